@@ -1,0 +1,40 @@
+"""The best r90 that any unbiased estimator can reach with a given PSF."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from onboard_model.arrays import Floats
+from groundtools.optics.psf import Psf
+
+#: r90 of a circular Gaussian, in units of its standard deviation along one axis.
+R90_PER_SIGMA = float(np.sqrt(2 * np.log(10)))
+
+
+def position_covariance(psf: Psf, y: float, z: float, counts: float, background: float) -> Floats:
+    """The 2 × 2 bound on (y, z), in arcmin², for Poisson counts with S and B unknown too."""
+    step = 0.5 / psf.n_d
+    y, z = np.clip([y, z], step, 1 - step)
+    source = psf.expected_map(y, z, 1)
+    per_arcmin = counts / psf.bin_arcmin
+    slopes = np.reshape(
+        [
+            (psf.expected_map(y + step, z, 1) - psf.expected_map(y - step, z, 1)) * per_arcmin,
+            (psf.expected_map(y, z + step, 1) - psf.expected_map(y, z - step, 1)) * per_arcmin,
+            source,
+            np.full_like(source, 1 / source.size),
+        ],
+        (4, -1),
+    )
+    expected = counts * source.ravel() + background / source.size
+    return np.linalg.inv(slopes / expected @ slopes.T)[:2, :2]
+
+
+def r90_bound_arcmin(psf: Psf, positions: Floats, counts: float, background: float) -> float:
+    """The radius that holds 90% of ideal estimates, for sources spread over `positions[n, 2]`."""
+    variances = np.linalg.eigvalsh(
+        [position_covariance(psf, y, z, counts, background) for y, z in positions]
+    )
+    # Along a direction of the whitened error, the squared radius is exponential with this mean.
+    angles = (np.arange(16) + 0.5) * np.pi / 32
+    means = 2 * variances @ np.array([np.cos(angles) ** 2, np.sin(angles) ** 2])
+    return float(brentq(lambda r: np.exp(-r * r / means).mean() - 0.1, 0, 2 * means.max() ** 0.5))

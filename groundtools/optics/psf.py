@@ -1,0 +1,61 @@
+"""The energy-weighted PSF on its grid, and what follows from it alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from onboard_model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Psf:
+    """The paper's P.
+
+    `grid[i, j]` has i along y, the photon map's bin size and twice its extent, and sums to 1.
+    The source lies on the corner between bins N_D - 1 and N_D.
+    """
+
+    grid: Floats
+    field_arcmin: float
+
+    @property
+    def n_d(self) -> int:
+        return len(self.grid) // 2
+
+    @property
+    def bin_arcmin(self) -> float:
+        return self.field_arcmin / self.n_d
+
+    @cached_property
+    def fwhm_arcmin(self) -> float:
+        """Full width at half maximum through the peak, the mean of y and z."""
+        i, j = np.unravel_index(self.grid.argmax(), self.grid.shape)
+        return (_width(self.grid[:, j]) + _width(self.grid[i])) / 2 * self.bin_arcmin
+
+    @cached_property
+    def _padded(self) -> Floats:
+        return np.pad(self.grid, 1, mode="edge")
+
+    def on_detector(self, y: float, z: float) -> Floats:
+        """The part of P that the photon map holds for a source at (y, z). Its sum is β."""
+        n = self.n_d
+        i, u = divmod(n * (1 - y) + 1, 1)
+        j, v = divmod(n * (1 - z) + 1, 1)
+        block = self._padded[int(i) : int(i) + n + 1, int(j) : int(j) + n + 1]
+        rows = (1 - u) * block[:-1] + u * block[1:]
+        return (1 - v) * rows[:, :-1] + v * rows[:, 1:]
+
+    def expected_map(self, y: float, z: float, counts: float, background: float = 0) -> Floats:
+        """The noise-free photon map of `counts` source photons on a flat background."""
+        image = self.on_detector(y, z)
+        return np.asarray(image * (counts / image.sum()) + background / image.size)
+
+
+def _width(profile: Floats) -> float:
+    """The distance in bins between the outermost crossings of half the maximum."""
+    excess = np.pad(profile, 1) - profile.max() / 2
+    first, last = np.flatnonzero(excess >= 0)[[0, -1]]
+    left = first - excess[first] / (excess[first] - excess[first - 1])
+    right = last + excess[last] / (excess[last] - excess[last + 1])
+    return float(right - left)

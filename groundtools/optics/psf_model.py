@@ -1,0 +1,66 @@
+"""P(y, z, E): the Leicester formula at several energies, times a map of what it misses."""
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import map_coordinates
+
+from onboard_model.arrays import Floats
+from groundtools.optics.leicester import Shape
+
+
+@dataclass(frozen=True)
+class ResidualMap:
+    """The ratio of the real PSF to the formula.
+
+    `ratio[i, j]` has i along y and is centred on the formula's peak. Beyond it the ratio is 1.
+    """
+
+    ratio: Floats
+    cell_arcmin: float
+
+    def __call__(self, dy_arcmin: Floats, dz_arcmin: Floats) -> Floats:
+        """The ratio at offsets from the peak, which broadcast against each other."""
+        cells = np.broadcast_arrays(
+            dy_arcmin / self.cell_arcmin + (self.ratio.shape[0] - 1) / 2,
+            dz_arcmin / self.cell_arcmin + (self.ratio.shape[1] - 1) / 2,
+        )
+        return np.asarray(map_coordinates(self.ratio, cells, order=1, mode="grid-constant", cval=1))
+
+
+@dataclass(frozen=True)
+class PsfModel:
+    """Shapes at rising energies: interpolated linearly between them, held beyond them.
+
+    `offset_arcmin` is where the formula peaks, as (y, z) from the true image of the source. It
+    is zero for a symmetric optic.
+    """
+
+    energies_kev: tuple[float, ...]
+    shapes: tuple[Shape, ...]
+    offset_arcmin: tuple[float, float] = (0.0, 0.0)
+    residual: ResidualMap | None = None
+
+    def shapes_at(self, energies_kev: ArrayLike) -> list[Shape]:
+        """The formula's parameters at each of the energies."""
+        columns = np.array([astuple(shape) for shape in self.shapes]).T
+        energies = np.asarray(energies_kev, dtype=float)
+        rows = np.transpose([np.interp(energies, self.energies_kev, c) for c in columns])
+        return [Shape(*row) for row in rows.tolist()]
+
+
+# Fitted to a ray trace of an MXT-like optic. The flight model's parameters are not public.
+DEFAULT_PSF_MODEL = PsfModel(
+    energies_kev=(0.277, 0.525, 0.93, 1.486, 2.98, 4.51, 6.40, 8.05),
+    shapes=(
+        Shape(12.86, 1.394, 0.332, 80.0),
+        Shape(12.75, 1.378, 0.347, 80.0),
+        Shape(12.86, 1.391, 0.363, 80.0),
+        Shape(12.60, 1.348, 0.401, 80.0),
+        Shape(12.18, 1.360, 0.821, 80.0),
+        Shape(12.49, 1.414, 1.074, 80.0),
+        Shape(15.45, 1.802, 1.484, 80.0),
+        Shape(17.32, 1.818, 2.090, 80.0),
+    ),
+)

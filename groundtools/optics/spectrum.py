@@ -1,0 +1,49 @@
+"""The spectrum of the source that the PSF is weighted for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from onboard_model.arrays import Floats
+
+# Morrison & McCammon 1983, ApJ 270, 119. A row is: upper energy in keV, c0, c1, c2.
+_ABSORPTION = np.array(
+    [
+        (0.100, 17.3, 608.1, -2150.0),
+        (0.284, 34.6, 267.9, -476.1),
+        (0.400, 78.1, 18.8, 4.3),
+        (0.532, 71.4, 66.8, -51.4),
+        (0.707, 95.5, 145.8, -61.1),
+        (0.867, 308.9, -380.6, 294.0),
+        (1.303, 120.6, 169.3, -47.7),
+        (1.840, 141.3, 146.8, -31.5),
+        (2.471, 202.7, 104.7, -17.0),
+        (3.210, 342.7, 18.7, 0.0),
+        (4.038, 352.2, 18.7, 0.0),
+        (7.111, 433.9, -2.4, 0.75),
+        (8.331, 629.0, 30.9, 0.0),
+        (10.00, 701.2, 25.2, 0.0),
+    ]
+)
+
+
+def cross_section_cm2(energy_kev: Floats) -> Floats:
+    """Interstellar absorption per hydrogen atom, σ = (c0 + c1·E + c2·E²) E⁻³ × 1e-24 cm².
+
+    The published table ends at 10 keV; its last row is carried on beyond.
+    """
+    row = np.searchsorted(_ABSORPTION[:-1, 0], energy_kev)
+    _, c0, c1, c2 = _ABSORPTION[row].T
+    return np.asarray((c0 + c1 * energy_kev + c2 * energy_kev**2) * 1e-24 / energy_kev**3)
+
+
+@dataclass(frozen=True)
+class AbsorbedPowerLaw:
+    """Photons per keV, up to a constant: E^(-Γ) exp(-N_H σ(E))."""
+
+    photon_index: float
+    nh_cm2: float
+
+    def __call__(self, energy_kev: Floats) -> Floats:
+        transmission = np.exp(-self.nh_cm2 * cross_section_cm2(energy_kev))
+        return np.asarray(energy_kev**-self.photon_index * transmission)

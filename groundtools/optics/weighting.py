@@ -1,0 +1,63 @@
+"""The PSF of a typical burst: P(y, z, E) averaged over the photons that reach the camera."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from onboard_model.arrays import Floats
+from groundtools.errors import InputError
+from groundtools.optics.psf import Psf
+from groundtools.optics.psf_model import PsfModel
+
+_ENERGY_STEPS = 2000
+
+
+@dataclass(frozen=True)
+class CountSpectrum:
+    """The share of a source's detected photons in each of a row of energy bins."""
+
+    edges_kev: Floats
+    share: Floats
+
+    @property
+    def energy_kev(self) -> Floats:
+        return (self.edges_kev[1:] + self.edges_kev[:-1]) / 2
+
+
+def count_spectrum(
+    spectrum: Callable[[Floats], Floats],
+    effective_area: Callable[[Floats], Floats],
+    band_kev: tuple[float, float],
+) -> CountSpectrum:
+    """Spectrum × area over the band, in bins fine enough for the absorption edges."""
+    edges = np.geomspace(*band_kev, _ENERGY_STEPS + 1)
+    centres = (edges[1:] + edges[:-1]) / 2
+    counts = spectrum(centres) * effective_area(centres) * np.diff(edges)
+    if not counts.sum() > 0:
+        raise InputError(
+            "the spectrum and the effective area have no energy in common between "
+            f"{band_kev[0]:g} and {band_kev[1]:g} keV"
+        )
+    return CountSpectrum(edges, counts / counts.sum())
+
+
+def weighted_psf(model: PsfModel, counts: CountSpectrum, n_d: int, field_arcmin: float) -> Psf:
+    """The energy-weighted PSF of the paper's section 2.2, on its N_P × N_P grid.
+
+    An ARF counts the photons that land on the detector from an on-axis source, while the grid
+    covers four times that area. So each energy is scaled to put its share on the detector, which
+    is the same as weighting normalized PSFs by spectrum × area ÷ β_E(centre).
+    """
+    offsets = (np.arange(2 * n_d) + 0.5 - n_d) * field_arcmin / n_d
+    dy, dz = offsets - model.offset_arcmin[0], offsets - model.offset_arcmin[1]
+    ratio = model.residual(dy[:, None], dz) if model.residual else np.ones((2 * n_d, 2 * n_d))
+
+    # The formula is separable, so the sum over energy is one matrix product.
+    shapes = model.shapes_at(counts.energy_kev)
+    along_y = np.array([shape.profile(dy) for shape in shapes])
+    along_z = np.array([shape.profile(dz) for shape in shapes])
+    seen = slice(n_d // 2, 3 * n_d // 2)
+    on_detector = (along_y[:, seen] @ ratio[seen, seen] * along_z[:, seen]).sum(axis=1)
+    grid = (along_y.T * (counts.share / on_detector)) @ along_z * ratio
+    return Psf(grid / grid.sum(), field_arcmin)

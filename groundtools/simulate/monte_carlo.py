@@ -1,0 +1,125 @@
+"""Simulate scenes and run the on-board search on them, a block of maps to a job."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
+from itertools import islice
+
+import numpy as np
+
+from groundtools.optics.geometry import field_arcmin
+from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes
+from groundtools.workers import SERIAL, Workers
+from onboard_model import LocalizationBatch, Tables
+from onboard_model.arrays import Floats
+from onboard_model.localization import describe_peaks
+from onboard_model.peaks import N_SOURCES, Peaks, find_peaks
+
+# Blocks and their seeds do not depend on the workers, so neither do the results.
+_MAPS_PER_JOB = 500
+_MAPS_AT_ONCE = 16
+
+
+@dataclass(frozen=True)
+class Trials:
+    """What the on-board model made of some scenes."""
+
+    scenes: Scenes
+    tables: Tables
+    peaks: Peaks
+
+    @cached_property
+    def found(self) -> LocalizationBatch:
+        return describe_peaks(self.tables, self.peaks)
+
+    @cached_property
+    def distances_arcmin(self) -> Floats:
+        """[map, true source, found source]."""
+        found = np.stack([self.found.y, self.found.z], axis=-1)
+        offsets = found[:, None] - self.scenes.positions[:, :, None]
+        return np.asarray(np.linalg.norm(offsets, axis=-1) * field_arcmin(self.tables.geometry))
+
+    @property
+    def error_arcmin(self) -> Floats:
+        """[map]: from the first true source to the first one found."""
+        return self.distances_arcmin[:, 0, 0]
+
+    @property
+    def nearest_arcmin(self) -> Floats:
+        """[map, true source]: to the nearest of as many found sources as there are true ones."""
+        return np.asarray(self.distances_arcmin[..., : self.scenes.counts.shape[1]].min(axis=2))
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """A true optic, a seed, and the workers to run on."""
+
+    optic: Optic
+    seed: int
+    workers: Workers = SERIAL
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        """A stream of its own for each purpose, so that one study never shifts another."""
+        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
+
+    def run(
+        self, stage: str, tables: Tables, cases: Sequence[Scenes], n_sources: int = N_SOURCES
+    ) -> Iterator[Trials]:
+        """The trials of each case in turn. `stage` names the progress bar and the random stream."""
+        return (trials for (trials,) in self.compare(stage, [tables], cases, n_sources))
+
+    def compare(
+        self,
+        stage: str,
+        candidates: Sequence[Tables],
+        cases: Sequence[Scenes],
+        n_sources: int = N_SOURCES,
+    ) -> Iterator[list[Trials]]:
+        """For each case in turn, the trials of every candidate on the very same maps."""
+        starts = [range(0, len(scenes), _MAPS_PER_JOB) for scenes in cases]
+        stream = self.seed, zlib.crc32(stage.encode())
+        jobs = (
+            partial(
+                _search,
+                candidates,
+                self.optic,
+                scenes[start : start + _MAPS_PER_JOB],
+                (*stream, k, start),
+                n_sources,
+            )
+            for k, scenes in enumerate(cases)
+            for start in starts[k]
+        )
+        results = self.workers.run(stage, jobs, sum(map(len, starts)))
+        for scenes, blocks in zip(cases, starts, strict=True):
+            by_candidate = zip(*islice(results, len(blocks)), strict=True)
+            yield [
+                Trials(scenes, tables, _joined(parts))
+                for tables, parts in zip(candidates, by_candidate, strict=True)
+            ]
+
+
+def noise_free(tables: Tables, optic: Optic, scenes: Scenes, n_sources: int = 1) -> Trials:
+    """The trials of scenes whose maps hold the expected counts in every bin."""
+    return Trials(scenes, tables, _search([tables], optic, scenes, None, n_sources)[0])
+
+
+def _search(
+    candidates: Sequence[Tables],
+    optic: Optic,
+    scenes: Scenes,
+    seed: tuple[int, ...] | None,
+    n_sources: int,
+) -> list[Peaks]:
+    rng = None if seed is None else np.random.default_rng(seed)
+    parts = []
+    for start in range(0, len(scenes), _MAPS_AT_ONCE):
+        maps = scenes[start : start + _MAPS_AT_ONCE].maps(optic, candidates[0].n_d, rng)
+        parts.append([find_peaks(tables, maps, n_sources) for tables in candidates])
+    return [_joined(one) for one in zip(*parts, strict=True)]
+
+
+def _joined(parts: Sequence[Peaks]) -> Peaks:
+    return Peaks(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Peaks)))

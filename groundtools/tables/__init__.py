@@ -1,0 +1,1 @@
+"""Values to binary to YAML and back, driven by the files in `schemas/`."""

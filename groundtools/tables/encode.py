@@ -1,0 +1,62 @@
+"""From values to the bytes that are uploaded."""
+
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from groundtools.tables.schema import FieldSchema, schemas
+from onboard_model import TableError, Tables
+from onboard_model.table_format import CRC, HEADER, MAGIC, parse_table, stored_crc
+
+#: One table's values, by field name.
+Values = Mapping[str, Any]
+
+
+def encode_table(name: str, values: Values) -> bytes:
+    """Header, fields and CRC-32. What the on-board parser would refuse raises `TableError`."""
+    schema = schemas()[name]
+    body = b"".join(_encode_field(name, field, values) for field in schema.fields)
+    length = HEADER.size + len(body) + CRC.size
+    data = HEADER.pack(MAGIC, schema.id, schema.version, length) + body
+    data += CRC.pack(zlib.crc32(data))
+    parse_table(data)
+    return data
+
+
+def bind(binaries: Mapping[str, bytes]) -> Tables:
+    """Make a set of these tables, under a new index."""
+    members = {name: binaries[name] for name in schemas() if name != "index"}
+    entries = [(schemas()[name].id, stored_crc(data)) for name, data in members.items()]
+    index = encode_table("index", {"count": len(entries), "entries": entries})
+    return Tables({"index": index, **members})
+
+
+def encode_set(values: Mapping[str, Values]) -> Tables:
+    """A whole set from the values of each table but the index, as rounded for upload."""
+    return bind({name: encode_table(name, table) for name, table in values.items()})
+
+
+def with_values(tables: Tables, **changes: Values) -> Tables:
+    """A new set with some fields replaced: `with_values(tables, search={"alpha": 0.8})`."""
+    changed = {
+        name: encode_table(name, vars(getattr(tables, name)) | dict(fields))
+        for name, fields in changes.items()
+    }
+    return bind({**tables.binaries, **changed})
+
+
+def _encode_field(table: str, field: FieldSchema, values: Values) -> bytes:
+    where = f"table {table}: {field.name}"
+    shape = tuple(int(values[size]) if isinstance(size, str) else size for size in field.shape)
+    array = np.asarray(values[field.name], dtype=float)
+    if array.shape != shape and not (array.size == 0 and 0 in shape):
+        raise TableError(f"{where} has the shape {array.shape}; it must be {shape}")
+    with np.errstate(invalid="ignore", over="ignore"):
+        stored = array.astype(field.dtype)
+    if field.is_integer and (stored != array).any():
+        value = array[stored != array][0]
+        largest = 256**field.dtype.itemsize - 1
+        raise TableError(f"{where} is {value:g}; it must be a whole number from 0 to {largest}")
+    return stored.tobytes()

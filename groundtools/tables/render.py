@@ -1,0 +1,49 @@
+"""The files that are rendered from `schemas/`, so that a layout is written in one place only.
+
+`python -m groundtools.tables.render` rewrites them in a checkout.
+"""
+
+from itertools import accumulate
+from pathlib import Path
+
+import jinja2
+
+from groundtools.tables.schema import FieldSchema, TableSchema, schemas
+
+#: Where each file goes in a checkout, and its template.
+GENERATED = {
+    "onboard_model/layout.py": "layout.py.j2",
+}
+
+# Written here as well as in `onboard_model`, which cannot be imported before its layout exists.
+_HEADER_BYTES = 12
+
+
+def render(template: str) -> str:
+    """The text of one generated file."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("groundtools"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "class_name": lambda name: name.title().replace("_", ""),
+        "hex": lambda number: f"0x{number:05X}",
+        "with_offsets": _with_offsets,
+    }
+    tables = list(schemas().values())
+    memory_size = max(table.slot_offset + table.slot_size for table in tables)
+    return environment.get_template(template).render(tables=tables, memory_size=memory_size)
+
+
+def _with_offsets(table: TableSchema) -> list[tuple[int, FieldSchema]]:
+    """Each field's byte offset in its table. Only the last field may be an array."""
+    sizes = (field.dtype.itemsize for field in table.fields)
+    return list(zip(accumulate(sizes, initial=_HEADER_BYTES), table.fields, strict=False))
+
+
+if __name__ == "__main__":
+    for path, name in GENERATED.items():
+        Path(path).write_text(render(name), encoding="utf-8")

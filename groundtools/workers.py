@@ -1,0 +1,118 @@
+"""Where Monte Carlo jobs run: in this process, on every core, or on a Dask cluster.
+
+A job carries its own seed, so results do not depend on the choice.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from groundtools.errors import InputError
+
+Result = TypeVar("Result")
+
+#: Told the name of a stage, the steps done, and the steps in all.
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """An executor with `count` workers, and whom to tell of progress.
+
+    `Workers()` runs every job in the calling process.
+    """
+
+    executor: Executor | None = None
+    count: int = 1
+    progress: Progress | None = None
+
+    def run(self, stage: str, jobs: Iterable[Callable[[], Result]], total: int) -> Iterator[Result]:
+        """The results of `total` jobs, in order. Only a few are in flight, so memory stays flat."""
+        self.report(stage, 0, total)
+        for done, result in enumerate(self._results(jobs), start=1):
+            self.report(stage, done, total)
+            yield result
+
+    def report(self, stage: str, done: int, total: int) -> None:
+        if self.progress:
+            self.progress(stage, done, total)
+
+    def _results(self, jobs: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+        if self.executor is None:
+            yield from (job() for job in jobs)
+            return
+        pending: deque[Future[Result]] = deque()
+        for job in jobs:
+            pending.append(self.executor.submit(job))
+            if len(pending) > 3 * self.count:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+SERIAL = Workers()
+
+
+@contextmanager
+def start_workers(
+    count: int | None = None, cluster: str | None = None, progress: Progress | None = None
+) -> Iterator[Workers]:
+    """`count` processes (one a core by default), or the Dask scheduler at the address `cluster`.
+
+    As with any process pool, a script that calls this needs `if __name__ == "__main__":`.
+    """
+    count = count or _cores()
+    # Our matrices are small: BLAS threads would only fight the workers for the cores.
+    with threadpool_limits(limits=1):
+        if cluster:
+            with _dask(cluster) as (executor, count):
+                yield Workers(executor, count, progress)
+        elif count == 1:
+            yield Workers(None, 1, progress)
+        else:
+            pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+            try:
+                yield Workers(pool, count, progress)
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threadpool_limits(limits=1)
+    os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a cluster needs Dask: install this package's 'cluster' extra") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{address}: no Dask scheduler answers there ({error})") from None
+    with client:
+        yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))

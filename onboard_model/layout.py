@@ -1,0 +1,328 @@
+"""The layout of each table. Rendered from schemas/ by `make generated`: do not edit."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+
+class Field(NamedTuple):
+    """A scalar or an array. A size in `shape` is a number, or the name of an earlier field."""
+
+    name: str
+    dtype: str
+    shape: tuple[int | str, ...]
+    limits: tuple[float, float] | None
+
+
+class Layout(NamedTuple):
+    """A table's identity, its slot in memory, and the class that holds its values."""
+
+    name: str
+    table_id: int
+    version: int
+    slot_offset: int
+    slot_size: int
+    values: type
+    fields: tuple[Field, ...]
+
+
+@dataclass(frozen=True)
+class Index:
+    """The values of table 1, index."""
+
+    count: int
+    entries: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Search:
+    """The values of table 2, search."""
+
+    alpha: float
+    half_window: int
+
+
+@dataclass(frozen=True)
+class Edge:
+    """The values of table 3, edge."""
+
+    y_h0: float
+    y_h1: float
+    y_h2: float
+    y_h3: float
+    z_h0: float
+    z_h1: float
+    z_h2: float
+    z_h3: float
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """The values of table 4, geometry."""
+
+    detector_size_mm: float
+    focal_length_mm: float
+    axis_y: float
+    axis_z: float
+    roll_deg: float
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The values of table 5, counts."""
+
+    c_epsilon_min: float
+    c_epsilon_max: float
+    rho_q: float
+    background_floor: float
+
+
+@dataclass(frozen=True)
+class ErrorRadius:
+    """The values of table 6, error_radius."""
+
+    a: float
+    b: float
+    c: float
+    edge_gain: float
+    edge_floor: float
+    systematic_arcmin: float
+
+
+@dataclass(frozen=True)
+class Detection:
+    """The values of table 7, detection."""
+
+    noise_sigma: float
+    min_counts: float
+    ghost_centre: float
+    ghost_edge: float
+
+
+@dataclass(frozen=True)
+class Camera:
+    """The values of table 8, camera."""
+
+    threshold_sigma: float
+    energy_min_kev: float
+    energy_max_kev: float
+    update_period_s: float
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """The values of table 9, patterns."""
+
+    count: int
+    masks: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Beta:
+    """The values of table 10, beta."""
+
+    terms: int
+    coefficients: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class BadPixels:
+    """The values of table 11, bad_pixels."""
+
+    count: int
+    pixels: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class PsfFourier:
+    """The values of table 12, psf_fourier."""
+
+    n_d: int
+    coefficients: NDArray[Any]
+
+
+class TableValues:
+    """One attribute for each table."""
+
+    index: Index
+    search: Search
+    edge: Edge
+    geometry: Geometry
+    counts: Counts
+    error_radius: ErrorRadius
+    detection: Detection
+    camera: Camera
+    patterns: Patterns
+    beta: Beta
+    bad_pixels: BadPixels
+    psf_fourier: PsfFourier
+
+
+LAYOUTS = (
+    Layout(
+        name="index",
+        table_id=1,
+        version=1,
+        slot_offset=0x00000,
+        slot_size=0x00200,
+        values=Index,
+        fields=(
+            Field("count", ">u4", (), (1, 60)),
+            Field("entries", ">u4", ("count", 2), None),
+        ),
+    ),
+    Layout(
+        name="search",
+        table_id=2,
+        version=1,
+        slot_offset=0x00200,
+        slot_size=0x00100,
+        values=Search,
+        fields=(
+            Field("alpha", ">f4", (), (0.001, 0.9999)),
+            Field("half_window", ">u4", (), (1, 127)),
+        ),
+    ),
+    Layout(
+        name="edge",
+        table_id=3,
+        version=1,
+        slot_offset=0x00300,
+        slot_size=0x00100,
+        values=Edge,
+        fields=(
+            Field("y_h0", ">f8", (), (-10, 10)),
+            Field("y_h1", ">f8", (), (0, 400)),
+            Field("y_h2", ">f8", (), (-1e+30, 1e+30)),
+            Field("y_h3", ">f8", (), (-400, 0)),
+            Field("z_h0", ">f8", (), (-10, 10)),
+            Field("z_h1", ">f8", (), (0, 400)),
+            Field("z_h2", ">f8", (), (-1e+30, 1e+30)),
+            Field("z_h3", ">f8", (), (-400, 0)),
+        ),
+    ),
+    Layout(
+        name="geometry",
+        table_id=4,
+        version=1,
+        slot_offset=0x00400,
+        slot_size=0x00100,
+        values=Geometry,
+        fields=(
+            Field("detector_size_mm", ">f4", (), (1, 1000)),
+            Field("focal_length_mm", ">f4", (), (100, 20000)),
+            Field("axis_y", ">f4", (), (0, 1)),
+            Field("axis_z", ">f4", (), (0, 1)),
+            Field("roll_deg", ">f4", (), (-180, 180)),
+        ),
+    ),
+    Layout(
+        name="counts",
+        table_id=5,
+        version=1,
+        slot_offset=0x00500,
+        slot_size=0x00100,
+        values=Counts,
+        fields=(
+            Field("c_epsilon_min", ">f4", (), (-1, 1)),
+            Field("c_epsilon_max", ">f4", (), (-1, 1)),
+            Field("rho_q", ">f4", (), (0, 1000)),
+            Field("background_floor", ">f4", (), (0.001, 1000000.0)),
+        ),
+    ),
+    Layout(
+        name="error_radius",
+        table_id=6,
+        version=1,
+        slot_offset=0x00600,
+        slot_size=0x00100,
+        values=ErrorRadius,
+        fields=(
+            Field("a", ">f4", (), (0, 10000000.0)),
+            Field("b", ">f4", (), (0, 10000000.0)),
+            Field("c", ">f4", (), (0, 10000.0)),
+            Field("edge_gain", ">f4", (), (0, 1000)),
+            Field("edge_floor", ">f4", (), (0, 10000.0)),
+            Field("systematic_arcmin", ">f4", (), (0, 60)),
+        ),
+    ),
+    Layout(
+        name="detection",
+        table_id=7,
+        version=1,
+        slot_offset=0x00700,
+        slot_size=0x00100,
+        values=Detection,
+        fields=(
+            Field("noise_sigma", ">f4", (), (0, 1000)),
+            Field("min_counts", ">f4", (), (0, 1000000.0)),
+            Field("ghost_centre", ">f4", (), (0, 10)),
+            Field("ghost_edge", ">f4", (), (0, 20)),
+        ),
+    ),
+    Layout(
+        name="camera",
+        table_id=8,
+        version=1,
+        slot_offset=0x00800,
+        slot_size=0x00100,
+        values=Camera,
+        fields=(
+            Field("threshold_sigma", ">f4", (), (1, 100)),
+            Field("energy_min_kev", ">f4", (), (0, 100)),
+            Field("energy_max_kev", ">f4", (), (0, 100)),
+            Field("update_period_s", ">f4", (), (0.1, 86400)),
+        ),
+    ),
+    Layout(
+        name="patterns",
+        table_id=9,
+        version=1,
+        slot_offset=0x00900,
+        slot_size=0x00200,
+        values=Patterns,
+        fields=(
+            Field("count", ">u4", (), (1, 256)),
+            Field("masks", "|u1", ("count",), None),
+        ),
+    ),
+    Layout(
+        name="beta",
+        table_id=10,
+        version=1,
+        slot_offset=0x00B00,
+        slot_size=0x00500,
+        values=Beta,
+        fields=(
+            Field("terms", ">u4", (), (1, 17)),
+            Field("coefficients", ">f4", ("terms", "terms"), (-100, 100)),
+        ),
+    ),
+    Layout(
+        name="bad_pixels",
+        table_id=11,
+        version=1,
+        slot_offset=0x01000,
+        slot_size=0x03000,
+        values=BadPixels,
+        fields=(
+            Field("count", ">u4", (), (0, 2048)),
+            Field("pixels", ">u2", ("count", 2), (0, 255)),
+        ),
+    ),
+    Layout(
+        name="psf_fourier",
+        table_id=12,
+        version=1,
+        slot_offset=0x04000,
+        slot_size=0x80100,
+        values=PsfFourier,
+        fields=(
+            Field("n_d", ">u4", (), (64, 256)),
+            Field("coefficients", ">f4", ("n_d", "n_d", 2), (-100, 100)),
+        ),
+    ),
+)  # fmt: skip
+
+MEMORY_SIZE = 0x84100

@@ -1,0 +1,98 @@
+"""The whole localization, from photon maps to sources (paper, section 3)."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from onboard_model import confidence
+from onboard_model.arrays import Flags, Floats
+from onboard_model.counts import beta, final_background, relative_beta
+from onboard_model.errors import MapError
+from onboard_model.peaks import Peaks, find_peaks
+from onboard_model.position import corrected_position, direction_deg
+from onboard_model.tables import Tables
+
+
+@dataclass(frozen=True)
+class Source:
+    """One peak of the correlation map. Unless `detected`, it is noise or a ghost."""
+
+    y: float  # y', in detector widths
+    z: float  # z'
+    theta_deg: float  # θ, from the optical axis
+    phi_deg: float  # φ, from y towards z, between -180 and 180
+    counts: float  # S, the source's photons on the detector
+    snr: float  # ρ = S/√B
+    r90_arcmin: float
+    detected: bool
+
+
+@dataclass(frozen=True)
+class Localization:
+    """The result for one map: B, and three sources in the order found."""
+
+    background: float
+    sources: tuple[Source, ...]
+
+
+@dataclass(frozen=True)
+class LocalizationBatch:
+    """The fields of `Source` as arrays [map, source], and `background` as [map]."""
+
+    background: Floats
+    y: Floats
+    z: Floats
+    theta_deg: Floats
+    phi_deg: Floats
+    counts: Floats
+    snr: Floats
+    r90_arcmin: Floats
+    detected: Flags
+
+    def __len__(self) -> int:
+        return len(self.background)
+
+    def __getitem__(self, n: int) -> Localization:
+        columns = [getattr(self, field.name)[n].tolist() for field in fields(Source)]
+        sources = tuple(Source(*row) for row in zip(*columns, strict=True))
+        return Localization(float(self.background[n]), sources)
+
+
+def localize(tables: Tables, photon_map: ArrayLike) -> Localization:
+    """Find three sources in `photon_map[i, j]`, where i runs along y."""
+    try:
+        array = np.asarray(photon_map)
+    except ValueError:
+        raise MapError("the rows of the photon map do not all have one length") from None
+    if array.shape != (tables.n_d, tables.n_d):
+        raise MapError(
+            f"the photon map has the shape {array.shape}; "
+            f"these tables need ({tables.n_d}, {tables.n_d})"
+        )
+    return localize_batch(tables, array[None])[0]
+
+
+def localize_batch(tables: Tables, maps: ArrayLike) -> LocalizationBatch:
+    """Find three sources in each of `maps[n, i, j]`."""
+    return describe_peaks(tables, find_peaks(tables, maps))
+
+
+def describe_peaks(tables: Tables, peaks: Peaks) -> LocalizationBatch:
+    """Turn measured peaks into sources. β is taken at the corrected position."""
+    y, z = corrected_position(tables, peaks.y, peaks.z)
+    theta_deg, phi_deg = direction_deg(tables.geometry, y, z)
+    counts = peaks.amplitude * beta(tables, y, z)
+    background = final_background(tables, counts, peaks.background)
+    evidence = counts, peaks.total, relative_beta(tables, y, z)
+    return LocalizationBatch(
+        background=background,
+        y=y,
+        z=z,
+        theta_deg=theta_deg,
+        phi_deg=phi_deg,
+        counts=counts,
+        snr=counts / np.sqrt(background[:, None]),
+        r90_arcmin=confidence.r90_arcmin(tables.error_radius, *evidence),
+        detected=confidence.detected(tables.detection, *evidence),
+    )

@@ -1,0 +1,120 @@
+"""A set of tables that belong together: all that the on-board algorithm knows."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebgrid2d
+
+from onboard_model.correlation import Correlator
+from onboard_model.errors import TableError
+from onboard_model.layout import LAYOUTS, MEMORY_SIZE, TableValues
+from onboard_model.table_format import parse_table, stored_crc
+
+MAP_SIZES = (64, 128, 256)
+
+
+class Tables(TableValues):
+    """A validated set. Each table is an attribute, as in `tables.search.alpha`.
+
+    `binaries` maps each table's name to its bytes. Two sets are equal if their bytes are.
+    """
+
+    def __init__(self, binaries: Mapping[str, bytes]) -> None:
+        for layout in LAYOUTS:
+            if layout.name not in binaries:
+                raise TableError(f"table {layout.name}: missing")
+            setattr(self, layout.name, parse_table(bytes(binaries[layout.name]), layout)[1])
+        self.binaries = MappingProxyType({t.name: bytes(binaries[t.name]) for t in LAYOUTS})
+        self._check_index()
+        self._check_values()
+        self.correlator = Correlator(self.psf_fourier.coefficients)
+
+    @property
+    def set_id(self) -> int:
+        """The CRC-32 of the index, and so of every table."""
+        return stored_crc(self.binaries["index"])
+
+    @property
+    def n_d(self) -> int:
+        """The side of the photon map, in bins."""
+        return self.psf_fourier.n_d
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tables) and self.binaries == other.binaries
+
+    def __hash__(self) -> int:
+        return self.set_id
+
+    def __repr__(self) -> str:
+        return f"<Tables {self.set_id:08X}, N_D = {self.n_d}>"
+
+    def __reduce__(self) -> tuple[type["Tables"], tuple[dict[str, bytes]]]:
+        return Tables, (dict(self.binaries),)
+
+    def _check_index(self) -> None:
+        members = [layout for layout in LAYOUTS if layout.name != "index"]
+        ids, crcs = self.index.entries.T.tolist()
+        if ids != [layout.table_id for layout in members]:
+            raise TableError(f"table index: lists the IDs {ids}, which are not those of a set")
+        for layout, listed in zip(members, crcs, strict=True):
+            found = stored_crc(self.binaries[layout.name])
+            if found != listed:
+                raise TableError(
+                    f"table {layout.name}: belongs to another release; its CRC is {found:08X}, "
+                    f"but the index lists {listed:08X}"
+                )
+
+    def _check_values(self) -> None:
+        """The rules that no single field's range can state."""
+        if self.n_d not in MAP_SIZES:
+            raise TableError(f"table psf_fourier: n_d is {self.n_d}; it must be 64, 128 or 256")
+        if 2 * self.search.half_window >= self.n_d:
+            raise TableError(
+                f"table search: half_window is {self.search.half_window}; "
+                f"a map of {self.n_d} bins allows at most {self.n_d // 2 - 1}"
+            )
+        if self.camera.energy_min_kev >= self.camera.energy_max_kev:
+            raise TableError("table camera: energy_min_kev must be below energy_max_kev")
+        field = np.linspace(-1, 1, 33)
+        if chebgrid2d(field, field, self.beta.coefficients).min() <= 0:
+            raise TableError("table beta: it must be positive over the whole field")
+
+
+def load_tables(release: str | os.PathLike[str]) -> Tables:
+    """Read `tables/*.bin` of a release folder, and nothing else.
+
+    A file is identified by its header, so its name is free.
+    """
+    folder = Path(release) / "tables"
+    by_name = {layout.name: layout for layout in LAYOUTS}
+    binaries: dict[str, bytes] = {}
+    # Hidden files are skipped: macOS leaves a "._" twin of every file on foreign disks.
+    for path in sorted(folder.glob("[!.]*.bin")):
+        try:
+            with path.open("rb") as file:
+                data = file.read(MEMORY_SIZE)
+            name = _identify(data, path.stem if path.stem in by_name else None)
+            if binaries.setdefault(name, data) != data:
+                raise TableError(f"table {name}: another file holds a different one")
+        except OSError as error:
+            raise TableError(f"{path}: {error.strerror}") from None
+        except TableError as error:
+            raise TableError(f"{path}: {error}") from None
+    if not binaries:
+        raise TableError(f"{folder}: no *.bin tables here")
+    try:
+        return Tables(binaries)
+    except TableError as error:
+        raise TableError(f"{folder}: {error}") from None
+
+
+def _identify(data: bytes, named: str | None) -> str:
+    """The table that `data` holds. If it is damaged, the error blames the one it is named for."""
+    try:
+        return parse_table(data)[0].name
+    except TableError:
+        parse_table(data, next((layout for layout in LAYOUTS if layout.name == named), None))
+        raise

@@ -1,0 +1,16 @@
+name: edge
+id: 3
+version: 1
+slot: {offset: 0x0300, size: 0x0100}
+summary: >-
+  The edge correction (section 4.3). It is H0 exp(H1 x) for x > 0.5 and H2 exp(H3 x) otherwise.
+  These are 64-bit floats because H0 and exp(H1 x) leave the 32-bit range for a sharp PSF.
+fields:
+  - {name: y_h0, type: f64, min: -10, max: 10, meaning: "H0 for y, in detector widths."}
+  - {name: y_h1, type: f64, min: 0, max: 400, meaning: "H1 for y, per detector width."}
+  - {name: y_h2, type: f64, min: -1.0e+30, max: 1.0e+30, meaning: "H2 for y, in detector widths."}
+  - {name: y_h3, type: f64, min: -400, max: 0, meaning: "H3 for y, per detector width."}
+  - {name: z_h0, type: f64, min: -10, max: 10, meaning: "H0 for z, in detector widths."}
+  - {name: z_h1, type: f64, min: 0, max: 400, meaning: "H1 for z, per detector width."}
+  - {name: z_h2, type: f64, min: -1.0e+30, max: 1.0e+30, meaning: "H2 for z, in detector widths."}
+  - {name: z_h3, type: f64, min: -400, max: 0, meaning: "H3 for z, per detector width."}
