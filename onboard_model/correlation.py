@@ -26,6 +26,7 @@ class Correlator:
         # of T for a real PSF, and half of it is enough for a real transform.
         mirror = -np.arange(n) % n
         self._table = (table + table[np.ix_(mirror, mirror)].conj())[:, : n // 2 + 1] / 2
+        self.gain = float(table[0, 0].real)  # the sum of the PSF, and so of C for one photon
         self._table32 = self._table.astype(np.complex64)
 
     @cached_property

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from onboard_model.arrays import Floats
+from onboard_model.peaks import Peaks
 from onboard_model.tables import Tables
 
 
@@ -15,18 +16,24 @@ def beta(tables: Tables, y: Floats, z: Floats) -> Floats:
     return np.asarray((series * along_z).sum(axis=-1))
 
 
-def relative_beta(tables: Tables, y: Floats, z: Floats) -> Floats:
-    """β(y, z) / β(centre): near 1 in the middle of the field, and near 1/3 in a corner."""
+def edge_loss(tables: Tables, y: Floats, z: Floats) -> Floats:
+    """1 - β/β(centre): 0 in the middle of the field, and about 2/3 in a corner."""
     centre = np.array([0.5])
-    return beta(tables, y, z) / beta(tables, centre, centre)
+    return np.maximum(1 - beta(tables, y, z) / beta(tables, centre, centre), 0)
 
 
-def final_background(tables: Tables, counts: Floats, backgrounds: Floats) -> Floats:
-    """B[map] from S_g and B_g, both [map, source]: B_1, or a later B_g if S_g > ρ_q √B_g.
+def backgrounds(tables: Tables, peaks: Peaks) -> Floats:
+    """B_g[map, source]: what is left of C at the peak without the source's own part."""
+    own = peaks.amplitude * (tables.correlator.w[0, 0] - tables.counts.c_epsilon_max)
+    return tables.n_d**2 * (peaks.correlation - own)
+
+
+def final_background(tables: Tables, peaks: Peaks, counts: Floats) -> Floats:
+    """B[map]: B_1, or the last B_g whose source has S_g > ρ_q √B_g.
 
     Beside a bright source B_g comes out negative, so each is first raised to the floor.
     """
-    floored = np.maximum(backgrounds, tables.counts.background_floor)
+    floored = np.maximum(backgrounds(tables, peaks), tables.counts.background_floor)
     significant = counts > tables.counts.rho_q * np.sqrt(floored)
     background = floored[:, 0]
     for g in range(1, counts.shape[1]):

@@ -94,10 +94,10 @@ class ErrorRadius:
 class Detection:
     """The values of table 7, detection."""
 
-    noise_sigma: float
-    min_counts: float
-    ghost_centre: float
-    ghost_edge: float
+    noise_slope: float
+    noise_offset: float
+    ghost_second: float
+    ghost_third: float
 
 
 @dataclass(frozen=True)
@@ -255,10 +255,10 @@ LAYOUTS = (
         slot_size=0x00100,
         values=Detection,
         fields=(
-            Field("noise_sigma", ">f4", (), (0, 1000)),
-            Field("min_counts", ">f4", (), (0, 1000000.0)),
-            Field("ghost_centre", ">f4", (), (0, 10)),
-            Field("ghost_edge", ">f4", (), (0, 20)),
+            Field("noise_slope", ">f4", (), (0, 100000.0)),
+            Field("noise_offset", ">f4", (), (0, 1000000.0)),
+            Field("ghost_second", ">f4", (), (0, 10)),
+            Field("ghost_third", ">f4", (), (0, 10)),
         ),
     ),
     Layout(

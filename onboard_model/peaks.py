@@ -27,7 +27,7 @@ class Peaks:
     y: Floats  # y_1, the barycentre
     z: Floats  # z_1
     amplitude: Floats  # S_g / β
-    background: Floats  # B_g
+    correlation: Floats  # C^g[i_1][j_1]
     total: Floats  # N, the sum of the photon map
 
 
@@ -45,14 +45,14 @@ def find_peaks(tables: Tables, maps: ArrayLike, n_sources: int = N_SOURCES) -> P
             found[:, part, g] = y, z, amplitude, _ = measure_peak(tables, c)
             if g + 1 < n_sources:
                 subtract_source(tables, c, y, z, amplitude)
-    y, z, amplitude, background = found
-    return Peaks(y, z, amplitude, background, total)
+    y, z, amplitude, correlation = found
+    return Peaks(y, z, amplitude, correlation, total)
 
 
 def measure_peak(tables: Tables, c: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """y, z, S/β and B of the highest peak in each of the correlation maps `c[n, i, j]`.
+    """y, z, S/β and C of the highest peak in each of the correlation maps `c[n, i, j]`.
 
-    S and B solve the paper's pair of equations for C at the peak and at its minimum. The peak's
+    S/β solves the paper's pair of equations for C at the peak and at its minimum. The peak's
     bin is that of the uncorrected barycentre: near an edge the corrected position lies several
     bins from the peak of C, and subtracting there leaves a ghost brighter than the source.
     """
@@ -67,8 +67,7 @@ def measure_peak(tables: Tables, c: Floats) -> tuple[Floats, Floats, Floats, Flo
     rise_per_count = w[0, 0] - w[i_m - i_1, j_m - j_1] + counts.c_epsilon_min - counts.c_epsilon_max
     # A minimum right beside the peak leaves the equations without a positive solution.
     amplitude = np.divide(rise, rise_per_count, out=np.zeros(len(c)), where=rise_per_count > 0)
-    background = n**2 * (c_peak - amplitude * (w[0, 0] - counts.c_epsilon_max))
-    return y, z, amplitude, background
+    return y, z, amplitude, c_peak
 
 
 def subtract_source(tables: Tables, c: Floats, y: Floats, z: Floats, amplitude: Floats) -> None:

@@ -1,0 +1,52 @@
+"""A set of tables as it lies in on-board memory: each at the start of its slot, then zeros."""
+
+from onboard_model.errors import PacketError, TableError
+from onboard_model.layout import LAYOUTS, MEMORY_SIZE, Layout
+from onboard_model.messages import Area, MemoryMessage
+from onboard_model.packets import crc16
+from onboard_model.profile import UplinkProfile
+from onboard_model.table_format import HEADER, MAGIC
+from onboard_model.tables import Tables
+
+
+def memory_image(tables: Tables | None) -> bytearray:
+    """The bytes of a memory that holds these tables, or none."""
+    image = bytearray(MEMORY_SIZE)
+    if tables is not None:
+        for layout in LAYOUTS:
+            data = tables.binaries[layout.name]
+            image[layout.slot_offset : layout.slot_offset + len(data)] = data
+    return image
+
+
+def table_in_slot(image: bytearray, layout: Layout) -> bytes:
+    """As many bytes of a slot as its header claims. Whether they are a table is not checked."""
+    slot = bytes(image[layout.slot_offset : layout.slot_offset + layout.slot_size])
+    if not any(slot[: HEADER.size]):
+        raise TableError(f"table {layout.name}: missing; nothing is loaded in its slot")
+    magic, _, _, length = HEADER.unpack_from(slot)
+    return slot[:length] if magic == MAGIC else slot
+
+
+def tables_in(image: bytearray) -> Tables:
+    """The set that a memory holds. Anything short of a whole, valid set raises `TableError`."""
+    return Tables({layout.name: table_in_slot(image, layout) for layout in LAYOUTS})
+
+
+def spans(message: MemoryMessage, profile: UplinkProfile) -> list[tuple[slice, Area]]:
+    """Where each area lies in its memory, once all are known to be inside it and undamaged."""
+    base = profile.base_address(message.memory_id)
+    if base is None:
+        raise PacketError(
+            f"the memory ID is {message.memory_id}; it must be {profile.staging_memory_id} "
+            f"(staging) or {profile.active_memory_id} (active)"
+        )
+    for area in message.areas:
+        if not base <= area.address <= base + MEMORY_SIZE - area.length:
+            raise PacketError(
+                f"address {area.address:#x} with length {area.length} overruns the memory, "
+                f"which spans {base:#x} to {base + MEMORY_SIZE - 1:#x}"
+            )
+        if message.operation.has_data and crc16(area.data) != area.checksum:
+            raise PacketError(f"the data for address {area.address:#x} fail their CRC checksum")
+    return [(slice(a.address - base, a.address - base + a.length), a) for a in message.areas]

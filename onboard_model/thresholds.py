@@ -1,0 +1,51 @@
+"""Full-frame mode: each pixel's noise and detection threshold (paper, section 2.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from onboard_model.arrays import Floats
+from onboard_model.errors import MapError
+from onboard_model.tables import Tables
+
+N_PIXELS = 256  # the paper's N, along each side of the camera
+MIN_FULL_FRAMES = 10
+
+_SIGMA_PER_MAD = 1.4826
+_CLIP_SIGMA = 5
+
+
+@dataclass(frozen=True)
+class PixelNoise:
+    """Arrays [i, j] in keV. In event mode a pixel is sent if it is `threshold` above `offset`."""
+
+    offset: Floats
+    noise: Floats
+    threshold: Floats
+
+
+def measure_noise(tables: Tables, full_frames: ArrayLike) -> PixelNoise:
+    """The mean and scatter of each pixel over `full_frames[n, i, j]`, in keV.
+
+    The paper does not give the estimator. Ours first drops the samples far from the pixel's
+    median, so that a photon or a cosmic ray does not raise its threshold.
+    """
+    frames = np.asarray(full_frames)
+    if frames.shape[1:] != (N_PIXELS, N_PIXELS) or len(frames) < MIN_FULL_FRAMES:
+        raise MapError(
+            f"the full frames have the shape {frames.shape}; the noise needs at least "
+            f"{MIN_FULL_FRAMES} frames of {N_PIXELS} × {N_PIXELS} pixels"
+        )
+    offset, noise = np.empty((2, N_PIXELS, N_PIXELS))
+    for i in range(N_PIXELS):
+        samples = frames[:, i].astype(float)
+        if not np.isfinite(samples).all():
+            raise MapError(f"the full frames hold a value that is not finite, at i = {i}")
+        distance = np.abs(samples - np.median(samples, axis=0))
+        # A few frames give a poor scatter, so no pixel is clipped harder than is typical.
+        scatter = _SIGMA_PER_MAD * np.maximum(np.median(distance, axis=0), np.median(distance))
+        quiet = distance <= _CLIP_SIGMA * scatter
+        offset[i] = samples.mean(axis=0, where=quiet)
+        noise[i] = samples.std(axis=0, where=quiet, ddof=1)
+    return PixelNoise(offset, noise, tables.camera.threshold_sigma * noise)
