@@ -34,13 +34,15 @@ class PsfModel:
     """Shapes at rising energies: interpolated linearly between them, held beyond them.
 
     `offset_arcmin` is where the formula peaks, as (y, z) from the true image of the source. It
-    is zero for a symmetric optic.
+    is zero for a symmetric optic. `systematic_arcmin` is the r90 that the model's own faults add
+    to a position, where a calibration has measured it.
     """
 
     energies_kev: tuple[float, ...]
     shapes: tuple[Shape, ...]
     offset_arcmin: tuple[float, float] = (0.0, 0.0)
     residual: ResidualMap | None = None
+    systematic_arcmin: float | None = None
 
     def shapes_at(self, energies_kev: ArrayLike) -> list[Shape]:
         """The formula's parameters at each of the energies."""

@@ -1,0 +1,110 @@
+"""The kinds of value that a YAML file of ours may hold.
+
+The YAML reader hands every scalar over as text, and the field decides what it means. So `3e21` is
+a number where a number belongs, and a release named `1.10` or `no` keeps its name.
+"""
+
+import re
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?\.?(?i:nan|inf))\s*(.*)")
+
+
+class Section(BaseModel):
+    """A mapping with fixed keys. A key without a value counts as absent."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_empty(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
+
+
+def number(default: Any, low: float, high: float, meaning: str, unit: str = "") -> Any:
+    """A field with a range. `...` as the default makes it required."""
+    return Field(default, ge=low, le=high, description=meaning, json_schema_extra={"unit": unit})
+
+
+def field_unit(section: type[BaseModel], name: str) -> str:
+    """The unit that `number` was given for a field."""
+    extra = section.model_fields[name].json_schema_extra
+    return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
+
+
+def to_number(text: Any, unit: str = "") -> Any:
+    """Read `1137` as it stands, and `1.137 m` in `unit`."""
+    if not isinstance(text, str):
+        return text
+    match = _QUANTITY.fullmatch(text.strip().replace("−", "-").replace("_", ""))
+    if match is None or (match[2] and not unit) or match[2].startswith((",", ".")):
+        hint = ", with a decimal point and no comma" if "," in text else ""
+        raise ValueError(f"it must be a number{hint}")
+    value = float(re.sub(r"\.(?=[nNiI])", "", match[1]))
+    if not match[2]:
+        return value
+    from groundtools.units import convert  # astropy is slow to import, and seldom needed here
+
+    # Twelve digits drop the rounding error of the conversion: 1.137 m is 1137 mm exactly.
+    return float(f"{value * convert(match[2], unit):.12g}")
+
+
+def to_integer(text: Any) -> Any:
+    """Read `672`, `0x2A0` or `1e3`. A leading zero does not mean octal."""
+    if not isinstance(text, str):
+        return text
+    try:
+        is_prefixed = text.strip().lower().startswith(("0x", "0b"))
+        return int(text, 0 if is_prefixed else 10)
+    except ValueError:
+        value = to_number(text)
+        if not value.is_integer():
+            raise ValueError("it must be a whole number") from None
+        return int(value)
+
+
+def _to_date(text: Any) -> Any:
+    if not isinstance(text, str):
+        return text
+    match = re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)([ T]00:00(:00(\.0+)?)?Z?)?", text.strip())
+    if match is None:
+        raise ValueError("it must be a date, as YYYY-MM-DD")
+    return date(*map(int, match.groups()[:3]))
+
+
+def _to_file(text: Any, info: ValidationInfo) -> Any:
+    """A file that exists, from the folder of the file that names it."""
+    if not isinstance(text, str | Path):
+        return text
+    folder = Path((info.context or {}).get("folder", ""))
+    spellings = [folder / spelling for spelling in (str(text), str(text).replace("\\", "/"))]
+    try:
+        for path in [*spellings, Path(text).expanduser() if str(text)[:1] == "~" else spellings[0]]:
+            if path.is_file():
+                return path
+    except (OSError, RuntimeError):
+        pass
+    raise ValueError(f"there is no such file as {spellings[0]}")
+
+
+def in_unit(unit: str) -> BeforeValidator:
+    return BeforeValidator(partial(to_number, unit=unit))
+
+
+Number = Annotated[float, in_unit("")]
+Millimetres = Annotated[float, in_unit("mm")]
+Degrees = Annotated[float, in_unit("deg")]
+Arcminutes = Annotated[float, in_unit("arcmin")]
+Kev = Annotated[float, in_unit("keV")]
+Seconds = Annotated[float, in_unit("s")]
+PerCm2 = Annotated[float, in_unit("cm-2")]
+Integer = Annotated[int, BeforeValidator(to_integer)]
+Date = Annotated[date, BeforeValidator(_to_date)]
+File = Annotated[Path, BeforeValidator(_to_file)]

@@ -1,0 +1,180 @@
+"""The config of a release. Every key is optional."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from groundtools.config.fields import (
+    Arcminutes,
+    Date,
+    Degrees,
+    File,
+    Integer,
+    Kev,
+    Millimetres,
+    Number,
+    PerCm2,
+    Seconds,
+    Section,
+    number,
+    to_integer,
+)
+from groundtools.config.uplink import Uplink
+from onboard_model.layout import Geometry
+
+Pixel = Annotated[Integer, Field(ge=0, le=255)]
+Pattern = Annotated[Integer, Field(ge=0, le=12)]
+
+
+class Identity(Section):
+    """What the release is called. Neither value enters a table."""
+
+    name: str = Field("baseline", min_length=1, max_length=200, description="Any text.")
+    valid_from: Date = Field(date(2026, 1, 1), description="The first day on which it applies.")
+
+
+class Optics(Section):
+    """The telescope and its camera."""
+
+    psf: File | None = Field(
+        None, description="A PSF model, as fit-psf writes it. Empty: ours, from a ray trace."
+    )
+    effective_area: File | None = Field(
+        None, description="An ARF, a full response, or a CSV or ECSV curve. Empty: MXT's own."
+    )
+    focal_length_mm: Millimetres = number(1137.0, 100, 20000, "F, the focal length.", "mm")
+    detector_size_mm: Millimetres = number(19.2, 1, 1000, "L, the side of the camera.", "mm")
+    axis_y: Number = number(0.5, 0, 1, "y of the optical axis, in detector widths.")
+    axis_z: Number = number(0.5, 0, 1, "z of the optical axis, in detector widths.")
+    roll_deg: Degrees = number(0.0, -180, 180, "Rotation of the image, from y to z.", "deg")
+    n_d: Annotated[Literal[64, 128, 256], BeforeValidator(to_integer)] = Field(
+        128, description="N_D, the side of the photon map: 64, 128 or 256 bins."
+    )
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry(
+            self.detector_size_mm, self.focal_length_mm, self.axis_y, self.axis_z, self.roll_deg
+        )
+
+
+class Spectrum(Section):
+    """The burst that the PSF is weighted for, over the camera's energy band."""
+
+    photon_index: Number = number(2.0, -5, 10, "Of an absorbed power law.")
+    nh_cm2: PerCm2 = number(1.5e21, 0, 1e25, "Its absorbing column, N_H.", "cm-2")
+    file: File | None = Field(
+        None, description="A CSV or ECSV table of photons per keV, in place of the power law."
+    )
+
+
+class Search(Section):
+    """The barycentre around the correlation peak. Tuning starts from these and replaces them."""
+
+    alpha: Number = Field(0.9, gt=0, lt=1, description="α, the threshold as a share of the peak.")
+    half_window: Integer | None = number(
+        None, 1, 127, "N_w. Empty: 25 for N_D = 128, and the same angle for other sizes.", "bin"
+    )
+
+
+class Counts(Section):
+    """The estimate of the background. The paper gives no values, so these are ours."""
+
+    rho_q: Number = number(10.0, 0, 1000, "ρ_q: a later source with a higher SNR updates B.")
+    background_floor: Number = number(1.0, 0.01, 1e6, "The least value of B.", "count")
+
+
+class Confidence(Section):
+    """The error radius and the detected flag."""
+
+    systematic_arcmin: Arcminutes | None = number(
+        None, 0, 60, "Added in quadrature to r90. Empty: the PSF model's, or else 0.4.", "arcmin"
+    )
+    false_alarm_rate: Number = number(
+        0.002, 0.001, 0.5, "The share of empty fields that may show a detection."
+    )
+
+
+class Camera(Section):
+    """From frames to photons."""
+
+    threshold_sigma: Number = number(4.0, 1, 100, "A pixel's threshold, in units of its noise.")
+    energy_min_kev: Kev = number(0.2, 0.03, 100, "The low end of the energy band.", "keV")
+    energy_max_kev: Kev = number(10.0, 0.03, 100, "The high end of the energy band.", "keV")
+    update_period_s: Seconds = number(30.0, 0.2, 86400, "Time between telemetry records.", "s")
+    patterns: tuple[Pattern, ...] = Field(
+        tuple(range(13)),
+        min_length=1,
+        description="EPIC-pn patterns: 0 single, 1-4 double, 5-8 triple, 9-12 quadruple.",
+    )
+    bad_pixels: tuple[tuple[Pixel, Pixel], ...] = Field(
+        (), max_length=2048, description="Pixels to ignore, each as [i, j], from 0, i along y."
+    )
+
+    @property
+    def band_kev(self) -> tuple[float, float]:
+        return self.energy_min_kev, self.energy_max_kev
+
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if self.energy_min_kev >= self.energy_max_kev:
+            raise ValueError("energy_min_kev must be below energy_max_kev")
+        return self
+
+
+SourceCounts = Annotated[Integer, Field(ge=30, le=100_000)]
+BackgroundCounts = Annotated[Integer, Field(ge=1, le=100_000)]
+
+
+class Tuning(Section):
+    """How table values are chosen."""
+
+    mode: Literal["published", "tuned"] = Field(
+        "published",
+        description="published: by the paper's definitions. tuned: by what they do on board.",
+    )
+    expected: tuple[tuple[SourceCounts, BackgroundCounts], ...] = Field(
+        ((120, 30), (164, 300), (197, 600), (1000, 600)),
+        min_length=1,
+        max_length=8,
+        description="The observations to tune for, each as [source counts, background counts].",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mode_alone(cls, data: Any) -> Any:
+        return {"mode": data} if isinstance(data, str) else data
+
+
+class Config(Section):
+    """Everything that decides the tables of a release."""
+
+    release: Identity = Identity()
+    optics: Optics = Optics()
+    spectrum: Spectrum = Spectrum()
+    search: Search = Search()
+    counts: Counts = Counts()
+    confidence: Confidence = Confidence()
+    camera: Camera = Camera()
+    tuning: Tuning = Tuning()
+    uplink: Uplink = Uplink()
+    seed: Integer = number(0, 0, 2**63, "Of every simulation.")
+
+    @property
+    def half_window(self) -> int:
+        return self.search.half_window or round(25 * self.optics.n_d / 128)
+
+    def changed(self, **sections: dict[str, Any]) -> "Config":
+        """A copy with some keys replaced, unchecked: `config.changed(search={"alpha": 0.8})`."""
+        update = {k: getattr(self, k).model_copy(update=keys) for k, keys in sections.items()}
+        return self.model_copy(update=update)
+
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        if 2 * self.half_window >= self.optics.n_d:
+            raise ValueError(
+                f"search.half_window is {self.half_window}; a map of {self.optics.n_d} bins "
+                f"allows at most {self.optics.n_d // 2 - 1}"
+            )
+        return self

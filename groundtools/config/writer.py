@@ -1,0 +1,32 @@
+"""A config as commented YAML, which reads back to the same settings."""
+
+import textwrap
+from collections.abc import Iterator
+
+from groundtools.config.fields import Section
+from groundtools.config.settings import Config
+from groundtools.yaml_text import inline
+
+_PREAMBLE = """\
+# Settings for `groundtools generate`. Every key is optional, and paths start from this file.
+# A number may carry its own unit, as in `focal_length_mm: 1.137 m`.
+"""
+
+
+def config_text(config: Config) -> str:
+    """Every setting, each under a line that says what it means."""
+    return _PREAMBLE + "\n".join(_lines(config, "")) + "\n"
+
+
+def _lines(section: Section, indent: str) -> Iterator[str]:
+    for name, field in type(section).model_fields.items():
+        value = getattr(section, name)
+        if not indent:
+            yield ""
+        meaning = value.__doc__ if isinstance(value, Section) else field.description
+        yield textwrap.indent(textwrap.fill(meaning or "", 94), f"{indent}# ")
+        if isinstance(value, Section):
+            yield f"{name}:"
+            yield from _lines(value, "  ")
+        else:
+            yield f"{indent}{name}:" + ("" if value is None else f" {inline(value)}")

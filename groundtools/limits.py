@@ -1,0 +1,16 @@
+"""The largest inputs that we accept. Each is far above real use, and is checked before the work."""
+
+TEXT_BYTES = 16 * 2**20  # a YAML, CSV or ECSV file
+FITS_BYTES = 2 * 2**30  # a FITS file, after gunzip
+PACKET_FILE_BYTES = 16 * 2**20
+FITS_HDUS = 1000
+TABLE_ROWS = 50_000_000  # events, photons or pixels
+IMAGE_SIDE = 8192
+YAML_DEPTH = 32
+YAML_VALUES = 1_000_000  # with every alias counted in full
+YAML_ALIASES = 1000
+TRIALS = 100_000  # a point of a study
+UPDATES = 100_000  # telemetry records of one file
+SIMULATED_EVENTS = 20_000_000
+EVENT_FRAMES = 1_000_000
+FULL_FRAMES = 4000

@@ -1,0 +1,69 @@
+"""A PSF model: a YAML file, with its residual map in a FITS file beside it."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, number
+from groundtools.optics.leicester import Shape
+from groundtools.optics.psf_model import PsfModel, ResidualMap
+from groundtools.readers.fits_file import open_fits
+from groundtools.readers.validation import validate
+from groundtools.readers.yaml_file import read_yaml
+
+
+class _Line(Section):
+    energy_kev: Kev = number(..., 0.01, 100, "The energy at which the shape holds.")
+    core_width_arcmin: Arcminutes = number(..., 0.5, 120, "G")
+    core_index: Number = number(..., 0.1, 50, "a")
+    arm_strength: Number = number(..., 0, 100, "η")
+    arm_half_length_arcmin: Arcminutes = number(..., 5, 10000, "H")
+    errors: dict[str, Number] = Field({}, description="Standard errors, for the reader alone.")
+
+
+class _ModelFile(Section):
+    format_version: Literal["1"] = "1"
+    lines: tuple[_Line, ...] = Field(min_length=1, max_length=1000)
+    offset_arcmin: tuple[Arcminutes, Arcminutes] = (0.0, 0.0)
+    systematic_arcmin: Arcminutes | None = number(None, 0, 60, "What a calibration measured.")
+    residual_map: File | None = None
+
+
+def read_psf_model(path: Path) -> tuple[PsfModel, Path | None]:
+    """The model, and the file that its residual map came from, if it has one."""
+    file = read_yaml(path)
+    model = validate(_ModelFile, file)
+    lines = sorted(model.lines, key=lambda line: line.energy_kev)
+    energies = tuple(line.energy_kev for line in lines)
+    if len(set(energies)) < len(energies):
+        twice = energies[int(np.diff(energies).argmin())]
+        raise file.error(("lines",), f"two lines have the energy {twice:g} keV")
+    if max(map(abs, model.offset_arcmin)) > 4:
+        raise file.error(("offset_arcmin",), "offset_arcmin must lie between -4 and 4")
+    shapes = tuple(Shape(*(getattr(line, f.name) for f in fields(Shape))) for line in lines)
+    residual = _read_residual_map(model.residual_map) if model.residual_map else None
+    return (
+        PsfModel(energies, shapes, model.offset_arcmin, residual, model.systematic_arcmin),
+        model.residual_map,
+    )
+
+
+def _read_residual_map(path: Path) -> ResidualMap:
+    with open_fits(path) as file:
+        if not file.images or len(file.images[0].shape) != 2:
+            raise file.not_found("the image of a residual map")
+        hdu = file.images[0]
+        cell = file.number(hdu, "CDELT1")
+        centred = [(side + 1) / 2 for side in hdu.shape[::-1]]
+        if not cell or cell < 0 or cell != file.number(hdu, "CDELT2"):
+            raise file.error("a residual map needs CDELT1 and CDELT2, equal and positive", hdu)
+        if [file.number(hdu, "CRPIX1"), file.number(hdu, "CRPIX2")] != centred:
+            raise file.error("a residual map needs CRPIX1 and CRPIX2 at its centre", hdu)
+        ratio = np.array(hdu.data, dtype=float).T
+        if not (np.isfinite(ratio) & (ratio > 0)).all():
+            raise file.error("every ratio in a residual map must be finite and positive", hdu)
+        scale = file.scale(hdu, "CUNIT1", file.keyword(hdu, "CUNIT1"), "arcmin")
+        return ResidualMap(ratio, cell * scale)
