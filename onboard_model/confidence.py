@@ -1,28 +1,55 @@
 """How far to trust a source: its error radius, and whether it is there at all.
 
 The paper always returns three sources, and does not say how their uncertainty is computed. Both
-laws here are ours, and neither changes any of the paper's numbers. Arrays are [map, source],
-except for N, the map's `total`, which is [map].
+laws here are ours, and neither changes any of the paper's numbers. Arrays are [map, source].
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from onboard_model.arrays import Flags, Floats
+from onboard_model.counts import edge_loss
 from onboard_model.layout import ErrorRadius
 from onboard_model.peaks import Peaks
+from onboard_model.position import edge_stretch
 from onboard_model.tables import Tables
 
 
-def r90_arcmin(law: ErrorRadius, counts: Floats, total: Floats, edge_loss: Floats) -> Floats:
-    """The radius that holds the true position nine times in ten.
+class Conditions(NamedTuple):
+    """What the error of a position depends on."""
 
-    It takes N - S for the background, since the estimate of B is poor beside a bright source.
-    """
-    s = np.maximum(counts, 1)
-    noise = law.a / s + law.b * np.maximum(total[:, None] - s, 0) / s**2
-    edge = edge_loss**2
-    method = law.c + law.edge_floor * edge
-    return np.sqrt(noise * (1 + law.edge_gain * edge) + method + law.systematic_arcmin**2)
+    counts: Floats  # S
+    others: Floats  # N - S, since the estimate of B is poor beside a bright source
+    loss: Floats  # 1 - β/β(centre)
+    faintness: Floats  # 1 at the noise threshold, and towards 0 far above it
+    stretch: Floats  # how much the edge correction magnifies a shift of the peak
+
+
+def conditions(tables: Tables, peaks: Peaks, y: Floats, z: Floats, counts: Floats) -> Conditions:
+    """For sources at the corrected positions (y, z)."""
+    noise = noise_threshold(tables, peaks)
+    return Conditions(
+        counts=np.maximum(counts, 1),
+        others=np.maximum(peaks.total[:, None] - counts, 0),
+        loss=edge_loss(tables, y, z),
+        faintness=noise / np.maximum(heights(tables, peaks), np.maximum(noise, 1)),
+        stretch=edge_stretch(tables, peaks.y, peaks.z),
+    )
+
+
+def r90_arcmin(law: ErrorRadius, given: Conditions) -> Floats:
+    """The radius that holds the true position nine times in ten."""
+    background = law.b * given.others / given.counts**2 * (1 + law.edge_gain * given.loss)
+    noise = (law.a / given.counts + background) * (1 + law.faint_gain * given.faintness**4)
+    method = law.c + law.edge_floor * given.loss**2
+    return np.sqrt(noise + method + (law.systematic_arcmin * given.stretch) ** 2)
+
+
+def noise_threshold(tables: Tables, peaks: Peaks) -> Floats:
+    """The height that the peaks of an empty field with as many counts stay under, as [map, 1]."""
+    law = tables.detection
+    return law.noise_slope * np.sqrt(peaks.total[:, None]) + law.noise_offset
 
 
 def heights(tables: Tables, peaks: Peaks) -> Floats:
@@ -40,9 +67,9 @@ def heights(tables: Tables, peaks: Peaks) -> Floats:
 def detected(tables: Tables, peaks: Peaks) -> Flags:
     """Whether each peak clears the noise, and the ghosts that earlier subtractions left."""
     law, height = tables.detection, heights(tables, peaks)
-    noise = law.noise_slope * np.sqrt(peaks.total[:, None]) + law.noise_offset
     share = np.array([0, law.ghost_second, law.ghost_third])[: height.shape[1]]
-    return np.asarray(height > np.hypot(noise, share * earlier(np.maximum(height, 0))))
+    ghost = share * earlier(np.maximum(height, 0))
+    return np.asarray(height > np.hypot(noise_threshold(tables, peaks), ghost))
 
 
 def earlier(values: Floats) -> Floats:

@@ -87,6 +87,7 @@ class ErrorRadius:
     c: float
     edge_gain: float
     edge_floor: float
+    faint_gain: float
     systematic_arcmin: float
 
 
@@ -239,11 +240,12 @@ LAYOUTS = (
         slot_size=0x00100,
         values=ErrorRadius,
         fields=(
-            Field("a", ">f4", (), (0, 10000000.0)),
-            Field("b", ">f4", (), (0, 10000000.0)),
+            Field("a", ">f4", (), (0, 100000000.0)),
+            Field("b", ">f4", (), (0, 100000000.0)),
             Field("c", ">f4", (), (0, 10000.0)),
             Field("edge_gain", ">f4", (), (0, 1000)),
             Field("edge_floor", ">f4", (), (0, 10000.0)),
+            Field("faint_gain", ">f4", (), (0, 1000)),
             Field("systematic_arcmin", ">f4", (), (0, 60)),
         ),
     ),

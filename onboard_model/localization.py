@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from onboard_model import confidence
 from onboard_model.arrays import Flags, Floats
-from onboard_model.counts import beta, edge_loss, final_background
+from onboard_model.counts import beta, final_background
 from onboard_model.errors import MapError
 from onboard_model.peaks import Peaks, find_peaks
 from onboard_model.position import corrected_position, direction_deg
@@ -84,7 +84,7 @@ def describe_peaks(tables: Tables, peaks: Peaks) -> LocalizationBatch:
     theta_deg, phi_deg = direction_deg(tables.geometry, y, z)
     counts = peaks.amplitude * beta(tables, y, z)
     background = final_background(tables, peaks, counts)
-    loss = edge_loss(tables, y, z)
+    conditions = confidence.conditions(tables, peaks, y, z, counts)
     return LocalizationBatch(
         background=background,
         y=y,
@@ -93,6 +93,6 @@ def describe_peaks(tables: Tables, peaks: Peaks) -> LocalizationBatch:
         phi_deg=phi_deg,
         counts=counts,
         snr=counts / np.sqrt(background[:, None]),
-        r90_arcmin=confidence.r90_arcmin(tables.error_radius, counts, peaks.total, loss),
+        r90_arcmin=confidence.r90_arcmin(tables.error_radius, conditions),
         detected=confidence.detected(tables, peaks),
     )

@@ -25,6 +25,15 @@ def corrected_position(tables: Tables, y: Floats, z: Floats) -> tuple[Floats, Fl
     )
 
 
+def edge_stretch(tables: Tables, y: Floats, z: Floats) -> Floats:
+    """The rms over y and z of the slope 1 + dη/dx, with η as applied: 1 inside, 2 on an edge."""
+    h, half_bin = tables.edge, 0.5 / tables.n_d
+    y_corrected, z_corrected = corrected_position(tables, y, z)
+    slope_y = 1 + (y_corrected + half_bin - y) * np.where(y > 0.5, h.y_h1, h.y_h3)
+    slope_z = 1 + (z_corrected + half_bin - z) * np.where(z > 0.5, h.z_h1, h.z_h3)
+    return np.sqrt((slope_y**2 + slope_z**2) / 2)
+
+
 def direction_deg(geometry: Geometry, y: Floats, z: Floats) -> tuple[Floats, Floats]:
     """(θ, φ). With the axis at the centre and no roll, these are the paper's equations."""
     from_axis = (y - geometry.axis_y) + 1j * (z - geometry.axis_z)

@@ -99,7 +99,7 @@ class Confidence(Section):
 class Camera(Section):
     """From frames to photons."""
 
-    threshold_sigma: Number = number(4.0, 1, 100, "A pixel's threshold, in units of its noise.")
+    threshold_sigma: Number = number(4.0, 3, 100, "A pixel's threshold, in units of its noise.")
     energy_min_kev: Kev = number(0.2, 0.03, 100, "The low end of the energy band.", "keV")
     energy_max_kev: Kev = number(10.0, 0.03, 100, "The high end of the energy band.", "keV")
     update_period_s: Seconds = number(30.0, 0.2, 86400, "Time between telemetry records.", "s")

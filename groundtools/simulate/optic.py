@@ -1,15 +1,16 @@
 """Where a source's photons land: drawn from a PSF, or from a ray-traced list."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from groundtools.errors import InputError
 from groundtools.optics.psf import Psf
-from onboard_model.arrays import Floats
+from onboard_model.arrays import Complexes, Floats
 
-_POOL_SIZE = 2**20
+_POOL_SIZE = 2**18
+_MAX_TRACED = 2_000_000  # more would add nothing but memory to every job
 _MIN_ON_DETECTOR = 0.01
 
 
@@ -17,15 +18,16 @@ _MIN_ON_DETECTOR = 0.01
 class Optic:
     """The true optic of a simulation.
 
-    `traced[2, n]` holds photons' offsets from their source along y and z, in detector widths.
-    Where there is such a list, `psf` is its histogram, and serves noise-free maps alone.
+    `traced` holds photons' offsets from their source, as dy + i·dz in detector widths. Where
+    there is such a list, `psf` is its histogram, and serves noise-free maps alone.
     """
 
     psf: Psf
-    traced: Floats | None = None
+    traced: Complexes | None = None
 
     @classmethod
     def from_photons(cls, offsets: Floats, n_d: int, field_arcmin: float) -> "Optic":
+        """From `offsets[(y, z), photon]`."""
         grid, _, _ = np.histogram2d(offsets[0], offsets[1], 2 * n_d, range=[(-1, 1), (-1, 1)])
         quadrants = grid.reshape(2, n_d, 2, n_d).sum(axis=(1, 3))
         if quadrants.min() < _MIN_ON_DETECTOR * offsets.shape[1]:
@@ -33,37 +35,45 @@ class Optic:
                 f"under {_MIN_ON_DETECTOR:.0%} of the photons would land on the detector from a "
                 "source in a corner; DY and DZ must be offsets from the source"
             )
-        return cls(Psf(grid / grid.sum(), field_arcmin), offsets.astype(np.float32))
+        traced = (offsets[0] + 1j * offsets[1])[:_MAX_TRACED].astype(np.complex64)
+        return cls(Psf(grid / grid.sum(), field_arcmin), traced)
 
     @cached_property
-    def _bin_pool(self) -> Floats:
-        """Each bin's corner, repeated in proportion to P, so that a draw is one random index."""
+    def _pool(self) -> Complexes:
+        """Offsets to draw from, so that a photon costs one random index.
+
+        For a PSF, each bin gets its exact share of the pool, spread evenly over the bin.
+        """
+        if self.traced is not None:
+            return self.traced
         n = self.psf.n_d
         repeats = np.diff(np.rint(np.cumsum(self.psf.grid) * _POOL_SIZE).astype(int), prepend=0)
-        corners = (np.indices(self.psf.grid.shape, dtype=np.float32).reshape(2, -1) - n) / n
-        return np.repeat(corners, repeats, axis=1)
+        steps = np.arange(-n, n, dtype=np.float32)
+        corners = np.repeat((steps[:, None] + 1j * steps).ravel(), repeats)
+        return np.asarray((corners + _spread()) / np.float32(n))
 
-    def __reduce__(self) -> tuple[type["Optic"], tuple[Psf, Floats | None]]:
+    def __reduce__(self) -> tuple[type["Optic"], tuple[Psf, Complexes | None]]:
         """Leave the caches behind when a job travels to a worker."""
         return Optic, (Psf(self.psf.grid, self.psf.field_arcmin), self.traced)
 
-    def photons(self, rng: np.random.Generator, y: float, z: float, count: int) -> Floats:
-        """[2, count]: y and z of exactly `count` photons that land on the detector."""
-        source = np.array([[y], [z]], dtype=np.float32)
-        landed = [np.empty((2, 0), np.float32)]
+    def photons(self, rng: np.random.Generator, y: float, z: float, count: int) -> Complexes:
+        """y + iz of exactly `count` photons that land on the detector."""
+        landed = [self._pool[:0]]
         missing, share = count, 0.65
         while missing > 0:
-            hits = self._offsets(rng, int(missing / share) + 16) + source
-            inside = (hits >= 0) & (hits < 1)
-            kept = hits.compress(inside[0] & inside[1], axis=1)
-            landed.append(kept[:, :missing])
-            missing -= kept.shape[1]
-            share = max(0.9 * kept.shape[1] / hits.shape[1], _MIN_ON_DETECTOR)
-        return np.concatenate(landed, axis=1)
+            hits = self._pool.take(rng.integers(len(self._pool), size=int(missing / share) + 16))
+            hits += complex(y, z)
+            pairs = hits.view(np.float32)
+            inside = (pairs >= 0) & (pairs < 1)
+            kept = hits.compress(inside[::2] & inside[1::2])
+            landed.append(kept[:missing])
+            missing -= len(kept)
+            share = max(0.9 * len(kept) / len(hits), _MIN_ON_DETECTOR)
+        return np.concatenate(landed)
 
-    def _offsets(self, rng: np.random.Generator, count: int) -> Floats:
-        pool = self._bin_pool if self.traced is None else self.traced
-        offsets = pool.take(rng.integers(pool.shape[1], size=count), axis=1)
-        if self.traced is None:
-            offsets += rng.random((2, count), dtype=np.float32) / self.psf.n_d
-        return offsets
+
+@cache
+def _spread() -> Complexes:
+    """Points in the unit square, any run of which covers it evenly (Roberts's R2 sequence)."""
+    k = np.arange(_POOL_SIZE)
+    return np.asarray(k * 0.7548776662 % 1 + 1j * (k * 0.5698402910 % 1), dtype=np.complex64)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
 from onboard_model.arrays import Floats
 
@@ -61,8 +62,8 @@ class Scenes:
                 continue
             bins = [rng.integers(n_d**2, size=int(background))]
             for (y, z), s in sources:
-                i, j = (optic.photons(rng, y, z, int(s)) * n_d).astype(np.int32)
-                bins.append(i * n_d + j)
+                ij = (optic.photons(rng, y, z, int(s)).view(np.float32) * n_d).astype(np.int32)
+                bins.append(ij[::2] * n_d + ij[1::2])
             np.add.at(one.ravel(), np.concatenate(bins), np.float32(1))
         return maps
 
@@ -75,6 +76,29 @@ def anywhere(rng: np.random.Generator, n: int, side: float = 1.0) -> Floats:
 def central(rng: np.random.Generator, n: int, field_arcmin: float) -> Floats:
     """[n, (y, z)], uniform over the paper's central 17′ × 17′."""
     return anywhere(rng, n, CENTRAL_ARCMIN / field_arcmin)
+
+
+def near_edge(rng: np.random.Generator, n: int, depth: float) -> Floats:
+    """[n, (y, z)], within `depth` of one of the four edges."""
+    across = rng.uniform(-depth, depth, n) % 1
+    return rng.permuted(np.stack([across, rng.random(n)], axis=1), axis=1)
+
+
+def pair_separation_arcmin(psf: Psf) -> float:
+    """The paper's 20′ for a FWHM of 11′, scaled to this PSF as far as the field has room."""
+    return min(20 * psf.fwhm_arcmin / 11, 0.55 * psf.field_arcmin)
+
+
+def pairs(rng: np.random.Generator, n: int, psf: Psf) -> list[Floats]:
+    """Two arrays [n, (y, z)] of just-resolved sources, at any angle about the central field."""
+    return ring(rng, anywhere(rng, n, 0.2), pair_separation_arcmin(psf) / psf.field_arcmin / 2, 2)
+
+
+def ring(rng: np.random.Generator, centres: Floats, radius: float, sources: int) -> list[Floats]:
+    """For each of `sources`, [n, (y, z)]: evenly round each centre, from a random angle."""
+    turns = rng.random(len(centres)) + np.arange(sources)[:, None] / sources
+    steps = np.stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)], axis=-1)
+    return list(centres + radius * steps)
 
 
 def lattice(per_side: int, side: float = 1.0) -> Floats:

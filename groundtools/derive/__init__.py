@@ -1,0 +1,4 @@
+"""One module for each uploadable product.
+
+Later products are measured by running `onboard_model` with the earlier ones as rounded for upload.
+"""

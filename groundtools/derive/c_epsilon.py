@@ -1,0 +1,15 @@
+"""The extrema of Cε (paper, section 3.3)."""
+
+import numpy as np
+
+from groundtools.derive.fourier import compact
+from groundtools.optics.psf import Psf
+from onboard_model.arrays import Complexes
+
+
+def c_epsilon_extrema(psf: Psf, table: Complexes) -> dict[str, float]:
+    """ε is what P_comp adds to the image of a central source: the wings, folded back in."""
+    centred = np.roll(compact(psf.grid), psf.n_d // 2, axis=(0, 1))
+    epsilon = centred - psf.on_detector(0.5, 0.5)
+    c_epsilon = np.fft.ifft2(np.fft.fft2(epsilon) * table).real
+    return {"c_epsilon_min": float(c_epsilon.min()), "c_epsilon_max": float(c_epsilon.max())}

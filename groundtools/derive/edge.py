@@ -1,0 +1,76 @@
+"""H0 to H3, the edge corrections for y and for z (paper, section 4.3)."""
+
+import numpy as np
+
+from groundtools.derive.record import FitRecord
+from groundtools.errors import FitError
+from groundtools.fitting import Free, least_squares
+from groundtools.optics.psf import Psf
+from groundtools.simulate.monte_carlo import noise_free
+from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes
+from groundtools.tables.encode import Values
+from onboard_model import Tables
+from onboard_model.arrays import Floats
+from onboard_model.position import edge_correction
+
+_STEPS = 129
+
+
+def derive_edge(
+    tables: Tables, psf: Psf, background_ratio: float = 0.0
+) -> tuple[Values, list[FitRecord]]:
+    """Move a noise-free source across the middle of the field, and fit the bias of its barycentre.
+
+    The paper's source has no background; `background_ratio` is B/S for one that has.
+    """
+    values: dict[str, float] = {}
+    records = []
+    for axis in "yz":
+        true = np.linspace(0, 1, _STEPS)
+        line = np.stack([true, np.full(_STEPS, 0.5)], axis=1)
+        scenes = Scenes.single(line if axis == "y" else line[:, ::-1], 1e4, 1e4 * background_ratio)
+        measured = getattr(noise_free(tables, Optic(psf), scenes).peaks, axis)[:, 0]
+        bias = true - (measured - 0.5 / tables.n_d)
+        # A peak that wraps round to the opposite edge says nothing about this one.
+        measured, bias = np.array([measured, bias])[:, np.abs(bias) < 0.3]
+
+        upper = measured > 0.5
+        h = (
+            *_fit_side(f"H0 and H1 for {axis}", measured[upper], bias[upper], +1),
+            *_fit_side(f"H2 and H3 for {axis}", measured[~upper], bias[~upper], -1),
+        )
+        values |= {f"{axis}_h{k}": value for k, value in enumerate(h)}
+        fitted = edge_correction(measured, *h)
+        records.append(
+            FitRecord(
+                name=f"edge_{axis}",
+                x_label=f"Measured {axis}",
+                y_label=f"True − measured {axis} (arcmin)",
+                x=measured,
+                measured=bias * psf.field_arcmin,
+                fitted=fitted * psf.field_arcmin,
+                residuals=(bias - fitted) * psf.field_arcmin,
+                residual_unit="arcmin",
+            )
+        )
+    return values, records
+
+
+def _fit_side(what: str, measured: Floats, bias: Floats, outward: int) -> tuple[float, float]:
+    """(H0, H1) or (H2, H3).
+
+    These are so correlated that a direct fit stalls. So we fit the bias at the outermost point,
+    and the rate at which it decays inwards, and then convert.
+    """
+    if len(measured) < _STEPS // 8:
+        raise FitError(f"the fit of {what} failed: the barycentre does not follow the source")
+    outermost = (outward * measured).argmax()
+    depth = np.abs(measured - measured[outermost])
+    fit = least_squares(
+        what,
+        lambda p: p["bias"] * np.exp(-p["rate"] * depth) - bias,
+        {"bias": Free(bias[outermost], -0.5, 0.5), "rate": Free(30, 1, 400)},
+    )
+    exponent = outward * fit.values["rate"]
+    return fit.values["bias"] * float(np.exp(-exponent * measured[outermost])), exponent

@@ -1,0 +1,56 @@
+"""T, the uploaded Fourier table (paper, section 3.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from groundtools.optics.psf import Psf
+from groundtools.tables.encode import Values
+from onboard_model.arrays import Complexes, Floats
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """What the photon map is correlated with. The defaults give the paper's: the PSF itself.
+
+    `contrast` q turns P into log(1 + q P/max P). That is P for q → 0, and the likelihood-ratio
+    filter log(1 + S P/b) where q is a source's peak over the background.
+
+    `gain` multiplies every coefficient but T[0][0]. It lifts a peak against the pedestal of the
+    background, so that one α cuts faint and bright peaks at more nearly the same level.
+
+    `cutoff` is the highest |k| and |l| that is not set to zero.
+    """
+
+    contrast: float = 0.0
+    gain: float = 1.0
+    cutoff: int | None = None
+
+
+PUBLISHED = Kernel()
+
+
+def compact(grid: Floats) -> Floats:
+    """P_comp: the four quadrants of an N_P × N_P grid, added up."""
+    n = len(grid) // 2
+    return np.asarray(grid.reshape(2, n, 2, n).sum(axis=(0, 2)))
+
+
+def fourier_table(psf: Psf, kernel: Kernel = PUBLISHED) -> Complexes:
+    """T[k, l] = N_P² P̃*[2k][2l], which is the conjugate transform of P_comp. T[0, 0] is 1."""
+    grid = np.log1p(kernel.contrast * psf.grid / psf.grid.max()) if kernel.contrast else psf.grid
+    table = kernel.gain * np.fft.fft2(compact(grid / grid.sum())).conj()
+    table[0, 0] = 1
+    if kernel.cutoff is not None:
+        table[frequency_order(psf.n_d) > kernel.cutoff] = 0
+    return table
+
+
+def frequency_order(n_d: int) -> Floats:
+    """max(|k|, |l|) of each coefficient."""
+    k = np.abs(np.fft.fftfreq(n_d, 1 / n_d))
+    return np.maximum.outer(k, k)
+
+
+def fourier_values(table: Complexes) -> Values:
+    return {"n_d": len(table), "coefficients": np.stack([table.real, table.imag], axis=-1)}

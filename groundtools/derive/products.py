@@ -1,0 +1,66 @@
+"""Every table of a release, in the order in which they depend on each other."""
+
+from dataclasses import dataclass
+
+from groundtools.config.settings import Config
+from groundtools.derive.beta import derive_beta
+from groundtools.derive.c_epsilon import c_epsilon_extrema
+from groundtools.derive.camera import camera_values
+from groundtools.derive.detection import derive_detection
+from groundtools.derive.edge import derive_edge
+from groundtools.derive.error_radius import derive_error_radius
+from groundtools.derive.fourier import PUBLISHED, Kernel, fourier_table, fourier_values
+from groundtools.derive.record import FitRecord
+from groundtools.optics.psf import Psf
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.tables.encode import encode_set, with_values
+from groundtools.tables.schema import schemas
+from onboard_model import Tables
+
+#: What a ray-traced optic adds to r90 when the bare formula stands for it.
+DEFAULT_SYSTEMATIC_ARCMIN = 0.4
+
+
+@dataclass(frozen=True)
+class Products:
+    """A set of tables, the fits behind them, and the kernel that T was made from."""
+
+    tables: Tables
+    fits: tuple[FitRecord, ...]
+    kernel: Kernel = PUBLISHED
+
+
+def published_products(config: Config, psf: Psf) -> Products:
+    """The tables that give positions and counts, by the paper's definitions.
+
+    The error radius and the detection law are still zero; `with_confidence` measures them.
+    """
+    table = fourier_table(psf)
+    beta, beta_fit = derive_beta(psf)
+    pending = ("edge", "error_radius", "detection")
+    tables = encode_set(
+        {
+            "psf_fourier": fourier_values(table),
+            "beta": beta,
+            "counts": c_epsilon_extrema(psf, table) | config.counts.model_dump(),
+            "search": {"alpha": config.search.alpha, "half_window": config.half_window},
+            "geometry": vars(config.optics.geometry),
+            **camera_values(config.camera),
+            **{name: {field.name: 0 for field in schemas()[name].fields} for name in pending},
+        }
+    )
+    edge, edge_fits = derive_edge(tables, psf)
+    return Products(with_values(tables, edge=edge), (beta_fit, *edge_fits))
+
+
+def with_confidence(products: Products, config: Config, simulation: MonteCarlo) -> Products:
+    """Add the detection law, and the error radius of the sources that it detects."""
+    settings = config.confidence
+    systematic = settings.systematic_arcmin
+    detection, noise_fit = derive_detection(products.tables, simulation, settings.false_alarm_rate)
+    tables = with_values(products.tables, detection=detection)
+    radius, radius_fit = derive_error_radius(
+        tables, simulation, DEFAULT_SYSTEMATIC_ARCMIN if systematic is None else systematic
+    )
+    fits = (*products.fits, noise_fit, radius_fit)
+    return Products(with_values(tables, error_radius=radius), fits, products.kernel)
