@@ -1,0 +1,76 @@
+"""The files of a release, made in memory."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from groundtools.config.writer import config_text
+from groundtools.derive.products import Products
+from groundtools.fits_text import centred_image, fits_bytes, header_text
+from groundtools.release import folder
+from groundtools.release.inputs import Inputs
+from groundtools.release.manifest import MANIFEST, manifest_bytes
+from groundtools.tables.twin import twin_text
+from groundtools.uplink.decode import decode_packets
+from groundtools.uplink.listing import listing
+from groundtools.uplink.plan import upload
+from groundtools.uplink.telecommands import telecommands
+from groundtools.yaml_text import document, rounded
+from onboard_model import Tables, UplinkProfile
+from onboard_model.messages import Message
+
+
+def release_files(inputs: Inputs, products: Products) -> dict[str, bytes]:
+    """Everything but the manifest and the results of closure, by its path in the folder."""
+    tables, profile = products.tables, inputs.config.uplink.profile
+    packets, lines = packet_files(upload(tables, profile), profile, tables)
+    return {
+        folder.CONFIG: config_text(inputs.config).encode(),
+        **inputs.files,
+        folder.PSF: _psf_file(inputs),
+        folder.DERIVATION: _derivation(inputs, products),
+        **{f"tables/{name}.yaml": twin_text(data).encode() for name, data in tables.binaries.items()},
+        **{f"tables/{name}.bin": data for name, data in tables.binaries.items()},
+        folder.LISTING: lines,
+        folder.TELECOMMANDS: packets,
+    }
+
+
+def with_manifest(
+    files: Mapping[str, bytes], inputs: Inputs, tables: Tables, lineage: Mapping[str, Any]
+) -> dict[str, bytes]:
+    """The manifest comes last, so that a folder cut short is never a release."""
+    identity = inputs.config.release.model_dump() | {"set_id": f"{tables.set_id:08X}", **lineage}
+    return {**files, MANIFEST: manifest_bytes(identity, files)}
+
+
+def packet_files(
+    messages: Sequence[Message], profile: UplinkProfile, tables: Tables
+) -> tuple[bytes, bytes]:
+    """The packets, and their listing, which is decoded from those very bytes."""
+    packets = b"".join(telecommands(messages, profile))
+    return packets, listing(decode_packets(packets, profile), profile, tables).encode()
+
+
+def _psf_file(inputs: Inputs) -> bytes:
+    optics = inputs.config.optics
+    hdu = centred_image(inputs.psf.grid, optics.detector_size_mm / optics.n_d, "mm")
+    hdu.header["FOCALLEN"] = optics.focal_length_mm, "[mm] focal length"
+    hdu.header["FWHM"] = rounded(inputs.psf.fwhm_arcmin), "[arcmin]"
+    hdu.header["RELEASE"] = header_text(inputs.config.release.name)
+    hdu.header["COMMENT"] = "The energy-weighted PSF. It sums to 1, and the source is at CRPIX."
+    return fits_bytes(hdu)
+
+
+def _derivation(inputs: Inputs, products: Products) -> bytes:
+    fits = {
+        fit.name: {
+            "points": len(fit.residuals),
+            "residual_rms": rounded(fit.rms, 3),
+            "residual_max": rounded(fit.worst, 3),
+            "unit": fit.residual_unit,
+        }
+        for fit in products.fits
+    }
+    content = {"psf_fwhm_arcmin": rounded(inputs.psf.fwhm_arcmin), "kernel": asdict(products.kernel)}
+    return document(content | {"fits": fits}).encode()

@@ -1,0 +1,96 @@
+"""Reading a release folder."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from groundtools.config.fields import Integer, Number, Section
+from groundtools.config.settings import Config
+from groundtools.derive.fourier import Kernel
+from groundtools.errors import InputError
+from groundtools.optics.geometry import field_arcmin
+from groundtools.optics.psf import Psf
+from groundtools.readers.config import read_config
+from groundtools.readers.fits_file import open_fits
+from groundtools.readers.validation import validate
+from groundtools.readers.yaml_file import YamlFile, read_yaml
+from groundtools.release.inputs import Inputs, read_inputs
+from groundtools.release.manifest import Manifest, is_inside, read_manifest
+from onboard_model import TableError, Tables, load_tables
+
+#: A path, as a caller may give it.
+PathLike = str | os.PathLike[str]
+
+CONFIG = "config.yaml"
+PSF = "psf.fits"
+DERIVATION = "derivation.yaml"
+TELECOMMANDS = "telecommands.bin"
+LISTING = "telecommands.txt"
+CLOSURE = "closure.json"
+REPORT = "report.html"
+
+
+class _Kernel(Section):
+    contrast: Number
+    gain: Number
+    cutoff: Integer | None = None
+
+
+@dataclass(frozen=True)
+class Release:
+    """A release on disk. Each part is read when it is first asked for."""
+
+    path: Path
+    manifest: Manifest
+
+    @cached_property
+    def tables(self) -> Tables:
+        """The uploadable tables, which must be the set that the manifest names."""
+        try:
+            tables = load_tables(self.path)
+        except TableError as error:
+            raise InputError(str(error)) from None
+        if f"{tables.set_id:08X}" != self.manifest.set_id:
+            raise InputError(
+                f"{self.path}: the tables are set {tables.set_id:08X}, "
+                f"but the manifest names set {self.manifest.set_id}"
+            )
+        return tables
+
+    @cached_property
+    def config(self) -> Config:
+        config = read_config(self.path / CONFIG)
+        for path in (config.optics.psf, config.optics.effective_area, config.spectrum.file):
+            if path and not is_inside(path, self.path):
+                raise InputError(f"{self.path / CONFIG}: names {path}, outside the release")
+        return config
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return read_inputs(self.config)
+
+    @cached_property
+    def psf(self) -> Psf:
+        side = 2 * self.config.optics.n_d
+        with open_fits(self.path / PSF) as file:
+            if not file.images or file.images[0].shape != (side, side):
+                raise file.not_found(f"a PSF of {side} × {side} bins")
+            grid = np.array(file.images[0].data, dtype=float).T
+            if not (grid.min() >= 0 and abs(grid.sum() - 1) < 1e-4):
+                raise file.error("the PSF must sum to 1, and be finite and not negative")
+        return Psf(np.ascontiguousarray(grid), field_arcmin(self.config.optics.geometry))
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        """How T was made from the PSF."""
+        file = read_yaml(self.path / DERIVATION)
+        section = YamlFile(file.path, file.data.get("kernel") or {}, {})
+        return Kernel(**validate(_Kernel, section).model_dump())
+
+
+def open_release(path: PathLike) -> Release:
+    """A release folder, with its manifest checked."""
+    return Release(Path(path), read_manifest(Path(path)))

@@ -1,0 +1,112 @@
+"""manifest.yaml: what a release is, where it came from, and the hash of each of its files."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from groundtools.config.fields import Date, Integer, Section
+from groundtools.errors import InputError
+from groundtools.readers.validation import validate
+from groundtools.readers.yaml_file import read_yaml
+from groundtools.yaml_text import document
+
+MANIFEST = "manifest.yaml"
+FORMAT = "mxt-groundtools release"
+FORMAT_VERSION = 1
+
+_SOFTWARE = ("mxt-groundtools", "numpy", "scipy", "lmfit", "astropy", "spacepackets")
+
+
+def _inside(name: str) -> str:
+    if re.search(r"[\\:\x00-\x1f]", name) or {"", ".", ".."} & set(name.split("/")):
+        raise ValueError("it must be a plain path inside the release folder")
+    return name
+
+
+Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+SetId = Annotated[str, Field(pattern="^[0-9A-F]{8}$")]
+
+
+class Parent(Section):
+    """The release that a recalibration started from."""
+
+    name: str
+    set_id: SetId
+
+
+class Observation(Section):
+    """An event list given to a recalibration, and why it was left out if it was."""
+
+    file: str
+    sha256: Sha256
+    left_out: str | None = None
+
+
+class Manifest(Section):
+    format: Literal["mxt-groundtools release"]
+    format_version: Integer
+    name: str
+    valid_from: Date
+    set_id: SetId
+    parent: Parent | None = None
+    observations: tuple[Observation, ...] = ()
+    software: dict[str, str]
+    files: dict[Annotated[str, AfterValidator(_inside)], Sha256]
+
+
+def manifest_bytes(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> bytes:
+    """The manifest of `files`. `identity` holds the keys from `name` to `observations`."""
+    manifest = Manifest.model_validate(
+        {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            **identity,
+            "software": {"python": python_version()} | {name: _version(name) for name in _SOFTWARE},
+            "files": {name: hashlib.sha256(files[name]).hexdigest() for name in sorted(files)},
+        }
+    )
+    return document(manifest.model_dump()).encode()
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if not (folder / MANIFEST).is_file():
+        cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder}: not a release: {cause}")
+    file = read_yaml(folder / MANIFEST)
+    version = file.data.get("format_version")
+    if file.data.get("format") == FORMAT and version != str(FORMAT_VERSION):
+        raise file.error(
+            ("format_version",),
+            f"unknown format version {version}; this groundtools reads {FORMAT_VERSION}",
+        )
+    manifest = validate(Manifest, file)
+    for name in manifest.files:
+        if not is_inside(folder / name, folder):
+            raise file.error(("files", name), f"{name} is a link that leads outside the release")
+    return manifest
+
+
+def is_inside(path: Path, folder: Path) -> bool:
+    """Whether `path` is in `folder` once every link is followed."""
+    try:
+        return path.resolve().is_relative_to(folder.resolve())
+    except (OSError, RuntimeError):
+        return False
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _version(distribution: str) -> str:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return "not installed"

@@ -1,0 +1,62 @@
+"""The standard cases in which r90 is measured, by closure and by tuning alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from groundtools.optics.cramer_rao import r90_bound_arcmin
+from groundtools.optics.psf import Psf
+from groundtools.simulate.scenes import Scenes, anywhere, central, pairs, ring
+from onboard_model.thresholds import N_PIXELS
+
+#: (S, B) at which the paper reaches 2′.
+PAPER_POINTS = ((120, 30), (164, 300), (197, 600))
+BACKGROUND = 600  # ten minutes at one count a second
+
+_BOUND_POSITIONS = 25
+
+
+@dataclass(frozen=True)
+class Case:
+    """Scenes under a name that says what they are."""
+
+    name: str
+    scenes: Scenes
+
+    def bound_arcmin(self, psf: Psf) -> float:
+        """The Cramér–Rao bound of the first source, over a sample of its positions."""
+        positions = np.unique(self.scenes.positions[:_BOUND_POSITIONS, 0], axis=0)
+        return r90_bound_arcmin(psf, positions, self.scenes.counts[0, 0], self.scenes.background[0])
+
+
+def central_case(rng: np.random.Generator, n: int, psf: Psf, counts: int, background: int) -> Case:
+    scenes = Scenes.single(central(rng, n, psf.field_arcmin), counts, background)
+    return Case(f"centre, S = {counts}, B = {background}", scenes)
+
+
+def central_cases(rng: np.random.Generator, n: int, psf: Psf) -> list[Case]:
+    points = [*PAPER_POINTS, (1000, BACKGROUND), (10_000, BACKGROUND)]
+    return [central_case(rng, n, psf, *point) for point in points]
+
+
+def edge_cases(n: int) -> list[Case]:
+    """Two pixels from the middle of each edge."""
+    near, far = 2 / N_PIXELS, 1 - 2 / N_PIXELS
+    edges = {"y = 0": (near, 0.5), "y = 1": (far, 0.5), "z = 0": (0.5, near), "z = 1": (0.5, far)}
+    return [
+        Case(f"edge {edge}, S = 500", Scenes.single(np.tile(position, (n, 1)), 500, BACKGROUND))
+        for edge, position in edges.items()
+    ]
+
+
+def field_case(rng: np.random.Generator, n: int) -> Case:
+    return Case("whole field, S = 1000", Scenes.single(anywhere(rng, n), 1000, BACKGROUND))
+
+
+def crowded_cases(rng: np.random.Generator, n: int, psf: Psf) -> list[Case]:
+    """A just-resolved pair, and three sources as far apart as the field allows."""
+    triangle = ring(rng, np.full((n, 2), 0.5), 0.3, 3)
+    return [
+        Case("two sources", Scenes.several(pairs(rng, n, psf), [1000, 400], BACKGROUND)),
+        Case("three sources", Scenes.several(triangle, [1000, 700, 500], BACKGROUND)),
+    ]

@@ -1,0 +1,79 @@
+"""The photons of one observation, with their times and energies."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from groundtools.optics.weighting import CountSpectrum
+from groundtools.simulate.optic import Optic
+from onboard_model import Photons
+from onboard_model.arrays import Floats
+
+_ENERGY_BANDS = 8
+
+
+@dataclass(frozen=True)
+class SimulatedSource:
+    """A source at (y, z) that puts `counts` photons on the detector.
+
+    Its spectrum is the release's unless `photon_index` or `nh_cm2` is given. Its rate falls as
+    (1 + t / decay_start_s)^(-decay_index), so an index of 0 is a constant source.
+    """
+
+    y: float
+    z: float
+    counts: int
+    photon_index: float | None = None
+    nh_cm2: float | None = None
+    decay_index: float = 0.0
+    decay_start_s: float = 100.0
+
+
+def source_photons(
+    rng: np.random.Generator,
+    source: SimulatedSource,
+    spectrum: CountSpectrum,
+    optic_for: Callable[[CountSpectrum], Optic],
+    exposure_s: float,
+) -> Photons:
+    """Each photon is focused by the optic of its energy band, as `optic_for` gives it."""
+    energy = _energies(rng, spectrum, source.counts)
+    position = np.empty(source.counts, np.complex64)
+    for part in np.array_split(np.arange(len(spectrum.share)), _ENERGY_BANDS):
+        edges, share = spectrum.edges_kev[part[0] : part[-1] + 2], spectrum.share[part]
+        inside = (energy >= edges[0]) & (energy <= edges[-1])
+        if share.sum() > 0 and inside.any():
+            optic = optic_for(CountSpectrum(edges, share / share.sum()))
+            position[inside] = optic.photons(rng, source.y, source.z, int(inside.sum()))
+
+    age = np.geomspace(source.decay_start_s, source.decay_start_s + exposure_s, 4001)
+    share = (age[:-1] / age[0]) ** -source.decay_index * np.diff(age)
+    time_s = _draw(rng, age - age[0], share, source.counts)
+    return Photons(time_s, position.real.astype(float), position.imag.astype(float), energy)
+
+
+def background_photons(
+    rng: np.random.Generator, rate_per_s: float, spectrum: CountSpectrum, exposure_s: float
+) -> Photons:
+    """Flat over the detector, and steady."""
+    count = rng.poisson(rate_per_s * exposure_s)
+    y, z, time = rng.random((3, count))
+    return Photons(time * exposure_s, y, z, _energies(rng, spectrum, count))
+
+
+def merged(parts: Sequence[Photons]) -> Photons:
+    """All the photons, in the order of their arrival."""
+    columns = [np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Photons)]
+    order = np.argsort(columns[0], kind="stable")
+    return Photons(*(column[order] for column in columns))
+
+
+def _energies(rng: np.random.Generator, spectrum: CountSpectrum, count: int) -> Floats:
+    return _draw(rng, spectrum.edges_kev, spectrum.share, count)
+
+
+def _draw(rng: np.random.Generator, edges: Floats, share: Floats, count: int) -> Floats:
+    """Values from a histogram, even within each bin."""
+    chosen = rng.choice(len(share), count, p=share / share.sum())
+    return np.asarray(edges[chosen] + rng.random(count) * np.diff(edges)[chosen])

@@ -1,0 +1,1 @@
+"""From tables to telecommand packets, and from packets back to what they say."""

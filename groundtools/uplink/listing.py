@@ -1,0 +1,69 @@
+"""Packets as lines that an operator can read."""
+
+from collections.abc import Iterator, Sequence
+
+from groundtools.uplink.decode import Decoded
+from groundtools.uplink.telecommands import service_of
+from onboard_model import Tables, UplinkProfile
+from onboard_model.layout import LAYOUTS
+from onboard_model.memory import memory_image, spans
+from onboard_model.messages import Function, FunctionCall, MemoryMessage, Message, Operation
+from onboard_model.packets import crc16
+
+_PURPOSES = {
+    Function.ARM: "let the next command restart the load of set {}",
+    Function.CLEAR: "clear the staging area for set {}",
+    Function.COPY: "fill the staging area from the active set, for set {}",
+    Function.ACTIVATE: "validate the staging area and activate it as set {}",
+    Function.ABORT: "abandon the load",
+    Function.REVERT: "return to the previous set, {}",
+}
+
+
+def listing(packets: Sequence[Decoded], profile: UplinkProfile, tables: Tables | None) -> str:
+    """One line a packet. With `tables`, each check shows the checksum that must come back."""
+    total = sum(packet.size for packet in packets)
+    lines = [
+        f"# {len(packets)} packets, {total} bytes, PUS-{profile.pus_version}, "
+        f"APID {profile.apid:#05x}. Areas read table+offset:length.",
+        f"#{'no':>4} {'count':>5} {'bytes':>5}  {'type':<8}  content",
+    ]
+    for number, packet in enumerate(packets, start=1):
+        lines.append(
+            f"{number:>5} {packet.sequence_count:>5} {packet.size:>5}  {kind_of(packet):<8}  "
+            + describe(packet.message, profile, tables)
+        )
+    return "\n".join(lines) + "\n"
+
+
+def kind_of(packet: Decoded) -> str:
+    """As in TC[6,2]."""
+    service, subtype = service_of(packet.message)
+    return f"{'TM' if packet.is_telemetry else 'TC'}[{service},{subtype}]"
+
+
+def describe(message: Message, profile: UplinkProfile, tables: Tables | None = None) -> str:
+    if isinstance(message, FunctionCall):
+        purpose = _PURPOSES[message.function].format(f"{message.set_id:08X}")
+        base = "" if message.base_id is None else f", only on base {message.base_id:08X}"
+        return f"{message.function.name}: {purpose}{base}"
+    memory = "staging" if message.memory_id == profile.staging_memory_id else "active"
+    areas = ", ".join(_areas(message, profile, tables))
+    return f"{message.operation.name} {memory} from {message.areas[0].address:#010x}: {areas}"
+
+
+def slot_at(offset: int) -> tuple[str, int]:
+    """The table whose slot holds an offset into the memory, and the offset into that table."""
+    layout = max((t for t in LAYOUTS if t.slot_offset <= offset), key=lambda t: t.slot_offset)
+    return layout.name, offset - layout.slot_offset
+
+
+def _areas(message: MemoryMessage, profile: UplinkProfile, tables: Tables | None) -> Iterator[str]:
+    expected = memory_image(tables) if tables and message.operation is Operation.CHECK else None
+    for span, area in spans(message, profile):
+        text = "{}+{}:{}".format(*slot_at(span.start), area.length)
+        if expected:
+            text += f" expect {crc16(bytes(expected[span])):04X}"
+        elif message.operation is Operation.CHECK_REPORT:
+            text += f" is {area.checksum:04X}"
+        yield text

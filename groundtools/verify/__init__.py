@@ -1,0 +1,1 @@
+"""Closure: the proof that the on-board model, given a release's bytes, finds the truth."""

@@ -1,0 +1,48 @@
+"""Closure of the whole chain, from camera frames to telemetry."""
+
+import numpy as np
+
+from groundtools.optics.cramer_rao import r90_bound_arcmin
+from groundtools.optics.weighting import CountSpectrum
+from groundtools.simulate.camera import EVENT_FRAME_S, Detector
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.simulate.observation import (
+    SimulatedSource,
+    background_photons,
+    merged,
+    source_photons,
+)
+from groundtools.verify.allowance import Allowance
+from groundtools.verify.check import Check, at_most
+from onboard_model import Tables, measure_noise, process_frames
+
+_SOURCE = SimulatedSource(y=0.38, z=0.57, counts=1000, decay_index=1.0)
+_FRAMES = 1200
+_DARK_FRAMES = 50
+
+
+def check_chain(tables: Tables, simulation: MonteCarlo, allowed: Allowance) -> Check:
+    """Two minutes of a fading source, with read noise, shared charge and cosmic rays."""
+    rng, psf, exposure_s = simulation.rng("frames"), allowed.psf, _FRAMES * EVENT_FRAME_S
+    band = np.geomspace(tables.camera.energy_min_kev, tables.camera.energy_max_kev, 9)
+    spectrum = CountSpectrum(band, np.full(8, 1 / 8))
+    photons = merged(
+        [
+            source_photons(rng, _SOURCE, spectrum, lambda _: simulation.optic, exposure_s),
+            background_photons(rng, 1.0, spectrum, exposure_s),
+        ]
+    )
+    detector = Detector(seed=simulation.seed)
+    noise = measure_noise(tables, detector.full_frames(rng, None, _DARK_FRAMES))
+    charge = detector.exposed(rng, photons, _FRAMES, EVENT_FRAME_S)
+    last = process_frames(tables, detector.event_frames(rng, charge, _FRAMES, noise))[-1].sources[0]
+
+    error = np.hypot(last.y - _SOURCE.y, last.z - _SOURCE.z) * psf.field_arcmin
+    bound = r90_bound_arcmin(psf, np.array([[_SOURCE.y, _SOURCE.z]]), _SOURCE.counts, exposure_s)
+    return at_most(
+        "error from frames to telemetry",
+        error if last.detected else psf.field_arcmin,
+        2 * allowed.r90_arcmin(bound),
+        "arcmin",
+        "One observation, so twice the limit on its r90. No detection counts as the whole field.",
+    )

@@ -1,0 +1,89 @@
+"""One check of closure, and the verdict of them all."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from groundtools.yaml_text import rounded
+
+REQUIREMENT_ARCMIN = 2.0
+
+
+@dataclass(frozen=True)
+class Check:
+    """A measured value against its limit. `finding` says what is wrong, where a number cannot."""
+
+    name: str
+    value: float
+    relation: str  # "<=" or ">="
+    limit: float
+    unit: str
+    passed: bool
+    reason: str
+    finding: str = ""
+
+    def __str__(self) -> str:
+        bound = "at most" if self.relation == "<=" else "at least"
+        measured = f"{self.value:.3g} {self.unit}".strip()
+        return f"{self.name}: " + (self.finding or f"{measured}; it must be {bound} {self.limit:.3g}")
+
+
+def at_most(name: str, value: float, limit: float, unit: str, reason: str) -> Check:
+    return Check(name, rounded(value), "<=", rounded(limit), unit, bool(value <= limit), reason)
+
+
+def at_least(name: str, value: float, limit: float, unit: str, reason: str) -> Check:
+    return Check(name, rounded(value), ">=", rounded(limit), unit, bool(value >= limit), reason)
+
+
+def no_faults(name: str, faults: list[str], reason: str) -> Check:
+    return Check(name, len(faults), "<=", 0, "faults", not faults, reason, "; ".join(faults))
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """The source photons that reach 2′ in the central field: ours (None if none do), the paper's."""
+
+    background: int
+    photons: int | None
+    paper_photons: int
+
+    @property
+    def met(self) -> bool:
+        """The paper's claim is 2′ with fewer than 200 photons."""
+        return self.photons is not None and self.photons <= 200
+
+
+@dataclass(frozen=True)
+class Closure:
+    """Every check, and the mission's requirement beside them. Missing that is only a warning."""
+
+    checks: tuple[Check, ...]
+    requirement: tuple[Requirement, ...] = ()
+    photons_from: str = "the release's PSF"
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    @property
+    def failures(self) -> list[Check]:
+        return [check for check in self.checks if not check.passed]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"the mission's 2′ takes {point.photons or 'more than 30,000'} photons on a background "
+            f"of {point.background}; the paper reaches it with {point.paper_photons}"
+            for point in self.requirement
+            if not point.met
+        ]
+
+    def as_json(self) -> dict[str, Any]:
+        """As `closure.json` holds it."""
+        return {
+            "passed": self.passed,
+            "checks": [asdict(check) for check in self.checks],
+            "requirement": [asdict(point) | {"met": point.met} for point in self.requirement],
+            "warnings": self.warnings,
+            "photons_from": self.photons_from,
+        }

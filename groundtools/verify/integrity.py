@@ -1,0 +1,103 @@
+"""That a release's files are what it says, and that its packets deliver its tables."""
+
+from pathlib import Path
+
+from groundtools import limits
+from groundtools.errors import InputError
+from groundtools.readers.files import read_bytes
+from groundtools.readers.table_twin import read_table_twin
+from groundtools.release import folder
+from groundtools.release.folder import Release
+from groundtools.release.manifest import file_sha256
+from groundtools.uplink.decode import split_packets
+from groundtools.verify.check import Check, no_faults
+from onboard_model import PacketError, TableError, Tables, TableStore, load_tables
+
+
+def check_integrity(release: Release) -> tuple[list[Check], Tables | None]:
+    """The checks, and the tables to go on with.
+
+    Those are the ones that came through the link. If the packets and the binaries disagree,
+    closure has failed already, and goes on with the binaries to show what they would do.
+    """
+    stored, table_faults = _stored_tables(release)
+    active, link_faults = _through_the_link(release)
+    if stored and active:
+        link_faults += [
+            f"table {name}: the packets deliver other bytes than tables/{name}.bin"
+            for name, data in stored.binaries.items()
+            if active.binaries[name] != data
+        ]
+    checks = [
+        no_faults("tables are valid", table_faults, "The on-board parser accepts the whole set."),
+        no_faults(
+            "packets deliver the tables",
+            link_faults,
+            "An empty store accepts every packet, and its active set then equals tables/*.bin.",
+        ),
+        no_faults(
+            "YAML twins agree",
+            _twin_faults(release, stored) if stored else ["there are no valid tables to compare"],
+            "What is reviewed must convert to the very bytes that are sent.",
+        ),
+        no_faults("manifest hashes hold", hash_faults(release), "No file has changed."),
+    ]
+    return checks, active if active == stored else stored
+
+
+def hash_faults(release: Release) -> list[str]:
+    """The report may be left out of a release; every other file must be there."""
+    faults = []
+    for name, sha256 in release.manifest.files.items():
+        path = release.path / name
+        try:
+            if not path.is_file():
+                faults += [] if name == folder.REPORT else [f"{name} is missing"]
+            elif file_sha256(path) != sha256:
+                faults.append(f"{name} does not match its SHA-256 hash in the manifest")
+        except OSError as error:
+            faults.append(f"{name} cannot be read: {error.strerror}")
+    essential = [folder.CONFIG, folder.PSF, folder.DERIVATION, folder.TELECOMMANDS]
+    essential += [f"tables/{path.name}" for path in _table_files(release, "*")]
+    return faults + [f"{n} is not in the manifest" for n in essential if n not in release.manifest.files]
+
+
+def _table_files(release: Release, suffix: str) -> list[Path]:
+    paths = (release.path / "tables").glob(f"[!.]*.{suffix}")
+    return sorted(path for path in paths if path.suffix in (".bin", ".yaml"))
+
+
+def _stored_tables(release: Release) -> tuple[Tables | None, list[str]]:
+    try:
+        tables = load_tables(release.path)
+    except TableError as error:
+        return None, [str(error)]
+    found, named = f"{tables.set_id:08X}", release.manifest.set_id
+    return tables, [] if found == named else [f"they are set {found}; the manifest names {named}"]
+
+
+def _through_the_link(release: Release) -> tuple[Tables | None, list[str]]:
+    store = TableStore(release.config.uplink.profile)
+    try:
+        data = read_bytes(release.path / folder.TELECOMMANDS, limits.PACKET_FILE_BYTES)
+    except InputError as error:
+        return None, [str(error)]
+    for number, packet in enumerate(split_packets(data), start=1):
+        try:
+            store.receive(packet)
+        except PacketError as error:
+            return None, [f"{folder.TELECOMMANDS}: packet {number}: {error}"]
+    return store.active, [] if store.active else [f"{folder.TELECOMMANDS} activates no set"]
+
+
+def _twin_faults(release: Release, tables: Tables) -> list[str]:
+    faults, twins = [], set()
+    for path in _table_files(release, "yaml"):
+        try:
+            twins.add(data := read_table_twin(path))
+            if data not in tables.binaries.values():
+                faults.append(f"tables/{path.name} converts to other bytes than its binary")
+        except InputError as error:
+            faults.append(str(error))
+    lone = [name for name, data in tables.binaries.items() if data not in twins]
+    return faults or [f"table {name} has no YAML twin" for name in lone]
