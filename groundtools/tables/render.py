@@ -13,6 +13,8 @@ from groundtools.tables.schema import FieldSchema, TableSchema, schemas
 #: Where each file goes in a checkout, and its template.
 GENERATED = {
     "onboard_model/layout.py": "layout.py.j2",
+    "include/mxt_tables.h": "mxt_tables.h.j2",
+    "docs/interface.md": "interface.md.j2",
 }
 
 # Written here as well as in `onboard_model`, which cannot be imported before its layout exists.

@@ -1,0 +1,6 @@
+"""`python -m groundtools`."""
+
+from groundtools.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""The command line. Each command parses its arguments, calls the library, and prints.
+
+Commands import the library inside their bodies, so that `--help` need not wait for it.
+"""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from groundtools.cli import analysis, releases, review
+from groundtools.cli.terminal import tell
+from groundtools.errors import CheckError, InputError, InputWarning
+
+app = typer.Typer(
+    help="Make, prove and uplink the tables of the SVOM/MXT on-board localization.",
+    epilog="Exit status: 0 done; 1 a check failed or diff found differences; 2 bad input or usage.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    releases.init,
+    releases.generate,
+    releases.verify,
+    review.inspect,
+    review.diff,
+    review.convert,
+    releases.uplink,
+    releases.vectors,
+    analysis.localize,
+    analysis.simulate,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"groundtools {version('mxt-groundtools')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    # Unwind on a polite kill as on Ctrl-C, so that partial output is cleared away.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = _warning_printer()
+        try:
+            app(arguments, prog_name="groundtools")
+        except (InputError, CheckError) as error:
+            tell(f"error: {error}")
+            sys.exit(1 if isinstance(error, CheckError) else 2)
+        except OSError as error:
+            place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+            tell(f"error: {place}{error.strerror or error}")
+            sys.exit(2)
+
+
+def _warning_printer() -> Any:
+    seen = set()
+
+    def show(message: Warning | str, *_: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            tell(f"warning: {message}")
+
+    return show

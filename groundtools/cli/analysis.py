@@ -1,0 +1,145 @@
+"""The commands that run a release on real or simulated observations."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from groundtools.cli import options
+from groundtools.cli.terminal import say, say_json, say_table
+from groundtools.errors import InputError
+
+if TYPE_CHECKING:
+    from groundtools.simulate.observation import SimulatedSource
+
+_SOURCE_COLUMNS = {
+    "y": ("y", ".4f"),
+    "z": ("z", ".4f"),
+    "theta_deg": ("θ (°)", ".4f"),
+    "phi_deg": ("φ (°)", ".1f"),
+    "ra_deg": ("RA (°)", ".4f"),
+    "dec_deg": ("Dec (°)", ".4f"),
+    "counts": ("Counts", ".0f"),
+    "snr": ("SNR", ".1f"),
+    "r90_arcmin": ("r90 (′)", ".2f"),
+}
+
+
+class Kind(StrEnum):
+    events = "events"
+    frames = "frames"
+    full_frames = "full-frames"
+
+
+def localize(
+    release: options.Release,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Event lists, frames or photon maps.")
+    ],
+    as_json: options.Json = False,
+    timeline: Annotated[bool, typer.Option("--timeline", help="Give every 30 s update.")] = False,
+    band: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="The energy band in keV.  [default: the release's]"),
+    ] = None,
+    picture: Annotated[
+        Path | None, typer.Option(metavar="PNG", help="Draw the photon and correlation maps.")
+    ] = None,
+    column: options.Column = None,
+    force: options.Force = False,
+) -> None:
+    """Run the on-board model on event lists, frames or photon maps."""
+    from groundtools.operations.localize import localize_files
+
+    results = localize_files(
+        release, files, band_kev=band, columns=options.column_names(column),
+        timeline=timeline, picture=picture, force=force,
+    )  # fmt: skip
+    described = [result.as_json() for result in results]
+    if as_json:
+        say_json(described)
+        return
+    for result in described:
+        say(f"{result['file']}: background {result['background']:.0f}")
+        if timeline:
+            times = [f"{record['time_s']:g}" for record in result["timeline"]]
+            _say_sources("t (s)", times, [record["sources"][0] for record in result["timeline"]])
+            say()
+        _say_sources("", ["1", "2", "3"], result["sources"])
+        say()
+
+
+def simulate(
+    release: options.Release,
+    output: options.OutputFile,
+    source: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="Y,Z,COUNTS[,KEY=VALUE...]",
+            help="Up to three times. Keys: photon_index, nh_cm2, decay_index, decay_start_s. "
+            "'none' gives an empty field.  [default: 0.4,0.6,1000]",
+        ),
+    ] = None,
+    kind: Annotated[Kind, typer.Option(help="What the file holds.")] = Kind.events,
+    exposure: Annotated[
+        float | None, typer.Option(help="Seconds.  [default: 600, or 20 of full frames]")
+    ] = None,
+    background: Annotated[float, typer.Option(help="Counts a second.")] = 1.0,
+    read_noise: Annotated[float, typer.Option(help="Of a pixel, in eV rms.")] = 10.0,
+    cloud: Annotated[float, typer.Option(help="σ of a photon's charge, in pixels.")] = 0.12,
+    cosmic_rays: Annotated[float, typer.Option(help="Tracks a second.")] = 1.0,
+    hot_pixels: Annotated[int, typer.Option(help="How many.")] = 0,
+    pointing: Annotated[
+        tuple[float, float, float] | None, typer.Option(metavar="RA DEC PA", help="In degrees.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Of the random numbers.")] = 0,
+    force: options.Force = False,
+) -> None:
+    """Write a simulated event list or frames, with the truth."""
+    from groundtools.operations.simulation import simulate_observation
+
+    sources = [_parse_source(text) for text in source or ["0.4,0.6,1000"] if text != "none"]
+    simulate_observation(
+        release, output, sources, kind=kind.value, exposure_s=exposure,
+        background_per_s=background, read_noise_ev=read_noise, cloud_sigma_pixels=cloud,
+        cosmic_rays_per_s=cosmic_rays, hot_pixels=hot_pixels, pointing=pointing,
+        seed=seed, force=force,
+    )  # fmt: skip
+    say(f"Wrote {output}: simulated {kind.value}, with the truth in its TRUTH table")
+    for one in sources:
+        say(f"Source at y = {one.y:g}, z = {one.z:g}, with {one.counts} counts")
+
+
+def _parse_source(text: str) -> "SimulatedSource":
+    from groundtools.config.fields import to_integer, to_number
+    from groundtools.simulate.observation import SimulatedSource
+
+    names = [field.name for field in fields(SimulatedSource)]
+    values = {}
+    for k, part in enumerate(text.split(",")):
+        key, _, value = (word.strip() for word in part.rpartition("="))
+        key = key or (names[k] if k < 3 else "")
+        if key not in names or key in values:
+            raise InputError(f"--source {text}: {part!r} must set one of {', '.join(names)}, once")
+        try:
+            values[key] = to_integer(value) if key == "counts" else to_number(value)
+        except ValueError as error:
+            raise InputError(f"--source {text}: {key} is {value!r}; {error}") from None
+    if not values.keys() >= set(names[:3]):
+        raise InputError(f"--source {text}: it needs y, z and counts, as in 0.4,0.6,1000")
+    return SimulatedSource(**values)
+
+
+def _say_sources(heading: str, labels: Sequence[str], sources: Sequence[dict[str, Any]]) -> None:
+    """With a sky position, θ and φ are left to --json, so that a row fits a terminal."""
+    hidden = ("theta_deg", "phi_deg") if "ra_deg" in sources[0] else ("ra_deg", "dec_deg")
+    shown = {key: column for key, column in _SOURCE_COLUMNS.items() if key not in hidden}
+    rows = [
+        [label, *(format(one[key], spec) for key, (_, spec) in shown.items())]
+        + ["yes" if one["detected"] else "no"]
+        for label, one in zip(labels, sources, strict=True)
+    ]
+    say_table([heading, *(title for title, _ in shown.values()), "Detected"], rows)

@@ -1,0 +1,46 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from groundtools.errors import InputError
+
+Release = Annotated[Path, typer.Argument(metavar="DIR", help="A release folder.")]
+OutputFolder = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
+]
+OutputFile = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Photons = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Draw sources from this ray-traced list, not from the PSF."),
+]
+Column = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ROLE=NAME", help="Another name for the column RAWX, RAWY, TIME or ENERGY."
+    ),
+]
+WorkerCount = Annotated[
+    int | None,
+    typer.Option(min=1, max=256, metavar="N", help="Processes to use.  [default: one a core]"),
+]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+]
+
+
+def column_names(options: list[str] | None) -> dict[str, str]:
+    """From `--column RAWX=CHIPX --column RAWY=CHIPY`, or the same with commas."""
+    names = {}
+    for pair in (pair for option in options or [] for pair in option.split(",")):
+        role, _, name = (part.strip() for part in pair.partition("="))
+        if not name:
+            raise InputError(f"--column {pair}: write it as ROLE=NAME, as in RAWX=CHIPX")
+        names[role] = name
+    return names

@@ -1,0 +1,149 @@
+"""The commands that make, prove and send a release."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from groundtools.cli import options
+from groundtools.cli.terminal import say, say_json, say_table, tell, working
+
+if TYPE_CHECKING:
+    from groundtools.verify.check import Closure
+
+
+class Tuning(StrEnum):
+    published = "published"
+    tuned = "tuned"
+
+
+class Action(StrEnum):
+    load = "load"
+    dump = "dump"
+    abort = "abort"
+    revert = "revert"
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where.")] = Path("config.yaml"),
+    force: options.Force = False,
+) -> None:
+    """Write the default config, commented."""
+    from groundtools.operations.configure import write_default_config
+
+    write_default_config(file, force=force)
+    say(f"Wrote {file}")
+
+
+def generate(
+    output: options.OutputFolder,
+    config: Annotated[
+        Path | None, typer.Argument(metavar="[CONFIG]", help="Without one, the defaults.")
+    ] = None,
+    psf: Annotated[Path | None, typer.Option(metavar="MODEL", help="A PSF model.")] = None,
+    arf: Annotated[Path | None, typer.Option(metavar="FILE", help="An effective area.")] = None,
+    tuning: Annotated[Tuning | None, typer.Option(help="How table values are chosen.")] = None,
+    report: Annotated[bool, typer.Option(help="Whether to write report.html.")] = True,
+    force: options.Force = False,
+    workers: options.WorkerCount = None,
+    cluster: options.Cluster = None,
+) -> None:
+    """Derive every table, prove closure, and write a release."""
+    with working(workers, cluster) as pool:
+        from groundtools.operations.generate import generate_release
+
+        closure = generate_release(
+            output, config, psf=psf, arf=arf, tuning=tuning and tuning.value,
+            force=force, report=report, workers=pool,
+        )  # fmt: skip
+    say_release(output, closure)
+
+
+def verify(
+    release: options.Release,
+    photons: options.Photons = None,
+    as_json: options.Json = False,
+    workers: options.WorkerCount = None,
+    cluster: options.Cluster = None,
+) -> None:
+    """Prove closure: from the packets to the positions of known sources."""
+    with working(workers, cluster) as pool:
+        from groundtools.verify.closure import verify_release
+
+        closure = verify_release(release, photons, workers=pool)
+    if as_json:
+        say_json(closure.as_json())
+    else:
+        say_table(
+            ["", "Check", "Value", "Limit", "Unit"],
+            [
+                ["ok" if c.passed else "FAIL", c.name, f"{c.value:.3g}", f"{c.relation} {c.limit:.3g}", c.unit]
+                for c in closure.checks
+            ],
+        )
+        say()
+        _say_verdict(closure)
+    for message in closure.warnings:
+        tell(f"warning: {message}")
+    for check in closure.failures:
+        tell(f"failed: {check}")
+    raise typer.Exit(0 if closure.passed else 1)
+
+
+def uplink(
+    release: options.Release,
+    output: options.OutputFile,
+    since: Annotated[
+        Path | None, typer.Option(metavar="OLD", help="Send only what changed from this release.")
+    ] = None,
+    action: Annotated[
+        Action,
+        typer.Option(help="Load the release, dump the active set, abort a load, or revert to it."),
+    ] = Action.load,
+    first_count: Annotated[
+        int | None, typer.Option(metavar="N", help="The first sequence count.")
+    ] = None,
+    force: options.Force = False,
+) -> None:
+    """Write a release's telecommands, and a listing of them."""
+    from groundtools.operations.send import listing_path, write_uplink
+
+    packets = write_uplink(
+        release, output, since=since, action=action.value, first_sequence_count=first_count, force=force
+    )
+    say(f"Wrote {output}: {len(packets)} packets, {sum(map(len, packets)):,} bytes")
+    say(f"Listing: {listing_path(output)}")
+
+
+def vectors(
+    release: options.Release, output: options.OutputFolder, force: options.Force = False
+) -> None:
+    """Export test vectors and the C header, for flight software."""
+    from groundtools.operations.vectors import export_vectors
+
+    export_vectors(release, output, force=force)
+    say(f"Wrote {output}: the tables, mxt_tables.h, and the maps that vectors.json describes")
+
+
+def say_release(path: Path, closure: "Closure") -> None:
+    """The summary of a release that was just written."""
+    from groundtools.release.folder import REPORT, TELECOMMANDS, open_release
+
+    release = open_release(path)
+    say(f"Wrote {path}: release {release.manifest.name}, set {release.manifest.set_id}")
+    size = (path / TELECOMMANDS).stat().st_size
+    say(f"FWHM {release.psf.fwhm_arcmin:.2f}′, {release.config.tuning.mode} tables, {size:,} bytes to uplink")
+    _say_verdict(closure)
+    if (path / REPORT).exists():
+        say(f"Report: {path / REPORT}")
+    for message in closure.warnings:
+        tell(f"warning: {message}")
+
+
+def _say_verdict(closure: "Closure") -> None:
+    total, failed = len(closure.checks), len(closure.failures)
+    say(f"Closure FAILED: {failed} of {total} checks" if failed else f"Closure passed: {total} checks")
+    if closure.requirement:
+        points = (f"{p.photons or 'over 30,000'} at B = {p.background}" for p in closure.requirement)
+        say(f"Photons for 2′: {', '.join(points)}")

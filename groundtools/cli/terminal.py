@@ -1,0 +1,62 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from groundtools.workers import Workers
+
+
+def say(text: str = "") -> None:
+    print(_harmless(text))
+
+
+def tell(text: str) -> None:
+    print(_harmless(text), file=sys.stderr)
+
+
+def say_json(data: Any) -> None:
+    print(json.dumps(data, indent=2))
+
+
+def say_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Fitted to a terminal; in a pipe, one line a row however long."""
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    table = Table(*(Column(name, overflow="fold") for name in headings), box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(_harmless(str(cell))) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else 1000)
+    with console.capture() as captured:
+        console.print(table)
+    print(re.sub(r" +$", "", captured.get(), flags=re.MULTILINE), end="")
+
+
+@contextmanager
+def working(count: int | None, cluster: str | None = None) -> Iterator["Workers"]:
+    """Workers whose progress shows on a terminal, and is cleared when they are done."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from groundtools.workers import start_workers
+
+    console = Console(stderr=True, soft_wrap=True)
+    with Progress(console=console, transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("Starting", total=None)
+
+        def show(stage: str, done: int, total: int) -> None:
+            bar.update(task, description=f"{stage:<24}", completed=done, total=total)
+
+        with start_workers(count, cluster, show) as workers:
+            yield workers
+
+
+def _harmless(text: str) -> str:
+    """A name or a keyword from a file must not drive the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda m: f"\\x{ord(m[0]):02x}", text)

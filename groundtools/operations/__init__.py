@@ -1,0 +1,1 @@
+"""What each command does, as a call that reads its files and writes its output."""

@@ -1,0 +1,16 @@
+"""`convert`: a binary table to its YAML twin, or back."""
+
+from pathlib import Path
+
+from groundtools.output import write_files
+from groundtools.readers.identify import is_binary_table, read_table
+from groundtools.release.folder import PathLike
+from groundtools.tables.twin import twin_text
+
+
+def convert_table(table: PathLike, output: PathLike, *, force: bool = False) -> None:
+    """`output` is YAML if it ends in .yaml or .yml, binary if in .bin, and else the other form."""
+    data = read_table(Path(table))
+    forms = {".yaml": True, ".yml": True, ".bin": False}
+    as_yaml = forms.get(Path(output).suffix.lower(), is_binary_table(Path(table)))
+    write_files({Path(output): twin_text(data).encode() if as_yaml else data}, force)

@@ -1,0 +1,84 @@
+"""Prove a set of tables, and write it as a release only if it closes."""
+
+import json
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from groundtools.derive.products import Products
+from groundtools.errors import CheckError
+from groundtools.output import write_folder
+from groundtools.release.contents import release_files, with_manifest
+from groundtools.release.folder import CLOSURE, REPORT
+from groundtools.release.inputs import Inputs
+from groundtools.release.ownership import is_ours, is_release
+from groundtools.report.page import Section
+from groundtools.report.release import release_page
+from groundtools.verify.check import Check, Closure
+from groundtools.verify.closure import verify_release
+from groundtools.workers import Workers
+
+
+class ClosureError(CheckError):
+    """A new release failed its checks. Only its `report` was written."""
+
+    def __init__(self, closure: Closure, report: Path) -> None:
+        failures = "".join(f"\n  {check}" for check in closure.failures)
+        super().__init__(f"closure failed, so only the report was written: {report}{failures}")
+        self.closure = closure
+        self.report = report
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What tuning or a recalibration adds: to the report, the verdict, the folder, the manifest."""
+
+    sections: Sequence[Section] = ()
+    checks: Sequence[Check] = ()
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    lineage: Mapping[str, Any] = field(default_factory=dict)
+
+    def __add__(self, other: "Evidence") -> "Evidence":
+        return Evidence(
+            [*self.sections, *other.sections],
+            [*self.checks, *other.checks],
+            {**self.files, **other.files},
+            {**self.lineage, **other.lineage},
+        )
+
+
+def publish(
+    inputs: Inputs,
+    products: Products,
+    evidence: Evidence,
+    output: Path,
+    *,
+    force: bool,
+    report: bool,
+    workers: Workers,
+) -> Closure:
+    """Closure runs on a scratch copy, so that nothing unproved ever lies at `output`."""
+    files = release_files(inputs, products) | dict(evidence.files)
+    with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch:
+        trial = Path(scratch) / "release"
+        write_folder(
+            trial, with_manifest(files, inputs, products.tables, evidence.lineage), False, is_ours
+        )
+        closure = verify_release(trial, workers=workers)
+    closure = replace(closure, checks=(*evidence.checks, *closure.checks))
+
+    if report or not closure.passed:
+        workers.report("Report", 0, 1)
+        files[REPORT] = release_page(inputs, products, closure, evidence.sections).html()
+        workers.report("Report", 1, 1)
+    if not closure.passed:
+        # A failure must not cost the good release that --force would have replaced.
+        while is_release(output):
+            output = output.resolve().with_name(f"{output.resolve().name}-failed")
+        write_folder(output, {REPORT: files[REPORT]}, force, is_ours)
+        raise ClosureError(closure, output / REPORT)
+    files[CLOSURE] = (json.dumps(closure.as_json(), indent=2) + "\n").encode()
+    write_folder(output, with_manifest(files, inputs, products.tables, evidence.lineage), force, is_ours)
+    return closure

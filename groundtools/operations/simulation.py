@@ -1,0 +1,179 @@
+"""`simulate`: an observation through a release's optic, written with its truth."""
+
+import gzip
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+
+from groundtools import limits
+from groundtools.errors import InputError
+from groundtools.fits_text import fits_bytes, header_text
+from groundtools.optics.geometry import to_tangent
+from groundtools.optics.sky import Pointing
+from groundtools.optics.spectrum import AbsorbedPowerLaw
+from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
+from groundtools.output import check_files, write_files
+from groundtools.release.folder import PathLike, Release, open_release
+from groundtools.simulate import fits_output, observation
+from groundtools.simulate.camera import EVENT_FRAME_S, FULL_FRAME_S, Detector
+from groundtools.simulate.observation import SimulatedSource
+from groundtools.simulate.optic import Optic
+from onboard_model import Photons, measure_noise
+from onboard_model.peaks import N_SOURCES
+
+_BACKGROUND_SPECTRUM = AbsorbedPowerLaw(1.4, 3e20)  # like the cosmic X-ray background
+_DARK_FRAMES = 200
+_LONGEST_S = {
+    "events": 1e7,
+    "frames": limits.EVENT_FRAMES * EVENT_FRAME_S,
+    "full-frames": limits.FULL_FRAMES * FULL_FRAME_S,
+}
+
+
+def simulate_observation(
+    release: PathLike,
+    output: PathLike,
+    sources: Sequence[SimulatedSource] = (),
+    *,
+    kind: str = "events",
+    exposure_s: float | None = None,
+    background_per_s: float = 1.0,
+    read_noise_ev: float = 10.0,
+    cloud_sigma_pixels: float = 0.12,
+    cosmic_rays_per_s: float = 1.0,
+    hot_pixels: int = 0,
+    pointing: tuple[float, float, float] | None = None,
+    seed: int = 0,
+    force: bool = False,
+) -> None:
+    """Write a FITS file of "events", event-mode "frames" or "full-frames".
+
+    The exposure is 600 s by default, or 20 s of full frames. `pointing` is (RA, Dec, PA) in
+    degrees. An event list comes after clustering, so it has no read noise and no cosmic rays.
+    """
+    if kind not in _LONGEST_S:
+        raise InputError(f"the kind is {kind!r}; it must be one of {', '.join(_LONGEST_S)}")
+    if exposure_s is None:
+        exposure_s = 20.0 if kind == "full-frames" else 600.0
+    frame_s = FULL_FRAME_S if kind == "full-frames" else EVENT_FRAME_S
+    _check_range("the exposure in s", exposure_s, frame_s, _LONGEST_S[kind])
+    most = limits.SIMULATED_EVENTS / exposure_s
+    _check_range("the background per s", background_per_s, 0, most)
+    _check_range("the cosmic rays per s", cosmic_rays_per_s, 0, np.inf if kind == "events" else most / 50)
+    _check_range("the number of hot pixels", hot_pixels, 0, min(2048, most))
+    _check_range("the read noise in eV", read_noise_ev, 0.1, 1000)
+    _check_range("the charge cloud in pixels", cloud_sigma_pixels, 0.001, 0.5)
+    _check_range("the seed", seed, 0, 2**63 - 1)
+    _check_range("the number of sources", len(sources), 0, N_SOURCES)
+    for source in sources:
+        _check_source(source)
+    for angle, name, largest in zip(pointing or (), ("RA", "Dec", "PA"), (360, 90, 360), strict=False):
+        _check_range(f"the pointing's {name}", angle, -largest, largest)
+    opened = open_release(release)
+    check_files([Path(output)], force)
+
+    rng = np.random.default_rng(seed)
+    n_frames = round(exposure_s / frame_s)
+    exposure_s = exposure_s if kind == "events" else n_frames * frame_s
+    photons = _photons(rng, opened, sources, background_per_s, exposure_s)
+    detector = Detector(read_noise_ev / 1000, cloud_sigma_pixels, cosmic_rays_per_s, hot_pixels, seed)
+    if kind == "events":
+        events = observation.merged([photons, detector.hot_events(rng, exposure_s)])
+        data = fits_output.event_hdus(events, exposure_s)
+    elif kind == "frames":
+        noise = measure_noise(opened.tables, detector.full_frames(rng, None, _DARK_FRAMES))
+        charge = detector.exposed(rng, photons, n_frames, frame_s)
+        data = fits_output.event_frame_hdus(detector.event_frames(rng, charge, n_frames, noise))
+    else:
+        charge = detector.exposed(rng, photons, n_frames, frame_s)
+        data = fits_output.full_frame_hdus(detector.full_frames(rng, charge, n_frames))
+
+    directions = [_direction(opened, source, pointing) for source in sources]
+    truth = fits_output.truth_hdus(sources, directions, photons, detector.hot_pixels)
+    primary = fits.PrimaryHDU()
+    for hdu in (primary, data[0]):
+        hdu.header.update(_keywords(opened, pointing, directions), EXPOSURE=exposure_s, SEED=seed)
+    content = fits_bytes(primary, *data, *truth)
+    is_gzip = Path(output).suffix.lower() == ".gz"
+    write_files({Path(output): gzip.compress(content, 1, mtime=0) if is_gzip else content}, force)
+
+
+def _check_range(what: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{what} is {value:g}; it must lie between {low:g} and the limit of {high:g}")
+
+
+def _check_source(source: SimulatedSource) -> None:
+    ranges = {
+        "y": (0, 1),
+        "z": (0, 1),
+        "counts": (0, limits.SIMULATED_EVENTS),
+        "photon_index": (-5, 10),
+        "nh_cm2": (0, 1e25),
+        "decay_index": (0, 10),
+        "decay_start_s": (0.01, 1e7),
+    }
+    for name, ends in ranges.items():
+        _check_range(f"a source's {name}", getattr(source, name) or 0, *ends)
+
+
+def _photons(
+    rng: np.random.Generator,
+    release: Release,
+    sources: Sequence[SimulatedSource],
+    background_per_s: float,
+    exposure_s: float,
+) -> Photons:
+    inputs, psf = release.inputs, release.psf
+    area, band = inputs.effective_area, inputs.config.camera.band_kev
+
+    def optic_for(counts: CountSpectrum) -> Optic:
+        return Optic(weighted_psf(inputs.model, counts, psf.n_d, psf.field_arcmin))
+
+    def spectrum_of(source: SimulatedSource) -> CountSpectrum:
+        usual = AbsorbedPowerLaw(inputs.config.spectrum.photon_index, inputs.config.spectrum.nh_cm2)
+        own = {key: value for key in vars(usual) if (value := getattr(source, key)) is not None}
+        return count_spectrum(replace(usual, **own), area, band) if own else inputs.counts
+
+    sky = count_spectrum(_BACKGROUND_SPECTRUM, area, band)
+    return observation.merged(
+        [
+            observation.background_photons(rng, background_per_s, sky, exposure_s),
+            *(
+                observation.source_photons(rng, source, spectrum_of(source), optic_for, exposure_s)
+                for source in sources
+            ),
+        ]
+    )
+
+
+def _direction(
+    release: Release, source: SimulatedSource, pointing: tuple[float, float, float] | None
+) -> dict[str, float]:
+    tangent = complex(to_tangent(release.config.optics.geometry, np.array(source.y + 1j * source.z)))
+    direction = {
+        "theta_deg": float(np.degrees(np.arctan(abs(tangent)))),
+        "phi_deg": float(np.angle(tangent, deg=True)),
+    }
+    if pointing:
+        direction["ra_deg"], direction["dec_deg"] = Pointing(*pointing).ra_dec_deg(tangent)
+    return direction
+
+
+def _keywords(
+    release: Release,
+    pointing: tuple[float, float, float] | None,
+    directions: Sequence[dict[str, float]],
+) -> dict[str, Any]:
+    """With a pointing, the first source is the target, so the file can serve a recalibration."""
+    keywords: dict[str, Any] = {"TELESCOP": "SVOM", "INSTRUME": "MXT", "ORIGIN": "simulation"}
+    keywords["RELEASE"] = header_text(release.manifest.name)
+    if pointing:
+        keywords |= dict(zip(("RA_PNT", "DEC_PNT", "PA_PNT"), pointing, strict=True))
+        if directions:
+            keywords |= {"RA_OBJ": directions[0]["ra_deg"], "DEC_OBJ": directions[0]["dec_deg"]}
+    return keywords

@@ -1,0 +1,103 @@
+"""`vectors`: inputs for the flight software, with the result expected at each stage."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import onboard_model
+from groundtools.output import check_folder, write_folder
+from groundtools.release.folder import PathLike, Release, open_release
+from groundtools.release.ownership import VECTORS, VECTORS_FORMAT, is_ours
+from groundtools.simulate.camera import EVENT_FRAME_S, Detector
+from groundtools.simulate.observation import SimulatedSource, source_photons
+from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes
+from groundtools.tables.render import render
+from onboard_model import Tables, confidence, counts, peaks
+from onboard_model.arrays import Floats
+
+# Each is ([(y, z, S), ...], B).
+_SCENES = {
+    "empty": ([(0.5, 0.5, 0)], 0),
+    "background": ([(0.5, 0.5, 0)], 600),
+    "faint": ([(0.7, 0.4, 200)], 600),
+    "bright": ([(0.3, 0.6, 10_000)], 600),
+    "edge": ([(0.01, 0.4, 1000)], 600),
+    "corner": ([(0.98, 0.03, 1000)], 600),
+    "three_sources": ([(0.25, 0.3, 1000), (0.75, 0.35, 700), (0.5, 0.78, 500)], 600),
+}
+_FRAMES = 600
+
+
+def export_vectors(release: PathLike, output: PathLike, *, force: bool = False) -> None:
+    """Write the C header, a release's tables, and the test vectors that go with them."""
+    opened = open_release(release)
+    check_folder(Path(output), force, is_ours)
+    tables, rng = opened.tables, np.random.default_rng(opened.config.seed)
+    files = {f"tables/{name}.bin": data for name, data in tables.binaries.items()}
+    files["mxt_tables.h"] = render("mxt_tables.h.j2").encode()
+    files["w.f32"] = tables.correlator.w.astype(">f4").tobytes()
+
+    cases = []
+    for name, (sources, background) in _SCENES.items():
+        positions = [[source[:2]] for source in sources]
+        scenes = Scenes.several(positions, [source[2] for source in sources], background)
+        maps = scenes.maps(Optic(opened.psf), tables.n_d, rng)
+        files[f"{name}/map.u32"] = maps.astype(">u4").tobytes()
+        for g, c in enumerate(_correlation_maps(tables, maps), start=1):
+            files[f"{name}/correlation_{g}.f32"] = c.astype(">f4").tobytes()
+        truth = {"sources": [s for s in sources if s[2]], "background": background}
+        cases.append({"name": name, "truth": truth} | _stages(tables, maps))
+
+    index = {
+        "format": VECTORS_FORMAT,
+        "format_version": 1,
+        "set_id": f"{tables.set_id:08X}",
+        "n_d": tables.n_d,
+        "cases": cases,
+        "camera": _camera_stages(opened, rng),
+    }
+    files[VECTORS] = json.dumps(index, indent=1).encode()
+    write_folder(Path(output), files, force, is_ours)
+
+
+def _correlation_maps(tables: Tables, maps: Floats) -> list[Floats]:
+    """C before each of the three searches."""
+    stages = [tables.correlator.correlate(maps)]
+    while len(stages) < peaks.N_SOURCES:
+        stages.append(c := stages[-1].copy())
+        peaks.subtract_source(tables, c, *peaks.measure_peak(tables, c)[:3])
+    return stages
+
+
+def _stages(tables: Tables, maps: Floats) -> dict[str, Any]:
+    found, result = peaks.find_peaks(tables, maps), onboard_model.localize_batch(tables, maps)
+    stages = {
+        "barycentre_y": found.y,
+        "barycentre_z": found.z,
+        "correlation_at_peak": found.correlation,
+        "counts_over_beta": found.amplitude,
+        "beta": counts.beta(tables, result.y, result.z),
+        "background_estimates": counts.backgrounds(tables, found),
+        "height": confidence.heights(tables, found),
+    }
+    return {"stages": {k: v[0].tolist() for k, v in stages.items()}, "result": asdict(result[0])}
+
+
+def _camera_stages(release: Release, rng: np.random.Generator) -> dict[str, Any]:
+    """A minute of event-mode frames, the photons in them, and the telemetry."""
+    tables, detector, optic = release.tables, Detector(), Optic(release.psf)
+    source, exposure_s = SimulatedSource(0.4, 0.6, 300), _FRAMES * EVENT_FRAME_S
+    sent = source_photons(rng, source, release.inputs.counts, lambda _: optic, exposure_s)
+    noise = onboard_model.measure_noise(tables, detector.full_frames(rng, None, 100))
+    charge = detector.exposed(rng, sent, _FRAMES, EVENT_FRAME_S)
+    frames = detector.event_frames(rng, charge, _FRAMES, noise)
+    photons = onboard_model.find_photons(tables, frames)
+    return {
+        "frames": {name: np.asarray(value).tolist() for name, value in vars(frames).items()},
+        "photons": {name: value.tolist() for name, value in vars(photons).items()},
+        "telemetry": [asdict(record) for record in onboard_model.process_frames(tables, frames)],
+    }

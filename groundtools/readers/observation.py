@@ -1,0 +1,93 @@
+"""Whatever `localize` takes, told by its content: events, frames of either mode, or a map."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from groundtools import limits
+from groundtools.optics.sky import Pointing
+from groundtools.readers.events import (
+    Columns,
+    EventList,
+    read_events,
+    read_kev,
+    read_pixels,
+    read_pointing,
+)
+from groundtools.readers.fits_file import FitsFile, open_fits
+from onboard_model import EventFrames
+from onboard_model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class FullFrames:
+    """`energy_kev[frame, i, j]`, with each pixel's offset and noise still in it."""
+
+    energy_kev: Floats
+    frame_s: float
+
+
+#: A bare array is a photon map [i, j].
+Recording = EventList | EventFrames | FullFrames | Floats
+
+
+def read_observation(path: Path, columns: Columns | None) -> tuple[Recording, Pointing | None]:
+    """What the camera recorded, and where it pointed if the header says."""
+    with open_fits(path) as file:
+        if tables := file.tables_with("FRAME", "RAWX", "RAWY", "AMPLITUDE"):
+            return _event_frames(file, tables[0]), read_pointing(file, tables[0])
+        has_events = any(hdu.name.upper() == "EVENTS" for hdu in file.tables)
+        if columns or has_events or file.tables_with("RAWX", "RAWY", "TIME") or not file.images:
+            events = read_events(file, columns)
+            return events, events.pointing
+        if len(file.images) > 1:
+            raise file.error(f"holds {len(file.images)} images; a photon map or frames are one")
+        hdu = file.images[0]
+        is_cube = len(hdu.shape) == 3 and hdu.shape[0] > 1
+        return (_full_frames if is_cube else _photon_map)(file, hdu), read_pointing(file, hdu)
+
+
+def _frame_time(file: FitsFile, hdu: Any, usual_s: float) -> float:
+    frame_s = file.number(hdu, "FRAMETIM")
+    if frame_s is not None and frame_s <= 0:
+        raise file.error(f"FRAMETIM is {frame_s:g}; it must be above 0", hdu)
+    return frame_s or usual_s
+
+
+def _event_frames(file: FitsFile, hdu: Any) -> EventFrames:
+    frame = file.column(hdu, "FRAME")
+    i, j = (read_pixels(file, hdu, name) for name in ("RAWX", "RAWY"))
+    energy = read_kev(file, hdu, "AMPLITUDE")
+    whole = np.isfinite([frame, i, j, energy]).all(axis=0) & (frame == np.floor(frame))
+    if not whole.all():
+        raise file.error(f"row {whole.argmin() + 1} is null, or its FRAME is not whole", hdu)
+    n_frames = int(file.number(hdu, "NFRAMES") or frame.max(initial=0) + 1)
+    if max(n_frames, np.abs(frame).max(initial=0)) > limits.EVENT_FRAMES:
+        raise file.error(f"over the limit of {limits.EVENT_FRAMES:,} frames", hdu)
+    indices = frame.astype(int), i.astype(int), j.astype(int)
+    return EventFrames(*indices, energy, n_frames, _frame_time(file, hdu, 0.1))
+
+
+def _full_frames(file: FitsFile, hdu: Any) -> FullFrames:
+    if hdu.shape[0] > limits.FULL_FRAMES:
+        raise file.error(f"over the limit of {limits.FULL_FRAMES:,} full frames", hdu)
+    scale = file.scale(hdu, "the cube (BUNIT)", file.keyword(hdu, "BUNIT"), "keV")
+    frames = np.array(hdu.data, dtype=np.float32).transpose(0, 2, 1)
+    frames *= scale
+    return FullFrames(frames, _frame_time(file, hdu, 0.2))
+
+
+def _photon_map(file: FitsFile, hdu: Any) -> Floats:
+    """FITS axis 1 is y, unless the header names the detector's axes and says otherwise."""
+    image = np.array(hdu.data, dtype=float).squeeze().T
+    if image.ndim != 2:
+        raise file.error(f"an image of {hdu.shape[::-1]} is not a photon map", hdu)
+    kinds = [str(hdu.header.get(f"CTYPE{axis}", "")).upper() for axis in (1, 2)]
+    if sorted(kinds) != ["DETY", "DETZ"]:
+        return image
+    for k in (1, 2):
+        if (file.number(hdu, f"CD{k}_{k}") or file.number(hdu, f"CDELT{k}") or 1) < 0:
+            image = np.flip(image, k - 1)
+    return image if kinds[0] == "DETY" else image.T

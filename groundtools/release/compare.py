@@ -1,0 +1,139 @@
+"""What changes from one release to another, and what that does."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from groundtools.config.fields import Section, field_unit
+from groundtools.optics.geometry import separation_arcmin, tangent_of
+from groundtools.release.folder import PathLike, Release, open_release
+from groundtools.simulate.cases import BACKGROUND
+from groundtools.simulate.monte_carlo import noise_free
+from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes, lattice
+from groundtools.tables.schema import schemas
+from groundtools.uplink.plan import upload
+from groundtools.uplink.telecommands import telecommands
+from onboard_model.arrays import Complexes
+
+#: Values with their units, by name.
+Listing = dict[str, tuple[Any, str]]
+
+_LISTED_IN_FULL = 16  # longer arrays are summarized
+
+
+@dataclass(frozen=True)
+class Change:
+    """One value that differs. `kind` is "input" or "table"; `note` sums up a long array."""
+
+    kind: str
+    name: str
+    old: str
+    new: str
+    unit: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class ReleaseDiff:
+    """The shifts are those of a source's reported direction, over the field, without noise."""
+
+    changes: tuple[Change, ...]
+    shift_median_arcmin: float
+    shift_max_arcmin: float
+    uplink_packets: int
+    uplink_bytes: int
+    whole_uplink_packets: int
+    whole_uplink_bytes: int
+
+
+def compare_releases(old: PathLike, new: PathLike) -> ReleaseDiff:
+    """Every input and table field that differs, and the size of an upload `--since` OLD."""
+    before, after = open_release(old), open_release(new)
+    changes = (
+        *_changes("input", _inputs(before), _inputs(after)),
+        *_changes("table", _fields(before), _fields(after)),
+    )
+    shifts = separation_arcmin(_directions(before, after), _directions(after, after))
+    profile = after.config.uplink.profile
+    part, whole = (
+        telecommands(upload(after.tables, profile, base), profile) for base in (before.tables, None)
+    )
+    sizes = len(part), sum(map(len, part)), len(whole), sum(map(len, whole))
+    return ReleaseDiff(changes, float(np.median(shifts)), float(shifts.max()), *sizes)
+
+
+def summary(value: Any) -> str:
+    """A value on one line: in full if it is short, and else its shape and range."""
+    if value is None:
+        return "none"
+    if not isinstance(value, np.ndarray | tuple | list):
+        return str(value)
+    array = np.asarray(value)
+    if array.size <= _LISTED_IN_FULL:
+        return "[" + ", ".join(map(summary, array)) + "]"
+    shape = " × ".join(map(str, array.shape))
+    return f"{shape} values from {array.min():.4g} to {array.max():.4g}"
+
+
+def _changes(kind: str, old: Listing, new: Listing) -> Iterator[Change]:
+    for name, (_, unit) in (old | new).items():
+        a, b = (side.get(name, (None,))[0] for side in (old, new))
+        if not np.array_equal(a, b):
+            yield Change(kind, name, summary(a), summary(b), unit, _array_note(a, b))
+
+
+def _array_note(old: Any, new: Any) -> str:
+    if np.shape(old) != np.shape(new) or np.size(old) <= _LISTED_IN_FULL:
+        return ""
+    steps = np.abs(np.asarray(new, float) - np.asarray(old, float))
+    return f"{np.count_nonzero(steps)} of {steps.size} differ, by up to {steps.max():.3g}"
+
+
+def _settings(section: Section, prefix: str = "") -> Listing:
+    listing: Listing = {}
+    for name, value in section:
+        if isinstance(value, Section):
+            listing |= _settings(value, f"{name}.")
+        elif isinstance(value, Path):
+            digest = hashlib.sha256(value.read_bytes()).hexdigest()
+            listing[prefix + name] = f"{value.name} (SHA-256 {digest[:12]})", ""
+        else:
+            listing[prefix + name] = value, field_unit(type(section), name)
+    return listing
+
+
+def _inputs(release: Release) -> Listing:
+    model = release.inputs.model
+    columns = {name: [asdict(s)[name] for s in model.shapes] for name in asdict(model.shapes[0])}
+    return _settings(release.config) | {
+        "psf.energies_kev": (model.energies_kev, "keV"),
+        **{f"psf.{k}": (v, "arcmin" if k.endswith("arcmin") else "") for k, v in columns.items()},
+        "psf.offset_arcmin": (model.offset_arcmin, "arcmin"),
+        "psf.residual_map": (model.residual and model.residual.ratio, ""),
+        "psf.fwhm_arcmin": (round(release.psf.fwhm_arcmin, 3), "arcmin"),
+    }
+
+
+def _fields(release: Release) -> Listing:
+    return {
+        f"{table}.{field.name}": (
+            np.asarray(getattr(getattr(release.tables, table), field.name), field.dtype)[()],
+            field.unit,
+        )
+        for table, schema in schemas().items()
+        for field in schema.fields
+        if table != "index"
+    }
+
+
+def _directions(release: Release, truth: Release) -> Complexes:
+    """Where a release's tables put sources that are imaged by the optic of `truth`."""
+    config = truth.inputs.config.changed(optics={"n_d": release.tables.n_d})
+    optic = Optic(replace(truth.inputs, config=config).psf)
+    found = noise_free(release.tables, optic, Scenes.single(lattice(15), 1000, BACKGROUND)).found
+    return tangent_of(found.theta_deg[:, 0], found.phi_deg[:, 0])

@@ -1,0 +1,1 @@
+"""Reports: plots and tables, set in one HTML file that needs no network."""

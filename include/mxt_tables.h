@@ -1,0 +1,335 @@
+/* The layout of the MXT localization tables, for C11.
+ * Rendered from schemas/ by `make generated`: do not edit.
+ *
+ * Every field is big-endian and is declared as bytes, so the structures have no padding and may
+ * lie at any address. Read a field with mxt_u16(), mxt_u32(), mxt_f32() or mxt_f64().
+ * A table is a header, its fields, and the CRC-32 of all that comes before it.
+ */
+#ifndef MXT_TABLES_H
+#define MXT_TABLES_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+typedef struct { uint8_t bytes[1]; } mxt_u8_t;
+typedef struct { uint8_t bytes[2]; } mxt_u16_t;
+typedef struct { uint8_t bytes[4]; } mxt_u32_t;
+typedef struct { uint8_t bytes[4]; } mxt_f32_t;
+typedef struct { uint8_t bytes[8]; } mxt_f64_t;
+
+_Static_assert(sizeof(float) == 4 && sizeof(double) == 8, "IEEE 754 floats are needed");
+
+static inline uint64_t mxt_big_endian(const uint8_t *bytes, size_t size) {
+    uint64_t value = 0;
+    for (size_t k = 0; k < size; k++) value = value << 8 | bytes[k];
+    return value;
+}
+static inline uint8_t mxt_u8(mxt_u8_t field) { return field.bytes[0]; }
+static inline uint16_t mxt_u16(mxt_u16_t field) { return (uint16_t)mxt_big_endian(field.bytes, 2); }
+static inline uint32_t mxt_u32(mxt_u32_t field) { return (uint32_t)mxt_big_endian(field.bytes, 4); }
+static inline float mxt_f32(mxt_f32_t field) {
+    uint32_t bits = (uint32_t)mxt_big_endian(field.bytes, 4);
+    float value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+static inline double mxt_f64(mxt_f64_t field) {
+    uint64_t bits = mxt_big_endian(field.bytes, 8);
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+/* The CRC-32 of IEEE 802.3 and zlib. */
+static inline uint32_t mxt_crc32(const uint8_t *bytes, size_t size) {
+    uint32_t crc = 0xFFFFFFFFu;
+    for (size_t k = 0; k < size; k++) {
+        crc ^= bytes[k];
+        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1u ? 0xEDB88320u : 0u);
+    }
+    return ~crc;
+}
+
+#define MXT_MAGIC "MXTT"
+#define MXT_CRC_SIZE 4u
+#define MXT_MEMORY_SIZE 0x84100u
+
+typedef struct {
+    char magic[4];
+    mxt_u16_t table_id;
+    mxt_u16_t format_version;
+    mxt_u32_t length; /* of the whole table, header and CRC included */
+} mxt_header_t;
+_Static_assert(sizeof(mxt_header_t) == 12, "size of the header");
+
+/* Binds the tables of one release. Its own CRC-32 is the ID of the set. */
+#define MXT_INDEX_ID 1u
+#define MXT_INDEX_VERSION 1u
+#define MXT_INDEX_SLOT_OFFSET 0x00000u
+#define MXT_INDEX_SLOT_SIZE 0x00200u
+typedef struct {
+    mxt_header_t header;
+    /* Number of tables other than the index. */
+    mxt_u32_t count;
+    /* The ID and the CRC-32 of each table, by rising ID. */
+    mxt_u32_t entries[]; /* [count][2], then the CRC */
+} mxt_index_t;
+_Static_assert(offsetof(mxt_index_t, count) == 12, "index.count");
+_Static_assert(offsetof(mxt_index_t, entries) == 16, "index.entries");
+_Static_assert(sizeof(mxt_index_t) == 16, "size of index");
+
+/* The barycentre around the correlation peak (paper, section 3.2). */
+#define MXT_SEARCH_ID 2u
+#define MXT_SEARCH_VERSION 1u
+#define MXT_SEARCH_SLOT_OFFSET 0x00200u
+#define MXT_SEARCH_SLOT_SIZE 0x00100u
+typedef struct {
+    mxt_header_t header;
+    /* Bins above this share of the peak enter the barycentre. */
+    mxt_f32_t alpha;
+    /* [bin] N_w. The window spans 2 N_w + 1 bins and must fit in the photon map. */
+    mxt_u32_t half_window;
+    mxt_u32_t crc32;
+} mxt_search_t;
+_Static_assert(offsetof(mxt_search_t, alpha) == 12, "search.alpha");
+_Static_assert(offsetof(mxt_search_t, half_window) == 16, "search.half_window");
+_Static_assert(sizeof(mxt_search_t) == 24, "size of search");
+
+/* The edge correction (section 4.3). It is H0 exp(H1 x) for x > 0.5 and H2 exp(H3 x) otherwise.
+ * These are 64-bit floats because H0 and exp(H1 x) leave the 32-bit range for a sharp PSF. */
+#define MXT_EDGE_ID 3u
+#define MXT_EDGE_VERSION 1u
+#define MXT_EDGE_SLOT_OFFSET 0x00300u
+#define MXT_EDGE_SLOT_SIZE 0x00100u
+typedef struct {
+    mxt_header_t header;
+    /* H0 for y, in detector widths. */
+    mxt_f64_t y_h0;
+    /* H1 for y, per detector width. */
+    mxt_f64_t y_h1;
+    /* H2 for y, in detector widths. */
+    mxt_f64_t y_h2;
+    /* H3 for y, per detector width. */
+    mxt_f64_t y_h3;
+    /* H0 for z, in detector widths. */
+    mxt_f64_t z_h0;
+    /* H1 for z, per detector width. */
+    mxt_f64_t z_h1;
+    /* H2 for z, in detector widths. */
+    mxt_f64_t z_h2;
+    /* H3 for z, per detector width. */
+    mxt_f64_t z_h3;
+    mxt_u32_t crc32;
+} mxt_edge_t;
+_Static_assert(offsetof(mxt_edge_t, y_h0) == 12, "edge.y_h0");
+_Static_assert(offsetof(mxt_edge_t, y_h1) == 20, "edge.y_h1");
+_Static_assert(offsetof(mxt_edge_t, y_h2) == 28, "edge.y_h2");
+_Static_assert(offsetof(mxt_edge_t, y_h3) == 36, "edge.y_h3");
+_Static_assert(offsetof(mxt_edge_t, z_h0) == 44, "edge.z_h0");
+_Static_assert(offsetof(mxt_edge_t, z_h1) == 52, "edge.z_h1");
+_Static_assert(offsetof(mxt_edge_t, z_h2) == 60, "edge.z_h2");
+_Static_assert(offsetof(mxt_edge_t, z_h3) == 68, "edge.z_h3");
+_Static_assert(sizeof(mxt_edge_t) == 80, "size of edge");
+
+/* From a position on the detector to a direction (section 3.2). */
+#define MXT_GEOMETRY_ID 4u
+#define MXT_GEOMETRY_VERSION 1u
+#define MXT_GEOMETRY_SLOT_OFFSET 0x00400u
+#define MXT_GEOMETRY_SLOT_SIZE 0x00100u
+typedef struct {
+    mxt_header_t header;
+    /* [mm] L, the camera's side. */
+    mxt_f32_t detector_size_mm;
+    /* [mm] F, the focal length. */
+    mxt_f32_t focal_length_mm;
+    /* y of the optical axis, in detector widths. */
+    mxt_f32_t axis_y;
+    /* z of the optical axis, in detector widths. */
+    mxt_f32_t axis_z;
+    /* [deg] Rotation of the image on the detector, from y towards z. */
+    mxt_f32_t roll_deg;
+    mxt_u32_t crc32;
+} mxt_geometry_t;
+_Static_assert(offsetof(mxt_geometry_t, detector_size_mm) == 12, "geometry.detector_size_mm");
+_Static_assert(offsetof(mxt_geometry_t, focal_length_mm) == 16, "geometry.focal_length_mm");
+_Static_assert(offsetof(mxt_geometry_t, axis_y) == 20, "geometry.axis_y");
+_Static_assert(offsetof(mxt_geometry_t, axis_z) == 24, "geometry.axis_z");
+_Static_assert(offsetof(mxt_geometry_t, roll_deg) == 28, "geometry.roll_deg");
+_Static_assert(sizeof(mxt_geometry_t) == 36, "size of geometry");
+
+/* Constants of the source and background estimates (sections 3.3 and 3.4). */
+#define MXT_COUNTS_ID 5u
+#define MXT_COUNTS_VERSION 1u
+#define MXT_COUNTS_SLOT_OFFSET 0x00500u
+#define MXT_COUNTS_SLOT_SIZE 0x00100u
+typedef struct {
+    mxt_header_t header;
+    /* C_epsilon at the minimum of the map. */
+    mxt_f32_t c_epsilon_min;
+    /* C_epsilon at the peak of the map. */
+    mxt_f32_t c_epsilon_max;
+    /* The second or third source updates B if its SNR is above this. */
+    mxt_f32_t rho_q;
+    /* [count] The least value that an estimate of B may take. */
+    mxt_f32_t background_floor;
+    mxt_u32_t crc32;
+} mxt_counts_t;
+_Static_assert(offsetof(mxt_counts_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
+_Static_assert(offsetof(mxt_counts_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
+_Static_assert(offsetof(mxt_counts_t, rho_q) == 20, "counts.rho_q");
+_Static_assert(offsetof(mxt_counts_t, background_floor) == 24, "counts.background_floor");
+_Static_assert(sizeof(mxt_counts_t) == 32, "size of counts");
+
+/* The radius that holds 90% of sources. With N counts in the map, loss = 1 - beta /
+ * beta(centre), faint = noise threshold / height (at most 1), and g^2 the mean over y and z of
+ * the squared slope of the corrected position against the measured one, r90^2 = (a / S + b (1 +
+ * edge_gain loss) (N - S) / S^2) (1 + faint_gain faint^4) + c + edge_floor loss^2 + g^2
+ * systematic^2. */
+#define MXT_ERROR_RADIUS_ID 6u
+#define MXT_ERROR_RADIUS_VERSION 1u
+#define MXT_ERROR_RADIUS_SLOT_OFFSET 0x00600u
+#define MXT_ERROR_RADIUS_SLOT_SIZE 0x00100u
+typedef struct {
+    mxt_header_t header;
+    /* [arcmin2 count] Noise of the source. */
+    mxt_f32_t a;
+    /* [arcmin2 count] Noise of the background. */
+    mxt_f32_t b;
+    /* [arcmin2] Error of the method itself. */
+    mxt_f32_t c;
+    /* Its growth towards the edges. */
+    mxt_f32_t edge_gain;
+    /* [arcmin2] Growth of the method's error towards the edges. */
+    mxt_f32_t edge_floor;
+    /* Growth of the noise for a source that is barely detected, and so reads too bright. */
+    mxt_f32_t faint_gain;
+    /* [arcmin] How far the real optic may put a central source from where its model does. */
+    mxt_f32_t systematic_arcmin;
+    mxt_u32_t crc32;
+} mxt_error_radius_t;
+_Static_assert(offsetof(mxt_error_radius_t, a) == 12, "error_radius.a");
+_Static_assert(offsetof(mxt_error_radius_t, b) == 16, "error_radius.b");
+_Static_assert(offsetof(mxt_error_radius_t, c) == 20, "error_radius.c");
+_Static_assert(offsetof(mxt_error_radius_t, edge_gain) == 24, "error_radius.edge_gain");
+_Static_assert(offsetof(mxt_error_radius_t, edge_floor) == 28, "error_radius.edge_floor");
+_Static_assert(offsetof(mxt_error_radius_t, faint_gain) == 32, "error_radius.faint_gain");
+_Static_assert(offsetof(mxt_error_radius_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
+_Static_assert(sizeof(mxt_error_radius_t) == 44, "size of error_radius");
+
+/* When a source is flagged as detected. A peak's height is N_D^2 (C at the peak - the mean of
+ * C). It must exceed the quadratic sum of the noise, noise_slope sqrt(N) + noise_offset, and of
+ * the ghost, which is a share of the summed heights of the earlier peaks. */
+#define MXT_DETECTION_ID 7u
+#define MXT_DETECTION_VERSION 1u
+#define MXT_DETECTION_SLOT_OFFSET 0x00700u
+#define MXT_DETECTION_SLOT_SIZE 0x00100u
+typedef struct {
+    mxt_header_t header;
+    /* Noise threshold per sqrt(N). */
+    mxt_f32_t noise_slope;
+    /* [count] Allows for the long tail of Poisson noise in a faint map. */
+    mxt_f32_t noise_offset;
+    /* The share for the second source. */
+    mxt_f32_t ghost_second;
+    /* The share for the third source. */
+    mxt_f32_t ghost_third;
+    mxt_u32_t crc32;
+} mxt_detection_t;
+_Static_assert(offsetof(mxt_detection_t, noise_slope) == 12, "detection.noise_slope");
+_Static_assert(offsetof(mxt_detection_t, noise_offset) == 16, "detection.noise_offset");
+_Static_assert(offsetof(mxt_detection_t, ghost_second) == 20, "detection.ghost_second");
+_Static_assert(offsetof(mxt_detection_t, ghost_third) == 24, "detection.ghost_third");
+_Static_assert(sizeof(mxt_detection_t) == 32, "size of detection");
+
+/* From frames to photons, and how often results are sent (sections 2.1 and 3). */
+#define MXT_CAMERA_ID 8u
+#define MXT_CAMERA_VERSION 1u
+#define MXT_CAMERA_SLOT_OFFSET 0x00800u
+#define MXT_CAMERA_SLOT_SIZE 0x00100u
+typedef struct {
+    mxt_header_t header;
+    /* A pixel's detection threshold, in units of its noise. */
+    mxt_f32_t threshold_sigma;
+    /* [keV] Softer photons are dropped. */
+    mxt_f32_t energy_min_kev;
+    /* [keV] Harder photons are dropped. */
+    mxt_f32_t energy_max_kev;
+    /* [s] Time between telemetry records. */
+    mxt_f32_t update_period_s;
+    mxt_u32_t crc32;
+} mxt_camera_t;
+_Static_assert(offsetof(mxt_camera_t, threshold_sigma) == 12, "camera.threshold_sigma");
+_Static_assert(offsetof(mxt_camera_t, energy_min_kev) == 16, "camera.energy_min_kev");
+_Static_assert(offsetof(mxt_camera_t, energy_max_kev) == 20, "camera.energy_max_kev");
+_Static_assert(offsetof(mxt_camera_t, update_period_s) == 24, "camera.update_period_s");
+_Static_assert(sizeof(mxt_camera_t) == 32, "size of camera");
+
+/* The shapes that a photon may have (section 2.1). */
+#define MXT_PATTERNS_ID 9u
+#define MXT_PATTERNS_VERSION 1u
+#define MXT_PATTERNS_SLOT_OFFSET 0x00900u
+#define MXT_PATTERNS_SLOT_SIZE 0x00200u
+typedef struct {
+    mxt_header_t header;
+    /* Number of patterns. */
+    mxt_u32_t count;
+    /* The neighbours of the brightest pixel that are in the cluster. From bit 0 to bit 7, (di,
+     * dj) is (-1,-1) (-1,0) (-1,1) (0,-1) (0,1) (1,-1) (1,0) (1,1). */
+    mxt_u8_t masks[]; /* [count], then the CRC */
+} mxt_patterns_t;
+_Static_assert(offsetof(mxt_patterns_t, count) == 12, "patterns.count");
+_Static_assert(offsetof(mxt_patterns_t, masks) == 16, "patterns.masks");
+_Static_assert(sizeof(mxt_patterns_t) == 16, "size of patterns");
+
+/* The share of the PSF that lands on the detector (section 3.3), as a Chebyshev series: beta(y,
+ * z) is the sum of coefficients[m][n] T_m(2y - 1) T_n(2z - 1). */
+#define MXT_BETA_ID 10u
+#define MXT_BETA_VERSION 1u
+#define MXT_BETA_SLOT_OFFSET 0x00B00u
+#define MXT_BETA_SLOT_SIZE 0x00500u
+typedef struct {
+    mxt_header_t header;
+    /* Number of terms along each axis. */
+    mxt_u32_t terms;
+    /* The series, with m along y. */
+    mxt_f32_t coefficients[]; /* [terms][terms], then the CRC */
+} mxt_beta_t;
+_Static_assert(offsetof(mxt_beta_t, terms) == 12, "beta.terms");
+_Static_assert(offsetof(mxt_beta_t, coefficients) == 16, "beta.coefficients");
+_Static_assert(sizeof(mxt_beta_t) == 16, "size of beta");
+
+/* Camera pixels whose charge is ignored. */
+#define MXT_BAD_PIXELS_ID 11u
+#define MXT_BAD_PIXELS_VERSION 1u
+#define MXT_BAD_PIXELS_SLOT_OFFSET 0x01000u
+#define MXT_BAD_PIXELS_SLOT_SIZE 0x03000u
+typedef struct {
+    mxt_header_t header;
+    /* Number of bad pixels. */
+    mxt_u32_t count;
+    /* [pixel] i (along y) and j (along z) of each, counted from 0. */
+    mxt_u16_t pixels[]; /* [count][2], then the CRC */
+} mxt_bad_pixels_t;
+_Static_assert(offsetof(mxt_bad_pixels_t, count) == 12, "bad_pixels.count");
+_Static_assert(offsetof(mxt_bad_pixels_t, pixels) == 16, "bad_pixels.pixels");
+_Static_assert(sizeof(mxt_bad_pixels_t) == 16, "size of bad_pixels");
+
+/* T, the Fourier table of the PSF (section 3.1). The correlation of a photon map D is the real
+ * part of ifft2(fft2(D) T). */
+#define MXT_PSF_FOURIER_ID 12u
+#define MXT_PSF_FOURIER_VERSION 1u
+#define MXT_PSF_FOURIER_SLOT_OFFSET 0x04000u
+#define MXT_PSF_FOURIER_SLOT_SIZE 0x80100u
+typedef struct {
+    mxt_header_t header;
+    /* [bin] N_D, the side of the photon map. It is 64, 128 or 256. */
+    mxt_u32_t n_d;
+    /* The real and imaginary parts of N_P^2 conj(P~[2k][2l]), with k along y. */
+    mxt_f32_t coefficients[]; /* [n_d][n_d][2], then the CRC */
+} mxt_psf_fourier_t;
+_Static_assert(offsetof(mxt_psf_fourier_t, n_d) == 12, "psf_fourier.n_d");
+_Static_assert(offsetof(mxt_psf_fourier_t, coefficients) == 16, "psf_fourier.coefficients");
+_Static_assert(sizeof(mxt_psf_fourier_t) == 16, "size of psf_fourier");
+
+#endif
