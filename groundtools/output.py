@@ -8,7 +8,7 @@ import ctypes
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,10 +17,12 @@ from groundtools.errors import InputError
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
-def check_files(paths: list[Path], force: bool) -> None:
-    """Refuse, before any work is done, targets that cannot or may not be written."""
+def check_files(paths: list[Path], force: bool, keep: Sequence[Path] = ()) -> None:
+    """Refuse, before any work, targets that cannot be written. `keep` are the command's inputs."""
     for path in paths:
         with _naming(path):
+            if path.exists() and any(map(path.samefile, keep)):
+                raise InputError(f"{path}: is an input too; name another file to write")
             if path.exists() and not path.is_file():
                 raise InputError(f"{path}: this is not a file; name a file to write")
             if path.exists() and not force:

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from groundtools.cli import analysis, releases, review
+from groundtools.cli import analysis, calibration, releases, review
 from groundtools.cli.terminal import tell
 from groundtools.errors import CheckError, InputError, InputWarning
 
@@ -34,6 +34,8 @@ for command in (
     releases.uplink,
     releases.vectors,
     analysis.localize,
+    calibration.fit_psf,
+    calibration.recalibrate,
     analysis.simulate,
 ):
     app.command()(command)

@@ -9,19 +9,21 @@ from scipy.ndimage import map_coordinates
 from onboard_model.arrays import Floats
 from groundtools.optics.leicester import Shape
 
+MAX_OFFSET_ARCMIN = 6.0
+
 
 @dataclass(frozen=True)
 class ResidualMap:
     """The ratio of the real PSF to the formula.
 
-    `ratio[i, j]` has i along y and is centred on the formula's peak. Beyond it the ratio is 1.
+    `ratio[i, j]` has i along y and is centred on the source. Beyond it the ratio is 1.
     """
 
     ratio: Floats
     cell_arcmin: float
 
     def __call__(self, dy_arcmin: Floats, dz_arcmin: Floats) -> Floats:
-        """The ratio at offsets from the peak, which broadcast against each other."""
+        """The ratio at offsets from the source, which broadcast against each other."""
         cells = np.broadcast_arrays(
             dy_arcmin / self.cell_arcmin + (self.ratio.shape[0] - 1) / 2,
             dz_arcmin / self.cell_arcmin + (self.ratio.shape[1] - 1) / 2,
@@ -33,14 +35,14 @@ class ResidualMap:
 class PsfModel:
     """Shapes at rising energies: interpolated linearly between them, held beyond them.
 
-    `offset_arcmin` is where the formula peaks, as (y, z) from the true image of the source. It
-    is zero for a symmetric optic. `systematic_arcmin` is the r90 that the model's own faults add
-    to a position, where a calibration has measured it.
+    `offsets_arcmin` says where the formula peaks at each energy, as dy + i·dz from the true image
+    of the source. A symmetric optic has none. `systematic_arcmin` is the r90 that the model's own
+    faults add to a position, where a calibration has measured it.
     """
 
     energies_kev: tuple[float, ...]
     shapes: tuple[Shape, ...]
-    offset_arcmin: tuple[float, float] = (0.0, 0.0)
+    offsets_arcmin: tuple[complex, ...] = ()
     residual: ResidualMap | None = None
     systematic_arcmin: float | None = None
 
@@ -50,6 +52,12 @@ class PsfModel:
         energies = np.asarray(energies_kev, dtype=float)
         rows = np.transpose([np.interp(energies, self.energies_kev, c) for c in columns])
         return [Shape(*row) for row in rows.tolist()]
+
+    def offsets_at(self, energies_kev: ArrayLike) -> list[complex]:
+        """Where the formula peaks at each of the energies."""
+        known = np.array(self.offsets_arcmin or [0] * len(self.shapes), dtype=complex)
+        offsets = np.interp(np.asarray(energies_kev, dtype=float), self.energies_kev, known)
+        return [complex(offset) for offset in offsets]
 
 
 # Fitted to a ray trace of an MXT-like optic. The flight model's parameters are not public.

@@ -49,14 +49,13 @@ def weighted_psf(model: PsfModel, counts: CountSpectrum, n_d: int, field_arcmin:
     covers four times that area. So each energy is scaled to put its share on the detector, which
     is the same as weighting normalized PSFs by spectrum × area ÷ β_E(centre).
     """
-    offsets = (np.arange(2 * n_d) + 0.5 - n_d) * field_arcmin / n_d
-    dy, dz = offsets - model.offset_arcmin[0], offsets - model.offset_arcmin[1]
-    ratio = model.residual(dy[:, None], dz) if model.residual else np.ones((2 * n_d, 2 * n_d))
+    x = (np.arange(2 * n_d) + 0.5 - n_d) * field_arcmin / n_d
+    ratio = model.residual(x[:, None], x) if model.residual else np.ones((2 * n_d, 2 * n_d))
 
     # The formula is separable, so the sum over energy is one matrix product.
-    shapes = model.shapes_at(counts.energy_kev)
-    along_y = np.array([shape.profile(dy) for shape in shapes])
-    along_z = np.array([shape.profile(dz) for shape in shapes])
+    lines = zip(model.shapes_at(counts.energy_kev), model.offsets_at(counts.energy_kev), strict=True)
+    profiles = [shape.profile([x - peak.real, x - peak.imag]) for shape, peak in lines]
+    along_y, along_z = np.swapaxes(profiles, 0, 1)
     seen = slice(n_d // 2, 3 * n_d // 2)
     on_detector = (along_y[:, seen] @ ratio[seen, seen] * along_z[:, seen]).sum(axis=1)
     grid = (along_y.T * (counts.share / on_detector)) @ along_z * ratio

@@ -2,17 +2,19 @@
 
 from dataclasses import fields
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, number
 from groundtools.optics.leicester import Shape
-from groundtools.optics.psf_model import PsfModel, ResidualMap
+from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel, ResidualMap
 from groundtools.readers.fits_file import open_fits
 from groundtools.readers.validation import validate
 from groundtools.readers.yaml_file import read_yaml
+
+_Offset = Annotated[Arcminutes, Field(ge=-MAX_OFFSET_ARCMIN, le=MAX_OFFSET_ARCMIN)]
 
 
 class _Line(Section):
@@ -21,13 +23,13 @@ class _Line(Section):
     core_index: Number = number(..., 0.1, 50, "a")
     arm_strength: Number = number(..., 0, 100, "η")
     arm_half_length_arcmin: Arcminutes = number(..., 5, 10000, "H")
+    offset_arcmin: tuple[_Offset, _Offset] = (0.0, 0.0)
     errors: dict[str, Number] = Field({}, description="Standard errors, for the reader alone.")
 
 
 class _ModelFile(Section):
     format_version: Literal["1"] = "1"
     lines: tuple[_Line, ...] = Field(min_length=1, max_length=1000)
-    offset_arcmin: tuple[Arcminutes, Arcminutes] = (0.0, 0.0)
     systematic_arcmin: Arcminutes | None = number(None, 0, 60, "What a calibration measured.")
     residual_map: File | None = None
 
@@ -41,14 +43,10 @@ def read_psf_model(path: Path) -> tuple[PsfModel, Path | None]:
     if len(set(energies)) < len(energies):
         twice = energies[int(np.diff(energies).argmin())]
         raise file.error(("lines",), f"two lines have the energy {twice:g} keV")
-    if max(map(abs, model.offset_arcmin)) > 4:
-        raise file.error(("offset_arcmin",), "offset_arcmin must lie between -4 and 4")
     shapes = tuple(Shape(*(getattr(line, f.name) for f in fields(Shape))) for line in lines)
+    offsets = tuple(complex(*line.offset_arcmin) for line in lines)
     residual = _read_residual_map(model.residual_map) if model.residual_map else None
-    return (
-        PsfModel(energies, shapes, model.offset_arcmin, residual, model.systematic_arcmin),
-        model.residual_map,
-    )
+    return PsfModel(energies, shapes, offsets, residual, model.systematic_arcmin), model.residual_map
 
 
 def _read_residual_map(path: Path) -> ResidualMap:

@@ -113,7 +113,7 @@ def _inputs(release: Release) -> Listing:
     return _settings(release.config) | {
         "psf.energies_kev": (model.energies_kev, "keV"),
         **{f"psf.{k}": (v, "arcmin" if k.endswith("arcmin") else "") for k, v in columns.items()},
-        "psf.offset_arcmin": (model.offset_arcmin, "arcmin"),
+        "psf.offset_arcmin": ([(p.real, p.imag) for p in model.offsets_at(model.energies_kev)], "arcmin"),
         "psf.residual_map": (model.residual and model.residual.ratio, ""),
         "psf.fwhm_arcmin": (round(release.psf.fwhm_arcmin, 3), "arcmin"),
     }

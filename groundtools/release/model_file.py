@@ -15,7 +15,7 @@ _PREAMBLE = """\
 # A PSF model for `groundtools generate --psf`. At each energy, P(y, z) = f(y) f(z), where
 #   f(x) = (1 + (2x/G)^2)^-a + eta (G/H) (1 - (x/H)^2), and 0 beyond H.
 # G is core_width_arcmin, a is core_index, eta is arm_strength, and H is arm_half_length_arcmin.
-# offset_arcmin is where the formula peaks, as [y, z] from the true image of the source.
+# offset_arcmin, if given, is where the formula peaks, as [y, z] from the true image of the source.
 # residual_map multiplies the formula; delete that line for the formula alone.
 # systematic_arcmin is what the model's faults add to the error radius; without it, 0.4 is used.
 """
@@ -33,10 +33,11 @@ def model_files(
         {"energy_kev": energy} | {name: rounded(v, 6) for name, v in asdict(shape).items()}
         for energy, shape in zip(model.energies_kev, model.shapes, strict=True)
     ]
+    for line, offset in zip(lines, model.offsets_arcmin, strict=False):
+        line |= {"offset_arcmin": [rounded(offset.real), rounded(offset.imag)]} if offset else {}
     for line, known in zip(lines, errors, strict=False):
         line |= {"errors": {name: rounded(v, 2) for name, v in known.items()}} if known else {}
     content: dict[str, Any] = {"format_version": 1}
-    content["offset_arcmin"] = [rounded(value) for value in model.offset_arcmin]
     if model.systematic_arcmin is not None:
         content["systematic_arcmin"] = rounded(model.systematic_arcmin, 3)
     files = {}

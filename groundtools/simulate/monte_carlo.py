@@ -18,7 +18,7 @@ from onboard_model.localization import describe_peaks
 from onboard_model.peaks import N_SOURCES, Peaks, find_peaks
 
 # Blocks and their seeds do not depend on the workers, so neither do the results.
-_MAPS_PER_JOB = 500
+_MAPS_PER_JOB = 250
 _MAPS_AT_ONCE = 16
 
 

@@ -1,0 +1,103 @@
+"""The commands that fit the optic to data."""
+
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from groundtools.cli import options
+from groundtools.cli.releases import say_release
+from groundtools.cli.terminal import say, say_table, tell, working
+
+
+class SourceAt(StrEnum):
+    auto = "auto"
+    reference = "reference"
+    fit = "fit"
+
+
+def fit_psf(
+    images: Annotated[
+        list[Path], typer.Argument(metavar="IMAGES...", help="FITS images of a point source.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="MODEL", help="The YAML file to write.")
+    ],
+    residual_map: Annotated[
+        bool, typer.Option(help="Whether to add a map of what the formula misses.")
+    ] = True,
+    source_at: Annotated[
+        SourceAt, typer.Option(help="The true source: the WCS reference point, or the fitted centre.")
+    ] = SourceAt.auto,
+    arm_half_length: Annotated[
+        float | None, typer.Option(metavar="ARCMIN", help="Hold H at this value.")
+    ] = None,
+    energy: Annotated[
+        list[float] | None,
+        typer.Option(metavar="KEV", help="Once for images without ENERGY, or once for each image."),
+    ] = None,
+    pixel_size: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="In place of the WCS scale, as in '0.15 mm'.")
+    ] = None,
+    focal_length: Annotated[
+        float | None,
+        typer.Option(metavar="MM", help="For a scale in mm.  [default: FOCALLEN, or 1137]"),
+    ] = None,
+    force: options.Force = False,
+) -> None:
+    """Fit a PSF model to test images."""
+    with working(1) as pool:
+        from groundtools.operations.fit_psf import fit_psf
+
+        summary = fit_psf(
+            images, output, residual_map=residual_map, source_at=source_at.value,
+            arm_half_length_arcmin=arm_half_length, energies_kev=energy or (),
+            pixel_size=pixel_size, focal_length_mm=focal_length, force=force, workers=pool,
+        )  # fmt: skip
+    shown = [key for key in summary.images[0] if key not in ("Image", "χ², formula")]
+    say_table(shown, [[row[key] for key in shown] for row in summary.images])
+    say()
+    for remark in summary.remarks:
+        say(remark)
+    say(f"Wrote {', '.join(map(str, summary.files))}")
+
+
+def recalibrate(
+    release: options.Release,
+    observations: Annotated[
+        list[Path], typer.Argument(metavar="OBS...", help="Event lists of known sources.")
+    ],
+    output: options.OutputFolder,
+    catalogue: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Positions, in place of the headers'.")
+    ] = None,
+    column: options.Column = None,
+    name: Annotated[str | None, typer.Option(help="Of the new release.")] = None,
+    valid_from: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="[default: the parent's]"),
+    ] = None,
+    force: options.Force = False,
+    workers: options.WorkerCount = None,
+    cluster: options.Cluster = None,
+) -> None:
+    """Fit the PSF and geometry to in-orbit data, and write a new release."""
+    with working(workers, cluster) as pool:
+        from groundtools.operations.recalibrate import recalibrate_release
+
+        summary = recalibrate_release(
+            release, observations, output, catalogue=catalogue,
+            columns=options.column_names(column), name=name,
+            valid_from=valid_from.date() if valid_from else None, force=force, workers=pool,
+        )  # fmt: skip
+    for file, why in summary.left_out.items():
+        tell(f"warning: {file} is left out: {why}")
+    for remark in summary.remarks:
+        say(remark)
+    say(
+        f"Sky error of held-out photons: {summary.rms_before_arcmin:.2f}′ rms before, "
+        f"{summary.rms_after_arcmin:.2f}′ after. Systematic: {summary.systematic_arcmin:.2f}′."
+    )
+    say_release(output, summary.closure)

@@ -1,0 +1,71 @@
+"""`fit-psf`: a PSF model from test images."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from groundtools.calibrate.psf_fit import fit_psf_model
+from groundtools.errors import InputError
+from groundtools.output import check_files, write_files
+from groundtools.readers.psf_images import ImageOptions, read_psf_images
+from groundtools.release.folder import PathLike
+from groundtools.release.model_file import map_path, model_files
+from groundtools.report.psf_fit import parameter_table, psf_fit_page, remarks
+from groundtools.workers import SERIAL, Workers
+
+
+@dataclass(frozen=True)
+class PsfFitSummary:
+    """The files written, each image's row of the report's table, and what a user must know."""
+
+    files: tuple[Path, ...]
+    images: tuple[dict[str, str], ...]
+    remarks: tuple[str, ...]
+
+
+def fit_psf(
+    images: Sequence[PathLike],
+    output: PathLike,
+    *,
+    residual_map: bool = True,
+    source_at: str = "auto",
+    arm_half_length_arcmin: float | None = None,
+    energies_kev: Sequence[float] = (),
+    pixel_size: str | None = None,
+    focal_length_mm: float | None = None,
+    seed: int = 0,
+    force: bool = False,
+    workers: Workers = SERIAL,
+) -> PsfFitSummary:
+    """Write the model `output`, with NAME_residual.fits and NAME_report.html beside it.
+
+    `source_at` is where the source truly lies: at the WCS "reference" point, at the centre of the
+    "fit", or "auto". The energies, `pixel_size` (as in "0.15 mm") and the focal length supply
+    what the headers lack.
+    """
+    if source_at not in ("auto", "reference", "fit"):
+        raise InputError(f"source_at is {source_at!r}; it must be auto, reference or fit")
+    if arm_half_length_arcmin is not None and not 15 <= arm_half_length_arcmin <= 400:
+        raise InputError(f"H is {arm_half_length_arcmin:g}′; it must lie between 15 and 400")
+    if not images:
+        raise InputError("there are no images to fit")
+    path, sources = Path(output), [Path(image) for image in images]
+    data = read_psf_images(sources, ImageOptions(energies_kev, pixel_size, focal_length_mm))
+    report = path.parent / f"{path.stem}_report.html"
+    check_files([path, report, *[map_path(path)] * residual_map], force, keep=sources)
+
+    result = fit_psf_model(
+        data,
+        with_map=residual_map,
+        source_at=source_at,
+        arm_length_arcmin=arm_half_length_arcmin,
+        seed=seed,
+        workers=workers,
+    )
+    workers.report("Report", 0, 1)
+    files = {report: psf_fit_page(path.name, result).html()}
+    files |= model_files(result.model, path, result.errors)
+    write_files(files, force)
+    table = parameter_table(result)
+    rows = tuple(dict(zip(table.headings, row, strict=True)) for row in table.rows)
+    return PsfFitSummary(tuple(reversed(files)), rows, tuple(remarks(result)))

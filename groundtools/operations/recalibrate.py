@@ -1,0 +1,139 @@
+"""`recalibrate`: from in-orbit event lists to a new, proved release."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+from pathlib import Path
+
+from groundtools.calibrate import sky_errors
+from groundtools.calibrate.recalibration import Recalibration, recalibrate
+from groundtools.config.settings import Identity
+from groundtools.errors import CheckError, InputError
+from groundtools.operations.exposures import read_exposures
+from groundtools.operations.generate import derive_release
+from groundtools.operations.publish import Evidence, publish
+from groundtools.output import check_folder, write_files
+from groundtools.readers.events import Columns
+from groundtools.release.folder import PathLike, Release, open_release
+from groundtools.release.inputs import Inputs, read_inputs
+from groundtools.release.manifest import file_sha256
+from groundtools.release.model_file import model_files
+from groundtools.release.ownership import is_ours
+from groundtools.report.recalibration import parameters, recalibration_sections, remarks
+from groundtools.tables.encode import with_values
+from groundtools.verify.check import Closure, at_most
+from groundtools.workers import SERIAL, Workers
+from groundtools.yaml_text import document, rounded
+
+CALIBRATION = "calibration.yaml"
+_MOST_BAD_PIXELS = 2048
+
+
+@dataclass(frozen=True)
+class RecalibrationSummary:
+    """The rms offsets are those on the sky, of photons that were held out of the fit."""
+
+    closure: Closure
+    rms_before_arcmin: float
+    rms_after_arcmin: float
+    systematic_arcmin: float
+    left_out: dict[str, str]
+    remarks: tuple[str, ...]
+
+
+def recalibrate_release(
+    release: PathLike,
+    observations: Sequence[PathLike],
+    output: PathLike,
+    *,
+    catalogue: PathLike | None = None,
+    columns: Columns | None = None,
+    name: str | None = None,
+    valid_from: date | None = None,
+    force: bool = False,
+    workers: Workers = SERIAL,
+) -> RecalibrationSummary:
+    """Fit the PSF, the geometry and the hot pixels, and write the release `output`.
+
+    Every other setting, the tuning included, is the parent's. If the new tables are worse than
+    the old or do not close, `ClosureError` is raised; if the fit fails, another `CheckError`.
+    """
+    parent, paths = open_release(release), [Path(path) for path in observations]
+    config, model = parent.config, parent.inputs.model
+    if not paths:
+        raise InputError("there are no observations to fit")
+    if name is not None and not 1 <= len(name) <= 200:
+        raise InputError("the name must have from 1 to 200 characters")
+    identity = Identity(
+        name=name or f"{config.release.name[:180]}-recalibrated",
+        valid_from=valid_from or config.release.valid_from,
+    )
+    exposures = read_exposures(paths, None if catalogue is None else Path(catalogue), columns, config)
+    check_folder(Path(output), force, is_ours)
+
+    geometry = config.optics.geometry
+    result = recalibrate(exposures, parent.tables, model, geometry, config.seed, workers)
+    inputs = _new_inputs(parent, result, identity)
+    products, evidence = derive_release(inputs, workers)
+
+    stated = parent.tables.error_radius.systematic_arcmin
+    systematic = rounded(
+        sky_errors.remaining_systematic_arcmin(products.tables, result.whole, result.joint, stated), 3
+    )
+    inputs = replace(inputs, config=inputs.config.changed(confidence={"systematic_arcmin": systematic}))
+    tables = with_values(products.tables, error_radius={"systematic_arcmin": systematic})
+    before, after = (sky_errors.sky_errors(one, result.held_out) for one in (parent.tables, tables))
+
+    check = at_most(
+        "sky error of held-out photons",
+        after.rms_arcmin,
+        sky_errors.worst_allowed_rms_arcmin(before, after),
+        "arcmin",
+        f"No worse than the parent's {before.rms_arcmin:.2f}′ rms, within 2σ of the photons' noise.",
+    )
+    record = {
+        "held_out_rms_arcmin": {"before": rounded(before.rms_arcmin), "after": rounded(after.rms_arcmin)},
+        "systematic_arcmin": systematic,
+        "remarks": remarks(result),
+        "parameters": [
+            {key: rounded(v, 6) if isinstance(v, float) else v for key, v in asdict(one).items()}
+            for one in parameters(result, model, geometry)
+        ],
+    }
+    lineage = {
+        "parent": {"name": parent.manifest.name, "set_id": parent.manifest.set_id},
+        "observations": [
+            {"file": one.name, "sha256": file_sha256(path), "left_out": result.left_out.get(one.name)}
+            for one, path in zip(exposures, paths, strict=True)
+        ],
+    }
+    sections = recalibration_sections(result, (model, geometry), (before, after), systematic)
+    own = Evidence(sections, [check], {CALIBRATION: document(record).encode()}, lineage)
+    closure = publish(
+        inputs, replace(products, tables=tables), own + evidence, Path(output),
+        force=force, report=True, workers=workers,
+    )  # fmt: skip
+    return RecalibrationSummary(
+        closure, before.rms_arcmin, after.rms_arcmin, systematic, result.left_out, tuple(remarks(result))
+    )
+
+
+def _new_inputs(parent: Release, result: Recalibration, identity: Identity) -> Inputs:
+    """The model goes through its file, so that `generate` on the new config gives these tables."""
+    bad_pixels = tuple(sorted({*parent.config.camera.bad_pixels, *result.new_hot_pixels}))
+    if len(bad_pixels) > _MOST_BAD_PIXELS:
+        raise CheckError(f"{len(bad_pixels)} pixels are bad; the table holds {_MOST_BAD_PIXELS}")
+    geometry = {name: rounded(value, 7) for name, value in vars(result.joint.geometry).items()}
+    with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch:
+        path = Path(scratch) / "psf.yaml"
+        write_files(model_files(result.joint.model, path), force=False)
+        config = parent.config.changed(
+            release=identity.model_dump(),
+            optics=geometry | {"psf": path},
+            camera={"bad_pixels": bad_pixels},
+        )
+        try:
+            return read_inputs(config)
+        except InputError as error:
+            raise CheckError(f"the fitted PSF is not a plausible one: {error}") from None

@@ -1,0 +1,205 @@
+"""Images of a point source, each at one energy, with their scale from the WCS."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from groundtools.config.fields import to_number
+from groundtools.errors import InputError
+from groundtools.optics.geometry import ARCMIN_PER_RADIAN
+from groundtools.readers.files import warn
+from groundtools.readers.fits_file import FitsFile, open_fits
+from groundtools.units import convert
+from onboard_model.arrays import Flags, Floats
+
+DEFAULT_FOCAL_LENGTH_MM = 1137.0
+
+_SMALLEST_ARCMIN = 15.0
+_FEWEST_PIXELS = 8
+_COMPANIONS = ("MASK", "DQ", "ERR", "ERROR", "VAR", "VARIANCE", "WEIGHT", "EXPOSURE", "EXPMAP")
+
+
+@dataclass(frozen=True)
+class PsfImage:
+    """`values[i, j]`, which is 0 where not `valid`.
+
+    The pixel [i, j] lies at `origin_arcmin + steps_arcmin @ (i, j)`, as (y, z) from the WCS
+    reference point.
+    """
+
+    label: str
+    energy_kev: float
+    values: Floats
+    valid: Flags
+    is_counts: bool
+    origin_arcmin: Floats
+    steps_arcmin: Floats
+
+    @property
+    def pixel_arcmin(self) -> Floats:
+        """The extent of a pixel along y and z."""
+        return np.asarray(np.linalg.norm(self.steps_arcmin, axis=1))
+
+    def coordinates(self) -> tuple[Floats, Floats]:
+        """y and z of each pixel. They broadcast, and are one-dimensional unless it is rotated."""
+        indices = np.indices(self.values.shape, sparse=True)
+        y, z = (
+            origin + sum(step * index for step, index in zip(steps, indices, strict=True) if step)
+            for origin, steps in zip(self.origin_arcmin, self.steps_arcmin, strict=True)
+        )
+        return y, z
+
+
+@dataclass(frozen=True)
+class ImageOptions:
+    """What a header may lack. One energy fills in where there is none; one an image overrides."""
+
+    energies_kev: Sequence[float] = ()
+    pixel_size: str | None = None
+    focal_length_mm: float | None = None
+
+
+def read_psf_images(paths: Sequence[Path], options: ImageOptions) -> list[PsfImage]:
+    """Every image of every file, from the primary HDU and the extensions alike."""
+    images: list[PsfImage] = []
+    given = options.energies_kev
+    for path in paths:
+        with open_fits(path) as file:
+            for hdu in _image_hdus(file):
+                if len(given) > 1:
+                    energy: float | None = given[min(len(images), len(given) - 1)]
+                else:
+                    energy = _energy_kev(file, hdu, excused=bool(given)) or next(iter(given), None)
+                images.append(_read_image(file, hdu, energy, options))
+    if len(given) > 1 and len(given) != len(images):
+        raise InputError(f"--energy is given {len(given)} times, for {len(images)} images")
+    return images
+
+
+def _image_hdus(file: FitsFile) -> list[Any]:
+    hdus = [hdu for hdu in file.images if hdu.name.upper() not in _COMPANIONS]
+    if not hdus:
+        raise file.not_found("an image of a point source")
+    for hdu in file.images:
+        if hdu not in hdus:
+            warn(file.path, f"{file.label(hdu)} is not used; set masked pixels to NaN or BLANK")
+    return hdus
+
+
+def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOptions) -> PsfImage:
+    if len(hdu.shape) < 2 or np.prod(hdu.shape[:-2]) > 1:
+        raise file.error(f"has the shape {hdu.shape[::-1]}; each image must have two axes", hdu)
+    shape = np.array(hdu.shape[::-1][:2])
+    origin, steps = _wcs_arcmin(file, hdu, shape, options)
+    extent = np.linalg.norm(steps, axis=0) * shape
+    faults = []
+    if extent.min() < _SMALLEST_ARCMIN or shape.min() < _FEWEST_PIXELS:
+        faults.append(
+            f"too small to hold the core of the PSF: it spans {extent[0]:.3g}′ × {extent[1]:.3g}′ "
+            f"in {shape[0]} × {shape[1]} pixels, and needs {_SMALLEST_ARCMIN:g}′ and "
+            f"{_FEWEST_PIXELS} pixels a side"
+        )
+    if energy is None:
+        faults.append("no energy: it has no ENERGY keyword, so give one in keV with --energy")
+    elif not 0.01 <= energy <= 100:
+        faults.append(f"the energy is {energy:g} keV; it must lie between 0.01 and 100")
+    if faults or energy is None:
+        raise file.error("; also, ".join(faults), hdu)
+
+    values = np.array(hdu.data, dtype=float).reshape(shape[::-1]).T
+    valid = np.isfinite(values)
+    values[~valid] = 0
+    if values.min() < 0:
+        i, j = np.argwhere(values < 0)[0] + 1
+        raise file.error(
+            f"pixel ({i}, {j}) is negative; give the image before any background is subtracted, "
+            "with masked pixels as NaN or BLANK",
+            hdu,
+        )
+    if not values.any():
+        raise file.error("the image is empty", hdu)
+    is_counts = bool((values == np.rint(values)).all())
+    label = f"{file.path.name}[{file.hdus.index(hdu)}]"
+    return PsfImage(label, energy, values, valid, is_counts, origin, steps)
+
+
+def _energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
+    """ENERGY is in keV unless its text, its comment or EUNIT names another unit."""
+    value = file.keyword(hdu, "ENERGY")
+    if value is None:
+        return None
+    comment = (hdu.header if "ENERGY" in hdu.header else file.hdus[0].header).comments["ENERGY"]
+    named = re.search(r"\bk?ev\b", f"{file.keyword(hdu, 'EUNIT') or ''} {comment}", re.IGNORECASE)
+    text = str(value).strip()
+    has_unit = text[-1:].isalpha()
+    try:
+        energy = float(to_number(text if has_unit or not named else f"{text} {named[0]}", "keV"))
+        if energy > 30 and not (named or has_unit):
+            raise ValueError("it has no unit, and is too high for keV")
+    except ValueError as error:
+        if excused:
+            return None
+        raise file.error(f"ENERGY is {value!r}; {error}. --energy gives it in keV", hdu) from None
+    return energy
+
+
+def _wcs_arcmin(
+    file: FitsFile, hdu: Any, shape: Floats, options: ImageOptions
+) -> tuple[Floats, Floats]:
+    """The position of the first pixel, and the matrix of steps from pixel to pixel."""
+    header, axes = hdu.header, (1, 2)
+
+    def own(key: str, default: float) -> float:
+        value = file.number(hdu, key) if key in header else None
+        return default if value is None else value
+
+    if any(f"CD{i}_{j}" in header for i in axes for j in axes):
+        steps = np.array([[own(f"CD{i}_{j}", 0) for j in axes] for i in axes])
+    else:
+        scales = np.diag([own(f"CDELT{i}", 0) for i in axes])
+        if any(f"PC{i}_{j}" in header for i in axes for j in axes):
+            scales = np.diag([own(f"CDELT{i}", 1) for i in axes])
+            steps = scales @ [[own(f"PC{i}_{j}", i == j) for j in axes] for i in axes]
+        else:
+            turn = np.exp(1j * np.radians(own("CROTA2", 0)))
+            steps = np.array([[turn.real, -turn.imag], [turn.imag, turn.real]]) @ scales
+
+    kinds = [str(header.get(f"CTYPE{i}", "")).upper() for i in axes]
+    # The FITS standard makes degrees the unit of a celestial axis.
+    on_sky = all(re.match(r"(RA--|DEC-|.LON|.LAT)", kind) for kind in kinds)
+    units = [str(header.get(f"CUNIT{i}") or ("deg" if on_sky else "")) for i in axes]
+    focal_mm = options.focal_length_mm or file.number(hdu, "FOCALLEN") or DEFAULT_FOCAL_LENGTH_MM
+    if not 100 <= focal_mm <= 20_000:
+        raise file.error(f"the focal length is {focal_mm:g} mm; give it with --focal-length", hdu)
+    try:
+        if options.pixel_size:
+            steps = steps if np.linalg.det(steps) else np.eye(2)
+            steps *= _size_arcmin(options.pixel_size, focal_mm) / np.abs(np.linalg.det(steps)) ** 0.5
+        elif np.linalg.det(steps) == 0 or not all(units):
+            raise ValueError("it needs CDELT or a CD matrix, and CUNIT, for both axes")
+        else:
+            steps *= [[_size_arcmin(f"1 {unit}", focal_mm)] for unit in units]
+    except ValueError as error:
+        hint = "--pixel-size gives it, as in '0.15 mm' or '27 arcsec'"
+        raise file.error(f"no scale: {error}; {hint}", hdu) from None
+
+    steps[np.abs(steps) < 1e-9 * np.abs(steps).max()] = 0
+    if kinds == ["DETZ", "DETY"]:
+        steps = steps[::-1]
+    reference = [own(f"CRPIX{i}", (size + 1) / 2) for i, size in zip(axes, shape, strict=True)]
+    return steps @ (1 - np.array(reference)), steps
+
+
+def _size_arcmin(text: str, focal_length_mm: float) -> float:
+    """A length on the detector or an angle, as in "0.15 mm"."""
+    match = re.fullmatch(r"\s*([\d.]+(?:[eE][-+]?\d+)?)\s*([^\d\s.].*)", text)
+    if match is None or not float(match[1]) > 0:
+        raise ValueError(f"{text!r} is not a positive number with a unit")
+    try:
+        return float(match[1]) * convert(match[2], "mm") / focal_length_mm * ARCMIN_PER_RADIAN
+    except ValueError:
+        return float(match[1]) * convert(match[2], "arcmin")
