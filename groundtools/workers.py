@@ -3,6 +3,7 @@
 A job carries its own seed, so results do not depend on the choice.
 """
 
+import importlib
 import multiprocessing
 import os
 import signal
@@ -81,6 +82,8 @@ def start_workers(
         else:
             pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
             try:
+                for _ in range(count):  # start them now, while the caller is still importing
+                    pool.submit(int)
                 yield Workers(pool, count, progress)
             finally:
                 pool.shutdown(cancel_futures=True)
@@ -96,6 +99,7 @@ def _start_worker() -> None:
     threadpool_limits(limits=1)
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    importlib.import_module("onboard_model")
 
 
 def _exit_with_parent() -> None:

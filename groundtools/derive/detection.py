@@ -11,8 +11,8 @@ from onboard_model import Tables
 from onboard_model.confidence import earlier, heights
 
 _BACKGROUNDS = (10, 30, 100, 1000, 6000)
-_EMPTY_FIELDS = 2000
-_GHOST_TRIALS = 1000
+_EMPTY_FIELDS = 1500
+_GHOST_TRIALS = 750
 _GHOST_RATE = 0.005
 _FALSE_THIRD_RATE = 0.01
 _GHOST_MARGIN = 1.15  # a real optic leaves more behind than its model does

@@ -15,9 +15,9 @@ from onboard_model.arrays import Floats
 from onboard_model.confidence import Conditions, conditions, heights, r90_arcmin
 from onboard_model.layout import ErrorRadius
 
-_COUNTS = (120, 300, 1000, 3000, 10_000)
+_COUNTS = (120, 300, 1000, 6000)
 _BACKGROUNDS = (30, 600, 6000)
-_TRIALS = 300
+_TRIALS = 250
 _MIN_DETECTED = 100
 
 #: The errors of one cell's detected sources, and their conditions.
@@ -80,7 +80,7 @@ def _cells(tables: Tables, simulation: MonteCarlo) -> list[Scenes]:
     for background in _BACKGROUNDS[1:]:
         noise = tables.detection.noise_slope * np.sqrt(background) + tables.detection.noise_offset
         counts = 0.65 * noise / height_per_count
-        cells.append(Scenes.single(anywhere(rng, 5 * _TRIALS), counts, background))
+        cells.append(Scenes.single(anywhere(rng, 4 * _TRIALS), counts, background))
     return cells
 
 

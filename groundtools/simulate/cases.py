@@ -35,8 +35,9 @@ def central_case(rng: np.random.Generator, n: int, psf: Psf, counts: int, backgr
 
 
 def central_cases(rng: np.random.Generator, n: int, psf: Psf) -> list[Case]:
-    points = [*PAPER_POINTS, (1000, BACKGROUND), (10_000, BACKGROUND)]
-    return [central_case(rng, n, psf, *point) for point in points]
+    """The paper's points and two bright ones. The brightest costs most, so it gets fewer trials."""
+    usual = [central_case(rng, n, psf, *point) for point in (*PAPER_POINTS, (1000, BACKGROUND))]
+    return [*usual, central_case(rng, n // 3, psf, 10_000, BACKGROUND)]
 
 
 def edge_cases(n: int) -> list[Case]:

@@ -6,6 +6,7 @@ from typing import Any
 from groundtools.yaml_text import rounded
 
 REQUIREMENT_ARCMIN = 2.0
+MOST_PHOTONS = 30_000  # the search for the requirement ends here
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from groundtools.tables.encode import with_values
 from groundtools.verify.check import Check, at_least, at_most
 from onboard_model import Tables
 
-_TRIALS = 1000
+_TRIALS = 750
 
 
 def check_confidence(

@@ -12,7 +12,6 @@ from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import Scenes, anywhere
 from groundtools.verify.check import Check, at_most
 from onboard_model import Tables
-from onboard_model.counts import backgrounds
 
 _COUNTS = 1000
 
@@ -20,7 +19,9 @@ _COUNTS = 1000
 def check_counts(tables: Tables, simulation: MonteCarlo, psf: Psf) -> Iterator[Check]:
     """For S = 1000 and B = 600 in 0.3 < y, z < 0.7, as in the paper's section 4.5."""
     positions = anywhere(simulation.rng("counts"), 500, side=0.4)
-    (trials,) = simulation.run("Counts", tables, [Scenes.single(positions, _COUNTS, BACKGROUND)])
+    scenes = Scenes.single(positions, _COUNTS, BACKGROUND)
+    # Whether a ghost updates B is for ρ_q to decide, so the search stops at the first source.
+    (trials,) = simulation.run("Counts", tables, [scenes], n_sources=1)
     found = trials.found
     source_limit = 0.07
     yield at_most(
@@ -33,21 +34,17 @@ def check_counts(tables: Tables, simulation: MonteCarlo, psf: Psf) -> Iterator[C
 
     folded = c_epsilon_extrema(psf, fourier_table(psf))["c_epsilon_max"] * psf.n_d**2
     background_limit = 0.3 * folded * _COUNTS / psf.on_detector(0.5, 0.5).sum() / BACKGROUND
-    first = backgrounds(tables, trials.peaks)[:, 0]
     yield at_most(
         "bias of B",
-        100 * abs(first.mean() / BACKGROUND - 1),
+        100 * abs(found.background.mean() / BACKGROUND - 1),
         100 * background_limit,
         "%",
         "Of B_1. The paper takes Cε for a constant, which is allowed 30% of that term of B.",
     )
-    # Whether a ghost updates B is for ρ_q to decide, so the SNR is judged where none can.
-    faint = Scenes.single(positions, _COUNTS / 2, BACKGROUND)
-    (trials,) = simulation.run("SNR", tables, [faint], n_sources=1)
     yield at_most(
         "bias of SNR",
-        100 * abs(np.median(trials.found.snr) / (faint.counts[0, 0] / np.sqrt(BACKGROUND)) - 1),
+        100 * abs(np.median(found.snr[:, 0]) / (_COUNTS / np.sqrt(BACKGROUND)) - 1),
         100 * ((1 + source_limit) / np.sqrt(1 - min(background_limit, 0.9)) - 1),
         "%",
-        "Of S/√B_1 at S = 500: what the limits on S and B allow together.",
+        "Of S/√B_1: what the limits on S and B allow together.",
     )

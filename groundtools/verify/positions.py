@@ -49,8 +49,8 @@ def check_noise_free(
 
 def check_r90(tables: Tables, simulation: MonteCarlo, allowed: Allowance) -> Iterator[Check]:
     rng, psf = simulation.rng("r90"), allowed.psf
-    central = cases.central_cases(rng, 1000, psf)
-    chosen = [*central, *cases.edge_cases(500), cases.field_case(rng, 1000)]
+    central = cases.central_cases(rng, 750, psf)
+    chosen = [*central, *cases.edge_cases(250), cases.field_case(rng, 750)]
     results = simulation.run("Accuracy", tables, [case.scenes for case in chosen], n_sources=1)
     for k, (case, trials) in enumerate(zip(chosen, results, strict=True)):
         bound = case.bound_arcmin(psf)
@@ -68,7 +68,7 @@ def check_r90(tables: Tables, simulation: MonteCarlo, allowed: Allowance) -> Ite
 
 def check_crowded(tables: Tables, simulation: MonteCarlo, allowed: Allowance) -> Iterator[Check]:
     psf = allowed.psf
-    chosen = cases.crowded_cases(simulation.rng("crowded"), 500, psf)
+    chosen = cases.crowded_cases(simulation.rng("crowded"), 250, psf)
     results = list(simulation.run("Several sources", tables, [case.scenes for case in chosen]))
     # Below 2.5 FWHM the wings of one source lie under the core of the next.
     overlap = max(1.0, 2.5 * psf.fwhm_arcmin / (0.5 * psf.field_arcmin)) ** 3

@@ -1,7 +1,5 @@
 """The mission's 2′ requirement, as the number of source photons that reaches it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.optimize import brentq
 
@@ -11,16 +9,16 @@ from groundtools.simulate import statistics
 from groundtools.simulate.cases import PAPER_POINTS, central_case
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.statistics import Estimate
-from groundtools.verify.check import REQUIREMENT_ARCMIN, Requirement
+from groundtools.verify.check import MOST_PHOTONS, REQUIREMENT_ARCMIN, Requirement
 from onboard_model import Tables
 
-_MOST = 30_000
-_FACTORS = (1.0, 1.3, 1.8, 3.0)  # on the counts at which the bound itself is 2′
+_ROUNDS = 8
+_CLOSE_ENOUGH = 0.15  # in r90: over this span the ratio to the bound hardly changes
 
 
 def measure_requirement(tables: Tables, simulation: MonteCarlo, psf: Psf) -> list[Requirement]:
     """For each of the paper's three backgrounds."""
-    found = photons_for_requirement(tables, simulation, psf, 500)
+    found = [photons_for_requirement(tables, simulation, psf, b, 1000) for _, b in PAPER_POINTS]
     return [
         Requirement(background, None if counts is None else round(counts.value), paper)
         for (paper, background), counts in zip(PAPER_POINTS, found, strict=True)
@@ -28,35 +26,31 @@ def measure_requirement(tables: Tables, simulation: MonteCarlo, psf: Psf) -> lis
 
 
 def photons_for_requirement(
-    tables: Tables, simulation: MonteCarlo, psf: Psf, trials: int
-) -> list[Estimate | None]:
-    """Where r90 crosses 2′, from a few brightnesses just above what the bound needs."""
-    rng, found = simulation.rng("requirement"), []
-    for _, background in PAPER_POINTS:
-        counts = [round(factor * _counts_at_bound(psf, background)) for factor in _FACTORS]
-        scenes = [central_case(rng, trials, psf, s, background).scenes for s in counts]
-        results = simulation.run(f"2′ at B = {background}", tables, scenes, n_sources=1)
-        found.append(_crossing(counts, [statistics.r90(one.error_arcmin) for one in results]))
-    return found
+    tables: Tables, simulation: MonteCarlo, psf: Psf, background: int, trials: int
+) -> Estimate | None:
+    """Measure r90 near where it should be 2′, and go the rest of the way along the bound."""
 
+    def bound(counts: float) -> float:
+        return r90_bound_arcmin(psf, np.array([[0.5, 0.5]]), counts, background)
 
-def _counts_at_bound(psf: Psf, background: float) -> float:
-    def excess(counts: float) -> float:
-        centre = np.array([[0.5, 0.5]])
-        return r90_bound_arcmin(psf, centre, counts, background) - REQUIREMENT_ARCMIN
+    def counts_at(arcmin: float) -> float:
+        if not bound(MOST_PHOTONS) < arcmin < bound(1):
+            return 1 if arcmin >= bound(1) else MOST_PHOTONS
+        return float(brentq(lambda counts: bound(counts) - arcmin, 1, MOST_PHOTONS, rtol=0.002))
 
-    low, high = 5.0, _MOST / _FACTORS[-1]
-    if excess(low) < 0 or excess(high) > 0:
-        return low if excess(low) < 0 else high
-    return float(brentq(excess, low, high, rtol=0.01))
-
-
-def _crossing(counts: Sequence[int], r90: Sequence[Estimate]) -> Estimate | None:
-    """A power law through the two points either side of 2′."""
-    k = next((k for k, point in enumerate(r90) if point.value <= REQUIREMENT_ARCMIN), None)
-    if k is None:
-        return None
-    a, b = max(k - 1, 0), max(k, 1)
-    slope = min(np.log(r90[b].value / r90[a].value) / np.log(counts[b] / counts[a]), -0.3)
-    photons = counts[k] * (REQUIREMENT_ARCMIN / r90[k].value) ** (1 / slope)
-    return Estimate(float(photons), float(photons * r90[k].error / r90[k].value / -slope))
+    stage = f"2′ at B = {background}"
+    rng, counts = simulation.rng(stage), round(counts_at(REQUIREMENT_ARCMIN / 1.1))
+    too_few, enough = 0, np.inf
+    for _ in range(_ROUNDS):
+        scenes = central_case(rng, trials, psf, counts, background).scenes
+        (found,) = simulation.run(stage, tables, [scenes], n_sources=1)
+        r90 = statistics.r90(found.error_arcmin)
+        aim = bound(counts) * REQUIREMENT_ARCMIN / r90.value
+        if abs(r90.value / REQUIREMENT_ARCMIN - 1) < _CLOSE_ENOUGH:
+            photons = counts_at(aim)
+            return Estimate(photons, counts_at(aim / (1 + r90.error / r90.value)) - photons)
+        too_few, enough = (counts, enough) if r90.value > REQUIREMENT_ARCMIN else (too_few, counts)
+        # Where faint sources are lost in the noise, r90 leaves the bound far behind: bisect.
+        guess = min(counts_at(aim), 2 * counts)
+        counts = round(guess if too_few < guess < enough else min((too_few + enough) / 2, MOST_PHOTONS))
+    return Estimate(enough, enough - too_few) if enough < np.inf else None
