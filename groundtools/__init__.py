@@ -1,19 +1,83 @@
 """The ground side of the MXT's on-board localization: tables, telecommands and their proof.
 
-The names below are the public interface. Each is imported on first use, so that the command line
-starts at once. "The paper" is Hussein et al., arXiv:2209.13330.
+The names in `__all__` are the public interface. Each is imported on first use, so that the
+command line starts at once. "The paper" is Hussein et al., arXiv:2209.13330.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from groundtools._public import *  # noqa: F403
+from groundtools.errors import CheckError, FitError, GroundToolsError, InputError, InputWarning
 
-__all__ = []
+if TYPE_CHECKING:
+    from groundtools.operations.characterize import characterize_release
+    from groundtools.operations.configure import write_default_config
+    from groundtools.operations.convert import convert_table
+    from groundtools.operations.fit_psf import fit_psf
+    from groundtools.operations.generate import generate_release
+    from groundtools.operations.inspection import inspect_path
+    from groundtools.operations.localize import localize_files
+    from groundtools.operations.publish import ClosureError
+    from groundtools.operations.recalibrate import recalibrate_release
+    from groundtools.operations.send import compare_dump, write_uplink
+    from groundtools.operations.simulation import simulate_observation
+    from groundtools.operations.vectors import export_vectors
+    from groundtools.release.compare import compare_releases
+    from groundtools.simulate.observation import SimulatedSource
+    from groundtools.verify.closure import verify_release
+    from groundtools.workers import start_workers
+
+__all__ = [
+    "CheckError",
+    "ClosureError",
+    "FitError",
+    "GroundToolsError",
+    "InputError",
+    "InputWarning",
+    "SimulatedSource",
+    "characterize_release",
+    "compare_dump",
+    "compare_releases",
+    "convert_table",
+    "export_vectors",
+    "fit_psf",
+    "generate_release",
+    "inspect_path",
+    "localize_files",
+    "recalibrate_release",
+    "simulate_observation",
+    "start_workers",
+    "verify_release",
+    "write_default_config",
+    "write_uplink",
+]
+
+_MODULES = {
+    "ClosureError": "operations.publish",
+    "SimulatedSource": "simulate.observation",
+    "characterize_release": "operations.characterize",
+    "compare_dump": "operations.send",
+    "compare_releases": "release.compare",
+    "convert_table": "operations.convert",
+    "export_vectors": "operations.vectors",
+    "fit_psf": "operations.fit_psf",
+    "generate_release": "operations.generate",
+    "inspect_path": "operations.inspection",
+    "localize_files": "operations.localize",
+    "recalibrate_release": "operations.recalibrate",
+    "simulate_observation": "operations.simulation",
+    "start_workers": "workers",
+    "verify_release": "verify.closure",
+    "write_default_config": "operations.configure",
+    "write_uplink": "operations.send",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in _MODULES:
         raise AttributeError(f"module 'groundtools' has no attribute {name!r}")
-    return getattr(import_module("groundtools._public"), name)
+    return getattr(import_module(f"groundtools.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from onboard_model.arrays import Flags, Floats
-from onboard_model.counts import edge_loss
 from onboard_model.layout import ErrorRadius
 from onboard_model.peaks import Peaks
 from onboard_model.position import edge_stretch
@@ -21,7 +20,7 @@ class Conditions(NamedTuple):
 
     counts: Floats  # S
     others: Floats  # N - S, since the estimate of B is poor beside a bright source
-    loss: Floats  # 1 - β/β(centre)
+    edge: Floats  # 0 at the centre, 1/2 in the middle of an edge, 1 in a corner
     faintness: Floats  # 1 at the noise threshold, and towards 0 far above it
     stretch: Floats  # how much the edge correction magnifies a shift of the peak
 
@@ -32,7 +31,7 @@ def conditions(tables: Tables, peaks: Peaks, y: Floats, z: Floats, counts: Float
     return Conditions(
         counts=np.maximum(counts, 1),
         others=np.maximum(peaks.total[:, None] - counts, 0),
-        loss=edge_loss(tables, y, z),
+        edge=((2 * y - 1) ** 4 + (2 * z - 1) ** 4) / 2,
         faintness=noise / np.maximum(heights(tables, peaks), np.maximum(noise, 1)),
         stretch=edge_stretch(tables, peaks.y, peaks.z),
     )
@@ -40,10 +39,10 @@ def conditions(tables: Tables, peaks: Peaks, y: Floats, z: Floats, counts: Float
 
 def r90_arcmin(law: ErrorRadius, given: Conditions) -> Floats:
     """The radius that holds the true position nine times in ten."""
-    background = law.b * given.others / given.counts**2 * (1 + law.edge_gain * given.loss)
+    background = law.b * given.others / given.counts**2 * (1 + law.edge_gain * given.edge)
     noise = (law.a / given.counts + background) * (1 + law.faint_gain * given.faintness**4)
-    method = law.c + law.edge_floor * given.loss**2
-    return np.sqrt(noise + method + (law.systematic_arcmin * given.stretch) ** 2)
+    method = law.c + law.edge_floor * given.edge**2
+    return np.asarray(np.sqrt(noise + method + (law.systematic_arcmin * given.stretch) ** 2))
 
 
 def noise_threshold(tables: Tables, peaks: Peaks) -> Floats:

@@ -16,16 +16,10 @@ def beta(tables: Tables, y: Floats, z: Floats) -> Floats:
     return np.asarray((series * along_z).sum(axis=-1))
 
 
-def edge_loss(tables: Tables, y: Floats, z: Floats) -> Floats:
-    """1 - β/β(centre): 0 in the middle of the field, and about 2/3 in a corner."""
-    centre = np.array([0.5])
-    return np.maximum(1 - beta(tables, y, z) / beta(tables, centre, centre), 0)
-
-
 def backgrounds(tables: Tables, peaks: Peaks) -> Floats:
     """B_g[map, source]: what is left of C at the peak without the source's own part."""
     own = peaks.amplitude * (tables.correlator.w[0, 0] - tables.counts.c_epsilon_max)
-    return tables.n_d**2 * (peaks.correlation - own)
+    return np.asarray(tables.n_d**2 * (peaks.correlation - own))
 
 
 def final_background(tables: Tables, peaks: Peaks, counts: Floats) -> Floats:

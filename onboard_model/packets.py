@@ -79,5 +79,7 @@ def telemetry_packet(packet: Packet, message_count: int, profile: UplinkProfile)
         + packet.data
     )
     sequence = _UNSEGMENTED << 14 | packet.sequence_count % SEQUENCE_COUNTS
-    raw = PRIMARY_HEADER.pack(1 << 11 | profile.apid, sequence, len(body) + CRC_BYTES - 1) + body
+    raw: bytes = (
+        PRIMARY_HEADER.pack(1 << 11 | profile.apid, sequence, len(body) + CRC_BYTES - 1) + body
+    )
     return raw + crc16(raw).to_bytes(CRC_BYTES, "big")

@@ -103,7 +103,7 @@ def _barycentre(c: Floats, alpha: float, half_window: int) -> tuple[Floats, Floa
 
 
 def _bin(position: Floats, n_d: int) -> Integers:
-    return np.floor(position * n_d).astype(int) % n_d
+    return np.asarray(np.floor(position * n_d).astype(int) % n_d)
 
 
 def _as_stack(maps: ArrayLike, n_d: int) -> Floats:

@@ -9,7 +9,7 @@ from onboard_model.tables import Tables
 
 def edge_correction(x: Floats, h0: float, h1: float, h2: float, h3: float) -> Floats:
     """η(x), which undoes the pull of the periodic transform on a source near an edge."""
-    return np.where(x > 0.5, h0 * np.exp(h1 * x), h2 * np.exp(h3 * x))
+    return np.asarray(np.where(x > 0.5, h0 * np.exp(h1 * x), h2 * np.exp(h3 * x)))
 
 
 def corrected_position(tables: Tables, y: Floats, z: Floats) -> tuple[Floats, Floats]:
@@ -31,7 +31,7 @@ def edge_stretch(tables: Tables, y: Floats, z: Floats) -> Floats:
     y_corrected, z_corrected = corrected_position(tables, y, z)
     slope_y = 1 + (y_corrected + half_bin - y) * np.where(y > 0.5, h.y_h1, h.y_h3)
     slope_z = 1 + (z_corrected + half_bin - z) * np.where(z > 0.5, h.z_h1, h.z_h3)
-    return np.sqrt((slope_y**2 + slope_z**2) / 2)
+    return np.asarray(np.sqrt((slope_y**2 + slope_z**2) / 2))
 
 
 def direction_deg(geometry: Geometry, y: Floats, z: Floats) -> tuple[Floats, Floats]:

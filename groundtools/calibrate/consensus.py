@@ -32,14 +32,20 @@ class Consensus:
 
 
 def find_consensus(
-    parent: Geometry, tangents: Complexes, positions: Complexes, errors_arcmin: Floats, fwhm_arcmin: float
+    parent: Geometry,
+    tangents: Complexes,
+    positions: Complexes,
+    errors_arcmin: Floats,
+    fwhm_arcmin: float,
 ) -> Consensus:
     """Try the geometry of each pointing and each pair, and keep the one that most agree with."""
     errors = np.hypot(errors_arcmin, _OPTIC_ARCMIN)
     tolerance = np.hypot(5 * errors, 0.04 * fwhm_arcmin)
 
     def through(chosen: Flags) -> Consensus:
-        geometry, constrained = _line_fit(parent, tangents[chosen], positions[chosen], errors[chosen])
+        geometry, constrained = _line_fit(
+            parent, tangents[chosen], positions[chosen], errors[chosen]
+        )
         offsets = np.abs(to_detector(geometry, tangents) - positions) * field_arcmin(geometry)
         agrees = (offsets < tolerance) & _is_plausible(geometry, parent)
         return Consensus(geometry, agrees, offsets, constrained)

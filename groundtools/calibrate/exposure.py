@@ -75,7 +75,11 @@ class Field:
         return [self.live * (residual(*self.offsets_arcmin(p)) if residual else 1) for p in peaks]
 
     def templates(
-        self, shape: Shape, peaks: Sequence[complex], weights: Sequence[Floats], offset_arcmin: complex = 0
+        self,
+        shape: Shape,
+        peaks: Sequence[complex],
+        weights: Sequence[Floats],
+        offset_arcmin: complex = 0,
     ) -> Floats:
         """[component, i, j]: each source, and then the background."""
         width, sources = self.field_arcmin / BINS, []

@@ -65,7 +65,9 @@ class Bands:
     def peaks(self, geometry: Geometry) -> list[list[complex]]:
         """Where each pointing's target is imaged, and then its neighbours."""
         images = to_detector(geometry, np.array([one.exposure.target for one in self.targets]))
-        return [[at, *one.neighbours] for at, one in zip(images.tolist(), self.targets, strict=True)]
+        return [
+            [at, *one.neighbours] for at, one in zip(images.tolist(), self.targets, strict=True)
+        ]
 
     def templates(self, model: PsfModel, peaks: Sequence[Sequence[complex]]) -> list[Floats]:
         weights = [self.field.weights(own, model.residual) for own in peaks]
@@ -110,7 +112,9 @@ def fit_jointly(
     def solve(residual: ResidualMap | None) -> tuple[PsfModel, Geometry, PoissonFit]:
         def state(values: dict[str, float]) -> tuple[PsfModel, Geometry]:
             moved = {name: values[name] for name in vars(start) if name in values}
-            return replace(aged(parent, values, pivot_kev), residual=residual), replace(start, **moved)
+            return replace(aged(parent, values, pivot_kev), residual=residual), replace(
+                start, **moved
+            )
 
         def templates(values: dict[str, float]) -> list[Floats]:
             model, geometry = state(values)
@@ -153,7 +157,9 @@ def aged(parent: PsfModel, values: dict[str, float], pivot_kev: float) -> PsfMod
     before = np.array([list(vars(shape).values()) for shape in parent.shapes_at(energies)])
     shapes = tuple(Shape(*row) for row in (before * factors).tolist())
     drift = complex(*(values[name] for name in DRIFTS))
-    offsets = parent.offsets_at(energies) + drift * (np.minimum(energies, KNOTS_KEV[-1]) - pivot_kev)
+    offsets = parent.offsets_at(energies) + drift * (
+        np.minimum(energies, KNOTS_KEV[-1]) - pivot_kev
+    )
     return PsfModel(tuple(energies), shapes, tuple(offsets.tolist()))
 
 

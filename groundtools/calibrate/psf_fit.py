@@ -11,9 +11,9 @@ from groundtools.calibrate.residual_map import MapFit, Patch, fit_residual_map
 from groundtools.errors import InputError
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.optics.curve import DEFAULT_EFFECTIVE_AREA
+from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import count_spectrum
-from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel
 from groundtools.readers.psf_images import PsfImage
 from groundtools.workers import Workers
 
@@ -63,7 +63,9 @@ def fit_psf_model(
     is_near = np.average(np.abs(centres), weights=weights) < _NEAR_PER_FWHM * fwhm
     if source_at == "reference" and np.abs(centres).max() > MAX_OFFSET_ARCMIN:
         label = fits[np.abs(centres).argmax()].image.label
-        raise InputError(f"{label}: the source is over {MAX_OFFSET_ARCMIN:g}′ from the WCS reference")
+        raise InputError(
+            f"{label}: the source is over {MAX_OFFSET_ARCMIN:g}′ from the WCS reference"
+        )
 
     def residual_map(parts: Sequence[Patch]) -> MapFit | None:
         workers.report("Residual map", 0, 1)
@@ -79,7 +81,9 @@ def fit_psf_model(
         fits = [replace(fit, patch=_from_reference(fit.patch, fit)) for fit in fits]
         map_fit = residual_map(list(map(_from_reference, patches, fits)))
         of_image = np.array([fit.image.energy_kev for fit in fits])
-        offsets = [complex(np.average(centres, weights=(of_image == e) * weights)) for e in energies]
+        offsets = [
+            complex(np.average(centres, weights=(of_image == e) * weights)) for e in energies
+        ]
         model = replace(model, offsets_arcmin=tuple(offsets))
         if map_fit and len(energies) > 1:
             model = replace(model, systematic_arcmin=_systematic_arcmin(model, fits))
@@ -100,7 +104,10 @@ def _systematic_arcmin(model: PsfModel, fits: Sequence[ImageFit]) -> float:
         for index in (1.5, 2.0, 2.5)
     )
     shift = (harder.share - softer.share) @ model.offsets_at(typical.energy_kev) / 2
-    shares = [typical.share @ np.interp(typical.energy_kev, energies, one) for one in np.eye(len(energies))]
+    shares = [
+        typical.share @ np.interp(typical.energy_kev, energies, one)
+        for one in np.eye(len(energies))
+    ]
     errors = {fit.image.energy_kev: fit.centre_error_arcmin or 0 for fit in fits}
     noise = R90_PER_SIGMA * np.linalg.norm(np.multiply(shares, list(errors.values())))
     return float(np.hypot(noise, abs(shift)))

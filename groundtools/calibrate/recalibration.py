@@ -43,16 +43,20 @@ def recalibrate(
     seed: int,
     workers: Workers,
 ) -> Recalibration:
-    """`tables`, `model` and `geometry` are the parent's. A fifth of the photons are never fitted."""
+    """`tables`, `model` and `geometry` are the parent's. A fifth of the photons is held out."""
     rng = np.random.default_rng(seed)
     known = np.zeros_like(hot := find_hot_pixels([one.pixel_counts() for one in exposures]))
     known[tuple(tables.bad_pixels.pixels.T)] = True
     field = Field(hot | known, field_arcmin(geometry))
-    held: dict[str, Flags] = {one.name: rng.random(len(one.i)) < HELD_OUT_SHARE for one in exposures}
+    held: dict[str, Flags] = {
+        one.name: rng.random(len(one.i)) < HELD_OUT_SHARE for one in exposures
+    }
 
     workers.report("Finding the sources", 0, 1)
     guesses = {one.name: _first_guess(one, tables, field) for one in exposures}
-    left_out = {name: "no source bright enough to fit" for name, guess in guesses.items() if not guess}
+    left_out = {
+        name: "no source bright enough to fit" for name, guess in guesses.items() if not guess
+    }
     seen = [one for one in exposures if one.name not in left_out]
     if not seen:
         raise CheckError(f"no source is detected in {', '.join(left_out)}")
@@ -65,7 +69,9 @@ def recalibrate(
         sorted(own, key=lambda peak: abs(peak - expected))
         for own, expected in zip(found.peaks, to_detector(geometry, tangents), strict=True)
     ]
-    positions = np.array([own[0] for own in peaks]) - model.offsets_at([1.0])[0] / field.field_arcmin
+    positions = (
+        np.array([own[0] for own in peaks]) - model.offsets_at([1.0])[0] / field.field_arcmin
+    )
     errors, fwhm = np.array(found.errors_arcmin), fwhm_arcmin(found.shape)
     consensus = find_consensus(geometry, tangents, positions, errors, fwhm)
     if 2 * consensus.agrees.sum() <= len(seen):
@@ -74,7 +80,9 @@ def recalibrate(
             f"the parent's; check the positions and pointings of {', '.join(o.name for o in seen)}"
         )
     whole = []
-    for one, own, agrees, offset in zip(seen, peaks, consensus.agrees, consensus.offsets_arcmin, strict=True):
+    for one, own, agrees, offset in zip(
+        seen, peaks, consensus.agrees, consensus.offsets_arcmin, strict=True
+    ):
         if agrees:
             whole.append(Target(one, own[1:]))
         else:
@@ -82,12 +90,16 @@ def recalibrate(
 
     def part(is_held: bool) -> list[Target]:
         rows = [held[one.exposure.name] == is_held for one in whole]
-        return [Target(t.exposure.selected(r), t.neighbours) for t, r in zip(whole, rows, strict=True)]
+        return [
+            Target(t.exposure.selected(r), t.neighbours) for t, r in zip(whole, rows, strict=True)
+        ]
 
     workers.report("Fitting PSF and geometry", 0, 1)
     field = replace(field, field_arcmin=field_arcmin(consensus.geometry))
     bands = Bands(part(is_held=False), field)
-    joint = fit_jointly(bands, model, consensus.geometry, found.shape, consensus.constrains_scale, rng)
+    joint = fit_jointly(
+        bands, model, consensus.geometry, found.shape, consensus.constrains_scale, rng
+    )
     new_hot = [(i, j) for i, j in np.argwhere(hot & ~known).tolist()]
     return Recalibration(joint, field, whole, part(is_held=True), left_out, new_hot)
 

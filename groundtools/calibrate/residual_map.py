@@ -7,6 +7,7 @@ How much of each scale is kept, if any, is chosen on photons that were held out 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -55,7 +56,7 @@ def fit_residual_map(
     start: ResidualMap | None = None,
 ) -> MapFit | None:
     """None where no map predicts the held-out photons better than `start` or the formula does."""
-    held_out = sum((_folds(patch, rng) for patch in patches), np.zeros(1))
+    held_out: Floats = reduce(np.add, (_folds(patch, rng) for patch in patches))
     whole = held_out.sum(axis=0)
     # The last of each stack is the map of all the photons; the others each lack one fold.
     training = np.concatenate([whole - held_out, whole[None]])
@@ -82,7 +83,7 @@ def fit_residual_map(
 
 def plain_map(patches: Sequence[Patch], sigma_arcmin: float) -> ResidualMap:
     """A quick ratio at one scale, with nothing held out."""
-    grids = sum((_on_grid(p, np.array([p.counts, p.source, p.rest])) for p in patches), np.zeros(1))
+    grids = reduce(np.add, (_on_grid(p, np.array([p.counts, p.source, p.rest])) for p in patches))
     misfit, variance = _smoothed_misfit(grids[None], np.ones(1), sigma_arcmin / _CELL_ARCMIN)
     return ResidualMap(np.clip(1 + misfit / (1 + variance / 0.2**2), 0.2, 5)[0], _CELL_ARCMIN)
 

@@ -90,7 +90,9 @@ def _neighbour(
     fwhm, peaks = fwhm_arcmin(found.shape), found.peaks[k]
     others = [
         Patch(image, parts[0], parts[1:].sum(axis=0), *field.offsets_arcmin(own[0]))
-        for n, (image, parts, own) in enumerate(zip(images, result.components, found.peaks, strict=True))
+        for n, (image, parts, own) in enumerate(
+            zip(images, result.components, found.peaks, strict=True)
+        )
         if n != k
     ]
     common = plain_map(others, fwhm / 6) if len(others) > 1 else None

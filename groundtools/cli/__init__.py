@@ -37,6 +37,7 @@ for command in (
     calibration.fit_psf,
     calibration.recalibrate,
     analysis.simulate,
+    analysis.characterize,
 ):
     app.command()(command)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from groundtools.cli import options
-from groundtools.cli.terminal import say, say_json, say_table
+from groundtools.cli.terminal import say, say_json, say_table, working
 from groundtools.errors import InputError
 
 if TYPE_CHECKING:
@@ -113,6 +113,43 @@ def simulate(
         say(f"Source at y = {one.y:g}, z = {one.z:g}, with {one.counts} counts")
 
 
+def characterize(
+    release: options.Release,
+    output: options.OutputFolder,
+    photons: options.Photons = None,
+    study: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Only these: r90, resolution, edge, field, pairs, counts, snr, examples, alpha.",
+        ),
+    ] = None,
+    trials: Annotated[int, typer.Option(metavar="N", help="Simulated maps a point.")] = 1000,
+    force: options.Force = False,
+    workers: options.WorkerCount = None,
+    cluster: options.Cluster = None,
+) -> None:
+    """Run the paper's studies on a release, and compare the figures."""
+    names = [name.strip().lower() for option in study or [] for name in option.split(",")]
+    with working(workers, cluster) as pool:
+        from groundtools.operations.characterize import characterize_release
+
+        findings = characterize_release(
+            release,
+            output,
+            photons=photons,
+            studies=names,
+            trials=trials,
+            force=force,
+            workers=pool,
+        )
+    rows = [
+        [f.name, f.paper_text, f.ours or "–", "agrees" if f.agrees else "differs"] for f in findings
+    ]
+    say_table(["Figure", "Paper", "Ours", ""], rows)
+    say(f"\nWrote {output / 'report.html'}, and an ECSV table for each study")
+
+
 def _parse_source(text: str) -> "SimulatedSource":
     from groundtools.config.fields import to_integer, to_number
     from groundtools.simulate.observation import SimulatedSource
@@ -138,8 +175,11 @@ def _say_sources(heading: str, labels: Sequence[str], sources: Sequence[dict[str
     hidden = ("theta_deg", "phi_deg") if "ra_deg" in sources[0] else ("ra_deg", "dec_deg")
     shown = {key: column for key, column in _SOURCE_COLUMNS.items() if key not in hidden}
     rows = [
-        [label, *(format(one[key], spec) for key, (_, spec) in shown.items())]
-        + ["yes" if one["detected"] else "no"]
+        [
+            label,
+            *(format(one[key], spec) for key, (_, spec) in shown.items()),
+            "yes" if one["detected"] else "no",
+        ]
         for label, one in zip(labels, sources, strict=True)
     ]
     say_table([heading, *(title for title, _ in shown.values()), "Detected"], rows)

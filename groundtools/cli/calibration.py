@@ -29,7 +29,8 @@ def fit_psf(
         bool, typer.Option(help="Whether to add a map of what the formula misses.")
     ] = True,
     source_at: Annotated[
-        SourceAt, typer.Option(help="The true source: the WCS reference point, or the fitted centre.")
+        SourceAt,
+        typer.Option(help="The true source: the WCS reference point, or the fitted centre."),
     ] = SourceAt.auto,
     arm_half_length: Annotated[
         float | None, typer.Option(metavar="ARCMIN", help="Hold H at this value.")

@@ -78,7 +78,13 @@ def verify(
         say_table(
             ["", "Check", "Value", "Limit", "Unit"],
             [
-                ["ok" if c.passed else "FAIL", c.name, f"{c.value:.3g}", f"{c.relation} {c.limit:.3g}", c.unit]
+                [
+                    "ok" if c.passed else "FAIL",
+                    c.name,
+                    f"{c.value:.3g}",
+                    f"{c.relation} {c.limit:.3g}",
+                    c.unit,
+                ]
                 for c in closure.checks
             ],
         )
@@ -110,7 +116,12 @@ def uplink(
     from groundtools.operations.send import listing_path, write_uplink
 
     packets = write_uplink(
-        release, output, since=since, action=action.value, first_sequence_count=first_count, force=force
+        release,
+        output,
+        since=since,
+        action=action.value,
+        first_sequence_count=first_count,
+        force=force,
     )
     say(f"Wrote {output}: {len(packets)} packets, {sum(map(len, packets)):,} bytes")
     say(f"Listing: {listing_path(output)}")
@@ -133,7 +144,10 @@ def say_release(path: Path, closure: "Closure") -> None:
     release = open_release(path)
     say(f"Wrote {path}: release {release.manifest.name}, set {release.manifest.set_id}")
     size = (path / TELECOMMANDS).stat().st_size
-    say(f"FWHM {release.psf.fwhm_arcmin:.2f}′, {release.config.tuning.mode} tables, {size:,} bytes to uplink")
+    say(
+        f"FWHM {release.psf.fwhm_arcmin:.2f}′, {release.config.tuning.mode} tables, "
+        f"{size:,} bytes to uplink"
+    )
     _say_verdict(closure)
     if (path / REPORT).exists():
         say(f"Report: {path / REPORT}")
@@ -143,7 +157,13 @@ def say_release(path: Path, closure: "Closure") -> None:
 
 def _say_verdict(closure: "Closure") -> None:
     total, failed = len(closure.checks), len(closure.failures)
-    say(f"Closure FAILED: {failed} of {total} checks" if failed else f"Closure passed: {total} checks")
+    say(
+        f"Closure FAILED: {failed} of {total} checks"
+        if failed
+        else f"Closure passed: {total} checks"
+    )
     if closure.requirement:
-        points = (f"{p.photons or 'over 30,000'} at B = {p.background}" for p in closure.requirement)
+        points = (
+            f"{p.photons or 'over 30,000'} at B = {p.background}" for p in closure.requirement
+        )
         say(f"Photons for 2′: {', '.join(points)}")

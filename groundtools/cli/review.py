@@ -24,7 +24,9 @@ def inspect(
     if as_json:
         say_json(found)
     else:
-        {"release": _say_release, "table": _say_fields, "packets": _say_packets}[found["kind"]](found)
+        {"release": _say_release, "table": _say_fields, "packets": _say_packets}[found["kind"]](
+            found
+        )
     for fault in found.get("faults", []):
         tell(f"failed: {path}: {fault}")
     raise typer.Exit(1 if found.get("faults") else 0)
@@ -98,7 +100,9 @@ def _diff_dump(release: Path, dump: Path, as_json: bool) -> bool:
     elif found.differs:
         say(f"The spacecraft does not hold {release}.")
     else:
-        say(f"Without the whole index, the dump cannot confirm that the spacecraft holds {release}.")
+        say(
+            f"Without the whole index, the dump cannot confirm that the spacecraft holds {release}."
+        )
     return not found.holds_release
 
 
@@ -121,7 +125,9 @@ def _say_fields(found: dict[str, Any]) -> None:
         f"Table {found['name']}: ID {found['table_id']}, format version {found['format_version']}, "
         f"{found['bytes']:,} bytes, CRC-32 {found['crc32']}\n"
     )
-    rows = [[name, summary(field["value"]), field["unit"]] for name, field in found["fields"].items()]
+    rows = [
+        [name, summary(field["value"]), field["unit"]] for name, field in found["fields"].items()
+    ]
     say_table(["Field", "Value", "Unit"], rows)
 
 

@@ -30,18 +30,22 @@ Pattern = Annotated[Integer, Field(ge=0, le=12)]
 class Identity(Section):
     """What the release is called. Neither value enters a table."""
 
-    name: str = Field("baseline", min_length=1, max_length=200, description="Any text.")
-    valid_from: Date = Field(date(2026, 1, 1), description="The first day on which it applies.")
+    name: str = Field(default="baseline", min_length=1, max_length=200, description="Any text.")
+    valid_from: Date = Field(
+        default=date(2026, 1, 1), description="The first day on which it applies."
+    )
 
 
 class Optics(Section):
     """The telescope and its camera."""
 
     psf: File | None = Field(
-        None, description="A PSF model, as fit-psf writes it. Empty: ours, from a ray trace."
+        default=None,
+        description="A PSF model, as fit-psf writes it. Empty: ours, from a ray trace.",
     )
     effective_area: File | None = Field(
-        None, description="An ARF, a full response, or a CSV or ECSV curve. Empty: MXT's own."
+        default=None,
+        description="An ARF, a full response, or a CSV or ECSV curve. Empty: MXT's own.",
     )
     focal_length_mm: Millimetres = number(1137.0, 100, 20000, "F, the focal length.", "mm")
     detector_size_mm: Millimetres = number(19.2, 1, 1000, "L, the side of the camera.", "mm")
@@ -49,7 +53,7 @@ class Optics(Section):
     axis_z: Number = number(0.5, 0, 1, "z of the optical axis, in detector widths.")
     roll_deg: Degrees = number(0.0, -180, 180, "Rotation of the image, from y to z.", "deg")
     n_d: Annotated[Literal[64, 128, 256], BeforeValidator(to_integer)] = Field(
-        128, description="N_D, the side of the photon map: 64, 128 or 256 bins."
+        default=128, description="N_D, the side of the photon map: 64, 128 or 256 bins."
     )
 
     @property
@@ -65,14 +69,17 @@ class Spectrum(Section):
     photon_index: Number = number(2.0, -5, 10, "Of an absorbed power law.")
     nh_cm2: PerCm2 = number(1.5e21, 0, 1e25, "Its absorbing column, N_H.", "cm-2")
     file: File | None = Field(
-        None, description="A CSV or ECSV table of photons per keV, in place of the power law."
+        default=None,
+        description="A CSV or ECSV table of photons per keV, in place of the power law.",
     )
 
 
 class Search(Section):
     """The barycentre around the correlation peak. Tuning starts from these and replaces them."""
 
-    alpha: Number = Field(0.9, gt=0, lt=1, description="α, the threshold as a share of the peak.")
+    alpha: Number = Field(
+        default=0.9, gt=0, lt=1, description="α, the threshold as a share of the peak."
+    )
     half_window: Integer | None = number(
         None, 1, 127, "N_w. Empty: 25 for N_D = 128, and the same angle for other sizes.", "bin"
     )
@@ -104,12 +111,14 @@ class Camera(Section):
     energy_max_kev: Kev = number(10.0, 0.03, 100, "The high end of the energy band.", "keV")
     update_period_s: Seconds = number(30.0, 0.2, 86400, "Time between telemetry records.", "s")
     patterns: tuple[Pattern, ...] = Field(
-        tuple(range(13)),
+        default=tuple(range(13)),
         min_length=1,
         description="EPIC-pn patterns: 0 single, 1-4 double, 5-8 triple, 9-12 quadruple.",
     )
     bad_pixels: tuple[tuple[Pixel, Pixel], ...] = Field(
-        (), max_length=2048, description="Pixels to ignore, each as [i, j], from 0, i along y."
+        default=(),
+        max_length=2048,
+        description="Pixels to ignore, each as [i, j], from 0, i along y.",
     )
 
     @property
@@ -131,11 +140,11 @@ class Tuning(Section):
     """How table values are chosen."""
 
     mode: Literal["published", "tuned"] = Field(
-        "published",
+        default="published",
         description="published: by the paper's definitions. tuned: by what they do on board.",
     )
     expected: tuple[tuple[SourceCounts, BackgroundCounts], ...] = Field(
-        ((120, 30), (164, 300), (197, 600), (1000, 600)),
+        default=((120, 30), (164, 300), (197, 600), (1000, 600)),
         min_length=1,
         max_length=8,
         description="The observations to tune for, each as [source counts, background counts].",

@@ -8,6 +8,8 @@ from groundtools.optics.psf import Psf
 from groundtools.tables.encode import Values
 from onboard_model.arrays import Complexes, Floats
 
+_TAPER_WIDTH = 0.3
+
 
 @dataclass(frozen=True)
 class Kernel:
@@ -16,14 +18,14 @@ class Kernel:
     `contrast` q turns P into log(1 + q P/max P). That is P for q → 0, and the likelihood-ratio
     filter log(1 + S P/b) where q is a source's peak over the background.
 
-    `gain` multiplies every coefficient but T[0][0]. It lifts a peak against the pedestal of the
-    background, so that one α cuts faint and bright peaks at more nearly the same level.
+    `reach` fades the wings out at that many detector widths from the source. Wings beyond half a
+    width fold back onto the wrong side of the map, where they add noise and bias but no signal.
 
     `cutoff` is the highest |k| and |l| that is not set to zero.
     """
 
     contrast: float = 0.0
-    gain: float = 1.0
+    reach: float | None = None
     cutoff: int | None = None
 
 
@@ -39,7 +41,11 @@ def compact(grid: Floats) -> Floats:
 def fourier_table(psf: Psf, kernel: Kernel = PUBLISHED) -> Complexes:
     """T[k, l] = N_P² P̃*[2k][2l], which is the conjugate transform of P_comp. T[0, 0] is 1."""
     grid = np.log1p(kernel.contrast * psf.grid / psf.grid.max()) if kernel.contrast else psf.grid
-    table = kernel.gain * np.fft.fft2(compact(grid / grid.sum())).conj()
+    if kernel.reach is not None:
+        distance = np.abs(np.arange(2 * psf.n_d) + 0.5 - psf.n_d) / psf.n_d
+        taper = np.clip((kernel.reach - distance) / _TAPER_WIDTH + 0.5, 0, 1)
+        grid = grid * np.outer(taper, taper)
+    table = np.fft.fft2(compact(grid / grid.sum())).conj()
     table[0, 0] = 1
     if kernel.cutoff is not None:
         table[frequency_order(psf.n_d) > kernel.cutoff] = 0
@@ -49,7 +55,7 @@ def fourier_table(psf: Psf, kernel: Kernel = PUBLISHED) -> Complexes:
 def frequency_order(n_d: int) -> Floats:
     """max(|k|, |l|) of each coefficient."""
     k = np.abs(np.fft.fftfreq(n_d, 1 / n_d))
-    return np.maximum.outer(k, k)
+    return np.asarray(np.maximum.outer(k, k))
 
 
 def fourier_values(table: Complexes) -> Values:

@@ -37,7 +37,7 @@ def read_exposures(
         if catalogue and position is events.object_ra_dec:
             warn(path, f"is not in {catalogue}, so its RA_OBJ and DEC_OBJ are used")
 
-        low, high = np.float32(config.camera.band_kev)
+        low, high = np.array(config.camera.band_kev, np.float32)
         energy = events.energy_kev.astype(np.float32)
         rows = np.flatnonzero((energy >= low) & (energy <= high))
         # Which photons are held out must not depend on the order of the rows.

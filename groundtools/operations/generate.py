@@ -10,10 +10,15 @@ from groundtools.readers.config import read_config
 from groundtools.release.folder import PathLike
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.ownership import is_ours
+from groundtools.report.tuning import tuning_record, tuning_section
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
+from groundtools.tune.tuning import compare, tune
 from groundtools.verify.check import Closure
 from groundtools.workers import SERIAL, Workers
+from groundtools.yaml_text import document
+
+TUNING = "tuning.yaml"
 
 
 def generate_release(
@@ -48,6 +53,14 @@ def generate_release(
 
 def derive_release(inputs: Inputs, workers: Workers) -> tuple[Products, Evidence]:
     """Every table, in the config's tuning."""
-    simulation = MonteCarlo(Optic(inputs.psf), inputs.config.seed, workers)
-    products = published_products(inputs.config, inputs.psf)
-    return with_confidence(products, inputs.config, simulation), Evidence()
+    config = inputs.config
+    simulation = MonteCarlo(Optic(inputs.psf), config.seed, workers)
+    published = published_products(config, inputs.psf)
+    if config.tuning.mode == "published":
+        return with_confidence(published, config, simulation), Evidence()
+
+    tuning = tune(published.tables, config, simulation)
+    products = with_confidence(tuning.products, config, simulation)
+    rows = list(compare(published.tables, products.tables, config, simulation))
+    record = {TUNING: document(tuning_record(tuning, rows)).encode()}
+    return products, Evidence([tuning_section(tuning, rows)], files=record)

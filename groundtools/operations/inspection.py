@@ -70,7 +70,9 @@ def _packets(path: Path, release: PathLike | None) -> dict[str, Any]:
     if release is not None:
         profiles = [open_release(release).config.uplink.profile]
     else:
-        beside = [open_release(path.parent).config.uplink.profile] if is_release(path.parent) else []
+        beside = (
+            [open_release(path.parent).config.uplink.profile] if is_release(path.parent) else []
+        )
         profiles = [*beside, profile_from_headers(first_bytes(path))]
     errors = []
     for profile in profiles:

@@ -117,7 +117,9 @@ def _localize(
         if photons is None or duration_s is None:
             raise InputError(f"{file}: has no times, so it has no timeline")
         if duration_s > limits.UPDATES * tables.camera.update_period_s:
-            raise InputError(f"{file}: {duration_s:g} s is over the limit of {limits.UPDATES:,} updates")
+            raise InputError(
+                f"{file}: {duration_s:g} s is over the limit of {limits.UPDATES:,} updates"
+            )
         records = tuple(telemetry(tables, photons, duration_s))
     found = onboard_model.localize(tables, counts)
     return FileLocalization(str(file), found.background, found.sources, pointing, counts, records)
@@ -126,7 +128,9 @@ def _localize(
 def _from_events(tables: Tables, events: EventList) -> Photons:
     good = ~is_bad(tables, events.i, events.j)
     if events.energy_kev is None:
-        warn(events.path, "has no ENERGY column, so no band applies; --column ENERGY=NAME names one")
+        warn(
+            events.path, "has no ENERGY column, so no band applies; --column ENERGY=NAME names one"
+        )
     in_band = np.broadcast_to(tables.camera.energy_max_kev, good.shape)
     return Photons(
         time_s=np.zeros(good.sum()) if events.time_s is None else events.time_s[good],

@@ -80,5 +80,7 @@ def publish(
         write_folder(output, {REPORT: files[REPORT]}, force, is_ours)
         raise ClosureError(closure, output / REPORT)
     files[CLOSURE] = (json.dumps(closure.as_json(), indent=2) + "\n").encode()
-    write_folder(output, with_manifest(files, inputs, products.tables, evidence.lineage), force, is_ours)
+    write_folder(
+        output, with_manifest(files, inputs, products.tables, evidence.lineage), force, is_ours
+    )
     return closure

@@ -69,7 +69,9 @@ def recalibrate_release(
         name=name or f"{config.release.name[:180]}-recalibrated",
         valid_from=valid_from or config.release.valid_from,
     )
-    exposures = read_exposures(paths, None if catalogue is None else Path(catalogue), columns, config)
+    exposures = read_exposures(
+        paths, None if catalogue is None else Path(catalogue), columns, config
+    )
     check_folder(Path(output), force, is_ours)
 
     geometry = config.optics.geometry
@@ -79,9 +81,12 @@ def recalibrate_release(
 
     stated = parent.tables.error_radius.systematic_arcmin
     systematic = rounded(
-        sky_errors.remaining_systematic_arcmin(products.tables, result.whole, result.joint, stated), 3
+        sky_errors.remaining_systematic_arcmin(products.tables, result.whole, result.joint, stated),
+        3,
     )
-    inputs = replace(inputs, config=inputs.config.changed(confidence={"systematic_arcmin": systematic}))
+    inputs = replace(
+        inputs, config=inputs.config.changed(confidence={"systematic_arcmin": systematic})
+    )
     tables = with_values(products.tables, error_radius={"systematic_arcmin": systematic})
     before, after = (sky_errors.sky_errors(one, result.held_out) for one in (parent.tables, tables))
 
@@ -90,10 +95,13 @@ def recalibrate_release(
         after.rms_arcmin,
         sky_errors.worst_allowed_rms_arcmin(before, after),
         "arcmin",
-        f"No worse than the parent's {before.rms_arcmin:.2f}′ rms, within 2σ of the photons' noise.",
+        f"No worse than the parent's {before.rms_arcmin:.2f}′ rms, within 2σ of photon noise.",
     )
     record = {
-        "held_out_rms_arcmin": {"before": rounded(before.rms_arcmin), "after": rounded(after.rms_arcmin)},
+        "held_out_rms_arcmin": {
+            "before": rounded(before.rms_arcmin),
+            "after": rounded(after.rms_arcmin),
+        },
         "systematic_arcmin": systematic,
         "remarks": remarks(result),
         "parameters": [
@@ -104,7 +112,11 @@ def recalibrate_release(
     lineage = {
         "parent": {"name": parent.manifest.name, "set_id": parent.manifest.set_id},
         "observations": [
-            {"file": one.name, "sha256": file_sha256(path), "left_out": result.left_out.get(one.name)}
+            {
+                "file": one.name,
+                "sha256": file_sha256(path),
+                "left_out": result.left_out.get(one.name),
+            }
             for one, path in zip(exposures, paths, strict=True)
         ],
     }
@@ -115,7 +127,12 @@ def recalibrate_release(
         force=force, report=True, workers=workers,
     )  # fmt: skip
     return RecalibrationSummary(
-        closure, before.rms_arcmin, after.rms_arcmin, systematic, result.left_out, tuple(remarks(result))
+        closure,
+        before.rms_arcmin,
+        after.rms_arcmin,
+        systematic,
+        result.left_out,
+        tuple(remarks(result)),
     )
 
 

@@ -63,7 +63,9 @@ def simulate_observation(
     _check_range("the exposure in s", exposure_s, frame_s, _LONGEST_S[kind])
     most = limits.SIMULATED_EVENTS / exposure_s
     _check_range("the background per s", background_per_s, 0, most)
-    _check_range("the cosmic rays per s", cosmic_rays_per_s, 0, np.inf if kind == "events" else most / 50)
+    _check_range(
+        "the cosmic rays per s", cosmic_rays_per_s, 0, np.inf if kind == "events" else most / 50
+    )
     _check_range("the number of hot pixels", hot_pixels, 0, min(2048, most))
     _check_range("the read noise in eV", read_noise_ev, 0.1, 1000)
     _check_range("the charge cloud in pixels", cloud_sigma_pixels, 0.001, 0.5)
@@ -71,7 +73,9 @@ def simulate_observation(
     _check_range("the number of sources", len(sources), 0, N_SOURCES)
     for source in sources:
         _check_source(source)
-    for angle, name, largest in zip(pointing or (), ("RA", "Dec", "PA"), (360, 90, 360), strict=False):
+    for angle, name, largest in zip(
+        pointing or (), ("RA", "Dec", "PA"), (360, 90, 360), strict=False
+    ):
         _check_range(f"the pointing's {name}", angle, -largest, largest)
     opened = open_release(release)
     check_files([Path(output)], force)
@@ -80,7 +84,9 @@ def simulate_observation(
     n_frames = round(exposure_s / frame_s)
     exposure_s = exposure_s if kind == "events" else n_frames * frame_s
     photons = _photons(rng, opened, sources, background_per_s, exposure_s)
-    detector = Detector(read_noise_ev / 1000, cloud_sigma_pixels, cosmic_rays_per_s, hot_pixels, seed)
+    detector = Detector(
+        read_noise_ev / 1000, cloud_sigma_pixels, cosmic_rays_per_s, hot_pixels, seed
+    )
     if kind == "events":
         events = observation.merged([photons, detector.hot_events(rng, exposure_s)])
         data = fits_output.event_hdus(events, exposure_s)
@@ -104,7 +110,9 @@ def simulate_observation(
 
 def _check_range(what: str, value: float, low: float, high: float) -> None:
     if not low <= value <= high:
-        raise InputError(f"{what} is {value:g}; it must lie between {low:g} and the limit of {high:g}")
+        raise InputError(
+            f"{what} is {value:g}; it must lie between {low:g} and the limit of {high:g}"
+        )
 
 
 def _check_source(source: SimulatedSource) -> None:
@@ -154,7 +162,9 @@ def _photons(
 def _direction(
     release: Release, source: SimulatedSource, pointing: tuple[float, float, float] | None
 ) -> dict[str, float]:
-    tangent = complex(to_tangent(release.config.optics.geometry, np.array(source.y + 1j * source.z)))
+    tangent = complex(
+        to_tangent(release.config.optics.geometry, np.array(source.y + 1j * source.z))
+    )
     direction = {
         "theta_deg": float(np.degrees(np.arctan(abs(tangent)))),
         "phi_deg": float(np.angle(tangent, deg=True)),

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from onboard_model.arrays import Floats
 from groundtools.optics.psf import Psf
+from onboard_model.arrays import Floats
 
 #: r90 of a circular Gaussian, in units of its standard deviation along one axis.
 R90_PER_SIGMA = float(np.sqrt(2 * np.log(10)))

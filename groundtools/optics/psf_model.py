@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import map_coordinates
 
-from onboard_model.arrays import Floats
 from groundtools.optics.leicester import Shape
+from onboard_model.arrays import Floats
 
 MAX_OFFSET_ARCMIN = 6.0
 

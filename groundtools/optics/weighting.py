@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onboard_model.arrays import Floats
 from groundtools.errors import InputError
 from groundtools.optics.psf import Psf
 from groundtools.optics.psf_model import PsfModel
+from onboard_model.arrays import Floats
 
 _ENERGY_STEPS = 2000
 
@@ -53,7 +53,9 @@ def weighted_psf(model: PsfModel, counts: CountSpectrum, n_d: int, field_arcmin:
     ratio = model.residual(x[:, None], x) if model.residual else np.ones((2 * n_d, 2 * n_d))
 
     # The formula is separable, so the sum over energy is one matrix product.
-    lines = zip(model.shapes_at(counts.energy_kev), model.offsets_at(counts.energy_kev), strict=True)
+    lines = zip(
+        model.shapes_at(counts.energy_kev), model.offsets_at(counts.energy_kev), strict=True
+    )
     profiles = [shape.profile([x - peak.real, x - peak.imag]) for shape, peak in lines]
     along_y, along_z = np.swapaxes(profiles, 0, 1)
     seen = slice(n_d // 2, 3 * n_d // 2)

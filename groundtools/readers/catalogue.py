@@ -11,7 +11,17 @@ from groundtools.readers.text_table import TextTable, read_text_table
 
 _COLUMNS = {
     "RA": {"ra", "raobj", "raj2000", "raicrs", "ra2000", "rightascension", "alpha"},
-    "Dec": {"dec", "de", "decobj", "dej2000", "decj2000", "deicrs", "decicrs", "declination", "delta"},
+    "Dec": {
+        "dec",
+        "de",
+        "decobj",
+        "dej2000",
+        "decj2000",
+        "deicrs",
+        "decicrs",
+        "declination",
+        "delta",
+    },
     "name": {"name", "object", "source", "target", "sourcename", "objectname", "mainid"},
     "file": {"file", "filename", "obs", "observation"},
 }
@@ -61,7 +71,9 @@ def _angle_deg(table: TextTable, role: str, row: int, low: float, high: float) -
         value = float(Angle(f"{whole}d{minutes}m{seconds}s").deg) if abs(int(whole)) < 361 else 1e9
         # A heading of (deg) over 05:34:32 could be meant either way.
         if role == "RA" and mark in ": " and per_unit == 1 and int(whole) < 24:
-            raise table.error(role, "the heading says degrees; write h or d after the first part", row)
+            raise table.error(
+                role, "the heading says degrees; write h or d after the first part", row
+            )
         value *= {"h": 15, "d": 1, "°": 1}.get(mark) or per_unit or (15 if role == "RA" else 1)
     else:
         value = table.number(role, row) * (per_unit or 1)

@@ -1,5 +1,6 @@
 """An effective area or a spectrum, from FITS or from text."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,8 +41,8 @@ def read_spectrum(path: Path, band_kev: tuple[float, float]) -> Curve:
     """Photons per unit energy against keV, to any scale, from a CSV or ECSV table."""
     table = read_text_table(path, _FLUX, "energy (keV), flux (photons/cm2/s/keV)")
     low, high = _energies(table, "flux")
-    flux = table.numbers("flux") * ((low + high) / 2) ** -_energy_power(table)
-    return _curve(path, "flux", low, high, flux, band_kev)
+    _check_flux_unit(table, is_binned="energy" not in table.columns)
+    return _curve(path, "flux", low, high, table.numbers("flux"), band_kev)
 
 
 def _energies(table: TextTable, value: str) -> tuple[Floats, Floats]:
@@ -54,24 +55,24 @@ def _energies(table: TextTable, value: str) -> tuple[Floats, Floats]:
     return table.numbers(ends[0], "keV"), table.numbers(ends[1], "keV")
 
 
-def _energy_power(table: TextTable) -> int:
-    """n, where the flux column is Eⁿ dN/dE. Without a unit it is dN/dE, as documented."""
+def _check_flux_unit(table: TextTable, is_binned: bool) -> None:
+    """Energy flux, counts and photons per bin each have another shape than dN/dE."""
     text = table.columns["flux"].unit.lower()
-    if text in ("", "arbitrary", "relative", "arb", "a.u."):
-        return 0
-    for spelling, unit in {"photons": "photon", "kev": "keV", "ergs": "erg", "sec": "s"}.items():
+    if text in ("", "arbitrary", "relative", "arb", "a.u.") and not is_binned:
+        return
+    for spelling, unit in {
+        "photons": "ph",
+        "kev": "keV",
+        "/ev": "/eV",
+        "sec": "s",
+        "²": "2",
+    }.items():
         text = text.replace(spelling, unit)
-    try:
-        unit = parse_unit(text.replace("/ev", "/eV").replace("jy", "Jy").replace("²", "2"))
-    except ValueError as error:
-        raise table.error("flux", str(error)) from None
-    for power, energy in enumerate(("keV-1", "", "keV")):
-        for photons in ("photon", ""):
-            if any(unit.is_equivalent(f"{photons} {energy} {per}") for per in ("cm-2 s-1", "")):
-                # Photons/cm²/s could be per bin as well as E dN/dE.
-                if power != 1 or "keV" in text or "erg" in text:
-                    return power
-    raise table.error("flux", "give photons per unit energy, as in (photons/cm2/s/keV)")
+    wanted = [f"{photons} {per} keV-1" for photons in ("ph", "") for per in ("cm-2 s-1", "s-1", "")]
+    with suppress(ValueError):
+        if text and any(map(parse_unit(text).is_equivalent, wanted)):
+            return
+    raise table.error("flux", "its unit must be photons per energy, as in (photons/cm2/s/keV)")
 
 
 def _read_response(file: FitsFile) -> tuple[Floats, Floats, Floats]:
@@ -100,7 +101,7 @@ def _summed_matrix(file: FitsFile, hdu: Any) -> Floats:
     unit, kind = hdu.columns[matrix].unit, str(hdu.header.get("HDUCLAS3", "")).upper()
     if kind in ("REDIST", "DETECTOR") or (not unit and kind != "FULL" and area.max() < 1.1):
         raise file.error("this is an RMF, which holds no effective area; give the ARF", hdu)
-    return area * file.scale(hdu, "column MATRIX", unit or "cm2", "cm2")
+    return np.asarray(area * file.scale(hdu, "column MATRIX", unit or "cm2", "cm2"))
 
 
 def _curve(
@@ -116,7 +117,9 @@ def _curve(
         order = len(low) - 1 - np.argsort((low + high)[::-1], kind="stable")
     low, high, values = np.minimum(low, high)[order], np.maximum(low, high)[order], values[order]
     if len(values) < 2 or low[0] < 0:
-        raise InputError(f"{path}: the {what} needs two or more rows, at energies that are not negative")
+        raise InputError(
+            f"{path}: the {what} needs two or more rows, at energies that are not negative"
+        )
 
     energy = np.concatenate([low[:1], (low + high) / 2, high[-1:]])
     curve = Curve(energy, np.pad(np.maximum(values, 0), 1, mode="edge"))
@@ -128,5 +131,8 @@ def _curve(
     if negative := int((values < 0).sum()):
         warn(path, f"the {what} is negative in {negative} bins, which count as zero")
     if low[0] > band[0] * 1.001 or high[-1] < band[1] * 0.999:
-        warn(path, f"{covered}; the {what} counts as zero in the rest of {band[0]:g} to {band[1]:g} keV")
+        warn(
+            path,
+            f"{covered}; the {what} counts as zero in the rest of {band[0]:g} to {band[1]:g} keV",
+        )
     return curve

@@ -139,7 +139,9 @@ def _gunzip(path: Path, source: IO[bytes], target: IO[bytes]) -> IO[bytes]:
                     raise InputError(f"{path}: this gzip file does not hold a FITS file")
                 target.write(block)
                 if target.tell() > limits.FITS_BYTES:
-                    raise InputError(f"{path}: unpacks past the limit of {limits.FITS_BYTES:,} bytes")
+                    raise InputError(
+                        f"{path}: unpacks past the limit of {limits.FITS_BYTES:,} bytes"
+                    )
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: the gzip file is truncated or damaged ({error})") from None
     target.flush()

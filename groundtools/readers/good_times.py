@@ -65,7 +65,11 @@ def _intervals(file: FitsFile, hdu: Any, events: Any, times: Floats) -> Floats:
         raise file.error(f"row {backwards.argmax() + 1}: STOP is before START", hdu)
     intervals = _union(rows[np.isfinite(rows).all(axis=1)])
     shift = time_zero(file, events) if time_zero(file, hdu) is None else None
-    if shift and not is_within(intervals, times).any() and is_within(intervals + shift, times).any():
+    if (
+        shift
+        and not is_within(intervals, times).any()
+        and is_within(intervals + shift, times).any()
+    ):
         warn(file.path, f"{file.label(hdu)} has no TIMEZERO, and meets the events only with theirs")
         return intervals + shift
     return intervals

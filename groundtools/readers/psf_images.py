@@ -46,7 +46,7 @@ class PsfImage:
 
     def coordinates(self) -> tuple[Floats, Floats]:
         """y and z of each pixel. They broadcast, and are one-dimensional unless it is rotated."""
-        indices = np.indices(self.values.shape, sparse=True)
+        indices: Sequence[Floats] = np.indices(self.values.shape, float, sparse=True)
         y, z = (
             origin + sum(step * index for step, index in zip(steps, indices, strict=True) if step)
             for origin, steps in zip(self.origin_arcmin, self.steps_arcmin, strict=True)
@@ -178,7 +178,9 @@ def _wcs_arcmin(
     try:
         if options.pixel_size:
             steps = steps if np.linalg.det(steps) else np.eye(2)
-            steps *= _size_arcmin(options.pixel_size, focal_mm) / np.abs(np.linalg.det(steps)) ** 0.5
+            steps *= (
+                _size_arcmin(options.pixel_size, focal_mm) / np.abs(np.linalg.det(steps)) ** 0.5
+            )
         elif np.linalg.det(steps) == 0 or not all(units):
             raise ValueError("it needs CDELT or a CD matrix, and CUNIT, for both axes")
         else:

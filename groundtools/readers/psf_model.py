@@ -46,7 +46,9 @@ def read_psf_model(path: Path) -> tuple[PsfModel, Path | None]:
     shapes = tuple(Shape(*(getattr(line, f.name) for f in fields(Shape))) for line in lines)
     offsets = tuple(complex(*line.offset_arcmin) for line in lines)
     residual = _read_residual_map(model.residual_map) if model.residual_map else None
-    return PsfModel(energies, shapes, offsets, residual, model.systematic_arcmin), model.residual_map
+    return PsfModel(
+        energies, shapes, offsets, residual, model.systematic_arcmin
+    ), model.residual_map
 
 
 def _read_residual_map(path: Path) -> ResidualMap:

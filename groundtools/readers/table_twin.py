@@ -67,7 +67,7 @@ def _values(file: YamlFile, field: FieldSchema, entry: _Entry) -> Floats:
 
     try:
         scale = 1 if unit == field.unit else convert(unit, field.unit)
-        return np.array(read(entry.value), dtype=float) * scale
+        return np.asarray(np.array(read(entry.value), dtype=float) * scale)
     except (ValueError, OverflowError) as error:
         cause = "its rows differ in length" if "inhomogeneous" in str(error) else error
         raise file.error(("fields", field.name), f"fields.{field.name}: {cause}") from None

@@ -66,6 +66,10 @@ def _plain_indent(line: str) -> str:
     return " " * (len(line) - len(body)) + body.replace(":\xa0", ": ", 1)
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 class _Builder:
     """Builds values from the parser's events, and stops at once beyond a limit."""
 
@@ -83,7 +87,7 @@ class _Builder:
                 yield self._value(next(self.events), ())
 
     def _error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self.path}: {message} (line {event.start_mark.line + 1})")
+        return InputError(f"{self.path}: {message} (line {_line(event)})")
 
     def _count(self, event: Any, values: int) -> None:
         self.values += values
@@ -136,7 +140,7 @@ class _Builder:
                 name = ".".join(map(str, (*place, key)))
                 first = self.lines[(*place, key)]
                 raise self._error(event, f"the key {name} is repeated from line {first}")
-            self.lines[(*place, key)] = event.start_mark.line + 1
+            self.lines[(*place, key)] = _line(event)
             mapping[key] = self._value(next(self.events), (*place, key))
         if isinstance(mapping.get("<<"), dict):
             return dict(mapping.pop("<<")) | mapping

@@ -83,7 +83,7 @@ def summary(value: Any) -> str:
 def _changes(kind: str, old: Listing, new: Listing) -> Iterator[Change]:
     for name, (_, unit) in (old | new).items():
         a, b = (side.get(name, (None,))[0] for side in (old, new))
-        if not np.array_equal(a, b):
+        if not np.array_equal(np.asarray(a), np.asarray(b)):
             yield Change(kind, name, summary(a), summary(b), unit, _array_note(a, b))
 
 
@@ -113,7 +113,10 @@ def _inputs(release: Release) -> Listing:
     return _settings(release.config) | {
         "psf.energies_kev": (model.energies_kev, "keV"),
         **{f"psf.{k}": (v, "arcmin" if k.endswith("arcmin") else "") for k, v in columns.items()},
-        "psf.offset_arcmin": ([(p.real, p.imag) for p in model.offsets_at(model.energies_kev)], "arcmin"),
+        "psf.offset_arcmin": (
+            [(p.real, p.imag) for p in model.offsets_at(model.energies_kev)],
+            "arcmin",
+        ),
         "psf.residual_map": (model.residual and model.residual.ratio, ""),
         "psf.fwhm_arcmin": (round(release.psf.fwhm_arcmin, 3), "arcmin"),
     }

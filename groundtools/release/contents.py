@@ -29,7 +29,10 @@ def release_files(inputs: Inputs, products: Products) -> dict[str, bytes]:
         **inputs.files,
         folder.PSF: _psf_file(inputs),
         folder.DERIVATION: _derivation(inputs, products),
-        **{f"tables/{name}.yaml": twin_text(data).encode() for name, data in tables.binaries.items()},
+        **{
+            f"tables/{name}.yaml": twin_text(data).encode()
+            for name, data in tables.binaries.items()
+        },
         **{f"tables/{name}.bin": data for name, data in tables.binaries.items()},
         folder.LISTING: lines,
         folder.TELECOMMANDS: packets,
@@ -72,5 +75,8 @@ def _derivation(inputs: Inputs, products: Products) -> bytes:
         }
         for fit in products.fits
     }
-    content = {"psf_fwhm_arcmin": rounded(inputs.psf.fwhm_arcmin), "kernel": asdict(products.kernel)}
+    content = {
+        "psf_fwhm_arcmin": rounded(inputs.psf.fwhm_arcmin),
+        "kernel": asdict(products.kernel),
+    }
     return document(content | {"fits": fits}).encode()

@@ -35,7 +35,7 @@ REPORT = "report.html"
 
 class _Kernel(Section):
     contrast: Number
-    gain: Number
+    reach: Number | None = None
     cutoff: Integer | None = None
 
 

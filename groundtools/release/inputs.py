@@ -67,7 +67,9 @@ def read_inputs(config: Config) -> Inputs:
             model_copy = copy(optics.psf)
         else:  # the map lies elsewhere, so a plain copy of the model would point outside
             model_copy = FOLDER / "psf.yaml"
-            files |= {path.as_posix(): data for path, data in model_files(model, model_copy).items()}
+            files |= {
+                path.as_posix(): data for path, data in model_files(model, model_copy).items()
+            }
 
     area = DEFAULT_EFFECTIVE_AREA
     if optics.effective_area:

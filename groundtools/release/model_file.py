@@ -43,6 +43,8 @@ def model_files(
     files = {}
     if model.residual:
         ratio = model.residual.ratio.astype(np.float32)
-        files[map_path(path)] = fits_bytes(centred_image(ratio, model.residual.cell_arcmin, "arcmin"))
+        files[map_path(path)] = fits_bytes(
+            centred_image(ratio, model.residual.cell_arcmin, "arcmin")
+        )
         content["residual_map"] = map_path(path).name
     return files | {path: (_PREAMBLE + document(content | {"lines": lines})).encode()}

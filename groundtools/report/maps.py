@@ -42,4 +42,6 @@ def _mark_sources(axes: Any, tables: Tables, photon_map: Floats) -> None:
             axes.add_patch(Circle(place, radius, fill=False, color=colour, linewidth=1.5))
         else:
             axes.plot(*place, "x", color=colour)
-        axes.annotate(number, place, (8, 8), textcoords="offset points", color=colour, weight="bold")
+        axes.annotate(
+            number, place, (8, 8), textcoords="offset points", color=colour, weight="bold"
+        )

@@ -1,5 +1,7 @@
 """The report of `fit-psf`: parameters, goodness of fit, and each image against its model."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.colors import PowerNorm
 from scipy.ndimage import gaussian_filter
@@ -49,7 +51,10 @@ def remarks(result: PsfFit) -> list[str]:
         else "The source is taken to lie at the fitted centre.",
     ]
     if model.systematic_arcmin is not None:
-        lines.append(f"Their errors and their drift with energy give a systematic of {model.systematic_arcmin:.2f}′.")
+        lines.append(
+            "Their errors and their drift with energy give a systematic of "
+            f"{model.systematic_arcmin:.2f}′."
+        )
     if not all(fit.image.is_counts for fit in result.images):
         lines.append("Images that do not hold counts get no errors and no χ².")
     return lines
@@ -59,7 +64,8 @@ def parameter_table(result: PsfFit) -> Table:
     rows = []
     for fit in result.images:
         values = [
-            f"{getattr(fit.shape, name):#.4g}" + (f" ± {fit.errors[name]:.2g}" if name in fit.errors else "")
+            f"{getattr(fit.shape, name):#.4g}"
+            + (f" ± {fit.errors[name]:.2g}" if name in fit.errors else "")
             for name in SHAPE_NAMES
         ]
         values[-1] += " (held)" * fit.arm_length_held
@@ -67,7 +73,17 @@ def parameter_table(result: PsfFit) -> Table:
         goodness = [f"{chi:.2f}" if (chi := fit.chi_squared(one)) else "–" for one in ratios]
         centre = "{:+.2f}, {:+.2f}".format(*fit.centre_arcmin)
         rows.append([fit.image.label, f"{fit.image.energy_kev:g}", *values, centre, *goodness])
-    headings = ["Image", "keV", "G (′)", "a", "η", "H (′)", "Centre (′)", "χ², formula", "χ², model"]
+    headings = [
+        "Image",
+        "keV",
+        "G (′)",
+        "a",
+        "η",
+        "H (′)",
+        "Centre (′)",
+        "χ², formula",
+        "χ², model",
+    ]
     return Table(headings, rows)
 
 
@@ -75,7 +91,9 @@ def residual_picture(residual: ResidualMap) -> Picture:
     half = len(residual.ratio) * residual.cell_arcmin / 2
     with canvas(row_height=4.4) as plot:
         (axes,) = plot.axes
-        shown = plot.image(axes, residual.ratio, (-half, half) * 2, cmap="RdBu_r", vmin=0.5, vmax=1.5)
+        shown = plot.image(
+            axes, residual.ratio, (-half, half) * 2, cmap="RdBu_r", vmin=0.5, vmax=1.5
+        )
         plot.figure.colorbar(shown, ax=axes, label="PSF / formula", extend="both")
         axes.set(xlabel="y offset (arcmin)", ylabel="z offset (arcmin)")
         return plot.picture("What the formula misses. It multiplies the formula at every energy.")
@@ -93,7 +111,7 @@ def _pictures(fit: ImageFit, residual: ResidualMap | None) -> Picture:
     variance = np.maximum(gaussian_filter(model, sigma), 1e-9) / max(1, 4 * np.pi * sigma**2)
     misfit = gaussian_filter(patch.counts - model, sigma) / np.sqrt(variance)
     stretch = {"norm": PowerNorm(0.4, 0, model.max())}
-    panels = [
+    panels: list[tuple[str, Floats, dict[str, Any]]] = [
         ("Data", patch.counts, stretch),
         ("Model", model, stretch),
         ("Residual, ±5σ", misfit, {"cmap": "RdBu_r", "vmin": -5, "vmax": 5}),
@@ -107,7 +125,9 @@ def _pictures(fit: ImageFit, residual: ResidualMap | None) -> Picture:
             strip = (np.abs(across) < fit.shape.core_width_arcmin / 2) & fit.image.valid
             cell = np.rint(along[strip] / max(1.5, 2 * fit.image.pixel_arcmin.max())).astype(int)
             _, cell, pixels = np.unique(cell, return_inverse=True, return_counts=True)
-            x, data, expected = (np.bincount(cell, v[strip]) / pixels for v in (along, patch.counts, model))
+            x, data, expected = (
+                np.bincount(cell, v[strip]) / pixels for v in (along, patch.counts, model)
+            )
             axes.plot(x, data, ".", markersize=3)
             axes.plot(x, expected, linewidth=1)
             axes.set(title=f"Profile along {name}", xlabel=f"{name} (′)")

@@ -38,7 +38,11 @@ def parameters(result: Recalibration, model: PsfModel, geometry: Geometry) -> li
     for name in SHAPE_NAMES:
         for k, (energy, (old, new)) in enumerate(zip(KNOTS_KEV, shapes, strict=True)):
             error = errors[name if name == ARM_LENGTH else f"{name}_{k}"] * getattr(new, name)
-            rows.append(Parameter(f"{name} at {energy:g} keV", getattr(old, name), getattr(new, name), error))
+            rows.append(
+                Parameter(
+                    f"{name} at {energy:g} keV", getattr(old, name), getattr(new, name), error
+                )
+            )
     return rows + [Parameter(f"added {n}", 0.0, joint.fit.values[n], errors[n]) for n in DRIFTS]
 
 
@@ -46,15 +50,20 @@ def remarks(result: Recalibration) -> list[str]:
     """What a user must know, for the report and the terminal alike."""
     lines = [f"{name} is left out: {why}." for name, why in result.left_out.items()]
     lines += [
-        f"{one.exposure.name} has another source at y = {p.real:.3f}, z = {p.imag:.3f}; it is modelled."
+        f"{one.exposure.name} has another source, modelled at y = {p.real:.3f}, z = {p.imag:.3f}."
         for one in result.whole
         for p in one.neighbours
     ]
     if "roll_deg" not in result.joint.fit.values:
-        lines.append("Roll and focal length are held fixed: the pointings are too close to tell them.")
+        lines.append(
+            "Roll and focal length are held fixed: the pointings are too close to tell them."
+        )
     pixels = ", ".join(f"[{i}, {j}]" for i, j in result.new_hot_pixels[:20])
     count = len(result.new_hot_pixels)
-    return [*lines, f"New hot pixels: {count}" + f", at {pixels}" * bool(count) + "…" * (count > 20) + "."]
+    return [
+        *lines,
+        f"New hot pixels: {count}" + f", at {pixels}" * bool(count) + "…" * (count > 20) + ".",
+    ]
 
 
 def recalibration_sections(
@@ -65,11 +74,21 @@ def recalibration_sections(
 ) -> list[Section]:
     before, after = errors
     names = [one.exposure.name for one in result.held_out]
-    offsets = zip(names, before.offsets_arcmin, after.offsets_arcmin, after.noise_arcmin, strict=True)
-    rows = [[name, f"{abs(a):.2f}", f"{abs(b):.2f}", f"{np.sqrt(2) * s:.2f}"] for name, a, b, s in offsets]
+    offsets = zip(
+        names, before.offsets_arcmin, after.offsets_arcmin, after.noise_arcmin, strict=True
+    )
+    rows = [
+        [name, f"{abs(a):.2f}", f"{abs(b):.2f}", f"{np.sqrt(2) * s:.2f}"]
+        for name, a, b, s in offsets
+    ]
     rows.append(["rms", f"{before.rms_arcmin:.2f}", f"{after.rms_arcmin:.2f}", ""])
     fitted = [
-        [p.name, f"{p.before:#.5g}", f"{p.after:#.5g}", "held" if p.error is None else f"± {p.error:.2g}"]
+        [
+            p.name,
+            f"{p.before:#.5g}",
+            f"{p.after:#.5g}",
+            "held" if p.error is None else f"± {p.error:.2g}",
+        ]
         for p in parameters(result, *parent)
     ]
     residual = result.joint.model.residual
@@ -77,8 +96,8 @@ def recalibration_sections(
         Section(
             "Offsets on the sky",
             [
-                f"A random {HELD_OUT_SHARE:.0%} of each observation was held out of the fit, and is "
-                "localized here by the on-board model with the old and the new tables. The error "
+                f"A random {HELD_OUT_SHARE:.0%} of each observation was held out of the fit. It "
+                "is localized here by the on-board model with the old and new tables. The error "
                 f"radius now includes a systematic of {systematic_arcmin:.2f}′.",
                 *remarks(result),
                 Table(["Observation", "Before (′)", "After (′)", "Noise alone, rms (′)"], rows),
@@ -92,7 +111,9 @@ def recalibration_sections(
                 Table(["Parameter", "Before", "After", "Error"], fitted),
                 "Errors are 1σ, with the residual map held. The axis trades against a lopsided "
                 "PSF, so judge it by the offsets on the sky.",
-                residual_picture(residual) if residual else "No residual map improves on the formula.",
+                residual_picture(residual)
+                if residual
+                else "No residual map improves on the formula.",
             ],
         ),
     ]
@@ -112,7 +133,9 @@ def _offsets_picture(before: SkyErrors, after: SkyErrors) -> Picture:
         return plot.picture("Each pointing's measured direction, less its catalogue position.")
 
 
-def _profiles_picture(result: Recalibration, states: Sequence[tuple[PsfModel, Geometry]]) -> Picture:
+def _profiles_picture(
+    result: Recalibration, states: Sequence[tuple[PsfModel, Geometry]]
+) -> Picture:
     """Counts in a strip through the source, added over the pointings."""
     bands = Bands(result.held_out, result.field)
     peaks = bands.peaks(result.joint.geometry)
@@ -124,7 +147,9 @@ def _profiles_picture(result: Recalibration, states: Sequence[tuple[PsfModel, Ge
     with canvas(1, 2) as plot:
         for axes, name, along, across in zip(plot.axes, "yz", (dy, dz), (dz, dy), strict=True):
             data, old, new = (
-                np.histogram(along, edges, weights=np.reshape(counts, dy.shape) * (np.abs(across) < 6))[0]
+                np.histogram(
+                    along, edges, weights=np.reshape(counts, dy.shape) * (np.abs(across) < 6)
+                )[0]
                 for counts in (bands.images, *expected)
             )
             axes.plot(x, old, "--", label="before")

@@ -14,6 +14,7 @@ from groundtools.verify.check import Closure
 
 _FIT_TITLES = {
     "beta": "β",
+    "c_epsilon": "Cε",
     "edge_y": "Edge correction, y",
     "edge_z": "Edge correction, z",
     "detection": "Noise threshold",
@@ -45,7 +46,13 @@ def release_page(
             "Photon map": f"{config.optics.n_d} × {config.optics.n_d}",
             "α, N_w": f"{products.tables.search.alpha:.4g}, {products.tables.search.half_window}",
         },
-        sections=[*evidence, _psf(inputs), _weights(inputs), _fits(products.fits), _closure(closure)],
+        sections=[
+            *evidence,
+            _psf(inputs),
+            _weights(inputs),
+            _fits(products.fits),
+            _closure(closure),
+        ],
     )
 
 
@@ -109,7 +116,9 @@ def _fits(fits: Sequence[FitRecord]) -> Section:
         [_FIT_TITLES[f.name], str(len(f.x)), f"{f.rms:.2g}", f"{f.worst:.2g}", f.residual_unit]
         for f in fits
     ]
-    return Section("Fits", [Table(["Fit", "Points", "Residual, rms", "Worst", "Unit"], rows), picture])
+    return Section(
+        "Fits", [Table(["Fit", "Points", "Residual, rms", "Worst", "Unit"], rows), picture]
+    )
 
 
 def _closure(closure: Closure) -> Section:

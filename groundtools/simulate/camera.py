@@ -36,7 +36,9 @@ class Charge:
         return cls((frame * _FRAME + i * N_PIXELS + j)[kept], energy_kev[kept])
 
     def __add__(self, other: "Charge") -> "Charge":
-        return Charge(np.append(self.keys, other.keys), np.append(self.energy_kev, other.energy_kev))
+        return Charge(
+            np.append(self.keys, other.keys), np.append(self.energy_kev, other.energy_kev)
+        )
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,9 @@ class Detector:
     def hot_events(self, rng: np.random.Generator, exposure_s: float) -> Photons:
         """Hot pixels fire now and then, and look like soft photons."""
         count = rng.poisson(_HOT_RATE_PER_S * exposure_s * self.n_hot_pixels)
-        y, z = (self.hot_pixels[rng.integers(self.n_hot_pixels or 1, size=count)].T + 0.5) / N_PIXELS
+        y, z = (
+            self.hot_pixels[rng.integers(self.n_hot_pixels or 1, size=count)].T + 0.5
+        ) / N_PIXELS
         return Photons(rng.uniform(0, exposure_s, count), y, z, rng.uniform(*_HOT_KEV, count))
 
     def photon_charge(self, photons: Photons, frame_s: float) -> Charge:
@@ -81,7 +85,9 @@ class Detector:
 
     def track_charge(self, rng: np.random.Generator, frames: Integers) -> Charge:
         """One straight cosmic-ray track, of random length and direction, in each of `frames`."""
-        steps = 1 + (rng.exponential(_TRACK_MEAN_PIXELS, len(frames)) / _TRACK_STEP_PIXELS).astype(int)
+        steps = 1 + (rng.exponential(_TRACK_MEAN_PIXELS, len(frames)) / _TRACK_STEP_PIXELS).astype(
+            int
+        )
         track = np.repeat(np.arange(len(frames)), steps)
         along = (np.arange(len(track)) - (np.cumsum(steps) - steps)[track]) * _TRACK_STEP_PIXELS
         y, z, turn = rng.random((3, len(frames)))[:, track]

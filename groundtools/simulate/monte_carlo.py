@@ -114,11 +114,19 @@ def _search(
     n_sources: int,
 ) -> list[Peaks]:
     rng = None if seed is None else np.random.default_rng(seed)
-    parts = []
+    n_d, parts = max(tables.n_d for tables in candidates), []
     for start in range(0, len(scenes), _MAPS_AT_ONCE):
-        maps = scenes[start : start + _MAPS_AT_ONCE].maps(optic, candidates[0].n_d, rng)
-        parts.append([find_peaks(tables, maps, n_sources) for tables in candidates])
+        maps = scenes[start : start + _MAPS_AT_ONCE].maps(optic, n_d, rng)
+        parts.append([find_peaks(t, _binned(maps, t.n_d), n_sources) for t in candidates])
     return [_joined(one) for one in zip(*parts, strict=True)]
+
+
+def _binned(maps: Floats, n_d: int) -> Floats:
+    """Candidates with a coarser map see the same photons."""
+    while maps.shape[-1] > n_d:
+        maps = maps[:, ::2] + maps[:, 1::2]
+        maps = maps[:, :, ::2] + maps[:, :, 1::2]
+    return maps
 
 
 def _joined(parts: Sequence[Peaks]) -> Peaks:

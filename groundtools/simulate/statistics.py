@@ -13,12 +13,31 @@ class Estimate(NamedTuple):
     value: float
     error: float
 
+    def __str__(self) -> str:
+        """To the second digit of the error."""
+        if not self.error:
+            return f"{self.value:,.6g}"
+        decimals = max(0, 1 - int(np.floor(np.log10(self.error))))
+        return f"{self.value:,.{decimals}f} ± {self.error:.{decimals}f}"
+
+
+def quantile(values: Floats, share: float) -> Estimate:
+    """Its error is half the gap between the ranks one σ either side."""
+    spread = np.sqrt(share * (1 - share) / len(values))
+    low, value, high = np.quantile(values, np.clip([share - spread, share, share + spread], 0, 1))
+    return Estimate(float(value), float(high - low) / 2)
+
 
 def r90(errors: Floats) -> Estimate:
-    """The 90th percentile. Its error is half the gap between the ranks one σ either side."""
-    rank_error = min(0.1, np.sqrt(0.9 * 0.1 / len(errors)))
-    low, value, high = np.quantile(errors, [0.9 - rank_error, 0.9, 0.9 + rank_error])
-    return Estimate(float(value), float(high - low) / 2)
+    """The 90th percentile of errors in position."""
+    return quantile(errors, 0.9)
+
+
+def r90_ratio(errors: Floats, reference: Floats) -> Estimate:
+    """Of two methods run on the same maps. Its error is from the scatter of ten batches."""
+    batches = zip(np.array_split(errors, 10), np.array_split(reference, 10), strict=True)
+    ratios = np.array([r90(ours).value / r90(theirs).value for ours, theirs in batches])
+    return Estimate(r90(errors).value / r90(reference).value, mean(ratios).error)
 
 
 def mean(values: Floats | Flags) -> Estimate:

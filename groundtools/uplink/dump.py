@@ -49,5 +49,7 @@ def compare_dump(
         if (dumped[table] != expected[table])[seen].any():
             states[layout.name] = DIFFERENT
         else:
-            states[layout.name] = SAME if seen.all() else PARTLY_DUMPED if seen.any() else NOT_DUMPED
+            states[layout.name] = (
+                SAME if seen.all() else PARTLY_DUMPED if seen.any() else NOT_DUMPED
+            )
     return DumpComparison(states)

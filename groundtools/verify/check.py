@@ -25,7 +25,9 @@ class Check:
     def __str__(self) -> str:
         bound = "at most" if self.relation == "<=" else "at least"
         measured = f"{self.value:.3g} {self.unit}".strip()
-        return f"{self.name}: " + (self.finding or f"{measured}; it must be {bound} {self.limit:.3g}")
+        return f"{self.name}: " + (
+            self.finding or f"{measured}; it must be {bound} {self.limit:.3g}"
+        )
 
 
 def at_most(name: str, value: float, limit: float, unit: str, reason: str) -> Check:
@@ -42,7 +44,7 @@ def no_faults(name: str, faults: list[str], reason: str) -> Check:
 
 @dataclass(frozen=True)
 class Requirement:
-    """The source photons that reach 2′ in the central field: ours (None if none do), the paper's."""
+    """The source photons that reach 2′ in the central field, or None if no number does."""
 
     background: int
     photons: int | None

@@ -25,7 +25,9 @@ from groundtools.workers import SERIAL, Workers
 from onboard_model import Tables
 
 
-def verify_release(release: PathLike, photons: PathLike | None = None, *, workers: Workers = SERIAL) -> Closure:
+def verify_release(
+    release: PathLike, photons: PathLike | None = None, *, workers: Workers = SERIAL
+) -> Closure:
     """Send a release's packets to the store, and test the tables that it activates.
 
     Sources are drawn from the release's own PSF, or from the ray-traced list `photons`.

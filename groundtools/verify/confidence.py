@@ -20,7 +20,10 @@ def check_confidence(
     rng = simulation.rng("confidence")
 
     def sources(low: float, high: float) -> Scenes:
-        counts, background = log_uniform(rng, _TRIALS, low, high), log_uniform(rng, _TRIALS, 30, 6000)
+        counts, background = (
+            log_uniform(rng, _TRIALS, low, high),
+            log_uniform(rng, _TRIALS, 30, 6000),
+        )
         return Scenes.single(anywhere(rng, _TRIALS), counts, background)
 
     empty = Scenes.empty(log_uniform(rng, 2 * _TRIALS, 30, 6000))
@@ -38,7 +41,9 @@ def check_confidence(
     bare = with_values(tables, error_radius={"systematic_arcmin": 0})
     yield at_most(
         "inside the error radius without its systematic",
-        100 * (_coverage(replace(faint, tables=bare)) + _coverage(replace(bright, tables=bare))) / 2,
+        100
+        * (_coverage(replace(faint, tables=bare)) + _coverage(replace(bright, tables=bare)))
+        / 2,
         95,
         "%",
         "A radius that holds much more than 90% wastes the time of follow-up telescopes.",
@@ -50,7 +55,9 @@ def check_confidence(
         "%",
         "B from 30 to 6000: 1%, or twice the config's false-alarm rate if that is more.",
     )
-    ghosts = np.concatenate([trials.found.detected[:, 1:].any(axis=1) for trials in (faint, bright)])
+    ghosts = np.concatenate(
+        [trials.found.detected[:, 1:].any(axis=1) for trials in (faint, bright)]
+    )
     yield at_most(
         "single sources with a ghost detected",
         100 * ghosts.mean(),

@@ -59,7 +59,9 @@ def hash_faults(release: Release) -> list[str]:
             faults.append(f"{name} cannot be read: {error.strerror}")
     essential = [folder.CONFIG, folder.PSF, folder.DERIVATION, folder.TELECOMMANDS]
     essential += [f"tables/{path.name}" for path in _table_files(release, "*")]
-    return faults + [f"{n} is not in the manifest" for n in essential if n not in release.manifest.files]
+    return faults + [
+        f"{n} is not in the manifest" for n in essential if n not in release.manifest.files
+    ]
 
 
 def _table_files(release: Release, suffix: str) -> list[Path]:

@@ -22,7 +22,9 @@ def check_noise_free(
     scenes = Scenes.single(np.concatenate([centre, lattice(18)]), 1000, 0)
     found = noise_free(tables, simulation.optic, scenes).found
     direction = tangent_of(found.theta_deg[:, 0], found.phi_deg[:, 0])
-    errors = separation_arcmin(direction, to_tangent(geometry, scenes.positions[:, 0] @ [1, 1j]))
+    errors = separation_arcmin(
+        direction, to_tangent(geometry, np.dot(scenes.positions[:, 0], [1, 1j]))
+    )
     yield at_most(
         "noise-free error, centre",
         errors[: len(centre)].max(),

@@ -52,5 +52,7 @@ def photons_for_requirement(
         too_few, enough = (counts, enough) if r90.value > REQUIREMENT_ARCMIN else (too_few, counts)
         # Where faint sources are lost in the noise, r90 leaves the bound far behind: bisect.
         guess = min(counts_at(aim), 2 * counts)
-        counts = round(guess if too_few < guess < enough else min((too_few + enough) / 2, MOST_PHOTONS))
+        counts = round(
+            guess if too_few < guess < enough else min((too_few + enough) / 2, MOST_PHOTONS)
+        )
     return Estimate(enough, enough - too_few) if enough < np.inf else None

@@ -1,0 +1,39 @@
+# Each target installs what it needs into a virtual environment of its own. Needs Python 3.11+.
+PYTHON ?= python3
+OUT ?= out
+RUN := .venv/bin
+DEV := .venv-dev/bin
+
+.PHONY: run test lint benchmark generated baseline
+
+run: .venv/installed ## a release from the embedded defaults
+	$(RUN)/groundtools generate -o "$(OUT)" --force
+
+test: .venv-dev/installed
+	$(DEV)/pytest -n auto --dist loadgroup
+
+lint: .venv-dev/installed
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy
+	$(DEV)/lint-imports
+
+benchmark: .venv-dev/installed
+	$(DEV)/python benchmarks/localize_batch.py
+	$(DEV)/python benchmarks/commands.py
+
+generated: .venv-dev/installed ## the files that are rendered from schemas/
+	$(DEV)/python -m groundtools.tables.render
+
+baseline: .venv-dev/installed
+	$(DEV)/groundtools generate -o products/baseline --no-report --force
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(RUN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv-dev/installed: pyproject.toml .ci/constraints.txt
+	$(PYTHON) -m venv .venv-dev
+	$(DEV)/pip install --quiet --disable-pip-version-check --constraint .ci/constraints.txt --editable ".[dev]"
+	touch $@

@@ -1,0 +1,80 @@
+"""`characterize`: the paper's studies, run on a release."""
+
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from groundtools import limits
+from groundtools.errors import InputError
+from groundtools.output import check_folder, write_folder
+from groundtools.readers.validation import nearest
+from groundtools.release.folder import REPORT, PathLike, open_release
+from groundtools.release.ownership import is_ours
+from groundtools.report.studies import studies_page
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.studies import accuracy, crowding, edges, estimates
+from groundtools.studies.study import Bench, Finding, Study
+from groundtools.verify.closure import true_optic
+from groundtools.workers import SERIAL, Workers
+
+STUDIES: dict[str, Callable[[Bench], Study]] = {
+    "r90": accuracy.brightness,
+    "resolution": accuracy.resolution,
+    "edge": edges.edge_bias,
+    "field": edges.across_the_field,
+    "pairs": crowding.pairs,
+    "counts": estimates.counts,
+    "snr": estimates.snr,
+    "examples": crowding.examples,
+    "alpha": accuracy.alpha,
+}
+_FEWEST_TRIALS = 10
+
+
+def characterize_release(
+    release: PathLike,
+    output: PathLike,
+    *,
+    photons: PathLike | None = None,
+    studies: Sequence[str] = (),
+    trials: int = 1000,
+    force: bool = False,
+    workers: Workers = SERIAL,
+) -> list[Finding]:
+    """Write report.html and NAME.ecsv for each study, and return the paper's figures beside ours.
+
+    With no `studies`, all are run. A study's result does not depend on which others are.
+    """
+    if unknown := [name for name in studies if name not in STUDIES]:
+        raise InputError(
+            f"unknown study {unknown[0]}; the nearest is {nearest(unknown[0], STUDIES)}, "
+            f"of {', '.join(STUDIES)}"
+        )
+    if not _FEWEST_TRIALS <= trials <= limits.TRIALS:
+        raise InputError(
+            f"trials is {trials}; it must lie between {_FEWEST_TRIALS} "
+            f"and the limit of {limits.TRIALS:,}"
+        )
+    opened = open_release(release)
+    if Path(output).resolve() == opened.path.resolve():
+        raise InputError(f"{output}: is the release itself; name another folder to write")
+    simulation = MonteCarlo(
+        true_optic(opened, photons), opened.config.seed, replace(workers, progress=None)
+    )
+    check_folder(Path(output), force, is_ours)
+    bench = Bench(opened, simulation, trials)
+
+    chosen = [name for name in STUDIES if name in studies or not studies]
+    photons_from = "the release's PSF" if photons is None else Path(photons).name
+    results, files = {}, {}
+    for done, name in enumerate(chosen):
+        workers.report(f"Study: {name}", done, len(chosen))
+        results[name] = study = STUDIES[name](bench)
+        study.table.meta.update(method=study.method, set_id=opened.manifest.set_id, trials=trials)
+        study.table.meta.update(origin="simulation", photons_from=ascii(photons_from)[1:-1])
+        study.table.write(text := io.StringIO(), format="ascii.ecsv")
+        files[f"{name}.ecsv"] = text.getvalue().encode()
+    files[REPORT] = studies_page(bench, results, photons_from).html()
+    write_folder(Path(output), files, force, is_ours)
+    return [finding for study in results.values() for finding in study.findings]

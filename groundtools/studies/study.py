@@ -1,0 +1,119 @@
+"""What a study is given, and what it returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from astropy.table import Table
+
+from groundtools.optics.psf import Psf
+from groundtools.release.folder import Release
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.simulate.statistics import Estimate
+from onboard_model import Tables
+from onboard_model.arrays import Floats
+
+Row = Mapping[str, Estimate | float | str]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A release, the simulation of its true optic, and the number of trials a point."""
+
+    release: Release
+    simulation: MonteCarlo
+    trials: int
+
+    @property
+    def tables(self) -> Tables:
+        return self.release.tables
+
+    @property
+    def psf(self) -> Psf:
+        return self.release.psf
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A figure that the paper quotes, beside ours.
+
+    They agree if ours is within `tolerance` of the paper's, or on its good side where the paper
+    gives a limit, with two of our standard errors to spare. `why` explains a difference.
+    """
+
+    name: str
+    paper: float
+    ours: Estimate | None
+    tolerance: float = 0.0
+    relation: Literal["about", "under"] = "about"
+    why: str = ""
+
+    @property
+    def agrees(self) -> bool:
+        if self.ours is None:
+            return False
+        gap = self.ours.value - self.paper
+        return (
+            gap if self.relation == "under" else abs(gap)
+        ) <= self.tolerance + 2 * self.ours.error
+
+    @property
+    def paper_text(self) -> str:
+        return "under " * (self.relation == "under") + f"{self.paper:g}"
+
+    @property
+    def comment(self) -> str:
+        if self.agrees:
+            return f"Agrees, within {self.tolerance:.2g} and 2σ." if self.tolerance else "Agrees."
+        side = (
+            "not reached"
+            if self.ours is None
+            else "higher"
+            if self.ours.value > self.paper
+            else "lower"
+        )
+        return f"Differs: ours is {side}. {self.why}".strip()
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Columns of a study's table against `x`, with a line for each value of the `by` columns.
+
+    A column NAME_error gives the error bars of NAME. The `dashed` columns have no markers.
+    """
+
+    x: str
+    x_label: str
+    y: Sequence[str]
+    y_label: str
+    by: Sequence[str] = ()
+    dashed: Sequence[str] = ()
+    log: str = ""
+    level: float | None = None
+
+
+@dataclass(frozen=True)
+class Study:
+    """One table of results, what it says of the paper, and how to show it."""
+
+    title: str
+    method: str
+    table: Table
+    findings: Sequence[Finding]
+    plots: Sequence[Plot] = ()
+    maps: Sequence[tuple[str, Floats]] = ()
+
+
+def tabulate(rows: Sequence[Row]) -> Table:
+    """An estimate becomes two columns, and a name that ends in _arcmin gets that unit."""
+
+    def columns(name: str, value: Estimate | float | str) -> dict[str, float | str]:
+        if isinstance(value, Estimate):
+            return {name: value.value, f"{name}_error": value.error}
+        return {name: value}
+
+    flat = [{k: v for item in row.items() for k, v in columns(*item).items()} for row in rows]
+    table = Table(rows=flat)
+    for column in table.columns.values():
+        column.unit = "arcmin" if "_arcmin" in column.name else None
+    return table

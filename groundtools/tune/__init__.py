@@ -1,0 +1,1 @@
+"""Table values chosen for what they do on board, in place of the paper's definitions."""
