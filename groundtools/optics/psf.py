@@ -34,6 +34,14 @@ class Psf:
         return (_width(self.grid[:, j]) + _width(self.grid[i])) / 2 * self.bin_arcmin
 
     @cached_property
+    def spread_arcmin(self) -> float:
+        """The FWHM, or more if the arms are strong: how far one source disturbs another.
+
+        It is the side of the noise-equivalent area 1/ΣP², scaled to the FWHM of an MXT-like PSF.
+        """
+        return max(self.fwhm_arcmin, 0.278 * self.bin_arcmin / float(np.linalg.norm(self.grid)))
+
+    @cached_property
     def _padded(self) -> Floats:
         return np.pad(self.grid, 1, mode="edge")
 

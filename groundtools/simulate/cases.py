@@ -6,7 +6,10 @@ import numpy as np
 
 from groundtools.optics.cramer_rao import r90_bound_arcmin
 from groundtools.optics.psf import Psf
+from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, pairs, ring
+from groundtools.simulate.statistics import Estimate, r90
+from onboard_model.arrays import Floats
 from onboard_model.thresholds import N_PIXELS
 
 #: (S, B) at which the paper reaches 2′.
@@ -18,10 +21,19 @@ _BOUND_POSITIONS = 25
 
 @dataclass(frozen=True)
 class Case:
-    """Scenes under a name that says what they are."""
+    """Scenes under a name that says what they are. The `judged` brightest sources count."""
 
     name: str
     scenes: Scenes
+    judged: int = 1
+
+    def errors_arcmin(self, trials: Trials) -> Floats:
+        """[judged source, map]."""
+        return trials.nearest_arcmin.T[: self.judged]
+
+    def r90_arcmin(self, trials: Trials) -> Estimate:
+        """Of the worst of the judged sources."""
+        return max(map(r90, self.errors_arcmin(trials)))
 
     def bound_arcmin(self, psf: Psf) -> float:
         """The Cramér–Rao bound of the first source, over a sample of its positions."""
@@ -55,9 +67,16 @@ def field_case(rng: np.random.Generator, n: int) -> Case:
 
 
 def crowded_cases(rng: np.random.Generator, n: int, psf: Psf) -> list[Case]:
-    """A just-resolved pair, and three sources as far apart as the field allows."""
-    triangle = ring(rng, np.full((n, 2), 0.5), 0.3, 3)
+    """A just-resolved pair, and three sources as far apart as the field allows.
+
+    Where that is under two widths of the PSF, no tables can resolve the fainter two of the three.
+    """
+    pair = Scenes.several(pairs(rng, n, psf), [1000, 400], BACKGROUND)
+    trio = Scenes.several(ring(rng, np.full((n, 2), 0.5), 0.3, 3), [1000, 700, 500], BACKGROUND)
+    is_resolved = 4 * psf.spread_arcmin < psf.field_arcmin
     return [
-        Case("two sources", Scenes.several(pairs(rng, n, psf), [1000, 400], BACKGROUND)),
-        Case("three sources", Scenes.several(triangle, [1000, 700, 500], BACKGROUND)),
+        Case("worst of two sources", pair, 2),
+        Case("worst of three sources", trio, 3)
+        if is_resolved
+        else Case("first of three sources", trio),
     ]

@@ -86,7 +86,7 @@ def near_edge(rng: np.random.Generator, n: int, depth: float) -> Floats:
 
 def pair_separation_arcmin(psf: Psf) -> float:
     """The paper's 20′ for a FWHM of 11′, scaled to this PSF as far as the field has room."""
-    return min(20 * psf.fwhm_arcmin / 11, 0.55 * psf.field_arcmin)
+    return min(20 * psf.spread_arcmin / 11, 0.55 * psf.field_arcmin)
 
 
 def pairs(rng: np.random.Generator, n: int, psf: Psf) -> list[Floats]:

@@ -73,12 +73,12 @@ class Search:
         finals = self._scores("Tuning: finalists", list(dict.fromkeys(field)), _FINAL_TRIALS)
 
         tried: list[Score] = []
-        for score in finals:
+        for score in _best_of_each_kernel(finals):
             tried.append(self._guarded(self._with_best_window(score, windows)))
             if (tried[-1].guard or 0) <= _TOLERATED:
                 break
         winner = min(tried, key=lambda score: max(score.guard or 0, _TOLERATED))
-        known = (*leaders, *_best_of_each_kernel(finals), *tried[::-1], winner)
+        known = (*_best_of_each_kernel(finals), *tried)
         return winner, sorted({s.candidate.kernel: s for s in known}.values(), key=_BY_COST)
 
     def products(self, candidate: Candidate) -> Products:
@@ -133,13 +133,12 @@ class Search:
     def _radii(self, stage: str, rivals: Sequence[Tables], chosen: Sequence[Case]) -> Floats:
         """[rival, case]. The mean of the ranks around r90 compares rivals with far less noise."""
 
-        def radius(trials: Trials) -> float:
-            errors = np.sort(trials.nearest_arcmin, axis=0)
-            around = errors[round(0.82 * len(errors)) : round(0.965 * len(errors))]
-            return float(around.mean(axis=0).max())
+        def radius(case: Case, trials: Trials) -> float:
+            errors, n = np.sort(case.errors_arcmin(trials)), len(case.scenes)
+            return float(errors[:, round(0.82 * n) : round(0.965 * n)].mean(axis=1).max())
 
-        results = run_cases(stage, self.simulation, rivals, chosen)
-        return np.transpose([list(map(radius, row)) for row in results])
+        results = zip(chosen, run_cases(stage, self.simulation, rivals, chosen), strict=True)
+        return np.transpose([[radius(case, trials) for trials in row] for case, row in results])
 
 
 def expected_cases(rng: np.random.Generator, n: int, psf: Psf, config: Config) -> list[Case]:

@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-import numpy as np
-
 from groundtools.config.settings import Config
 from groundtools.derive.products import Products
 from groundtools.simulate import cases, statistics
-from groundtools.simulate.monte_carlo import MonteCarlo, Trials
+from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import Scenes, anywhere
 from groundtools.simulate.statistics import Estimate
 from groundtools.tune import counts, search
@@ -74,7 +72,7 @@ def compare(
     )
     for case, (old, new) in zip([*chosen, *crowded], results, strict=True):
         bound = case.bound_arcmin(psf) if case.scenes.counts.shape[1] == 1 else None
-        yield Comparison(f"r90 (′), {case.name}", _worst_r90(old), _worst_r90(new), bound)
+        yield Comparison(f"r90 (′), {case.name}", case.r90_arcmin(old), case.r90_arcmin(new), bound)
 
     scenes = [
         Scenes.single(anywhere(rng, _OTHER_TRIALS, side), _COUNTS, cases.BACKGROUND)
@@ -92,7 +90,3 @@ def compare(
         Estimate(len(b"".join(telecommands(upload(t, profile), profile))), 0) for t in rivals
     )
     yield Comparison("Bytes in a whole upload", before, after)
-
-
-def _worst_r90(trials: Trials) -> Estimate:
-    return max(map(statistics.r90, np.transpose(trials.nearest_arcmin)))

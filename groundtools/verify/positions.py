@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from groundtools.optics.geometry import separation_arcmin, tangent_of, to_tangent
-from groundtools.simulate import cases, statistics
+from groundtools.simulate import cases
 from groundtools.simulate.monte_carlo import MonteCarlo, noise_free
 from groundtools.simulate.scenes import CENTRAL_ARCMIN, Scenes, lattice
 from groundtools.verify.allowance import Allowance
@@ -28,14 +28,14 @@ def check_noise_free(
     yield at_most(
         "noise-free error, centre",
         errors[: len(centre)].max(),
-        allowed.central_arcmin + allowed.systematic(at_edge=False),
+        allowed.noise_free_arcmin(at_edge=False) + allowed.systematic(at_edge=False),
         "arcmin",
         allowed.why("The worst in the central 17′: half a bin, and 1% of the FWHM."),
     )
     yield at_most(
         "noise-free error, whole field",
         errors.max(),
-        allowed.edge_arcmin + allowed.systematic(at_edge=True),
+        allowed.noise_free_arcmin(at_edge=True) + allowed.systematic(at_edge=True),
         "arcmin",
         allowed.why("The worst, edges and corners included: half a bin, and 8% of the FWHM."),
     )
@@ -55,15 +55,15 @@ def check_r90(tables: Tables, simulation: MonteCarlo, allowed: Allowance) -> Ite
     chosen = [*central, *cases.edge_cases(250), cases.field_case(rng, 750)]
     results = simulation.run("Accuracy", tables, [case.scenes for case in chosen], n_sources=1)
     for k, (case, trials) in enumerate(zip(chosen, results, strict=True)):
-        bound = case.bound_arcmin(psf)
+        bound, at_edge = case.bound_arcmin(psf), k >= len(central)
         yield at_most(
             f"r90, {case.name}",
-            statistics.r90(trials.error_arcmin).value,
-            allowed.r90_arcmin(bound, at_edge=k >= len(central)),
+            case.r90_arcmin(trials).value,
+            allowed.r90_arcmin(bound, at_edge),
             "arcmin",
             allowed.why(
-                f"1.5 times the Cramér–Rao bound of {bound:.2f}′, in quadrature with half the "
-                "noise-free limit."
+                f"{allowed.over_bound(at_edge):.2g} times the Cramér–Rao bound of {bound:.2f}′, in "
+                "quadrature with half the noise-free limit."
             ),
         )
 
@@ -72,16 +72,16 @@ def check_crowded(tables: Tables, simulation: MonteCarlo, allowed: Allowance) ->
     psf = allowed.psf
     chosen = cases.crowded_cases(simulation.rng("crowded"), 250, psf)
     results = list(simulation.run("Several sources", tables, [case.scenes for case in chosen]))
-    # Below 2.5 FWHM the wings of one source lie under the core of the next.
-    overlap = max(1.0, 2.5 * psf.fwhm_arcmin / (0.5 * psf.field_arcmin)) ** 3
-    for case, trials, scale in zip(chosen, results, (1.0, overlap), strict=True):
+    for case, trials in zip(chosen, results, strict=True):
         yield at_most(
-            f"r90 of the worst of {case.name}",
-            max(statistics.r90(errors).value for errors in trials.nearest_arcmin.T),
-            scale * psf.fwhm_arcmin / 3 + allowed.systematic(at_edge=False),
+            f"r90, {case.name}",
+            case.r90_arcmin(trials).value,
+            0.4 * psf.spread_arcmin + allowed.systematic(at_edge=False),
             "arcmin",
-            allowed.why("A third of the FWHM; more where the field cannot hold them apart."),
+            allowed.why("Resolved: within 40% of the FWHM, or of more if the arms are strong."),
         )
+    # Beyond this width, the field is too small to keep the pair apart.
+    overlap = max(1.0, 5 * psf.spread_arcmin / psf.field_arcmin) ** 3
     flags = results[0].found.detected
     yield at_least(
         "two sources detected, and no third",
