@@ -47,13 +47,17 @@ def survey(
     """Fit every pointing's source, adding a neighbour wherever the misfit shows one."""
     found = Survey(start, [[guess] for guess in first_guesses], [])
     found, result = _fit(images, found, field)
-    for _ in range(_MOST_NEIGHBOURS):
-        extra = [_neighbour(k, images, found, result, field) for k in range(len(images))]
-        if not any(extra):
-            break
-        peaks = [known + new for known, new in zip(found.peaks, extra, strict=True)]
+    while True:
+        candidates = [_neighbour(k, images, found, result, field) for k in range(len(images))]
+        # A strong neighbour distorts the whole fit, so lesser ones wait until it is in.
+        needed = max(_NEIGHBOUR_SIGMA, max(sigma for sigma, _ in candidates) / 2)
+        peaks = [
+            known + [place] * (sigma >= needed)
+            for known, (sigma, place) in zip(found.peaks, candidates, strict=True)
+        ]
+        if peaks == found.peaks:
+            return found
         found, result = _fit(images, Survey(found.shape, peaks, []), field)
-    return found
 
 
 def _fit(images: Sequence[Floats], start: Survey, field: Field) -> tuple[Survey, PoissonFit]:
@@ -81,13 +85,15 @@ def _fit(images: Sequence[Floats], start: Survey, field: Field) -> tuple[Survey,
 
 def _neighbour(
     k: int, images: Sequence[Floats], found: Survey, result: PoissonFit, field: Field
-) -> list[complex]:
-    """The best place for one more source in pointing `k`, if the data call for one.
+) -> tuple[float, complex]:
+    """The significance and the place of the best candidate for one more source in pointing `k`.
 
     A lopsided PSF leaves a misfit too, but the same one in every pointing. So the misfit of the
-    others is taken out first.
+    others is taken out first. Without enough others, only a distant source can be told from it.
     """
     fwhm, peaks = fwhm_arcmin(found.shape), found.peaks[k]
+    if len(peaks) > _MOST_NEIGHBOURS:
+        return 0, 0
     others = [
         Patch(image, parts[0], parts[1:].sum(axis=0), *field.offsets_arcmin(own[0]))
         for n, (image, parts, own) in enumerate(
@@ -105,10 +111,8 @@ def _neighbour(
     information = np.maximum(fftconvolve(field.live / expected, kernel**2, "same"), 1e-12)
     flux = fftconvolve((images[k] / expected - 1) * field.live, kernel, "same") / information
     significance = flux * np.sqrt(information)
+    significance[flux < _NEIGHBOUR_SHARE * parts[0].sum() / templates[0].sum()] = 0
     for peak in peaks:
-        significance[np.hypot(*field.offsets_arcmin(peak)) < fwhm] = 0
+        significance[np.hypot(*field.offsets_arcmin(peak)) < fwhm * (1 if common else 1.5)] = 0
     i, j = np.unravel_index(significance.argmax(), significance.shape)
-    main_flux = parts[0].sum() / templates[0].sum()
-    if significance[i, j] < _NEIGHBOUR_SIGMA or flux[i, j] < _NEIGHBOUR_SHARE * main_flux:
-        return []
-    return [complex(i + 0.5, j + 0.5) / BINS]
+    return float(significance[i, j]), complex(i + 0.5, j + 0.5) / BINS

@@ -25,6 +25,7 @@ from groundtools.tables.encode import with_values
 from groundtools.verify.check import Closure, at_most
 from groundtools.workers import SERIAL, Workers
 from groundtools.yaml_text import document, rounded
+from onboard_model import Tables
 
 CALIBRATION = "calibration.yaml"
 _MOST_BAD_PIXELS = 2048
@@ -77,19 +78,43 @@ def recalibrate_release(
     geometry = config.optics.geometry
     result = recalibrate(exposures, parent.tables, model, geometry, config.seed, workers)
     inputs = _new_inputs(parent, result, identity)
-    products, evidence = derive_release(inputs, workers)
+    products, tuning = derive_release(inputs, workers)
+    inputs, tables = _as_flown(inputs, products.tables, parent.tables, result)
 
-    stated = parent.tables.error_radius.systematic_arcmin
-    systematic = rounded(
-        sky_errors.remaining_systematic_arcmin(products.tables, result.whole, result.joint, stated),
-        3,
-    )
-    inputs = replace(
-        inputs, config=inputs.config.changed(confidence={"systematic_arcmin": systematic})
-    )
-    tables = with_values(products.tables, error_radius={"systematic_arcmin": systematic})
     before, after = (sky_errors.sky_errors(one, result.held_out) for one in (parent.tables, tables))
+    systematic = rounded(tables.error_radius.systematic_arcmin, 3)
+    files = {one.name: path for one, path in zip(exposures, paths, strict=True)}
+    evidence = _evidence(parent, files, result, (before, after), systematic) + tuning
+    closure = publish(
+        inputs, replace(products, tables=tables), evidence, Path(output),
+        force=force, report=True, workers=workers,
+    )  # fmt: skip
+    figures = before.rms_arcmin, after.rms_arcmin, systematic
+    return RecalibrationSummary(closure, *figures, result.left_out, tuple(remarks(result)))
 
+
+def _as_flown(
+    inputs: Inputs, tables: Tables, parent: Tables, result: Recalibration
+) -> tuple[Inputs, Tables]:
+    """Set the two values that take the new tables to measure. No other table depends on them."""
+    axis = sky_errors.axis_on_board(tables, inputs.psf, inputs.config.optics.geometry)
+    tables = with_values(tables, geometry=axis)
+    stated = parent.error_radius.systematic_arcmin
+    remaining = sky_errors.remaining_systematic_arcmin(tables, result.whole, result.joint, stated)
+    systematic = {"systematic_arcmin": rounded(remaining, 3)}
+    config = inputs.config.changed(optics=axis, confidence=systematic)
+    return replace(inputs, config=config), with_values(tables, error_radius=systematic)
+
+
+def _evidence(
+    parent: Release,
+    files: dict[str, Path],
+    result: Recalibration,
+    errors: tuple[sky_errors.SkyErrors, sky_errors.SkyErrors],
+    systematic_arcmin: float,
+) -> Evidence:
+    before, after = errors
+    start = parent.inputs.model, parent.config.optics.geometry
     check = at_most(
         "sky error of held-out photons",
         after.rms_arcmin,
@@ -98,42 +123,24 @@ def recalibrate_release(
         f"No worse than the parent's {before.rms_arcmin:.2f}′ rms, within 2σ of photon noise.",
     )
     record = {
-        "held_out_rms_arcmin": {
-            "before": rounded(before.rms_arcmin),
-            "after": rounded(after.rms_arcmin),
-        },
-        "systematic_arcmin": systematic,
+        "held_out_rms_before_arcmin": rounded(before.rms_arcmin),
+        "held_out_rms_after_arcmin": rounded(after.rms_arcmin),
+        "systematic_arcmin": systematic_arcmin,
         "remarks": remarks(result),
         "parameters": [
             {key: rounded(v, 6) if isinstance(v, float) else v for key, v in asdict(one).items()}
-            for one in parameters(result, model, geometry)
+            for one in parameters(result, *start)
         ],
     }
     lineage = {
         "parent": {"name": parent.manifest.name, "set_id": parent.manifest.set_id},
         "observations": [
-            {
-                "file": one.name,
-                "sha256": file_sha256(path),
-                "left_out": result.left_out.get(one.name),
-            }
-            for one, path in zip(exposures, paths, strict=True)
+            {"file": name, "sha256": file_sha256(path), "left_out": result.left_out.get(name)}
+            for name, path in files.items()
         ],
     }
-    sections = recalibration_sections(result, (model, geometry), (before, after), systematic)
-    own = Evidence(sections, [check], {CALIBRATION: document(record).encode()}, lineage)
-    closure = publish(
-        inputs, replace(products, tables=tables), own + evidence, Path(output),
-        force=force, report=True, workers=workers,
-    )  # fmt: skip
-    return RecalibrationSummary(
-        closure,
-        before.rms_arcmin,
-        after.rms_arcmin,
-        systematic,
-        result.left_out,
-        tuple(remarks(result)),
-    )
+    sections = recalibration_sections(result, start, errors, systematic_arcmin)
+    return Evidence(sections, [check], {CALIBRATION: document(record).encode()}, lineage)
 
 
 def _new_inputs(parent: Release, result: Recalibration, identity: Identity) -> Inputs:

@@ -110,7 +110,8 @@ def recalibration_sections(
                 _profiles_picture(result, [parent, (result.joint.model, result.joint.geometry)]),
                 Table(["Parameter", "Before", "After", "Error"], fitted),
                 "Errors are 1σ, with the residual map held. The axis trades against a lopsided "
-                "PSF, so judge it by the offsets on the sky.",
+                "PSF, so judge it by the offsets on the sky. The uploaded axis also takes up the "
+                "on-board method's own bias on this PSF.",
                 residual_picture(residual)
                 if residual
                 else "No residual map improves on the formula.",
