@@ -22,7 +22,8 @@ _TERMS = range(7, 18, 2)
 
 def derive_beta(psf: Psf) -> tuple[Values, FitRecord]:
     """The shortest series that follows β to 0.4% over the whole field. Over 1% is an error."""
-    positions = lattice(33)
+    # The points crowd towards the edges, where β is steepest and a series rings most.
+    positions = (1 - np.cos(np.pi * lattice(41))) / 2
     beta = np.array([psf.on_detector(y, z).sum() for y, z in positions])
 
     def is_enough(terms: int) -> bool:

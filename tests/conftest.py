@@ -1,0 +1,73 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run one process a core
+
+import shutil
+import signal
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+import onboard_model
+from groundtools import workers
+from groundtools.cli import main
+from groundtools.release.folder import open_release
+
+from support import BASELINE, DATA
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs a command in this process, on one core, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(workers, "_cores", lambda: 1)
+    handler = signal.getsignal(signal.SIGTERM)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Run(stop.value.code or 0, *capsys.readouterr())
+
+    yield run
+    signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2209_13330)
+
+
+@pytest.fixture(scope="session")
+def tables():
+    return onboard_model.load_tables(BASELINE)
+
+
+@pytest.fixture(scope="session")
+def psf():
+    return open_release(BASELINE).psf
+
+
+@pytest.fixture
+def release(tmp_path):
+    """A copy of the baseline that a test may spoil."""
+    return shutil.copytree(BASELINE, tmp_path / "release")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip(f"the reference data are not at {DATA}; MXT_TEST_DATA names their folder")
+    return DATA

@@ -1,0 +1,111 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import yaml
+from astropy.io import fits
+
+import groundtools
+from groundtools.config.settings import Config
+from groundtools.derive.products import published_products
+from groundtools.readers.psf_model import read_psf_model
+from groundtools.release.folder import open_release
+from groundtools.release.inputs import read_inputs
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.simulate.scenes import Scenes, central
+from groundtools.verify.closure import true_optic
+
+import reference
+from support import BASELINE, FIELD_ARCMIN, write_fits
+
+TRUE = {"core_width_arcmin": 14.0, "core_index": 1.5, "arm_strength": 0.6, "arm_half_length_arcmin": 70.0}
+
+
+def image(rng, shape, steps, centre=(0, 0), counts=3e5, lump=0.0, **keywords):
+    """`shape` is (NAXIS1, NAXIS2), and `steps` the CD matrix in arcmin. Pixels are oversampled."""
+    fine = [(np.arange(5 * n) + 0.5) / 5 - n / 2 for n in shape]
+    y, z = np.tensordot(steps, np.meshgrid(*fine), axes=1) - np.reshape(centre, (2, 1, 1))
+    psf = reference.leicester(y, *TRUE.values()) * reference.leicester(z, *TRUE.values())
+    psf += lump * np.exp(-((y - 7) ** 2 + z**2) / 18)
+    psf = psf.reshape(shape[1], 5, shape[0], 5).sum(axis=(1, 3))
+    hdu = fits.PrimaryHDU(rng.poisson(counts * (psf / psf.sum() + 0.1 / psf.size)).astype(float))
+    hdu.header.update({f"CD{i + 1}_{j + 1}": v for (i, j), v in np.ndenumerate(steps)})
+    hdu.header.update({"CUNIT1": "arcmin", "CUNIT2": "arcmin", "ENERGY": 1.5} | keywords)
+    return hdu
+
+
+def fitted(tmp_path, hdu, **options):
+    source = write_fits(tmp_path / "image.fits", hdu)
+    summary = groundtools.fit_psf([source], tmp_path / "model.yaml", force=True, **options)
+    return yaml.safe_load((tmp_path / "model.yaml").read_text()), summary
+
+
+TURN = np.array([[np.cos(0.5), -np.sin(0.5)], [np.sin(0.5), np.cos(0.5)]])
+
+
+@pytest.mark.parametrize(
+    ("shape", "steps", "centre"),
+    [
+        ((181, 140), np.diag([0.6, 0.7]), (9.3, -6.1)),
+        ((45, 47), np.diag([-2.5, 2.5]), (0.4, 0.2)),
+        ((101, 100), 1.1 * TURN, (-4, 3)),
+    ],
+    ids=["odd and off centre", "coarse and flipped", "rotated"],
+)
+def test_known_parameters_come_back_within_their_errors(tmp_path, rng, shape, steps, centre):
+    hdu = image(rng, shape, steps, centre)
+    hdu.data[10:14, :] = np.nan
+    model, summary = fitted(tmp_path, hdu)
+    (line,) = model["lines"]
+    for name, true in TRUE.items():
+        assert abs(line[name] - true) < 3.5 * line["errors"][name] < 0.15 * true
+    assert "residual_map" not in model  # the formula is right, so a map cannot help
+    assert "offset_arcmin" not in line
+    assert float(summary.images[0]["χ², formula"]) == pytest.approx(1, abs=0.12)
+
+
+def test_a_normalized_image_gives_the_same_shape_without_errors(tmp_path, rng):
+    hdu = image(rng, (81, 81), np.eye(2))
+    (counted,) = fitted(tmp_path, hdu)[0]["lines"]
+    hdu.data /= hdu.data.sum()
+    (normalized,) = fitted(tmp_path, hdu)[0]["lines"]
+    assert "errors" not in normalized
+    assert [normalized[k] for k in TRUE] == pytest.approx([counted[k] for k in TRUE], rel=2e-3)
+
+
+def test_a_lump_goes_into_the_map_on_the_right_side_of_a_flipped_image(tmp_path, rng):
+    hdu = image(rng, (101, 91), np.diag([-1.0, 1.0]), counts=3e6, lump=0.25)
+    fitted(tmp_path, hdu)
+    model, map_file = read_psf_model(tmp_path / "model.yaml")
+    grid = replace(read_inputs(Config()), model=model).psf.grid
+    assert map_file == tmp_path / "model_residual.fits"
+    # 7′ from the source, the lump adds 0.25 to a formula that is 0.53 there.
+    assert grid[143, 128] / grid[112, 128] == pytest.approx(1 + 0.25 / 0.53, abs=0.06)
+    assert grid[128, 143] / grid[128, 112] == pytest.approx(1, abs=0.06)
+    assert "residual_map" not in fitted(tmp_path, hdu, residual_map=False)[0]
+
+
+def test_the_arm_length_is_held_where_the_image_cannot_tell_it(tmp_path, rng):
+    model, summary = fitted(tmp_path, image(rng, (50, 50), 0.7 * np.eye(2), counts=5000))
+    assert model["lines"][0]["arm_half_length_arcmin"] == 80
+    assert "held" in summary.images[0]["H (′)"]
+
+
+def test_an_image_without_a_source_writes_nothing(cli, tmp_path, rng):
+    hdu = image(rng, (60, 60), np.eye(2))
+    hdu.data = rng.poisson(50.0, (60, 60))
+    run = cli("fit-psf", write_fits(tmp_path / "flat.fits", hdu), "-o", "model.yaml")
+    assert run.status == 2
+    assert "flat.fits[0]: shows no source" in run.err
+    assert [path.name for path in tmp_path.iterdir()] == ["flat.fits"]
+
+
+def test_a_model_of_the_ray_trace_locates_its_photons(data, tmp_path, rng):
+    groundtools.fit_psf([data / "raytrace/psf_lines.fits.gz"], tmp_path / "model.yaml")
+    inputs = read_inputs(Config().changed(optics={"psf": tmp_path / "model.yaml"}))
+    tables = published_products(inputs.config, inputs.psf).tables
+    simulation = MonteCarlo(true_optic(open_release(BASELINE), data / "raytrace/photons.fits"), 1)
+    scenes = [Scenes.single(central(rng, 3000, FIELD_ARCMIN), s, 600) for s in (1000, 10_000)]
+    usual, bright = (np.quantile(t.error_arcmin, 0.9) for t in simulation.run("test", tables, scenes, 1))
+    assert usual <= 0.68
+    assert bright <= 0.24

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import yaml
+
+import groundtools
+import onboard_model
+from groundtools.config.settings import Config
+from groundtools.derive.fourier import Kernel, fourier_table
+from groundtools.derive.products import published_products
+from groundtools.release.folder import open_release
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes, anywhere
+from groundtools.tune.candidate import band_limited
+
+from support import write
+
+pytestmark = pytest.mark.xdist_group("tuning")
+
+
+@pytest.fixture(scope="module")
+def tuned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tuned")
+    config = write(folder / "config.yaml", "optics: {n_d: 64}\ntuning: {expected: [[120, 30], [1000, 600]]}")
+    groundtools.generate_release(folder / "out", config, tuning="tuned")
+    return open_release(folder / "out")
+
+
+def run(release, rivals, scenes):
+    return next(MonteCarlo(Optic(release.psf), seed=99).compare("test", rivals, [scenes]))
+
+
+def test_positions_gain_on_maps_that_the_search_never_saw(tuned, rng):
+    published = published_products(Config().changed(optics={"n_d": 64}), tuned.psf).tables
+    trials = run(tuned, [published, tuned.tables], Scenes.single(anywhere(rng, 4000, 0.29), 120, 30))
+    before, after = (np.quantile(one.error_arcmin, 0.9) for one in trials)
+    assert after < 0.97 * before
+
+
+def test_counts_are_true_over_the_whole_field(tuned, rng):
+    (whole,) = run(tuned, [tuned.tables], Scenes.single(anywhere(rng, 2000), 1000, 600))
+    (centre,) = run(tuned, [tuned.tables], Scenes.single(anywhere(rng, 1000, 0.4), 1000, 600))
+    low, high = np.quantile(whole.found.counts[:, 0], [0.05, 0.95])
+    assert 930 < low < high < 1070
+    assert centre.found.background.mean() == pytest.approx(600, rel=0.05)
+
+
+def test_the_upload_is_small_and_keeps_the_layout(tuned):
+    assert (tuned.path / "telecommands.bin").stat().st_size < 8000
+    assert onboard_model.load_tables(tuned.path).psf_fourier.coefficients.shape == (64, 64, 2)
+
+
+def test_every_kernel_is_on_record_beside_the_gain(tuned):
+    record = yaml.safe_load((tuned.path / "tuning.yaml").read_text())
+    assert {kernel["contrast"] for kernel in record["kernels"]} == {0, 2, 4, 6, 9}
+    assert sum(kernel["chosen"] for kernel in record["kernels"]) == 1
+    assert "Tuned against published" in (tuned.path / "report.html").read_text()
+
+
+def test_the_kernels_start_from_the_psf(psf):
+    np.testing.assert_allclose(fourier_table(psf, Kernel(contrast=1e-6)), fourier_table(psf), atol=1e-6)
+
+
+def test_the_cutoff_keeps_a_small_square(psf):
+    kernel = band_limited(psf, 0, None)
+    assert 4 <= kernel.cutoff <= 8
+    assert np.count_nonzero(fourier_table(psf, kernel)) == (2 * kernel.cutoff + 1) ** 2

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from groundtools import start_workers
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes, anywhere
+from groundtools.workers import SERIAL
+
+
+@pytest.fixture
+def positions(tables, psf, rng):
+    scenes = [Scenes.single(anywhere(rng, n), 200, 600) for n in (600, 30)]
+
+    def run(workers):
+        results = MonteCarlo(Optic(psf), 7, workers).run("test", tables, scenes)
+        return np.concatenate([trials.found.y for trials in results])
+
+    return run
+
+
+def test_results_do_not_depend_on_the_number_of_workers(positions):
+    seen = []
+    with start_workers(3, progress=lambda *step: seen.append(step)) as workers:
+        np.testing.assert_array_equal(positions(workers), positions(SERIAL))
+    assert seen == [("test", done, 4) for done in range(5)]
+
+
+def test_a_dask_cluster_gives_the_same_results(positions):
+    distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "processes": False}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        start_workers(cluster=cluster.scheduler_address) as workers,
+    ):
+        assert workers.count == 2
+        np.testing.assert_array_equal(positions(workers), positions(SERIAL))
