@@ -6,6 +6,7 @@ PACKET_FILE_BYTES = 16 * 2**20
 FITS_HDUS = 1000
 TABLE_ROWS = 50_000_000  # events, photons or pixels
 IMAGE_SIDE = 8192
+IMAGE_PIXELS = 2**28  # of a cube of frames
 YAML_DEPTH = 32
 YAML_VALUES = 1_000_000  # with every alias counted in full
 YAML_ALIASES = 1000

@@ -90,8 +90,10 @@ def write_folder(
 def _naming(path: Path) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    except (OSError, RuntimeError) as error:  # the second is a loop of links
+        raise InputError(
+            f"{path}: cannot be written: {getattr(error, 'strerror', '') or error}"
+        ) from None
 
 
 def _check_parent(path: Path) -> None:

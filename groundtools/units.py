@@ -2,44 +2,68 @@
 
 import re
 import warnings
+from functools import lru_cache
 
 import astropy.units as u
 
-# Keys are in lower case, without spaces, dots, "^" or "**". None of these is ambiguous in an
-# X-ray file, whatever its letter case; other units go to astropy as they are written.
+# None of these is ambiguous in an X-ray file, whatever its letter case. Other words go to astropy
+# as they are written.
 _SPELLINGS = {
     spelling: unit
     for unit, spellings in {
         "eV": "ev",
         "keV": "kev",
-        "cm2": "cm2 cm² sqcm",
-        "m2": "m2 m²",
-        "mm2": "mm2 mm²",
-        "cm-2": "cm-2 cm⁻² /cm2 1/cm2 /cm²",
+        "MeV": "mev",
+        "cm2": "sqcm",
         "m": "m meter meters metre metres",
         "cm": "cm centimeter centimeters centimetre centimetres",
         "mm": "mm millimeter millimeters millimetre millimetres",
         "um": "um µm μm micron microns micrometer micrometers micrometre micrometres",
         "deg": "deg degs degree degrees °",
-        "arcmin": "arcmin arcmins arcminute arcminutes amin arc-min ' ′",
-        "arcsec": 'arcsec arcsecs arcsecond arcseconds asec arc-sec " ″',
+        "arcmin": "arcmin arcmins arcminute arcminutes amin ' ′",
+        "arcsec": 'arcsec arcsecs arcsecond arcseconds asec " ″',
+        "mas": "mas",
         "rad": "rad radian radians",
-        "hourangle": "hourangle",
         "s": "s sec secs second seconds",
+        "min": "mins minutes",
+        "h": "hr hours",
+        "d": "day days",
+        "ph": "ph phot photon photons",
+        "count": "count counts cts",
+        "bin": "bin bins",
     }.items()
     for spelling in spellings.split()
 }
+_SUPERSCRIPTS = str.maketrans("⁻¹²³", "-123")
 
 
+@lru_cache(maxsize=1024)
 def parse_unit(text: str) -> u.UnitBase:
-    """Raises `ValueError` for a unit that is not known."""
-    key = re.sub(r"[\s^.()\[\]{}]|\*\*", "", text).lower()
+    """Raises `ValueError` for a unit that is not known.
+
+    A unit holds no number but its exponents. astropy would take the `137 mm` of `1 137 mm` for one.
+    """
+    plain = re.sub(r"[\^${}\[\]]|\*\*|/pix(el)?$", "", text.translate(_SUPERSCRIPTS)).strip()
+    plain = re.sub(r"(?i)\b(arc|sq)[-_. ]+", r"\1", plain).rstrip(".")
+    plain = re.sub(r"[^\W\d_]+|[°'′\"″]", lambda m: _SPELLINGS.get(m[0].lower(), m[0]), plain)
+    has_number = re.search(r"(^|[\s/*.(])[-+]?\d|\d\d", re.sub(r"^1 ?/|\(-?\d\)", "", plain))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return u.Unit(_SPELLINGS.get(key, text))
+            unit = None if has_number or len(plain) > 60 or "," in plain else u.Unit(plain)
     except (ValueError, TypeError, ArithmeticError):
-        raise ValueError(f"the unit {text!r} is not known") from None
+        unit = None
+    if not isinstance(unit, u.UnitBase):  # a logarithmic unit is not one either
+        raise ValueError(f"the unit {text[:60]!r} is not known")
+    return unit
+
+
+def is_unit(text: str) -> bool:
+    try:
+        parse_unit(text)
+    except ValueError:
+        return False
+    return True
 
 
 def convert(text: str, unit: str) -> float:

@@ -25,7 +25,9 @@ FIELD_ARCMIN = np.degrees(19.2 / 1137) * 60
 
 def psf_model(scale=1.0, lopsided=0.0):
     """The default model with a scaled core, and if `lopsided` a slope along y and a lump."""
-    shapes = [replace(s, core_width_arcmin=scale * s.core_width_arcmin) for s in DEFAULT_PSF_MODEL.shapes]
+    shapes = [
+        replace(s, core_width_arcmin=scale * s.core_width_arcmin) for s in DEFAULT_PSF_MODEL.shapes
+    ]
     z = np.linspace(-64, 64, 65) / scale
     y = z[:, None]
     lump = np.exp(-((y - 3) ** 2 + (z + 7) ** 2) / 30)
@@ -86,7 +88,9 @@ def sky_position(pointing, tangent):
     ra, dec, pa = pointing
     # With +z to the north, y = z × x points east: y lies at PA + 90°.
     angle = pa * u.deg + np.arctan2(tangent.real, tangent.imag) * u.rad
-    place = SkyCoord(ra, dec, unit="deg").directional_offset_by(angle, np.arctan(abs(tangent)) * u.rad)
+    place = SkyCoord(ra, dec, unit="deg").directional_offset_by(
+        angle, np.arctan(abs(tangent)) * u.rad
+    )
     return float(place.ra.deg), float(place.dec.deg)
 
 

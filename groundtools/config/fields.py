@@ -43,10 +43,10 @@ def to_number(text: Any, unit: str = "") -> Any:
     """Read `1137` as it stands, and `1.137 m` in `unit`."""
     if not isinstance(text, str):
         return text
-    match = _QUANTITY.fullmatch(text.strip().replace("−", "-").replace("_", ""))
-    if match is None or (match[2] and not unit) or match[2].startswith((",", ".")):
+    match = _QUANTITY.fullmatch(re.sub("[−–]", "-", text.strip()).replace("_", ""))
+    if match is None or (match[2] and not unit) or re.match(r"[,.]|\d(?!/)", match[2]):
         hint = ", with a decimal point and no comma" if "," in text else ""
-        raise ValueError(f"it must be a number{hint}")
+        raise ValueError(f"it must be one number{hint}")
     value = float(re.sub(r"\.(?=[nNiI])", "", match[1]))
     if not match[2]:
         return value
@@ -56,7 +56,7 @@ def to_number(text: Any, unit: str = "") -> Any:
     return float(f"{value * convert(match[2], unit):.12g}")
 
 
-def to_integer(text: Any) -> Any:
+def to_integer(text: Any, unit: str = "") -> Any:
     """Read `672`, `0x2A0` or `1e3`. A leading zero does not mean octal."""
     if not isinstance(text, str):
         return text
@@ -64,7 +64,7 @@ def to_integer(text: Any) -> Any:
         is_prefixed = text.strip().lower().startswith(("0x", "0b"))
         return int(text, 0 if is_prefixed else 10)
     except ValueError:
-        value = to_number(text)
+        value = to_number(text, unit)
         if not value.is_integer():
             raise ValueError("it must be a whole number") from None
         return int(value)
@@ -73,7 +73,9 @@ def to_integer(text: Any) -> Any:
 def _to_date(text: Any) -> Any:
     if not isinstance(text, str):
         return text
-    match = re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)([ T]00:00(:00(\.0+)?)?Z?)?", text.strip())
+    match = re.fullmatch(
+        r"(\d{4})[-/](\d\d?)[-/](\d\d?)([ T]00:00(:00(\.0+)?)?(Z|\+00:00)?)?", text.strip()
+    )
     if match is None:
         raise ValueError("it must be a date, as YYYY-MM-DD")
     return date(*map(int, match.groups()[:3]))
@@ -87,6 +89,8 @@ def _to_file(text: Any, info: ValidationInfo) -> Any:
     spellings = [folder / spelling for spelling in (str(text), str(text).replace("\\", "/"))]
     try:
         for path in [*spellings, Path(text).expanduser() if str(text)[:1] == "~" else spellings[0]]:
+            if path.is_dir():
+                raise ValueError("it is a folder, not a file")
             if path.is_file():
                 return path
     except (OSError, RuntimeError):
@@ -105,6 +109,8 @@ Arcminutes = Annotated[float, in_unit("arcmin")]
 Kev = Annotated[float, in_unit("keV")]
 Seconds = Annotated[float, in_unit("s")]
 PerCm2 = Annotated[float, in_unit("cm-2")]
+Photons = Annotated[float, in_unit("count")]
+Bins = Annotated[int, BeforeValidator(partial(to_integer, unit="bin"))]
 Integer = Annotated[int, BeforeValidator(to_integer)]
 Date = Annotated[date, BeforeValidator(_to_date)]
 File = Annotated[Path, BeforeValidator(_to_file)]

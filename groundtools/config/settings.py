@@ -3,10 +3,11 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from groundtools.config.fields import (
     Arcminutes,
+    Bins,
     Date,
     Degrees,
     File,
@@ -15,6 +16,7 @@ from groundtools.config.fields import (
     Millimetres,
     Number,
     PerCm2,
+    Photons,
     Seconds,
     Section,
     number,
@@ -73,6 +75,13 @@ class Spectrum(Section):
         description="A CSV or ECSV table of photons per keV, in place of the power law.",
     )
 
+    @field_validator("nh_cm2")
+    @classmethod
+    def _check_column(cls, value: float) -> float:
+        if 0 < value < 1e10:
+            raise ValueError("it is in cm-2, not in units of 1e22: write it as in 1.5e21, or 0")
+        return value
+
 
 class Search(Section):
     """The barycentre around the correlation peak. Tuning starts from these and replaces them."""
@@ -80,7 +89,7 @@ class Search(Section):
     alpha: Number = Field(
         default=0.9, gt=0, lt=1, description="α, the threshold as a share of the peak."
     )
-    half_window: Integer | None = number(
+    half_window: Bins | None = number(
         None, 1, 127, "N_w. Empty: 25 for N_D = 128, and the same angle for other sizes.", "bin"
     )
 
@@ -89,7 +98,7 @@ class Counts(Section):
     """The estimate of the background. The paper gives no values, so these are ours."""
 
     rho_q: Number = number(10.0, 0, 1000, "ρ_q: a later source with a higher SNR updates B.")
-    background_floor: Number = number(1.0, 0.01, 1e6, "The least value of B.", "count")
+    background_floor: Photons = number(1.0, 0.01, 1e6, "The least value of B.", "count")
 
 
 class Confidence(Section):
@@ -139,7 +148,9 @@ BackgroundCounts = Annotated[Integer, Field(ge=1, le=100_000)]
 class Tuning(Section):
     """How table values are chosen."""
 
-    mode: Literal["published", "tuned"] = Field(
+    mode: Annotated[
+        Literal["published", "tuned"], BeforeValidator(lambda text: str(text).lower())
+    ] = Field(
         default="published",
         description="published: by the paper's definitions. tuned: by what they do on board.",
     )

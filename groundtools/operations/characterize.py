@@ -57,8 +57,7 @@ def characterize_release(
             f"and the limit of {limits.TRIALS:,}"
         )
     opened = open_release(release)
-    if Path(output).resolve() == opened.path.resolve():
-        raise InputError(f"{output}: is the release itself; name another folder to write")
+    opened.refuse_to_overwrite(output)
     simulation = MonteCarlo(
         true_optic(opened, photons), opened.config.seed, replace(workers, progress=None)
     )

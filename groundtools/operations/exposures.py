@@ -33,7 +33,7 @@ def read_exposures(
         position = _look_up(events, events.pointing, entries, reach_arcmin) or events.object_ra_dec
         if position is None:
             where = f"is not in {catalogue}" if catalogue else "no --catalogue is given"
-            raise InputError(f"{path}: has no RA_OBJ and DEC_OBJ, and {where}")
+            raise InputError(f"{path}: has no valid RA_OBJ and DEC_OBJ, and {where}")
         if catalogue and position is events.object_ra_dec:
             warn(path, f"is not in {catalogue}, so its RA_OBJ and DEC_OBJ are used")
 
@@ -62,16 +62,20 @@ def _look_up(
 ) -> tuple[float, float] | None:
     """The entry with the name of the file, or else of its OBJECT, or else the one in the field."""
 
-    def called(*names: str) -> list[CatalogueEntry]:
-        wanted = {_key(name) for name in names if name}
-        return [entry for entry in entries if wanted & set(map(_key, entry.names))]
+    def called(name: str) -> list[CatalogueEntry]:
+        """A row may leave out folders on the left, but those that it gives must match."""
+        return [
+            e for e in entries if any(f"/{_key(name)}".endswith(f"/{_key(n)}") for n in e.names)
+        ]
 
     def in_field(entry: CatalogueEntry) -> bool:
         return abs(pointing.tangent(entry.ra_deg, entry.dec_deg)) * ARCMIN_PER_RADIAN < reach_arcmin
 
-    name = events.path.name
-    by_file = called(name, name.removesuffix(".gz"), name.split(".")[0])
-    matches = by_file or called(events.object_name) or list(filter(in_field, entries))
+    names = [events.path.absolute().as_posix()]
+    for _ in events.path.suffixes:
+        names.append(names[-1].rpartition(".")[0])
+    by_name = next(filter(None, map(called, [*names, events.object_name])), [])
+    matches = by_name or list(filter(in_field, entries))
     positions = {(entry.ra_deg, entry.dec_deg) for entry in matches}
     if len(positions) > 1:
         raise InputError(
@@ -82,5 +86,5 @@ def _look_up(
 
 
 def _key(name: str) -> str:
-    """Without folders, spaces or letter case."""
-    return "".join(name.replace("\\", "/").rpartition("/")[2].split()).casefold()
+    """Without spaces or letter case, and with the slashes of a path one way."""
+    return "".join(name.replace("\\", "/").removeprefix("./").lstrip("/").split()).casefold()

@@ -31,6 +31,7 @@ def write_uplink(
     active tables), "abort" (abandon a load), or "revert" (return to this release).
     """
     opened = _intact(release)
+    opened.refuse_to_overwrite(output, listing_path(Path(output)))
     tables, profile = opened.tables, opened.config.uplink.profile
     if first_sequence_count is not None:
         try:

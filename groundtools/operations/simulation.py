@@ -78,6 +78,7 @@ def simulate_observation(
     ):
         _check_range(f"the pointing's {name}", angle, -largest, largest)
     opened = open_release(release)
+    opened.refuse_to_overwrite(output)
     check_files([Path(output)], force)
 
     rng = np.random.default_rng(seed)

@@ -35,6 +35,7 @@ _FRAMES = 600
 def export_vectors(release: PathLike, output: PathLike, *, force: bool = False) -> None:
     """Write the C header, a release's tables, and the test vectors that go with them."""
     opened = open_release(release)
+    opened.refuse_to_overwrite(output)
     check_folder(Path(output), force, is_ours)
     tables, rng = opened.tables, np.random.default_rng(opened.config.seed)
     files = {f"tables/{name}.bin": data for name, data in tables.binaries.items()}

@@ -4,29 +4,23 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from astropy.coordinates import Angle
-
-from groundtools.errors import InputError
 from groundtools.readers.text_table import TextTable, read_text_table
 
 _COLUMNS = {
-    "RA": {"ra", "raobj", "raj2000", "raicrs", "ra2000", "rightascension", "alpha"},
-    "Dec": {
-        "dec",
-        "de",
-        "decobj",
-        "dej2000",
-        "decj2000",
-        "deicrs",
-        "decicrs",
-        "declination",
-        "delta",
-    },
-    "name": {"name", "object", "source", "target", "sourcename", "objectname", "mainid"},
+    "RA": {"ra", "raobj", "raj2000", "raicrs", "ra2000", "rightascension"},
+    "Dec": {"dec", "de", "decl", "decobj", "dej2000", "decj2000", "deicrs", "declination"},
+    "name": {"name", "sourcename", "objectname", "mainid"},
+    "object": {"object"},
+    "source": {"source", "target"},
     "file": {"file", "filename", "obs", "observation"},
+    "equinox": {"equinox"},
 }
-_SEXAGESIMAL = re.compile(r"([-+]?\d+)\s*([:hd° ])\s*(\d+)\s*[:m'′ ]\s*(\d+(?:[.,]\d*)?)\s*[s\"″]?")
-_NO_UNIT = ("", "j2000", "j2000.0", "2000", "icrs", "fk5", "hms", "dms", "h:m:s", "d:m:s")
+# Degrees or hours, their mark, minutes, and perhaps seconds with their mark before the decimals.
+_SEXAGESIMAL = re.compile(
+    r"([-+]?\d{1,3})\s*([:hd°º ])\s*(\d\d?(?:\.\d{1,20})?)\s*[:m'′’ ]?"
+    r"(?:(?<=\D)\s*(\d\d?)[s\"″”]?([.,]\d{0,20})?\s*(?:[s\"″”]|''|’’)?)?"
+)
+_SEXAGESIMAL_UNIT = re.compile(r"[-+]?[hd]{1,2}[: ]?m{1,2}[: ]?s.*")
 
 
 @dataclass(frozen=True)
@@ -41,11 +35,14 @@ class CatalogueEntry:
 def read_catalogue(path: Path) -> list[CatalogueEntry]:
     """Positions are ICRS: decimal degrees, or sexagesimal with RA in hours."""
     table = read_text_table(path, _COLUMNS, "name, ra, dec")
-    for role in ("RA", "Dec"):
-        if role not in table.columns:
-            found = ", ".join(column.heading for column in table.columns.values())
-            raise InputError(f"{path}: there is no column for the {role}, only {found}")
-    labels = [table.columns[role].cells for role in ("name", "file") if role in table.columns]
+    table.require("RA", "Dec")
+    for row, cell in enumerate(
+        table.columns["equinox"].cells if "equinox" in table.columns else []
+    ):
+        if not re.fullmatch(r"(?i)|j?2000([.,]0*)?|icrs", cell):
+            raise table.error("equinox", "positions must be ICRS or J2000", row)
+    roles = ("name", "object", "source", "file")
+    labels = [table.columns[role].cells for role in roles if role in table.columns]
     return [
         CatalogueEntry(
             tuple(cells[row] for cells in labels if cells[row]),
@@ -57,24 +54,31 @@ def read_catalogue(path: Path) -> list[CatalogueEntry]:
 
 
 def _angle_deg(table: TextTable, role: str, row: int, low: float, high: float) -> float:
-    column = table.columns[role]
-    unit = column.unit.lower()
-    if unit in _NO_UNIT or re.fullmatch(r"(hh|[-+]?dd)[: ]mm[: ]ss.*", unit):
-        per_unit = None
-    else:
+    cell = re.sub("[−–]", "-", table.columns[role].cells[row]).lower()
+    unit = table.columns[role].unit.lower()
+    is_sexagesimal = bool(_SEXAGESIMAL_UNIT.fullmatch(unit))
+    per_unit = None
+    if unit and not is_sexagesimal:
         per_unit = 15 if unit in ("h", "hr", "hour", "hours") else table.scale(role, "deg")
 
-    if match := _SEXAGESIMAL.fullmatch(column.cells[row].replace("−", "-").lower()):
-        whole, mark, minutes, seconds = match[1], match[2], match[3], match[4].replace(",", ".")
-        if int(minutes) >= 60 or float(seconds) >= 60 or len(whole) > 4:
+    if match := _SEXAGESIMAL.fullmatch(cell):
+        whole, mark, minutes = match[1], match[2], float(match[3])
+        seconds = float((match[4] or "0") + (match[5] or "").replace(",", "."))
+        if minutes >= 60 or seconds >= 60:
             raise table.error(role, "its minutes and seconds must be under 60", row)
-        value = float(Angle(f"{whole}d{minutes}m{seconds}s").deg) if abs(int(whole)) < 361 else 1e9
         # A heading of (deg) over 05:34:32 could be meant either way.
         if role == "RA" and mark in ": " and per_unit == 1 and int(whole) < 24:
             raise table.error(
-                role, "the heading says degrees; write h or d after the first part", row
+                role, "the heading says degrees; put h or d after the first part", row
             )
-        value *= {"h": 15, "d": 1, "°": 1}.get(mark) or per_unit or (15 if role == "RA" else 1)
+        value = (abs(int(whole)) + minutes / 60 + seconds / 3600) * (-1 if whole[0] == "-" else 1)
+        value *= (
+            (per_unit or (15 if role == "RA" else 1)) if mark in ": " else 15 if mark == "h" else 1
+        )
+    elif is_sexagesimal:
+        raise table.error(role, "the heading says that it is sexagesimal, as in 05:34:31.9", row)
+    elif re.fullmatch(r"[-+]?\d{1,3}\.\d{1,20} ?(°|deg)", cell):
+        value = float(cell.rstrip(" °deg"))
     else:
         value = table.number(role, row) * (per_unit or 1)
     if not low <= value <= high:

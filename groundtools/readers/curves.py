@@ -1,5 +1,6 @@
 """An effective area or a spectrum, from FITS or from text."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -41,33 +42,22 @@ def read_spectrum(path: Path, band_kev: tuple[float, float]) -> Curve:
     """Photons per unit energy against keV, to any scale, from a CSV or ECSV table."""
     table = read_text_table(path, _FLUX, "energy (keV), flux (photons/cm2/s/keV)")
     low, high = _energies(table, "flux")
-    _check_flux_unit(table, is_binned="energy" not in table.columns)
+    _check_flux_unit(table, is_binned="low energy" in table.columns)
     return _curve(path, "flux", low, high, table.numbers("flux"), band_kev)
 
 
 def _energies(table: TextTable, value: str) -> tuple[Floats, Floats]:
     """The two ends of each row's bin, which are the same for a table of points."""
     ends = ["energy"] * 2 if "energy" in table.columns else ["low energy", "high energy"]
-    for role in (*ends, value):
-        if role not in table.columns:
-            found = ", ".join(column.heading for column in table.columns.values())
-            raise InputError(f"{table.path}: there is no column for the {role}, only {found}")
+    table.require(*ends, value)
     return table.numbers(ends[0], "keV"), table.numbers(ends[1], "keV")
 
 
 def _check_flux_unit(table: TextTable, is_binned: bool) -> None:
     """Energy flux, counts and photons per bin each have another shape than dN/dE."""
-    text = table.columns["flux"].unit.lower()
-    if text in ("", "arbitrary", "relative", "arb", "a.u.") and not is_binned:
+    text = table.columns["flux"].unit
+    if re.fullmatch(r"(?i)|arb.*|rel.*|a\.?u\.?", text) and not is_binned:
         return
-    for spelling, unit in {
-        "photons": "ph",
-        "kev": "keV",
-        "/ev": "/eV",
-        "sec": "s",
-        "²": "2",
-    }.items():
-        text = text.replace(spelling, unit)
     wanted = [f"{photons} {per} keV-1" for photons in ("ph", "") for per in ("cm-2 s-1", "s-1", "")]
     with suppress(ValueError):
         if text and any(map(parse_unit(text).is_equivalent, wanted)):
@@ -86,6 +76,8 @@ def _read_response(file: FitsFile) -> tuple[Floats, Floats, Floats]:
     hdu = found[0]
     area = file.column(hdu, "SPECRESP", "cm2", "cm2") if arfs else _summed_matrix(file, hdu)
     low, high = (file.column(hdu, name, "keV", "keV") for name in ("ENERG_LO", "ENERG_HI"))
+    if not hdu.columns[find_column(hdu, ["ENERG_HI"])].unit and np.nanmax(high, initial=0) > 1000:
+        raise file.error("ENERG_HI has no unit, and is too high for keV; give it a TUNIT", hdu)
     return low, high, area
 
 
@@ -94,9 +86,9 @@ def _summed_matrix(file: FitsFile, hdu: Any) -> Floats:
     matrix = find_column(hdu, ["MATRIX"])
     if not file.tables_with("N_GRP", "N_CHAN"):
         raise file.error("a response needs the columns N_GRP and N_CHAN", hdu)
-    rows = zip(hdu.data[matrix], hdu.data["N_CHAN"], hdu.data["N_GRP"], strict=True)
+    rows = zip(hdu.data[matrix], hdu.data["N_CHAN"], hdu.data["N_GRP"].astype(int), strict=True)
     area = np.array(
-        [np.ravel(row)[: np.ravel(sizes)[:n].sum()].sum(dtype=float) for row, sizes, n in rows]
+        [np.ravel(row)[: int(np.ravel(sizes)[:n].sum())].sum(dtype=float) for row, sizes, n in rows]
     )
     unit, kind = hdu.columns[matrix].unit, str(hdu.header.get("HDUCLAS3", "")).upper()
     if kind in ("REDIST", "DETECTOR") or (not unit and kind != "FULL" and area.max() < 1.1):
@@ -112,25 +104,31 @@ def _curve(
         raise InputError(f"{path}: row {finite.argmin() + 1} holds a value that is not finite")
     if (low != high).any():  # in a table of bins, those of no width hold nothing
         low, high, values = np.array([low, high, values])[:, low != high]
-    order = np.argsort(low + high, kind="stable")
-    if len(low) and low[0] > low[-1]:  # keep the two sides of an absorption edge in their order
-        order = len(low) - 1 - np.argsort((low + high)[::-1], kind="stable")
-    low, high, values = np.minimum(low, high)[order], np.maximum(low, high)[order], values[order]
-    if len(values) < 2 or low[0] < 0:
-        raise InputError(
-            f"{path}: the {what} needs two or more rows, at energies that are not negative"
-        )
+    rows = np.array([np.minimum(low, high), np.maximum(low, high), values])
+    if len(values) < 2 or rows[0].min() < 0:
+        raise InputError(f"{path}: the {what} needs two or more rows, at energies of 0 or more")
+    # The two sides of an absorption edge may share an energy, and must keep their order.
+    rows = rows[:, ::-1] if low[0] > low[-1] else rows
+    order = np.argsort(rows[0] + rows[1], kind="stable")
+    low, high, values = rows[:, order]
+    if (again := (np.diff(low + high) == 0) & (np.diff(order) != 1)).any():
+        raise InputError(f"{path}: {low[again.argmax()]:g} keV comes twice; give one curve a file")
 
-    energy = np.concatenate([low[:1], (low + high) / 2, high[-1:]])
-    curve = Curve(energy, np.pad(np.maximum(values, 0), 1, mode="edge"))
-    covered = f"it covers {low[0]:.4g} to {high[-1]:.4g} keV"
+    # Each run of adjoining bins is flat out to its ends, and zero in the gap beyond them.
+    gaps = np.flatnonzero((low[1:] > high[:-1] * 1.01) & (high > low)[1:]) + 1
+    points = []
+    for lows, highs, run in np.split(np.array([low, high, np.maximum(values, 0)]), gaps, axis=1):
+        energy = np.concatenate([lows[[0, 0]], (lows + highs) / 2, highs[[-1, -1]]])
+        points.append([energy, np.pad(np.pad(run, 1, mode="edge"), 1)])
+    curve = Curve(*np.concatenate(points, axis=1)[:, 1:-1])
+    covered = f"it covers {low[0]:.4g} to {high[-1]:.4g} keV" + " with gaps" * bool(len(gaps))
     if not curve(np.geomspace(*band, 4000)).any():
         raise InputError(
             f"{path}: no positive {what} between {band[0]:g} and {band[1]:g} keV; {covered}"
         )
     if negative := int((values < 0).sum()):
         warn(path, f"the {what} is negative in {negative} bins, which count as zero")
-    if low[0] > band[0] * 1.001 or high[-1] < band[1] * 0.999:
+    if len(gaps) or low[0] > band[0] * 1.001 or high[-1] < band[1] * 0.999:
         warn(
             path,
             f"{covered}; the {what} counts as zero in the rest of {band[0]:g} to {band[1]:g} keV",

@@ -1,11 +1,13 @@
 """An event list, cut to its good times."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from astropy.coordinates import Angle
 
 from groundtools.errors import InputError
 from groundtools.optics.sky import Pointing
@@ -58,17 +60,15 @@ def read_events(file: FitsFile, columns: Columns | None = None) -> EventList:
         raise file.error("good times need a TIME column; --column TIME=NAME names another", hdu)
     if time is not None:
         start, stop = float(time[good].min()), float(time[good].max())
-        if (intervals := read_good_times(file, hdu, time)) is not None:
+        if (intervals := read_good_times(file, hdu, names["TIME"], time)) is not None:
             good &= is_within(intervals, time)
             if not good.any():
                 raise file.error(
                     f"no events in the good times; the events run from {start:.3f} to {stop:.3f} s"
                 )
-            start, stop = intervals[0, 0], intervals[-1, 1]
+            ends = intervals[0, 0], intervals[-1, 1]
+            start, stop = np.where(np.isfinite(ends), ends, (start, stop))
 
-    ra, dec = (file.number(hdu, key) for key in ("RA_OBJ", "DEC_OBJ"))
-    if dec is not None and abs(dec) > 90:
-        raise file.error(f"DEC_OBJ is {dec:g}; it must lie between -90 and 90", hdu)
     return EventList(
         path=file.path,
         i=i[good].astype(np.int32),
@@ -78,8 +78,22 @@ def read_events(file: FitsFile, columns: Columns | None = None) -> EventList:
         duration_s=float(stop - start),
         pointing=read_pointing(file, hdu),
         object_name=str(file.keyword(hdu, "OBJECT") or ""),
-        object_ra_dec=None if ra is None or dec is None else (ra, dec),
+        object_ra_dec=_object_position(file, hdu),
     )
+
+
+def _object_position(file: FitsFile, hdu: Any) -> tuple[float, float] | None:
+    """In degrees, or as sexagesimal text. Anything else counts as absent."""
+    values = [str(file.keyword(hdu, key)).strip() for key in ("RA_OBJ", "DEC_OBJ")]
+    units = ["hourangle" if re.search("[: h]", values[0]) else "deg", "deg"]
+    try:
+        ra, dec = (
+            float(Angle(v, unit).deg) if ":" in v or " " in v else float(v)
+            for v, unit in zip(values, units, strict=True)
+        )
+    except ValueError:
+        return None
+    return (ra, dec) if abs(ra) <= 360 and abs(dec) <= 90 else None
 
 
 def read_pointing(file: FitsFile, hdu: Any) -> Pointing | None:
@@ -89,8 +103,9 @@ def read_pointing(file: FitsFile, hdu: Any) -> Pointing | None:
         if (ra, dec, pa) != (None, None, None):
             warn(file.path, f"the pointing needs all of {', '.join(keys)}, so it is not used")
         return None
-    if abs(dec) > 90:
-        raise file.error(f"DEC_PNT is {dec:g}; it must lie between -90 and 90", hdu)
+    for key, value, largest in zip(keys, (ra, dec, pa), (720, 90, 720), strict=True):
+        if abs(value) > largest:
+            raise file.error(f"{key} is {value:g}; it must be within ±{largest} degrees", hdu)
     return Pointing(ra, dec, pa)
 
 
@@ -135,7 +150,11 @@ def _column_names(columns: Columns) -> dict[str, str]:
     names = {role.upper(): name for role, name in columns.items()}
     if unknown := names.keys() - _ROLES:
         raise InputError(f"--column {min(unknown)}=...: the columns are {', '.join(_ROLES)}")
-    return {role: role for role in _ROLES} | names
+    names = {role: role for role in _ROLES} | names
+    if len({name.upper() for name in names.values()}) < len(names):
+        chosen = ", ".join(f"{role}={name}" for role, name in names.items())
+        raise InputError(f"--column gives one column two roles: {chosen}")
+    return names
 
 
 def _event_table(file: FitsFile, names: Columns) -> Any:

@@ -1,13 +1,13 @@
 """A FITS file, plain or gzipped, that is known to be whole and of a sane size."""
 
 import gzip
+import math
 import tempfile
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,12 +16,12 @@ from astropy.io import fits
 
 from groundtools import limits
 from groundtools.errors import GroundToolsError, InputError, InputWarning
-from groundtools.readers.files import FITS_MAGIC, GZIP_MAGIC, first_bytes, opened
+from groundtools.readers.files import FITS_MAGIC, GZIP_MAGIC, first_bytes, opened, warn
 from groundtools.units import convert
 from onboard_model.arrays import Floats
 
-# astropy reads lazily, and a damaged header or table can raise any of these at any access.
-_DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, AssertionError)
+_BLOCK = 2880
+_MOST_AXES = _MOST_COLUMNS = 999  # as the FITS standard has it
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,9 @@ class FitsFile:
         with np.errstate(invalid="ignore"):
             values = np.array(raw, dtype=float).reshape(-1)
         if isinstance(column.null, int):
-            values[values == column.null * (column.bscale or 1) + (column.bzero or 0)] = np.nan
+            # The standard gives TNULL as stored, but for unsigned columns astropy does not.
+            nulls = column.null, column.null * (column.bscale or 1) + (column.bzero or 0)
+            values[np.isin(values, nulls if column.null > 255 else nulls[1])] = np.nan
         if unit:
             values *= self.scale(hdu, f"column {column.name}", column.unit or assume, unit)
         return values
@@ -115,19 +117,16 @@ def open_fits(path: Path) -> Iterator[FitsFile]:
         if first_bytes(path).startswith(GZIP_MAGIC):
             file = _gunzip(path, file, stack.enter_context(tempfile.TemporaryFile()))
             file = stack.enter_context(open(file.fileno(), "rb", closefd=False))
-        size = file.seek(0, 2)
-        file.seek(0)
-        if file.read(len(FITS_MAGIC)) != FITS_MAGIC:
-            raise InputError(f"{path}: this is not a FITS file" + ("" if size else ": it is empty"))
-        file.seek(0)
         try:
-            hdus = stack.enter_context(fits.open(file))
-            opened_file = FitsFile(path, list(islice(hdus, limits.FITS_HDUS + 1)))
-            _check_size(opened_file, file, size)
+            _check_headers(path, file)
+            file.seek(0)
+            opened_file = FitsFile(path, list(stack.enter_context(fits.open(file))))
+            _check_data(opened_file)
             yield opened_file
-        except GroundToolsError:
+        except (GroundToolsError, MemoryError):
             raise
-        except (*_DAMAGE, fits.VerifyError) as error:
+        # astropy reads lazily, and damage surfaces as almost any exception, at any access.
+        except Exception as error:
             raise InputError(f"{path}: the FITS file is truncated or damaged ({error})") from None
 
 
@@ -148,27 +147,48 @@ def _gunzip(path: Path, source: IO[bytes], target: IO[bytes]) -> IO[bytes]:
     return target
 
 
-def _check_size(file: FitsFile, stream: IO[bytes], size: int) -> None:
-    """From the headers alone, before any data are read."""
-    if len(file.hdus) > limits.FITS_HDUS:
-        raise file.error(f"over the limit of {limits.FITS_HDUS} HDUs")
-    for hdu in file.tables:
-        if (rows := hdu.header["NAXIS2"]) > limits.TABLE_ROWS:
-            raise file.error(f"{rows:,} rows is over the limit of {limits.TABLE_ROWS:,}", hdu)
-    for hdu in file.images:
-        if max(hdu.shape) > limits.IMAGE_SIDE or np.prod(hdu.shape) > limits.FITS_BYTES / 4:
-            raise file.error(
-                f"an image of {hdu.shape[::-1]} is over the limit of {limits.IMAGE_SIDE} a side "
-                f"and {limits.FITS_BYTES // 4:,} pixels",
-                hdu,
-            )
-    last = file.hdus[-1]
-    info = last.fileinfo()
-    # Some writers leave out the padding of the last block, which loses nothing.
-    needed = info["datLoc"] + min(last.size, info["datSpan"])
-    if size < needed:
-        raise file.error(f"truncated: it needs {needed:,} bytes, but the file has {size:,}", last)
-    # astropy passes over a header that is cut short, which would silently lose, say, the GTIs.
-    stream.seek(info["datLoc"] + info["datSpan"])
-    if stream.read(80).strip(b"\0 \r\n"):
-        raise file.error("truncated or damaged: the next header cannot be read", last)
+def _check_headers(path: Path, stream: IO[bytes]) -> None:
+    """Walk the headers before astropy does.
+
+    It passes over a header that is cut short, which would silently lose, say, the good times.
+    """
+    size, start = stream.seek(0, 2), 0
+    for number in range(limits.FITS_HDUS + 1):
+        stream.seek(start)
+        first = stream.read(80)
+        if number == 0 and not first.startswith(FITS_MAGIC):
+            raise InputError(f"{path}: this is not a FITS file" + ("" if size else ": it is empty"))
+        if not first.strip(b"\0 \r\n"):
+            return
+        stream.seek(start)
+        where = f"{path}: HDU {number}"
+        try:
+            header = fits.Header.fromfile(stream)
+        except (OSError, ValueError, EOFError):
+            raise InputError(f"{where}: truncated or damaged: its header has no end") from None
+        if header["NAXIS"] > _MOST_AXES or header.get("TFIELDS", 0) > _MOST_COLUMNS:
+            raise InputError(f"{where}: over the limit of {_MOST_COLUMNS} axes or columns")
+        if "TFIELDS" in header and header["NAXIS2"] > limits.TABLE_ROWS:
+            rows = f"{header['NAXIS2']:,} rows"
+            raise InputError(f"{where}: {rows} is over the limit of {limits.TABLE_ROWS:,}")
+        if header.get("ZIMAGE") or "TFIELDS" not in header:
+            prefix = "Z" if header.get("ZIMAGE") else ""
+            shape = [header[f"{prefix}NAXIS{k + 1}"] for k in range(header[f"{prefix}NAXIS"])]
+            if max(shape, default=0) > limits.IMAGE_SIDE or math.prod(shape) > limits.IMAGE_PIXELS:
+                raise InputError(
+                    f"{where}: an image of {' × '.join(map(str, shape))} is over the limit of "
+                    f"{limits.IMAGE_SIDE} a side and {limits.IMAGE_PIXELS:,} pixels"
+                )
+        # Some writers leave out the padding of the last block, which loses nothing.
+        end = stream.tell() + max(header.data_size, 0)
+        if end > size:
+            raise InputError(f"{where}: truncated: it needs {end:,} bytes, but there are {size:,}")
+        start = -(-end // _BLOCK) * _BLOCK
+    raise InputError(f"{path}: over the limit of {limits.FITS_HDUS} HDUs")
+
+
+def _check_data(file: FitsFile) -> None:
+    """Many tools edit a file and leave its old checksum, so a wrong one is only a warning."""
+    for hdu in file.hdus:
+        if str(hdu.header.get("DATASUM")).strip().isdigit() and hdu.verify_datasum() == 0:
+            warn(file.path, f"{file.label(hdu)} fails its DATASUM: it was edited or is damaged")

@@ -1,43 +1,47 @@
 """The good time intervals of an event list."""
 
-import re
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from groundtools.readers.files import warn
-from groundtools.readers.fits_file import FitsFile
+from groundtools.readers.fits_file import FitsFile, find_column
 from onboard_model.arrays import Flags, Floats
 
 
-def time_zero(file: FitsFile, hdu: Any) -> float | None:
-    """The seconds to add to an HDU's times, if it states any."""
+def time_zero(file: FitsFile, hdu: Any) -> float:
+    """The seconds to add to an HDU's times."""
     parts = [file.number(hdu, key) for key in ("TIMEZERI", "TIMEZERF")]
     if parts == [None, None]:
         parts = [file.number(hdu, "TIMEZERO")]
-    if parts == [None]:
-        return None
-    return sum(part or 0 for part in parts) * file.scale(hdu, "TIMEUNIT", _unit(file, hdu), "s")
+    unit = file.keyword(hdu, "TIMEUNIT") or "s"
+    return sum(part or 0 for part in parts) * file.scale(hdu, "TIMEUNIT", unit, "s")
+
+
+def time_unit(file: FitsFile, hdu: Any, column: str, otherwise: str = "s") -> str:
+    own = hdu.columns[find_column(hdu, [column])].unit
+    return str(own or file.keyword(hdu, "TIMEUNIT") or otherwise)
 
 
 def read_times(file: FitsFile, hdu: Any, column: str) -> Floats:
     """A column of times in seconds, with TIMEZERO added."""
-    return file.column(hdu, column, "s", _unit(file, hdu)) + (time_zero(file, hdu) or 0)
+    return file.column(hdu, column, "s", time_unit(file, hdu, column)) + time_zero(file, hdu)
 
 
 def gti_tables(file: FitsFile) -> list[Any]:
-    return [
-        hdu
-        for hdu in file.tables
-        if re.match("(STD)?GTI", hdu.name.upper())
-        or (str(hdu.header.get("HDUCLAS1")).upper() == "GTI" and hdu.name.upper() != "ALLGTI")
+    """By name, or by their columns. ALLGTI lists the times before screening."""
+    named = [
+        hdu for hdu in file.tables if "GTI" in f"{hdu.name} {hdu.header.get('HDUCLAS1')}".upper()
     ]
+    found = named or file.tables_with("START", "STOP")
+    return [hdu for hdu in found if hdu.name.upper() != "ALLGTI"] or found
 
 
-def read_good_times(file: FitsFile, events: Any, times: Floats) -> Floats | None:
+def read_good_times(file: FitsFile, events: Any, column: str, times: Floats) -> Floats | None:
     """[n, (start, stop)], sorted and disjoint, on the events' clock. None if the file has none."""
-    lists = [_intervals(file, hdu, events, times) for hdu in gti_tables(file)]
+    clock = time_unit(file, events, column), time_zero(file, events)
+    lists = [_intervals(file, hdu, *clock, times) for hdu in gti_tables(file)]
     if len({intervals.tobytes() for intervals in lists}) <= 1:
         return lists[0] if lists else None
     # Each extension is a condition to be met, unless they share no time: then they are parts.
@@ -53,26 +57,28 @@ def is_within(intervals: Floats, times: Floats) -> Flags:
     return np.asarray(times <= stops[np.searchsorted(intervals[:, 0], times, side="right")])
 
 
-def _unit(file: FitsFile, hdu: Any) -> str:
-    return str(file.keyword(hdu, "TIMEUNIT") or "s")
-
-
-def _intervals(file: FitsFile, hdu: Any, events: Any, times: Floats) -> Floats:
+def _intervals(file: FitsFile, hdu: Any, unit: str, event_zero: float, times: Floats) -> Floats:
+    """`unit` and `event_zero` are those of the events, for an extension that states none."""
     if hdu not in file.tables_with("START", "STOP"):
         raise file.error(f"needs START and STOP; it has {', '.join(hdu.columns.names)}", hdu)
-    rows = np.stack([read_times(file, hdu, name) for name in ("START", "STOP")], axis=1)
+    rows = np.transpose(
+        [file.column(hdu, c, "s", time_unit(file, hdu, c, unit)) for c in ("START", "STOP")]
+    )
     if (backwards := rows[:, 1] < rows[:, 0]).any():
         raise file.error(f"row {backwards.argmax() + 1}: STOP is before START", hdu)
-    intervals = _union(rows[np.isfinite(rows).all(axis=1)])
-    shift = time_zero(file, events) if time_zero(file, hdu) is None else None
-    if (
-        shift
-        and not is_within(intervals, times).any()
-        and is_within(intervals + shift, times).any()
-    ):
-        warn(file.path, f"{file.label(hdu)} has no TIMEZERO, and meets the events only with theirs")
-        return intervals + shift
-    return intervals
+    if (null := np.isnan(rows).any(axis=1)).any():
+        warn(file.path, f"{file.label(hdu)}: {null.sum()} rows with null values are left out")
+    intervals = _union(rows[~null])
+    if any(key in hdu.header for key in ("TIMEZERO", "TIMEZERI")) or not event_zero:
+        return intervals + time_zero(file, hdu)
+
+    # The standard makes such times absolute, but many writers put them on the events' clock.
+    usual = time_zero(file, hdu)
+    meeting = [z for z in (usual, event_zero - usual) if is_within(intervals + z, times).any()]
+    if meeting and meeting != [usual]:
+        taken = f"the events' {event_zero:g} s is added" if meeting[0] else "its times are absolute"
+        warn(file.path, f"{file.label(hdu)} has no TIMEZERO of its own, so {taken}")
+    return intervals + next(iter(meeting), usual)
 
 
 def _union(rows: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from groundtools import limits
 from groundtools.optics.sky import Pointing
+from groundtools.readers import wcs
 from groundtools.readers.events import (
     Columns,
     EventList,
@@ -84,10 +85,16 @@ def _photon_map(file: FitsFile, hdu: Any) -> Floats:
     image = np.array(hdu.data, dtype=float).squeeze().T
     if image.ndim != 2:
         raise file.error(f"an image of {hdu.shape[::-1]} is not a photon map", hdu)
-    kinds = [str(hdu.header.get(f"CTYPE{axis}", "")).upper() for axis in (1, 2)]
-    if sorted(kinds) != ["DETY", "DETZ"]:
-        return image
-    for k in (1, 2):
-        if (file.number(hdu, f"CD{k}_{k}") or file.number(hdu, f"CDELT{k}") or 1) < 0:
-            image = np.flip(image, k - 1)
-    return image if kinds[0] == "DETY" else image.T
+    steps = wcs.pixel_steps(file, hdu)
+    signs = np.sign(steps) if steps.any() else np.eye(2)
+    signs = signs[::-1] if wcs.is_z_first(hdu) else signs
+    is_detector = sorted(wcs.axis_types(hdu)) in (["DETY", "DETZ"], ["RAWX", "RAWY"])
+    is_aligned = (signs @ signs.T == np.eye(2)).all()
+    if not (is_detector and is_aligned) and (signs != np.eye(2)).any():
+        raise file.error(
+            "its WCS is flipped or rotated; a photon map must lie along the detector's axes, "
+            "and name them DETY and DETZ in CTYPE if they run backwards",
+            hdu,
+        )
+    image = image if signs[0, 0] else image.T
+    return image[:: int(signs[0].sum()), :: int(signs[1].sum())]

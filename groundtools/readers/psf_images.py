@@ -11,6 +11,7 @@ import numpy as np
 from groundtools.config.fields import to_number
 from groundtools.errors import InputError
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN
+from groundtools.readers import wcs
 from groundtools.readers.files import warn
 from groundtools.readers.fits_file import FitsFile, open_fits
 from groundtools.units import convert
@@ -20,7 +21,7 @@ DEFAULT_FOCAL_LENGTH_MM = 1137.0
 
 _SMALLEST_ARCMIN = 15.0
 _FEWEST_PIXELS = 8
-_COMPANIONS = ("MASK", "DQ", "ERR", "ERROR", "VAR", "VARIANCE", "WEIGHT", "EXPOSURE", "EXPMAP")
+_COMPANION = re.compile(r"MASK|DQ|ERR|UNCERT|SIGMA|VAR|NOISE|WEIGHT|EXPO|EXPMAP|BKG|BACKG")
 
 
 @dataclass(frozen=True)
@@ -81,13 +82,25 @@ def read_psf_images(paths: Sequence[Path], options: ImageOptions) -> list[PsfIma
 
 
 def _image_hdus(file: FitsFile) -> list[Any]:
-    hdus = [hdu for hdu in file.images if hdu.name.upper() not in _COMPANIONS]
+    hdus = [hdu for hdu in file.images if not _COMPANION.match(hdu.name.upper())]
     if not hdus:
         raise file.not_found("an image of a point source")
     for hdu in file.images:
-        if hdu not in hdus:
-            warn(file.path, f"{file.label(hdu)} is not used; set masked pixels to NaN or BLANK")
+        if hdu not in hdus and hdu.name.upper() != "MASK":
+            warn(file.path, f"{file.label(hdu)} is not a PSF, and is not used")
     return hdus
+
+
+def _masked(file: FitsFile, hdu: Any) -> Flags:
+    """[z, y]: where the next MASK extension is not zero, as astropy writes it."""
+    mask = next(
+        (one for one in file.hdus[file.hdus.index(hdu) :] if one.name.upper() == "MASK"), None
+    )
+    if mask is None:
+        return np.zeros(hdu.shape, bool)
+    if mask.shape != hdu.shape or np.mean(mask.data != 0) > 0.5:
+        raise file.error("a mask has its image's shape, and is 0 on the good pixels", mask)
+    return np.asarray(mask.data != 0)
 
 
 def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOptions) -> PsfImage:
@@ -111,8 +124,9 @@ def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOp
         raise file.error("; also, ".join(faults), hdu)
 
     values = np.array(hdu.data, dtype=float).reshape(shape[::-1]).T
-    valid = np.isfinite(values)
+    valid = np.isfinite(values) & ~_masked(file, hdu).reshape(shape[::-1]).T
     values[~valid] = 0
+    values[(values < 0) & (values > -1e-9 * values.max())] = 0  # rounding, in a computed image
     if values.min() < 0:
         i, j = np.argwhere(values < 0)[0] + 1
         raise file.error(
@@ -132,8 +146,9 @@ def _energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
     value = file.keyword(hdu, "ENERGY")
     if value is None:
         return None
-    comment = (hdu.header if "ENERGY" in hdu.header else file.hdus[0].header).comments["ENERGY"]
-    named = re.search(r"\bk?ev\b", f"{file.keyword(hdu, 'EUNIT') or ''} {comment}", re.IGNORECASE)
+    # A unit that follows a number, as in "FWHM 150 eV", belongs to that number.
+    remarks = f"{file.keyword(hdu, 'EUNIT') or ''}; {_comment(file, hdu, 'ENERGY')}"
+    named = re.search(r"(?i)(?<!\d )\bk?ev\b", remarks)
     text = str(value).strip()
     has_unit = text[-1:].isalpha()
     try:
@@ -147,32 +162,27 @@ def _energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
     return energy
 
 
+def _focal_length_mm(file: FitsFile, hdu: Any) -> float:
+    length = file.number(hdu, "FOCALLEN")
+    if length is None:
+        return DEFAULT_FOCAL_LENGTH_MM
+    unit = re.match(r"\[(.+?)\]", _comment(file, hdu, "FOCALLEN"))
+    return length * file.scale(hdu, "FOCALLEN", unit[1] if unit else "mm", "mm")
+
+
+def _comment(file: FitsFile, hdu: Any, key: str) -> str:
+    return str((hdu.header if key in hdu.header else file.hdus[0].header).comments[key])
+
+
 def _wcs_arcmin(
     file: FitsFile, hdu: Any, shape: Floats, options: ImageOptions
 ) -> tuple[Floats, Floats]:
     """The position of the first pixel, and the matrix of steps from pixel to pixel."""
-    header, axes = hdu.header, (1, 2)
-
-    def own(key: str, default: float) -> float:
-        value = file.number(hdu, key) if key in header else None
-        return default if value is None else value
-
-    if any(f"CD{i}_{j}" in header for i in axes for j in axes):
-        steps = np.array([[own(f"CD{i}_{j}", 0) for j in axes] for i in axes])
-    else:
-        scales = np.diag([own(f"CDELT{i}", 0) for i in axes])
-        if any(f"PC{i}_{j}" in header for i in axes for j in axes):
-            scales = np.diag([own(f"CDELT{i}", 1) for i in axes])
-            steps = scales @ [[own(f"PC{i}_{j}", i == j) for j in axes] for i in axes]
-        else:
-            turn = np.exp(1j * np.radians(own("CROTA2", 0)))
-            steps = np.array([[turn.real, -turn.imag], [turn.imag, turn.real]]) @ scales
-
-    kinds = [str(header.get(f"CTYPE{i}", "")).upper() for i in axes]
+    header, axes, steps, kinds = hdu.header, (1, 2), wcs.pixel_steps(file, hdu), wcs.axis_types(hdu)
     # The FITS standard makes degrees the unit of a celestial axis.
     on_sky = all(re.match(r"(RA--|DEC-|.LON|.LAT)", kind) for kind in kinds)
     units = [str(header.get(f"CUNIT{i}") or ("deg" if on_sky else "")) for i in axes]
-    focal_mm = options.focal_length_mm or file.number(hdu, "FOCALLEN") or DEFAULT_FOCAL_LENGTH_MM
+    focal_mm = options.focal_length_mm or _focal_length_mm(file, hdu)
     if not 100 <= focal_mm <= 20_000:
         raise file.error(f"the focal length is {focal_mm:g} mm; give it with --focal-length", hdu)
     try:
@@ -189,10 +199,10 @@ def _wcs_arcmin(
         hint = "--pixel-size gives it, as in '0.15 mm' or '27 arcsec'"
         raise file.error(f"no scale: {error}; {hint}", hdu) from None
 
-    steps[np.abs(steps) < 1e-9 * np.abs(steps).max()] = 0
-    if kinds == ["DETZ", "DETY"]:
-        steps = steps[::-1]
-    reference = [own(f"CRPIX{i}", (size + 1) / 2) for i, size in zip(axes, shape, strict=True)]
+    steps = steps[::-1] if wcs.is_z_first(hdu) else steps
+    reference = [
+        wcs.own_number(file, hdu, f"CRPIX{k + 1}", (n + 1) / 2) for k, n in enumerate(shape)
+    ]
     return steps @ (1 - np.array(reference)), steps
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.fields import Integer, Section, to_integer, to_number
-from groundtools.errors import InputError
 from groundtools.readers.validation import nearest, validate
 from groundtools.readers.yaml_file import YamlFile, read_yaml
 from groundtools.tables.encode import encode_table
@@ -51,7 +50,7 @@ def read_table_twin(path: Path) -> bytes:
     try:
         return encode_table(schema.name, values)
     except TableError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise file.error(("fields", str(error).split()[2]), str(error)) from None
 
 
 def _values(file: YamlFile, field: FieldSchema, entry: _Entry) -> Floats:

@@ -43,11 +43,19 @@ def nearest(word: str, choices: Iterable[str]) -> str:
 def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
     place, kind = error["loc"], error["type"]
     name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place)[1:]
+    name = name.removesuffix(".[key]")
+    if kind == "extra_forbidden" and str(place[-1])[:1].isdigit():
+        return f"unknown key {name}; if a number has a decimal comma, write a point"
     if kind == "extra_forbidden":
         return f"unknown key {name}; the nearest valid one is {_suggestion(model, place)}"
     if kind == "missing":
         return f"{name} is missing"
     cause = _CAUSES.get(kind) or _range(model, error)
+    if kind in ("too_long", "too_short"):
+        ends = {"max_length": "most", "min_length": "least"}
+        cause = next(
+            f"it must have at {ends[k]} {n} items" for k, n in error["ctx"].items() if k in ends
+        )
     cause = cause or error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     if isinstance(error["input"], dict) and kind == "value_error":
         return f"{name}.{cause}".lstrip(".")  # a rule across a section names its own keys

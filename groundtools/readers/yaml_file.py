@@ -4,6 +4,7 @@ No scalar is interpreted here, except that an empty one is None. YAML's own gues
 `3e21` into text, `010` into 8 and `no` into False, so the field that takes a value decides.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,7 +53,11 @@ def read_yaml(path: Path) -> YamlFile:
         cause = problem or getattr(error, "reason", "unreadable")
         if mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1]):
             cause = "indent with spaces, not tabs"
-        line = f" (line {mark.line + 1})" if mark else ""
+        elif re.search("escape|hexdecimal", str(cause)):
+            cause = "in double quotes a backslash escapes; put a Windows path in single quotes"
+        odd = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
+        number = mark.line if mark else text.count("\n", 0, odd.start() if odd else 0)
+        line = f" (line {number + 1})"
         raise InputError(f"{path}: not valid YAML: {cause}{line}") from None
     if len(documents) > 1:
         raise InputError(f"{path}: holds {len(documents)} YAML documents; it must hold one")

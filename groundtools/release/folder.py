@@ -18,7 +18,7 @@ from groundtools.readers.fits_file import open_fits
 from groundtools.readers.validation import validate
 from groundtools.readers.yaml_file import YamlFile, read_yaml
 from groundtools.release.inputs import Inputs, read_inputs
-from groundtools.release.manifest import Manifest, is_inside, read_manifest
+from groundtools.release.manifest import MANIFEST, Manifest, is_inside, read_manifest
 from onboard_model import TableError, Tables, load_tables
 
 #: A path, as a caller may give it.
@@ -45,6 +45,13 @@ class Release:
 
     path: Path
     manifest: Manifest
+
+    def refuse_to_overwrite(self, *outputs: PathLike) -> None:
+        """Not even --force lets a command destroy the release that it reads."""
+        own = [self.path / name for name in (MANIFEST, *self.manifest.files)]
+        for output in outputs:
+            if any(is_inside(path, Path(output)) for path in own):
+                raise InputError(f"{output}: belongs to the release {self.path}; name another")
 
     @cached_property
     def tables(self) -> Tables:

@@ -5,9 +5,9 @@ kernel:
   cutoff: null
 fits:
   beta:
-    points: 1089
-    residual_rms: 0.0581
-    residual_max: 0.153
+    points: 1681
+    residual_rms: 0.064
+    residual_max: 0.149
     unit: "%"
   edge_y:
     points: 129

@@ -2,7 +2,7 @@ format: mxt-groundtools release
 format_version: 1
 name: baseline
 valid_from: 2026-01-01
-set_id: "278F453A"
+set_id: "9E8AC8E9"
 parent: null
 observations: []
 software:
@@ -14,14 +14,14 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "2aae31ed7a0a6d2d7ee7a28e33feb31ead52bc45d78092082a29ac8ba9858908"
+  closure.json: c929cc8691e9e1cfb69475ee33fbc1a344371353d164cca7ec399d8d9d77ddd7
   config.yaml: d529add29472545f2a7c44e58713d819e00a4631899cbe05bad051f86c7f5b56
-  derivation.yaml: f49d6c96c61f3c70616fb904f14a3156fd748424b6531c435632a0f99bce8a7c
+  derivation.yaml: "5126d83b5880b6f4c04b465ca7aabac0a2f800dbbde3ea27f14f934c1126136e"
   psf.fits: "6c713790551d0888a775ddd4a6b03072ffe21a8f7d1768d194f355d1783890b1"
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
   tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"
-  tables/beta.bin: a0c546e33adb748d1bcc87086cd378f4461e8a028f96fcc738d1bc5170a8c88d
-  tables/beta.yaml: "888ce7f1d6e276b29b8cb8c6f35c45faf82b2fa1185345b277ab0cddb94da4f7"
+  tables/beta.bin: "809f09a32438efe721c8a1891ece5e5b187585557117247a20e4303d74051504"
+  tables/beta.yaml: "5fa8133eb2e44186d14d51f7c0dfc8fb78a6cd185004c25cc63dec6ad18aa6cb"
   tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
   tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
   tables/counts.bin: "1daa20ef7af636a2ebb008bd632e2db042377022b4131039c4a1855402b8ad91"
@@ -30,17 +30,17 @@ files:
   tables/detection.yaml: a5dc9f86de72c3f2db66375006e3ae41a63616827c7d8a4339b1c9b3301da598
   tables/edge.bin: f87c0dc30edb4eb361b45e4bca08f73fe7564e716edc2a99607d47bff35e258a
   tables/edge.yaml: "8dc672bf009733e82d1f327284f7768ab8db2cfd59f773d102b94a12c30dd387"
-  tables/error_radius.bin: "449c041695a6f911254c6957fdc12eab52516aa7b8932dd2bd8698f6320c9001"
-  tables/error_radius.yaml: a27852de9f4207f3f67ef9c58a2aec3cabb50e7524207bab75d384bc705eeda1
+  tables/error_radius.bin: f0aee78d7419fde787845d62b4b0bbb8e2e3c4c17568a9098366d78b14f5c55f
+  tables/error_radius.yaml: d59b5b2922a3df8a967f27384695b3372e682f078f54de9c5d85c24382233381
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: "8edaf78e8ecee4b77460ad38cd64ae14732f54be5baabc062286e7194d0b7ffc"
-  tables/index.yaml: "499c9e891945bdfd24e924004860bb163d64dd4b772c3dc8b338cfc8fdeb7d48"
+  tables/index.bin: a1b72fe60215bc38bfe388be687d782d5412f8f2698669e9908a80c31fa4e194
+  tables/index.yaml: "9a9f5cfce37f0da1cda6b4604101af62090938ba17eae8cd535d30f76d9f2427"
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "9a6a8305ea13db546ff1d485485143911b8c38457e676773d21261247619bc2d"
   tables/psf_fourier.yaml: "17029ae19637e263816fe814452119fac0f060d1615b652ddcc1b23b894f30ee"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  telecommands.bin: "3b04d828c7aa9e4cb9d3b734a81a8a102aa87d0be161306063ebe4d99d96c47f"
-  telecommands.txt: "581992c02e92be494aaa3b71a6521205fad2450ef1ce3b7b4ea8bd22ba4b433f"
+  telecommands.bin: a77387ee99ba5486e35c3036ce356179cf223a5ff8db4bb065d943a9e60be3e5
+  telecommands.txt: "2a7b163e696a703806985bc5adcc4f7939e8fa9b2a811481434ce4541c427e37"

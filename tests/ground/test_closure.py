@@ -72,7 +72,11 @@ def test_verify_fails_a_spoiled_release_whose_hashes_all_hold(cli, tmp_path, tab
     run = cli("verify", repack(BASELINE, tmp_path / "spoiled", spoiled), "--json")
     failed = {check["name"] for check in json.loads(run.out)["checks"] if not check["passed"]}
     assert run.status == 1
-    assert failed >= {"noise-free error, centre", "Fourier table matches psf.fits", "camera tables match the config"}
+    assert failed >= {
+        "noise-free error, centre",
+        "Fourier table matches psf.fits",
+        "camera tables match the config",
+    }
     assert "manifest hashes hold" not in failed
 
 
@@ -105,5 +109,7 @@ def test_a_changed_file_fails_its_check(release, name):
 def test_the_packets_of_another_release_fail(release, tables, tmp_path):
     other = repack(BASELINE, tmp_path / "other", with_values(tables, search={"alpha": 0.8}))
     write(release / "telecommands.bin", (other / "telecommands.bin").read_bytes())
-    (check,) = (c for c in check_integrity(open_release(release))[0] if c.name.startswith("packets"))
+    (check,) = (
+        c for c in check_integrity(open_release(release))[0] if c.name.startswith("packets")
+    )
     assert "table search" in check.finding

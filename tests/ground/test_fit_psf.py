@@ -18,7 +18,12 @@ from groundtools.verify.closure import true_optic
 import reference
 from support import BASELINE, FIELD_ARCMIN, write_fits
 
-TRUE = {"core_width_arcmin": 14.0, "core_index": 1.5, "arm_strength": 0.6, "arm_half_length_arcmin": 70.0}
+TRUE = {
+    "core_width_arcmin": 14.0,
+    "core_index": 1.5,
+    "arm_strength": 0.6,
+    "arm_half_length_arcmin": 70.0,
+}
 
 
 def image(rng, shape, steps, centre=(0, 0), counts=3e5, lump=0.0, **keywords):
@@ -106,6 +111,8 @@ def test_a_model_of_the_ray_trace_locates_its_photons(data, tmp_path, rng):
     tables = published_products(inputs.config, inputs.psf).tables
     simulation = MonteCarlo(true_optic(open_release(BASELINE), data / "raytrace/photons.fits"), 1)
     scenes = [Scenes.single(central(rng, 3000, FIELD_ARCMIN), s, 600) for s in (1000, 10_000)]
-    usual, bright = (np.quantile(t.error_arcmin, 0.9) for t in simulation.run("test", tables, scenes, 1))
+    usual, bright = (
+        np.quantile(t.error_arcmin, 0.9) for t in simulation.run("test", tables, scenes, 1)
+    )
     assert usual <= 0.68
     assert bright <= 0.24

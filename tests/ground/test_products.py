@@ -46,7 +46,10 @@ def test_the_correlation_is_the_papers_direct_sum(lopsided, rng):
     psf, tables = lopsided
     photon_map = rng.poisson(psf.expected_map(0.3, 0.8, 3000, 600))
     c, periodic = tables.correlator.correlate(photon_map[None])[0], np.tile(photon_map, (3, 3))
-    direct = [(periodic[i : i + 128, j : j + 128] * psf.grid).sum() for i, j in product(range(64), repeat=2)]
+    direct = [
+        (periodic[i : i + 128, j : j + 128] * psf.grid).sum()
+        for i, j in product(range(64), repeat=2)
+    ]
     np.testing.assert_allclose(c.ravel(), direct, rtol=2e-6)
 
 
@@ -54,7 +57,9 @@ def test_w_is_the_papers_direct_sum(lopsided):
     psf, tables = lopsided
     p = psf.grid
     periodic = np.tile(p[:64, :64] + p[:64, 64:] + p[64:, :64] + p[64:, 64:], (3, 3))
-    direct = [(periodic[i : i + 128, j : j + 128] * p).sum() for i, j in product(range(64), repeat=2)]
+    direct = [
+        (periodic[i : i + 128, j : j + 128] * p).sum() for i, j in product(range(64), repeat=2)
+    ]
     np.testing.assert_allclose(tables.correlator.w.ravel(), direct, rtol=1e-6)
 
 
@@ -76,7 +81,9 @@ def test_y_and_z_get_edge_corrections_of_their_own(lopsided):
 def test_a_sharp_psf_keeps_an_edge_correction_beyond_32_bits():
     h = products_for(psf_model(0.38), 128)[1].edge
     assert h.y_h0 < np.finfo(np.float32).tiny
-    low, high = edge_correction(np.array([0.03, 0.978]), h.y_h0, h.y_h1, h.y_h2, h.y_h3) * FIELD_ARCMIN
+    low, high = (
+        edge_correction(np.array([0.03, 0.978]), h.y_h0, h.y_h1, h.y_h2, h.y_h3) * FIELD_ARCMIN
+    )
     assert 0.5 < high < 2
     assert low == pytest.approx(-high, rel=0.05)
 
@@ -88,7 +95,10 @@ def test_a_fit_gives_the_errors_of_the_textbook():
 
 @pytest.mark.parametrize(
     ("residuals", "cause"),
-    [(lambda p: np.array([p["x"] - 5]), "ended on a bound: x"), (lambda p: np.array([np.nan]), "not finite")],
+    [
+        (lambda p: np.array([p["x"] - 5]), "ended on a bound: x"),
+        (lambda p: np.array([np.nan]), "not finite"),
+    ],
 )
 def test_a_fit_that_went_wrong_is_an_error(residuals, cause):
     with pytest.raises(FitError, match=cause):

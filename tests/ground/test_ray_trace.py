@@ -32,10 +32,14 @@ def test_the_edges_are_under_two_arcminutes(run, case):
     assert np.quantile(run(case.scenes, 1).error_arcmin, 0.9) < 2
 
 
-@pytest.mark.parametrize(("counts", "background"), list(product([120, 1000, 10_000], [30, 600, 6000])))
+@pytest.mark.parametrize(
+    ("counts", "background"), list(product([120, 1000, 10_000], [30, 600, 6000]))
+)
 def test_the_error_radius_holds_nine_in_ten(run, rng, counts, background):
     rarely_detected = (counts, background) == (120, 6000)
-    trials = run(Scenes.single(anywhere(rng, 5000 if rarely_detected else 800), counts, background), 1)
+    trials = run(
+        Scenes.single(anywhere(rng, 5000 if rarely_detected else 800), counts, background), 1
+    )
     inside = trials.error_arcmin < trials.found.r90_arcmin[:, 0]
     assert 0.85 <= inside[trials.found.detected[:, 0]].mean() <= 0.95
 

@@ -16,7 +16,16 @@ from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
 from groundtools.workers import SERIAL
 
 import reference
-from support import BASELINE, SAMPLE, repack, sky_error_arcmin, sky_position, table_hdu, write, write_fits
+from support import (
+    BASELINE,
+    SAMPLE,
+    repack,
+    sky_error_arcmin,
+    sky_position,
+    table_hdu,
+    write,
+    write_fits,
+)
 
 NOMINAL = Config().optics.geometry
 AGED = replace(NOMINAL, axis_y=0.54, axis_z=0.467, roll_deg=2.0, focal_length_mm=1150.0)
@@ -33,8 +42,14 @@ def aged_photons(rng, position, count):
 
 
 def observe(path, rng, position, counts=20_000, geometry=AGED, wrong_arcmin=0.0, other=None):
-    pixels = [aged_photons(rng, position, counts), rng.integers(256**2, size=1500), [77 * 256 + 201] * 200]
-    i, j = np.divmod(np.concatenate([*pixels, aged_photons(rng, other or position, 4000 * bool(other))]), 256)
+    pixels = [
+        aged_photons(rng, position, counts),
+        rng.integers(256**2, size=1500),
+        [77 * 256 + 201] * 200,
+    ]
+    i, j = np.divmod(
+        np.concatenate([*pixels, aged_photons(rng, other or position, 4000 * bool(other))]), 256
+    )
     offset = complex(*position) - complex(geometry.axis_y, geometry.axis_z)
     tangent = offset * np.exp(-1j * np.radians(geometry.roll_deg)) * 19.2 / geometry.focal_length_mm
     pointing = rng.uniform([0, -89, 0], [360, 89, 360])
@@ -66,16 +81,28 @@ def test_an_aged_optic_is_recovered_and_bad_pointings_are_named(parent, tmp_path
     ]
     new = tmp_path / "new"
     summary = groundtools.recalibrate_release(parent, good + odd, new, name="aged")
-    tables, manifest = onboard_model.load_tables(new), yaml.safe_load((new / "manifest.yaml").read_text())
+    tables, manifest = (
+        onboard_model.load_tables(new),
+        yaml.safe_load((new / "manifest.yaml").read_text()),
+    )
 
     assert summary.left_out.keys() == {"wrong.fits", "empty.fits"}
-    assert [remark.split()[0] for remark in summary.remarks if "another source" in remark] == ["double.fits"]
+    assert [remark.split()[0] for remark in summary.remarks if "another source" in remark] == [
+        "double.fits"
+    ]
     assert tables.bad_pixels.pixels.tolist() == [[77, 201]]
     assert tables.geometry.roll_deg == pytest.approx(2, abs=0.3)
     assert tables.geometry.focal_length_mm == pytest.approx(1150, rel=0.006)
-    assert (manifest["name"], manifest["parent"]["name"], len(manifest["observations"])) == ("aged", "baseline", 10)
+    assert (manifest["name"], manifest["parent"]["name"], len(manifest["observations"])) == (
+        "aged",
+        "baseline",
+        10,
+    )
 
-    fresh = [observe(tmp_path / f"fresh{k}.fits", rng, rng.uniform(0.15, 0.85, 2), 50_000) for k in range(6)]
+    fresh = [
+        observe(tmp_path / f"fresh{k}.fits", rng, rng.uniform(0.15, 0.85, 2), 50_000)
+        for k in range(6)
+    ]
     errors = list(map(sky_error_arcmin, groundtools.localize_files(new, fresh), fresh))
     assert np.sqrt(np.mean(np.square(errors))) < 0.25
 
@@ -89,20 +116,30 @@ def test_one_pointing_holds_roll_and_focal_length(tables, tmp_path, rng):
     assert (geometry.axis_y, geometry.axis_z) == pytest.approx((0.54, 0.467), abs=0.015)
 
 
-def test_tables_that_are_worse_than_the_old_are_not_released(cli, parent, tmp_path, rng, monkeypatch):
+def test_tables_that_are_worse_than_the_old_are_not_released(
+    cli, parent, tmp_path, rng, monkeypatch
+):
     def gone_wrong(*arguments):
         result = recalibrate(*arguments)
         return replace(result, joint=replace(result.joint, geometry=replace(NOMINAL, axis_y=0.45)))
 
     monkeypatch.setattr(operation, "recalibrate", gone_wrong)
-    run = cli("recalibrate", parent, observe(tmp_path / "a.fits", rng, (0.5, 0.5), geometry=NOMINAL), "-o", "new")
+    run = cli(
+        "recalibrate",
+        parent,
+        observe(tmp_path / "a.fits", rng, (0.5, 0.5), geometry=NOMINAL),
+        "-o",
+        "new",
+    )
     assert run.status == 1
     assert "sky error of held-out photons" in run.err
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["report.html"]
 
 
 def test_nothing_is_written_without_a_source(cli, tmp_path, rng):
-    run = cli("recalibrate", BASELINE, observe(tmp_path / "dark.fits", rng, (0.5, 0.5), 0), "-o", "new")
+    run = cli(
+        "recalibrate", BASELINE, observe(tmp_path / "dark.fits", rng, (0.5, 0.5), 0), "-o", "new"
+    )
     assert (run.status, "dark.fits" in run.err, (tmp_path / "new").exists()) == (1, True, False)
 
 
@@ -116,7 +153,9 @@ def test_the_tuning_of_the_parent_is_kept(tmp_path, rng, monkeypatch):
     monkeypatch.setattr(operation, "derive_release", stop)
     parent = repack(SAMPLE, tmp_path / "parent", onboard_model.load_tables(SAMPLE))
     with pytest.raises(ReachedError, match="tuned"):
-        groundtools.recalibrate_release(parent, [observe(tmp_path / "a.fits", rng, (0.5, 0.5))], tmp_path / "new")
+        groundtools.recalibrate_release(
+            parent, [observe(tmp_path / "a.fits", rng, (0.5, 0.5))], tmp_path / "new"
+        )
 
 
 def test_the_majority_sets_the_geometry():
@@ -124,7 +163,9 @@ def test_the_majority_sets_the_geometry():
     positions = 0.52 + 0.49j + tangents * 1140 / 19.2 * np.exp(0.01j) + [0, 0, 0.03, 0, 0, 0.2j]
     found = find_consensus(NOMINAL, tangents, positions, np.full(6, 0.05), 11)
     assert found.agrees.tolist() == [True, True, False, True, True, False]
-    assert tuple(vars(found.geometry).values()) == pytest.approx((19.2, 1140, 0.52, 0.49, np.degrees(0.01)))
+    assert tuple(vars(found.geometry).values()) == pytest.approx(
+        (19.2, 1140, 0.52, 0.49, np.degrees(0.01))
+    )
 
 
 def test_hot_pixels_are_told_from_a_very_bright_sharp_source(rng):
@@ -136,15 +177,28 @@ def test_hot_pixels_are_told_from_a_very_bright_sharp_source(rng):
 
 def test_the_simulated_orbit_is_recalibrated(data, tmp_path):
     truth = yaml.safe_load((data / "orbit/truth.yaml").read_text())
-    groundtools.recalibrate_release(BASELINE, sorted(data.glob("orbit/calibration/*")), tmp_path / "new")
+    groundtools.recalibrate_release(
+        BASELINE, sorted(data.glob("orbit/calibration/*")), tmp_path / "new"
+    )
     tables = onboard_model.load_tables(tmp_path / "new")
     assert tables.bad_pixels.pixels.tolist() == truth["hot_pixels"]
-    for name, tolerance in {"axis_y": 0.005, "axis_z": 0.005, "roll_deg": 0.2, "focal_length_mm": 5.7}.items():
+    for name, tolerance in {
+        "axis_y": 0.005,
+        "axis_z": 0.005,
+        "roll_deg": 0.2,
+        "focal_length_mm": 5.7,
+    }.items():
         assert getattr(tables.geometry, name) == pytest.approx(truth[name], abs=tolerance)
 
     files = sorted(data.glob("orbit/validation/*"))
     before, after = (
-        np.sqrt(np.mean(np.square(list(map(sky_error_arcmin, groundtools.localize_files(one, files), files)))))
+        np.sqrt(
+            np.mean(
+                np.square(
+                    list(map(sky_error_arcmin, groundtools.localize_files(one, files), files))
+                )
+            )
+        )
         for one in (BASELINE, tmp_path / "new")
     )
     assert before == pytest.approx(1.70, abs=0.03)

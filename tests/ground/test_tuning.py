@@ -21,7 +21,9 @@ pytestmark = pytest.mark.xdist_group("tuning")
 @pytest.fixture(scope="module")
 def tuned(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tuned")
-    config = write(folder / "config.yaml", "optics: {n_d: 64}\ntuning: {expected: [[120, 30], [1000, 600]]}")
+    config = write(
+        folder / "config.yaml", "optics: {n_d: 64}\ntuning: {expected: [[120, 30], [1000, 600]]}"
+    )
     groundtools.generate_release(folder / "out", config, tuning="tuned")
     return open_release(folder / "out")
 
@@ -32,7 +34,9 @@ def run(release, rivals, scenes):
 
 def test_positions_gain_on_maps_that_the_search_never_saw(tuned, rng):
     published = published_products(Config().changed(optics={"n_d": 64}), tuned.psf).tables
-    trials = run(tuned, [published, tuned.tables], Scenes.single(anywhere(rng, 4000, 0.29), 120, 30))
+    trials = run(
+        tuned, [published, tuned.tables], Scenes.single(anywhere(rng, 4000, 0.29), 120, 30)
+    )
     before, after = (np.quantile(one.error_arcmin, 0.9) for one in trials)
     assert after < 0.97 * before
 
@@ -58,7 +62,9 @@ def test_every_kernel_is_on_record_beside_the_gain(tuned):
 
 
 def test_the_kernels_start_from_the_psf(psf):
-    np.testing.assert_allclose(fourier_table(psf, Kernel(contrast=1e-6)), fourier_table(psf), atol=1e-6)
+    np.testing.assert_allclose(
+        fourier_table(psf, Kernel(contrast=1e-6)), fourier_table(psf), atol=1e-6
+    )
 
 
 def test_the_cutoff_keeps_a_small_square(psf):

@@ -28,7 +28,12 @@ def test_results_do_not_depend_on_the_number_of_workers(positions):
 
 def test_a_dask_cluster_gives_the_same_results(positions):
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
-    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "processes": False}
+    local = {
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+        "dashboard_address": None,
+        "processes": False,
+    }
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
         start_workers(cluster=cluster.scheduler_address) as workers,

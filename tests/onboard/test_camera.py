@@ -50,8 +50,8 @@ def burst_energies(rng, n):
 
 @pytest.mark.parametrize(
     "rows",
-    [["9"], ["93"], ["39"], ["9", "3"], ["3", "9"], ["93", "2."], ["39", ".2"], ["2.", "93"], [".2", "39"],
-     ["93", "21"], ["39", "12"], ["21", "93"], ["12", "39"]],
+    [["9"], ["93"], ["39"], ["9", "3"], ["3", "9"], ["93", "2."], ["39", ".2"], ["2.", "93"],
+     [".2", "39"], ["93", "21"], ["39", "12"], ["21", "93"], ["12", "39"]],
 )  # fmt: skip
 def test_the_thirteen_patterns_are_photons(tables, rows):
     assert len(find_photons(tables, drawn(*rows)).y) == 1
@@ -83,7 +83,9 @@ def test_clusters_are_those_that_scipy_labels(tables, rng):
     i, j = np.nonzero(lit)
     only_singles = with_values(tables, patterns={"count": 1, "masks": [0]})
     found = find_photons(only_singles, EventFrames(0 * i, i, j, np.ones(len(i)), 1))
-    np.testing.assert_array_equal(np.c_[found.y, found.z] * 256 - 0.5, np.argwhere(np.isin(labels, singles)))
+    np.testing.assert_array_equal(
+        np.c_[found.y, found.z] * 256 - 0.5, np.argwhere(np.isin(labels, singles))
+    )
 
 
 def test_bad_pixels_and_the_band_come_from_the_tables(tables):
@@ -104,7 +106,9 @@ def test_thresholds_follow_each_pixels_noise_and_ignore_photons(tables, rng):
 
 def test_isolated_photons_are_kept(tables, noise, rng):
     n = 10_000
-    photons = Photons((np.arange(n) + 0.5) / 10, rng.random(n), rng.random(n), burst_energies(rng, n))
+    photons = Photons(
+        (np.arange(n) + 0.5) / 10, rng.random(n), rng.random(n), burst_energies(rng, n)
+    )
     frames = DETECTOR.event_frames(rng, DETECTOR.photon_charge(photons, 0.1), n, noise)
     found = find_photons(tables, frames)
     frame = (found.time_s * 10).astype(int)
@@ -125,7 +129,9 @@ def test_tracks_are_rejected_by_their_shape_alone(tables, noise, rng):
 def test_frames_localize_as_well_as_the_same_photons_binned(tables, psf, noise, rng):
     n, per_trial, optic = 500, 20, Optic(psf)
     truth = central(rng, n, FIELD_ARCMIN)
-    places = np.array([[*optic.photons(rng, y, z, 200), *rng.random((100, 2)) @ [1, 1j]] for y, z in truth])
+    places = np.array(
+        [[*optic.photons(rng, y, z, 200), *rng.random((100, 2)) @ [1, 1j]] for y, z in truth]
+    )
     trial = np.repeat(np.arange(n), 300)
     time = (trial + rng.random(len(trial))) * per_trial / 10
     sent = Photons(time, places.real.ravel(), places.imag.ravel(), burst_energies(rng, len(trial)))
@@ -147,7 +153,10 @@ def test_telemetry_comes_every_period_and_at_the_end(tables, n_frames, times):
     records = process_frames(tables, frames)
     assert [record.time_s for record in records] == pytest.approx(times)
     assert [record.photons for record in records] == [10 * time for time in times]
-    assert len(process_frames(with_values(tables, camera={"update_period_s": 10}), frames)) == n_frames / 100
+    assert (
+        len(process_frames(with_values(tables, camera={"update_period_s": 10}), frames))
+        == n_frames / 100
+    )
 
 
 def test_no_pixels_give_an_empty_record(tables):

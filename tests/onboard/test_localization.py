@@ -28,7 +28,9 @@ def test_it_follows_a_plain_transcription_of_the_paper(tables, psf, rng, lopside
     agreeing = 0
     for k, one in enumerate(maps):
         background, sources = reference.localize(tables, one)
-        ours = np.transpose([getattr(batch, f)[k] for f in ("y", "z", "theta_deg", "phi_deg", "counts")])
+        ours = np.transpose(
+            [getattr(batch, f)[k] for f in ("y", "z", "theta_deg", "phi_deg", "counts")]
+        )
         close = np.allclose(ours, sources, rtol=1e-4, atol=1e-5)
         agreeing += close and background == pytest.approx(batch.background[k], abs=0.5)
         # In 32 bits, a bin can fall on the other side of the threshold. That moves a source little.
@@ -62,7 +64,9 @@ def test_axis_and_roll_turn_the_direction(tables, psf):
 @pytest.mark.parametrize("level", [0, 1, 1e6])
 def test_a_map_without_a_source_gives_finite_numbers_and_no_detection(tables, level):
     found = localize(tables, np.full((128, 128), level))
-    assert np.isfinite([found.background, *(v for s in found.sources for v in asdict(s).values())]).all()
+    assert np.isfinite(
+        [found.background, *(v for s in found.sources for v in asdict(s).values())]
+    ).all()
     assert not any(source.detected for source in found.sources)
 
 
@@ -95,7 +99,13 @@ def test_impossible_counts_are_refused_with_their_place(tables, value):
 
 @pytest.mark.parametrize(
     "photon_map",
-    [np.ones((64, 64)), np.ones(128), np.ones((1, 128, 128)), [[1], [1, 2]], np.ones((128, 128), complex)],
+    [
+        np.ones((64, 64)),
+        np.ones(128),
+        np.ones((1, 128, 128)),
+        [[1], [1, 2]],
+        np.ones((128, 128), complex),
+    ],
 )
 def test_what_is_not_a_map_is_refused(tables, photon_map):
     with pytest.raises(MapError):

@@ -53,7 +53,9 @@ def one(message):
 
 
 def load(address, data, memory_id=1):
-    return one(MemoryMessage(Operation.LOAD, memory_id, (Area(address, len(data), data, crc16(data)),)))
+    return one(
+        MemoryMessage(Operation.LOAD, memory_id, (Area(address, len(data), data, crc16(data)),))
+    )
 
 
 def resealed(packet):
@@ -65,7 +67,8 @@ def altered(packet, index, mask):
 
 
 @pytest.mark.parametrize(
-    ("data", "crc"), [("0000", 0x1D0F), ("000000", 0xCC9C), ("ABCDEF01", 0x04A2), ("1456F89A0001", 0x7FD5)]
+    ("data", "crc"),
+    [("0000", 0x1D0F), ("000000", 0xCC9C), ("ABCDEF01", 0x04A2), ("1456F89A0001", 0x7FD5)],
 )
 def test_the_crc_has_the_standards_vectors(data, crc):
     assert crc16(bytes.fromhex(data)) == crc
@@ -84,7 +87,10 @@ def test_a_second_implementation_reads_every_packet(tables):
         kind = (8, 1) if isinstance(message, FunctionCall) else (6, message.operation)
         assert (packet.apid, packet.name, packet.source) == (0x2A0, count, 1)
         assert (packet.service, packet.subservice) == kind
-        assert (packet.secondary_header.pus_version, packet.secondary_header.ack_flags) == (2, 0b1001)
+        assert (packet.secondary_header.pus_version, packet.secondary_header.ack_flags) == (
+            2,
+            0b1001,
+        )
         assert packet.app_data == message.pack(DEFAULT)
     assert max(map(len, stream)) == 1016
     send(store := TableStore(), stream)
@@ -120,8 +126,9 @@ def test_the_sequence_count_wraps(old):
 
 @pytest.mark.parametrize(
     "choice",
-    [{"ack_flags": 16}, {"apid": 2047}, {"source_id": 65536}, {"source_id_bytes": 1}, {"address_bytes": 2},
-     {"staging_base_address": 0xFFFF_FF00}, {"active_memory_id": 1}, {"pus_version": "B"}],
+    [{"ack_flags": 16}, {"apid": 2047}, {"source_id": 65536}, {"source_id_bytes": 1},
+     {"address_bytes": 2}, {"staging_base_address": 0xFFFF_FF00}, {"active_memory_id": 1},
+     {"pus_version": "B"}],
 )  # fmt: skip
 def test_a_choice_that_does_not_fit_its_field_is_refused(choice):
     with pytest.raises(OnboardError, match=next(iter(choice))):
@@ -133,7 +140,9 @@ def test_check_and_dump_are_answered_in_packets_that_spacepackets_reads(old, ver
     profile = replace(DEFAULT, pus_version=version)
     store, index = holding(old, profile), old.binaries["index"]
     area = Area(profile.active_base_address, len(index))
-    requests = [MemoryMessage(operation, 2, (area,)) for operation in (Operation.CHECK, Operation.DUMP)]
+    requests = [
+        MemoryMessage(operation, 2, (area,)) for operation in (Operation.CHECK, Operation.DUMP)
+    ]
     replies = send(store, telecommands(requests, profile))
     if version == "C":
         check, dump = (tm.PusTm.unpack(raw, timestamp_len=7) for raw in replies)
@@ -264,7 +273,8 @@ def test_the_map_size_can_change_in_a_partial_upload(old, tables):
     store = holding(old)
     send(store, packets(tables, base=old))
     assert store.active == tables
-    assert len(shrinking := packets(old, base=tables)) < 12  # by way of a cleared staging area
+    shrinking = packets(old, base=tables)
+    assert len(shrinking) < 12  # by way of a cleared staging area
     send(store, shrinking)
     assert store.active == old
 

@@ -10,27 +10,27 @@ fields:
   # Noise of the source.
   a:
     unit: arcmin2 count
-    value: 357.25565
+    value: 357.18774
   # Noise of the background.
   b:
     unit: arcmin2 count
-    value: 116.068535
+    value: 116.06605
   # Error of the method itself.
   c:
     unit: arcmin2
-    value: 0.004922611
+    value: 0.004933956
   # Its growth towards the edges.
   edge_gain:
     unit: ""
-    value: 1.4545039
+    value: 1.452981
   # Growth of the method's error towards the edges.
   edge_floor:
     unit: arcmin2
-    value: 0.18976086
+    value: 0.18953045
   # Growth of the noise for a source that is barely detected, and so reads too bright.
   faint_gain:
     unit: ""
-    value: 1.3230641
+    value: 1.3237362
   # How far the real optic may put a central source from where its model does.
   systematic_arcmin:
     unit: arcmin

@@ -1,0 +1,108 @@
+"""Accuracy on a ray-traced optic: `python benchmarks/ray_trace.py IMAGES PHOTONS`.
+
+The baseline, and published and tuned tables from the model that `fit-psf` makes of IMAGES, are
+run on the same maps, drawn from PHOTONS. Nothing that makes a table ever sees PHOTONS.
+"""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import groundtools
+from groundtools.release.folder import open_release
+from groundtools.simulate import cases, statistics
+from groundtools.simulate.monte_carlo import MonteCarlo, Trials
+from groundtools.simulate.scenes import Scenes, anywhere, central, log_uniform, ring
+from groundtools.verify.closure import true_optic
+from onboard_model.arrays import Flags
+
+BASELINE = Path(__file__).parents[1] / "products" / "baseline"
+TRIALS = 20_000
+
+
+def row(name: str, *cells: object) -> None:
+    print("|", " | ".join(map(str, [name, *cells])), "|", flush=True)
+
+
+def main(images: str, photons: str, scratch: Path) -> None:
+    with groundtools.start_workers() as workers:
+        groundtools.fit_psf([images], scratch / "psf.yaml")
+        for mode in ("published", "tuned"):
+            groundtools.generate_release(
+                scratch / mode, psf=scratch / "psf.yaml", tuning=mode, workers=workers
+            )
+        releases = [
+            open_release(path) for path in (BASELINE, scratch / "published", scratch / "tuned")
+        ]
+        rivals, psf = [release.tables for release in releases], releases[1].psf
+        simulation = MonteCarlo(true_optic(releases[0], photons), seed=1, workers=workers)
+        rng, n = simulation.rng("benchmark"), TRIALS // 5
+
+        row("", "Baseline", "Fitted", "Fitted and tuned", "Bound")
+        lone = [
+            *cases.central_cases(rng, TRIALS, psf),
+            *cases.edge_cases(n),
+            cases.field_case(rng, n),
+        ]
+        for case in [*lone, *cases.crowded_cases(rng, n, psf)]:
+            (trials,) = simulation.compare(
+                case.name, rivals, [case.scenes], case.scenes.counts.shape[1]
+            )
+            bound = f"{case.bound_arcmin(psf):.3f}" if case.judged == 1 else ""
+            row(f"r90 (′), {case.name}", *map(case.r90_arcmin, trials), bound)
+
+        def show(name: str, scenes: Scenes, figure: Callable[[Trials], object]) -> None:
+            (trials,) = simulation.compare(name, rivals, [scenes])
+            row(name, *map(figure, trials), "")
+
+        def share(test: Callable[[Flags], Flags]) -> Callable[[Trials], str]:
+            return lambda trials: f"{test(trials.found.detected).mean():.1%}"
+
+        def coverage(trials: Trials) -> str:
+            inside = trials.error_arcmin < trials.found.r90_arcmin[:, 0]
+            return f"{inside[trials.found.detected[:, 0]].mean():.1%}"
+
+        backgrounds, first = log_uniform(rng, n, 30, 6000), central(rng, n, psf.field_arcmin)
+        pair = [first, *ring(rng, first, 20 / psf.field_arcmin, 1)]
+        show(
+            "S read for 1000, percentiles 5 and 95",
+            Scenes.single(anywhere(rng, n), 1000, 600),
+            lambda t: "{:.0f}, {:.0f}".format(*np.percentile(t.found.counts[:, 0], [5, 95])),
+        )
+        show(
+            "B read for 600, S = 1000, centre",
+            Scenes.single(anywhere(rng, n, 0.4), 1000, 600),
+            lambda t: statistics.mean(t.found.background),
+        )
+        show(
+            "Inside the error radius",
+            Scenes.single(anywhere(rng, n), log_uniform(rng, n, 120, 1e4), backgrounds),
+            coverage,
+        )
+        show("Empty fields detected", Scenes.empty(backgrounds), share(lambda d: d.any(axis=1)))
+        show(
+            "Ghost detected",
+            Scenes.single(anywhere(rng, n), log_uniform(rng, n, 200, 1e4), 600),
+            share(lambda d: d[:, 1:].any(axis=1)),
+        )
+        show(
+            "S = 200 detected", Scenes.single(anywhere(rng, n), 200, 600), share(lambda d: d[:, 0])
+        )
+        show(
+            "400 counts 20′ from 1000 detected, no third",
+            Scenes.several(pair, [1000, 400], 600),
+            share(lambda d: (d == [True, True, False]).all(axis=1)),
+        )
+        row(
+            "Bytes in a whole upload",
+            *(f"{(r.path / 'telecommands.bin').stat().st_size:,}" for r in releases),
+            "",
+        )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(sys.argv[1], sys.argv[2], Path(folder))

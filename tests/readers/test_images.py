@@ -1,0 +1,151 @@
+import numpy as np
+import pytest
+from astropy.io import fits
+
+from groundtools import InputError, InputWarning, localize_files
+from groundtools.readers.psf_images import ImageOptions, read_psf_images
+
+from support import BASELINE, write_fits
+
+PIXEL = np.degrees(0.15 / 1137) * 60
+MM = {"CDELT1": 0.15, "CDELT2": 0.15, "CUNIT1": "mm", "CUNIT2": "mm"}
+CLEAN = MM | {"CRPIX1": 30, "CRPIX2": 20, "ENERGY": 1.5}
+
+
+def image(keywords=CLEAN, shape=(50, 60), kind=fits.PrimaryHDU, **changes):
+    """Ones, and a 9 that lies 10 pixels along y and 5 along z from the reference pixel."""
+    hdu = kind(np.ones(shape))
+    hdu.data[24 % shape[0], 39 % shape[1]] = 9
+    hdu.header.update({k: v for k, v in (keywords | changes).items() if v is not None})
+    return hdu
+
+
+def read(tmp_path, *hdus, **options):
+    return read_psf_images([write_fits(tmp_path / "psf.fits", *hdus)], ImageOptions(**options))
+
+
+def peak(found):
+    y, z = np.broadcast_arrays(*found.coordinates())
+    return np.array([y.flat[found.values.argmax()], z.flat[found.values.argmax()]]) / PIXEL
+
+
+def both(prefix, value):
+    return {f"{prefix}1": value, f"{prefix}2": value}
+
+
+NO_CDELT = both("CDELT", None)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, (10, 5)),
+        ({"CDELT1": -0.15}, (-10, 5)),
+        (NO_CDELT | {"CD1_1": 0.15, "CD2_2": -0.15}, (10, -5)),
+        (NO_CDELT | {"CD1_2": 0.15, "CD2_1": 0.15}, (5, 10)),
+        (NO_CDELT | {"PC1_1": 0.15, "PC2_2": 0.15}, (10, 5)),
+        ({"PC1_1": -1}, (-10, 5)),
+        ({"CROTA2": 90}, (-5, 10)),
+        ({"CTYPE1": "DETZ", "CTYPE2": "DETY"}, (5, 10)),
+        (both("CDELT", 150) | both("CUNIT", "Microns"), (10, 5)),
+        (both("CDELT", PIXEL * 60) | both("CUNIT", "ARC_SEC"), (10, 5)),
+        (both("CDELT", PIXEL / 60) | both("CUNIT", "degree"), (10, 5)),
+        (
+            both("CDELT", PIXEL / 60)
+            | both("CUNIT", None)
+            | {"CTYPE1": "RA---TAN", "CTYPE2": "DEC--TAN"},
+            (10, 5),
+        ),
+        ({"FOCALLEN": (56.85, "[cm]")}, (20, 10)),
+    ],
+)
+def test_the_scale_and_the_axes_come_from_the_wcs(tmp_path, changes, expected):
+    np.testing.assert_allclose(peak(read(tmp_path, image(**changes))[0]), expected)
+
+
+@pytest.mark.parametrize("energy", [(1500, "[eV]"), "1500 eV", (1.5, "Al K, FWHM 150 eV"), "1.5"])
+def test_the_energy_in_any_spelling(tmp_path, energy):
+    assert read(tmp_path, image(ENERGY=energy))[0].energy_kev == 1.5
+
+
+def test_every_hdu_is_read_but_for_companions(tmp_path):
+    second, noise = image(kind=fits.ImageHDU, ENERGY=4.5), image(kind=fits.ImageHDU)
+    noise.name = "UNCERT"
+    with pytest.warns(InputWarning, match="UNCERT"):
+        assert [found.energy_kev for found in read(tmp_path, image(), noise, second)] == [1.5, 4.5]
+
+
+def test_nan_blank_and_a_mask_are_the_same(tmp_path):
+    nan, blank, mask = image(), image(), np.zeros((50, 60), np.uint8)
+    blank.data = blank.data.astype(np.int16)
+    nan.data[3, 7], blank.data[3, 7], blank.header["BLANK"], mask[3, 7] = np.nan, -99, -99, 1
+    for hdus in ([nan], [blank], [image(), fits.ImageHDU(mask, name="MASK")]):
+        (found,) = read(tmp_path, *hdus)
+        assert (np.argwhere(~found.valid).tolist(), found.is_counts) == ([[7, 3]], True)
+
+
+def test_options_supply_what_the_header_lacks(tmp_path):
+    (found,) = read(
+        tmp_path, image({"CRPIX1": 30, "CRPIX2": 20}), energies_kev=[2], pixel_size="150 um"
+    )
+    np.testing.assert_allclose([*peak(found), found.energy_kev], [10, 5, 2])
+
+
+@pytest.mark.parametrize(
+    ("hdu", "cause"),
+    [
+        (image(ENERGY=None), "no energy.*--energy"),
+        (image(ENERGY=1487), "too high for keV.*--energy"),
+        (image(**NO_CDELT), "no scale.*--pixel-size"),
+        (image(**NO_CDELT, PC1_1=1, PC2_2=1), "no scale"),
+        (image(CUNIT2=None), "no scale"),
+        (image(**both("CUNIT", "pixel")), "no scale"),
+        (image(shape=(26, 26)), "too small to hold the core"),
+        (fits.PrimaryHDU(-np.ones((50, 50)), image().header), r"pixel \(1, 1\) is negative"),
+        (fits.PrimaryHDU(), "looked for an image"),
+    ],
+)
+def test_an_image_that_cannot_be_used_is_refused(tmp_path, hdu, cause):
+    with pytest.raises(InputError, match=f"psf.fits: .*{cause}"):
+        read(tmp_path, hdu)
+
+
+def test_real_images_of_another_telescope_are_too_small(data):
+    for path in data.glob("real/psf/*"):
+        with pytest.raises(InputError, match=r"too small.*--energy"):
+            read_psf_images([path], ImageOptions())
+
+
+DETECTOR = {"CTYPE1": "DETY", "CTYPE2": "DETZ"}
+
+
+@pytest.mark.parametrize(
+    ("arrange", "keywords"),
+    [
+        (lambda m: m.T, {}),
+        (lambda m: np.kron(m.T, np.full((2, 2), 0.25)), {}),
+        (lambda m: m[::-1].T, DETECTOR | {"CDELT1": -1, "CDELT2": 1}),
+        (lambda m: m[:, ::-1], DETECTOR | {"CD1_2": 1, "CD2_1": -1}),
+        (lambda m: m, {"CTYPE1": "RAWY", "CTYPE2": "RAWX"}),
+    ],
+)
+def test_axis_1_of_a_photon_map_is_y_unless_the_header_says_otherwise(
+    tmp_path, psf, arrange, keywords
+):
+    hdu = fits.PrimaryHDU(arrange(psf.expected_map(0.3, 0.6, 1000, 600)))
+    hdu.header.update(keywords)
+    (found,) = localize_files(BASELINE, [write_fits(tmp_path / "map.fits", hdu)])
+    assert (found.sources[0].y, found.sources[0].z) == pytest.approx((0.3, 0.6), abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("hdu", "cause"),
+    [
+        (fits.PrimaryHDU(np.ones((100, 100))), "128 × 128 or 256 × 256"),
+        (fits.PrimaryHDU(np.full((128, 128), np.nan)), r"bin \[0, 0\] holds nan"),
+        (image({"CDELT1": -1, "CDELT2": 1}, (128, 128)), "flipped or rotated"),
+    ],
+)
+def test_a_wrong_photon_map_is_refused(tmp_path, hdu, cause):
+    with pytest.raises(InputError, match=f"map.fits: .*{cause}"):
+        localize_files(BASELINE, [write_fits(tmp_path / "map.fits", hdu)])

@@ -1,0 +1,102 @@
+"""What the project ships and promises: the baseline, the wheel, the interface, the old formats."""
+
+import ast
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+
+import groundtools
+import onboard_model
+from groundtools.config.settings import Config
+from groundtools.config.writer import config_text
+from groundtools.operations.generate import derive_release
+from groundtools.release.folder import open_release
+from groundtools.release.inputs import read_inputs
+from groundtools.verify.integrity import check_integrity
+from groundtools.workers import SERIAL
+
+from support import BASELINE, ROOT, SAMPLE
+
+STALE = "products/baseline is stale: run `make baseline`"
+
+
+def test_the_baseline_is_what_the_defaults_give(tables):
+    inputs = read_inputs(Config())
+    fresh = derive_release(inputs, SERIAL)[0].tables
+    assert (BASELINE / "config.yaml").read_text() == config_text(inputs.config), STALE
+    for name in tables.binaries.keys() - {"index"}:
+        # A fit to simulated maps magnifies the last bits, which differ between machines.
+        tolerance = (
+            {"rtol": 0.05, "atol": 0.002}
+            if name in ("error_radius", "detection")
+            else {"rtol": 1e-3}
+        )
+        for field, value in vars(getattr(tables, name)).items():
+            options = {"atol": 1e-6 * np.ndim(value)} | tolerance
+            np.testing.assert_allclose(
+                getattr(getattr(fresh, name), field), value, **options, err_msg=STALE
+            )
+
+
+@pytest.mark.parametrize(
+    "folder", [BASELINE, *sorted(SAMPLE.parent.iterdir())], ids=lambda p: p.name
+)
+def test_stored_releases_open_whole(folder):
+    release = open_release(folder)
+    checks, tables = check_integrity(release)
+    assert [check.finding for check in checks if not check.passed] == []
+    np.testing.assert_allclose(release.inputs.psf.grid, release.psf.grid, rtol=1e-6)
+    source = onboard_model.localize(tables, release.psf.expected_map(0.4, 0.6, 1000, 600)).sources[
+        0
+    ]
+    assert (source.y, source.z, source.counts / 1e4) == pytest.approx((0.4, 0.6, 0.1), abs=0.005)
+    assert groundtools.inspect_path(folder)["faults"] == []
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site := tmp_path / "site")
+    assert {path.name.split("-")[0] for path in site.iterdir()} == {
+        "groundtools",
+        "onboard_model",
+        "mxt_groundtools",
+    }
+    script = (
+        "from groundtools.tables import render as r; print(r.__file__, r.render('layout.py.j2'))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=site, text=True)
+    assert printed.startswith(str(site))
+    assert (ROOT / "onboard_model/layout.py").read_text() in printed
+
+
+def test_help_imports_nothing_slow():
+    command = [sys.executable, "-X", "importtime", "-m", "groundtools", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+    assert "recalibrate" in run.stdout
+    assert not imported & {"numpy", "scipy", "astropy", "matplotlib", "pydantic"}
+
+
+def test_the_onboard_model_needs_only_numpy_and_scipys_transforms():
+    nodes = [
+        n
+        for path in (ROOT / "onboard_model").glob("*.py")
+        for n in ast.walk(ast.parse(path.read_text()))
+    ]
+    names = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    names |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    allowed = {*sys.stdlib_module_names, "numpy", "onboard_model"}
+    assert {name for name in names if name.split(".")[0] not in allowed} == {"scipy.fft"}
+
+
+@pytest.mark.parametrize("package", [groundtools, onboard_model])
+def test_the_public_interface_exists_and_is_documented(package):
+    manual = (ROOT / "docs" / "python.md").read_text()
+    for name in package.__all__:
+        assert getattr(package, name).__doc__
+        assert f"`{name}" in manual
