@@ -74,10 +74,9 @@ def characterize() -> bool:
     usual = measure("characterize", BASELINE, "-o", "usual")
     tenfold = measure("characterize", BASELINE, "-o", "tenfold", "--trials", 10_000)
     passed = show("characterize", usual, 180, 1000)
-    print(
-        f"ten times the trials: {tenfold[0] / usual[0]:.1f} × time, {tenfold[1] / usual[1]:.2f} × memory"
-    )
-    return passed and tenfold[1] < 1.25 * usual[1]
+    slower, larger = tenfold[0] / usual[0], tenfold[1] / usual[1]
+    print(f"ten times the trials: {slower:.1f} × time, {larger:.2f} × memory")
+    return passed and larger < 1.25
 
 
 def frames() -> bool:
