@@ -18,7 +18,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(BASELINE, tmp_path / "products" / "baseline")
     # Tuning has tests of its own; here it need only run.
@@ -39,7 +41,9 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
                 if program in ("make", "pip"):  # CI and the test of the wheel cover these
                     continue
                 run = cli(*arguments)
-                assert (program, run.status) == ("groundtools", int("exits with 1" in line)), run.err
+                assert (program, run.status) == ("groundtools", int("exits with 1" in line)), (
+                    run.err
+                )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -53,6 +57,11 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_setting_is_documented():
-    keys = [f"{name}.{key}" for name, value in Config() if isinstance(value, Section) for key, _ in value]
+    keys = [
+        f"{name}.{key}"
+        for name, value in Config()
+        if isinstance(value, Section)
+        for key, _ in value
+    ]
     manual = (ROOT / "docs" / "config.md").read_text()
     assert [key for key in keys if f"`{key}`" not in manual] == []

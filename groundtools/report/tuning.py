@@ -43,7 +43,7 @@ def tuning_section(tuning: Tuning, rows: Sequence[Comparison]) -> Section:
                 _kernel_name(score.candidate.kernel) + " (chosen)" * (score is tuning.winner),
                 f"{score.candidate.alpha:g}",
                 ", ".join(f"{ratio:.3f}" for ratio in score.over_bound),
-                "not run" if score.guard is None else f"{score.guard:.3f}",
+                f"{score.guard:.3f}",
             ]
             for score in tuning.kernels
         ],
@@ -58,7 +58,8 @@ def tuning_section(tuning: Tuning, rows: Sequence[Comparison]) -> Section:
             "Carlo; the bound is Cramér–Rao's.",
             figures,
             _picture([row for row in rows if row.bound_arcmin]),
-            "What the search measured for each kernel. Finalists had more trials than the others.",
+            "What the search measured for each kernel. Of the other cases, every kernel ran the "
+            "crowded ones, and a would-be winner ran them all.",
             kernels,
         ],
     )
@@ -82,7 +83,7 @@ def tuning_record(tuning: Tuning, rows: Sequence[Comparison]) -> dict[str, Any]:
                 "alpha": score.candidate.alpha,
                 "subtracted": score.candidate.subtracted,
                 "r90_over_bound": [rounded(ratio) for ratio in score.over_bound],
-                "worst_ratio_to_published": score.guard and rounded(score.guard),
+                "worst_ratio_to_published": rounded(score.guard),
                 "chosen": score is tuning.winner,
             }
             for score in tuning.kernels

@@ -1,14 +1,15 @@
 """The search for the kernel, α and N_w. Candidates always meet on the same simulated maps."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import ceil
+from functools import partial
+from math import ceil, inf
 from operator import attrgetter
 
 import numpy as np
 
 from groundtools.config.settings import Config
+from groundtools.derive.fourier import Kernel
 from groundtools.derive.products import Products
 from groundtools.errors import FitError
 from groundtools.optics.psf import Psf
@@ -22,11 +23,13 @@ from onboard_model.arrays import Floats
 
 _CONTRASTS = (2.0, 4.0, 6.0, 9.0)
 _REACH = 0.5  # the wings beyond half a field are the ones that fold back
+_SHORT_REACH = 0.45  # costs a lone source a little, and shields it from its neighbours
 _ALPHAS = (0.8, 0.9, 0.95, 0.97, 0.99)
 _WINDOWS_PER_FWHM = (0.5, 0.75, 1.0, 1.5)
-_SHARES = (1.0, 0.95, 0.9, 0.85, 0.8)
-_SCREEN_TRIALS, _FINAL_TRIALS, _GUARD_TRIALS = 500, 2000, 750
+_SHARES = (1.0, 0.9, 0.8)
+_SCREEN_TRIALS, _FINAL_TRIALS, _GUARD_TRIALS, _PAIR_TRIALS = 400, 2000, 2000, 750
 _TOLERATED = 1.0  # on any other r90; the 2% that is promised is left for the noise of this test
+_CROWDED_MARGIN = 0.02  # the r90 of three sources has a heavy tail, so it is noisier still
 _TIE, _CLEAR_GAIN = 0.001, 0.01  # in r90 over the bound
 
 
@@ -35,12 +38,12 @@ class Score:
     """`over_bound` is r90 over the Cramér–Rao bound in each expected case.
 
     `guard` is the worst ratio to the published r90 among those of closure's other cases that were
-    run, if any were.
+    run: the crowded ones for every finalist, and all of them for a would-be winner.
     """
 
     candidate: Candidate
     over_bound: Floats
-    guard: float | None = None
+    guard: float = inf
 
     @property
     def cost(self) -> float:
@@ -57,36 +60,46 @@ class Search:
     def __init__(self, published: Tables, config: Config, simulation: MonteCarlo) -> None:
         self.published, self.config, self.simulation = published, config, simulation
         self.psf, self.rng = simulation.optic.psf, simulation.rng("tuning")
+        pair, trio = cases.crowded_cases(self.rng, _GUARD_TRIALS, self.psf)
+        self._crowded = [replace(pair, scenes=pair.scenes[:_PAIR_TRIALS]), trio]
+        self._built: dict[Candidate, Products | None] = {}
 
     def run(self) -> tuple[Score, list[Score]]:
         """The winner, and what was measured of each kernel at its best α."""
-        plain = band_limited(self.psf, 0, None)
-        kernels = [plain, *(band_limited(self.psf, q, _REACH) for q in _CONTRASTS)]
         windows = self._windows()
-        field = [Candidate(kernel, alpha, windows[-1]) for kernel in kernels for alpha in _ALPHAS]
-        screened = self._scores("Tuning: kernel and α", field, _SCREEN_TRIALS)
-        leaders = _best_of_each_kernel(screened)
-
-        # The PSF itself stays in the race with the config's α, as the safe choice.
-        field = [score.candidate for score in (*screened[:5], *leaders)]
-        field.append(Candidate(plain, self.config.search.alpha, windows[-1]))
-        finals = self._scores("Tuning: finalists", list(dict.fromkeys(field)), _FINAL_TRIALS)
+        finals = self._scores("Tuning: finalists", self._finalists(windows[-1]), _FINAL_TRIALS)
+        gentlest = [replace(score.candidate, subtracted=_SHARES[-1]) for score in finals]
+        ratios = [score.over_bound for score in finals]
+        finals = list(map(Score, gentlest, ratios, self._crowding(gentlest).tolist()))
+        finals.sort(key=lambda score: max(score.guard, _TOLERATED - _CROWDED_MARGIN))
 
         tried: list[Score] = []
-        for score in _best_of_each_kernel(finals):
+        for score in _first_of_each_kernel(finals):
             tried.append(self._guarded(self._with_best_window(score, windows)))
-            if (tried[-1].guard or 0) <= _TOLERATED:
+            if tried[-1].guard <= _TOLERATED:
                 break
-        winner = min(tried, key=lambda score: max(score.guard or 0, _TOLERATED))
-        known = (*_best_of_each_kernel(finals), *tried)
-        return winner, sorted({s.candidate.kernel: s for s in known}.values(), key=_BY_COST)
+        winner = min(tried, key=lambda score: max(score.guard, _TOLERATED))
+        return winner, sorted(_first_of_each_kernel([*tried, *finals]), key=_BY_COST)
 
     def products(self, candidate: Candidate) -> Products:
-        """Its edge correction is fitted with the median B/S of the expected cases."""
-        ratio = np.median(
-            [background / counts for counts, background in self.config.tuning.expected]
-        )
-        return candidate.products(self.published, self.psf, float(ratio))
+        """Of a candidate that has been scored."""
+        products = self._built[replace(candidate, subtracted=1)]
+        assert products is not None
+        return products
+
+    def _finalists(self, window: int) -> list[Candidate]:
+        """The best of a quick screening, and the ones to fall back on if those harm other cases."""
+        plain = band_limited(self.psf, 0, None)
+        kernels = [plain, *(band_limited(self.psf, q, _REACH) for q in _CONTRASTS)]
+        field = [Candidate(kernel, alpha, window) for kernel in kernels for alpha in _ALPHAS]
+        screened = self._scores("Tuning: kernel and α", field, _SCREEN_TRIALS)
+        field = [score.candidate for score in (*screened[:4], *_first_of_each_kernel(screened))]
+
+        # A log kernel is wide, so a neighbour tilts its peak. Shorter wings and a higher α help.
+        shielded = [band_limited(self.psf, q, _SHORT_REACH) for q in _CONTRASTS[-2:]]
+        field += [Candidate(kernel, _ALPHAS[-1], window) for kernel in shielded]
+        field.append(Candidate(plain, self.config.search.alpha, window))
+        return list(dict.fromkeys(field))
 
     def _windows(self) -> list[int]:
         bins = self.psf.fwhm_arcmin / self.psf.bin_arcmin
@@ -94,10 +107,12 @@ class Search:
 
     def _scores(self, stage: str, field: Sequence[Candidate], trials: int) -> list[Score]:
         """In the expected cases, from the best to the worst."""
-        built = {}
-        for candidate in field:
-            with suppress(FitError):  # a candidate whose edges cannot be corrected is out
-                built[candidate] = self.products(candidate).tables
+        ratio = float(np.median([b / s for s, b in self.config.tuning.expected]))
+        new = [candidate for candidate in field if candidate not in self._built]
+        jobs = (partial(_products, one, self.published, self.psf, ratio) for one in new)
+        results = self.simulation.workers.run("Tuning: edge corrections", jobs, len(new))
+        self._built.update(zip(new, results, strict=True))
+        built = {one: products.tables for one in field if (products := self._built[one])}
         if not built:
             raise FitError("tuning failed: no candidate's edge correction could be fitted")
         chosen = expected_cases(self.rng, trials, self.psf, self.config)
@@ -107,7 +122,7 @@ class Search:
 
     def _with_best_window(self, score: Score, windows: Sequence[int]) -> Score:
         """A smaller window is cheaper on board and keeps close sources apart, so it wins a tie."""
-        field = [replace(score.candidate, half_window=window) for window in windows]
+        field = [replace(score.candidate, half_window=window, subtracted=1) for window in windows]
         scores = self._scores("Tuning: window", field, _SCREEN_TRIALS)
         widest = max(scores, key=lambda one: one.candidate.half_window)
         best = scores[0] if scores[0].cost < widest.cost - _CLEAR_GAIN else widest
@@ -121,14 +136,20 @@ class Search:
         ours, theirs = self._radii("Tuning: other cases", [tables, self.published], lone)
         worst_lone = float((ours / theirs).max())
 
-        rivals = [with_subtraction(tables, self.psf, share)[0] for share in _SHARES]
-        crowded = cases.crowded_cases(self.rng, _GUARD_TRIALS, self.psf)
-        radii = self._radii("Tuning: subtraction", [*rivals, self.published], crowded)
-        worst = (radii[:-1] / radii[-1]).max(axis=1)
-        # The largest share that passes with a margin for noise, or else about as well as any.
-        k = int((worst <= max(_TOLERATED - 0.05, worst.min() + _CLEAR_GAIN)).argmax())
-        candidate = replace(score.candidate, subtracted=_SHARES[k])
-        return Score(candidate, score.over_bound, max(worst_lone, float(worst[k])))
+        rivals = [replace(score.candidate, subtracted=share) for share in _SHARES]
+        harms = self._crowding(rivals)
+        # The largest share that passes with a wide margin, or else about as well as any.
+        k = int((harms <= max(_TOLERATED - 0.05, harms.min() + _CLEAR_GAIN)).argmax())
+        return Score(rivals[k], score.over_bound, max(worst_lone, float(harms[k])))
+
+    def _crowding(self, field: Sequence[Candidate]) -> Floats:
+        """Each candidate's worst ratio to the published r90, with two and with three sources."""
+        rivals = [
+            with_subtraction(self.products(one).tables, self.psf, one.subtracted)[0]
+            for one in field
+        ]
+        radii = self._radii("Tuning: crowded fields", [*rivals, self.published], self._crowded)
+        return np.asarray((radii[:-1] / radii[-1]).max(axis=1))
 
     def _radii(self, stage: str, rivals: Sequence[Tables], chosen: Sequence[Case]) -> Floats:
         """[rival, case]. The mean of the ranks around r90 compares rivals with far less noise."""
@@ -163,5 +184,16 @@ def run_cases(
     return simulation.compare(stage, rivals, [case.scenes for case in chosen], n_sources)
 
 
-def _best_of_each_kernel(ranked: Sequence[Score]) -> list[Score]:
-    return sorted({score.candidate.kernel: score for score in ranked[::-1]}.values(), key=_BY_COST)
+def _products(candidate: Candidate, tables: Tables, psf: Psf, ratio: float) -> Products | None:
+    """A candidate whose edges cannot be corrected, at this B/S, is out."""
+    try:
+        return candidate.products(tables, psf, ratio)
+    except FitError:
+        return None
+
+
+def _first_of_each_kernel(ranked: Sequence[Score]) -> list[Score]:
+    first: dict[Kernel, Score] = {}
+    for score in ranked:
+        first.setdefault(score.candidate.kernel, score)
+    return list(first.values())
