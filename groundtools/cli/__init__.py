@@ -3,6 +3,8 @@
 Commands import the library inside their bodies, so that `--help` need not wait for it.
 """
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -64,6 +66,9 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # The libraries load millions of lasting objects: do not comb through them again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # Unwind on a polite kill as on Ctrl-C, so that partial output is cleared away.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     with warnings.catch_warnings():

@@ -12,7 +12,7 @@ from groundtools.errors import FitError
 from groundtools.fitting import Free, least_squares
 from groundtools.optics.psf import Psf
 from groundtools.simulate.scenes import lattice
-from groundtools.tables.encode import Values
+from groundtools.tables.encode import Values, steadied
 from onboard_model.arrays import Floats
 
 _AIM = 0.004
@@ -55,7 +55,7 @@ def fit_series(positions: Floats, beta: Floats, terms: int) -> tuple[Values, Fit
         residual_unit="%",
     )
     coefficients = np.reshape(list(fit.values.values()), (terms, terms))
-    return {"terms": terms, "coefficients": coefficients}, record
+    return {"terms": terms, "coefficients": steadied(coefficients)}, record
 
 
 def _linear_solution(positions: Floats, beta: Floats, terms: int) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundtools.optics.psf import Psf
-from groundtools.tables.encode import Values
+from groundtools.tables.encode import Values, steadied
 from onboard_model.arrays import Complexes, Floats
 
 _TAPER_WIDTH = 0.3
@@ -59,4 +59,5 @@ def frequency_order(n_d: int) -> Floats:
 
 
 def fourier_values(table: Complexes) -> Values:
-    return {"n_d": len(table), "coefficients": np.stack([table.real, table.imag], axis=-1)}
+    coefficients = steadied(np.stack([table.real, table.imag], axis=-1))
+    return {"n_d": len(table), "coefficients": coefficients}

@@ -48,9 +48,7 @@ def find_layout(path: Path, lines: list[str], aliases: Aliases, example: str) ->
                 if sum(bool(re.match(r"[-+−–]?[.,]?\d", cells[k])) for k in named) >= 2:
                     return Layout(headings, rows, delimiter)
             first = next(iter(rows.items()), None)
-            cause = (
-                f"line {first[0]} holds no numbers: {first[1]}" if first else "there are no rows"
-            )
+            cause = f"line {first[0]} lacks a number: {first[1]}" if first else "there are no rows"
             where = f"{path}: under the header on line {number + 1}"
             faults.setdefault(number, InputError(f"{where}, {cause}"))
     if faults:

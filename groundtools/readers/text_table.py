@@ -24,6 +24,7 @@ from groundtools.units import convert
 from onboard_model.arrays import Floats
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,250 may be 1250 or 1.25
+_BOTH_MARKS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")  # 1,250.5
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,9 @@ class TextTable:
         cell = re.sub("[−–]", "-", self.columns[role].cells[row])
         if cell.strip("+-") in self._doubtful[role]:
             raise self.error(role, "the mark may stand for decimals or for thousands", row)
+        if both := _BOTH_MARKS.fullmatch(cell):
+            cell = cell.replace(both[1], "")
+        cell = re.sub(r"(?<=\d)[\u00a0\u202f](?=\d{3})", "", cell)  # a spreadsheet's 1 250
         try:
             if "_" not in cell and math.isfinite(value := float(cell.replace(",", "."))):
                 return value
@@ -90,7 +94,12 @@ class TextTable:
             role: [c.strip("+-−–") for c in column.cells if re.fullmatch(r"[-+−–\d.,eE]+", c)]
             for role, column in self.columns.items()
         }
-        marked = [cell for cells in numbers.values() for cell in cells if re.search("[.,]", cell)]
+        marked = [
+            cell.replace(both[1], "") if (both := _BOTH_MARKS.fullmatch(cell)) else cell
+            for cells in numbers.values()
+            for cell in cells
+            if re.search("[.,]", cell)
+        ]
         # The marks that are surely decimal, since they do not set off a group of three digits.
         decimal = {mark for c in marked for mark in ".," if mark in c and not _GROUPED.fullmatch(c)}
         usual = decimal or {"." if self.delimiter != ";" else ","}

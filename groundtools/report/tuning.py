@@ -34,7 +34,7 @@ def tuning_section(tuning: Tuning, rows: Sequence[Comparison]) -> Section:
     kernels = Table(
         [
             "Kernel",
-            "Best α",
+            "α",
             "r90 over the bound, each expected case",
             "Other cases, worst ratio to published",
         ],
@@ -108,7 +108,7 @@ def _picture(rows: Sequence[Comparison]) -> Picture:
         axes.axvline(1, color="0.7", linewidth=1)
         axes.set_yticks(places, [row.name.removeprefix("r90 (′), ") for row in rows])
         axes.set(xlabel="r90 over the Cramér–Rao bound", ylim=(len(rows) - 0.5, -0.5))
-        axes.legend()
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
         return plot.picture(
             "At an edge r90 can beat the bound, since positions stay on the detector."
         )

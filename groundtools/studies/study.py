@@ -64,7 +64,8 @@ class Finding:
     @property
     def comment(self) -> str:
         if self.agrees:
-            return f"Agrees, within {self.tolerance:.2g} and 2σ." if self.tolerance else "Agrees."
+            allowed = f" Allowed: {self.tolerance:.3g}, plus twice our error."
+            return "Agrees." + allowed * bool(self.tolerance)
         side = (
             "not reached"
             if self.ours is None

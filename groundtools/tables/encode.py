@@ -8,6 +8,7 @@ import numpy as np
 
 from groundtools.tables.schema import FieldSchema, schemas
 from onboard_model import TableError, Tables
+from onboard_model.arrays import Floats
 from onboard_model.table_format import CRC, HEADER, MAGIC, parse_table, stored_crc
 
 #: One table's values, by field name.
@@ -45,6 +46,15 @@ def with_values(tables: Tables, **changes: Values) -> Tables:
         for name, fields in changes.items()
     }
     return bind({**tables.binaries, **changed})
+
+
+def steadied(coefficients: Floats) -> Floats:
+    """Coefficients of order 1, rounded to 1e-13 and without a negative zero.
+
+    Those that should be zero hold rounding noise, which differs from one processor to the next.
+    Left in, it would be uplinked as a change.
+    """
+    return np.asarray(np.round(coefficients, 13) + 0.0)
 
 
 def _encode_field(table: str, field: FieldSchema, values: Values) -> bytes:

@@ -2,7 +2,7 @@ format: mxt-groundtools release
 format_version: 1
 name: baseline
 valid_from: 2026-01-01
-set_id: "9E8AC8E9"
+set_id: BA2A7081
 parent: null
 observations: []
 software:
@@ -17,30 +17,30 @@ files:
   closure.json: c929cc8691e9e1cfb69475ee33fbc1a344371353d164cca7ec399d8d9d77ddd7
   config.yaml: d529add29472545f2a7c44e58713d819e00a4631899cbe05bad051f86c7f5b56
   derivation.yaml: "5126d83b5880b6f4c04b465ca7aabac0a2f800dbbde3ea27f14f934c1126136e"
-  psf.fits: "6c713790551d0888a775ddd4a6b03072ffe21a8f7d1768d194f355d1783890b1"
+  psf.fits: "2bd5624d41857f6c5c4b57aca1d9d103847d352aa115335e098d0869e7959c4b"
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
   tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"
-  tables/beta.bin: "809f09a32438efe721c8a1891ece5e5b187585557117247a20e4303d74051504"
-  tables/beta.yaml: "5fa8133eb2e44186d14d51f7c0dfc8fb78a6cd185004c25cc63dec6ad18aa6cb"
+  tables/beta.bin: f92fcf7171afbde56cb4a4ada59ff4e3ab830beb2483c71f2260636350971a9f
+  tables/beta.yaml: "9146520189991c34b07be2ddbc75c603ef23947337f0edbbabc11e021788b84b"
   tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
   tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
   tables/counts.bin: "1daa20ef7af636a2ebb008bd632e2db042377022b4131039c4a1855402b8ad91"
   tables/counts.yaml: fa43b276620ef89df5a1a0a12c0606dbe604d803ebe2ca2d0f420b916ef6467a
   tables/detection.bin: "2638410af85138c4b21a5bb736ac4538e1cf4114a211f49211bf80d212b63b93"
   tables/detection.yaml: a5dc9f86de72c3f2db66375006e3ae41a63616827c7d8a4339b1c9b3301da598
-  tables/edge.bin: f87c0dc30edb4eb361b45e4bca08f73fe7564e716edc2a99607d47bff35e258a
-  tables/edge.yaml: "8dc672bf009733e82d1f327284f7768ab8db2cfd59f773d102b94a12c30dd387"
-  tables/error_radius.bin: f0aee78d7419fde787845d62b4b0bbb8e2e3c4c17568a9098366d78b14f5c55f
-  tables/error_radius.yaml: d59b5b2922a3df8a967f27384695b3372e682f078f54de9c5d85c24382233381
+  tables/edge.bin: e48bbdf5b02aa23fb3b889a966bff00af3e090086e8db45fbdff06bce7687548
+  tables/edge.yaml: "60930490953dc0a55d810537f0ea6a70ab5f68a93076f06d148416d8a0275ed4"
+  tables/error_radius.bin: "3f894fcd9e62bf33304c791e2cc0123fbf5573e4301df3eaf73f52bbd6d03a5c"
+  tables/error_radius.yaml: "735d45f320501b7a1d3707ddba9d30eafdb985fd251cf16e04c0bc53c707c6ff"
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: a1b72fe60215bc38bfe388be687d782d5412f8f2698669e9908a80c31fa4e194
-  tables/index.yaml: "9a9f5cfce37f0da1cda6b4604101af62090938ba17eae8cd535d30f76d9f2427"
+  tables/index.bin: acf0f750ae73f316d2067807e110910d86bc537ffa5a298942c2ed09abae8647
+  tables/index.yaml: b8fe9a2988685b2ca7c9765860d79c1c125964ba4ae00e0db72d09c68058cec1
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
-  tables/psf_fourier.bin: "9a6a8305ea13db546ff1d485485143911b8c38457e676773d21261247619bc2d"
-  tables/psf_fourier.yaml: "17029ae19637e263816fe814452119fac0f060d1615b652ddcc1b23b894f30ee"
+  tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
+  tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  telecommands.bin: a77387ee99ba5486e35c3036ce356179cf223a5ff8db4bb065d943a9e60be3e5
-  telecommands.txt: "2a7b163e696a703806985bc5adcc4f7939e8fa9b2a811481434ce4541c427e37"
+  telecommands.bin: "70d9d3adbc6845c2449dc733131cdf1b10fbb2775c4264347d7dc0a483fcf650"
+  telecommands.txt: "53d14beaa82e90e1e7d6459479cd586e3971db7fe89d2f342cbf338d8f78f567"

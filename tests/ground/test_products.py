@@ -8,6 +8,7 @@ from groundtools.config.settings import Config
 from groundtools.derive.products import published_products
 from groundtools.errors import FitError
 from groundtools.fitting import Free, least_squares
+from groundtools.optics.psf import Psf
 from groundtools.release.inputs import read_inputs
 from onboard_model.counts import beta
 from onboard_model.position import edge_correction
@@ -103,3 +104,10 @@ def test_a_fit_gives_the_errors_of_the_textbook():
 def test_a_fit_that_went_wrong_is_an_error(residuals, cause):
     with pytest.raises(FitError, match=cause):
         least_squares("a test", residuals, {"x": Free(0.5, 0, 1)})
+
+
+def test_another_processors_rounding_is_no_change_to_uplink(psf, rng):
+    jittered = Psf(psf.grid * (1 + 2e-16 * rng.standard_normal(psf.grid.shape)), psf.field_arcmin)
+    ours, theirs = (published_products(Config(), one).tables.binaries for one in (psf, jittered))
+    assert ours["psf_fourier"] == theirs["psf_fourier"]
+    assert ours["beta"] == theirs["beta"]

@@ -162,6 +162,19 @@ REFUSED = {
 }
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "200;1\n1\u202f200,5;20\n10\xa0000;3,5",
+        "200,0;1\n1.200,5;20\n10.000,0;3,5",
+        "200.0;1\n1,200.5;20\n10,000.0;3.5",
+    ],
+)
+def test_thousands_that_leave_no_doubt(tmp_path, rows):
+    curve = read_effective_area(write(tmp_path / "a.csv", f"energy (eV);area (cm2)\n{rows}"), BAND)
+    np.testing.assert_allclose(curve(np.array([0.2, 1.2005, 10])), [1, 20, 3.5])
+
+
 @pytest.mark.parametrize("text", REFUSED)
 def test_a_curve_that_would_take_a_guess_is_refused(tmp_path, text):
     with pytest.raises(InputError, match=f"a.csv: .*{REFUSED[text]}"):

@@ -7,32 +7,32 @@ fields:
   # H0 for y, in detector widths.
   y_h0:
     unit: ""
-    value: 1.726361041641366e-16
+    value: 1.7263610130557731e-16
   # H1 for y, per detector width.
   y_h1:
     unit: ""
-    value: 35.51444631128872
+    value: 35.51444632903387
   # H2 for y, in detector widths.
   y_h2:
     unit: ""
-    value: -0.6044460698712651
+    value: -0.6044460707334992
   # H3 for y, per detector width.
   y_h3:
     unit: ""
-    value: -35.51444621861286
+    value: -35.51444623763614
   # H0 for z, in detector widths.
   z_h0:
     unit: ""
-    value: 1.7263600562429955e-16
+    value: 1.7263600252920968e-16
   # H1 for z, per detector width.
   z_h1:
     unit: ""
-    value: 35.51444693340465
+    value: 35.514446952625406
   # H2 for z, in detector widths.
   z_h2:
     unit: ""
-    value: -0.6044460750515781
+    value: -0.6044460733596014
   # H3 for z, per detector width.
   z_h3:
     unit: ""
-    value: -35.514446299968206
+    value: -35.51444626267956

@@ -18,11 +18,11 @@ fields:
   # Error of the method itself.
   c:
     unit: arcmin2
-    value: 0.004933956
+    value: 0.0049339565
   # Its growth towards the edges.
   edge_gain:
     unit: ""
-    value: 1.452981
+    value: 1.4529812
   # Growth of the method's error towards the edges.
   edge_floor:
     unit: arcmin2
@@ -30,7 +30,7 @@ fields:
   # Growth of the noise for a source that is barely detected, and so reads too bright.
   faint_gain:
     unit: ""
-    value: 1.3237362
+    value: 1.3237363
   # How far the real optic may put a central source from where its model does.
   systematic_arcmin:
     unit: arcmin
