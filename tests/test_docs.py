@@ -24,7 +24,7 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(BASELINE, tmp_path / "products" / "baseline")
     # Tuning has tests of its own; here it need only run.
-    for name in ("_SCREEN_TRIALS", "_FINAL_TRIALS", "_GUARD_TRIALS"):
+    for name in ("_TRIALS", "_FEW_TRIALS"):
         monkeypatch.setattr(search, name, 60)
     for name in ("_EXPECTED_TRIALS", "_OTHER_TRIALS"):
         monkeypatch.setattr(tuning, name, 60)

@@ -59,7 +59,7 @@ def tuning_section(tuning: Tuning, rows: Sequence[Comparison]) -> Section:
             figures,
             _picture([row for row in rows if row.bound_arcmin]),
             "What the search measured for each kernel. Of the other cases, every kernel ran the "
-            "crowded ones, and a would-be winner ran them all.",
+            "crowded ones, and a would-be winner ran them all. The best had a run-off.",
             kernels,
         ],
     )
@@ -77,11 +77,11 @@ def tuning_record(tuning: Tuning, rows: Sequence[Comparison]) -> dict[str, Any]:
             }
             for row in rows
         ],
+        "subtracted": tuning.winner.candidate.subtracted,
         "kernels": [
             vars(score.candidate.kernel)
             | {
                 "alpha": score.candidate.alpha,
-                "subtracted": score.candidate.subtracted,
                 "r90_over_bound": [rounded(ratio) for ratio in score.over_bound],
                 "worst_ratio_to_published": rounded(score.guard),
                 "chosen": score is tuning.winner,

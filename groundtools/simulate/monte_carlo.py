@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
-from itertools import islice
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from groundtools.workers import SERIAL, Workers
 from onboard_model import LocalizationBatch, Tables
 from onboard_model.arrays import Floats
 from onboard_model.localization import describe_peaks
-from onboard_model.peaks import N_SOURCES, Peaks, find_peaks
+from onboard_model.peaks import N_SOURCES, Peaks, find_peaks, measure_peak
 
 # Blocks and their seeds do not depend on the workers, so neither do the results.
 _MAPS_PER_JOB = 250
@@ -117,8 +117,22 @@ def _search(
     n_d, parts = max(tables.n_d for tables in candidates), []
     for start in range(0, len(scenes), _MAPS_AT_ONCE):
         maps = scenes[start : start + _MAPS_AT_ONCE].maps(optic, n_d, rng)
-        parts.append([find_peaks(t, _binned(maps, t.n_d), n_sources) for t in candidates])
+        if n_sources == 1 and len(candidates) > 1:
+            parts.append(list(_first_peaks(candidates, maps)))
+        else:
+            parts.append([find_peaks(t, _binned(maps, t.n_d), n_sources) for t in candidates])
     return [_joined(one) for one in zip(*parts, strict=True)]
+
+
+def _first_peaks(candidates: Sequence[Tables], maps: Floats) -> Iterator[Peaks]:
+    """As `find_peaks` for one source, but neighbours with the same T share their correlation."""
+    total = maps.sum(axis=(1, 2)).astype(float)
+    for _, group in groupby(candidates, lambda tables: tables.binaries["psf_fourier"]):
+        alike = list(group)
+        c = alike[0].correlator.correlate(_binned(maps, alike[0].n_d))
+        for tables in alike:
+            y, z, amplitude, correlation = (one[:, None] for one in measure_peak(tables, c))
+            yield Peaks(y, z, amplitude, correlation, total)
 
 
 def _binned(maps: Floats, n_d: int) -> Floats:

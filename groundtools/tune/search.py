@@ -21,15 +21,18 @@ from groundtools.tune.counts import with_subtraction
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
-_CONTRASTS = (2.0, 4.0, 6.0, 9.0)
-_REACH = 0.5  # the wings beyond half a field are the ones that fold back
-_SHORT_REACH = 0.45  # costs a lone source a little, and shields it from its neighbours
+#: (contrast, reach). Wings beyond half a field fold back. A neighbour tilts the wide peak of a high
+#: contrast, so those also run with shorter wings, which cost a lone source a little.
+_KERNELS = ((0.0, None), (2.0, 0.5), (4.0, 0.5), (6.0, 0.5), (6.0, 0.45), (9.0, 0.5), (9.0, 0.45))
 _ALPHAS = (0.8, 0.9, 0.95, 0.97, 0.99)
 _WINDOWS_PER_FWHM = (0.5, 0.75, 1.0, 1.5)
 _SHARES = (1.0, 0.9, 0.8)
-_SCREEN_TRIALS, _FINAL_TRIALS, _GUARD_TRIALS, _PAIR_TRIALS = 400, 2000, 2000, 750
-_TOLERATED = 1.0  # on any other r90; the 2% that is promised is left for the noise of this test
-_CROWDED_MARGIN = 0.02  # the r90 of three sources has a heavy tail, so it is noisier still
+_HIGH_ALPHA = 0.97  # from here up, the barycentre hardly feels a neighbour
+_TRIALS, _FEW_TRIALS = 1500, 750
+# On any other r90. The promise is 1.02, and the rest is left for the noise of the test: more in
+# crowded fields, where the errors have a heavy tail.
+_TOLERATED, _TOLERATED_CROWDED = 1.01, 0.98
+_RUN_OFF = 3
 _TIE, _CLEAR_GAIN = 0.001, 0.01  # in r90 over the bound
 
 
@@ -55,31 +58,33 @@ _BY_COST = attrgetter("cost")
 
 
 class Search:
-    """Screen kernels and α, rerun the best, and take the first that harms no other case."""
+    """Rank kernels and α in the expected cases, and take the first that harms no other case."""
 
     def __init__(self, published: Tables, config: Config, simulation: MonteCarlo) -> None:
         self.published, self.config, self.simulation = published, config, simulation
         self.psf, self.rng = simulation.optic.psf, simulation.rng("tuning")
-        pair, trio = cases.crowded_cases(self.rng, _GUARD_TRIALS, self.psf)
-        self._crowded = [replace(pair, scenes=pair.scenes[:_PAIR_TRIALS]), trio]
+        pair, trio = cases.crowded_cases(self.rng, _TRIALS, self.psf)
+        self._crowded = [replace(pair, scenes=pair.scenes[:_FEW_TRIALS]), trio]
         self._built: dict[Candidate, Products | None] = {}
 
     def run(self) -> tuple[Score, list[Score]]:
         """The winner, and what was measured of each kernel at its best α."""
         windows = self._windows()
-        finals = self._scores("Tuning: finalists", self._finalists(windows[-1]), _FINAL_TRIALS)
-        gentlest = [replace(score.candidate, subtracted=_SHARES[-1]) for score in finals]
-        ratios = [score.over_bound for score in finals]
-        finals = list(map(Score, gentlest, ratios, self._crowding(gentlest).tolist()))
-        finals.sort(key=lambda score: max(score.guard, _TOLERATED - _CROWDED_MARGIN))
+        safe = Candidate(band_limited(self.psf, 0, None), self.config.search.alpha, windows[-1])
+        finals = self._finalists(safe)
+        harmless = [score for score in finals if score.guard <= _TOLERATED_CROWDED]
+        queue = self._run_off(_first_of_each_kernel(harmless)[:_RUN_OFF])
+        # The PSF itself, with the config's α, is always there to fall back on.
+        queue += [score for score in finals if score.candidate == safe] or finals[:1]
 
         tried: list[Score] = []
-        for score in _first_of_each_kernel(finals):
+        for score in queue:
             tried.append(self._guarded(self._with_best_window(score, windows)))
             if tried[-1].guard <= _TOLERATED:
                 break
         winner = min(tried, key=lambda score: max(score.guard, _TOLERATED))
-        return winner, sorted(_first_of_each_kernel([*tried, *finals]), key=_BY_COST)
+        known = [winner, *tried, *harmless, *finals]
+        return winner, sorted(_first_of_each_kernel(known), key=_BY_COST)
 
     def products(self, candidate: Candidate) -> Products:
         """Of a candidate that has been scored."""
@@ -87,19 +92,23 @@ class Search:
         assert products is not None
         return products
 
-    def _finalists(self, window: int) -> list[Candidate]:
-        """The best of a quick screening, and the ones to fall back on if those harm other cases."""
-        plain = band_limited(self.psf, 0, None)
-        kernels = [plain, *(band_limited(self.psf, q, _REACH) for q in _CONTRASTS)]
-        field = [Candidate(kernel, alpha, window) for kernel in kernels for alpha in _ALPHAS]
-        screened = self._scores("Tuning: kernel and α", field, _SCREEN_TRIALS)
-        field = [score.candidate for score in (*screened[:4], *_first_of_each_kernel(screened))]
+    def _finalists(self, safe: Candidate) -> list[Score]:
+        """`safe`, and each kernel at its best α and its best high α, with their crowded cases."""
+        kernels = [band_limited(self.psf, *shape) for shape in _KERNELS]
+        field = [replace(safe, kernel=k, alpha=alpha) for k in kernels for alpha in _ALPHAS]
+        ranked = self._scores("Tuning: kernel and α", [*dict.fromkeys([safe, *field])], _TRIALS)
+        high = [score for score in ranked if score.candidate.alpha >= _HIGH_ALPHA]
+        kept = {s.candidate for part in (ranked, high) for s in _first_of_each_kernel(part)}
+        finals = [score for score in ranked if score.candidate in kept | {safe}]
+        harms = self._crowding([replace(s.candidate, subtracted=_SHARES[-1]) for s in finals])
+        return [replace(s, guard=harm) for s, harm in zip(finals, harms.tolist(), strict=True)]
 
-        # A log kernel is wide, so a neighbour tilts its peak. Shorter wings and a higher α help.
-        shielded = [band_limited(self.psf, q, _SHORT_REACH) for q in _CONTRASTS[-2:]]
-        field += [Candidate(kernel, _ALPHAS[-1], window) for kernel in shielded]
-        field.append(Candidate(plain, self.config.search.alpha, window))
-        return list(dict.fromkeys(field))
+    def _run_off(self, leaders: list[Score]) -> list[Score]:
+        """In the order that more trials give. The scores stay those of the maps that all shared."""
+        if len(leaders) < 2:
+            return leaders
+        first = {score.candidate: score for score in leaders}
+        return [first[s.candidate] for s in self._scores("Tuning: run-off", [*first], 3 * _TRIALS)]
 
     def _windows(self) -> list[int]:
         bins = self.psf.fwhm_arcmin / self.psf.bin_arcmin
@@ -122,8 +131,8 @@ class Search:
 
     def _with_best_window(self, score: Score, windows: Sequence[int]) -> Score:
         """A smaller window is cheaper on board and keeps close sources apart, so it wins a tie."""
-        field = [replace(score.candidate, half_window=window, subtracted=1) for window in windows]
-        scores = self._scores("Tuning: window", field, _SCREEN_TRIALS)
+        field = [replace(score.candidate, half_window=window) for window in windows]
+        scores = self._scores("Tuning: window", field, _FEW_TRIALS)
         widest = max(scores, key=lambda one: one.candidate.half_window)
         best = scores[0] if scores[0].cost < widest.cost - _CLEAR_GAIN else widest
         tied = [one.candidate for one in scores if (one.over_bound <= best.over_bound + _TIE).all()]
@@ -132,14 +141,15 @@ class Search:
     def _guarded(self, score: Score) -> Score:
         """Run closure's other cases, and subtract as much of a peak as the crowded ones allow."""
         tables = self.products(score.candidate).tables
-        lone = other_lone_cases(self.rng, _GUARD_TRIALS, self.psf, self.config)
+        lone = other_lone_cases(self.rng, _TRIALS, self.psf, self.config)
+        lone[-1] = cases.field_case(self.rng, 3 * _TRIALS)  # the gain is least here: look harder
         ours, theirs = self._radii("Tuning: other cases", [tables, self.published], lone)
         worst_lone = float((ours / theirs).max())
 
         rivals = [replace(score.candidate, subtracted=share) for share in _SHARES]
         harms = self._crowding(rivals)
         # The largest share that passes with a wide margin, or else about as well as any.
-        k = int((harms <= max(_TOLERATED - 0.05, harms.min() + _CLEAR_GAIN)).argmax())
+        k = int((harms <= max(_TOLERATED_CROWDED - 0.03, harms.min() + _CLEAR_GAIN)).argmax())
         return Score(rivals[k], score.over_bound, max(worst_lone, float(harms[k])))
 
     def _crowding(self, field: Sequence[Candidate]) -> Floats:

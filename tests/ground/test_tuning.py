@@ -5,12 +5,13 @@ import yaml
 import groundtools
 import onboard_model
 from groundtools.config.settings import Config
-from groundtools.derive.fourier import Kernel, fourier_table
+from groundtools.derive.fourier import Kernel, fourier_table, fourier_values
 from groundtools.derive.products import published_products
 from groundtools.release.folder import open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere
+from groundtools.tables.encode import with_values
 from groundtools.tune.candidate import band_limited
 
 from support import write
@@ -71,3 +72,13 @@ def test_the_cutoff_keeps_a_small_square(psf):
     kernel = band_limited(psf, 0, None)
     assert 4 <= kernel.cutoff <= 8
     assert np.count_nonzero(fourier_table(psf, kernel)) == (2 * kernel.cutoff + 1) ** 2
+
+
+def test_rivals_that_share_a_correlation_find_what_each_finds_alone(psf, tables, rng):
+    other = with_values(tables, psf_fourier=fourier_values(fourier_table(psf, Kernel(6, 0.5, 7))))
+    rivals = [tables, with_values(tables, search={"alpha": 0.7}), other, tables]
+    simulation, scenes = MonteCarlo(Optic(psf), 1), [Scenes.single(anywhere(rng, 40), 300, 600)]
+    (together,) = simulation.compare("test", rivals, scenes, n_sources=1)
+    for rival, shared in zip(rivals, together, strict=True):
+        (alone,) = simulation.run("test", rival, scenes, n_sources=1)
+        np.testing.assert_equal(vars(shared.peaks), vars(alone.peaks))
