@@ -14,6 +14,7 @@ import onboard_model
 from groundtools import workers
 from groundtools.cli import main
 from groundtools.release.folder import open_release
+from groundtools.verify import closure
 
 from support import BASELINE, DATA
 
@@ -47,6 +48,13 @@ def cli(capsys, monkeypatch, tmp_path):
 
     yield run
     signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def quick_closure(monkeypatch):
+    """Closure without its simulations, for tests that only need a release to be written."""
+    monkeypatch.setattr(closure, "check_behaviour", lambda *_: [])
+    monkeypatch.setattr(closure, "measure_requirement", lambda *_: [])
 
 
 @pytest.fixture

@@ -21,9 +21,11 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_the_examples_run(page, cli, tmp_path, monkeypatch):
+def test_the_examples_run(page, cli, quick_closure, tmp_path, monkeypatch):
     shutil.copytree(BASELINE, tmp_path / "products" / "baseline")
     # Tuning has tests of its own; here it need only run.
+    monkeypatch.setattr(search, "_KERNELS", search._KERNELS[:2])
+    monkeypatch.setattr(search, "_ALPHAS", (0.9,))
     for name in ("_TRIALS", "_FEW_TRIALS"):
         monkeypatch.setattr(search, name, 60)
     for name in ("_EXPECTED_TRIALS", "_OTHER_TRIALS"):

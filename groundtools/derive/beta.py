@@ -55,7 +55,7 @@ def fit_series(positions: Floats, beta: Floats, terms: int) -> tuple[Values, Fit
         residual_unit="%",
     )
     coefficients = np.reshape(list(fit.values.values()), (terms, terms))
-    return {"terms": terms, "coefficients": steadied(coefficients)}, record
+    return {"terms": terms, "coefficients": steadied(coefficients, 8)}, record
 
 
 def _linear_solution(positions: Floats, beta: Floats, terms: int) -> tuple[Floats, Floats]:

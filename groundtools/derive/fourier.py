@@ -59,5 +59,5 @@ def frequency_order(n_d: int) -> Floats:
 
 
 def fourier_values(table: Complexes) -> Values:
-    coefficients = steadied(np.stack([table.real, table.imag], axis=-1))
+    coefficients = steadied(np.stack([table.real, table.imag], axis=-1), 13)
     return {"n_d": len(table), "coefficients": coefficients}

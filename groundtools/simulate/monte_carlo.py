@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
-from itertools import groupby, islice
+from itertools import islice
 
 import numpy as np
 
@@ -125,14 +125,14 @@ def _search(
 
 
 def _first_peaks(candidates: Sequence[Tables], maps: Floats) -> Iterator[Peaks]:
-    """As `find_peaks` for one source, but neighbours with the same T share their correlation."""
+    """As `find_peaks` for one source, but candidates with the same T share their correlation."""
     total = maps.sum(axis=(1, 2)).astype(float)
-    for _, group in groupby(candidates, lambda tables: tables.binaries["psf_fourier"]):
-        alike = list(group)
-        c = alike[0].correlator.correlate(_binned(maps, alike[0].n_d))
-        for tables in alike:
-            y, z, amplitude, correlation = (one[:, None] for one in measure_peak(tables, c))
-            yield Peaks(y, z, amplitude, correlation, total)
+    correlations: dict[bytes, Floats] = {}
+    for tables in candidates:
+        if (key := tables.binaries["psf_fourier"]) not in correlations:
+            correlations[key] = tables.correlator.correlate(_binned(maps, tables.n_d))
+        y, z, amplitude, peak = (one[:, None] for one in measure_peak(tables, correlations[key]))
+        yield Peaks(y, z, amplitude, peak, total)
 
 
 def _binned(maps: Floats, n_d: int) -> Floats:

@@ -48,13 +48,13 @@ def with_values(tables: Tables, **changes: Values) -> Tables:
     return bind({**tables.binaries, **changed})
 
 
-def steadied(coefficients: Floats) -> Floats:
-    """Coefficients of order 1, rounded to 1e-13 and without a negative zero.
+def steadied(coefficients: Floats, decimals: int) -> Floats:
+    """Coefficients rounded far below their accuracy, and without a negative zero.
 
     Those that should be zero hold rounding noise, which differs from one processor to the next.
     Left in, it would be uplinked as a change.
     """
-    return np.asarray(np.round(coefficients, 13) + 0.0)
+    return np.asarray(np.round(coefficients, decimals) + 0.0)
 
 
 def _encode_field(table: str, field: FieldSchema, values: Values) -> bytes:

@@ -22,16 +22,16 @@ from onboard_model import Tables
 from onboard_model.arrays import Floats
 
 #: (contrast, reach). Wings beyond half a field fold back. A neighbour tilts the wide peak of a high
-#: contrast, so those also run with shorter wings, which cost a lone source a little.
-_KERNELS = ((0.0, None), (2.0, 0.5), (4.0, 0.5), (6.0, 0.5), (6.0, 0.45), (9.0, 0.5), (9.0, 0.45))
+#: contrast, so those run with shorter wings, which cost a lone source a little.
+_KERNELS = ((0.0, None), (2.0, 0.5), (4.0, 0.5), (6.0, 0.5), (4.0, 0.45), (6.0, 0.45), (9.0, 0.45))
 _ALPHAS = (0.8, 0.9, 0.95, 0.97, 0.99)
 _WINDOWS_PER_FWHM = (0.5, 0.75, 1.0, 1.5)
 _SHARES = (1.0, 0.9, 0.8)
-_HIGH_ALPHA = 0.97  # from here up, the barycentre hardly feels a neighbour
 _TRIALS, _FEW_TRIALS = 1500, 750
 # On any other r90. The promise is 1.02, and the rest is left for the noise of the test: more in
 # crowded fields, where the errors have a heavy tail.
 _TOLERATED, _TOLERATED_CROWDED = 1.01, 0.98
+_PLAIN_HARM = 1.05  # more than few trials give by chance
 _RUN_OFF = 3
 _TIE, _CLEAR_GAIN = 0.001, 0.01  # in r90 over the bound
 
@@ -70,7 +70,9 @@ class Search:
     def run(self) -> tuple[Score, list[Score]]:
         """The winner, and what was measured of each kernel at its best α."""
         windows = self._windows()
-        safe = Candidate(band_limited(self.psf, 0, None), self.config.search.alpha, windows[-1])
+        safe = Candidate(
+            band_limited(self.psf, *_KERNELS[0]), self.config.search.alpha, windows[-1]
+        )
         finals = self._finalists(safe)
         harmless = [score for score in finals if score.guard <= _TOLERATED_CROWDED]
         queue = self._run_off(_first_of_each_kernel(harmless)[:_RUN_OFF])
@@ -93,14 +95,19 @@ class Search:
         return products
 
     def _finalists(self, safe: Candidate) -> list[Score]:
-        """`safe`, and each kernel at its best α and its best high α, with their crowded cases."""
+        """`safe`, and each kernel at its best α and its best higher α, with their crowded cases."""
         kernels = [band_limited(self.psf, *shape) for shape in _KERNELS]
         field = [replace(safe, kernel=k, alpha=alpha) for k in kernels for alpha in _ALPHAS]
         ranked = self._scores("Tuning: kernel and α", [*dict.fromkeys([safe, *field])], _TRIALS)
-        high = [score for score in ranked if score.candidate.alpha >= _HIGH_ALPHA]
-        kept = {s.candidate for part in (ranked, high) for s in _first_of_each_kernel(part)}
-        finals = [score for score in ranked if score.candidate in kept | {safe}]
-        harms = self._crowding([replace(s.candidate, subtracted=_SHARES[-1]) for s in finals])
+        lone = other_lone_cases(self.rng, _FEW_TRIALS, self.psf, self.config)
+        worst = self._lone_harms([score.candidate for score in ranked], lone)
+        # Those that plainly harm a lone source go last. A higher α feels a neighbour less.
+        ranked = [ranked[k] for k in np.argsort(worst > _PLAIN_HARM, kind="stable")]
+        best = {s.candidate.kernel: s.candidate for s in _first_of_each_kernel(ranked)}
+        higher = [s for s in ranked if s.candidate.alpha > best[s.candidate.kernel].alpha]
+        kept = {safe, *best.values(), *(s.candidate for s in _first_of_each_kernel(higher))}
+        finals = [score for score in ranked if score.candidate in kept]
+        harms = self._crowded_harms([replace(s.candidate, subtracted=_SHARES[-1]) for s in finals])
         return [replace(s, guard=harm) for s, harm in zip(finals, harms.tolist(), strict=True)]
 
     def _run_off(self, leaders: list[Score]) -> list[Score]:
@@ -140,25 +147,30 @@ class Search:
 
     def _guarded(self, score: Score) -> Score:
         """Run closure's other cases, and subtract as much of a peak as the crowded ones allow."""
-        tables = self.products(score.candidate).tables
         lone = other_lone_cases(self.rng, _TRIALS, self.psf, self.config)
         lone[-1] = cases.field_case(self.rng, 3 * _TRIALS)  # the gain is least here: look harder
-        ours, theirs = self._radii("Tuning: other cases", [tables, self.published], lone)
-        worst_lone = float((ours / theirs).max())
+        worst_lone = self._lone_harms([score.candidate], lone).item()
 
         rivals = [replace(score.candidate, subtracted=share) for share in _SHARES]
-        harms = self._crowding(rivals)
+        harms = self._crowded_harms(rivals)
         # The largest share that passes with a wide margin, or else about as well as any.
         k = int((harms <= max(_TOLERATED_CROWDED - 0.03, harms.min() + _CLEAR_GAIN)).argmax())
         return Score(rivals[k], score.over_bound, max(worst_lone, float(harms[k])))
 
-    def _crowding(self, field: Sequence[Candidate]) -> Floats:
-        """Each candidate's worst ratio to the published r90, with two and with three sources."""
+    def _lone_harms(self, field: Sequence[Candidate], lone: Sequence[Case]) -> Floats:
+        rivals = [self.products(one).tables for one in field]
+        return self._harms("Tuning: other cases", rivals, lone)
+
+    def _crowded_harms(self, field: Sequence[Candidate]) -> Floats:
         rivals = [
             with_subtraction(self.products(one).tables, self.psf, one.subtracted)[0]
             for one in field
         ]
-        radii = self._radii("Tuning: crowded fields", [*rivals, self.published], self._crowded)
+        return self._harms("Tuning: crowded fields", rivals, self._crowded)
+
+    def _harms(self, stage: str, rivals: Sequence[Tables], chosen: Sequence[Case]) -> Floats:
+        """Each rival's worst ratio to the published r90."""
+        radii = self._radii(stage, [*rivals, self.published], chosen)
         return np.asarray((radii[:-1] / radii[-1]).max(axis=1))
 
     def _radii(self, stage: str, rivals: Sequence[Tables], chosen: Sequence[Case]) -> Floats:

@@ -2,7 +2,7 @@ format: mxt-groundtools release
 format_version: 1
 name: baseline
 valid_from: 2026-01-01
-set_id: BA2A7081
+set_id: "4C808858"
 parent: null
 observations: []
 software:
@@ -20,8 +20,8 @@ files:
   psf.fits: "2bd5624d41857f6c5c4b57aca1d9d103847d352aa115335e098d0869e7959c4b"
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
   tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"
-  tables/beta.bin: f92fcf7171afbde56cb4a4ada59ff4e3ab830beb2483c71f2260636350971a9f
-  tables/beta.yaml: "9146520189991c34b07be2ddbc75c603ef23947337f0edbbabc11e021788b84b"
+  tables/beta.bin: "96b6348da20dc9ce1cb0e9720750be78c19097298408bffbfb002f6af1e9e45d"
+  tables/beta.yaml: "4be0a8373baf2f3752cd44298d278a3feb0476baea9ffe2b3e45282565b517b9"
   tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
   tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
   tables/counts.bin: "1daa20ef7af636a2ebb008bd632e2db042377022b4131039c4a1855402b8ad91"
@@ -30,17 +30,17 @@ files:
   tables/detection.yaml: a5dc9f86de72c3f2db66375006e3ae41a63616827c7d8a4339b1c9b3301da598
   tables/edge.bin: e48bbdf5b02aa23fb3b889a966bff00af3e090086e8db45fbdff06bce7687548
   tables/edge.yaml: "60930490953dc0a55d810537f0ea6a70ab5f68a93076f06d148416d8a0275ed4"
-  tables/error_radius.bin: "3f894fcd9e62bf33304c791e2cc0123fbf5573e4301df3eaf73f52bbd6d03a5c"
-  tables/error_radius.yaml: "735d45f320501b7a1d3707ddba9d30eafdb985fd251cf16e04c0bc53c707c6ff"
+  tables/error_radius.bin: ae74b1c593d94b3b40ab777c4fdc8460c9e336d2c8a0be4cc7cdedbd4b61f1f6
+  tables/error_radius.yaml: b502c28bac38f8fd47c77090b1880c7670e212b5e0e89f9eef917e245aadf849
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: acf0f750ae73f316d2067807e110910d86bc537ffa5a298942c2ed09abae8647
-  tables/index.yaml: b8fe9a2988685b2ca7c9765860d79c1c125964ba4ae00e0db72d09c68058cec1
+  tables/index.bin: "904ea2f71e137ed82cdfa1627a6d34f417c9e215ffccfe3f87e7c73af3e50611"
+  tables/index.yaml: "37c5e48f0140f23b390a25436f00d01481ade81760121c1c5e5cad38a4b215e8"
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
   tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  telecommands.bin: "70d9d3adbc6845c2449dc733131cdf1b10fbb2775c4264347d7dc0a483fcf650"
-  telecommands.txt: "53d14beaa82e90e1e7d6459479cd586e3971db7fe89d2f342cbf338d8f78f567"
+  telecommands.bin: b6c311d93e31362d7a5330ef0f19c9ccf2c76fb2b6c5e271831bfbe476299a3b
+  telecommands.txt: "33af4870b8bd8b54ab59707aa94fd145c794170002aa49e845fb2bc564ead6d1"

@@ -49,7 +49,7 @@ def test_the_manifest_hashes_every_file(made):
     } <= listed.keys()
 
 
-def test_its_own_config_makes_the_same_tables(made, cli):
+def test_its_own_config_makes_the_same_tables(made, cli, quick_closure):
     run = cli("generate", made / "config.yaml", "-o", "again", "--no-report")
     assert (run.status, run.err) == (0, "")
     assert "Closure passed" in run.out

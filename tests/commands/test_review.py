@@ -94,7 +94,7 @@ def test_diff_sums_up_arrays(tmp_path, tables):
     assert change.note == "1 of 32768 differ, by up to 0.001"
 
 
-def test_a_new_alpha_goes_up_in_a_few_packets(cli, tmp_path):
+def test_a_new_alpha_goes_up_in_a_few_packets(cli, quick_closure, tmp_path):
     for name, alpha in (("old", 0.9), ("new", 0.85)):
         config = write(
             tmp_path / f"{name}.yaml", f"optics: {{n_d: 64}}\nsearch: {{alpha: {alpha}}}"

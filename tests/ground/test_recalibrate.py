@@ -12,7 +12,10 @@ from groundtools.calibrate.recalibration import recalibrate
 from groundtools.config.settings import Config
 from groundtools.operations import recalibrate as operation
 from groundtools.operations.exposures import read_exposures
+from groundtools.operations.generate import derive_release
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
+from groundtools.readers.config import read_config
+from groundtools.release.inputs import read_inputs
 from groundtools.workers import SERIAL
 
 import reference
@@ -64,14 +67,16 @@ def fit(paths, tables):
     return recalibrate(exposures, tables, DEFAULT_PSF_MODEL, NOMINAL, 0, SERIAL)
 
 
-@pytest.fixture
-def parent(tmp_path):
+@pytest.fixture(scope="module")
+def parent(tmp_path_factory):
     """A small, nominal release, so that a recalibration is quick."""
-    config = write(tmp_path / "parent.yaml", "optics: {n_d: 64}")
-    groundtools.generate_release(tmp_path / "parent", config, report=False)
-    return tmp_path / "parent"
+    folder = tmp_path_factory.mktemp("nominal")
+    config = write(folder / "parent.yaml", "optics: {n_d: 64}")
+    groundtools.generate_release(folder / "parent", config, report=False)
+    return folder / "parent"
 
 
+@pytest.mark.xdist_group("recalibrate")
 def test_an_aged_optic_is_recovered_and_bad_pointings_are_named(parent, tmp_path, rng):
     good = [observe(tmp_path / f"good{k}.fits", rng, place) for k, place in enumerate(POINTINGS)]
     odd = [
@@ -106,8 +111,8 @@ def test_an_aged_optic_is_recovered_and_bad_pointings_are_named(parent, tmp_path
     errors = list(map(sky_error_arcmin, groundtools.localize_files(new, fresh), fresh))
     assert np.sqrt(np.mean(np.square(errors))) < 0.25
 
-    groundtools.generate_release(tmp_path / "again", new / "config.yaml", report=False)
-    assert onboard_model.load_tables(tmp_path / "again") == tables
+    again, _ = derive_release(read_inputs(read_config(new / "config.yaml")), SERIAL)
+    assert again.tables == tables
 
 
 def test_one_pointing_holds_roll_and_focal_length(tables, tmp_path, rng):
@@ -116,8 +121,9 @@ def test_one_pointing_holds_roll_and_focal_length(tables, tmp_path, rng):
     assert (geometry.axis_y, geometry.axis_z) == pytest.approx((0.54, 0.467), abs=0.015)
 
 
+@pytest.mark.xdist_group("recalibrate")
 def test_tables_that_are_worse_than_the_old_are_not_released(
-    cli, parent, tmp_path, rng, monkeypatch
+    cli, parent, quick_closure, tmp_path, rng, monkeypatch
 ):
     def gone_wrong(*arguments):
         result = recalibrate(*arguments)

@@ -18,11 +18,11 @@ fields:
   # Error of the method itself.
   c:
     unit: arcmin2
-    value: 0.0049339565
+    value: 0.0049339556
   # Its growth towards the edges.
   edge_gain:
     unit: ""
-    value: 1.4529812
+    value: 1.4529811
   # Growth of the method's error towards the edges.
   edge_floor:
     unit: arcmin2
