@@ -3,13 +3,16 @@
 import re
 import shlex
 import shutil
+from dataclasses import replace
 
 import pytest
 
 from groundtools.config.fields import Section
 from groundtools.config.settings import Config
+from groundtools.operations import generate
 from groundtools.readers.config import read_config
 from groundtools.readers.psf_model import read_psf_model
+from groundtools.tables.encode import with_values
 from groundtools.tune import search, tuning
 
 from support import BASELINE, ROOT, write
@@ -21,9 +24,13 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_the_examples_run(page, cli, quick_closure, tmp_path, monkeypatch):
+def test_the_examples_run(page, cli, quick_closure, tables, tmp_path, monkeypatch):
     shutil.copytree(BASELINE, tmp_path / "products" / "baseline")
-    # Tuning has tests of its own; here it need only run.
+    # The long simulations have tests of their own; here they are cut short.
+    laws = {name: vars(getattr(tables, name)) for name in ("detection", "error_radius")}
+    monkeypatch.setattr(
+        generate, "with_confidence", lambda p, *_: replace(p, tables=with_values(p.tables, **laws))
+    )
     monkeypatch.setattr(search, "_KERNELS", search._KERNELS[:2])
     monkeypatch.setattr(search, "_ALPHAS", (0.9,))
     for name in ("_TRIALS", "_FEW_TRIALS"):

@@ -69,10 +69,8 @@ class Search:
 
     def run(self) -> tuple[Score, list[Score]]:
         """The winner, and what was measured of each kernel at its best α."""
-        windows = self._windows()
-        safe = Candidate(
-            band_limited(self.psf, *_KERNELS[0]), self.config.search.alpha, windows[-1]
-        )
+        windows, plain = self._windows(), band_limited(self.psf, *_KERNELS[0])
+        safe = Candidate(plain, self.config.search.alpha, windows[-1])
         finals = self._finalists(safe)
         harmless = [score for score in finals if score.guard <= _TOLERATED_CROWDED]
         queue = self._run_off(_first_of_each_kernel(harmless)[:_RUN_OFF])

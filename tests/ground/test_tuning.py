@@ -4,14 +4,13 @@ import yaml
 
 import groundtools
 import onboard_model
-from groundtools.config.settings import Config
 from groundtools.derive.fourier import Kernel, fourier_table, fourier_values
-from groundtools.derive.products import published_products
 from groundtools.release.folder import open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere
 from groundtools.tables.encode import with_values
+from groundtools.tune import search, tuning
 from groundtools.tune.candidate import band_limited
 
 from support import write
@@ -21,11 +20,15 @@ pytestmark = pytest.mark.xdist_group("tuning")
 
 @pytest.fixture(scope="module")
 def tuned(tmp_path_factory):
+    """A whole search, among fewer kernels and cases."""
     folder = tmp_path_factory.mktemp("tuned")
-    config = write(
-        folder / "config.yaml", "optics: {n_d: 64}\ntuning: {expected: [[120, 30], [1000, 600]]}"
-    )
-    groundtools.generate_release(folder / "out", config, tuning="tuned")
+    config = write(folder / "config.yaml", "tuning: {expected: [[120, 30], [1000, 600]]}")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "_KERNELS", ((0, None), (6, 0.45)))
+        patch.setattr(search, "_ALPHAS", (0.8, 0.97))
+        for name in ("_EXPECTED_TRIALS", "_OTHER_TRIALS"):  # of the report's figures
+            patch.setattr(tuning, name, 100)
+        groundtools.generate_release(folder / "out", config, tuning="tuned")
     return open_release(folder / "out")
 
 
@@ -33,11 +36,8 @@ def run(release, rivals, scenes):
     return next(MonteCarlo(Optic(release.psf), seed=99).compare("test", rivals, [scenes]))
 
 
-def test_positions_gain_on_maps_that_the_search_never_saw(tuned, rng):
-    published = published_products(Config().changed(optics={"n_d": 64}), tuned.psf).tables
-    trials = run(
-        tuned, [published, tuned.tables], Scenes.single(anywhere(rng, 4000, 0.29), 120, 30)
-    )
+def test_positions_gain_on_maps_that_the_search_never_saw(tuned, tables, rng):
+    trials = run(tuned, [tables, tuned.tables], Scenes.single(anywhere(rng, 4000, 0.29), 120, 30))
     before, after = (np.quantile(one.error_arcmin, 0.9) for one in trials)
     assert after < 0.97 * before
 
@@ -52,12 +52,12 @@ def test_counts_are_true_over_the_whole_field(tuned, rng):
 
 def test_the_upload_is_small_and_keeps_the_layout(tuned):
     assert (tuned.path / "telecommands.bin").stat().st_size < 8000
-    assert onboard_model.load_tables(tuned.path).psf_fourier.coefficients.shape == (64, 64, 2)
+    assert onboard_model.load_tables(tuned.path).psf_fourier.coefficients.shape == (128, 128, 2)
 
 
 def test_every_kernel_is_on_record_beside_the_gain(tuned):
     record = yaml.safe_load((tuned.path / "tuning.yaml").read_text())
-    assert {kernel["contrast"] for kernel in record["kernels"]} == {0, 2, 4, 6, 9}
+    assert {kernel["contrast"] for kernel in record["kernels"]} == {0, 6}
     assert sum(kernel["chosen"] for kernel in record["kernels"]) == 1
     assert "Tuned against published" in (tuned.path / "report.html").read_text()
 
