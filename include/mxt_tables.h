@@ -183,9 +183,9 @@ _Static_assert(sizeof(mxt_counts_t) == 32, "size of counts");
 
 /* The radius that holds 90% of sources. With N counts in the map, edge = ((2y - 1)^4 + (2z -
  * 1)^4) / 2, faint = noise threshold / height (at most 1), and g^2 the mean over y and z of the
- * squared slope of the corrected position against the measured one, r90^2 = (a / S + b (1 +
- * edge_gain edge) (N - S) / S^2) (1 + faint_gain faint^4) + c + edge_floor edge^2 + g^2
- * systematic^2. */
+ * squared slope of the corrected position against the measured one, r90^2 = (a / S + v) (1 +
+ * faint_gain faint^12) + v edge_gain edge + c + edge_floor edge^2 + g^2 systematic^2, where v =
+ * b (N - S) / S^2. */
 #define MXT_ERROR_RADIUS_ID 6u
 #define MXT_ERROR_RADIUS_VERSION 1u
 #define MXT_ERROR_RADIUS_SLOT_OFFSET 0x00600u

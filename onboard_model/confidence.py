@@ -39,8 +39,10 @@ def conditions(tables: Tables, peaks: Peaks, y: Floats, z: Floats, counts: Float
 
 def r90_arcmin(law: ErrorRadius, given: Conditions) -> Floats:
     """The radius that holds the true position nine times in ten."""
-    background = law.b * given.others / given.counts**2 * (1 + law.edge_gain * given.edge)
-    noise = (law.a / given.counts + background) * (1 + law.faint_gain * given.faintness**4)
+    background = law.b * given.others / given.counts**2
+    # A source just over the threshold is there by luck, and reads too bright. That fades fast.
+    noise = (law.a / given.counts + background) * (1 + law.faint_gain * given.faintness**12)
+    noise += background * law.edge_gain * given.edge
     method = law.c + law.edge_floor * given.edge**2
     return np.asarray(np.sqrt(noise + method + (law.systematic_arcmin * given.stretch) ** 2))
 

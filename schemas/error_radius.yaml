@@ -6,8 +6,8 @@ summary: >-
   The radius that holds 90% of sources. With N counts in the map,
   edge = ((2y - 1)^4 + (2z - 1)^4) / 2, faint = noise threshold / height (at most 1), and g^2 the
   mean over y and z of the squared slope of the corrected position against the measured one,
-  r90^2 = (a / S + b (1 + edge_gain edge) (N - S) / S^2) (1 + faint_gain faint^4)
-  + c + edge_floor edge^2 + g^2 systematic^2.
+  r90^2 = (a / S + v) (1 + faint_gain faint^12) + v edge_gain edge + c + edge_floor edge^2
+  + g^2 systematic^2, where v = b (N - S) / S^2.
 fields:
   - {name: a, type: f32, unit: arcmin2 count, min: 0, max: 1.0e+8, meaning: Noise of the source.}
   - {name: b, type: f32, unit: arcmin2 count, min: 0, max: 1.0e+8, meaning: Noise of the background.}

@@ -80,7 +80,8 @@ def _cells(tables: Tables, simulation: MonteCarlo) -> list[Scenes]:
     for background in _BACKGROUNDS[1:]:
         noise = tables.detection.noise_slope * np.sqrt(background) + tables.detection.noise_offset
         counts = 0.65 * noise / height_per_count
-        cells.append(Scenes.single(anywhere(rng, 4 * _TRIALS), counts, background))
+        for positions in (anywhere(rng, 4 * _TRIALS), central(rng, 6 * _TRIALS, field)):
+            cells.append(Scenes.single(positions, counts, background))
     return cells
 
 

@@ -25,7 +25,7 @@ fits:
     residual_max: 8.69
     unit: "%"
   error_radius:
-    points: 35
-    residual_rms: 5.55
-    residual_max: 16.3
+    points: 37
+    residual_rms: 6.4
+    residual_max: 13.2
     unit: "%"

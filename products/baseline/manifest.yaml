@@ -2,7 +2,7 @@ format: mxt-groundtools release
 format_version: 1
 name: baseline
 valid_from: 2026-01-01
-set_id: "4C808858"
+set_id: "1F840B5C"
 parent: null
 observations: []
 software:
@@ -14,9 +14,9 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: c929cc8691e9e1cfb69475ee33fbc1a344371353d164cca7ec399d8d9d77ddd7
+  closure.json: "629d013c2f648e4d671554b2897a35a04852e9a430e3f5d77d0e39ffd44744d3"
   config.yaml: d529add29472545f2a7c44e58713d819e00a4631899cbe05bad051f86c7f5b56
-  derivation.yaml: "5126d83b5880b6f4c04b465ca7aabac0a2f800dbbde3ea27f14f934c1126136e"
+  derivation.yaml: ca9fa12b3cc4d2b0c930fec3359aa35b8c7158b277ee41619e0342cb52361cca
   psf.fits: "2bd5624d41857f6c5c4b57aca1d9d103847d352aa115335e098d0869e7959c4b"
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
   tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"
@@ -30,17 +30,17 @@ files:
   tables/detection.yaml: a5dc9f86de72c3f2db66375006e3ae41a63616827c7d8a4339b1c9b3301da598
   tables/edge.bin: e48bbdf5b02aa23fb3b889a966bff00af3e090086e8db45fbdff06bce7687548
   tables/edge.yaml: "60930490953dc0a55d810537f0ea6a70ab5f68a93076f06d148416d8a0275ed4"
-  tables/error_radius.bin: ae74b1c593d94b3b40ab777c4fdc8460c9e336d2c8a0be4cc7cdedbd4b61f1f6
-  tables/error_radius.yaml: b502c28bac38f8fd47c77090b1880c7670e212b5e0e89f9eef917e245aadf849
+  tables/error_radius.bin: "0765e77a0f7adb6beddd7c9e00ab22cb35e18c8df20d229cddefff39486452e3"
+  tables/error_radius.yaml: "1a988a95063795cb4ae58aebe3ac4787bd1e390ab9200c2d1730195c8256ee1c"
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: "904ea2f71e137ed82cdfa1627a6d34f417c9e215ffccfe3f87e7c73af3e50611"
-  tables/index.yaml: "37c5e48f0140f23b390a25436f00d01481ade81760121c1c5e5cad38a4b215e8"
+  tables/index.bin: "54ad6c3ab2f8f2a26c36ccb460fece3fb747fc746cba78263a5ad760d9020bf4"
+  tables/index.yaml: b4b379a80863030ee6ae634f240945184990bde7054e42f03852988389478770
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
   tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  telecommands.bin: b6c311d93e31362d7a5330ef0f19c9ccf2c76fb2b6c5e271831bfbe476299a3b
-  telecommands.txt: "33af4870b8bd8b54ab59707aa94fd145c794170002aa49e845fb2bc564ead6d1"
+  telecommands.bin: fad89c9f93e027971a32af320b7740b28052928117481d8c2c6e06a2d8f40e13
+  telecommands.txt: "420ac20617ebc60a893b0684137b94c6240c9e1768ad0b7872ee23882e36d484"

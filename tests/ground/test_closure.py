@@ -7,6 +7,7 @@ import groundtools
 from groundtools.release.folder import open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes, central
 from groundtools.tables.encode import encode_table, with_values
 from groundtools.tables.twin import twin_text
 from groundtools.verify.allowance import Allowance
@@ -113,3 +114,11 @@ def test_the_packets_of_another_release_fail(release, tables, tmp_path):
         c for c in check_integrity(open_release(release))[0] if c.name.startswith("packets")
     )
     assert "table search" in check.finding
+
+
+def test_the_radius_holds_for_central_sources_that_are_detected_by_luck(tables, psf, rng):
+    scenes = Scenes.single(central(rng, 7000, psf.field_arcmin), 120, 6000)
+    (trials,) = MonteCarlo(Optic(psf), 1).run("test", tables, [scenes], n_sources=1)
+    detected = trials.found.detected[:, 0]
+    assert detected.mean() < 0.1
+    assert 0.85 <= (trials.error_arcmin < trials.found.r90_arcmin[:, 0])[detected].mean() <= 0.95

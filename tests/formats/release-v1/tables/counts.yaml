@@ -6,15 +6,15 @@ fields:
   # C_epsilon at the minimum of the map.
   c_epsilon_min:
     unit: ""
-    value: 5.3345175e-05
+    value: 7.301774e-06
   # C_epsilon at the peak of the map.
   c_epsilon_max:
     unit: ""
-    value: 7.004589e-05
+    value: -9.686638e-05
   # The second or third source updates B if its SNR is above this.
   rho_q:
     unit: ""
-    value: 13.756741
+    value: 313.00363
   # The least value that an estimate of B may take.
   background_floor:
     unit: count

@@ -8,16 +8,16 @@ fields:
   # Noise threshold per sqrt(N).
   noise_slope:
     unit: ""
-    value: 5.7521057
+    value: 5.806493
   # Allows for the long tail of Poisson noise in a faint map.
   noise_offset:
     unit: count
-    value: 10.531432
+    value: 5.9723353
   # The share for the second source.
   ghost_second:
     unit: ""
-    value: 0.10976197
+    value: 0.25544357
   # The share for the third source.
   ghost_third:
     unit: ""
-    value: 0.13569628
+    value: 0.20433481

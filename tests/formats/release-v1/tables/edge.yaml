@@ -7,32 +7,32 @@ fields:
   # H0 for y, in detector widths.
   y_h0:
     unit: ""
-    value: 1.3027993253042208e-15
+    value: 2.0064065790401152e-14
   # H1 for y, per detector width.
   y_h1:
     unit: ""
-    value: 33.3355963192773
+    value: 30.587171366604586
   # H2 for y, in detector widths.
   y_h2:
     unit: ""
-    value: -0.797159297348842
+    value: -0.7854311394948785
   # H3 for y, per detector width.
   y_h3:
     unit: ""
-    value: -34.92295778824977
+    value: -32.156680302967224
   # H0 for z, in detector widths.
   z_h0:
     unit: ""
-    value: 1.8855985780235596e-14
+    value: 3.357140077768567e-12
   # H1 for z, per detector width.
   z_h1:
     unit: ""
-    value: 30.87719748797686
+    value: 25.45800803309133
   # H2 for z, in detector widths.
   z_h2:
     unit: ""
-    value: -0.8668944518850765
+    value: -0.7091681888414334
   # H3 for z, per detector width.
   z_h3:
     unit: ""
-    value: -32.26924728009114
+    value: -28.225164862406974

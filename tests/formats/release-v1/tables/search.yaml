@@ -6,8 +6,8 @@ fields:
   # Bins above this share of the peak enter the barycentre.
   alpha:
     unit: ""
-    value: 0.9
+    value: 0.95
   # N_w. The window spans 2 N_w + 1 bins and must fit in the photon map.
   half_window:
     unit: bin
-    value: 10
+    value: 7
