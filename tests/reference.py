@@ -20,6 +20,8 @@ def localize(tables, photon_map, w=None):
         i, j = np.meshgrid(i_1 + steps, j_1 + steps, indexing="ij")
         window = c[i % n, j % n]
         weights = np.where(window > tables.search.alpha * c[i_1, j_1], window, 0)
+        if c[i_1, j_1] <= 0:  # the paper leaves this open: we take the centre of the bin
+            weights = (i == i_1) & (j == j_1)
         y = (weights * (i + 0.5)).sum() / (n * weights.sum())
         z = (weights * (j + 0.5)).sum() / (n * weights.sum())
 

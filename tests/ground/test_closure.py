@@ -117,7 +117,7 @@ def test_the_packets_of_another_release_fail(release, tables, tmp_path):
 
 
 def test_the_radius_holds_for_central_sources_that_are_detected_by_luck(tables, psf, rng):
-    scenes = Scenes.single(central(rng, 7000, psf.field_arcmin), 120, 6000)
+    scenes = Scenes.single(central(rng, 20_000, psf.field_arcmin), 120, 6000)
     (trials,) = MonteCarlo(Optic(psf), 1).run("test", tables, [scenes], n_sources=1)
     detected = trials.found.detected[:, 0]
     assert detected.mean() < 0.1
