@@ -77,8 +77,7 @@ class TextTable:
         cell = re.sub("[−–]", "-", self.columns[role].cells[row])
         if cell.strip("+-") in self._doubtful[role]:
             raise self.error(role, "the mark may stand for decimals or for thousands", row)
-        if both := _BOTH_MARKS.fullmatch(cell):
-            cell = cell.replace(both[1], "")
+        cell = _without_thousands_mark(cell)
         cell = re.sub(r"(?<=\d)[\u00a0\u202f](?=\d{3})", "", cell)  # a spreadsheet's 1 250
         try:
             if "_" not in cell and math.isfinite(value := float(cell.replace(",", "."))):
@@ -95,7 +94,7 @@ class TextTable:
             for role, column in self.columns.items()
         }
         marked = [
-            cell.replace(both[1], "") if (both := _BOTH_MARKS.fullmatch(cell)) else cell
+            _without_thousands_mark(cell)
             for cells in numbers.values()
             for cell in cells
             if re.search("[.,]", cell)
@@ -154,3 +153,9 @@ def _ecsv_layout(path: Path, lines: list[str]) -> Layout:
         f"{name} [{c.info.unit}]" if c.info.unit else name for name, c in table.columns.items()
     ]
     return Layout(headings, read_rows(path, lines, body[0][0], delimiter, headings), delimiter)
+
+
+def _without_thousands_mark(cell: str) -> str:
+    """Where a number has both marks, as in 1,250.5 or 1.250,5, the first sets off thousands."""
+    both = _BOTH_MARKS.fullmatch(cell)
+    return cell.replace(both[1], "") if both else cell
