@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from groundtools.errors import CheckError, FitError, GroundToolsError, InputError, InputWarning
 
 if TYPE_CHECKING:
+    from groundtools.compute.workers import start_workers
     from groundtools.operations.characterize import characterize_release
     from groundtools.operations.configure import write_default_config
     from groundtools.operations.convert import convert_table
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from groundtools.release.compare import compare_releases
     from groundtools.simulate.observation import SimulatedSource
     from groundtools.verify.closure import verify_release
-    from groundtools.workers import start_workers
 
 __all__ = [
     "CheckError",
@@ -66,7 +66,7 @@ _MODULES = {
     "localize_files": "operations.localize",
     "recalibrate_release": "operations.recalibrate",
     "simulate_observation": "operations.simulation",
-    "start_workers": "workers",
+    "start_workers": "compute.workers",
     "verify_release": "verify.closure",
     "write_default_config": "operations.configure",
     "write_uplink": "operations.send",

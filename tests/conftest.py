@@ -11,8 +11,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import onboard_model
-from groundtools import workers
 from groundtools.cli import main
+from groundtools.compute import workers
 from groundtools.release.folder import open_release
 from groundtools.verify import closure
 

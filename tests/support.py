@@ -10,8 +10,8 @@ import numpy as np
 from astropy.io import fits
 
 from groundtools.derive.products import Products
+from groundtools.files.output import write_files
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL, ResidualMap
-from groundtools.output import write_files
 from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.folder import open_release
 from groundtools.release.model_file import model_files

@@ -9,9 +9,9 @@ import pytest
 
 from groundtools.config.fields import Section
 from groundtools.config.settings import Config
+from groundtools.formats.config import read_config
+from groundtools.formats.psf_model import read_psf_model
 from groundtools.operations import generate
-from groundtools.readers.config import read_config
-from groundtools.readers.psf_model import read_psf_model
 from groundtools.tables.encode import with_values
 from groundtools.tune import search, tuning
 

@@ -10,13 +10,13 @@ import pytest
 
 import groundtools
 import onboard_model
+from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
 from groundtools.config.writer import config_text
 from groundtools.operations.generate import derive_release
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
 from groundtools.verify.integrity import check_integrity
-from groundtools.workers import SERIAL
 
 from support import BASELINE, ROOT, SAMPLE
 

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from groundtools.fitting import Free
+from groundtools.compute.fitting import Free
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 

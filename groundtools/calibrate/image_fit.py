@@ -7,12 +7,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from groundtools.calibrate.formula import ARM_LENGTH, free_shape, pixel_profile, shape_of
-from groundtools.calibrate.likelihood import PoissonFit, fit_poisson
 from groundtools.calibrate.residual_map import Patch
+from groundtools.compute.fitting import BoundError, Free
+from groundtools.compute.likelihood import PoissonFit, fit_poisson
 from groundtools.errors import FitError, InputError
-from groundtools.fitting import BoundError, Free
+from groundtools.formats.psf_images import PsfImage
 from groundtools.optics.leicester import Shape
-from groundtools.readers.psf_images import PsfImage
 from onboard_model.arrays import Floats
 
 USUAL_ARM_LENGTH_ARCMIN = 80.0

@@ -15,10 +15,10 @@ import numpy as np
 
 from groundtools.calibrate.exposure import Exposure, Field
 from groundtools.calibrate.formula import ARM_LENGTH, SHAPE_NAMES, fwhm_arcmin
-from groundtools.calibrate.likelihood import PoissonFit, deviance, fit_poisson, scaled_to
 from groundtools.calibrate.residual_map import MapFit, Patch, fit_residual_map
 from groundtools.calibrate.survey import fitted_peaks, free_peaks
-from groundtools.fitting import Fit, Free
+from groundtools.compute.fitting import Fit, Free
+from groundtools.compute.likelihood import PoissonFit, deviance, fit_poisson, scaled_to
 from groundtools.optics.geometry import to_detector
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import PsfModel, ResidualMap

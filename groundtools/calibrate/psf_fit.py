@@ -8,14 +8,14 @@ import numpy as np
 from groundtools.calibrate.formula import fwhm_arcmin
 from groundtools.calibrate.image_fit import ImageFit, fit_images
 from groundtools.calibrate.residual_map import MapFit, Patch, fit_residual_map
+from groundtools.compute.workers import Workers
 from groundtools.errors import InputError
+from groundtools.formats.psf_images import PsfImage
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.optics.curve import DEFAULT_EFFECTIVE_AREA
 from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import count_spectrum
-from groundtools.readers.psf_images import PsfImage
-from groundtools.workers import Workers
 
 _NEAR_PER_FWHM = 0.15
 

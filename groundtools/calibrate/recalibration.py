@@ -11,10 +11,10 @@ from groundtools.calibrate.formula import fwhm_arcmin
 from groundtools.calibrate.hot_pixels import find_hot_pixels
 from groundtools.calibrate.joint_fit import Bands, JointFit, Target, fit_jointly
 from groundtools.calibrate.survey import survey
+from groundtools.compute.workers import Workers
 from groundtools.errors import CheckError
 from groundtools.optics.geometry import field_arcmin, to_detector
 from groundtools.optics.psf_model import PsfModel
-from groundtools.workers import Workers
 from onboard_model import Tables, localize
 from onboard_model.arrays import Flags
 from onboard_model.layout import Geometry

@@ -12,7 +12,7 @@ from functools import reduce
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from groundtools.calibrate.likelihood import deviance
+from groundtools.compute.likelihood import deviance
 from groundtools.optics.psf_model import ResidualMap
 from onboard_model.arrays import Floats
 

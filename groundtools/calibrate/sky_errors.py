@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundtools.calibrate.joint_fit import JointFit, Target
+from groundtools.files.yaml_text import rounded
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, tangent_of
 from groundtools.optics.psf import Psf
@@ -14,7 +15,6 @@ from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, lattice
 from groundtools.tables.encode import with_values
-from groundtools.yaml_text import rounded
 from onboard_model import Tables, localize_batch
 from onboard_model.arrays import Complexes, Floats
 from onboard_model.layout import Geometry

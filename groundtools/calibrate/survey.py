@@ -8,9 +8,9 @@ from scipy.signal import fftconvolve
 
 from groundtools.calibrate.exposure import BINS, Field
 from groundtools.calibrate.formula import ARM_LENGTH, free_shape, fwhm_arcmin, shape_of
-from groundtools.calibrate.likelihood import PoissonFit, fit_poisson, scaled_to
 from groundtools.calibrate.residual_map import Patch, plain_map
-from groundtools.fitting import Free
+from groundtools.compute.fitting import Free
+from groundtools.compute.likelihood import PoissonFit, fit_poisson, scaled_to
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from groundtools.workers import Workers
+    from groundtools.compute.workers import Workers
 
 
 def say(text: str = "") -> None:
@@ -44,7 +44,7 @@ def working(count: int | None, cluster: str | None = None) -> Iterator["Workers"
     from rich.console import Console
     from rich.progress import Progress
 
-    from groundtools.workers import start_workers
+    from groundtools.compute.workers import start_workers
 
     console = Console(stderr=True, soft_wrap=True)
     with Progress(console=console, transient=True, disable=not sys.stderr.isatty()) as bar:

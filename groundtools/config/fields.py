@@ -50,7 +50,7 @@ def to_number(text: Any, unit: str = "") -> Any:
     value = float(re.sub(r"\.(?=[nNiI])", "", match[1]))
     if not match[2]:
         return value
-    from groundtools.units import convert  # astropy is slow to import, and seldom needed here
+    from groundtools.files.units import convert  # astropy is slow to import, and seldom needed here
 
     # Twelve digits drop the rounding error of the conversion: 1.137 m is 1137 mm exactly.
     return float(f"{value * convert(match[2], unit):.12g}")

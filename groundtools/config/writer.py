@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from groundtools.config.fields import Section
 from groundtools.config.settings import Config
-from groundtools.yaml_text import inline
+from groundtools.files.yaml_text import inline
 
 _PREAMBLE = """\
 # Settings for `groundtools generate`. Every key is optional, and paths start from this file.

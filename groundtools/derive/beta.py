@@ -7,9 +7,9 @@ multiplications on board, and assumes no symmetry.
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander2d
 
-from groundtools.derive.record import FitRecord
+from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.record import FitRecord
 from groundtools.errors import FitError
-from groundtools.fitting import Free, least_squares
 from groundtools.optics.psf import Psf
 from groundtools.simulate.scenes import lattice
 from groundtools.tables.encode import Values, steadied

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from groundtools.derive.record import FitRecord
-from groundtools.fitting import Free, least_squares
+from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.record import FitRecord
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.simulate.scenes import Scenes, anywhere, log_uniform, pairs
 from groundtools.tables.encode import Values

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from groundtools.derive.record import FitRecord
+from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.record import FitRecord
 from groundtools.errors import FitError
-from groundtools.fitting import Free, least_squares
 from groundtools.optics.psf import Psf
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic

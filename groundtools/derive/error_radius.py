@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from groundtools.derive.record import FitRecord
+from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.record import FitRecord
 from groundtools.errors import FitError
-from groundtools.fitting import Free, least_squares
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free
 from groundtools.simulate.scenes import Scenes, anywhere, central, near_edge
 from groundtools.tables.encode import Values

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from groundtools.compute.record import FitRecord
 from groundtools.config.settings import Config
 from groundtools.derive.beta import derive_beta
 from groundtools.derive.c_epsilon import c_epsilon_extrema
@@ -10,7 +11,6 @@ from groundtools.derive.detection import derive_detection
 from groundtools.derive.edge import derive_edge
 from groundtools.derive.error_radius import derive_error_radius
 from groundtools.derive.fourier import PUBLISHED, Kernel, fourier_table, fourier_values
-from groundtools.derive.record import FitRecord
 from groundtools.optics.psf import Psf
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tables.encode import encode_set, with_values

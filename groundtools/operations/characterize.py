@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from groundtools import limits
+from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
-from groundtools.output import check_folder, write_folder
-from groundtools.readers.validation import nearest
+from groundtools.files import limits
+from groundtools.files.output import check_folder, write_folder
+from groundtools.files.validation import nearest
 from groundtools.release.folder import REPORT, PathLike, open_release
 from groundtools.release.ownership import is_ours
 from groundtools.report.studies import studies_page
@@ -16,7 +17,6 @@ from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.studies import accuracy, crowding, edges, estimates
 from groundtools.studies.study import Bench, Finding, Study
 from groundtools.verify.closure import true_optic
-from groundtools.workers import SERIAL, Workers
 
 STUDIES: dict[str, Callable[[Bench], Study]] = {
     "r90": accuracy.brightness,

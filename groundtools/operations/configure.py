@@ -4,7 +4,7 @@ from pathlib import Path
 
 from groundtools.config.settings import Config
 from groundtools.config.writer import config_text
-from groundtools.output import write_files
+from groundtools.files.output import write_files
 from groundtools.release.folder import PathLike
 
 

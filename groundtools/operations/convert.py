@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from groundtools.output import write_files
-from groundtools.readers.identify import is_binary_table, read_table
+from groundtools.files.output import write_files
+from groundtools.formats.table_file import is_binary_table, read_table
 from groundtools.release.folder import PathLike
 from groundtools.tables.twin import twin_text
 

@@ -8,12 +8,12 @@ import numpy as np
 from groundtools.calibrate.exposure import Exposure
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
+from groundtools.files.fits_file import open_fits
+from groundtools.files.reading import warn
+from groundtools.formats.catalogue import CatalogueEntry, read_catalogue
+from groundtools.formats.events import Columns, EventList, read_events
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin
 from groundtools.optics.sky import Pointing
-from groundtools.readers.catalogue import CatalogueEntry, read_catalogue
-from groundtools.readers.events import Columns, EventList, read_events
-from groundtools.readers.files import warn
-from groundtools.readers.fits_file import open_fits
 
 
 def read_exposures(

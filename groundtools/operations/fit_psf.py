@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from groundtools.calibrate.psf_fit import fit_psf_model
+from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
-from groundtools.output import check_files, write_files
-from groundtools.readers.psf_images import ImageOptions, read_psf_images
+from groundtools.files.output import check_files, write_files
+from groundtools.formats.psf_images import ImageOptions, read_psf_images
 from groundtools.release.folder import PathLike
 from groundtools.release.model_file import map_path, model_files
 from groundtools.report.psf_fit import parameter_table, psf_fit_page, remarks
-from groundtools.workers import SERIAL, Workers
 
 
 @dataclass(frozen=True)

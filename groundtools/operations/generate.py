@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+from groundtools.compute.workers import SERIAL, Workers
 from groundtools.derive.products import Products, published_products, with_confidence
 from groundtools.errors import InputError
+from groundtools.files.output import check_folder
+from groundtools.files.yaml_text import document
+from groundtools.formats.config import read_config
 from groundtools.operations.publish import Evidence, publish
-from groundtools.output import check_folder
-from groundtools.readers.config import read_config
 from groundtools.release.folder import PathLike
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.ownership import is_ours
@@ -15,8 +17,6 @@ from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.tune.tuning import compare, tune
 from groundtools.verify.check import Closure
-from groundtools.workers import SERIAL, Workers
-from groundtools.yaml_text import document
 
 TUNING = "tuning.yaml"
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.readers.files import first_bytes
-from groundtools.readers.identify import is_packet_file, read_packets, read_table
+from groundtools.files.reading import first_bytes
+from groundtools.formats.table_file import is_packet_file, read_packets, read_table
+from groundtools.link.decode import profile_from_headers
+from groundtools.link.listing import describe, kind_of
 from groundtools.release.folder import PathLike, open_release
 from groundtools.release.ownership import is_release
 from groundtools.tables.schema import schemas
-from groundtools.uplink.decode import profile_from_headers
-from groundtools.uplink.listing import describe, kind_of
 from groundtools.verify.integrity import hash_faults
 from onboard_model.messages import FunctionCall
 from onboard_model.table_format import parse_table, stored_crc

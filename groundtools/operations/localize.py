@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 import onboard_model
-from groundtools import limits
 from groundtools.errors import InputError
+from groundtools.files import limits
+from groundtools.files.output import write_files
+from groundtools.files.reading import warn
+from groundtools.formats.events import Columns, EventList
+from groundtools.formats.observation import FullFrames, read_observation
 from groundtools.optics.geometry import tangent_of
 from groundtools.optics.sky import Pointing
-from groundtools.output import write_files
-from groundtools.readers.events import Columns, EventList
-from groundtools.readers.files import warn
-from groundtools.readers.observation import FullFrames, read_observation
 from groundtools.release.folder import PathLike, open_release
 from groundtools.tables.encode import with_values
 from onboard_model import EventFrames, OnboardError, Photons, Source, Tables, TelemetryRecord

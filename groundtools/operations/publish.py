@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from groundtools.compute.workers import Workers
 from groundtools.derive.products import Products
 from groundtools.errors import CheckError
-from groundtools.output import write_folder
+from groundtools.files.output import write_folder
 from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.folder import CLOSURE, REPORT
 from groundtools.release.inputs import Inputs
@@ -18,7 +19,6 @@ from groundtools.report.page import Section
 from groundtools.report.release import release_page
 from groundtools.verify.check import Check, Closure
 from groundtools.verify.closure import verify_release
-from groundtools.workers import Workers
 
 
 class ClosureError(CheckError):

@@ -8,13 +8,15 @@ from pathlib import Path
 
 from groundtools.calibrate import sky_errors
 from groundtools.calibrate.recalibration import Recalibration, recalibrate
+from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.settings import Identity
 from groundtools.errors import CheckError, InputError
+from groundtools.files.output import check_folder, write_files
+from groundtools.files.yaml_text import document, rounded
+from groundtools.formats.events import Columns
 from groundtools.operations.exposures import read_exposures
 from groundtools.operations.generate import derive_release
 from groundtools.operations.publish import Evidence, publish
-from groundtools.output import check_folder, write_files
-from groundtools.readers.events import Columns
 from groundtools.release.folder import PathLike, Release, open_release
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.manifest import file_sha256
@@ -23,8 +25,6 @@ from groundtools.release.ownership import is_ours
 from groundtools.report.recalibration import parameters, recalibration_sections, remarks
 from groundtools.tables.encode import with_values
 from groundtools.verify.check import Closure, at_most
-from groundtools.workers import SERIAL, Workers
-from groundtools.yaml_text import document, rounded
 from onboard_model import Tables
 
 CALIBRATION = "calibration.yaml"

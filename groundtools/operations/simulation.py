@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 
-from groundtools import limits
 from groundtools.errors import InputError
-from groundtools.fits_text import fits_bytes, header_text
+from groundtools.files import limits
+from groundtools.files.fits_text import fits_bytes, header_text
+from groundtools.files.output import check_files, write_files
 from groundtools.optics.geometry import to_tangent
 from groundtools.optics.sky import Pointing
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
-from groundtools.output import check_files, write_files
 from groundtools.release.folder import PathLike, Release, open_release
 from groundtools.simulate import fits_output, observation
 from groundtools.simulate.camera import EVENT_FRAME_S, FULL_FRAME_S, Detector

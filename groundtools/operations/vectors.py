@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import onboard_model
-from groundtools.output import check_folder, write_folder
+from groundtools.files.output import check_folder, write_folder
 from groundtools.release.folder import PathLike, Release, open_release
 from groundtools.release.ownership import VECTORS, VECTORS_FORMAT, is_ours
 from groundtools.simulate.camera import EVENT_FRAME_S, Detector

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.fields import Section, field_unit
+from groundtools.link.plan import upload
+from groundtools.link.telecommands import telecommands
 from groundtools.optics.geometry import separation_arcmin, tangent_of
 from groundtools.release.folder import PathLike, Release, open_release
 from groundtools.simulate.cases import BACKGROUND
@@ -16,8 +18,6 @@ from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, lattice
 from groundtools.tables.schema import schemas
-from groundtools.uplink.plan import upload
-from groundtools.uplink.telecommands import telecommands
 from onboard_model.arrays import Complexes
 
 #: Values with their units, by name.

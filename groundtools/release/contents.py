@@ -6,16 +6,16 @@ from typing import Any
 
 from groundtools.config.writer import config_text
 from groundtools.derive.products import Products
-from groundtools.fits_text import centred_image, fits_bytes, header_text
+from groundtools.files.fits_text import centred_image, fits_bytes, header_text
+from groundtools.files.yaml_text import document, rounded
+from groundtools.link.decode import decode_packets
+from groundtools.link.listing import listing
+from groundtools.link.plan import upload
+from groundtools.link.telecommands import telecommands
 from groundtools.release import folder
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import MANIFEST, manifest_bytes
 from groundtools.tables.twin import twin_text
-from groundtools.uplink.decode import decode_packets
-from groundtools.uplink.listing import listing
-from groundtools.uplink.plan import upload
-from groundtools.uplink.telecommands import telecommands
-from groundtools.yaml_text import document, rounded
 from onboard_model import Tables, UplinkProfile
 from onboard_model.messages import Message
 

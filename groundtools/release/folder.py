@@ -11,12 +11,12 @@ from groundtools.config.fields import Integer, Number, Section
 from groundtools.config.settings import Config
 from groundtools.derive.fourier import Kernel
 from groundtools.errors import InputError
+from groundtools.files.fits_file import open_fits
+from groundtools.files.validation import validate
+from groundtools.files.yaml_file import YamlFile, read_yaml
+from groundtools.formats.config import read_config
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.psf import Psf
-from groundtools.readers.config import read_config
-from groundtools.readers.fits_file import open_fits
-from groundtools.readers.validation import validate
-from groundtools.readers.yaml_file import YamlFile, read_yaml
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.manifest import MANIFEST, Manifest, is_inside, read_manifest
 from onboard_model import TableError, Tables, load_tables

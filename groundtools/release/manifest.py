@@ -12,9 +12,9 @@ from pydantic import AfterValidator, Field
 
 from groundtools.config.fields import Date, Integer, Section
 from groundtools.errors import InputError
-from groundtools.readers.validation import validate
-from groundtools.readers.yaml_file import read_yaml
-from groundtools.yaml_text import document
+from groundtools.files.validation import validate
+from groundtools.files.yaml_file import read_yaml
+from groundtools.files.yaml_text import document
 
 MANIFEST = "manifest.yaml"
 FORMAT = "mxt-groundtools release"

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.fits_text import centred_image, fits_bytes
+from groundtools.files.fits_text import centred_image, fits_bytes
+from groundtools.files.yaml_text import document, rounded
 from groundtools.optics.psf_model import PsfModel
-from groundtools.yaml_text import document, rounded
 
 _PREAMBLE = """\
 # A PSF model for `groundtools generate --psf`. At each energy, P(y, z) = f(y) f(z), where

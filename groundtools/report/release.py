@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.colors import PowerNorm
 
+from groundtools.compute.record import FitRecord
 from groundtools.derive.products import Products
-from groundtools.derive.record import FitRecord
 from groundtools.release.inputs import Inputs
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.page import Page, Section, Table

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from groundtools.derive.fourier import Kernel
+from groundtools.files.yaml_text import rounded
 from groundtools.report.canvas import canvas
 from groundtools.report.page import Picture, Section, Table
 from groundtools.tune.tuning import Comparison, Tuning
-from groundtools.yaml_text import rounded
 
 
 def tuning_section(tuning: Tuning, rows: Sequence[Comparison]) -> Section:

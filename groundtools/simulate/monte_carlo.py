@@ -8,10 +8,10 @@ from itertools import islice
 
 import numpy as np
 
+from groundtools.compute.workers import SERIAL, Workers
 from groundtools.optics.geometry import field_arcmin
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
-from groundtools.workers import SERIAL, Workers
 from onboard_model import LocalizationBatch, Tables
 from onboard_model.arrays import Floats
 from onboard_model.localization import describe_peaks

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from groundtools.files.yaml_text import inline
 from groundtools.tables.schema import schemas
-from groundtools.yaml_text import inline
 from onboard_model.table_format import parse_table
 
 

@@ -10,9 +10,9 @@ tables have three jobs, and each can be fitted to its own:
 
 import numpy as np
 
+from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.record import FitRecord
 from groundtools.derive.beta import fit_series
-from groundtools.derive.record import FitRecord
-from groundtools.fitting import Free, least_squares
 from groundtools.optics.psf import Psf
 from groundtools.simulate.monte_carlo import MonteCarlo, noise_free
 from groundtools.simulate.optic import Optic

@@ -6,14 +6,14 @@ from itertools import chain
 
 from groundtools.config.settings import Config
 from groundtools.derive.products import Products
+from groundtools.link.plan import upload
+from groundtools.link.telecommands import telecommands
 from groundtools.simulate import cases, statistics
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import Scenes, anywhere
 from groundtools.simulate.statistics import Estimate
 from groundtools.tune import counts, search
 from groundtools.tune.search import Score
-from groundtools.uplink.plan import upload
-from groundtools.uplink.telecommands import telecommands
 from onboard_model import Tables
 
 _EXPECTED_TRIALS, _OTHER_TRIALS = 4000, 1500

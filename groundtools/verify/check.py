@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from groundtools.yaml_text import rounded
+from groundtools.files.yaml_text import rounded
 
 REQUIREMENT_ARCMIN = 2.0
 MOST_PHOTONS = 30_000  # the search for the requirement ends here

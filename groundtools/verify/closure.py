@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from groundtools.compute.workers import SERIAL, Workers
 from groundtools.derive.camera import camera_values
 from groundtools.derive.fourier import fourier_table, fourier_values
 from groundtools.errors import InputError
-from groundtools.readers.photon_list import read_photon_offsets_mm
+from groundtools.formats.photon_list import read_photon_offsets_mm
 from groundtools.release.folder import PathLike, Release, open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
@@ -21,7 +22,6 @@ from groundtools.verify.counts import check_counts
 from groundtools.verify.integrity import check_integrity
 from groundtools.verify.positions import check_crowded, check_noise_free, check_r90
 from groundtools.verify.requirement import measure_requirement
-from groundtools.workers import SERIAL, Workers
 from onboard_model import Tables
 
 

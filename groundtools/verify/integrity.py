@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from groundtools import limits
 from groundtools.errors import InputError
-from groundtools.readers.files import read_bytes
-from groundtools.readers.table_twin import read_table_twin
+from groundtools.files import limits
+from groundtools.files.reading import read_bytes
+from groundtools.formats.table_twin import read_table_twin
+from groundtools.link.decode import split_packets
 from groundtools.release import folder
 from groundtools.release.folder import Release
 from groundtools.release.manifest import file_sha256
-from groundtools.uplink.decode import split_packets
 from groundtools.verify.check import Check, no_faults
 from onboard_model import PacketError, TableError, Tables, TableStore, load_tables
 

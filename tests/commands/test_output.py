@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from groundtools import InputError, output
+from groundtools import InputError
+from groundtools.files import output
 from groundtools.release.ownership import is_ours
 
 from support import BASELINE, write

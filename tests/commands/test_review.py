@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import groundtools
+from groundtools.link.decode import split_packets
 from groundtools.tables.encode import with_values
-from groundtools.uplink.decode import split_packets
 from onboard_model import TableStore, UplinkProfile, load_tables
 
 from support import BASELINE, repack, write

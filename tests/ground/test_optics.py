@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from groundtools.formats.curves import read_effective_area
 from groundtools.optics.cramer_rao import r90_bound_arcmin
 from groundtools.optics.curve import DEFAULT_EFFECTIVE_AREA
 from groundtools.optics.leicester import Shape
@@ -9,7 +10,6 @@ from groundtools.optics.psf_model import PsfModel
 from groundtools.optics.sky import Pointing
 from groundtools.optics.spectrum import cross_section_cm2
 from groundtools.optics.weighting import CountSpectrum, weighted_psf
-from groundtools.readers.curves import read_effective_area
 from groundtools.simulate.optic import Optic
 
 import reference

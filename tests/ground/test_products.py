@@ -4,10 +4,10 @@ from itertools import product
 import numpy as np
 import pytest
 
+from groundtools.compute.fitting import Free, least_squares
 from groundtools.config.settings import Config
 from groundtools.derive.products import published_products
 from groundtools.errors import FitError
-from groundtools.fitting import Free, least_squares
 from groundtools.optics.psf import Psf
 from groundtools.release.inputs import read_inputs
 from onboard_model.counts import beta

@@ -9,14 +9,14 @@ import onboard_model
 from groundtools.calibrate.consensus import find_consensus
 from groundtools.calibrate.hot_pixels import find_hot_pixels
 from groundtools.calibrate.recalibration import recalibrate
+from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
+from groundtools.formats.config import read_config
 from groundtools.operations import recalibrate as operation
 from groundtools.operations.exposures import read_exposures
 from groundtools.operations.generate import derive_release
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
-from groundtools.readers.config import read_config
 from groundtools.release.inputs import read_inputs
-from groundtools.workers import SERIAL
 
 import reference
 from support import (

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from groundtools import start_workers
+from groundtools.compute.workers import SERIAL
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere
-from groundtools.workers import SERIAL
 
 
 @pytest.fixture

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from puslib.packet import PusTcPacket
 from spacepackets.ecss import tm, tm_pus_a
 
+from groundtools.link.decode import decode_packets, split_packets
+from groundtools.link.dump import compare_dump
+from groundtools.link.plan import dump_request, upload
+from groundtools.link.telecommands import telecommands
 from groundtools.tables.encode import with_values
-from groundtools.uplink.decode import decode_packets, split_packets
-from groundtools.uplink.dump import compare_dump
-from groundtools.uplink.plan import dump_request, upload
-from groundtools.uplink.telecommands import telecommands
 from onboard_model import OnboardError, PacketError, TableStore, UplinkProfile, load_tables
 from onboard_model.messages import Area, Function, FunctionCall, MemoryMessage, Operation
 from onboard_model.packets import crc16

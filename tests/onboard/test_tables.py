@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from groundtools.readers.table_twin import read_table_twin
+from groundtools.formats.table_twin import read_table_twin
 from groundtools.tables.encode import encode_table, with_values
 from groundtools.tables.schema import schemas
 from groundtools.tables.twin import twin_text

@@ -10,11 +10,11 @@ import numpy as np
 
 from groundtools.config.fields import to_number
 from groundtools.errors import InputError
+from groundtools.files import wcs
+from groundtools.files.fits_file import FitsFile, open_fits
+from groundtools.files.reading import warn
+from groundtools.files.units import convert
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN
-from groundtools.readers import wcs
-from groundtools.readers.files import warn
-from groundtools.readers.fits_file import FitsFile, open_fits
-from groundtools.units import convert
 from onboard_model.arrays import Flags, Floats
 
 DEFAULT_FOCAL_LENGTH_MM = 1137.0

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from groundtools.readers.yaml_file import Place, YamlFile
+from groundtools.files.yaml_file import Place, YamlFile
 
 Model = TypeVar("Model", bound=BaseModel)
 

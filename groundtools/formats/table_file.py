@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from groundtools import limits
 from groundtools.errors import InputError
-from groundtools.readers.files import first_bytes, is_fits, read_bytes
-from groundtools.readers.table_twin import read_table_twin
-from groundtools.uplink.decode import Decoded, decode_packets, looks_like_packets
+from groundtools.files import limits
+from groundtools.files.reading import first_bytes, is_fits, read_bytes
+from groundtools.formats.table_twin import read_table_twin
+from groundtools.link.decode import Decoded, decode_packets, looks_like_packets
 from onboard_model import PacketError, TableError, UplinkProfile
 from onboard_model.layout import MEMORY_SIZE
 from onboard_model.table_format import MAGIC, parse_table

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.fields import Integer, Section, to_integer, to_number
-from groundtools.readers.validation import nearest, validate
-from groundtools.readers.yaml_file import YamlFile, read_yaml
+from groundtools.files.units import convert
+from groundtools.files.validation import nearest, validate
+from groundtools.files.yaml_file import YamlFile, read_yaml
 from groundtools.tables.encode import encode_table
 from groundtools.tables.schema import FieldSchema, schemas
-from groundtools.units import convert
 from onboard_model import TableError
 from onboard_model.arrays import Floats
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.readers.fits_file import FitsFile
+from groundtools.files.fits_file import FitsFile
 from onboard_model.arrays import Floats
 
 _AXES = (1, 2)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from groundtools.uplink.decode import Decoded
-from groundtools.uplink.telecommands import service_of
+from groundtools.link.decode import Decoded
+from groundtools.link.telecommands import service_of
 from onboard_model import Tables, UplinkProfile
 from onboard_model.layout import LAYOUTS
 from onboard_model.memory import memory_image, spans

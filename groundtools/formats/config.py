@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from groundtools.config.settings import Config
-from groundtools.readers.validation import validate
-from groundtools.readers.yaml_file import read_yaml
+from groundtools.files.validation import validate
+from groundtools.files.yaml_file import read_yaml
 
 
 def read_config(path: Path | None) -> Config:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.readers.files import warn
-from groundtools.readers.fits_file import FitsFile, find_column
+from groundtools.files.fits_file import FitsFile, find_column
+from groundtools.files.reading import warn
 from onboard_model.arrays import Flags, Floats
 
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import yaml
 
-from groundtools import limits
 from groundtools.errors import InputError
-from groundtools.readers.files import read_text
+from groundtools.files import limits
+from groundtools.files.reading import read_text
 
 #: The keys and list indices that lead to a value.
 Place = tuple[str | int, ...]

@@ -7,8 +7,8 @@ from astropy.table import QTable
 from astropy.units import eV, m
 
 from groundtools import InputError, InputWarning
-from groundtools.readers.catalogue import read_catalogue
-from groundtools.readers.curves import read_effective_area, read_spectrum
+from groundtools.formats.catalogue import read_catalogue
+from groundtools.formats.curves import read_effective_area, read_spectrum
 
 from support import table_hdu, write, write_fits
 

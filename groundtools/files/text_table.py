@@ -11,8 +11,8 @@ import numpy as np
 from astropy.io import ascii as ascii_tables
 
 from groundtools.errors import InputError
-from groundtools.readers.files import read_text
-from groundtools.readers.text_layout import (
+from groundtools.files.reading import read_text
+from groundtools.files.text_layout import (
     Aliases,
     Layout,
     find_layout,
@@ -20,7 +20,7 @@ from groundtools.readers.text_layout import (
     read_rows,
     take_units_row,
 )
-from groundtools.units import convert
+from groundtools.files.units import convert
 from onboard_model.arrays import Floats
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,250 may be 1250 or 1.25

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from groundtools.uplink.decode import Decoded
+from groundtools.link.decode import Decoded
 from onboard_model import Tables, UplinkProfile
 from onboard_model.layout import LAYOUTS, MEMORY_SIZE
 from onboard_model.memory import memory_image, spans

@@ -10,10 +10,10 @@ import numpy as np
 from astropy.coordinates import Angle
 
 from groundtools.errors import InputError
+from groundtools.files.fits_file import FitsFile, find_column
+from groundtools.files.reading import warn
+from groundtools.formats.good_times import gti_tables, is_within, read_good_times, read_times
 from groundtools.optics.sky import Pointing
-from groundtools.readers.files import warn
-from groundtools.readers.fits_file import FitsFile, find_column
-from groundtools.readers.good_times import gti_tables, is_within, read_good_times, read_times
 from onboard_model.arrays import Floats, Integers
 from onboard_model.thresholds import N_PIXELS
 

@@ -14,10 +14,10 @@ from typing import IO, Any
 import numpy as np
 from astropy.io import fits
 
-from groundtools import limits
 from groundtools.errors import GroundToolsError, InputError, InputWarning
-from groundtools.readers.files import FITS_MAGIC, GZIP_MAGIC, first_bytes, opened, warn
-from groundtools.units import convert
+from groundtools.files import limits
+from groundtools.files.reading import FITS_MAGIC, GZIP_MAGIC, first_bytes, opened, warn
+from groundtools.files.units import convert
 from onboard_model.arrays import Floats
 
 _BLOCK = 2880

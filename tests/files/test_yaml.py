@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from groundtools import InputError, InputWarning
 from groundtools.config.settings import Config
 from groundtools.config.writer import config_text
-from groundtools.readers.config import read_config
-from groundtools.readers.psf_model import read_psf_model
-from groundtools.readers.table_twin import read_table_twin
+from groundtools.formats.config import read_config
+from groundtools.formats.psf_model import read_psf_model
+from groundtools.formats.table_twin import read_table_twin
 from groundtools.release.inputs import read_inputs
 from groundtools.release.manifest import read_manifest
 

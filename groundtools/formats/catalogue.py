@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from groundtools.readers.text_table import TextTable, read_text_table
+from groundtools.files.text_table import TextTable, read_text_table
 
 _COLUMNS = {
     "RA": {"ra", "raobj", "raj2000", "raicrs", "ra2000", "rightascension"},

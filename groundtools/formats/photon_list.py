@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from groundtools.readers.fits_file import open_fits
+from groundtools.files.fits_file import open_fits
 from onboard_model.arrays import Floats
 
 _MIN_PHOTONS = 10_000

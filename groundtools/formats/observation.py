@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from groundtools import limits
-from groundtools.optics.sky import Pointing
-from groundtools.readers import wcs
-from groundtools.readers.events import (
+from groundtools.files import limits, wcs
+from groundtools.files.fits_file import FitsFile, open_fits
+from groundtools.formats.events import (
     Columns,
     EventList,
     read_events,
@@ -17,7 +16,7 @@ from groundtools.readers.events import (
     read_pixels,
     read_pointing,
 )
-from groundtools.readers.fits_file import FitsFile, open_fits
+from groundtools.optics.sky import Pointing
 from onboard_model import EventFrames
 from onboard_model.arrays import Floats
 

@@ -6,9 +6,9 @@ from astropy.table import MaskedColumn, Table
 
 from groundtools import InputError, InputWarning, localize_files
 from groundtools.config.settings import Config
+from groundtools.files.fits_file import open_fits
+from groundtools.formats.events import read_events
 from groundtools.operations.exposures import read_exposures
-from groundtools.readers.events import read_events
-from groundtools.readers.fits_file import open_fits
 from groundtools.tables.encode import with_values
 
 from support import BASELINE, repack, table_hdu, write, write_fits

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from groundtools.errors import InputError
-from groundtools.units import is_unit
+from groundtools.files.units import is_unit
 
 #: For each column that a reader wants, the names that it goes by, in lower case without spaces.
 Aliases = Mapping[str, Collection[str]]

@@ -3,7 +3,7 @@ import pytest
 from astropy.io import fits
 
 from groundtools import InputError, InputWarning, localize_files
-from groundtools.readers.psf_images import ImageOptions, read_psf_images
+from groundtools.formats.psf_images import ImageOptions, read_psf_images
 
 from support import BASELINE, write_fits
 

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, number
+from groundtools.files.fits_file import open_fits
+from groundtools.files.validation import validate
+from groundtools.files.yaml_file import read_yaml
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel, ResidualMap
-from groundtools.readers.fits_file import open_fits
-from groundtools.readers.validation import validate
-from groundtools.readers.yaml_file import read_yaml
 
 _Offset = Annotated[Arcminutes, Field(ge=-MAX_OFFSET_ARCMIN, le=MAX_OFFSET_ARCMIN)]
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from groundtools.errors import InputError
+from groundtools.files.fits_file import FitsFile, find_column, open_fits
+from groundtools.files.reading import is_fits, warn
+from groundtools.files.text_table import TextTable, read_text_table
+from groundtools.files.units import parse_unit
 from groundtools.optics.curve import Curve
-from groundtools.readers.files import is_fits, warn
-from groundtools.readers.fits_file import FitsFile, find_column, open_fits
-from groundtools.readers.text_table import TextTable, read_text_table
-from groundtools.units import parse_unit
 from onboard_model.arrays import Floats
 
 _ENERGY = {

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
+from groundtools.compute.fitting import Fit, Free, least_squares
 from groundtools.errors import FitError
-from groundtools.fitting import Fit, Free, least_squares
 from onboard_model.arrays import Floats
 
 #: For each image, the shapes [component, ...] of its sources and its background.

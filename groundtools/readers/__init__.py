@@ -1,1 +1,0 @@
-"""Files from outside, made clean once. What is wrong with one raises `InputError`, naming it."""
