@@ -11,10 +11,10 @@ from astropy.io import fits
 
 from groundtools.derive.products import Products
 from groundtools.files.output import write_files
+from groundtools.formats.psf_model import model_files
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL, ResidualMap
 from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.folder import open_release
-from groundtools.release.model_file import model_files
 
 ROOT = Path(__file__).parents[1]
 BASELINE = ROOT / "products" / "baseline"

@@ -12,7 +12,7 @@ import groundtools
 import onboard_model
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
-from groundtools.config.writer import config_text
+from groundtools.formats.config import config_text
 from groundtools.operations.generate import derive_release
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs

@@ -1,35 +1,11 @@
 """T, the uploaded Fourier table (paper, section 3.1)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from groundtools.optics.kernel import PUBLISHED, TAPER_WIDTH, Kernel
 from groundtools.optics.psf import Psf
 from groundtools.tables.encode import Values, steadied
 from onboard_model.arrays import Complexes, Floats
-
-_TAPER_WIDTH = 0.3
-
-
-@dataclass(frozen=True)
-class Kernel:
-    """What the photon map is correlated with. The defaults give the paper's: the PSF itself.
-
-    `contrast` q turns P into log(1 + q P/max P). That is P for q → 0, and the likelihood-ratio
-    filter log(1 + S P/b) where q is a source's peak over the background.
-
-    `reach` fades the wings out at that many detector widths from the source. Wings beyond half a
-    width fold back onto the wrong side of the map, where they add noise and bias but no signal.
-
-    `cutoff` is the highest |k| and |l| that is not set to zero.
-    """
-
-    contrast: float = 0.0
-    reach: float | None = None
-    cutoff: int | None = None
-
-
-PUBLISHED = Kernel()
 
 
 def compact(grid: Floats) -> Floats:
@@ -43,7 +19,7 @@ def fourier_table(psf: Psf, kernel: Kernel = PUBLISHED) -> Complexes:
     grid = np.log1p(kernel.contrast * psf.grid / psf.grid.max()) if kernel.contrast else psf.grid
     if kernel.reach is not None:
         distance = np.abs(np.arange(2 * psf.n_d) + 0.5 - psf.n_d) / psf.n_d
-        taper = np.clip((kernel.reach - distance) / _TAPER_WIDTH + 0.5, 0, 1)
+        taper = np.clip((kernel.reach - distance) / TAPER_WIDTH + 0.5, 0, 1)
         grid = grid * np.outer(taper, taper)
     table = np.fft.fft2(compact(grid / grid.sum())).conj()
     table[0, 0] = 1

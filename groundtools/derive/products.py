@@ -10,15 +10,14 @@ from groundtools.derive.camera import camera_values
 from groundtools.derive.detection import derive_detection
 from groundtools.derive.edge import derive_edge
 from groundtools.derive.error_radius import derive_error_radius
-from groundtools.derive.fourier import PUBLISHED, Kernel, fourier_table, fourier_values
+from groundtools.derive.fourier import fourier_table, fourier_values
+from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
+from groundtools.optics.psf_model import DEFAULT_SYSTEMATIC_ARCMIN
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tables.encode import encode_set, with_values
 from groundtools.tables.schema import schemas
 from onboard_model import Tables
-
-#: What a ray-traced optic adds to r90 when the bare formula stands for it.
-DEFAULT_SYSTEMATIC_ARCMIN = 0.4
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""An event list, cut to its good times."""
+"""An event list, cut to its good times.
+
+The mission's own format is not public, so the lists that we write follow OGIP habits.
+"""
 
 import re
 from collections.abc import Mapping
@@ -8,12 +11,14 @@ from typing import Any
 
 import numpy as np
 from astropy.coordinates import Angle
+from astropy.io import fits
 
 from groundtools.errors import InputError
 from groundtools.files.fits_file import FitsFile, find_column
 from groundtools.files.reading import warn
 from groundtools.formats.good_times import gti_tables, is_within, read_good_times, read_times
 from groundtools.optics.sky import Pointing
+from onboard_model import Photons
 from onboard_model.arrays import Floats, Integers
 from onboard_model.thresholds import N_PIXELS
 
@@ -171,3 +176,21 @@ def _event_table(file: FitsFile, names: Columns) -> Any:
             "(--column RAWX=NAME names others)"
         )
     return found[0]
+
+
+def event_hdus(photons: Photons, exposure_s: float) -> list[Any]:
+    i, j = (np.array([photons.y, photons.z]) * N_PIXELS).astype(int)
+    time = fits.Column("TIME", "D", "s", array=photons.time_s)
+    energy = fits.Column("ENERGY", "E", "keV", array=photons.energy_kev)
+    events = pixel_table("EVENTS", time, i, j, energy)
+    events.header.update(HDUCLASS="OGIP", HDUCLAS1="EVENTS")
+    ends = {"START": 0.0, "STOP": exposure_s}
+    columns = [fits.Column(name, "D", "s", array=[end]) for name, end in ends.items()]
+    return [events, fits.BinTableHDU.from_columns(columns, name="GTI")]
+
+
+def pixel_table(name: str, first: Any, i: Integers, j: Integers, last: Any) -> Any:
+    raw = [fits.Column(key, "I", "pixel", array=v) for key, v in (("RAWX", i), ("RAWY", j))]
+    table = fits.BinTableHDU.from_columns([first, *raw, last], name=name)
+    table.header.update(TLMIN2=0, TLMAX2=N_PIXELS - 1, TLMIN3=0, TLMAX3=N_PIXELS - 1)
+    return table

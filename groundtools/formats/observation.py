@@ -5,18 +5,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from astropy.io import fits
 
 from groundtools.files import limits, wcs
 from groundtools.files.fits_file import FitsFile, open_fits
 from groundtools.formats.events import (
     Columns,
     EventList,
+    pixel_table,
     read_events,
     read_kev,
     read_pixels,
     read_pointing,
 )
 from groundtools.optics.sky import Pointing
+from groundtools.simulate.camera import FULL_FRAME_S
 from onboard_model import EventFrames
 from onboard_model.arrays import Floats
 
@@ -97,3 +100,17 @@ def _photon_map(file: FitsFile, hdu: Any) -> Floats:
         )
     image = image if signs[0, 0] else image.T
     return image[:: int(signs[0].sum()), :: int(signs[1].sum())]
+
+
+def event_frame_hdus(frames: EventFrames) -> list[Any]:
+    frame = fits.Column("FRAME", "J", array=frames.frame)
+    amplitude = fits.Column("AMPLITUDE", "E", "keV", array=frames.energy_kev)
+    pixels = pixel_table("PIXELS", frame, frames.i, frames.j, amplitude)
+    pixels.header.update(NFRAMES=frames.n_frames, FRAMETIM=(frames.frame_s, "[s]"))
+    return [pixels]
+
+
+def full_frame_hdus(frames: Floats) -> list[Any]:
+    cube = fits.ImageHDU(frames.transpose(0, 2, 1), name="FRAMES")
+    cube.header.update(BUNIT="keV", FRAMETIM=(FULL_FRAME_S, "[s]"))
+    return [cube]

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from groundtools.config.settings import Config
-from groundtools.config.writer import config_text
 from groundtools.files.output import write_files
+from groundtools.formats.config import config_text
 from groundtools.release.folder import PathLike
 
 

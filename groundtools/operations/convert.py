@@ -2,14 +2,18 @@
 
 from pathlib import Path
 
+from groundtools.errors import InputError
 from groundtools.files.output import write_files
 from groundtools.formats.table_file import is_binary_table, read_table
+from groundtools.formats.table_twin import twin_text
+from groundtools.link.packet_file import is_packet_file
 from groundtools.release.folder import PathLike
-from groundtools.tables.twin import twin_text
 
 
 def convert_table(table: PathLike, output: PathLike, *, force: bool = False) -> None:
     """`output` is YAML if it ends in .yaml or .yml, binary if in .bin, and else the other form."""
+    if not is_binary_table(Path(table)) and is_packet_file(Path(table)):
+        raise InputError(f"{table}: this is not a table: it is packets")
     data = read_table(Path(table))
     forms = {".yaml": True, ".yml": True, ".bin": False}
     as_yaml = forms.get(Path(output).suffix.lower(), is_binary_table(Path(table)))

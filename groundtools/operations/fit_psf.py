@@ -9,8 +9,8 @@ from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
 from groundtools.files.output import check_files, write_files
 from groundtools.formats.psf_images import ImageOptions, read_psf_images
+from groundtools.formats.psf_model import map_path, model_files
 from groundtools.release.folder import PathLike
-from groundtools.release.model_file import map_path, model_files
 from groundtools.report.psf_fit import parameter_table, psf_fit_page, remarks
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from groundtools.errors import InputError
 from groundtools.files.reading import first_bytes
-from groundtools.formats.table_file import is_packet_file, read_packets, read_table
+from groundtools.formats.table_file import is_binary_table, read_table
 from groundtools.link.decode import profile_from_headers
 from groundtools.link.listing import describe, kind_of
-from groundtools.release.folder import PathLike, open_release
+from groundtools.link.packet_file import is_packet_file, read_packets
+from groundtools.release.folder import PathLike, hash_faults, open_release
 from groundtools.release.ownership import is_release
 from groundtools.tables.schema import schemas
-from groundtools.verify.integrity import hash_faults
 from onboard_model.messages import FunctionCall
 from onboard_model.table_format import parse_table, stored_crc
 
@@ -28,7 +28,7 @@ def inspect_path(path: PathLike, *, release: PathLike | None = None) -> dict[str
     path = Path(path)
     if path.is_dir():
         return _release(path)
-    if is_packet_file(path):
+    if not is_binary_table(path) and is_packet_file(path):
         return _packets(path, release)
     return {"kind": "table"} | _table(read_table(path), with_values=True)
 

@@ -14,13 +14,13 @@ from groundtools.errors import CheckError, InputError
 from groundtools.files.output import check_folder, write_files
 from groundtools.files.yaml_text import document, rounded
 from groundtools.formats.events import Columns
+from groundtools.formats.psf_model import model_files
 from groundtools.operations.exposures import read_exposures
 from groundtools.operations.generate import derive_release
 from groundtools.operations.publish import Evidence, publish
 from groundtools.release.folder import PathLike, Release, open_release
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.manifest import file_sha256
-from groundtools.release.model_file import model_files
 from groundtools.release.ownership import is_ours
 from groundtools.report.recalibration import parameters, recalibration_sections, remarks
 from groundtools.tables.encode import with_values

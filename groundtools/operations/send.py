@@ -5,13 +5,12 @@ from pathlib import Path
 
 from groundtools.errors import CheckError, InputError
 from groundtools.files.output import write_files
-from groundtools.formats.table_file import read_packets
 from groundtools.link import dump
 from groundtools.link.decode import split_packets
+from groundtools.link.packet_file import read_packets
 from groundtools.link.plan import dump_request, upload
 from groundtools.release.contents import packet_files
-from groundtools.release.folder import PathLike, Release, open_release
-from groundtools.verify.integrity import hash_faults
+from groundtools.release.folder import PathLike, Release, hash_faults, open_release
 from onboard_model import OnboardError
 from onboard_model.messages import Function, FunctionCall, Message
 

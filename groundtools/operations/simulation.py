@@ -13,12 +13,15 @@ from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.fits_text import fits_bytes, header_text
 from groundtools.files.output import check_files, write_files
+from groundtools.formats.events import event_hdus
+from groundtools.formats.observation import event_frame_hdus, full_frame_hdus
+from groundtools.formats.truth import truth_hdus
 from groundtools.optics.geometry import to_tangent
 from groundtools.optics.sky import Pointing
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
 from groundtools.release.folder import PathLike, Release, open_release
-from groundtools.simulate import fits_output, observation
+from groundtools.simulate import observation
 from groundtools.simulate.camera import EVENT_FRAME_S, FULL_FRAME_S, Detector
 from groundtools.simulate.observation import SimulatedSource
 from groundtools.simulate.optic import Optic
@@ -90,17 +93,17 @@ def simulate_observation(
     )
     if kind == "events":
         events = observation.merged([photons, detector.hot_events(rng, exposure_s)])
-        data = fits_output.event_hdus(events, exposure_s)
+        data = event_hdus(events, exposure_s)
     elif kind == "frames":
         noise = measure_noise(opened.tables, detector.full_frames(rng, None, _DARK_FRAMES))
         charge = detector.exposed(rng, photons, n_frames, frame_s)
-        data = fits_output.event_frame_hdus(detector.event_frames(rng, charge, n_frames, noise))
+        data = event_frame_hdus(detector.event_frames(rng, charge, n_frames, noise))
     else:
         charge = detector.exposed(rng, photons, n_frames, frame_s)
-        data = fits_output.full_frame_hdus(detector.full_frames(rng, charge, n_frames))
+        data = full_frame_hdus(detector.full_frames(rng, charge, n_frames))
 
     directions = [_direction(opened, source, pointing) for source in sources]
-    truth = fits_output.truth_hdus(sources, directions, photons, detector.hot_pixels)
+    truth = truth_hdus(sources, directions, photons, detector.hot_pixels)
     primary = fits.PrimaryHDU()
     for hdu in (primary, data[0]):
         hdu.header.update(_keywords(opened, pointing, directions), EXPOSURE=exposure_s, SEED=seed)

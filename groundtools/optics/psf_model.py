@@ -9,7 +9,10 @@ from scipy.ndimage import map_coordinates
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 
-MAX_OFFSET_ARCMIN = 6.0
+MAX_OFFSET_ARCMIN = 6.0  # half a core: beyond that, the source was not where it was said to be
+
+#: What a ray-traced optic adds to r90 when the bare formula stands for it.
+DEFAULT_SYSTEMATIC_ARCMIN = 0.4
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from groundtools.config.writer import config_text
 from groundtools.derive.products import Products
 from groundtools.files.fits_text import centred_image, fits_bytes, header_text
 from groundtools.files.yaml_text import document, rounded
+from groundtools.formats.config import config_text
+from groundtools.formats.table_twin import twin_text
 from groundtools.link.decode import decode_packets
 from groundtools.link.listing import listing
 from groundtools.link.plan import upload
@@ -15,7 +16,6 @@ from groundtools.link.telecommands import telecommands
 from groundtools.release import folder
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import MANIFEST, manifest_bytes
-from groundtools.tables.twin import twin_text
 from onboard_model import Tables, UplinkProfile
 from onboard_model.messages import Message
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from groundtools.config.fields import Integer, Number, Section
 from groundtools.config.settings import Config
-from groundtools.derive.fourier import Kernel
 from groundtools.errors import InputError
 from groundtools.files.fits_file import open_fits
 from groundtools.files.validation import validate
 from groundtools.files.yaml_file import YamlFile, read_yaml
 from groundtools.formats.config import read_config
 from groundtools.optics.geometry import field_arcmin
+from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release.inputs import Inputs, read_inputs
-from groundtools.release.manifest import MANIFEST, Manifest, is_inside, read_manifest
+from groundtools.release.manifest import MANIFEST, Manifest, file_sha256, is_inside, read_manifest
 from onboard_model import TableError, Tables, load_tables
 
 #: A path, as a caller may give it.
@@ -101,3 +101,27 @@ class Release:
 def open_release(path: PathLike) -> Release:
     """A release folder, with its manifest checked."""
     return Release(Path(path), read_manifest(Path(path)))
+
+
+def hash_faults(release: Release) -> list[str]:
+    """The report may be left out of a release; every other file must be there."""
+    faults = []
+    for name, sha256 in release.manifest.files.items():
+        path = release.path / name
+        try:
+            if not path.is_file():
+                faults += [] if name == REPORT else [f"{name} is missing"]
+            elif file_sha256(path) != sha256:
+                faults.append(f"{name} does not match its SHA-256 hash in the manifest")
+        except OSError as error:
+            faults.append(f"{name} cannot be read: {error.strerror}")
+    essential = [CONFIG, PSF, DERIVATION, TELECOMMANDS]
+    essential += [f"tables/{path.name}" for path in table_files(release, "*")]
+    return faults + [
+        f"{n} is not in the manifest" for n in essential if n not in release.manifest.files
+    ]
+
+
+def table_files(release: Release, suffix: str) -> list[Path]:
+    paths = (release.path / "tables").glob(f"[!.]*.{suffix}")
+    return sorted(path for path in paths if path.suffix in (".bin", ".yaml"))

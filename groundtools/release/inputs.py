@@ -7,19 +7,17 @@ from functools import cached_property
 from pathlib import Path
 
 from groundtools.config.settings import Config
-from groundtools.derive.products import DEFAULT_SYSTEMATIC_ARCMIN
 from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.reading import read_bytes
 from groundtools.formats.curves import read_effective_area, read_spectrum
-from groundtools.formats.psf_model import read_psf_model
+from groundtools.formats.psf_model import model_files, read_psf_model
 from groundtools.optics.curve import DEFAULT_EFFECTIVE_AREA, Curve
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.psf import Psf
-from groundtools.optics.psf_model import DEFAULT_PSF_MODEL, PsfModel
+from groundtools.optics.psf_model import DEFAULT_PSF_MODEL, DEFAULT_SYSTEMATIC_ARCMIN, PsfModel
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
-from groundtools.release.model_file import model_files
 from onboard_model.arrays import Floats
 
 FOLDER = Path("inputs")

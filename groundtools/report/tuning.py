@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.derive.fourier import Kernel
 from groundtools.files.yaml_text import rounded
+from groundtools.optics.kernel import Kernel
 from groundtools.report.canvas import canvas
 from groundtools.report.page import Picture, Section, Table
 from groundtools.tune.tuning import Comparison, Tuning

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundtools.derive.edge import derive_edge
-from groundtools.derive.fourier import Kernel, fourier_table, fourier_values, frequency_order
+from groundtools.derive.fourier import fourier_table, fourier_values, frequency_order
 from groundtools.derive.products import Products
+from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.tables.encode import with_values
 from onboard_model import Tables

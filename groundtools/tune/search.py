@@ -9,9 +9,9 @@ from operator import attrgetter
 import numpy as np
 
 from groundtools.config.settings import Config
-from groundtools.derive.fourier import Kernel
 from groundtools.derive.products import Products
 from groundtools.errors import FitError
+from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.simulate import cases
 from groundtools.simulate.cases import Case

@@ -1,15 +1,12 @@
 """That a release's files are what it says, and that its packets deliver its tables."""
 
-from pathlib import Path
-
 from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.reading import read_bytes
 from groundtools.formats.table_twin import read_table_twin
 from groundtools.link.decode import split_packets
 from groundtools.release import folder
-from groundtools.release.folder import Release
-from groundtools.release.manifest import file_sha256
+from groundtools.release.folder import Release, hash_faults, table_files
 from groundtools.verify.check import Check, no_faults
 from onboard_model import PacketError, TableError, Tables, TableStore, load_tables
 
@@ -45,30 +42,6 @@ def check_integrity(release: Release) -> tuple[list[Check], Tables | None]:
     return checks, active if active == stored else stored
 
 
-def hash_faults(release: Release) -> list[str]:
-    """The report may be left out of a release; every other file must be there."""
-    faults = []
-    for name, sha256 in release.manifest.files.items():
-        path = release.path / name
-        try:
-            if not path.is_file():
-                faults += [] if name == folder.REPORT else [f"{name} is missing"]
-            elif file_sha256(path) != sha256:
-                faults.append(f"{name} does not match its SHA-256 hash in the manifest")
-        except OSError as error:
-            faults.append(f"{name} cannot be read: {error.strerror}")
-    essential = [folder.CONFIG, folder.PSF, folder.DERIVATION, folder.TELECOMMANDS]
-    essential += [f"tables/{path.name}" for path in _table_files(release, "*")]
-    return faults + [
-        f"{n} is not in the manifest" for n in essential if n not in release.manifest.files
-    ]
-
-
-def _table_files(release: Release, suffix: str) -> list[Path]:
-    paths = (release.path / "tables").glob(f"[!.]*.{suffix}")
-    return sorted(path for path in paths if path.suffix in (".bin", ".yaml"))
-
-
 def _stored_tables(release: Release) -> tuple[Tables | None, list[str]]:
     try:
         tables = load_tables(release.path)
@@ -94,7 +67,7 @@ def _through_the_link(release: Release) -> tuple[Tables | None, list[str]]:
 
 def _twin_faults(release: Release, tables: Tables) -> list[str]:
     faults, twins = [], set()
-    for path in _table_files(release, "yaml"):
+    for path in table_files(release, "yaml"):
         try:
             twins.add(data := read_table_twin(path))
             if data not in tables.binaries.values():

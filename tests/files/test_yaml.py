@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 from groundtools import InputError, InputWarning
 from groundtools.config.settings import Config
-from groundtools.config.writer import config_text
-from groundtools.formats.config import read_config
+from groundtools.formats.config import config_text, read_config
 from groundtools.formats.psf_model import read_psf_model
 from groundtools.formats.table_twin import read_table_twin
 from groundtools.release.inputs import read_inputs

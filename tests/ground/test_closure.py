@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import groundtools
+from groundtools.formats.table_twin import twin_text
 from groundtools.release.folder import open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, central
 from groundtools.tables.encode import encode_table, with_values
-from groundtools.tables.twin import twin_text
 from groundtools.verify.allowance import Allowance
 from groundtools.verify.closure import check_behaviour
 from groundtools.verify.integrity import check_integrity

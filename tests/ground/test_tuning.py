@@ -4,7 +4,8 @@ import yaml
 
 import groundtools
 import onboard_model
-from groundtools.derive.fourier import Kernel, fourier_table, fourier_values
+from groundtools.derive.fourier import fourier_table, fourier_values
+from groundtools.optics.kernel import Kernel
 from groundtools.release.folder import open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic

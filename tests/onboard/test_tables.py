@@ -8,10 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from groundtools.formats.table_twin import read_table_twin
+from groundtools.formats.table_twin import read_table_twin, twin_text
 from groundtools.tables.encode import encode_table, with_values
 from groundtools.tables.schema import schemas
-from groundtools.tables.twin import twin_text
 from onboard_model import TableError, Tables, load_tables
 from onboard_model.table_format import parse_table
 

@@ -1,0 +1,27 @@
+"""The statement of what a photon map is correlated with."""
+
+from dataclasses import dataclass
+
+#: In detector widths. Wings that ended any more abruptly would ring in the Fourier table.
+TAPER_WIDTH = 0.3
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """What the photon map is correlated with. The defaults give the paper's: the PSF itself.
+
+    `contrast` q turns P into log(1 + q P/max P). That is P for q → 0, and the likelihood-ratio
+    filter log(1 + S P/b) where q is a source's peak over the background.
+
+    `reach` fades the wings out at that many detector widths from the source. Wings beyond half a
+    width fold back onto the wrong side of the map, where they add noise and bias but no signal.
+
+    `cutoff` is the highest |k| and |l| that is not set to zero.
+    """
+
+    contrast: float = 0.0
+    reach: float | None = None
+    cutoff: int | None = None
+
+
+PUBLISHED = Kernel()
