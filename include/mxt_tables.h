@@ -4,6 +4,9 @@
  * Every field is big-endian and is declared as bytes, so the structures have no padding and may
  * lie at any address. Read a field with mxt_u16(), mxt_u32(), mxt_f32() or mxt_f64().
  * A table is a header, its fields, and the CRC-32 of all that comes before it.
+ *
+ * Each version of a table has a structure, mxt_NAME_vN_t: choose it by the header's
+ * format_version. mxt_NAME_t is the newest, which is version MXT_NAME_VERSION.
  */
 #ifndef MXT_TABLES_H
 #define MXT_TABLES_H
@@ -74,10 +77,11 @@ typedef struct {
     mxt_u32_t count;
     /* The ID and the CRC-32 of each table, by rising ID. */
     mxt_u32_t entries[]; /* [count][2], then the CRC */
-} mxt_index_t;
-_Static_assert(offsetof(mxt_index_t, count) == 12, "index.count");
-_Static_assert(offsetof(mxt_index_t, entries) == 16, "index.entries");
-_Static_assert(sizeof(mxt_index_t) == 16, "size of index");
+} mxt_index_v1_t;
+_Static_assert(offsetof(mxt_index_v1_t, count) == 12, "index.count");
+_Static_assert(offsetof(mxt_index_v1_t, entries) == 16, "index.entries");
+_Static_assert(sizeof(mxt_index_v1_t) == 16, "size of index");
+typedef mxt_index_v1_t mxt_index_t;
 
 /* The barycentre around the correlation peak (paper, section 3.2). */
 #define MXT_SEARCH_ID 2u
@@ -91,10 +95,11 @@ typedef struct {
     /* [bin] N_w. The window spans 2 N_w + 1 bins and must fit in the photon map. */
     mxt_u32_t half_window;
     mxt_u32_t crc32;
-} mxt_search_t;
-_Static_assert(offsetof(mxt_search_t, alpha) == 12, "search.alpha");
-_Static_assert(offsetof(mxt_search_t, half_window) == 16, "search.half_window");
-_Static_assert(sizeof(mxt_search_t) == 24, "size of search");
+} mxt_search_v1_t;
+_Static_assert(offsetof(mxt_search_v1_t, alpha) == 12, "search.alpha");
+_Static_assert(offsetof(mxt_search_v1_t, half_window) == 16, "search.half_window");
+_Static_assert(sizeof(mxt_search_v1_t) == 24, "size of search");
+typedef mxt_search_v1_t mxt_search_t;
 
 /* The edge correction (section 4.3). It is H0 exp(H1 x) for x > 0.5 and H2 exp(H3 x) otherwise.
  * These are 64-bit floats because H0 and exp(H1 x) leave the 32-bit range for a sharp PSF. */
@@ -121,16 +126,17 @@ typedef struct {
     /* H3 for z, per detector width. */
     mxt_f64_t z_h3;
     mxt_u32_t crc32;
-} mxt_edge_t;
-_Static_assert(offsetof(mxt_edge_t, y_h0) == 12, "edge.y_h0");
-_Static_assert(offsetof(mxt_edge_t, y_h1) == 20, "edge.y_h1");
-_Static_assert(offsetof(mxt_edge_t, y_h2) == 28, "edge.y_h2");
-_Static_assert(offsetof(mxt_edge_t, y_h3) == 36, "edge.y_h3");
-_Static_assert(offsetof(mxt_edge_t, z_h0) == 44, "edge.z_h0");
-_Static_assert(offsetof(mxt_edge_t, z_h1) == 52, "edge.z_h1");
-_Static_assert(offsetof(mxt_edge_t, z_h2) == 60, "edge.z_h2");
-_Static_assert(offsetof(mxt_edge_t, z_h3) == 68, "edge.z_h3");
-_Static_assert(sizeof(mxt_edge_t) == 80, "size of edge");
+} mxt_edge_v1_t;
+_Static_assert(offsetof(mxt_edge_v1_t, y_h0) == 12, "edge.y_h0");
+_Static_assert(offsetof(mxt_edge_v1_t, y_h1) == 20, "edge.y_h1");
+_Static_assert(offsetof(mxt_edge_v1_t, y_h2) == 28, "edge.y_h2");
+_Static_assert(offsetof(mxt_edge_v1_t, y_h3) == 36, "edge.y_h3");
+_Static_assert(offsetof(mxt_edge_v1_t, z_h0) == 44, "edge.z_h0");
+_Static_assert(offsetof(mxt_edge_v1_t, z_h1) == 52, "edge.z_h1");
+_Static_assert(offsetof(mxt_edge_v1_t, z_h2) == 60, "edge.z_h2");
+_Static_assert(offsetof(mxt_edge_v1_t, z_h3) == 68, "edge.z_h3");
+_Static_assert(sizeof(mxt_edge_v1_t) == 80, "size of edge");
+typedef mxt_edge_v1_t mxt_edge_t;
 
 /* From a position on the detector to a direction (section 3.2). */
 #define MXT_GEOMETRY_ID 4u
@@ -150,13 +156,14 @@ typedef struct {
     /* [deg] Rotation of the image on the detector, from y towards z. */
     mxt_f32_t roll_deg;
     mxt_u32_t crc32;
-} mxt_geometry_t;
-_Static_assert(offsetof(mxt_geometry_t, detector_size_mm) == 12, "geometry.detector_size_mm");
-_Static_assert(offsetof(mxt_geometry_t, focal_length_mm) == 16, "geometry.focal_length_mm");
-_Static_assert(offsetof(mxt_geometry_t, axis_y) == 20, "geometry.axis_y");
-_Static_assert(offsetof(mxt_geometry_t, axis_z) == 24, "geometry.axis_z");
-_Static_assert(offsetof(mxt_geometry_t, roll_deg) == 28, "geometry.roll_deg");
-_Static_assert(sizeof(mxt_geometry_t) == 36, "size of geometry");
+} mxt_geometry_v1_t;
+_Static_assert(offsetof(mxt_geometry_v1_t, detector_size_mm) == 12, "geometry.detector_size_mm");
+_Static_assert(offsetof(mxt_geometry_v1_t, focal_length_mm) == 16, "geometry.focal_length_mm");
+_Static_assert(offsetof(mxt_geometry_v1_t, axis_y) == 20, "geometry.axis_y");
+_Static_assert(offsetof(mxt_geometry_v1_t, axis_z) == 24, "geometry.axis_z");
+_Static_assert(offsetof(mxt_geometry_v1_t, roll_deg) == 28, "geometry.roll_deg");
+_Static_assert(sizeof(mxt_geometry_v1_t) == 36, "size of geometry");
+typedef mxt_geometry_v1_t mxt_geometry_t;
 
 /* Constants of the source and background estimates (sections 3.3 and 3.4). */
 #define MXT_COUNTS_ID 5u
@@ -174,12 +181,13 @@ typedef struct {
     /* [count] The least value that an estimate of B may take. */
     mxt_f32_t background_floor;
     mxt_u32_t crc32;
-} mxt_counts_t;
-_Static_assert(offsetof(mxt_counts_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
-_Static_assert(offsetof(mxt_counts_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
-_Static_assert(offsetof(mxt_counts_t, rho_q) == 20, "counts.rho_q");
-_Static_assert(offsetof(mxt_counts_t, background_floor) == 24, "counts.background_floor");
-_Static_assert(sizeof(mxt_counts_t) == 32, "size of counts");
+} mxt_counts_v1_t;
+_Static_assert(offsetof(mxt_counts_v1_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
+_Static_assert(offsetof(mxt_counts_v1_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
+_Static_assert(offsetof(mxt_counts_v1_t, rho_q) == 20, "counts.rho_q");
+_Static_assert(offsetof(mxt_counts_v1_t, background_floor) == 24, "counts.background_floor");
+_Static_assert(sizeof(mxt_counts_v1_t) == 32, "size of counts");
+typedef mxt_counts_v1_t mxt_counts_t;
 
 /* The radius that holds 90% of sources. With N counts in the map, edge = ((2y - 1)^4 + (2z -
  * 1)^4) / 2, faint = noise threshold / height (at most 1), and g^2 the mean over y and z of the
@@ -207,15 +215,16 @@ typedef struct {
     /* [arcmin] How far the real optic may put a central source from where its model does. */
     mxt_f32_t systematic_arcmin;
     mxt_u32_t crc32;
-} mxt_error_radius_t;
-_Static_assert(offsetof(mxt_error_radius_t, a) == 12, "error_radius.a");
-_Static_assert(offsetof(mxt_error_radius_t, b) == 16, "error_radius.b");
-_Static_assert(offsetof(mxt_error_radius_t, c) == 20, "error_radius.c");
-_Static_assert(offsetof(mxt_error_radius_t, edge_gain) == 24, "error_radius.edge_gain");
-_Static_assert(offsetof(mxt_error_radius_t, edge_floor) == 28, "error_radius.edge_floor");
-_Static_assert(offsetof(mxt_error_radius_t, faint_gain) == 32, "error_radius.faint_gain");
-_Static_assert(offsetof(mxt_error_radius_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
-_Static_assert(sizeof(mxt_error_radius_t) == 44, "size of error_radius");
+} mxt_error_radius_v1_t;
+_Static_assert(offsetof(mxt_error_radius_v1_t, a) == 12, "error_radius.a");
+_Static_assert(offsetof(mxt_error_radius_v1_t, b) == 16, "error_radius.b");
+_Static_assert(offsetof(mxt_error_radius_v1_t, c) == 20, "error_radius.c");
+_Static_assert(offsetof(mxt_error_radius_v1_t, edge_gain) == 24, "error_radius.edge_gain");
+_Static_assert(offsetof(mxt_error_radius_v1_t, edge_floor) == 28, "error_radius.edge_floor");
+_Static_assert(offsetof(mxt_error_radius_v1_t, faint_gain) == 32, "error_radius.faint_gain");
+_Static_assert(offsetof(mxt_error_radius_v1_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
+_Static_assert(sizeof(mxt_error_radius_v1_t) == 44, "size of error_radius");
+typedef mxt_error_radius_v1_t mxt_error_radius_t;
 
 /* When a source is flagged as detected. A peak's height is N_D^2 (C at the peak - the mean of
  * C). It must exceed the quadratic sum of the noise, noise_slope sqrt(N) + noise_offset, and of
@@ -235,12 +244,13 @@ typedef struct {
     /* The share for the third source. */
     mxt_f32_t ghost_third;
     mxt_u32_t crc32;
-} mxt_detection_t;
-_Static_assert(offsetof(mxt_detection_t, noise_slope) == 12, "detection.noise_slope");
-_Static_assert(offsetof(mxt_detection_t, noise_offset) == 16, "detection.noise_offset");
-_Static_assert(offsetof(mxt_detection_t, ghost_second) == 20, "detection.ghost_second");
-_Static_assert(offsetof(mxt_detection_t, ghost_third) == 24, "detection.ghost_third");
-_Static_assert(sizeof(mxt_detection_t) == 32, "size of detection");
+} mxt_detection_v1_t;
+_Static_assert(offsetof(mxt_detection_v1_t, noise_slope) == 12, "detection.noise_slope");
+_Static_assert(offsetof(mxt_detection_v1_t, noise_offset) == 16, "detection.noise_offset");
+_Static_assert(offsetof(mxt_detection_v1_t, ghost_second) == 20, "detection.ghost_second");
+_Static_assert(offsetof(mxt_detection_v1_t, ghost_third) == 24, "detection.ghost_third");
+_Static_assert(sizeof(mxt_detection_v1_t) == 32, "size of detection");
+typedef mxt_detection_v1_t mxt_detection_t;
 
 /* From frames to photons, and how often results are sent (sections 2.1 and 3). */
 #define MXT_CAMERA_ID 8u
@@ -258,12 +268,13 @@ typedef struct {
     /* [s] Time between telemetry records. */
     mxt_f32_t update_period_s;
     mxt_u32_t crc32;
-} mxt_camera_t;
-_Static_assert(offsetof(mxt_camera_t, threshold_sigma) == 12, "camera.threshold_sigma");
-_Static_assert(offsetof(mxt_camera_t, energy_min_kev) == 16, "camera.energy_min_kev");
-_Static_assert(offsetof(mxt_camera_t, energy_max_kev) == 20, "camera.energy_max_kev");
-_Static_assert(offsetof(mxt_camera_t, update_period_s) == 24, "camera.update_period_s");
-_Static_assert(sizeof(mxt_camera_t) == 32, "size of camera");
+} mxt_camera_v1_t;
+_Static_assert(offsetof(mxt_camera_v1_t, threshold_sigma) == 12, "camera.threshold_sigma");
+_Static_assert(offsetof(mxt_camera_v1_t, energy_min_kev) == 16, "camera.energy_min_kev");
+_Static_assert(offsetof(mxt_camera_v1_t, energy_max_kev) == 20, "camera.energy_max_kev");
+_Static_assert(offsetof(mxt_camera_v1_t, update_period_s) == 24, "camera.update_period_s");
+_Static_assert(sizeof(mxt_camera_v1_t) == 32, "size of camera");
+typedef mxt_camera_v1_t mxt_camera_t;
 
 /* The shapes that a photon may have (section 2.1). */
 #define MXT_PATTERNS_ID 9u
@@ -277,10 +288,11 @@ typedef struct {
     /* The neighbours of the brightest pixel that are in the cluster. From bit 0 to bit 7, (di,
      * dj) is (-1,-1) (-1,0) (-1,1) (0,-1) (0,1) (1,-1) (1,0) (1,1). */
     mxt_u8_t masks[]; /* [count], then the CRC */
-} mxt_patterns_t;
-_Static_assert(offsetof(mxt_patterns_t, count) == 12, "patterns.count");
-_Static_assert(offsetof(mxt_patterns_t, masks) == 16, "patterns.masks");
-_Static_assert(sizeof(mxt_patterns_t) == 16, "size of patterns");
+} mxt_patterns_v1_t;
+_Static_assert(offsetof(mxt_patterns_v1_t, count) == 12, "patterns.count");
+_Static_assert(offsetof(mxt_patterns_v1_t, masks) == 16, "patterns.masks");
+_Static_assert(sizeof(mxt_patterns_v1_t) == 16, "size of patterns");
+typedef mxt_patterns_v1_t mxt_patterns_t;
 
 /* The share of the PSF that lands on the detector (section 3.3), as a Chebyshev series: beta(y,
  * z) is the sum of coefficients[m][n] T_m(2y - 1) T_n(2z - 1). */
@@ -294,10 +306,11 @@ typedef struct {
     mxt_u32_t terms;
     /* The series, with m along y. */
     mxt_f32_t coefficients[]; /* [terms][terms], then the CRC */
-} mxt_beta_t;
-_Static_assert(offsetof(mxt_beta_t, terms) == 12, "beta.terms");
-_Static_assert(offsetof(mxt_beta_t, coefficients) == 16, "beta.coefficients");
-_Static_assert(sizeof(mxt_beta_t) == 16, "size of beta");
+} mxt_beta_v1_t;
+_Static_assert(offsetof(mxt_beta_v1_t, terms) == 12, "beta.terms");
+_Static_assert(offsetof(mxt_beta_v1_t, coefficients) == 16, "beta.coefficients");
+_Static_assert(sizeof(mxt_beta_v1_t) == 16, "size of beta");
+typedef mxt_beta_v1_t mxt_beta_t;
 
 /* Camera pixels whose charge is ignored. */
 #define MXT_BAD_PIXELS_ID 11u
@@ -310,10 +323,11 @@ typedef struct {
     mxt_u32_t count;
     /* [pixel] i (along y) and j (along z) of each, counted from 0. */
     mxt_u16_t pixels[]; /* [count][2], then the CRC */
-} mxt_bad_pixels_t;
-_Static_assert(offsetof(mxt_bad_pixels_t, count) == 12, "bad_pixels.count");
-_Static_assert(offsetof(mxt_bad_pixels_t, pixels) == 16, "bad_pixels.pixels");
-_Static_assert(sizeof(mxt_bad_pixels_t) == 16, "size of bad_pixels");
+} mxt_bad_pixels_v1_t;
+_Static_assert(offsetof(mxt_bad_pixels_v1_t, count) == 12, "bad_pixels.count");
+_Static_assert(offsetof(mxt_bad_pixels_v1_t, pixels) == 16, "bad_pixels.pixels");
+_Static_assert(sizeof(mxt_bad_pixels_v1_t) == 16, "size of bad_pixels");
+typedef mxt_bad_pixels_v1_t mxt_bad_pixels_t;
 
 /* T, the Fourier table of the PSF (section 3.1). The correlation of a photon map D is the real
  * part of ifft2(fft2(D) T). */
@@ -327,9 +341,10 @@ typedef struct {
     mxt_u32_t n_d;
     /* The real and imaginary parts of N_P^2 conj(P~[2k][2l]), with k along y. */
     mxt_f32_t coefficients[]; /* [n_d][n_d][2], then the CRC */
-} mxt_psf_fourier_t;
-_Static_assert(offsetof(mxt_psf_fourier_t, n_d) == 12, "psf_fourier.n_d");
-_Static_assert(offsetof(mxt_psf_fourier_t, coefficients) == 16, "psf_fourier.coefficients");
-_Static_assert(sizeof(mxt_psf_fourier_t) == 16, "size of psf_fourier");
+} mxt_psf_fourier_v1_t;
+_Static_assert(offsetof(mxt_psf_fourier_v1_t, n_d) == 12, "psf_fourier.n_d");
+_Static_assert(offsetof(mxt_psf_fourier_v1_t, coefficients) == 16, "psf_fourier.coefficients");
+_Static_assert(sizeof(mxt_psf_fourier_v1_t) == 16, "size of psf_fourier");
+typedef mxt_psf_fourier_v1_t mxt_psf_fourier_t;
 
 #endif

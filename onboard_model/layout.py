@@ -7,24 +7,35 @@ from numpy.typing import NDArray
 
 
 class Field(NamedTuple):
-    """A scalar or an array. A size in `shape` is a number, or the name of an earlier field."""
+    """A scalar or an array. A size in `shape` is a number, or the name of an earlier field.
+
+    A table older than version `since` does not hold the field, which then reads as `default`.
+    """
 
     name: str
     dtype: str
     shape: tuple[int | str, ...]
     limits: tuple[float, float] | None
+    since: int = 1
+    default: float = 0
 
 
 class Layout(NamedTuple):
-    """A table's identity, its slot in memory, and the class that holds its values."""
+    """One version of a table: its identity, its slot in memory, and the class of its values."""
 
     name: str
     table_id: int
     version: int
+    required: bool
     slot_offset: int
     slot_size: int
     values: type
     fields: tuple[Field, ...]
+
+    def at(self, version: int) -> "Layout":
+        """The table as it was in an earlier version."""
+        fields = tuple(field for field in self.fields if field.since <= version)
+        return self._replace(version=version, fields=fields)
 
 
 @dataclass(frozen=True)
@@ -160,11 +171,13 @@ class TableValues:
     psf_fourier: PsfFourier
 
 
+#: The newest version of each table.
 LAYOUTS = (
     Layout(
         name="index",
         table_id=1,
         version=1,
+        required=True,
         slot_offset=0x00000,
         slot_size=0x00200,
         values=Index,
@@ -177,6 +190,7 @@ LAYOUTS = (
         name="search",
         table_id=2,
         version=1,
+        required=True,
         slot_offset=0x00200,
         slot_size=0x00100,
         values=Search,
@@ -189,6 +203,7 @@ LAYOUTS = (
         name="edge",
         table_id=3,
         version=1,
+        required=True,
         slot_offset=0x00300,
         slot_size=0x00100,
         values=Edge,
@@ -207,6 +222,7 @@ LAYOUTS = (
         name="geometry",
         table_id=4,
         version=1,
+        required=True,
         slot_offset=0x00400,
         slot_size=0x00100,
         values=Geometry,
@@ -222,6 +238,7 @@ LAYOUTS = (
         name="counts",
         table_id=5,
         version=1,
+        required=True,
         slot_offset=0x00500,
         slot_size=0x00100,
         values=Counts,
@@ -236,6 +253,7 @@ LAYOUTS = (
         name="error_radius",
         table_id=6,
         version=1,
+        required=True,
         slot_offset=0x00600,
         slot_size=0x00100,
         values=ErrorRadius,
@@ -253,6 +271,7 @@ LAYOUTS = (
         name="detection",
         table_id=7,
         version=1,
+        required=True,
         slot_offset=0x00700,
         slot_size=0x00100,
         values=Detection,
@@ -267,6 +286,7 @@ LAYOUTS = (
         name="camera",
         table_id=8,
         version=1,
+        required=True,
         slot_offset=0x00800,
         slot_size=0x00100,
         values=Camera,
@@ -281,6 +301,7 @@ LAYOUTS = (
         name="patterns",
         table_id=9,
         version=1,
+        required=True,
         slot_offset=0x00900,
         slot_size=0x00200,
         values=Patterns,
@@ -293,6 +314,7 @@ LAYOUTS = (
         name="beta",
         table_id=10,
         version=1,
+        required=True,
         slot_offset=0x00B00,
         slot_size=0x00500,
         values=Beta,
@@ -305,6 +327,7 @@ LAYOUTS = (
         name="bad_pixels",
         table_id=11,
         version=1,
+        required=True,
         slot_offset=0x01000,
         slot_size=0x03000,
         values=BadPixels,
@@ -317,6 +340,7 @@ LAYOUTS = (
         name="psf_fourier",
         table_id=12,
         version=1,
+        required=True,
         slot_offset=0x04000,
         slot_size=0x80100,
         values=PsfFourier,

@@ -1,19 +1,19 @@
 """A set of tables as it lies in on-board memory: each at the start of its slot, then zeros."""
 
 from onboard_model.errors import PacketError, TableError
-from onboard_model.layout import LAYOUTS, MEMORY_SIZE, Layout
+from onboard_model.layout import MEMORY_SIZE, Layout
 from onboard_model.messages import Area, MemoryMessage
 from onboard_model.packets import crc16
 from onboard_model.profile import UplinkProfile
 from onboard_model.table_format import HEADER, MAGIC
-from onboard_model.tables import Tables
+from onboard_model.tables import INDEX, Tables, members_of
 
 
 def memory_image(tables: Tables | None) -> bytearray:
     """The bytes of a memory that holds these tables, or none."""
     image = bytearray(MEMORY_SIZE)
     if tables is not None:
-        for layout in LAYOUTS:
+        for layout in tables.layouts:
             data = tables.binaries[layout.name]
             image[layout.slot_offset : layout.slot_offset + len(data)] = data
     return image
@@ -30,7 +30,8 @@ def table_in_slot(image: bytearray, layout: Layout) -> bytes:
 
 def tables_in(image: bytearray) -> Tables:
     """The set that a memory holds. Anything short of a whole, valid set raises `TableError`."""
-    return Tables({layout.name: table_in_slot(image, layout) for layout in LAYOUTS})
+    members = members_of(table_in_slot(image, INDEX))
+    return Tables({layout.name: table_in_slot(image, layout) for layout in members})
 
 
 def spans(message: MemoryMessage, profile: UplinkProfile) -> list[tuple[slice, Area]]:

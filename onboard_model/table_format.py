@@ -16,6 +16,11 @@ HEADER = struct.Struct(">4sHHI")  # magic, table ID, format version, length of t
 CRC = struct.Struct(">I")  # CRC-32 of everything before it
 
 _BY_ID = {layout.table_id: layout for layout in LAYOUTS}
+_BY_ID_AND_VERSION = {
+    (layout.table_id, version): layout.at(version)
+    for layout in LAYOUTS
+    for version in range(1, layout.version + 1)
+}
 
 
 def stored_crc(data: bytes) -> int:
@@ -24,7 +29,11 @@ def stored_crc(data: bytes) -> int:
 
 
 def parse_table(data: bytes, expected: Layout | None = None) -> tuple[Layout, Any]:
-    """Check a table and return its layout and values. `expected` is the table that it must be."""
+    """Check a table and return its layout and values. `expected` is the table that it must be.
+
+    The layout is that of the table's own version. The values are always those of the newest: a
+    field that the bytes do not hold takes its default.
+    """
     layout = expected
     try:
         table_id, version, length = _parse_header(data)
@@ -35,13 +44,30 @@ def parse_table(data: bytes, expected: Layout | None = None) -> tuple[Layout, An
         if table_id != layout.table_id:
             found = _BY_ID[table_id].name if table_id in _BY_ID else "unknown"
             raise TableError(f"the table ID is {table_id} ({found}); it must be {layout.table_id}")
-        if version != layout.version:
-            raise TableError(f"unknown format version {version}; known is {layout.version}")
-        return layout, layout.values(**_parse_fields(layout, data[HEADER.size : -CRC.size]))
+        if (table_id, version) not in _BY_ID_AND_VERSION:
+            newest = _BY_ID[table_id].version
+            raise TableError(f"unknown format version {version}; the newest known is {newest}")
+        layout = _BY_ID_AND_VERSION[table_id, version]
+        stored = _parse_fields(layout, data[HEADER.size : -CRC.size])
+        return layout, with_defaults(_BY_ID[table_id], stored)
     except TableError as error:
         if layout is None:
             raise
         raise TableError(f"table {layout.name}: {error}") from None
+
+
+def with_defaults(newest: Layout, stored: dict[str, Any]) -> Any:
+    """A table's values, where those that are not `stored` take their defaults."""
+    values = dict(stored)
+    for field in newest.fields:
+        if field.name not in values:
+            array = np.full(_shape(field, values), field.default, field.dtype)
+            values[field.name] = array if field.shape else array.item()
+    return newest.values(**values)
+
+
+def _shape(field: Field, values: dict[str, Any]) -> list[int]:
+    return [values[size] if isinstance(size, str) else size for size in field.shape]
 
 
 def _parse_header(data: bytes) -> tuple[int, int, int]:
@@ -69,7 +95,7 @@ def _parse_fields(layout: Layout, body: bytes) -> dict[str, Any]:
     values: dict[str, Any] = {}
     offset = 0
     for field in layout.fields:
-        shape = [values[size] if isinstance(size, str) else size for size in field.shape]
+        shape = _shape(field, values)
         dtype = np.dtype(field.dtype)
         if offset + math.prod(shape) * dtype.itemsize > len(body):
             raise TableError(f"the length leaves no room for {field.name}")

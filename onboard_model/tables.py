@@ -10,24 +10,47 @@ from numpy.polynomial.chebyshev import chebgrid2d
 
 from onboard_model.correlation import Correlator
 from onboard_model.errors import TableError
-from onboard_model.layout import LAYOUTS, MEMORY_SIZE, TableValues
-from onboard_model.table_format import parse_table, stored_crc
+from onboard_model.layout import LAYOUTS, MEMORY_SIZE, Layout, TableValues
+from onboard_model.table_format import parse_table, stored_crc, with_defaults
 
 MAP_SIZES = (64, 128, 256)
+INDEX = LAYOUTS[0]
 
 
 class Tables(TableValues):
     """A validated set. Each table is an attribute, as in `tables.search.alpha`.
 
-    `binaries` maps each table's name to its bytes. Two sets are equal if their bytes are.
+    The set's own index says which tables it holds. One that it does not hold, and a field that
+    is newer than its table, read as their defaults, so an old set behaves as it always did. Two
+    sets are equal if their bytes are.
+
+    Parameters
+    ----------
+    binaries : mapping of str to bytes
+        The bytes of each table, by its name.
+
+    Attributes
+    ----------
+    binaries : mapping of str to bytes
+        The tables that the set holds, the index first.
+    layouts : tuple
+        The layout of each of them, in the version that its bytes have.
+
+    Raises
+    ------
+    TableError
+        If a table is missing, damaged, out of range, or of another set.
     """
 
     def __init__(self, binaries: Mapping[str, bytes]) -> None:
-        for layout in LAYOUTS:
-            if layout.name not in binaries:
-                raise TableError(f"table {layout.name}: missing")
-            setattr(self, layout.name, parse_table(bytes(binaries[layout.name]), layout)[1])
-        self.binaries = MappingProxyType({t.name: bytes(binaries[t.name]) for t in LAYOUTS})
+        members = members_of(_table_bytes(binaries, INDEX))
+        self.binaries = MappingProxyType({t.name: _table_bytes(binaries, t) for t in members})
+        parsed = {t.name: parse_table(self.binaries[t.name], t) for t in members}
+        self.layouts = tuple(layout for layout, _ in parsed.values())
+        for newest in LAYOUTS:
+            is_held = newest.name in parsed
+            values = parsed[newest.name][1] if is_held else with_defaults(newest, {})
+            setattr(self, newest.name, values)
         self._check_index()
         self._check_values()
         self.correlator = Correlator(self.psf_fourier.coefficients)
@@ -55,11 +78,7 @@ class Tables(TableValues):
         return Tables, (dict(self.binaries),)
 
     def _check_index(self) -> None:
-        members = [layout for layout in LAYOUTS if layout.name != "index"]
-        ids, crcs = self.index.entries.T.tolist()
-        if ids != [layout.table_id for layout in members]:
-            raise TableError(f"table index: lists the IDs {ids}, which are not those of a set")
-        for layout, listed in zip(members, crcs, strict=True):
+        for layout, listed in zip(self.layouts[1:], self.index.entries[:, 1].tolist(), strict=True):
             found = stored_crc(self.binaries[layout.name])
             if found != listed:
                 raise TableError(
@@ -83,10 +102,39 @@ class Tables(TableValues):
             raise TableError("table beta: it must be positive over the whole field")
 
 
+def members_of(index: bytes) -> list[Layout]:
+    """The tables of a set, from the bytes of its index. The index itself comes first."""
+    ids = parse_table(index, INDEX)[1].entries[:, 0].tolist()
+    members = [layout for layout in LAYOUTS[1:] if layout.required or layout.table_id in ids]
+    if ids != [layout.table_id for layout in members]:
+        raise TableError(f"table index: lists the IDs {ids}, which are not those of a set")
+    return [INDEX, *members]
+
+
+def _table_bytes(binaries: Mapping[str, bytes], layout: Layout) -> bytes:
+    if layout.name not in binaries:
+        raise TableError(f"table {layout.name}: missing")
+    return bytes(binaries[layout.name])
+
+
 def load_tables(release: str | os.PathLike[str]) -> Tables:
     """Read `tables/*.bin` of a release folder, and nothing else.
 
     A file is identified by its header, so its name is free.
+
+    Parameters
+    ----------
+    release : path
+        The folder that holds `tables/`.
+
+    Returns
+    -------
+    Tables
+
+    Raises
+    ------
+    TableError
+        If the files are not one whole, valid set. The message names the file and the table.
     """
     folder = Path(release) / "tables"
     by_name = {layout.name: layout for layout in LAYOUTS}

@@ -1,6 +1,7 @@
 name: bad_pixels
 id: 11
 version: 1
+required: true
 slot: {offset: 0x1000, size: 0x3000}
 summary: Camera pixels whose charge is ignored.
 fields:

@@ -1,6 +1,7 @@
 name: beta
 id: 10
 version: 1
+required: true
 slot: {offset: 0x0B00, size: 0x0500}
 summary: >-
   The share of the PSF that lands on the detector (section 3.3), as a Chebyshev series:

@@ -1,6 +1,7 @@
 name: camera
 id: 8
 version: 1
+required: true
 slot: {offset: 0x0800, size: 0x0100}
 summary: From frames to photons, and how often results are sent (sections 2.1 and 3).
 fields:

@@ -1,6 +1,7 @@
 name: counts
 id: 5
 version: 1
+required: true
 slot: {offset: 0x0500, size: 0x0100}
 summary: Constants of the source and background estimates (sections 3.3 and 3.4).
 fields:

@@ -1,6 +1,7 @@
 name: edge
 id: 3
 version: 1
+required: true
 slot: {offset: 0x0300, size: 0x0100}
 summary: >-
   The edge correction (section 4.3). It is H0 exp(H1 x) for x > 0.5 and H2 exp(H3 x) otherwise.

@@ -1,6 +1,7 @@
 name: error_radius
 id: 6
 version: 1
+required: true
 slot: {offset: 0x0600, size: 0x0100}
 summary: >-
   The radius that holds 90% of sources. With N counts in the map,

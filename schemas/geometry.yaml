@@ -1,6 +1,7 @@
 name: geometry
 id: 4
 version: 1
+required: true
 slot: {offset: 0x0400, size: 0x0100}
 summary: From a position on the detector to a direction (section 3.2).
 fields:

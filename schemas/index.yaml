@@ -1,6 +1,7 @@
 name: index
 id: 1
 version: 1
+required: true
 slot: {offset: 0x0000, size: 0x0200}
 summary: Binds the tables of one release. Its own CRC-32 is the ID of the set.
 fields:

@@ -1,6 +1,7 @@
 name: patterns
 id: 9
 version: 1
+required: true
 slot: {offset: 0x0900, size: 0x0200}
 summary: The shapes that a photon may have (section 2.1).
 fields:

@@ -1,6 +1,7 @@
 name: psf_fourier
 id: 12
 version: 1
+required: true
 slot: {offset: 0x4000, size: 0x80100}
 summary: >-
   T, the Fourier table of the PSF (section 3.1). The correlation of a photon map D is the real

@@ -1,6 +1,7 @@
 name: search
 id: 2
 version: 1
+required: true
 slot: {offset: 0x0200, size: 0x0100}
 summary: The barycentre around the correlation peak (paper, section 3.2).
 fields:

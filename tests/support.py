@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 from astropy.io import fits
 
-from groundtools.derive.products import Products
 from groundtools.files.output import write_files
 from groundtools.formats.psf_model import model_files
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL, ResidualMap
@@ -37,7 +36,7 @@ def psf_model(scale=1.0, lopsided=0.0):
 
 
 def write_model(path, model):
-    write_files(model_files(model, path), force=False)
+    write_files(model_files(model, path))
     return path
 
 
@@ -56,7 +55,8 @@ def repack(source, target, tables, **changes):
     """A release like `source` with other tables, and with every hash and packet to match."""
     release = open_release(source)
     inputs = replace(release.inputs, config=release.inputs.config.changed(**changes))
-    files = release_files(inputs, Products(tables, (), release.kernel))
+    files = release_files(inputs, tables, release.kernel, ())
+    files["closure.json"] = (source / "closure.json").read_bytes()
     for name, content in with_manifest(files, inputs, tables, {}).items():
         write(target / name, content)
     return target

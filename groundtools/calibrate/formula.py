@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from groundtools.compute.fitting import Free
+from groundtools.compute.fitting import FreeParameter
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 
@@ -12,13 +12,13 @@ SHAPE_NAMES = tuple(field.name for field in fields(Shape))
 ARM_LENGTH = "arm_half_length_arcmin"
 
 
-def free_shape(start: Shape) -> dict[str, Free]:
+def free_shape(start: Shape) -> dict[str, FreeParameter]:
     """Bounds wide enough for any lobster-eye optic. Without them the fit runs off to NaN."""
     return {
-        "core_width_arcmin": Free(start.core_width_arcmin, 1, 100),
-        "core_index": Free(start.core_index, 0.3, 12),
-        "arm_strength": Free(start.arm_strength, 0, 20),
-        ARM_LENGTH: Free(start.arm_half_length_arcmin, 15, 400),
+        "core_width_arcmin": FreeParameter(start.core_width_arcmin, 1, 100),
+        "core_index": FreeParameter(start.core_index, 0.3, 12),
+        "arm_strength": FreeParameter(start.arm_strength, 0, 20),
+        ARM_LENGTH: FreeParameter(start.arm_half_length_arcmin, 15, 400),
     }
 
 

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 
 from groundtools.calibrate.formula import ARM_LENGTH, free_shape, pixel_profile, shape_of
 from groundtools.calibrate.residual_map import Patch
-from groundtools.compute.fitting import BoundError, Free
+from groundtools.compute.fitting import BoundError, FreeParameter
 from groundtools.compute.likelihood import PoissonFit, fit_poisson
 from groundtools.errors import FitError, InputError
 from groundtools.formats.psf_images import PsfImage
@@ -54,7 +54,10 @@ def fit_images(images: Sequence[PsfImage], arm_length_arcmin: float | None) -> l
     start = Shape(prepared[0][2], 1.4, 0.5, USUAL_ARM_LENGTH_ARCMIN)
     free = free_shape(start)
     for k, (_, (y, z), width) in enumerate(prepared):
-        free |= {f"y{k}": Free(y, y - width, y + width), f"z{k}": Free(z, z - width, z + width)}
+        free |= {
+            f"y{k}": FreeParameter(y, y - width, y + width),
+            f"z{k}": FreeParameter(z, z - width, z + width),
+        }
     coordinates = [image.coordinates() for image in images]
 
     def fit(held: dict[str, float]) -> PoissonFit:
@@ -75,8 +78,8 @@ def fit_images(images: Sequence[PsfImage], arm_length_arcmin: float | None) -> l
     if arm_length_arcmin is None:
         try:
             result = fit({})
-            is_told = result.fit.errors[ARM_LENGTH] < 0.25 * result.fit.values[ARM_LENGTH]
-            result, held = (result, {}) if is_told else (None, held)
+            is_constrained = result.fit.errors[ARM_LENGTH] < 0.25 * result.fit.values[ARM_LENGTH]
+            result, held = (result, {}) if is_constrained else (None, held)
         except FitError as error:
             if isinstance(error, BoundError) and error.parameter.startswith(("y", "z")):
                 raise

@@ -17,7 +17,7 @@ from groundtools.calibrate.exposure import Exposure, Field
 from groundtools.calibrate.formula import ARM_LENGTH, SHAPE_NAMES, fwhm_arcmin
 from groundtools.calibrate.residual_map import MapFit, Patch, fit_residual_map
 from groundtools.calibrate.survey import fitted_peaks, free_peaks
-from groundtools.compute.fitting import Fit, Free
+from groundtools.compute.fitting import Fit, FreeParameter
 from groundtools.compute.likelihood import PoissonFit, deviance, fit_poisson, scaled_to
 from groundtools.optics.geometry import to_detector
 from groundtools.optics.leicester import Shape
@@ -165,18 +165,18 @@ def aged(parent: PsfModel, values: dict[str, float], pivot_kev: float) -> PsfMod
 
 def _free_parameters(
     bands: Bands, parent: PsfModel, start: Geometry, typical: Shape, free_scale: bool
-) -> dict[str, Free]:
-    free = {name: Free(getattr(start, name), 0, 1) for name in ("axis_y", "axis_z")}
+) -> dict[str, FreeParameter]:
+    free = {name: FreeParameter(getattr(start, name), 0, 1) for name in ("axis_y", "axis_z")}
     if free_scale:
         focal = start.focal_length_mm
-        free["roll_deg"] = Free(start.roll_deg, start.roll_deg - 5, start.roll_deg + 5)
-        free["focal_length_mm"] = Free(focal, 0.95 * focal, 1.05 * focal)
+        free["roll_deg"] = FreeParameter(start.roll_deg, start.roll_deg - 5, start.roll_deg + 5)
+        free["focal_length_mm"] = FreeParameter(focal, 0.95 * focal, 1.05 * focal)
     (before,) = parent.shapes_at([1.0])
     for name in _AGED:
         guess = float(np.log(getattr(typical, name) / max(getattr(before, name), 1e-3)))
-        free |= {f"{name}_{k}": Free(guess, -2.5, 2.5) for k in range(len(KNOTS_KEV))}
-    free[ARM_LENGTH] = Free(0, -1.5, 1.5)
-    free |= {name: Free(0, -1.5, 1.5) for name in DRIFTS}
+        free |= {f"{name}_{k}": FreeParameter(guess, -2.5, 2.5) for k in range(len(KNOTS_KEV))}
+    free[ARM_LENGTH] = FreeParameter(0, -1.5, 1.5)
+    free |= {name: FreeParameter(0, -1.5, 1.5) for name in DRIFTS}
     for k, target in enumerate(bands.targets):
         free |= free_peaks(f"obs{k}", target.neighbours)
     return free

@@ -6,18 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundtools.calibrate.joint_fit import JointFit, Target
-from groundtools.files.yaml_text import rounded
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, tangent_of
-from groundtools.optics.psf import Psf
-from groundtools.simulate.cases import BACKGROUND
-from groundtools.simulate.monte_carlo import noise_free
-from groundtools.simulate.optic import Optic
-from groundtools.simulate.scenes import Scenes, lattice
 from groundtools.tables.encode import with_values
 from onboard_model import Tables, localize_batch
 from onboard_model.arrays import Complexes, Floats
-from onboard_model.layout import Geometry
 
 
 @dataclass(frozen=True)
@@ -41,18 +34,6 @@ def sky_errors(tables: Tables, targets: Sequence[Target]) -> SkyErrors:
     is_source = np.arange(offsets.shape[1]) <= [[len(one.neighbours)] for one in targets]
     chosen = np.arange(len(targets)), np.where(is_source, np.abs(offsets), np.inf).argmin(axis=1)
     return SkyErrors(offsets[chosen], found.r90_arcmin[chosen] / R90_PER_SIGMA)
-
-
-def axis_on_board(tables: Tables, psf: Psf, geometry: Geometry) -> dict[str, float]:
-    """The axis to upload: the fitted one, plus the mean bias of these tables on their own PSF.
-
-    The correlation of a lopsided PSF peaks a little beside its source. No other table can undo
-    a constant shift, and the axis takes it out of every direction on the sky.
-    """
-    trials = noise_free(tables, Optic(psf), Scenes.single(lattice(12, 0.8), 2000, BACKGROUND))
-    found = np.stack([trials.found.y[:, 0], trials.found.z[:, 0]], axis=1)
-    y, z = (found - trials.scenes.positions[:, 0]).mean(axis=0)
-    return {"axis_y": rounded(geometry.axis_y + y, 6), "axis_z": rounded(geometry.axis_z + z, 6)}
 
 
 def worst_allowed_rms_arcmin(before: SkyErrors, after: SkyErrors) -> float:

@@ -9,7 +9,7 @@ from scipy.signal import fftconvolve
 from groundtools.calibrate.exposure import BINS, Field
 from groundtools.calibrate.formula import ARM_LENGTH, free_shape, fwhm_arcmin, shape_of
 from groundtools.calibrate.residual_map import Patch, plain_map
-from groundtools.compute.fitting import Free
+from groundtools.compute.fitting import FreeParameter
 from groundtools.compute.likelihood import PoissonFit, fit_poisson, scaled_to
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
@@ -28,10 +28,10 @@ class Survey:
     errors_arcmin: list[float]  # of each pointing's first peak, along one axis
 
 
-def free_peaks(prefix: str, peaks: Sequence[complex]) -> dict[str, Free]:
+def free_peaks(prefix: str, peaks: Sequence[complex]) -> dict[str, FreeParameter]:
     """Parameters for positions that are known roughly."""
     return {
-        f"{prefix}_{axis}{k}": Free(start, start - 0.2, start + 0.2)
+        f"{prefix}_{axis}{k}": FreeParameter(start, start - 0.2, start + 0.2)
         for k, peak in enumerate(peaks)
         for axis, start in (("y", peak.real), ("z", peak.imag))
     }

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 
 import typer
 
-from groundtools.cli import analysis, calibration, releases, review
+from groundtools.cli import analysis, calibration, link, releases, review
 from groundtools.cli.terminal import tell
 from groundtools.errors import CheckError, InputError, InputWarning
 
@@ -26,22 +26,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (
-    releases.init,
-    releases.generate,
-    releases.verify,
-    review.inspect,
-    review.diff,
-    review.convert,
-    releases.uplink,
-    releases.vectors,
-    analysis.localize,
-    calibration.fit_psf,
-    calibration.recalibrate,
-    analysis.simulate,
-    analysis.characterize,
-):
-    app.command()(command)
+for module in (releases, review, link, analysis, calibration):
+    for command in module.COMMANDS:
+        app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -87,7 +87,15 @@ def simulate(
     exposure: Annotated[
         float | None, typer.Option(help="Seconds.  [default: 600, or 20 of full frames]")
     ] = None,
-    background: Annotated[float, typer.Option(help="Counts a second.")] = 1.0,
+    background: Annotated[
+        float | None, typer.Option(help="Counts a second.  [default: the release's]")
+    ] = None,
+    unevenness: Annotated[
+        float, typer.Option(help="The background's rise from the centre to an edge, as a share.")
+    ] = 0.0,
+    slope_direction: Annotated[
+        float, typer.Option(metavar="DEG", help="Where it rises, from +y towards +z.")
+    ] = 0.0,
     read_noise: Annotated[float, typer.Option(help="Of a pixel, in eV rms.")] = 10.0,
     cloud: Annotated[float, typer.Option(help="σ of a photon's charge, in pixels.")] = 0.12,
     cosmic_rays: Annotated[float, typer.Option(help="Tracks a second.")] = 1.0,
@@ -106,7 +114,7 @@ def simulate(
         release, output, sources, kind=kind.value, exposure_s=exposure,
         background_per_s=background, read_noise_ev=read_noise, cloud_sigma_pixels=cloud,
         cosmic_rays_per_s=cosmic_rays, hot_pixels=hot_pixels, pointing=pointing,
-        seed=seed, force=force,
+        unevenness=unevenness, slope_direction_deg=slope_direction, seed=seed, force=force,
     )  # fmt: skip
     say(f"Wrote {output}: simulated {kind.value}, with the truth in its TRUTH table")
     for one in sources:
@@ -183,3 +191,6 @@ def _say_sources(heading: str, labels: Sequence[str], sources: Sequence[dict[str
         for label, one in zip(labels, sources, strict=True)
     ]
     say_table([heading, *(title for title, _ in shown.values()), "Detected"], rows)
+
+
+COMMANDS = (localize, simulate, characterize)

@@ -102,3 +102,6 @@ def recalibrate(
         f"{summary.rms_after_arcmin:.2f}′ after. Systematic: {summary.systematic_arcmin:.2f}′."
     )
     say_release(output, summary.closure)
+
+
+COMMANDS = (fit_psf, recalibrate)

@@ -18,13 +18,6 @@ class Tuning(StrEnum):
     tuned = "tuned"
 
 
-class Action(StrEnum):
-    load = "load"
-    dump = "dump"
-    abort = "abort"
-    revert = "revert"
-
-
 def init(
     file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where.")] = Path("config.yaml"),
     force: options.Force = False,
@@ -97,36 +90,6 @@ def verify(
     raise typer.Exit(0 if closure.passed else 1)
 
 
-def uplink(
-    release: options.Release,
-    output: options.OutputFile,
-    since: Annotated[
-        Path | None, typer.Option(metavar="OLD", help="Send only what changed from this release.")
-    ] = None,
-    action: Annotated[
-        Action,
-        typer.Option(help="Load the release, dump the active set, abort a load, or revert to it."),
-    ] = Action.load,
-    first_count: Annotated[
-        int | None, typer.Option(metavar="N", help="The first sequence count.")
-    ] = None,
-    force: options.Force = False,
-) -> None:
-    """Write a release's telecommands, and a listing of them."""
-    from groundtools.operations.send import listing_path, write_uplink
-
-    packets = write_uplink(
-        release,
-        output,
-        since=since,
-        action=action.value,
-        first_sequence_count=first_count,
-        force=force,
-    )
-    say(f"Wrote {output}: {len(packets)} packets, {sum(map(len, packets)):,} bytes")
-    say(f"Listing: {listing_path(output)}")
-
-
 def vectors(
     release: options.Release, output: options.OutputFolder, force: options.Force = False
 ) -> None:
@@ -167,3 +130,6 @@ def _say_verdict(closure: "Closure") -> None:
             f"{p.photons or 'over 30,000'} at B = {p.background}" for p in closure.requirement
         )
         say(f"Photons for 2′: {', '.join(points)}")
+
+
+COMMANDS = (init, generate, verify, vectors)

@@ -139,3 +139,6 @@ def _say_packets(found: dict[str, Any]) -> None:
     )
     rows = [[number, *packet.values()] for number, packet in enumerate(found["packets"], start=1)]
     say_table(["No", "Count", "Bytes", "Type", "Content"], rows)
+
+
+COMMANDS = (inspect, diff, convert)

@@ -13,7 +13,7 @@ from onboard_model.arrays import Floats
 _AT_BOUND = 1e-4  # of the width of the range
 
 
-class Free(NamedTuple):
+class FreeParameter(NamedTuple):
     """A free parameter's first guess and bounds."""
 
     start: float
@@ -45,7 +45,7 @@ class Fit:
 def least_squares(
     what: str,
     residuals: Callable[[dict[str, float]], Floats],
-    free: Mapping[str, Free],
+    free: Mapping[str, FreeParameter],
     tolerance: float = 1e-8,
 ) -> Fit:
     """Minimize the sum of squared `residuals(values)`. `what` names the fit in an error."""

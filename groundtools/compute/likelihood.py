@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
-from groundtools.compute.fitting import Fit, Free, least_squares
+from groundtools.compute.fitting import Fit, FreeParameter, least_squares
 from groundtools.errors import FitError
 from onboard_model.arrays import Floats
 
@@ -35,7 +35,7 @@ def fit_poisson(
     what: str,
     images: Sequence[Floats],
     templates: Templates,
-    free: Mapping[str, Free],
+    free: Mapping[str, FreeParameter],
     priors: Callable[[dict[str, float]], Sequence[float]] = lambda _: (),
 ) -> PoissonFit:
     """`priors` gives extra residuals, in σ, that steady what the data leave loose."""

@@ -1,6 +1,7 @@
 """The config of a release. Every key is optional."""
 
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -16,6 +17,7 @@ from groundtools.config.fields import (
     Millimetres,
     Number,
     PerCm2,
+    PerSecond,
     Photons,
     Seconds,
     Section,
@@ -54,6 +56,11 @@ class Optics(Section):
     axis_y: Number = number(0.5, 0, 1, "y of the optical axis, in detector widths.")
     axis_z: Number = number(0.5, 0, 1, "z of the optical axis, in detector widths.")
     roll_deg: Degrees = number(0.0, -180, 180, "Rotation of the image, from y to z.", "deg")
+    correct_bias: bool = Field(
+        default=False,
+        description="Whether the uploaded axis also takes up the on-board method's mean bias on "
+        "this PSF. The axis above stays the true one. recalibrate turns this on.",
+    )
     n_d: Annotated[Literal[64, 128, 256], BeforeValidator(to_integer)] = Field(
         default=128, description="N_D, the side of the photon map: 64, 128 or 256 bins."
     )
@@ -81,6 +88,19 @@ class Spectrum(Section):
         if 0 < value < 1e10:
             raise ValueError("it is in cm-2, not in units of 1e22: write it as in 1.5e21, or 0")
         return value
+
+
+class BackgroundSettings(Section):
+    """The background that observations are expected to have."""
+
+    rate_per_s: PerSecond = number(1.0, 0, 1e4, "Counts a second, over the detector.", "s-1")
+    unevenness: Number = number(
+        0.0, 0, 1, "The largest share by which its level may slope from the centre to an edge."
+    )
+    spectrum: File | None = Field(
+        default=None,
+        description="A CSV or ECSV table of its counts per keV. Empty: like the cosmic background.",
+    )
 
 
 class Search(Section):
@@ -173,6 +193,7 @@ class Config(Section):
     release: Identity = Identity()
     optics: Optics = Optics()
     spectrum: Spectrum = Spectrum()
+    background: BackgroundSettings = BackgroundSettings()
     search: Search = Search()
     counts: Counts = Counts()
     confidence: Confidence = Confidence()
@@ -183,7 +204,15 @@ class Config(Section):
 
     @property
     def half_window(self) -> int:
+        """N_w: the one chosen, or else the paper's 25 bins of 128, as an angle."""
         return self.search.half_window or round(25 * self.optics.n_d / 128)
+
+    @property
+    def files(self) -> list[Path]:
+        """Those that the config names."""
+        optics = self.optics
+        named = optics.psf, optics.effective_area, self.spectrum.file, self.background.spectrum
+        return [path for path in named if path is not None]
 
     def changed(self, **sections: dict[str, Any]) -> "Config":
         """A copy with some keys replaced, unchecked: `config.changed(search={"alpha": 0.8})`."""

@@ -7,12 +7,12 @@ multiplications on board, and assumes no symmetry.
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander2d
 
-from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.fitting import FreeParameter, least_squares
 from groundtools.compute.record import FitRecord
 from groundtools.errors import FitError
 from groundtools.optics.psf import Psf
 from groundtools.simulate.scenes import lattice
-from groundtools.tables.encode import Values, steadied
+from groundtools.tables.encode import Values, without_rounding_noise
 from onboard_model.arrays import Floats
 
 _AIM = 0.004
@@ -42,7 +42,7 @@ def fit_series(positions: Floats, beta: Floats, terms: int) -> tuple[Values, Fit
     fit = least_squares(
         "β",
         lambda values: design @ np.fromiter(values.values(), float) - 1,
-        {f"c{k}": Free(value, -50, 50) for k, value in enumerate(start)},
+        {f"c{k}": FreeParameter(value, -50, 50) for k, value in enumerate(start)},
     )
     record = FitRecord(
         name="beta",
@@ -55,7 +55,7 @@ def fit_series(positions: Floats, beta: Floats, terms: int) -> tuple[Values, Fit
         residual_unit="%",
     )
     coefficients = np.reshape(list(fit.values.values()), (terms, terms))
-    return {"terms": terms, "coefficients": steadied(coefficients, 8)}, record
+    return {"terms": terms, "coefficients": without_rounding_noise(coefficients, 8)}, record
 
 
 def _linear_solution(positions: Floats, beta: Floats, terms: int) -> tuple[Floats, Floats]:

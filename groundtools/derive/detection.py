@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.fitting import FreeParameter, least_squares
 from groundtools.compute.record import FitRecord
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.simulate.scenes import Scenes, anywhere, log_uniform, pairs
@@ -57,7 +57,10 @@ def _noise_law(
     fit = least_squares(
         "the noise threshold",
         lambda p: (p["slope"] * root_n + p["root_offset"] ** 2) / reached - 1,
-        {"slope": Free(reached[-1] / root_n[-1], 0, 1000), "root_offset": Free(2, -100, 100)},
+        {
+            "slope": FreeParameter(reached[-1] / root_n[-1], 0, 1000),
+            "root_offset": FreeParameter(2, -100, 100),
+        },
     )
     record = FitRecord(
         name="detection",

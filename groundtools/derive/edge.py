@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.fitting import FreeParameter, least_squares
 from groundtools.compute.record import FitRecord
 from groundtools.errors import FitError
 from groundtools.optics.psf import Psf
@@ -70,7 +70,7 @@ def _fit_side(what: str, measured: Floats, bias: Floats, outward: int) -> tuple[
     fit = least_squares(
         what,
         lambda p: p["bias"] * np.exp(-p["rate"] * depth) - bias,
-        {"bias": Free(bias[outermost], -0.5, 0.5), "rate": Free(30, 1, 400)},
+        {"bias": FreeParameter(bias[outermost], -0.5, 0.5), "rate": FreeParameter(30, 1, 400)},
     )
     exponent = outward * fit.values["rate"]
     return fit.values["bias"] * float(np.exp(-exponent * measured[outermost])), exponent

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.fitting import FreeParameter, least_squares
 from groundtools.compute.record import FitRecord
 from groundtools.errors import FitError
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free
@@ -46,7 +46,7 @@ def derive_error_radius(
     fit = least_squares(
         "the error radius",
         lambda roots: np.log([_needed_scale(law(roots), sample) for sample in samples]),
-        {name: Free(value, -30 * value, 30 * value) for name, value in start.items()},
+        {name: FreeParameter(value, -30 * value, 30 * value) for name, value in start.items()},
         tolerance=1e-5,
     )
     fitted = np.array([np.median(r90_arcmin(law(fit.values), given)) for _, given in samples])

@@ -4,7 +4,7 @@ import numpy as np
 
 from groundtools.optics.kernel import PUBLISHED, TAPER_WIDTH, Kernel
 from groundtools.optics.psf import Psf
-from groundtools.tables.encode import Values, steadied
+from groundtools.tables.encode import Values, without_rounding_noise
 from onboard_model.arrays import Complexes, Floats
 
 
@@ -35,5 +35,5 @@ def frequency_order(n_d: int) -> Floats:
 
 
 def fourier_values(table: Complexes) -> Values:
-    coefficients = steadied(np.stack([table.real, table.imag], axis=-1), 13)
+    coefficients = without_rounding_noise(np.stack([table.real, table.imag], axis=-1), 13)
     return {"n_d": len(table), "coefficients": coefficients}

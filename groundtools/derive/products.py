@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from groundtools.compute.record import FitRecord
 from groundtools.config.settings import Config
+from groundtools.derive.axis import axis_on_board
 from groundtools.derive.beta import derive_beta
 from groundtools.derive.c_epsilon import c_epsilon_extrema
 from groundtools.derive.camera import camera_values
@@ -13,7 +14,7 @@ from groundtools.derive.error_radius import derive_error_radius
 from groundtools.derive.fourier import fourier_table, fourier_values
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
-from groundtools.optics.psf_model import DEFAULT_SYSTEMATIC_ARCMIN
+from groundtools.release.inputs import Inputs
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tables.encode import encode_set, with_values
 from groundtools.tables.schema import schemas
@@ -52,14 +53,15 @@ def published_products(config: Config, psf: Psf) -> Products:
     return Products(with_values(tables, edge=edge), (beta_fit, *edge_fits))
 
 
-def with_confidence(products: Products, config: Config, simulation: MonteCarlo) -> Products:
+def with_confidence(products: Products, inputs: Inputs, simulation: MonteCarlo) -> Products:
     """Add the detection law, and the error radius of the sources that it detects."""
-    settings = config.confidence
-    systematic = settings.systematic_arcmin
-    detection, noise_fit = derive_detection(products.tables, simulation, settings.false_alarm_rate)
-    tables = with_values(products.tables, detection=detection)
-    radius, radius_fit = derive_error_radius(
-        tables, simulation, DEFAULT_SYSTEMATIC_ARCMIN if systematic is None else systematic
-    )
+    config, tables = inputs.config, products.tables
+    if config.optics.correct_bias:
+        tables = with_values(
+            tables, geometry=axis_on_board(tables, inputs.psf, config.optics.geometry)
+        )
+    detection, noise_fit = derive_detection(tables, simulation, config.confidence.false_alarm_rate)
+    tables = with_values(tables, detection=detection)
+    radius, radius_fit = derive_error_radius(tables, simulation, inputs.systematic_arcmin)
     fits = (*products.fits, noise_fit, radius_fit)
     return Products(with_values(tables, error_radius=radius), fits, products.kernel)

@@ -74,10 +74,15 @@ class FitsFile:
             pass
         raise self.error(f"the keyword {name} is {value!r}; it must be a number", hdu)
 
+    def data(self, hdu: Any, column: str | None = None) -> Any:
+        """An image, or one column of a table, as astropy gives it."""
+        with _blaming_the_file(self.path):
+            return hdu.data if column is None else hdu.data[column]
+
     def column(self, hdu: Any, name: str, unit: str = "", assume: str | None = None) -> Floats:
         """A column in `unit`, with NaN in its null rows. `assume` stands in for a missing unit."""
         column = hdu.columns[find_column(hdu, [name])]
-        raw = hdu.data[column.name]
+        raw = self.data(hdu, column.name)
         if raw.dtype.kind not in "iuf" or raw.size != len(raw):
             raise self.error(f"column {column.name} must hold one number a row", hdu)
         with np.errstate(invalid="ignore"):
@@ -108,7 +113,7 @@ def find_column(hdu: Any, names: Iterable[str]) -> str | None:
 
 @contextmanager
 def open_fits(path: Path) -> Iterator[FitsFile]:
-    """Damage that shows while the file is open raises `InputError` too."""
+    """A file that is cut short or damaged raises `InputError`, now or when its data are read."""
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="astropy")
         warnings.filterwarnings("ignore", category=fits.verify.VerifyWarning)
@@ -117,17 +122,28 @@ def open_fits(path: Path) -> Iterator[FitsFile]:
         if first_bytes(path).startswith(GZIP_MAGIC):
             file = _gunzip(path, file, stack.enter_context(tempfile.TemporaryFile()))
             file = stack.enter_context(open(file.fileno(), "rb", closefd=False))
-        try:
+        with _blaming_the_file(path):
             _check_headers(path, file)
             file.seek(0)
             opened_file = FitsFile(path, list(stack.enter_context(fits.open(file))))
             _check_data(opened_file)
+        # astropy parses a card when it is first read, which the caller may do at any time.
+        with _blaming_the_file(path, fits.VerifyError):
             yield opened_file
-        except (GroundToolsError, MemoryError):
-            raise
-        # astropy reads lazily, and damage surfaces as almost any exception, at any access.
-        except Exception as error:
-            raise InputError(f"{path}: the FITS file is truncated or damaged ({error})") from None
+
+
+@contextmanager
+def _blaming_the_file(path: Path, kind: type[Exception] = Exception) -> Iterator[None]:
+    """For calls into astropy, where damage surfaces as almost any exception.
+
+    It must not enclose our own work on the data, or a fault of ours would pass for damage.
+    """
+    try:
+        yield
+    except (GroundToolsError, MemoryError):
+        raise
+    except kind as error:
+        raise InputError(f"{path}: the FITS file is truncated or damaged ({error})") from None
 
 
 def _gunzip(path: Path, source: IO[bytes], target: IO[bytes]) -> IO[bytes]:
@@ -189,6 +205,8 @@ def _check_headers(path: Path, stream: IO[bytes]) -> None:
 
 def _check_data(file: FitsFile) -> None:
     """Many tools edit a file and leave its old checksum, so a wrong one is only a warning."""
+    # astropy parses the shapes and the definitions of the columns when they are first asked for.
+    _ = [hdu.name for hdu in file.hdus], file.images, [hdu.columns.dtype for hdu in file.tables]
     for hdu in file.hdus:
         if str(hdu.header.get("DATASUM")).strip().isdigit() and hdu.verify_datasum() == 0:
             warn(file.path, f"{file.label(hdu)} fails its DATASUM: it was edited or is damaged")

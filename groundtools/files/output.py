@@ -1,93 +1,60 @@
-"""Output that appears whole or not at all, and replaces nothing unasked.
+"""Output that appears whole or not at all. What may be replaced is for `operations.guard` to say.
 
-Everything is made in memory, written under a hidden name beside its target, flushed to disk, and
-only then given its name.
+Everything is made in memory, written in a hidden folder beside its target, flushed to disk, and
+only then given its name. The hidden folder of a run that was killed is cleared by the next one.
 """
 
 import ctypes
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from groundtools.errors import InputError
 
-_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+_AT_FDCWD, _RENAME_EXCHANGE = -100, 2  # from Linux's fcntl.h and fs.h
+_PARTIAL = ".groundtools-{}.partial"
+_LONGEST_WRITE_S = 3600  # where there are no locks, a hidden folder this old is taken to be dead
 
 
-def check_files(paths: list[Path], force: bool, keep: Sequence[Path] = ()) -> None:
-    """Refuse, before any work, targets that cannot be written. `keep` are the command's inputs."""
-    for path in paths:
-        with _naming(path):
-            if path.exists() and any(map(path.samefile, keep)):
-                raise InputError(f"{path}: is an input too; name another file to write")
-            if path.exists() and not path.is_file():
-                raise InputError(f"{path}: this is not a file; name a file to write")
-            if path.exists() and not force:
-                raise InputError(f"{path}: exists already; --force replaces it")
-            _check_parent(path)
-
-
-def check_folder(path: Path, force: bool, is_ours: Callable[[Path], bool]) -> None:
-    """Like `check_files`. Even `force` replaces only a folder that `is_ours`."""
-    with _naming(path):
-        _check_parent(path)
-        if not path.exists():
-            return
-        if not path.is_dir():
-            raise InputError(f"{path}: this is a file; name a folder to write")
-        if Path.cwd().is_relative_to(path.resolve()):
-            raise InputError(f"{path}: holds the working directory; name another folder")
-        if not any(path.iterdir()):
-            return
-        if not is_ours(path):
-            raise InputError(
-                f"{path}: exists, and is neither a release nor a report of ours, "
-                "so not even --force replaces it"
-            )
-        if not force:
-            raise InputError(f"{path}: exists already; --force replaces it")
-
-
-def write_files(files: Mapping[Path, bytes], force: bool) -> None:
+def write_files(files: Mapping[Path, bytes]) -> None:
     """Write files that belong together. None gets its name until all are on disk."""
-    check_files(list(files), force)
-    partial = {path: _hidden_beside(path.resolve()) for path in files}
-    try:
+    with ExitStack() as stack:
+        partial = {}
         for path, data in files.items():
-            with _naming(path):
+            with naming(path):
+                partial[path] = stack.enter_context(_hidden_beside(path.resolve())) / "file"
                 _write(partial[path], data)
         for path in files:
-            with _naming(path):
+            with naming(path):
                 partial[path].replace(path.resolve())
-    finally:
-        for path in partial.values():
-            path.unlink(missing_ok=True)
 
 
-def write_folder(
-    path: Path, files: Mapping[str, bytes], force: bool, is_ours: Callable[[Path], bool]
-) -> None:
-    """Write a folder of `files`, which are keyed by their paths inside it."""
-    check_folder(path, force, is_ours)
+def write_folder(path: Path, files: Mapping[str, bytes], carried: Iterable[str] = ()) -> None:
+    """Write a folder of `files`, which are keyed by their paths inside it.
+
+    A folder that is there already is replaced, all but its `carried` entries.
+    """
     target = path.resolve()
-    partial = _hidden_beside(target)
-    try:
-        with _naming(path):
-            for name, data in files.items():
-                _write(partial / name, data)
-            if not target.exists():
-                partial.rename(target)
-            elif not _exchange(partial, target):
-                _exchange_in_steps(partial, target)
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
+    with naming(path), _hidden_beside(target) as hidden:
+        (partial := hidden / "folder").mkdir()
+        for name, data in files.items():
+            _write(partial / name, data)
+        for name in carried:
+            _carry(target / name, partial / name)
+        if not target.exists():
+            partial.rename(target)
+        elif not _exchange(partial, target):
+            _exchange_in_steps(partial, target)
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming(path: Path) -> Iterator[None]:
+    """Turn a fault of the file system into an error that names the output."""
     try:
         yield
     except (OSError, RuntimeError) as error:  # the second is a loop of links
@@ -96,16 +63,57 @@ def _naming(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _check_parent(path: Path) -> None:
-    parent = next((folder for folder in path.resolve().parents if folder.exists()), path)
-    if not parent.is_dir():
-        raise InputError(f"{path}: cannot be written: {parent} is not a folder")
-    if not os.access(parent, os.W_OK):
-        raise InputError(f"{path}: cannot be written: {parent} is read-only")
+@contextmanager
+def _hidden_beside(path: Path) -> Iterator[Path]:
+    """A hidden folder, locked for as long as it is in use. A kill releases the lock."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    hidden = path.with_name(_PARTIAL.format(secrets.token_hex(4)))
+    with ExitStack() as stack:
+        # Under this lock, no other run can see the new folder before it has a lock of its own.
+        with _lock(path.parent, wait=True):
+            _clear_abandoned(path.parent)
+            hidden.mkdir()
+            stack.enter_context(_lock(hidden, wait=True))
+        stack.callback(shutil.rmtree, hidden, ignore_errors=True)
+        yield hidden
 
 
-def _hidden_beside(path: Path) -> Path:
-    return path.with_name(f".groundtools-{secrets.token_hex(4)}.partial")
+def _clear_abandoned(folder: Path) -> None:
+    for hidden in folder.glob(_PARTIAL.format("[0-9a-f]" * 8)):
+        with suppress(OSError), _lock(hidden, wait=False) as is_free:
+            if is_free or time.time() - hidden.stat().st_mtime > _LONGEST_WRITE_S:
+                if hidden.is_dir():
+                    shutil.rmtree(hidden)
+                else:
+                    hidden.unlink()
+
+
+@contextmanager
+def _lock(path: Path, wait: bool) -> Iterator[bool]:
+    """Whether the lock was had. Windows and some network disks have none to give."""
+    with ExitStack() as stack:
+        is_held = False
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                descriptor = os.open(path, os.O_RDONLY)
+                stack.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+                is_held = True
+        yield is_held
+
+
+def _carry(source: Path, target: Path) -> None:
+    """Give an entry a second name, so that it is never out of the folder for a moment."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if source.is_dir() and not source.is_symlink():
+        target.mkdir(exist_ok=True)
+        return
+    try:
+        os.link(source, target, follow_symlinks=False)
+    except (OSError, NotImplementedError):
+        shutil.copy2(source, target, follow_symlinks=False)
 
 
 def _write(path: Path, data: bytes) -> None:

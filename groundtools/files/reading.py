@@ -1,6 +1,7 @@
 """The bytes and the text of a user's file, however it was saved."""
 
 import codecs
+import os
 import stat
 import warnings
 from collections.abc import Iterator
@@ -10,6 +11,9 @@ from typing import BinaryIO
 
 from groundtools.errors import InputError, InputWarning
 from groundtools.files import limits
+
+#: A path, as a caller may give it.
+PathLike = str | os.PathLike[str]
 
 GZIP_MAGIC = b"\x1f\x8b"
 FITS_MAGIC = b"SIMPLE"

@@ -15,6 +15,7 @@ _RANGE_ERRORS = ("greater_than", "greater_than_equal", "less_than", "less_than_e
 _CAUSES = {
     "finite_number": "it must be a finite number",
     "float_type": "it must be a number",
+    "bool_parsing": "it must be true or false",
     "int_type": "it must be a whole number",
     "string_type": "it must be text",
     "path_type": "it must be the name of a file",

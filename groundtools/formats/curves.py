@@ -24,6 +24,7 @@ _AREA = _ENERGY | {"area": {"area", "effectivearea", "effarea", "aeff", "specres
 _FLUX = _ENERGY | {
     "flux": {"flux", "photonflux", "photons", "spectrum", "fluxdensity", "dnde", "photonsperkev"}
 }
+_RATE = _ENERGY | {"rate": {"rate", "countrate", "counts", "background", *_FLUX["flux"]}}
 
 
 def read_effective_area(path: Path, band_kev: tuple[float, float]) -> Curve:
@@ -42,8 +43,23 @@ def read_spectrum(path: Path, band_kev: tuple[float, float]) -> Curve:
     """Photons per unit energy against keV, to any scale, from a CSV or ECSV table."""
     table = read_text_table(path, _FLUX, "energy (keV), flux (photons/cm2/s/keV)")
     low, high = _energies(table, "flux")
-    _check_flux_unit(table, is_binned="low energy" in table.columns)
+    _check_density_unit(table, "flux", "ph", "photons/cm2/s/keV")
     return _curve(path, "flux", low, high, table.numbers("flux"), band_kev)
+
+
+def read_background_spectrum(path: Path, band_kev: tuple[float, float]) -> Curve:
+    """Detected counts per unit energy against keV, to any scale, from a CSV or ECSV table."""
+    table = read_text_table(path, _RATE, "energy (keV), rate (count/s/keV)")
+    low, high = _energies(table, "rate")
+    _check_density_unit(table, "rate", "count", "count/s/keV")
+    return _curve(path, "rate", low, high, table.numbers("rate"), band_kev)
+
+
+def background_spectrum_text(edges_kev: Floats, rate_per_s_kev: Floats) -> str:
+    """A binned spectrum as CSV, which `read_background_spectrum` reads."""
+    rows = zip(edges_kev[:-1], edges_kev[1:], rate_per_s_kev, strict=True)
+    lines = [f"{low:.6g},{high:.6g},{rate:.6g}\n" for low, high, rate in rows]
+    return "energy_lo (keV),energy_hi (keV),rate (count/s/keV)\n" + "".join(lines)
 
 
 def _energies(table: TextTable, value: str) -> tuple[Floats, Floats]:
@@ -53,16 +69,17 @@ def _energies(table: TextTable, value: str) -> tuple[Floats, Floats]:
     return table.numbers(ends[0], "keV"), table.numbers(ends[1], "keV")
 
 
-def _check_flux_unit(table: TextTable, is_binned: bool) -> None:
-    """Energy flux, counts and photons per bin each have another shape than dN/dE."""
-    text = table.columns["flux"].unit
+def _check_density_unit(table: TextTable, role: str, quantum: str, example: str) -> None:
+    """Energy flux, photons, counts and numbers per bin each have another shape than the rest."""
+    text, is_binned = table.columns[role].unit, "low energy" in table.columns
     if re.fullmatch(r"(?i)|arb.*|rel.*|a\.?u\.?", text) and not is_binned:
         return
-    wanted = [f"{photons} {per} keV-1" for photons in ("ph", "") for per in ("cm-2 s-1", "s-1", "")]
+    wanted = [f"{one} {per} keV-1" for one in (quantum, "") for per in ("cm-2 s-1", "s-1", "")]
     with suppress(ValueError):
         if text and any(map(parse_unit(text).is_equivalent, wanted)):
             return
-    raise table.error("flux", "its unit must be photons per energy, as in (photons/cm2/s/keV)")
+    what = "photons" if quantum == "ph" else "counts"
+    raise table.error(role, f"its unit must be {what} per energy, as in ({example})")
 
 
 def _read_response(file: FitsFile) -> tuple[Floats, Floats, Floats]:
@@ -86,7 +103,12 @@ def _summed_matrix(file: FitsFile, hdu: Any) -> Floats:
     matrix = find_column(hdu, ["MATRIX"])
     if not file.tables_with("N_GRP", "N_CHAN"):
         raise file.error("a response needs the columns N_GRP and N_CHAN", hdu)
-    rows = zip(hdu.data[matrix], hdu.data["N_CHAN"], hdu.data["N_GRP"].astype(int), strict=True)
+    rows = zip(
+        file.data(hdu, matrix),
+        file.data(hdu, "N_CHAN"),
+        file.data(hdu, "N_GRP").astype(int),
+        strict=True,
+    )
     area = np.array(
         [np.ravel(row)[: int(np.ravel(sizes)[:n].sum())].sum(dtype=float) for row, sizes, n in rows]
     )
@@ -134,3 +156,9 @@ def _curve(
             f"{covered}; the {what} counts as zero in the rest of {band[0]:g} to {band[1]:g} keV",
         )
     return curve
+
+
+def effective_area_text(area: Curve) -> str:
+    """A curve of points as CSV, which reads back to the very same numbers."""
+    points = zip(area.energy_kev.tolist(), area.values.tolist(), strict=True)
+    return "energy (keV),area (cm2)\n" + "".join(f"{kev!r},{cm2!r}\n" for kev, cm2 in points)

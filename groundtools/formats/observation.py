@@ -77,14 +77,14 @@ def _full_frames(file: FitsFile, hdu: Any) -> FullFrames:
     if hdu.shape[0] > limits.FULL_FRAMES:
         raise file.error(f"over the limit of {limits.FULL_FRAMES:,} full frames", hdu)
     scale = file.scale(hdu, "the cube (BUNIT)", file.keyword(hdu, "BUNIT"), "keV")
-    frames = np.array(hdu.data, dtype=np.float32).transpose(0, 2, 1)
+    frames = np.array(file.data(hdu), dtype=np.float32).transpose(0, 2, 1)
     frames *= scale
     return FullFrames(frames, _frame_time(file, hdu, 0.2))
 
 
 def _photon_map(file: FitsFile, hdu: Any) -> Floats:
     """FITS axis 1 is y, unless the header names the detector's axes and says otherwise."""
-    image = np.array(hdu.data, dtype=float).squeeze().T
+    image = np.array(file.data(hdu), dtype=float).squeeze().T
     if image.ndim != 2:
         raise file.error(f"an image of {hdu.shape[::-1]} is not a photon map", hdu)
     steps = wcs.pixel_steps(file, hdu)

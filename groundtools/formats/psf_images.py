@@ -98,9 +98,9 @@ def _masked(file: FitsFile, hdu: Any) -> Flags:
     )
     if mask is None:
         return np.zeros(hdu.shape, bool)
-    if mask.shape != hdu.shape or np.mean(mask.data != 0) > 0.5:
+    if mask.shape != hdu.shape or np.mean(file.data(mask) != 0) > 0.5:
         raise file.error("a mask has its image's shape, and is 0 on the good pixels", mask)
-    return np.asarray(mask.data != 0)
+    return np.asarray(file.data(mask) != 0)
 
 
 def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOptions) -> PsfImage:
@@ -123,7 +123,7 @@ def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOp
     if faults or energy is None:
         raise file.error("; also, ".join(faults), hdu)
 
-    values = np.array(hdu.data, dtype=float).reshape(shape[::-1]).T
+    values = np.array(file.data(hdu), dtype=float).reshape(shape[::-1]).T
     valid = np.isfinite(values) & ~_masked(file, hdu).reshape(shape[::-1]).T
     values[~valid] = 0
     values[(values < 0) & (values > -1e-9 * values.max())] = 0  # rounding, in a computed image

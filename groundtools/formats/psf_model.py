@@ -65,7 +65,7 @@ def _read_residual_map(path: Path) -> ResidualMap:
             raise file.error("a residual map needs CDELT1 and CDELT2, equal and positive", hdu)
         if [file.number(hdu, "CRPIX1"), file.number(hdu, "CRPIX2")] != centred:
             raise file.error("a residual map needs CRPIX1 and CRPIX2 at its centre", hdu)
-        ratio = np.array(hdu.data, dtype=float).T
+        ratio = np.array(file.data(hdu), dtype=float).T
         if not (np.isfinite(ratio) & (ratio > 0)).all():
             raise file.error("every ratio in a residual map must be finite and positive", hdu)
         scale = file.scale(hdu, "CUNIT1", file.keyword(hdu, "CUNIT1"), "arcmin")

@@ -39,10 +39,14 @@ def read_table_twin(path: Path) -> bytes:
     if schema is None:
         guess = nearest(twin.table, schemas())
         raise file.error(("table",), f"unknown table {twin.table}; the nearest is {guess}")
-    for key, known in (("table_id", schema.id), ("format_version", schema.version)):
-        if getattr(twin, key) != known:
-            found = f"{key} is {getattr(twin, key)}"
-            raise file.error((key,), f"table {schema.name}: {found}; it must be {known}")
+    if twin.table_id != schema.id:
+        fault = f"table_id is {twin.table_id}; it must be {schema.id}"
+        raise file.error(("table_id",), f"table {schema.name}: {fault}")
+    if twin.format_version not in schema.versions:
+        known = " or ".join(map(str, schema.versions))
+        fault = f"format_version is {twin.format_version}; it must be {known}"
+        raise file.error(("format_version",), f"table {schema.name}: {fault}")
+    schema = schema.at(twin.format_version)
 
     names = [field.name for field in schema.fields]
     if unknown := [name for name in twin.fields if name not in names]:
@@ -52,7 +56,7 @@ def read_table_twin(path: Path) -> bytes:
         raise file.error(("fields",), f"fields.{missing[0]} is missing")
     values = {field.name: _values(file, field, twin.fields[field.name]) for field in schema.fields}
     try:
-        return encode_table(schema.name, values)
+        return encode_table(schema.name, values, schema.version)
     except TableError as error:
         raise file.error(("fields", str(error).split()[2]), str(error)) from None
 
@@ -79,7 +83,7 @@ def _values(file: YamlFile, field: FieldSchema, entry: _Entry) -> Floats:
 def twin_text(data: bytes) -> str:
     """Each number has just the digits that it takes to give the same bytes back."""
     layout, values = parse_table(data)
-    schema = schemas()[layout.name]
+    schema = schemas()[layout.name].at(layout.version)
     lines = [
         _comment(schema.summary, ""),
         f"table: {schema.name}",

@@ -7,7 +7,7 @@ import numpy as np
 
 from groundtools.link.decode import Decoded
 from onboard_model import Tables, UplinkProfile
-from onboard_model.layout import LAYOUTS, MEMORY_SIZE
+from onboard_model.layout import MEMORY_SIZE
 from onboard_model.memory import memory_image, spans
 from onboard_model.messages import MemoryMessage, Operation
 
@@ -43,7 +43,7 @@ def compare_dump(
 
     expected = np.frombuffer(memory_image(tables), np.uint8)
     states = {}
-    for layout in LAYOUTS:
+    for layout in tables.layouts:
         table = slice(layout.slot_offset, layout.slot_offset + len(tables.binaries[layout.name]))
         seen = dumped[table] >= 0
         if (dumped[table] != expected[table])[seen].any():

@@ -3,7 +3,6 @@
 import numpy as np
 
 from onboard_model import Tables, UplinkProfile
-from onboard_model.layout import LAYOUTS
 from onboard_model.memory import memory_image
 from onboard_model.messages import Area, Function, FunctionCall, Message, Operation, memory_messages
 from onboard_model.packets import CRC_BYTES
@@ -38,7 +37,9 @@ def dump_request(tables: Tables, profile: UplinkProfile) -> list[Message]:
 
 def _extents(tables: Tables, base_address: int) -> list[Area]:
     """Where each table lies, the index first."""
-    return [Area(base_address + t.slot_offset, len(tables.binaries[t.name])) for t in LAYOUTS]
+    return [
+        Area(base_address + t.slot_offset, len(tables.binaries[t.name])) for t in tables.layouts
+    ]
 
 
 def _differences(tables: Tables, held: Tables | None, profile: UplinkProfile) -> list[Area]:

@@ -8,17 +8,17 @@ from pathlib import Path
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
 from groundtools.files import limits
-from groundtools.files.output import check_folder, write_folder
+from groundtools.files.reading import PathLike
 from groundtools.files.validation import nearest
-from groundtools.release.folder import REPORT, PathLike, open_release
-from groundtools.release.ownership import is_ours
+from groundtools.operations.guard import Guard, marked_folder
+from groundtools.release.folder import REPORT, open_release
 from groundtools.report.studies import studies_page
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.studies import accuracy, crowding, edges, estimates
-from groundtools.studies.study import Bench, Finding, Study
+from groundtools.studies.study import Finding, Study, StudySetup
 from groundtools.verify.closure import true_optic
 
-STUDIES: dict[str, Callable[[Bench], Study]] = {
+STUDIES: dict[str, Callable[[StudySetup], Study]] = {
     "r90": accuracy.brightness,
     "resolution": accuracy.resolution,
     "edge": edges.edge_bias,
@@ -30,6 +30,12 @@ STUDIES: dict[str, Callable[[Bench], Study]] = {
     "alpha": accuracy.alpha,
 }
 _FEWEST_TRIALS = 10
+_STUDIES_FOLDER = marked_folder(
+    "a report of studies",
+    REPORT,
+    "<title>MXT performance:",
+    rf"report\.html|({'|'.join(STUDIES)})\.ecsv",
+)
 
 
 def characterize_release(
@@ -57,23 +63,23 @@ def characterize_release(
             f"and the limit of {limits.TRIALS:,}"
         )
     opened = open_release(release)
-    opened.refuse_to_overwrite(output)
     simulation = MonteCarlo(
         true_optic(opened, photons), opened.config.seed, replace(workers, progress=None)
     )
-    check_folder(Path(output), force, is_ours)
-    bench = Bench(opened, simulation, trials)
+    guard = Guard(force, [release, photons])
+    guard.check_folder(Path(output), _STUDIES_FOLDER)
+    setup = StudySetup(opened, simulation, trials)
 
     chosen = [name for name in STUDIES if name in studies or not studies]
     photons_from = "the release's PSF" if photons is None else Path(photons).name
     results, files = {}, {}
     for done, name in enumerate(chosen):
         workers.report(f"Study: {name}", done, len(chosen))
-        results[name] = study = STUDIES[name](bench)
+        results[name] = study = STUDIES[name](setup)
         study.table.meta.update(method=study.method, set_id=opened.manifest.set_id, trials=trials)
         study.table.meta.update(origin="simulation", photons_from=ascii(photons_from)[1:-1])
         study.table.write(text := io.StringIO(), format="ascii.ecsv")
         files[f"{name}.ecsv"] = text.getvalue().encode()
-    files[REPORT] = studies_page(bench, results, photons_from).html()
-    write_folder(Path(output), files, force, is_ours)
+    files[REPORT] = studies_page(setup, results, photons_from).html()
+    guard.write_folder(Path(output), files, _STUDIES_FOLDER)
     return [finding for study in results.values() for finding in study.findings]

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from groundtools.errors import InputError
-from groundtools.files.output import write_files
+from groundtools.files.reading import PathLike
 from groundtools.formats.table_file import is_binary_table, read_table
 from groundtools.formats.table_twin import twin_text
 from groundtools.link.packet_file import is_packet_file
-from groundtools.release.folder import PathLike
+from groundtools.operations.guard import Guard
 
 
 def convert_table(table: PathLike, output: PathLike, *, force: bool = False) -> None:
@@ -17,4 +17,4 @@ def convert_table(table: PathLike, output: PathLike, *, force: bool = False) -> 
     data = read_table(Path(table))
     forms = {".yaml": True, ".yml": True, ".bin": False}
     as_yaml = forms.get(Path(output).suffix.lower(), is_binary_table(Path(table)))
-    write_files({Path(output): twin_text(data).encode() if as_yaml else data}, force)
+    Guard(force, [table]).write_files(Path(output), twin_text(data).encode() if as_yaml else data)

@@ -7,10 +7,10 @@ from pathlib import Path
 from groundtools.calibrate.psf_fit import fit_psf_model
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
-from groundtools.files.output import check_files, write_files
+from groundtools.files.reading import PathLike
 from groundtools.formats.psf_images import ImageOptions, read_psf_images
 from groundtools.formats.psf_model import map_path, model_files
-from groundtools.release.folder import PathLike
+from groundtools.operations.guard import Guard
 from groundtools.report.psf_fit import parameter_table, psf_fit_page, remarks
 
 
@@ -52,7 +52,8 @@ def fit_psf(
     path, sources = Path(output), [Path(image) for image in images]
     data = read_psf_images(sources, ImageOptions(energies_kev, pixel_size, focal_length_mm))
     report = path.parent / f"{path.stem}_report.html"
-    check_files([path, report, *[map_path(path)] * residual_map], force, keep=sources)
+    guard = Guard(force, sources)
+    guard.check_files(path, [report, map_path(path)] if residual_map else [report])
 
     result = fit_psf_model(
         data,
@@ -65,7 +66,7 @@ def fit_psf(
     workers.report("Report", 0, 1)
     files = {report: psf_fit_page(path.name, result).html()}
     files |= model_files(result.model, path, result.errors)
-    write_files(files, force)
+    guard.write_files(path, files[path], {p: data for p, data in files.items() if p != path})
     table = parameter_table(result)
     rows = tuple(dict(zip(table.headings, row, strict=True)) for row in table.rows)
     return PsfFitSummary(tuple(reversed(files)), rows, tuple(remarks(result)))

@@ -5,20 +5,17 @@ from pathlib import Path
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.derive.products import Products, published_products, with_confidence
 from groundtools.errors import InputError
-from groundtools.files.output import check_folder
-from groundtools.files.yaml_text import document
+from groundtools.files.reading import PathLike, warn
 from groundtools.formats.config import read_config
-from groundtools.operations.publish import Evidence, publish
-from groundtools.release.folder import PathLike
+from groundtools.formats.tuning import TUNING, tuning_bytes
+from groundtools.operations.guard import RELEASE, Guard
+from groundtools.operations.publish import Attachments, publish
 from groundtools.release.inputs import Inputs, read_inputs
-from groundtools.release.ownership import is_ours
-from groundtools.report.tuning import tuning_record, tuning_section
+from groundtools.report.tuning import tuning_section
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.tune.tuning import compare, tune
 from groundtools.verify.check import Closure
-
-TUNING = "tuning.yaml"
 
 
 def generate_release(
@@ -44,23 +41,35 @@ def generate_release(
         tuning={"mode": tuning} if tuning else {},
     )
     inputs = read_inputs(settings)
-    check_folder(Path(output), force, is_ours)
-    products, evidence = derive_release(inputs, workers)
+    _warn_of_conflict(inputs, config)
+    guard = Guard(force, [config, *inputs.sources])
+    guard.check_folder(Path(output), RELEASE)
+    products, attachments = derive_release(inputs, workers)
     return publish(
-        inputs, products, evidence, Path(output), force=force, report=report, workers=workers
+        inputs, products, attachments, Path(output), guard=guard, report=report, workers=workers
     )
 
 
-def derive_release(inputs: Inputs, workers: Workers) -> tuple[Products, Evidence]:
+def _warn_of_conflict(inputs: Inputs, config: PathLike | None) -> None:
+    chosen, stated = inputs.config.confidence.systematic_arcmin, inputs.model.systematic_arcmin
+    if config is not None and chosen is not None and stated not in (None, chosen):
+        warn(
+            Path(config),
+            f"confidence.systematic_arcmin is {chosen:g}′, but the PSF model states {stated:g}′. "
+            f"The config's {chosen:g}′ is used; empty that key to use the model's",
+        )
+
+
+def derive_release(inputs: Inputs, workers: Workers) -> tuple[Products, Attachments]:
     """Every table, in the config's tuning."""
     config = inputs.config
     simulation = MonteCarlo(Optic(inputs.psf), config.seed, workers)
     published = published_products(config, inputs.psf)
     if config.tuning.mode == "published":
-        return with_confidence(published, config, simulation), Evidence()
+        return with_confidence(published, inputs, simulation), Attachments()
 
     tuning = tune(published.tables, config, simulation)
-    products = with_confidence(tuning.products, config, simulation)
+    products = with_confidence(tuning.products, inputs, simulation)
     rows = list(compare(published.tables, products.tables, config, simulation))
-    record = {TUNING: document(tuning_record(tuning, rows)).encode()}
-    return products, Evidence([tuning_section(tuning, rows)], files=record)
+    record = {TUNING: tuning_bytes(rows, tuning.winner.candidate.subtracted, tuning.scores)}
+    return products, Attachments([tuning_section(tuning, rows)], files=record)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.files.reading import first_bytes
+from groundtools.files.reading import PathLike, first_bytes
 from groundtools.formats.table_file import is_binary_table, read_table
 from groundtools.link.decode import profile_from_headers
 from groundtools.link.listing import describe, kind_of
 from groundtools.link.packet_file import is_packet_file, read_packets
-from groundtools.release.folder import PathLike, hash_faults, open_release
-from groundtools.release.ownership import is_release
+from groundtools.release.folder import hash_faults, open_release
+from groundtools.release.manifest import is_release
 from groundtools.tables.schema import schemas
 from onboard_model.messages import FunctionCall
 from onboard_model.table_format import parse_table, stored_crc
@@ -49,7 +49,7 @@ def _table(data: bytes, with_values: bool) -> dict[str, Any]:
     """Without `with_values`, an array is given by its shape alone."""
     layout, values = parse_table(data)
     fields = {}
-    for field in schemas()[layout.name].fields:
+    for field in schemas()[layout.name].at(layout.version).fields:
         array = np.asarray(getattr(values, field.name), field.dtype)
         fields[field.name] = {"unit": field.unit, "shape": list(array.shape)}
         if with_values or not array.ndim:

@@ -10,13 +10,13 @@ import numpy as np
 import onboard_model
 from groundtools.errors import InputError
 from groundtools.files import limits
-from groundtools.files.output import write_files
-from groundtools.files.reading import warn
+from groundtools.files.reading import PathLike, warn
 from groundtools.formats.events import Columns, EventList
 from groundtools.formats.observation import FullFrames, read_observation
+from groundtools.operations.guard import Guard
 from groundtools.optics.geometry import tangent_of
 from groundtools.optics.sky import Pointing
-from groundtools.release.folder import PathLike, open_release
+from groundtools.release.folder import open_release
 from groundtools.tables.encode import with_values
 from onboard_model import EventFrames, OnboardError, Photons, Source, Tables, TelemetryRecord
 from onboard_model.arrays import Floats
@@ -78,6 +78,10 @@ def localize_files(
     if picture is not None and (Path(picture).suffix.lower() != ".png" or len(files) > 50):
         raise InputError(f"{picture}: the picture is a .png file, of at most 50 maps")
 
+    guard = Guard(force, [release, *files])
+    if picture is not None:
+        guard.check_files(Path(picture))
+
     results = []
     for file in files:
         try:
@@ -88,7 +92,7 @@ def localize_files(
         from groundtools.report.maps import localization_picture  # matplotlib is slow to import
 
         maps = [(Path(result.file).name, result.photon_map) for result in results]
-        write_files({Path(picture): localization_picture(tables, maps).png}, force)
+        guard.write_files(Path(picture), localization_picture(tables, maps).png)
     return results
 
 

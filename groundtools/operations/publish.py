@@ -1,6 +1,5 @@
 """Prove a set of tables, and write it as a release only if it closes."""
 
-import json
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,11 +9,12 @@ from typing import Any
 from groundtools.compute.workers import Workers
 from groundtools.derive.products import Products
 from groundtools.errors import CheckError
-from groundtools.files.output import write_folder
+from groundtools.formats.closure import closure_bytes
+from groundtools.operations.guard import FAILED_RELEASE, RELEASE, Guard
 from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.folder import CLOSURE, REPORT
 from groundtools.release.inputs import Inputs
-from groundtools.release.ownership import is_ours, is_release
+from groundtools.release.manifest import is_release
 from groundtools.report.page import Section
 from groundtools.report.release import release_page
 from groundtools.verify.check import Check, Closure
@@ -32,7 +32,7 @@ class ClosureError(CheckError):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Attachments:
     """What tuning or a recalibration adds: to the report, the verdict, the folder, the manifest."""
 
     sections: Sequence[Section] = ()
@@ -40,8 +40,8 @@ class Evidence:
     files: Mapping[str, bytes] = field(default_factory=dict)
     lineage: Mapping[str, Any] = field(default_factory=dict)
 
-    def __add__(self, other: "Evidence") -> "Evidence":
-        return Evidence(
+    def __add__(self, other: "Attachments") -> "Attachments":
+        return Attachments(
             [*self.sections, *other.sections],
             [*self.checks, *other.checks],
             {**self.files, **other.files},
@@ -52,35 +52,37 @@ class Evidence:
 def publish(
     inputs: Inputs,
     products: Products,
-    evidence: Evidence,
+    attachments: Attachments,
     output: Path,
     *,
-    force: bool,
+    guard: Guard,
     report: bool,
     workers: Workers,
 ) -> Closure:
     """Closure runs on a scratch copy, so that nothing unproved ever lies at `output`."""
-    files = release_files(inputs, products) | dict(evidence.files)
+    files = release_files(inputs, products.tables, products.kernel, products.fits) | dict(
+        attachments.files
+    )
     with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch:
         trial = Path(scratch) / "release"
-        write_folder(
-            trial, with_manifest(files, inputs, products.tables, evidence.lineage), False, is_ours
+        Guard(force=False).write_folder(
+            trial, with_manifest(files, inputs, products.tables, attachments.lineage), RELEASE
         )
         closure = verify_release(trial, workers=workers)
-    closure = replace(closure, checks=(*evidence.checks, *closure.checks))
+    closure = replace(closure, checks=(*attachments.checks, *closure.checks))
 
     if report or not closure.passed:
         workers.report("Report", 0, 1)
-        files[REPORT] = release_page(inputs, products, closure, evidence.sections).html()
+        files[REPORT] = release_page(inputs, products, closure, attachments.sections).html()
         workers.report("Report", 1, 1)
     if not closure.passed:
         # A failure must not cost the good release that --force would have replaced.
         while is_release(output):
             output = output.resolve().with_name(f"{output.resolve().name}-failed")
-        write_folder(output, {REPORT: files[REPORT]}, force, is_ours)
+        guard.write_folder(output, {REPORT: files[REPORT]}, FAILED_RELEASE)
         raise ClosureError(closure, output / REPORT)
-    files[CLOSURE] = (json.dumps(closure.as_json(), indent=2) + "\n").encode()
-    write_folder(
-        output, with_manifest(files, inputs, products.tables, evidence.lineage), force, is_ours
+    files[CLOSURE] = closure_bytes(closure.as_json())
+    guard.write_folder(
+        output, with_manifest(files, inputs, products.tables, attachments.lineage), RELEASE
     )
     return closure

@@ -11,23 +11,22 @@ from groundtools.calibrate.recalibration import Recalibration, recalibrate
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.settings import Identity
 from groundtools.errors import CheckError, InputError
-from groundtools.files.output import check_folder, write_files
-from groundtools.files.yaml_text import document, rounded
+from groundtools.files.reading import PathLike
+from groundtools.files.yaml_text import rounded
+from groundtools.formats.calibration import CALIBRATION, calibration_bytes
 from groundtools.formats.events import Columns
 from groundtools.formats.psf_model import model_files
 from groundtools.operations.exposures import read_exposures
 from groundtools.operations.generate import derive_release
-from groundtools.operations.publish import Evidence, publish
-from groundtools.release.folder import PathLike, Release, open_release
+from groundtools.operations.guard import RELEASE, Guard
+from groundtools.operations.publish import Attachments, publish
+from groundtools.release.folder import Release, open_release
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.manifest import file_sha256
-from groundtools.release.ownership import is_ours
 from groundtools.report.recalibration import parameters, recalibration_sections, remarks
 from groundtools.tables.encode import with_values
 from groundtools.verify.check import Closure, at_most
-from onboard_model import Tables
 
-CALIBRATION = "calibration.yaml"
 _MOST_BAD_PIXELS = 2048
 
 
@@ -73,46 +72,40 @@ def recalibrate_release(
     exposures = read_exposures(
         paths, None if catalogue is None else Path(catalogue), columns, config
     )
-    check_folder(Path(output), force, is_ours)
+    guard = Guard(force, [release, catalogue, *paths])
+    guard.check_folder(Path(output), RELEASE)
 
     geometry = config.optics.geometry
     result = recalibrate(exposures, parent.tables, model, geometry, config.seed, workers)
     inputs = _new_inputs(parent, result, identity)
     products, tuning = derive_release(inputs, workers)
-    inputs, tables = _as_flown(inputs, products.tables, parent.tables, result)
+    # The systematic takes the new tables to measure. No other value depends on it.
+    stated = parent.tables.error_radius.systematic_arcmin
+    systematic = rounded(
+        sky_errors.remaining_systematic_arcmin(products.tables, result.whole, result.joint, stated),
+        3,
+    )
+    inputs = _new_inputs(parent, result, identity, systematic)
+    tables = with_values(products.tables, error_radius={"systematic_arcmin": systematic})
 
     before, after = (sky_errors.sky_errors(one, result.held_out) for one in (parent.tables, tables))
-    systematic = rounded(tables.error_radius.systematic_arcmin, 3)
     files = {one.name: path for one, path in zip(exposures, paths, strict=True)}
-    evidence = _evidence(parent, files, result, (before, after), systematic) + tuning
+    attachments = _attachments(parent, files, result, (before, after), systematic) + tuning
     closure = publish(
-        inputs, replace(products, tables=tables), evidence, Path(output),
-        force=force, report=True, workers=workers,
+        inputs, replace(products, tables=tables), attachments, Path(output),
+        guard=guard, report=True, workers=workers,
     )  # fmt: skip
     figures = before.rms_arcmin, after.rms_arcmin, systematic
     return RecalibrationSummary(closure, *figures, result.left_out, tuple(remarks(result)))
 
 
-def _as_flown(
-    inputs: Inputs, tables: Tables, parent: Tables, result: Recalibration
-) -> tuple[Inputs, Tables]:
-    """Set the two values that take the new tables to measure. No other table depends on them."""
-    axis = sky_errors.axis_on_board(tables, inputs.psf, inputs.config.optics.geometry)
-    tables = with_values(tables, geometry=axis)
-    stated = parent.error_radius.systematic_arcmin
-    remaining = sky_errors.remaining_systematic_arcmin(tables, result.whole, result.joint, stated)
-    systematic = {"systematic_arcmin": rounded(remaining, 3)}
-    config = inputs.config.changed(optics=axis, confidence=systematic)
-    return replace(inputs, config=config), with_values(tables, error_radius=systematic)
-
-
-def _evidence(
+def _attachments(
     parent: Release,
     files: dict[str, Path],
     result: Recalibration,
     errors: tuple[sky_errors.SkyErrors, sky_errors.SkyErrors],
     systematic_arcmin: float,
-) -> Evidence:
+) -> Attachments:
     before, after = errors
     start = parent.inputs.model, parent.config.optics.geometry
     check = at_most(
@@ -133,17 +126,26 @@ def _evidence(
         ],
     }
     lineage = {
-        "parent": {"name": parent.manifest.name, "set_id": parent.manifest.set_id},
+        "parent": {
+            "name": parent.manifest.name,
+            "set_id": parent.manifest.set_id,
+            "release_id": parent.manifest.release_id,
+        },
         "observations": [
             {"file": name, "sha256": file_sha256(path), "left_out": result.left_out.get(name)}
             for name, path in files.items()
         ],
     }
     sections = recalibration_sections(result, start, errors, systematic_arcmin)
-    return Evidence(sections, [check], {CALIBRATION: document(record).encode()}, lineage)
+    return Attachments(sections, [check], {CALIBRATION: calibration_bytes(record)}, lineage)
 
 
-def _new_inputs(parent: Release, result: Recalibration, identity: Identity) -> Inputs:
+def _new_inputs(
+    parent: Release,
+    result: Recalibration,
+    identity: Identity,
+    systematic_arcmin: float | None = None,
+) -> Inputs:
     """The model goes through its file, so that `generate` on the new config gives these tables."""
     bad_pixels = tuple(sorted({*parent.config.camera.bad_pixels, *result.new_hot_pixels}))
     if len(bad_pixels) > _MOST_BAD_PIXELS:
@@ -151,10 +153,13 @@ def _new_inputs(parent: Release, result: Recalibration, identity: Identity) -> I
     geometry = {name: rounded(value, 7) for name, value in vars(result.joint.geometry).items()}
     with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch:
         path = Path(scratch) / "psf.yaml"
-        write_files(model_files(result.joint.model, path), force=False)
+        model = replace(result.joint.model, systematic_arcmin=systematic_arcmin)
+        for file, content in model_files(model, path).items():
+            file.write_bytes(content)
         config = parent.config.changed(
             release=identity.model_dump(),
-            optics=geometry | {"psf": path},
+            optics=geometry | {"psf": path, "correct_bias": True},
+            confidence={"systematic_arcmin": None},
             camera={"bad_pixels": bad_pixels},
         )
         try:

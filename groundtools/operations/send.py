@@ -4,13 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from groundtools.errors import CheckError, InputError
-from groundtools.files.output import write_files
+from groundtools.files.reading import PathLike
 from groundtools.link import dump
 from groundtools.link.decode import split_packets
 from groundtools.link.packet_file import read_packets
 from groundtools.link.plan import dump_request, upload
+from groundtools.operations.guard import Guard
 from groundtools.release.contents import packet_files
-from groundtools.release.folder import PathLike, Release, hash_faults, open_release
+from groundtools.release.folder import Release, hash_faults, open_release
 from onboard_model import OnboardError
 from onboard_model.messages import Function, FunctionCall, Message
 
@@ -29,8 +30,8 @@ def write_uplink(
     `action` is "load" (all of the release, or what changed `since` another), "dump" (ask for the
     active tables), "abort" (abandon a load), or "revert" (return to this release).
     """
-    opened = _intact(release)
-    opened.refuse_to_overwrite(output, listing_path(Path(output)))
+    # To dump, abort or revert sends no table, so these must work whatever closure said.
+    opened = open_proved(release) if action == "load" else _intact(release)
     tables, profile = opened.tables, opened.config.uplink.profile
     if first_sequence_count is not None:
         try:
@@ -48,7 +49,8 @@ def write_uplink(
     if since is not None and action != "load":
         raise InputError(f"--since goes with a load, not with {action}")
     packets, lines = packet_files(actions[action], profile, tables)
-    write_files({listing_path(Path(output)): lines, Path(output): packets}, force)
+    guard = Guard(force, [release, since])
+    guard.write_files(Path(output), packets, {listing_path(Path(output)): lines})
     return list(split_packets(packets))
 
 
@@ -70,8 +72,15 @@ def compare_dump(release: PathLike, telemetry: PathLike) -> dump.DumpComparison:
     return comparison
 
 
+def open_proved(path: PathLike) -> Release:
+    """A release that may be sent: its closure passed, and no file has changed since."""
+    release = _intact(path)
+    if failures := release.closure_failures:
+        raise CheckError(f"{path}: is not proved, so it is not sent: {'; '.join(failures)}")
+    return release
+
+
 def _intact(path: PathLike) -> Release:
-    """Only the files that closure proved may be sent."""
     release = open_release(path)
     _ = release.tables
     if faults := hash_faults(release):

@@ -1,5 +1,6 @@
 """`simulate`: an observation through a release's optic, written with its truth."""
 
+import cmath
 import gzip
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,15 +13,16 @@ from astropy.io import fits
 from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.fits_text import fits_bytes, header_text
-from groundtools.files.output import check_files, write_files
+from groundtools.files.reading import PathLike
 from groundtools.formats.events import event_hdus
 from groundtools.formats.observation import event_frame_hdus, full_frame_hdus
 from groundtools.formats.truth import truth_hdus
+from groundtools.operations.guard import Guard
 from groundtools.optics.geometry import to_tangent
 from groundtools.optics.sky import Pointing
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
-from groundtools.release.folder import PathLike, Release, open_release
+from groundtools.release.folder import Release, open_release
 from groundtools.simulate import observation
 from groundtools.simulate.camera import EVENT_FRAME_S, FULL_FRAME_S, Detector
 from groundtools.simulate.observation import SimulatedSource
@@ -28,7 +30,6 @@ from groundtools.simulate.optic import Optic
 from onboard_model import Photons, measure_noise
 from onboard_model.peaks import N_SOURCES
 
-_BACKGROUND_SPECTRUM = AbsorbedPowerLaw(1.4, 3e20)  # like the cosmic X-ray background
 _DARK_FRAMES = 200
 _LONGEST_S = {
     "events": 1e7,
@@ -44,7 +45,9 @@ def simulate_observation(
     *,
     kind: str = "events",
     exposure_s: float | None = None,
-    background_per_s: float = 1.0,
+    background_per_s: float | None = None,
+    unevenness: float = 0.0,
+    slope_direction_deg: float = 0.0,
     read_noise_ev: float = 10.0,
     cloud_sigma_pixels: float = 0.12,
     cosmic_rays_per_s: float = 1.0,
@@ -64,6 +67,11 @@ def simulate_observation(
         exposure_s = 20.0 if kind == "full-frames" else 600.0
     frame_s = FULL_FRAME_S if kind == "full-frames" else EVENT_FRAME_S
     _check_range("the exposure in s", exposure_s, frame_s, _LONGEST_S[kind])
+    opened = open_release(release)
+    if background_per_s is None:
+        background_per_s = opened.config.background.rate_per_s
+    _check_range("the unevenness", unevenness, 0, 1)
+    _check_range("the direction of the slope", slope_direction_deg, -360, 360)
     most = limits.SIMULATED_EVENTS / exposure_s
     _check_range("the background per s", background_per_s, 0, most)
     _check_range(
@@ -80,14 +88,14 @@ def simulate_observation(
         pointing or (), ("RA", "Dec", "PA"), (360, 90, 360), strict=False
     ):
         _check_range(f"the pointing's {name}", angle, -largest, largest)
-    opened = open_release(release)
-    opened.refuse_to_overwrite(output)
-    check_files([Path(output)], force)
+    guard = Guard(force, [release])
+    guard.check_files(Path(output))
 
     rng = np.random.default_rng(seed)
     n_frames = round(exposure_s / frame_s)
     exposure_s = exposure_s if kind == "events" else n_frames * frame_s
-    photons = _photons(rng, opened, sources, background_per_s, exposure_s)
+    slope = cmath.rect(unevenness, np.radians(slope_direction_deg))
+    photons = _photons(rng, opened, sources, background_per_s, slope, exposure_s)
     detector = Detector(
         read_noise_ev / 1000, cloud_sigma_pixels, cosmic_rays_per_s, hot_pixels, seed
     )
@@ -109,7 +117,7 @@ def simulate_observation(
         hdu.header.update(_keywords(opened, pointing, directions), EXPOSURE=exposure_s, SEED=seed)
     content = fits_bytes(primary, *data, *truth)
     is_gzip = Path(output).suffix.lower() == ".gz"
-    write_files({Path(output): gzip.compress(content, 1, mtime=0) if is_gzip else content}, force)
+    guard.write_files(Path(output), gzip.compress(content, 1, mtime=0) if is_gzip else content)
 
 
 def _check_range(what: str, value: float, low: float, high: float) -> None:
@@ -138,6 +146,7 @@ def _photons(
     release: Release,
     sources: Sequence[SimulatedSource],
     background_per_s: float,
+    slope: complex,
     exposure_s: float,
 ) -> Photons:
     inputs, psf = release.inputs, release.psf
@@ -151,10 +160,10 @@ def _photons(
         own = {key: value for key in vars(usual) if (value := getattr(source, key)) is not None}
         return count_spectrum(replace(usual, **own), area, band) if own else inputs.counts
 
-    sky = count_spectrum(_BACKGROUND_SPECTRUM, area, band)
+    sky = inputs.background_counts
     return observation.merged(
         [
-            observation.background_photons(rng, background_per_s, sky, exposure_s),
+            observation.background_photons(rng, background_per_s, sky, exposure_s, slope),
             *(
                 observation.source_photons(rng, source, spectrum_of(source), optic_for, exposure_s)
                 for source in sources

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 import onboard_model
-from groundtools.files.output import check_folder, write_folder
-from groundtools.release.folder import PathLike, Release, open_release
-from groundtools.release.ownership import VECTORS, VECTORS_FORMAT, is_ours
+from groundtools.files.reading import PathLike
+from groundtools.operations.guard import Guard, marked_folder
+from groundtools.release.folder import Release, open_release
 from groundtools.simulate.camera import EVENT_FRAME_S, Detector
 from groundtools.simulate.observation import SimulatedSource, source_photons
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
 from groundtools.tables.render import render
+from groundtools.tables.schema import schemas
 from onboard_model import Tables, confidence, counts, peaks
 from onboard_model.arrays import Floats
 
@@ -31,12 +32,21 @@ _SCENES = {
 }
 _FRAMES = 600
 
+VECTORS, VECTORS_FORMAT = "vectors.json", "mxt-groundtools test vectors"
+_VECTORS_FOLDER = marked_folder(
+    "a folder of test vectors",
+    VECTORS,
+    VECTORS_FORMAT,
+    rf"vectors\.json|mxt_tables\.h|w\.f32|tables/({'|'.join(schemas())})\.bin"
+    rf"|({'|'.join(_SCENES)})/(map\.u32|correlation_\d\.f32)",
+)
+
 
 def export_vectors(release: PathLike, output: PathLike, *, force: bool = False) -> None:
     """Write the C header, a release's tables, and the test vectors that go with them."""
     opened = open_release(release)
-    opened.refuse_to_overwrite(output)
-    check_folder(Path(output), force, is_ours)
+    guard = Guard(force, [release])
+    guard.check_folder(Path(output), _VECTORS_FOLDER)
     tables, rng = opened.tables, np.random.default_rng(opened.config.seed)
     files = {f"tables/{name}.bin": data for name, data in tables.binaries.items()}
     files["mxt_tables.h"] = render("mxt_tables.h.j2").encode()
@@ -62,7 +72,7 @@ def export_vectors(release: PathLike, output: PathLike, *, force: bool = False) 
         "camera": _camera_stages(opened, rng),
     }
     files[VECTORS] = json.dumps(index, indent=1).encode()
-    write_folder(Path(output), files, force, is_ours)
+    guard.write_folder(Path(output), files, _VECTORS_FOLDER)
 
 
 def _correlation_maps(tables: Tables, maps: Floats) -> list[Floats]:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.fields import Section, field_unit
+from groundtools.files.reading import PathLike
 from groundtools.link.plan import upload
 from groundtools.link.telecommands import telecommands
 from groundtools.optics.geometry import separation_arcmin, tangent_of
-from groundtools.release.folder import PathLike, Release, open_release
+from groundtools.release.folder import Release, open_release
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
@@ -111,6 +112,9 @@ def _inputs(release: Release) -> Listing:
     model = release.inputs.model
     columns = {name: [asdict(s)[name] for s in model.shapes] for name in asdict(model.shapes[0])}
     return _settings(release.config) | {
+        # As they take effect, whether they were chosen or left empty.
+        "search.half_window": (release.config.half_window, "bin"),
+        "confidence.systematic_arcmin": (release.inputs.systematic_arcmin, "arcmin"),
         "psf.energies_kev": (model.energies_kev, "keV"),
         **{f"psf.{k}": (v, "arcmin" if k.endswith("arcmin") else "") for k, v in columns.items()},
         "psf.offset_arcmin": (

@@ -1,18 +1,19 @@
 """The files of a release, made in memory."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
-from groundtools.derive.products import Products
+from groundtools.compute.record import FitRecord
 from groundtools.files.fits_text import centred_image, fits_bytes, header_text
-from groundtools.files.yaml_text import document, rounded
+from groundtools.files.yaml_text import rounded
 from groundtools.formats.config import config_text
+from groundtools.formats.derivation import derivation_bytes
 from groundtools.formats.table_twin import twin_text
 from groundtools.link.decode import decode_packets
 from groundtools.link.listing import listing
 from groundtools.link.plan import upload
 from groundtools.link.telecommands import telecommands
+from groundtools.optics.kernel import Kernel
 from groundtools.release import folder
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import MANIFEST, manifest_bytes
@@ -20,15 +21,17 @@ from onboard_model import Tables, UplinkProfile
 from onboard_model.messages import Message
 
 
-def release_files(inputs: Inputs, products: Products) -> dict[str, bytes]:
+def release_files(
+    inputs: Inputs, tables: Tables, kernel: Kernel, fits: Sequence[FitRecord]
+) -> dict[str, bytes]:
     """Everything but the manifest and the results of closure, by its path in the folder."""
-    tables, profile = products.tables, inputs.config.uplink.profile
+    profile = inputs.config.uplink.profile
     packets, lines = packet_files(upload(tables, profile), profile, tables)
     return {
         folder.CONFIG: config_text(inputs.config).encode(),
         **inputs.files,
         folder.PSF: _psf_file(inputs),
-        folder.DERIVATION: _derivation(inputs, products),
+        folder.DERIVATION: derivation_bytes(inputs.psf.fwhm_arcmin, kernel, fits),
         **{
             f"tables/{name}.yaml": twin_text(data).encode()
             for name, data in tables.binaries.items()
@@ -63,20 +66,3 @@ def _psf_file(inputs: Inputs) -> bytes:
     hdu.header["RELEASE"] = header_text(inputs.config.release.name)
     hdu.header["COMMENT"] = "The energy-weighted PSF. It sums to 1, and the source is at CRPIX."
     return fits_bytes(hdu)
-
-
-def _derivation(inputs: Inputs, products: Products) -> bytes:
-    fits = {
-        fit.name: {
-            "points": len(fit.residuals),
-            "residual_rms": rounded(fit.rms, 3),
-            "residual_max": rounded(fit.worst, 3),
-            "unit": fit.residual_unit,
-        }
-        for fit in products.fits
-    }
-    content = {
-        "psf_fwhm_arcmin": rounded(inputs.psf.fwhm_arcmin),
-        "kernel": asdict(products.kernel),
-    }
-    return document(content | {"fits": fits}).encode()

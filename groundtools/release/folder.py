@@ -1,28 +1,25 @@
 """Reading a release folder."""
 
-import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from groundtools.config.fields import Integer, Number, Section
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
 from groundtools.files.fits_file import open_fits
-from groundtools.files.validation import validate
-from groundtools.files.yaml_file import YamlFile, read_yaml
+from groundtools.files.reading import PathLike
+from groundtools.formats.closure import read_failures
 from groundtools.formats.config import read_config
+from groundtools.formats.derivation import read_kernel
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
+from groundtools.release import format_1
 from groundtools.release.inputs import Inputs, read_inputs
-from groundtools.release.manifest import MANIFEST, Manifest, file_sha256, is_inside, read_manifest
+from groundtools.release.manifest import Manifest, file_sha256, is_inside, read_manifest
 from onboard_model import TableError, Tables, load_tables
-
-#: A path, as a caller may give it.
-PathLike = str | os.PathLike[str]
 
 CONFIG = "config.yaml"
 PSF = "psf.fits"
@@ -33,25 +30,12 @@ CLOSURE = "closure.json"
 REPORT = "report.html"
 
 
-class _Kernel(Section):
-    contrast: Number
-    reach: Number | None = None
-    cutoff: Integer | None = None
-
-
 @dataclass(frozen=True)
 class Release:
     """A release on disk. Each part is read when it is first asked for."""
 
     path: Path
     manifest: Manifest
-
-    def refuse_to_overwrite(self, *outputs: PathLike) -> None:
-        """Not even --force lets a command destroy the release that it reads."""
-        own = [self.path / name for name in (MANIFEST, *self.manifest.files)]
-        for output in outputs:
-            if any(is_inside(path, Path(output)) for path in own):
-                raise InputError(f"{output}: belongs to the release {self.path}; name another")
 
     @cached_property
     def tables(self) -> Tables:
@@ -70,14 +54,22 @@ class Release:
     @cached_property
     def config(self) -> Config:
         config = read_config(self.path / CONFIG)
-        for path in (config.optics.psf, config.optics.effective_area, config.spectrum.file):
-            if path and not is_inside(path, self.path):
+        for path in config.files:
+            if not is_inside(path, self.path):
                 raise InputError(f"{self.path / CONFIG}: names {path}, outside the release")
+        if self.manifest.format_version == 1:
+            return format_1.completed(config, self.path)
+        if config.optics.psf is None or config.optics.effective_area is None:
+            raise InputError(f"{self.path / CONFIG}: must name the release's PSF model and area")
         return config
 
     @cached_property
     def inputs(self) -> Inputs:
-        return read_inputs(self.config)
+        inputs = read_inputs(self.config)
+        for path in set(inputs.sources) - set(self.config.files):
+            if not is_inside(path, self.path):
+                raise InputError(f"{self.config.optics.psf}: names {path}, outside the release")
+        return inputs
 
     @cached_property
     def psf(self) -> Psf:
@@ -85,7 +77,7 @@ class Release:
         with open_fits(self.path / PSF) as file:
             if not file.images or file.images[0].shape != (side, side):
                 raise file.not_found(f"a PSF of {side} × {side} bins")
-            grid = np.array(file.images[0].data, dtype=float).T
+            grid = np.array(file.data(file.images[0]), dtype=float).T
             if not (grid.min() >= 0 and abs(grid.sum() - 1) < 1e-4):
                 raise file.error("the PSF must sum to 1, and be finite and not negative")
         return Psf(np.ascontiguousarray(grid), field_arcmin(self.config.optics.geometry))
@@ -93,9 +85,14 @@ class Release:
     @cached_property
     def kernel(self) -> Kernel:
         """How T was made from the PSF."""
-        file = read_yaml(self.path / DERIVATION)
-        section = YamlFile(file.path, file.data.get("kernel") or {}, {})
-        return Kernel(**validate(_Kernel, section).model_dump())
+        return read_kernel(self.path / DERIVATION)
+
+    @cached_property
+    def closure_failures(self) -> list[str]:
+        """Why the recorded closure does not prove this release. It is empty if closure passed."""
+        if CLOSURE not in self.manifest.files:
+            return [f"its manifest lists no {CLOSURE}"]
+        return read_failures(self.path / CLOSURE)
 
 
 def open_release(path: PathLike) -> Release:
@@ -116,10 +113,18 @@ def hash_faults(release: Release) -> list[str]:
         except OSError as error:
             faults.append(f"{name} cannot be read: {error.strerror}")
     essential = [CONFIG, PSF, DERIVATION, TELECOMMANDS]
+    essential += [f"inputs/{path.name}" for path in _named_inputs(release)]
     essential += [f"tables/{path.name}" for path in table_files(release, "*")]
     return faults + [
         f"{n} is not in the manifest" for n in essential if n not in release.manifest.files
     ]
+
+
+def _named_inputs(release: Release) -> list[Path]:
+    try:
+        return [path for path in release.config.files if is_inside(path, release.path)]
+    except InputError:  # a config that cannot be read fails its own hash
+        return []
 
 
 def table_files(release: Release, suffix: str) -> list[Path]:

@@ -6,32 +6,63 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.reading import read_bytes
-from groundtools.formats.curves import read_effective_area, read_spectrum
+from groundtools.formats.curves import (
+    effective_area_text,
+    read_background_spectrum,
+    read_effective_area,
+    read_spectrum,
+)
 from groundtools.formats.psf_model import model_files, read_psf_model
-from groundtools.optics.curve import DEFAULT_EFFECTIVE_AREA, Curve
+from groundtools.optics import curve, psf_model
+from groundtools.optics.curve import Curve
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.psf import Psf
-from groundtools.optics.psf_model import DEFAULT_PSF_MODEL, DEFAULT_SYSTEMATIC_ARCMIN, PsfModel
+from groundtools.optics.psf_model import DEFAULT_SYSTEMATIC_ARCMIN, PsfModel
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
 from onboard_model.arrays import Floats
 
 FOLDER = Path("inputs")
+BUILT_IN_PSF, BUILT_IN_AREA = "built-in-psf.yaml", "built-in-area.csv"
+
+#: Seen through the effective area, this is the background where the config gives no spectrum.
+COSMIC_BACKGROUND = AbsorbedPowerLaw(photon_index=1.4, nh_cm2=3e20)
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """`config` has every setting resolved, and names the copies in `files`, as a release does."""
+    """`config` names the copies in `files`, as a release does; `sources` are the originals.
+
+    A setting that the user left empty stays empty, and is resolved where it is used.
+    """
 
     config: Config
     model: PsfModel
     effective_area: Curve
     spectrum: Callable[[Floats], Floats]
+    background_spectrum: Curve | None
     files: dict[str, bytes]
+    sources: tuple[Path, ...]
+
+    @property
+    def systematic_arcmin(self) -> float:
+        """The config's, or else the PSF model's, or else that of the bare formula."""
+        stated = self.config.confidence.systematic_arcmin, self.model.systematic_arcmin
+        return next((value for value in stated if value is not None), DEFAULT_SYSTEMATIC_ARCMIN)
+
+    @cached_property
+    def background_counts(self) -> CountSpectrum:
+        """The share of the background's counts at each energy of the band."""
+        band = self.config.camera.band_kev
+        if self.background_spectrum is None:
+            return count_spectrum(COSMIC_BACKGROUND, self.effective_area, band)
+        return count_spectrum(self.background_spectrum, np.ones_like, band)
 
     @cached_property
     def counts(self) -> CountSpectrum:
@@ -44,7 +75,7 @@ class Inputs:
 
 
 def read_inputs(config: Config) -> Inputs:
-    """Read the files that a config names, and keep a copy of each."""
+    """Read the files that a config names, and keep a copy of each, and of the built-in ones."""
     files: dict[str, bytes] = {}
     band, optics = config.camera.band_kev, config.optics
 
@@ -57,35 +88,46 @@ def read_inputs(config: Config) -> Inputs:
         files[name.as_posix()] = read_bytes(path, limits.FITS_BYTES)
         return name
 
-    model, model_copy = DEFAULT_PSF_MODEL, None
-    if optics.psf:
+    def store(model: PsfModel, name: str) -> Path:
+        files.update({p.as_posix(): data for p, data in model_files(model, FOLDER / name).items()})
+        return FOLDER / name
+
+    map_path = None
+    model_copy: Path | None
+    if optics.psf is None:
+        model = psf_model.DEFAULT_PSF_MODEL
+        model_copy = store(model, BUILT_IN_PSF)
+    else:
         model, map_path = read_psf_model(optics.psf)
         if map_path is None or map_path == optics.psf.with_name(_portable(map_path.name)):
             copy(map_path)
             model_copy = copy(optics.psf)
         else:  # the map lies elsewhere, so a plain copy of the model would point outside
-            model_copy = FOLDER / "psf.yaml"
-            files |= {
-                path.as_posix(): data for path, data in model_files(model, model_copy).items()
-            }
+            model_copy = store(model, "psf.yaml")
 
-    area = DEFAULT_EFFECTIVE_AREA
-    if optics.effective_area:
+    area_copy: Path | None
+    if optics.effective_area is None:
+        area, area_copy = curve.DEFAULT_EFFECTIVE_AREA, FOLDER / BUILT_IN_AREA
+        files[area_copy.as_posix()] = effective_area_text(area).encode()
+    else:
         area = read_effective_area(optics.effective_area, band)
+        area_copy = copy(optics.effective_area)
     spectrum: Callable[[Floats], Floats]
     if config.spectrum.file:
         spectrum = read_spectrum(config.spectrum.file, band)
     else:
         spectrum = AbsorbedPowerLaw(config.spectrum.photon_index, config.spectrum.nh_cm2)
 
-    stated = config.confidence.systematic_arcmin, model.systematic_arcmin, DEFAULT_SYSTEMATIC_ARCMIN
-    resolved = config.changed(
-        optics={"psf": model_copy, "effective_area": copy(optics.effective_area)},
+    background_file = config.background.spectrum
+    background = read_background_spectrum(background_file, band) if background_file else None
+
+    with_copies = config.changed(
+        optics={"psf": model_copy, "effective_area": area_copy},
         spectrum={"file": copy(config.spectrum.file)},
-        search={"half_window": config.half_window},
-        confidence={"systematic_arcmin": next(value for value in stated if value is not None)},
+        background={"spectrum": copy(background_file)},
     )
-    inputs = Inputs(resolved, model, area, spectrum, files)
+    sources = (*config.files, map_path) if map_path else tuple(config.files)
+    inputs = Inputs(with_copies, model, area, spectrum, background, files, sources)
     try:
         _ = inputs.counts
     except InputError as error:

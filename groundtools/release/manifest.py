@@ -2,7 +2,10 @@
 
 import hashlib
 import re
+import uuid
 from collections.abc import Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -12,13 +15,15 @@ from pydantic import AfterValidator, Field
 
 from groundtools.config.fields import Date, Integer, Section
 from groundtools.errors import InputError
+from groundtools.files.marks import head_of
 from groundtools.files.validation import validate
 from groundtools.files.yaml_file import read_yaml
 from groundtools.files.yaml_text import document
 
 MANIFEST = "manifest.yaml"
 FORMAT = "mxt-groundtools release"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_KNOWN_VERSIONS = ("1", "2")
 
 _SOFTWARE = ("mxt-groundtools", "numpy", "scipy", "lmfit", "astropy", "spacepackets")
 
@@ -30,14 +35,16 @@ def _inside(name: str) -> str:
 
 
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+ReleaseId = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
 SetId = Annotated[str, Field(pattern="^[0-9A-F]{8}$")]
 
 
 class Parent(Section):
-    """The release that a recalibration started from."""
+    """The release that a recalibration started from. Format 1 did not record its identity."""
 
     name: str
     set_id: SetId
+    release_id: ReleaseId | None = None
 
 
 class Observation(Section):
@@ -49,11 +56,18 @@ class Observation(Section):
 
 
 class Manifest(Section):
+    """Two releases can have one name and one set of tables, but never one `release_id`.
+
+    Format 1 has no time of creation, and the hash of its manifest stands for its identity.
+    """
+
     format: Literal["mxt-groundtools release"]
     format_version: Integer
     name: str
     valid_from: Date
     set_id: SetId
+    release_id: ReleaseId
+    created: datetime | None = None
     parent: Parent | None = None
     observations: tuple[Observation, ...] = ()
     software: dict[str, str]
@@ -67,6 +81,8 @@ def manifest_bytes(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> b
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             **identity,
+            "release_id": uuid.uuid4().hex,
+            "created": datetime.now(UTC).replace(microsecond=0),
             "software": {"python": python_version()} | {name: _version(name) for name in _SOFTWARE},
             "files": {name: hashlib.sha256(files[name]).hexdigest() for name in sorted(files)},
         }
@@ -80,16 +96,23 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(f"{folder}: not a release: {cause}")
     file = read_yaml(folder / MANIFEST)
     version = file.data.get("format_version")
-    if file.data.get("format") == FORMAT and version != str(FORMAT_VERSION):
+    if file.data.get("format") == FORMAT and version not in _KNOWN_VERSIONS:
         raise file.error(
             ("format_version",),
-            f"unknown format version {version}; this groundtools reads {FORMAT_VERSION}",
+            f"unknown format version {version}; this groundtools reads up to {FORMAT_VERSION}",
         )
+    if version == "1":
+        file = replace(file, data=file.data | {"release_id": file_sha256(file.path)[:32]})
     manifest = validate(Manifest, file)
     for name in manifest.files:
         if not is_inside(folder / name, folder):
             raise file.error(("files", name), f"{name} is a link that leads outside the release")
     return manifest
+
+
+def is_release(folder: Path) -> bool:
+    """Whether a folder has a manifest of ours, even one that is damaged further on."""
+    return FORMAT.encode() in head_of(folder / MANIFEST)[:400]
 
 
 def is_inside(path: Path, folder: Path) -> bool:

@@ -41,7 +41,7 @@ class Canvas:
 
     def picture(self, caption: str) -> Picture:
         stream = io.BytesIO()
-        self.figure.savefig(stream, format="png", dpi=96, metadata={"Software": None})
+        self.figure.savefig(stream, format="png", dpi=96, metadata={"Software": "mxt-groundtools"})
         return Picture(stream.getvalue(), caption)
 
 

@@ -7,7 +7,7 @@ from matplotlib.colors import PowerNorm
 
 from groundtools.compute.record import FitRecord
 from groundtools.derive.products import Products
-from groundtools.release.inputs import Inputs
+from groundtools.release.inputs import BUILT_IN_AREA, BUILT_IN_PSF, Inputs
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.page import Page, Section, Table
 from groundtools.verify.check import Closure
@@ -23,9 +23,9 @@ _FIT_TITLES = {
 
 
 def release_page(
-    inputs: Inputs, products: Products, closure: Closure, evidence: Sequence[Section]
+    inputs: Inputs, products: Products, closure: Closure, attachments: Sequence[Section]
 ) -> Page:
-    """`evidence` is what tuning or a recalibration has to show; it follows the verdict."""
+    """`attachments` is what tuning or a recalibration has to show; it follows the verdict."""
     config, total = inputs.config, len(closure.checks)
     if closure.passed:
         verdict = f"Closure passed: all {total} checks hold"
@@ -47,7 +47,7 @@ def release_page(
             "α, N_w": f"{products.tables.search.alpha:.4g}, {products.tables.search.half_window}",
         },
         sections=[
-            *evidence,
+            *attachments,
             _psf(inputs),
             _weights(inputs),
             _fits(products.fits),
@@ -72,7 +72,7 @@ def _psf(inputs: Inputs) -> Section:
         picture = plot.picture("The energy-weighted PSF, and its cuts through the source.")
     origin = (
         f"The model is {source.name}."
-        if source
+        if source and source.name != BUILT_IN_PSF
         else "The model is the default one, fitted to a ray trace of an MXT-like optic. It is not "
         "the flight model, whose parameters are not public."
     )
@@ -97,7 +97,8 @@ def _weights(inputs: Inputs) -> Section:
     law += f", absorbed by N_H = {config.spectrum.nh_cm2:.3g} cm⁻²"
     spectrum = config.spectrum.file.name if config.spectrum.file else law
     area = config.optics.effective_area
-    text = f"The spectrum is {spectrum}. The area is {area.name if area else 'the built-in curve'}."
+    area_name = area.name if area and area.name != BUILT_IN_AREA else "the built-in curve"
+    text = f"The spectrum is {spectrum}. The area is {area_name}."
     return Section("Energy weights", [text, picture])
 
 

@@ -8,7 +8,7 @@ import astropy.table
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.maps import localization_picture
 from groundtools.report.page import Page, Picture, Section, Table
-from groundtools.studies.study import Bench, Plot, Study
+from groundtools.studies.study import Plot, Study, StudySetup
 
 _LABELS = {
     "background": "B",
@@ -20,7 +20,7 @@ _LABELS = {
 }
 
 
-def studies_page(bench: Bench, studies: Mapping[str, Study], photons_from: str) -> Page:
+def studies_page(setup: StudySetup, studies: Mapping[str, Study], photons_from: str) -> Page:
     findings = [finding for study in studies.values() for finding in study.findings]
     differing = [finding for finding in findings if not finding.agrees]
     agreeing = len(findings) - len(differing)
@@ -31,30 +31,30 @@ def studies_page(bench: Bench, studies: Mapping[str, Study], photons_from: str) 
     )
     note = "Errors are 1σ of the Monte Carlo. The paper is Hussein et al., arXiv:2209.13330."
     return Page(
-        title=f"MXT performance: {bench.release.manifest.name}",
+        title=f"MXT performance: {setup.release.manifest.name}",
         verdict=f"{agreeing} of the paper's {len(findings)} figures are reproduced",
         mark="warn" if differing else "pass",
         remarks=[f"Differs: {finding.name}" for finding in differing],
         facts={
-            "Set ID": bench.release.manifest.set_id,
-            "Tuning": bench.release.config.tuning.mode,
-            "FWHM": f"{bench.psf.fwhm_arcmin:.2f}′",
-            "Trials a point": f"{bench.trials:,}",
+            "Set ID": setup.release.manifest.set_id,
+            "Tuning": setup.release.config.tuning.mode,
+            "FWHM": f"{setup.psf.fwhm_arcmin:.2f}′",
+            "Trials a point": f"{setup.trials:,}",
             "Photons simulated from": photons_from,
         },
         sections=[
             Section("The paper and this release", [comparison, note]),
             *(
-                Section(one.title, [one.method, _picture(bench, name, one)])
+                Section(one.title, [one.method, _picture(setup, name, one)])
                 for name, one in studies.items()
             ),
         ],
     )
 
 
-def _picture(bench: Bench, name: str, study: Study) -> Picture:
+def _picture(setup: StudySetup, name: str, study: Study) -> Picture:
     if study.maps:
-        return localization_picture(bench.tables, study.maps)
+        return localization_picture(setup.tables, study.maps)
     with canvas(1, len(study.plots), 3.8) as figure:
         for axes, plot in zip(figure.axes, study.plots, strict=True):
             _draw(axes, study.table, plot)

@@ -1,15 +1,14 @@
 """Tuned tables beside published ones."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from groundtools.files.yaml_text import rounded
+from groundtools.formats.tuning import Comparison
 from groundtools.optics.kernel import Kernel
 from groundtools.report.canvas import canvas
 from groundtools.report.page import Picture, Section, Table
-from groundtools.tune.tuning import Comparison, Tuning
+from groundtools.tune.tuning import Tuning
 
 
 def tuning_section(tuning: Tuning, rows: Sequence[Comparison]) -> Section:
@@ -63,32 +62,6 @@ def tuning_section(tuning: Tuning, rows: Sequence[Comparison]) -> Section:
             kernels,
         ],
     )
-
-
-def tuning_record(tuning: Tuning, rows: Sequence[Comparison]) -> dict[str, Any]:
-    """The same figures, for `tuning.yaml`."""
-    return {
-        "figures": [
-            {
-                "name": row.name,
-                "published": [rounded(number, 6) for number in row.published],
-                "tuned": [rounded(number, 6) for number in row.tuned],
-                "bound_arcmin": row.bound_arcmin and rounded(row.bound_arcmin),
-            }
-            for row in rows
-        ],
-        "subtracted": tuning.winner.candidate.subtracted,
-        "kernels": [
-            vars(score.candidate.kernel)
-            | {
-                "alpha": score.candidate.alpha,
-                "r90_over_bound": [rounded(ratio) for ratio in score.over_bound],
-                "worst_ratio_to_published": rounded(score.guard),
-                "chosen": score is tuning.winner,
-            }
-            for score in tuning.kernels
-        ],
-    }
 
 
 def _kernel_name(kernel: Kernel) -> str:

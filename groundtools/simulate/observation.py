@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from groundtools.optics.background import Background
 from groundtools.optics.weighting import CountSpectrum
 from groundtools.simulate.optic import Optic
 from onboard_model import Photons
@@ -54,11 +55,15 @@ def source_photons(
 
 
 def background_photons(
-    rng: np.random.Generator, rate_per_s: float, spectrum: CountSpectrum, exposure_s: float
+    rng: np.random.Generator,
+    rate_per_s: float,
+    spectrum: CountSpectrum,
+    exposure_s: float,
+    slope: complex = 0j,
 ) -> Photons:
-    """Flat over the detector, and steady."""
+    """Steady in time. `slope` is that of a `Background`."""
     count = rng.poisson(rate_per_s * exposure_s)
-    y, z, time = rng.random((3, count))
+    (y, z), time = Background(count, slope).photons(rng), rng.random(count)
     return Photons(time * exposure_s, y, z, _energies(rng, spectrum, count))
 
 

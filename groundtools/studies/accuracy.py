@@ -9,7 +9,7 @@ from groundtools.derive.products import published_products
 from groundtools.simulate import statistics
 from groundtools.simulate.cases import BACKGROUND, PAPER_POINTS, central_case
 from groundtools.simulate.statistics import Estimate
-from groundtools.studies.study import Bench, Finding, Plot, Row, Study, tabulate
+from groundtools.studies.study import Finding, Plot, Row, Study, StudySetup, tabulate
 from groundtools.tables.encode import with_values
 from groundtools.verify.check import REQUIREMENT_ARCMIN
 from groundtools.verify.requirement import photons_for_requirement
@@ -21,15 +21,15 @@ _ALPHAS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.96, 0.99)
 _ALPHA_POINTS = ((120, 30), (197, 600), (1000, 600), (1000, 6000))
 
 
-def brightness(bench: Bench) -> Study:
-    rng, psf = bench.simulation.rng("brightness"), bench.psf
+def brightness(setup: StudySetup) -> Study:
+    rng, psf = setup.simulation.rng("brightness"), setup.psf
     points = list(product([background for _, background in PAPER_POINTS], _COUNTS))
     chosen = (
-        central_case(rng, bench.trials, psf, counts, background) for background, counts in points
+        central_case(rng, setup.trials, psf, counts, background) for background, counts in points
     )
     rows: list[Row] = []
     for case in chosen:
-        (trials,) = bench.simulation.run(f"r90, {case.name}", bench.tables, [case.scenes], 1)
+        (trials,) = setup.simulation.run(f"r90, {case.name}", setup.tables, [case.scenes], 1)
         rows.append(
             {
                 "background": case.scenes.background[0],
@@ -47,7 +47,7 @@ def brightness(bench: Bench) -> Study:
         Finding(
             f"Photons for 2′ at B = {background}",
             paper,
-            photons_for_requirement(bench.tables, bench.simulation, psf, background, bench.trials),
+            photons_for_requirement(setup.tables, setup.simulation, psf, background, setup.trials),
             tolerance=0.05 * paper,
             why=why,
         )
@@ -67,21 +67,21 @@ def brightness(bench: Bench) -> Study:
     return Study("r90 against brightness", method, tabulate(rows), findings, [plot])
 
 
-def resolution(bench: Bench) -> Study:
+def resolution(setup: StudySetup) -> Study:
     """Each size of map bins the very same photons, so the ratios are far surer than each r90."""
-    rng, inputs = bench.simulation.rng("resolution"), bench.release.inputs
+    rng, inputs = setup.simulation.rng("resolution"), setup.release.inputs
     scenes = [
-        central_case(rng, bench.trials, bench.psf, s, BACKGROUND).scenes for s in _RESOLUTION_COUNTS
+        central_case(rng, setup.trials, setup.psf, s, BACKGROUND).scenes for s in _RESOLUTION_COUNTS
     ]
     rivals = []
     for n_d in MAP_SIZES:
-        window = min(max(1, round(inputs.config.half_window * n_d / bench.psf.n_d)), n_d // 2 - 1)
+        window = min(max(1, round(inputs.config.half_window * n_d / setup.psf.n_d)), n_d // 2 - 1)
         config = inputs.config.changed(optics={"n_d": n_d}, search={"half_window": window})
         rivals.append(published_products(config, replace(inputs, config=config).psf).tables)
 
     rows: list[Row] = []
     losses: dict[int, list[Estimate]] = {n_d: [] for n_d in MAP_SIZES}
-    results = bench.simulation.compare("Map sizes", rivals, scenes, n_sources=1)
+    results = setup.simulation.compare("Map sizes", rivals, scenes, n_sources=1)
     for counts, by_size in zip(_RESOLUTION_COUNTS, results, strict=True):
         for n_d, trials in zip(MAP_SIZES, by_size, strict=True):
             rows.append(
@@ -101,11 +101,11 @@ def resolution(bench: Bench) -> Study:
     return Study("The size of the photon map", method, tabulate(rows), findings, [plot])
 
 
-def alpha(bench: Bench) -> Study:
-    rng = bench.simulation.rng("alpha")
-    rivals = [with_values(bench.tables, search={"alpha": value}) for value in _ALPHAS]
-    scenes = [central_case(rng, bench.trials, bench.psf, *point).scenes for point in _ALPHA_POINTS]
-    results = bench.simulation.compare("Scan of α", rivals, scenes, n_sources=1)
+def alpha(setup: StudySetup) -> Study:
+    rng = setup.simulation.rng("alpha")
+    rivals = [with_values(setup.tables, search={"alpha": value}) for value in _ALPHAS]
+    scenes = [central_case(rng, setup.trials, setup.psf, *point).scenes for point in _ALPHA_POINTS]
+    results = setup.simulation.compare("Scan of α", rivals, scenes, n_sources=1)
     errors = [[trials.error_arcmin for trials in row] for row in results]
     rows: list[Row] = [
         {

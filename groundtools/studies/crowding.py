@@ -6,7 +6,7 @@ from groundtools.simulate import statistics
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.scenes import Scenes
 from groundtools.simulate.statistics import Estimate
-from groundtools.studies.study import Bench, Finding, Plot, Row, Study, tabulate
+from groundtools.studies.study import Finding, Plot, Row, Study, StudySetup, tabulate
 from groundtools.verify.check import REQUIREMENT_ARCMIN
 
 _SEPARATIONS_ARCMIN = (4, 7, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28)
@@ -14,17 +14,17 @@ _SEPARATIONS_ARCMIN = (4, 7, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28)
 _TRIO = ((0.5, 0.5), (0.2, 0.25), (0.78, 0.8))
 
 
-def pairs(bench: Bench) -> Study:
-    field = bench.psf.field_arcmin
+def pairs(setup: StudySetup) -> Study:
+    field = setup.psf.field_arcmin
     separations = [one for one in _SEPARATIONS_ARCMIN if one <= field / 2]
     rows: list[Row] = []
     unresolved = [0.0]
     for second in (500, 250):
         for separation in separations:
-            places = [np.full((bench.trials, 2), 0.5), np.array([0.5 + separation / field, 0.5])]
+            places = [np.full((setup.trials, 2), 0.5), np.array([0.5 + separation / field, 0.5])]
             scenes = Scenes.several(places, [1000, second], BACKGROUND)
-            (trials,) = bench.simulation.run(
-                f"S = {second} at {separation}′", bench.tables, [scenes], 2
+            (trials,) = setup.simulation.run(
+                f"S = {second} at {separation}′", setup.tables, [scenes], 2
             )
             first, other = (
                 statistics.quantile(trials.distances_arcmin[:, k, k], 0.5) for k in (0, 1)
@@ -62,11 +62,11 @@ def pairs(bench: Bench) -> Study:
     return Study("Two sources", method, tabulate(rows), [finding], plots)
 
 
-def examples(bench: Bench) -> Study:
-    n, simulation = bench.trials, bench.simulation
+def examples(setup: StudySetup) -> Study:
+    n, simulation = setup.trials, setup.simulation
     faint = Scenes.single(np.full((n, 2), 0.7), 50, BACKGROUND)
     trio = Scenes.several([np.tile(place, (n, 1)) for place in _TRIO], [1000, 300, 300], BACKGROUND)
-    one, three = simulation.run("Examples", bench.tables, [faint, trio])
+    one, three = simulation.run("Examples", setup.tables, [faint, trio])
 
     # The paper shows one map of each, so its figures are judged against the scatter of ours.
     figures = [
@@ -90,7 +90,7 @@ def examples(bench: Bench) -> Study:
     rng = simulation.rng("examples")
     shown = {"Faint source": faint, "Three sources": trio}
     maps = [
-        (name, scenes[:1].maps(simulation.optic, bench.psf.n_d, rng)[0])
+        (name, scenes[:1].maps(simulation.optic, setup.psf.n_d, rng)[0])
         for name, scenes in shown.items()
     ]
     method = (

@@ -9,7 +9,7 @@ from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials, noise_free
 from groundtools.simulate.scenes import Scenes
 from groundtools.simulate.statistics import Estimate
-from groundtools.studies.study import Bench, Finding, Plot, Row, Study, tabulate
+from groundtools.studies.study import Finding, Plot, Row, Study, StudySetup, tabulate
 from groundtools.tables.encode import with_values
 from groundtools.verify.check import REQUIREMENT_ARCMIN
 from onboard_model.thresholds import N_PIXELS
@@ -18,11 +18,11 @@ _PIXELS_FROM_EDGE = (2, 6, 12, 20, 30, 45, 80)
 _VISIBLE_ARCMIN = 0.25  # about a camera pixel
 
 
-def edge_bias(bench: Bench) -> Study:
+def edge_bias(setup: StudySetup) -> Study:
     true = np.linspace(0, 1, N_PIXELS + 1)
-    field, half_bin = bench.psf.field_arcmin, 0.5 / bench.psf.n_d
+    field, half_bin = setup.psf.field_arcmin, 0.5 / setup.psf.n_d
     scenes = Scenes.single(np.stack([true, np.full_like(true, 0.5)], axis=1), 1000, 0)
-    trials = noise_free(bench.tables, bench.simulation.optic, scenes)
+    trials = noise_free(setup.tables, setup.simulation.optic, scenes)
     measured = trials.peaks.y[:, 0]
     bias = (true - measured + half_bin) * field
     fit = (trials.found.y[:, 0] - measured + half_bin) * field
@@ -49,15 +49,15 @@ def edge_bias(bench: Bench) -> Study:
     return Study("The edge bias and its fit", method, tabulate(rows), [finding], [plot])
 
 
-def across_the_field(bench: Bench) -> Study:
+def across_the_field(setup: StudySetup) -> Study:
     near = np.array(_PIXELS_FROM_EDGE) / N_PIXELS
     points = list(product((500, 1000), [*near, 0.5, *(1 - near[::-1])]))
-    plain = with_values(bench.tables, edge=dict.fromkeys(vars(bench.tables.edge), 0))
+    plain = with_values(setup.tables, edge=dict.fromkeys(vars(setup.tables.edge), 0))
     rows: list[Row] = []
     radii = []
     for counts, y in points:
-        scenes = Scenes.single(np.tile((y, 0.5), (bench.trials, 1)), counts, BACKGROUND)
-        (trials,) = bench.simulation.run(f"S = {counts} at y = {y:.2f}", bench.tables, [scenes], 1)
+        scenes = Scenes.single(np.tile((y, 0.5), (setup.trials, 1)), counts, BACKGROUND)
+        (trials,) = setup.simulation.run(f"S = {counts} at y = {y:.2f}", setup.tables, [scenes], 1)
         radii.append(statistics.r90(trials.error_arcmin))
         uncorrected = statistics.r90(Trials(scenes, plain, trials.peaks).error_arcmin)
         rows.append(

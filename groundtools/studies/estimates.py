@@ -9,7 +9,7 @@ from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, anywhere
 from groundtools.simulate.statistics import Estimate
-from groundtools.studies.study import Bench, Finding, Plot, Row, Study, tabulate
+from groundtools.studies.study import Finding, Plot, Row, Study, StudySetup, tabulate
 from onboard_model.counts import backgrounds
 
 _COUNTS = (50, 100, 200, 500, 1000, 3000, 10_000)
@@ -17,11 +17,11 @@ _BACKGROUNDS = (60, 600, 3000)
 _SNRS = (10, 15, 25, 40, 55, 70, 85, 100)
 
 
-def counts(bench: Bench) -> Study:
+def counts(setup: StudySetup) -> Study:
     rows: list[Row] = []
     findings = []
     for background, true in product(_BACKGROUNDS, _COUNTS):
-        found = _run(bench, true, background).found
+        found = _run(setup, true, background).found
         source = statistics.mean(found.counts[:, 0])
         rows.append(
             {
@@ -47,13 +47,13 @@ def counts(bench: Bench) -> Study:
     return Study("Source and background counts", method, tabulate(rows), findings, plots)
 
 
-def snr(bench: Bench) -> Study:
+def snr(setup: StudySetup) -> Study:
     rows: list[Row] = []
     final, first = [], []
     for true in _SNRS:
-        trials = _run(bench, round(true * np.sqrt(BACKGROUND)), BACKGROUND)
+        trials = _run(setup, round(true * np.sqrt(BACKGROUND)), BACKGROUND)
         floored = np.maximum(
-            backgrounds(bench.tables, trials.peaks), bench.tables.counts.background_floor
+            backgrounds(setup.tables, trials.peaks), setup.tables.counts.background_floor
         )
         read = statistics.quantile(trials.found.snr[:, 0], 0.5)
         from_first = statistics.quantile(trials.found.counts[:, 0] / np.sqrt(floored[:, 0]), 0.5)
@@ -68,7 +68,7 @@ def snr(bench: Bench) -> Study:
             }
         )
     why = (
-        f"With ρ_q = {bench.tables.counts.rho_q:.3g}, the ghost of a bright source passes the "
+        f"With ρ_q = {setup.tables.counts.rho_q:.3g}, the ghost of a bright source passes the "
         "test of section 3.4 and replaces B by a value that is far too low. The paper does not "
         "give its ρ_q. The next row shows the SNR without that update."
     )
@@ -102,11 +102,11 @@ def snr(bench: Bench) -> Study:
     )
 
 
-def _run(bench: Bench, source: int, background: int) -> Trials:
+def _run(setup: StudySetup, source: int, background: int) -> Trials:
     stage = f"S = {source}, B = {background}"
-    positions = anywhere(bench.simulation.rng(stage), bench.trials, side=0.4)
-    (trials,) = bench.simulation.run(
-        stage, bench.tables, [Scenes.single(positions, source, background)]
+    positions = anywhere(setup.simulation.rng(stage), setup.trials, side=0.4)
+    (trials,) = setup.simulation.run(
+        stage, setup.tables, [Scenes.single(positions, source, background)]
     )
     return trials
 

@@ -17,7 +17,7 @@ Row = Mapping[str, Estimate | float | str]
 
 
 @dataclass(frozen=True)
-class Bench:
+class StudySetup:
     """A release, the simulation of its true optic, and the number of trials a point."""
 
     release: Release

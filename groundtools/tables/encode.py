@@ -15,9 +15,13 @@ from onboard_model.table_format import CRC, HEADER, MAGIC, parse_table, stored_c
 Values = Mapping[str, Any]
 
 
-def encode_table(name: str, values: Values) -> bytes:
-    """Header, fields and CRC-32. What the on-board parser would refuse raises `TableError`."""
-    schema = schemas()[name]
+def encode_table(name: str, values: Values, version: int | None = None) -> bytes:
+    """Header, fields and CRC-32, in the newest version of the table unless another is named.
+
+    A field that has a default may be left out. What the on-board parser would refuse raises
+    `TableError`.
+    """
+    schema = schemas()[name] if version is None else schemas()[name].at(version)
     body = b"".join(_encode_field(name, field, values) for field in schema.fields)
     length = HEADER.size + len(body) + CRC.size
     data = HEADER.pack(MAGIC, schema.id, schema.version, length) + body
@@ -28,7 +32,7 @@ def encode_table(name: str, values: Values) -> bytes:
 
 def bind(binaries: Mapping[str, bytes]) -> Tables:
     """Make a set of these tables, under a new index."""
-    members = {name: binaries[name] for name in schemas() if name != "index"}
+    members = {name: binaries[name] for name in schemas() if name != "index" and name in binaries}
     entries = [(schemas()[name].id, stored_crc(data)) for name, data in members.items()]
     index = encode_table("index", {"count": len(entries), "entries": entries})
     return Tables({"index": index, **members})
@@ -40,15 +44,21 @@ def encode_set(values: Mapping[str, Values]) -> Tables:
 
 
 def with_values(tables: Tables, **changes: Values) -> Tables:
-    """A new set with some fields replaced: `with_values(tables, search={"alpha": 0.8})`."""
-    changed = {
-        name: encode_table(name, vars(getattr(tables, name)) | dict(fields))
-        for name, fields in changes.items()
-    }
+    """A new set with some fields replaced: `with_values(tables, search={"alpha": 0.8})`.
+
+    A table keeps its version, unless a field that is replaced needs a later one.
+    """
+    held = {layout.name: layout.version for layout in tables.layouts}
+    changed = {}
+    for name, fields in changes.items():
+        schema = schemas()[name]
+        needed = [field.since for field in schema.fields if field.name in fields]
+        version = max([held.get(name, schema.version), *needed])
+        changed[name] = encode_table(name, vars(getattr(tables, name)) | dict(fields), version)
     return bind({**tables.binaries, **changed})
 
 
-def steadied(coefficients: Floats, decimals: int) -> Floats:
+def without_rounding_noise(coefficients: Floats, decimals: int) -> Floats:
     """Coefficients rounded far below their accuracy, and without a negative zero.
 
     Those that should be zero hold rounding noise, which differs from one processor to the next.
@@ -60,7 +70,8 @@ def steadied(coefficients: Floats, decimals: int) -> Floats:
 def _encode_field(table: str, field: FieldSchema, values: Values) -> bytes:
     where = f"table {table}: {field.name}"
     shape = tuple(int(values[size]) if isinstance(size, str) else size for size in field.shape)
-    array = np.asarray(values[field.name], dtype=float)
+    is_left_out = field.name not in values and field.default is not None
+    array = np.asarray(np.full(shape, field.default) if is_left_out else values[field.name], float)
     if array.shape != shape and not (array.size == 0 and 0 in shape):
         raise TableError(f"{where} has the shape {array.shape}; it must be {shape}")
     with np.errstate(invalid="ignore", over="ignore"):

@@ -10,7 +10,7 @@ tables have three jobs, and each can be fitted to its own:
 
 import numpy as np
 
-from groundtools.compute.fitting import Free, least_squares
+from groundtools.compute.fitting import FreeParameter, least_squares
 from groundtools.compute.record import FitRecord
 from groundtools.derive.beta import fit_series
 from groundtools.optics.psf import Psf
@@ -44,7 +44,7 @@ def with_subtraction(tables: Tables, psf: Psf, share: float) -> tuple[Tables, Fi
     fit = least_squares(
         "Cε",
         lambda p: rise / (rise_per_count - p["span"] * unit) / needed - 1,
-        {"span": Free(0, -1, 0.8)},
+        {"span": FreeParameter(0, -1, 0.8)},
     )
     record = FitRecord(
         name="c_epsilon",

@@ -6,6 +6,7 @@ from itertools import chain
 
 from groundtools.config.settings import Config
 from groundtools.derive.products import Products
+from groundtools.formats.tuning import Comparison, KernelScore
 from groundtools.link.plan import upload
 from groundtools.link.telecommands import telecommands
 from groundtools.simulate import cases, statistics
@@ -21,22 +22,25 @@ _COUNTS = 1000
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """One figure, for both sets of tables."""
-
-    name: str
-    published: Estimate
-    tuned: Estimate
-    bound_arcmin: float | None = None
-
-
-@dataclass(frozen=True)
 class Tuning:
     """The tuned tables, the winning choice, and the best of each kernel that was tried."""
 
     products: Products
     winner: Score
     kernels: list[Score]
+
+    @property
+    def scores(self) -> list[KernelScore]:
+        return [
+            KernelScore(
+                score.candidate.kernel,
+                score.candidate.alpha,
+                score.over_bound.tolist(),
+                score.guard,
+                chosen=score is self.winner,
+            )
+            for score in self.kernels
+        ]
 
 
 def tune(published: Tables, config: Config, simulation: MonteCarlo) -> Tuning:

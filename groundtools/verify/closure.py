@@ -1,6 +1,7 @@
 """All of closure, for one release folder."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,9 @@ from groundtools.compute.workers import SERIAL, Workers
 from groundtools.derive.camera import camera_values
 from groundtools.derive.fourier import fourier_table, fourier_values
 from groundtools.errors import InputError
+from groundtools.files.reading import PathLike
 from groundtools.formats.photon_list import read_photon_offsets_mm
-from groundtools.release.folder import PathLike, Release, open_release
+from groundtools.release.folder import Release, open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import encode_table
@@ -58,7 +60,10 @@ def check_behaviour(
 ) -> Iterator[Check]:
     """The checks that run the on-board model on known sources."""
     config = release.config
-    yield from check_noise_free(tables, simulation, allowed, config.optics.geometry)
+    geometry = config.optics.geometry
+    if config.optics.correct_bias:
+        geometry = replace(geometry, axis_y=tables.geometry.axis_y, axis_z=tables.geometry.axis_z)
+    yield from check_noise_free(tables, simulation, allowed, geometry)
     yield from check_r90(tables, simulation, allowed)
     yield from check_counts(tables, simulation, release.psf)
     yield from check_crowded(tables, simulation, allowed)

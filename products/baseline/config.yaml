@@ -11,9 +11,9 @@ release:
 # The telescope and its camera.
 optics:
   # A PSF model, as fit-psf writes it. Empty: ours, from a ray trace.
-  psf:
+  psf: inputs/built-in-psf.yaml
   # An ARF, a full response, or a CSV or ECSV curve. Empty: MXT's own.
-  effective_area:
+  effective_area: inputs/built-in-area.csv
   # F, the focal length.
   focal_length_mm: 1137.0
   # L, the side of the camera.
@@ -24,6 +24,9 @@ optics:
   axis_z: 0.5
   # Rotation of the image, from y to z.
   roll_deg: 0.0
+  # Whether the uploaded axis also takes up the on-board method's mean bias on this PSF. The axis
+  # above stays the true one. recalibrate turns this on.
+  correct_bias: false
   # N_D, the side of the photon map: 64, 128 or 256 bins.
   n_d: 128
 
@@ -36,12 +39,21 @@ spectrum:
   # A CSV or ECSV table of photons per keV, in place of the power law.
   file:
 
+# The background that observations are expected to have.
+background:
+  # Counts a second, over the detector.
+  rate_per_s: 1.0
+  # The largest share by which its level may slope from the centre to an edge.
+  unevenness: 0.0
+  # A CSV or ECSV table of its counts per keV. Empty: like the cosmic background.
+  spectrum:
+
 # The barycentre around the correlation peak. Tuning starts from these and replaces them.
 search:
   # α, the threshold as a share of the peak.
   alpha: 0.9
   # N_w. Empty: 25 for N_D = 128, and the same angle for other sizes.
-  half_window: 25
+  half_window:
 
 # The estimate of the background. The paper gives no values, so these are ours.
 counts:
@@ -53,7 +65,7 @@ counts:
 # The error radius and the detected flag.
 confidence:
   # Added in quadrature to r90. Empty: the PSF model's, or else 0.4.
-  systematic_arcmin: 0.4
+  systematic_arcmin:
   # The share of empty fields that may show a detection.
   false_alarm_rate: 0.002
 

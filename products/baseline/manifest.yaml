@@ -1,8 +1,10 @@
 format: mxt-groundtools release
-format_version: 1
+format_version: 2
 name: baseline
 valid_from: 2026-01-01
 set_id: "1F840B5C"
+release_id: "43299949cf854a198476ce2856e1e9ec"
+created: 2026-12-21 16:14:50+00:00
 parent: null
 observations: []
 software:
@@ -15,8 +17,10 @@ software:
   spacepackets: "0.32.0"
 files:
   closure.json: "629d013c2f648e4d671554b2897a35a04852e9a430e3f5d77d0e39ffd44744d3"
-  config.yaml: d529add29472545f2a7c44e58713d819e00a4631899cbe05bad051f86c7f5b56
+  config.yaml: "1688c01876799fabeea63de703abe35bfd1bbab0527ead51abd0d429ac0e7d11"
   derivation.yaml: ca9fa12b3cc4d2b0c930fec3359aa35b8c7158b277ee41619e0342cb52361cca
+  inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
+  inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
   psf.fits: "2bd5624d41857f6c5c4b57aca1d9d103847d352aa115335e098d0869e7959c4b"
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
   tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"

@@ -7,9 +7,8 @@ import pytest
 
 from groundtools import InputError
 from groundtools.files import output
-from groundtools.release.ownership import is_ours
 
-from support import BASELINE, write
+from support import BASELINE
 
 FILES = {"a": b"1", "b/c": b"2", "d": b"3"}
 
@@ -30,9 +29,9 @@ def test_a_fault_halfway_leaves_nothing_and_harms_nothing(release, monkeypatch, 
 
     monkeypatch.setattr(os, "fsync", fsync)
     for attempt in (
-        lambda: output.write_folder(release, FILES, True, is_ours),
-        lambda: output.write_folder(release.with_name("new"), FILES, True, is_ours),
-        lambda: output.write_files({release / "psf.fits": b"1", release / "new": b"2"}, True),
+        lambda: output.write_folder(release, FILES),
+        lambda: output.write_folder(release.with_name("new"), FILES),
+        lambda: output.write_files({release / "psf.fits": b"1", release / "new": b"2"}),
     ):
         with pytest.raises((InputError, KeyboardInterrupt)):
             attempt()
@@ -40,44 +39,29 @@ def test_a_fault_halfway_leaves_nothing_and_harms_nothing(release, monkeypatch, 
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
-def test_a_kill_halfway_harms_no_release(release):
+def test_a_kill_halfway_harms_no_release_and_the_next_run_clears_up(release):
     script = (
-        "import os, sys, pathlib; from groundtools import output;"
+        "import os, sys, pathlib; from groundtools.files import output;"
         "os.fsync = lambda _: os.kill(os.getpid(), 9);"
-        "output.write_folder(pathlib.Path(sys.argv[1]), {'a': b'1'}, True, lambda _: True)"
+        "output.write_folder(pathlib.Path(sys.argv[1]), {'a': b'1'})"
     )
     assert subprocess.run([sys.executable, "-c", script, release]).returncode == -9
     assert contents(release) == contents(BASELINE)
+    assert len(list(release.parent.glob(".*.partial"))) == 1
+    output.write_files({release.with_name("next"): b"1"})
+    assert sorted(path.name for path in release.parent.iterdir()) == ["next", "release"]
+
+
+def test_the_hidden_folder_of_a_live_run_is_left_alone(tmp_path):
+    with output._hidden_beside(tmp_path / "slow") as hidden:
+        output.write_files({tmp_path / "quick": b"1"})
+        assert hidden.is_dir()
 
 
 @pytest.mark.parametrize("in_one_step", [True, False])
 def test_force_replaces_a_release_whole(release, monkeypatch, in_one_step):
     if not in_one_step:
         monkeypatch.setattr(output, "_exchange", lambda *_: False)
-    with pytest.raises(InputError, match="--force replaces it"):
-        output.write_folder(release, FILES, False, is_ours)
-    output.write_folder(release, FILES, True, is_ours)
+    output.write_folder(release, FILES)
     assert {path.as_posix(): data for path, data in contents(release).items()} == FILES
     assert list(release.parent.iterdir()) == [release]
-
-
-@pytest.mark.parametrize("name", ["thesis.tex", "manifest.yaml", "report.html"])
-def test_force_never_replaces_a_folder_that_is_not_ours(cli, tmp_path, name):
-    precious = write(tmp_path / "work" / name, "mine")
-    run = cli("generate", "-o", "work", "--force")
-    assert (run.status, "not even --force" in run.err, precious.read_text()) == (2, True, "mine")
-
-
-@pytest.mark.parametrize(
-    ("command", "target"),
-    [("vectors", ""), ("characterize", ""), ("uplink", "manifest.yaml"), ("simulate", "psf.fits")],
-)
-def test_no_command_overwrites_the_release_that_it_reads(cli, release, command, target):
-    assert cli(command, release, "-o", release / target, "--force").status == 2
-    assert contents(release) == contents(BASELINE)
-
-
-def test_an_output_that_cannot_be_written_is_refused_at_once(cli, tmp_path):
-    (tmp_path / "loop").symlink_to("loop")
-    for target in (write(tmp_path / "file", "") / "out", "file", ".", "loop"):
-        assert cli("generate", "-o", target, "--force").status == 2

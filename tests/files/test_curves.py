@@ -48,7 +48,7 @@ def test_an_arf_in_any_unit_or_order(tmp_path, options):
     )
 
 
-def test_gzip_is_told_by_content(tmp_path):
+def test_gzip_is_constrained_by_content(tmp_path):
     packed = write(tmp_path / "packed.arf", gzip.compress(arf(tmp_path / "a.arf").read_bytes()))
     np.testing.assert_allclose(read_effective_area(packed, BAND)(CENTRES), AREA)
 

@@ -1,0 +1,38 @@
+"""derivation.yaml: the kernel that T was made from, and the residual of each fit."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from groundtools.compute.record import FitRecord
+from groundtools.config.fields import Integer, Number, Section
+from groundtools.files.validation import validate
+from groundtools.files.yaml_file import YamlFile, read_yaml
+from groundtools.files.yaml_text import document, rounded
+from groundtools.optics.kernel import Kernel
+
+
+class _Kernel(Section):
+    contrast: Number
+    reach: Number | None = None
+    cutoff: Integer | None = None
+
+
+def read_kernel(path: Path) -> Kernel:
+    file = read_yaml(path)
+    section = YamlFile(file.path, file.data.get("kernel") or {}, {})
+    return Kernel(**validate(_Kernel, section).model_dump())
+
+
+def derivation_bytes(fwhm_arcmin: float, kernel: Kernel, fits: Sequence[FitRecord]) -> bytes:
+    residuals = {
+        fit.name: {
+            "points": len(fit.residuals),
+            "residual_rms": rounded(fit.rms, 3),
+            "residual_max": rounded(fit.worst, 3),
+            "unit": fit.residual_unit,
+        }
+        for fit in fits
+    }
+    content = {"psf_fwhm_arcmin": rounded(fwhm_arcmin), "kernel": asdict(kernel), "fits": residuals}
+    return document(content).encode()

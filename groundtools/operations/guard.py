@@ -1,0 +1,205 @@
+"""The one guard that every command's output passes.
+
+No command removes or replaces one of its inputs, a file of a release, or a file that it did not
+write. `--force` replaces the command's own earlier output, and nothing else:
+
+- other files in an output folder stay where they are;
+- a file that the user named as the output, but that is not ours, is kept under another name;
+- whatever cannot be kept in one of these ways stops the command, which names it.
+"""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from groundtools.errors import InputError
+from groundtools.files import output
+from groundtools.files.marks import head_of, kind_of
+from groundtools.files.reading import PathLike, warn
+from groundtools.release.manifest import MANIFEST, file_sha256, is_release, read_manifest
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class FolderKind:
+    """What a command writes. `written` lists what it wrote in a folder: nothing in a stranger's."""
+
+    name: str
+    written: Callable[[Path], set[str]]
+
+
+def marked_folder(name: str, lead_file: str, mark: str, pattern: str) -> FolderKind:
+    """Folders whose `lead_file` shows `mark` near its start. Files matching `pattern` are ours."""
+
+    def written(folder: Path) -> set[str]:
+        if mark.encode() not in head_of(folder / lead_file):
+            return set()
+        return {entry for entry in _entries(folder) if re.fullmatch(pattern, entry)}
+
+    return FolderKind(name, written)
+
+
+FAILED_RELEASE = marked_folder(
+    "a failed release", "report.html", "<title>MXT tables:", "report.html"
+)
+
+
+def _release_files(folder: Path) -> set[str]:
+    """Those that the manifest lists, unless someone has changed them since."""
+    if not is_release(folder):
+        return FAILED_RELEASE.written(folder)
+    listed = read_manifest(folder).files
+    intact = {n for n in listed if (folder / n).is_file() and file_sha256(folder / n) == listed[n]}
+    return {MANIFEST, *intact}
+
+
+RELEASE = FolderKind("a release", _release_files)
+
+
+class Guard:
+    """Checks a command's outputs before its work, and writes them after.
+
+    `inputs` are the files and the release folders that the command reads; None is passed over.
+    """
+
+    def __init__(self, force: bool, inputs: Iterable[PathLike | None] = ()) -> None:
+        self.force = force
+        self.inputs = [Path(path) for path in inputs if path is not None]
+
+    def check_files(self, named: Path, beside: Sequence[Path] = ()) -> None:
+        """`named` is the output that the user chose, and `beside` those whose names follow."""
+        for path in (named, *beside):
+            with output.naming(path):
+                _check_parent(path)
+                if not path.exists():
+                    continue
+                if not path.is_file():
+                    raise InputError(f"{path}: this is not a file; name a file to write")
+                if self._is_input(path):
+                    raise InputError(f"{path}: is an input too; name another file to write")
+                if release := _release_that_holds(path):
+                    raise InputError(f"{path}: belongs to the release {release}; name another")
+                if path != named and kind_of(head_of(path)) is None:
+                    raise InputError(
+                        f"{path}: would be written beside {named.name}, but is not ours, so not "
+                        "even --force replaces it; name another output"
+                    )
+                if not self.force:
+                    raise InputError(f"{path}: exists already; --force replaces it")
+
+    def write_files(
+        self, named: Path, content: bytes, beside: Mapping[Path, bytes] | None = None
+    ) -> None:
+        """Write the file that the user named, and those that go beside it."""
+        self.check_files(named, list(beside or {}))
+        files = {**(beside or {}), named: content}
+        kept = {path: _free_name(path) for path in files if _would_be_lost(path, files[path])}
+        output.write_files({copy: path.read_bytes() for path, copy in kept.items()} | files)
+        for path, copy in kept.items():
+            warn(path, f"was not written by this command, so it is kept as {copy.name}")
+
+    def check_folder(self, path: Path, kind: FolderKind) -> list[str]:
+        """The entries of the folder that are not ours, and so must be carried into the new one."""
+        with output.naming(path):
+            _check_parent(path)
+            if not path.exists():
+                return []
+            if not path.is_dir():
+                raise InputError(f"{path}: this is a file; name a folder to write")
+            if Path.cwd().is_relative_to(path.resolve()):
+                raise InputError(f"{path}: holds the working directory; name another folder")
+            if not any(path.iterdir()):
+                return []
+            ours = kind.written(path)
+            if not ours or (is_release(path) and kind is not RELEASE):
+                raise InputError(
+                    f"{path}: exists, and is not {kind.name}, so not even --force replaces it"
+                )
+            if read := [name for name in ours if self._is_input(path / name)]:
+                raise InputError(f"{path}: holds inputs, {_some(read)}; name another folder")
+            if not self.force:
+                raise InputError(f"{path}: exists already; --force replaces it")
+
+            folders = {parent.as_posix() for name in ours for parent in Path(name).parents[:-1]}
+            others = sorted(_entries(path) - ours - folders)
+            # A stray table would make the new release unreadable, so it cannot just stay.
+            strays = [name for name in others if re.fullmatch(r"tables/[^.].*\.(bin|yaml)", name)]
+            changed = set(read_manifest(path).files) & set(others) if is_release(path) else ()
+            _refuse_to_replace(path, {*strays, *changed})
+            return others
+
+    def write_folder(self, path: Path, files: Mapping[str, bytes], kind: FolderKind) -> None:
+        """Write a folder of `files`, which are keyed by their paths inside it."""
+        others = self.check_folder(path, kind)
+        _refuse_to_replace(path, files.keys() & others)
+        output.write_folder(path, files, carried=others)
+
+    def _is_input(self, path: Path) -> bool:
+        """Whether it is one of the inputs under any name, or a file of a release that is one."""
+        release = _release_that_holds(path) if any(map(Path.is_dir, self.inputs)) else None
+        return any(
+            one.exists() and (one.samefile(path) or (release and one.samefile(release)))
+            for one in self.inputs
+        )
+
+
+def _release_that_holds(path: Path) -> Path | None:
+    """The release whose manifest lists this file. If the manifest is damaged, any file may be."""
+    real = path.resolve()
+    for folder in filter(is_release, real.parents):
+        try:
+            if real.relative_to(folder).as_posix() in (MANIFEST, *read_manifest(folder).files):
+                return folder
+        except InputError:
+            return folder
+    return None
+
+
+def _would_be_lost(path: Path, new: bytes) -> bool:
+    """Whether the file holds something, and not an earlier output of the same kind as `new`."""
+    if not path.exists() or path.stat().st_size == 0:
+        return False
+    kind = kind_of(head_of(path))
+    if kind is not None and kind == kind_of(new):
+        return False
+    return path.stat().st_size != len(new) or path.read_bytes() != new
+
+
+def _free_name(path: Path) -> Path:
+    names = (path.with_name(f"{path.name}.kept{f'-{k}' if k > 1 else ''}") for k in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def _entries(folder: Path) -> set[str]:
+    """Every file, folder and link below a folder, by its path inside it. No link is followed."""
+    return {
+        Path(root, name).relative_to(folder).as_posix()
+        for root, folders, files in os.walk(folder)
+        for name in folders + files
+    }
+
+
+def _refuse_to_replace(folder: Path, names: Iterable[str]) -> None:
+    if names := list(names):
+        raise InputError(
+            f"{folder}: holds files that are not as we wrote them, {_some(names)}, so not even "
+            "--force replaces it; move them away, or name another folder"
+        )
+
+
+def _some(names: Iterable[str]) -> str:
+    listed = sorted(names)
+    more = f" and {len(listed) - _MOST_NAMED} more" if len(listed) > _MOST_NAMED else ""
+    return ", ".join(listed[:_MOST_NAMED]) + more
+
+
+def _check_parent(path: Path) -> None:
+    parent = next((folder for folder in path.resolve().parents if folder.exists()), path)
+    if not parent.is_dir():
+        raise InputError(f"{path}: cannot be written: {parent} is not a folder")
+    if not os.access(parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written: {parent} is read-only")
