@@ -1,7 +1,7 @@
 """The commands that run a release on real or simulated observations."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import astuple, fields
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -41,10 +41,9 @@ def localize(
     ],
     as_json: options.Json = False,
     timeline: Annotated[bool, typer.Option("--timeline", help="Give every 30 s update.")] = False,
-    band: Annotated[
-        tuple[float, float] | None,
-        typer.Option(metavar="LOW HIGH", help="The energy band in keV.  [default: the release's]"),
-    ] = None,
+    band: options.Band = None,
+    attitude: options.Attitude = None,
+    response: options.Response = None,
     picture: Annotated[
         Path | None, typer.Option(metavar="PNG", help="Draw the photon and correlation maps.")
     ] = None,
@@ -56,14 +55,18 @@ def localize(
 
     results = localize_files(
         release, files, band_kev=band, columns=options.column_names(column),
-        timeline=timeline, picture=picture, force=force,
+        attitude=attitude, response=response, timeline=timeline, picture=picture, force=force,
     )  # fmt: skip
     described = [result.as_json() for result in results]
     if as_json:
         say_json(described)
         return
-    for result in described:
-        say(f"{result['file']}: background {result['background']:.0f}")
+    for found, result in zip(results, described, strict=True):
+        say(f"{found.file}: background {found.background:.0f}")
+        if found.start_s is not None and found.pointing is not None:
+            ra, dec, roll = astuple(found.pointing)
+            say(f"From {found.start_s:.1f} to {found.stop_s:.1f} s, {found.live_time_s:.0f} s good")
+            say(f"Pointing at RA {ra:.4f}°, Dec {dec:.4f}°, roll {roll:.2f}°")
         if timeline:
             times = [f"{record['time_s']:g}" for record in result["timeline"]]
             _say_sources("t (s)", times, [record["sources"][0] for record in result["timeline"]])

@@ -23,8 +23,23 @@ Photons = Annotated[
 Column = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="ROLE=NAME", help="Another name for the column RAWX, RAWY, TIME or ENERGY."
+        metavar="ROLE=NAME", help="Another name for the column RAWX, RAWY, TIME, ENERGY or PI."
     ),
+]
+Attitude = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE",
+        help="The attitude, to cut each observation into its stable pointings. May be repeated.",
+    ),
+]
+Response = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A response whose EBOUNDS give the energies of channels."),
+]
+Band = Annotated[
+    tuple[float, float] | None,
+    typer.Option(metavar="LOW HIGH", help="The energy band in keV.  [default: the release's]"),
 ]
 WorkerCount = Annotated[
     int | None,

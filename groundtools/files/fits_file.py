@@ -1,10 +1,7 @@
 """A FITS file, plain or gzipped, that is known to be whole and of a sane size."""
 
-import gzip
-import math
 import tempfile
 import warnings
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -16,12 +13,10 @@ from astropy.io import fits
 
 from groundtools.errors import GroundToolsError, InputError, InputWarning
 from groundtools.files import limits
-from groundtools.files.reading import FITS_MAGIC, GZIP_MAGIC, first_bytes, opened, warn
-from groundtools.files.units import convert
+from groundtools.files.fits_checks import check_headers, gunzip
+from groundtools.files.reading import GZIP_MAGIC, first_bytes, opened, warn
+from groundtools.files.units import convert, unit_in_comment
 from onboard_model.arrays import Floats
-
-_BLOCK = 2880
-_MOST_AXES = _MOST_COLUMNS = 999  # as the FITS standard has it
 
 
 @dataclass(frozen=True)
@@ -55,12 +50,25 @@ class FitsFile:
         found += [f"image {hdu.name} {hdu.shape[::-1]}" for hdu in self.images]
         return self.error(f"looked for {wanted}; found {'; '.join(found[:12]) or 'no data'}")
 
+    def holder(self, hdu: Any, *names: str) -> Any:
+        """This HDU if it has any of the keywords, or else the primary one if that has, or None.
+
+        Keywords that are spellings of one thing must all be read from the same header.
+        """
+        for one in (hdu, self.hdus[0]):
+            if any(has_value(one, name) for name in names):
+                return one
+        return None
+
     def keyword(self, hdu: Any, name: str) -> Any:
         """A keyword of this HDU, or else of the primary one, or else None."""
-        for header in (hdu.header, self.hdus[0].header):
-            if header.get(name) not in (None, ""):
-                return header[name]
-        return None
+        holder = self.holder(hdu, name)
+        return None if holder is None else holder.header[name]
+
+    def comment(self, hdu: Any, name: str) -> str:
+        """The comment of the card that `keyword` reads."""
+        holder = self.holder(hdu, name)
+        return "" if holder is None else str(holder.header.comments[name])
 
     def number(self, hdu: Any, name: str) -> float | None:
         """Like `keyword`, for one that must be a finite number if it is there."""
@@ -70,21 +78,60 @@ class FitsFile:
         try:
             if np.isfinite(number := float(value)) and not isinstance(value, bool):
                 return number
-        except ValueError:
+        except (ValueError, TypeError):
             pass
         raise self.error(f"the keyword {name} is {value!r}; it must be a number", hdu)
+
+    def own_number(self, hdu: Any, name: str, default: float) -> float:
+        """A keyword of this HDU alone: the primary header's axes are not an extension's."""
+        value = self.number(hdu, name) if has_value(hdu, name) else None
+        return default if value is None else value
+
+    def quantity(self, hdu: Any, name: str, unit: str, assume: str | None = None) -> float | None:
+        """A keyword in `unit`. It is given in the unit of its comment, `assume`, or `unit`."""
+        value = self.number(hdu, name)
+        if value is None:
+            return None
+        given = unit_in_comment(self.comment(hdu, name), unit) or assume or unit
+        return value * self.scale(hdu, name, given, unit)
 
     def data(self, hdu: Any, column: str | None = None) -> Any:
         """An image, or one column of a table, as astropy gives it."""
         with _blaming_the_file(self.path):
             return hdu.data if column is None else hdu.data[column]
 
-    def column(self, hdu: Any, name: str, unit: str = "", assume: str | None = None) -> Floats:
-        """A column in `unit`, with NaN in its null rows. `assume` stands in for a missing unit."""
+    def image(self, hdu: Any, dtype: type = float) -> Floats:
+        """An image as astropy orders it, with NaN in its BLANK pixels.
+
+        Some versions of astropy pass over BLANK in unsigned images, or where it is 0.
+        """
+        blank, bits = hdu.header.get("BLANK"), hdu.header["BITPIX"]
+        scale, zero = self.own_number(hdu, "BSCALE", 1), self.own_number(hdu, "BZERO", 0)
+        values: Floats = np.array(self.data(hdu), dtype=dtype)
+        if isinstance(blank, int) and bits > 0:
+            # The standard gives BLANK as stored. One too large for that is meant as it is read.
+            is_stored = bits == 8 or blank < 2 ** (bits - 1)
+            values[values == (blank * scale + zero if is_stored else blank)] = np.nan
+        return values
+
+    def column_unit(self, hdu: Any, name: str, like: str) -> str:
+        """TUNIT, or else a unit of the same kind as `like` in the comment of TTYPE, or else ""."""
+        number = column_number(hdu, name)
+        stated = hdu.columns[number - 1].unit
+        return str(stated or unit_in_comment(self.comment(hdu, f"TTYPE{number}"), like) or "")
+
+    def column(
+        self, hdu: Any, name: str, unit: str = "", assume: str | None = None, width: int = 1
+    ) -> Floats:
+        """A column in `unit`, with NaN in its null rows. `assume` stands in for a missing unit.
+
+        With a `width` above 1, each row holds that many numbers and the result is [row, width].
+        """
         column = hdu.columns[find_column(hdu, [name])]
         raw = self.data(hdu, column.name)
-        if raw.dtype.kind not in "iuf" or raw.size != len(raw):
-            raise self.error(f"column {column.name} must hold one number a row", hdu)
+        if raw.dtype.kind not in "iuf" or raw.size != width * len(raw):
+            wanted = "one number" if width == 1 else f"{width} numbers"
+            raise self.error(f"column {column.name} must hold {wanted} a row", hdu)
         with np.errstate(invalid="ignore"):
             values = np.array(raw, dtype=float).reshape(-1)
         if isinstance(column.null, int):
@@ -92,8 +139,9 @@ class FitsFile:
             nulls = column.null, column.null * (column.bscale or 1) + (column.bzero or 0)
             values[np.isin(values, nulls if column.null > 255 else nulls[1])] = np.nan
         if unit:
-            values *= self.scale(hdu, f"column {column.name}", column.unit or assume, unit)
-        return values
+            given = self.column_unit(hdu, name, unit) or assume
+            values *= self.scale(hdu, f"column {column.name}", given, unit)
+        return values if width == 1 else values.reshape(-1, width)
 
     def scale(self, hdu: Any, what: str, given: str | None, unit: str) -> float:
         """How many of `unit` there are in the unit that the file gives."""
@@ -111,6 +159,16 @@ def find_column(hdu: Any, names: Iterable[str]) -> str | None:
     return next((spellings[name.upper()] for name in names if name.upper() in spellings), None)
 
 
+def column_number(hdu: Any, name: str) -> int:
+    """The n of a column's keywords, such as TLMINn."""
+    return int(hdu.columns.names.index(find_column(hdu, [name]))) + 1
+
+
+def has_value(hdu: Any, name: str) -> bool:
+    """Whether this HDU's own header has the keyword, with something in it."""
+    return hdu.header.get(name) not in (None, "")
+
+
 @contextmanager
 def open_fits(path: Path) -> Iterator[FitsFile]:
     """A file that is cut short or damaged raises `InputError`, now or when its data are read."""
@@ -120,10 +178,10 @@ def open_fits(path: Path) -> Iterator[FitsFile]:
         warnings.filterwarnings("always", category=InputWarning)
         file: IO[bytes] = stack.enter_context(opened(path, limits.FITS_BYTES))
         if first_bytes(path).startswith(GZIP_MAGIC):
-            file = _gunzip(path, file, stack.enter_context(tempfile.TemporaryFile()))
+            file = gunzip(path, file, stack.enter_context(tempfile.TemporaryFile()))
             file = stack.enter_context(open(file.fileno(), "rb", closefd=False))
         with _blaming_the_file(path):
-            _check_headers(path, file)
+            check_headers(path, file)
             file.seek(0)
             opened_file = FitsFile(path, list(stack.enter_context(fits.open(file))))
             _check_data(opened_file)
@@ -144,63 +202,6 @@ def _blaming_the_file(path: Path, kind: type[Exception] = Exception) -> Iterator
         raise
     except kind as error:
         raise InputError(f"{path}: the FITS file is truncated or damaged ({error})") from None
-
-
-def _gunzip(path: Path, source: IO[bytes], target: IO[bytes]) -> IO[bytes]:
-    try:
-        with gzip.open(source) as stream:
-            while block := stream.read(2**22):
-                if target.tell() == 0 and not block.startswith(FITS_MAGIC):
-                    raise InputError(f"{path}: this gzip file does not hold a FITS file")
-                target.write(block)
-                if target.tell() > limits.FITS_BYTES:
-                    raise InputError(
-                        f"{path}: unpacks past the limit of {limits.FITS_BYTES:,} bytes"
-                    )
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path}: the gzip file is truncated or damaged ({error})") from None
-    target.flush()
-    return target
-
-
-def _check_headers(path: Path, stream: IO[bytes]) -> None:
-    """Walk the headers before astropy does.
-
-    It passes over a header that is cut short, which would silently lose, say, the good times.
-    """
-    size, start = stream.seek(0, 2), 0
-    for number in range(limits.FITS_HDUS + 1):
-        stream.seek(start)
-        first = stream.read(80)
-        if number == 0 and not first.startswith(FITS_MAGIC):
-            raise InputError(f"{path}: this is not a FITS file" + ("" if size else ": it is empty"))
-        if not first.strip(b"\0 \r\n"):
-            return
-        stream.seek(start)
-        where = f"{path}: HDU {number}"
-        try:
-            header = fits.Header.fromfile(stream)
-        except (OSError, ValueError, EOFError):
-            raise InputError(f"{where}: truncated or damaged: its header has no end") from None
-        if header["NAXIS"] > _MOST_AXES or header.get("TFIELDS", 0) > _MOST_COLUMNS:
-            raise InputError(f"{where}: over the limit of {_MOST_COLUMNS} axes or columns")
-        if "TFIELDS" in header and header["NAXIS2"] > limits.TABLE_ROWS:
-            rows = f"{header['NAXIS2']:,} rows"
-            raise InputError(f"{where}: {rows} is over the limit of {limits.TABLE_ROWS:,}")
-        if header.get("ZIMAGE") or "TFIELDS" not in header:
-            prefix = "Z" if header.get("ZIMAGE") else ""
-            shape = [header[f"{prefix}NAXIS{k + 1}"] for k in range(header[f"{prefix}NAXIS"])]
-            if max(shape, default=0) > limits.IMAGE_SIDE or math.prod(shape) > limits.IMAGE_PIXELS:
-                raise InputError(
-                    f"{where}: an image of {' × '.join(map(str, shape))} is over the limit of "
-                    f"{limits.IMAGE_SIDE} a side and {limits.IMAGE_PIXELS:,} pixels"
-                )
-        # Some writers leave out the padding of the last block, which loses nothing.
-        end = stream.tell() + max(header.data_size, 0)
-        if end > size:
-            raise InputError(f"{where}: truncated: it needs {end:,} bytes, but there are {size:,}")
-        start = -(-end // _BLOCK) * _BLOCK
-    raise InputError(f"{path}: over the limit of {limits.FITS_HDUS} HDUs")
 
 
 def _check_data(file: FitsFile) -> None:

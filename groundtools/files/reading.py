@@ -4,7 +4,7 @@ import codecs
 import os
 import stat
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -26,6 +26,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+
+
+def as_paths(given: PathLike | Sequence[PathLike] | None) -> list[Path]:
+    """An option that may be left out, given once, or repeated."""
+    if isinstance(given, str | os.PathLike):
+        return [Path(given)]
+    return [Path(path) for path in given or ()]
 
 
 def warn(path: Path, message: str) -> None:
@@ -51,6 +58,7 @@ def opened(path: Path, limit: int) -> Iterator[BinaryIO]:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """The whole of an ordinary file of at most `limit` bytes."""
     with opened(path, limit) as file:
         return file.read()
 
@@ -62,6 +70,7 @@ def first_bytes(path: Path, count: int = 16) -> bytes:
 
 
 def is_fits(path: Path) -> bool:
+    """Whether the file is FITS or gzip, whatever its name."""
     return first_bytes(path).startswith((FITS_MAGIC, GZIP_MAGIC))
 
 

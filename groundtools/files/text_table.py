@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,7 +11,13 @@ import numpy as np
 from astropy.io import ascii as ascii_tables
 
 from groundtools.errors import InputError
-from groundtools.files.reading import read_text
+from groundtools.files.number_marks import (
+    ambiguous,
+    decimal_marks,
+    unsigned_numbers,
+    without_thousands_mark,
+)
+from groundtools.files.reading import read_text, warn
 from groundtools.files.text_layout import (
     Aliases,
     Layout,
@@ -23,8 +29,7 @@ from groundtools.files.text_layout import (
 from groundtools.files.units import convert
 from onboard_model.arrays import Floats
 
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,250 may be 1250 or 1.25
-_BOTH_MARKS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")  # 1,250.5
+_NULL = re.compile(r"(?i)|nan|null|n/a|#n/a|--")
 
 
 @dataclass(frozen=True)
@@ -38,21 +43,24 @@ class Column:
 
 @dataclass(frozen=True)
 class TextTable:
-    """The wanted columns that a file has, and the line of each row."""
+    """The wanted columns that a file has, the line of each row, and the text above the rows."""
 
     path: Path
     columns: dict[str, Column]
     lines: list[int]
     delimiter: str
     headings: list[str]
+    preamble: str
 
     def require(self, *roles: str) -> None:
+        """Raises `InputError` unless there is a column for each."""
         for role in roles:
             if role not in self.columns:
                 found = ", ".join(self.headings)
                 raise InputError(f"{self.path}: no column holds the {role}; there are {found}")
 
     def error(self, role: str, cause: str, row: int | None = None) -> InputError:
+        """An error that names the column, or with `row` the line and the cell."""
         column = self.columns[role]
         if row is None:
             return InputError(f"{self.path}: column {column.heading!r}: {cause}")
@@ -65,6 +73,7 @@ class TextTable:
         return values * self.scale(role, unit) if unit else values
 
     def scale(self, role: str, unit: str) -> float:
+        """How many of `unit` there are in the unit that the column's heading gives."""
         column = self.columns[role]
         if not column.unit:
             raise self.error(role, f"it has no unit; write one as in '{column.heading} ({unit})'")
@@ -74,10 +83,11 @@ class TextTable:
             raise self.error(role, str(error)) from None
 
     def number(self, role: str, row: int) -> float:
+        """One cell as a finite number, with either decimal mark."""
         cell = re.sub("[−–]", "-", self.columns[role].cells[row])
-        if cell.strip("+-") in self._doubtful[role]:
+        if cell.strip("+-") in self._ambiguous_cells[role]:
             raise self.error(role, "the mark may stand for decimals or for thousands", row)
-        cell = _without_thousands_mark(cell)
+        cell = without_thousands_mark(cell)
         cell = re.sub(r"(?<=\d)[\u00a0\u202f](?=\d{3})", "", cell)  # a spreadsheet's 1 250
         try:
             if "_" not in cell and math.isfinite(value := float(cell.replace(",", "."))):
@@ -86,31 +96,27 @@ class TextTable:
             pass
         raise self.error(role, "it must be a finite number", row)
 
-    @cached_property
-    def _doubtful(self) -> dict[str, set[str]]:
-        """In each column, the cells such as 1,250 whose meaning the rest does not settle."""
-        numbers = {
-            role: [c.strip("+-−–") for c in column.cells if re.fullmatch(r"[-+−–\d.,eE]+", c)]
+    def without_null_rows(self) -> "TextTable":
+        """Without the rows in which a wanted cell is empty or NaN. It warns of them."""
+        cells = zip(*(column.cells for column in self.columns.values()), strict=True)
+        rows = [k for k, row in enumerate(cells) if not any(map(_NULL.fullmatch, row))]
+        if len(rows) == len(self.lines):
+            return self
+        if not rows:
+            raise InputError(f"{self.path}: every row has an empty cell")
+        warn(self.path, f"{len(self.lines) - len(rows)} rows with null values are left out")
+        columns = {
+            role: replace(column, cells=[column.cells[k] for k in rows])
             for role, column in self.columns.items()
         }
-        marked = [
-            _without_thousands_mark(cell)
-            for cells in numbers.values()
-            for cell in cells
-            if re.search("[.,]", cell)
-        ]
-        # The marks that are surely decimal, since they do not set off a group of three digits.
-        decimal = {mark for c in marked for mark in ".," if mark in c and not _GROUPED.fullmatch(c)}
-        usual = decimal or {"." if self.delimiter != ";" else ","}
-        doubtful = {}
-        for role, cells in numbers.items():
-            grouped = set(filter(_GROUPED.fullmatch, cells))
-            rest = set(cells) - grouped
-            beside_hundreds = all(map(str.isdigit, rest)) and any(len(c) == 3 for c in rest)
-            foreign = {cell for cell in grouped if cell[-4] not in usual or len(usual) > 1}
-            is_plain = not decimal and all(cell[-4] == "." for cell in grouped)
-            doubtful[role] = grouped if beside_hundreds else set() if is_plain else foreign
-        return doubtful
+        return replace(self, columns=columns, lines=[self.lines[k] for k in rows])
+
+    @cached_property
+    def _ambiguous_cells(self) -> dict[str, set[str]]:
+        """In each column, the cells such as 1,250 whose meaning the rest does not settle."""
+        numbers = {role: unsigned_numbers(column.cells) for role, column in self.columns.items()}
+        marks = decimal_marks(cell for cells in numbers.values() for cell in cells)
+        return {role: ambiguous(cells, marks, self.delimiter) for role, cells in numbers.items()}
 
 
 def read_text_table(path: Path, aliases: Aliases, example: str) -> TextTable:
@@ -131,7 +137,8 @@ def read_text_table(path: Path, aliases: Aliases, example: str) -> TextTable:
                 )
             cells = [row[k] for row in layout.rows.values()]
             columns[found[0]] = Column(heading, found[1] or unit, cells)
-    return TextTable(path, columns, list(layout.rows), layout.delimiter, layout.headings)
+    preamble = "\n".join(lines[: min(layout.rows, default=1) - 1])
+    return TextTable(path, columns, list(layout.rows), layout.delimiter, layout.headings, preamble)
 
 
 def _ecsv_layout(path: Path, lines: list[str]) -> Layout:
@@ -153,9 +160,3 @@ def _ecsv_layout(path: Path, lines: list[str]) -> Layout:
         f"{name} [{c.info.unit}]" if c.info.unit else name for name, c in table.columns.items()
     ]
     return Layout(headings, read_rows(path, lines, body[0][0], delimiter, headings), delimiter)
-
-
-def _without_thousands_mark(cell: str) -> str:
-    """Where a number has both marks, as in 1,250.5 or 1.250,5, the first sets off thousands."""
-    both = _BOTH_MARKS.fullmatch(cell)
-    return cell.replace(both[1], "") if both else cell

@@ -25,11 +25,14 @@ _SPELLINGS = {
         "mas": "mas",
         "rad": "rad radian radians",
         "s": "s sec secs second seconds",
+        "ms": "ms msec millisecond milliseconds",
+        "ks": "ks ksec",
         "min": "mins minutes",
-        "h": "hr hours",
+        "h": "hr hour hours",
         "d": "day days",
         "ph": "ph phot photon photons",
-        "count": "count counts cts",
+        "count": "count counts ct cts cnt cnts event events",
+        "count/s": "cps",
         "bin": "bin bins",
     }.items()
     for spelling in spellings.split()
@@ -59,6 +62,7 @@ def parse_unit(text: str) -> u.UnitBase:
 
 
 def is_unit(text: str) -> bool:
+    """Whether `parse_unit` knows it. An empty text is the unit of a pure number."""
     try:
         parse_unit(text)
     except ValueError:
@@ -72,3 +76,22 @@ def convert(text: str, unit: str) -> float:
         return float(parse_unit(text).to(unit))
     except u.UnitsError:
         raise ValueError(f"the unit {text!r} cannot be converted to {unit}") from None
+
+
+def measures(text: str, unit: str) -> bool:
+    """Whether `text` is a unit of the same kind as `unit`."""
+    return is_unit(text) and bool(parse_unit(text).is_equivalent(unit))
+
+
+def unit_in_comment(comment: str, like: str) -> str | None:
+    """The unit that the comment of a FITS card gives its value, if any.
+
+    The standard puts it first, in square brackets, and that is returned whatever it is. People
+    also write "length [cm]", "(cm)", "in cm" or just "cm", which count if they are of the same
+    kind as `like`.
+    """
+    if first := re.match(r"\s*\[([^\]]+)\]", comment):
+        return first[1].strip()
+    spellings = (r"[\[(]([^\])]+)[\])]", r"\bin (\w\w+|[smdh]$)", r"(?:^|, *)(\w+)$")
+    words = (word for pattern in spellings for word in re.findall(pattern, comment.strip()))
+    return next((word for word in words if measures(word, like)), None)

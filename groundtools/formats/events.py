@@ -3,167 +3,50 @@
 The mission's own format is not public, so the lists that we write follow OGIP habits.
 """
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from astropy.coordinates import Angle
 from astropy.io import fits
 
+from groundtools.compute import intervals
 from groundtools.errors import InputError
 from groundtools.files.fits_file import FitsFile, find_column
-from groundtools.files.reading import warn
-from groundtools.formats.good_times import gti_tables, is_within, read_good_times, read_times
+from groundtools.files.fits_time import read_clock, read_times
+from groundtools.files.units import measures
+from groundtools.formats.channels import Channels, channel_energies, find_channels
+from groundtools.formats.good_times import gti_tables, read_good_times
+from groundtools.formats.pixel_rows import (
+    pixel_table,
+    read_kev,
+    read_pixels,
+    repeats,
+    usable_rows,
+    warn_of_repeats,
+)
+from groundtools.formats.pointing import read_object_position, read_pointing
+from groundtools.formats.recording import Events, Observation
 from groundtools.optics.sky import Pointing
 from onboard_model import Photons
-from onboard_model.arrays import Floats, Integers
+from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.thresholds import N_PIXELS
 
 #: Other names for the columns, as in {"RAWX": "CHIPX"}.
 Columns = Mapping[str, str]
 
-_ROLES = ("RAWX", "RAWY", "TIME", "ENERGY")
+_ROLES = ("RAWX", "RAWY", "TIME", "ENERGY", "PI")
+_CHANNEL_COLUMNS = ("PI", "PHA", "CHANNEL")
+_COARSE_S = 0.5  # times in steps longer than any frame, so a pixel can fire twice in one
 
 
-@dataclass(frozen=True)
-class EventList:
-    """Pixels count from 0, with i along y. Times run from the start of the first good time."""
+def event_table(file: FitsFile, columns: Columns) -> Any:
+    """The HDU of the events.
 
-    path: Path
-    i: Integers
-    j: Integers
-    time_s: Floats | None
-    energy_kev: Floats | None
-    duration_s: float
-    pointing: Pointing | None
-    object_name: str
-    object_ra_dec: tuple[float, float] | None
-
-
-def read_events(file: FitsFile, columns: Columns | None = None) -> EventList:
-    """Null rows are left out. A list without TIME or ENERGY has None for them."""
-    names = _column_names(columns or {})
-    hdu = _event_table(file, names)
-    for role in columns or {}:
-        if not find_column(hdu, [names[role.upper()]]):
-            raise file.not_found(f"the column {names[role.upper()]}")
-    i, j = (read_pixels(file, hdu, names[role]) for role in ("RAWX", "RAWY"))
-    time = read_times(file, hdu, names["TIME"]) if find_column(hdu, [names["TIME"]]) else None
-    energy = read_kev(file, hdu, names["ENERGY"]) if find_column(hdu, [names["ENERGY"]]) else None
-
-    good = np.logical_and.reduce([np.isfinite(c) for c in (i, j, time, energy) if c is not None])
-    if not good.any():
-        raise file.error("there are no events", hdu)
-    if not good.all():
-        warn(file.path, f"{(~good).sum()} rows with null values are left out")
-
-    start, stop = 0.0, 0.0
-    if time is None and gti_tables(file):
-        raise file.error("good times need a TIME column; --column TIME=NAME names another", hdu)
-    if time is not None:
-        start, stop = float(time[good].min()), float(time[good].max())
-        if (intervals := read_good_times(file, hdu, names["TIME"], time)) is not None:
-            good &= is_within(intervals, time)
-            if not good.any():
-                raise file.error(
-                    f"no events in the good times; the events run from {start:.3f} to {stop:.3f} s"
-                )
-            ends = intervals[0, 0], intervals[-1, 1]
-            start, stop = np.where(np.isfinite(ends), ends, (start, stop))
-
-    return EventList(
-        path=file.path,
-        i=i[good].astype(np.int32),
-        j=j[good].astype(np.int32),
-        time_s=None if time is None else time[good] - start,
-        energy_kev=None if energy is None else energy[good],
-        duration_s=float(stop - start),
-        pointing=read_pointing(file, hdu),
-        object_name=str(file.keyword(hdu, "OBJECT") or ""),
-        object_ra_dec=_object_position(file, hdu),
-    )
-
-
-def _object_position(file: FitsFile, hdu: Any) -> tuple[float, float] | None:
-    """In degrees, or as sexagesimal text. Anything else counts as absent."""
-    values = [str(file.keyword(hdu, key)).strip() for key in ("RA_OBJ", "DEC_OBJ")]
-    units = ["hourangle" if re.search("[: h]", values[0]) else "deg", "deg"]
-    try:
-        ra, dec = (
-            float(Angle(v, unit).deg) if ":" in v or " " in v else float(v)
-            for v, unit in zip(values, units, strict=True)
-        )
-    except ValueError:
-        return None
-    return (ra, dec) if abs(ra) <= 360 and abs(dec) <= 90 else None
-
-
-def read_pointing(file: FitsFile, hdu: Any) -> Pointing | None:
-    keys = ("RA_PNT", "DEC_PNT", "PA_PNT")
-    ra, dec, pa = (file.number(hdu, key) for key in keys)
-    if ra is None or dec is None or pa is None:
-        if (ra, dec, pa) != (None, None, None):
-            warn(file.path, f"the pointing needs all of {', '.join(keys)}, so it is not used")
-        return None
-    for key, value, largest in zip(keys, (ra, dec, pa), (720, 90, 720), strict=True):
-        if abs(value) > largest:
-            raise file.error(f"{key} is {value:g}; it must be within ±{largest} degrees", hdu)
-    return Pointing(ra, dec, pa)
-
-
-def read_pixels(file: FitsFile, hdu: Any, name: str) -> Floats:
-    """A column of pixel numbers, counted from 0 whatever TLMIN says, with NaN in null rows."""
-    values = file.column(hdu, name)
-    number = hdu.columns.names.index(find_column(hdu, [name])) + 1
-    first, last = (file.number(hdu, f"{key}{number}") for key in ("TLMIN", "TLMAX"))
-    if first is None and not (values == 0).any():
-        warn(file.path, f"column {name} has no TLMIN{number}, so its pixels are taken from 0")
-    if first not in (None, 0, 1, -0.5, 0.5):
-        raise file.error(f"TLMIN{number} of {name} is {first:g}; pixels must start at 0 or 1", hdu)
-    origin = np.ceil(first or 0)
-    if last is not None and np.floor(last) - origin + 1 != N_PIXELS:
-        span = f"{origin:g} to {last:g}"
-        raise file.error(f"{name} spans {span} (TLMIN, TLMAX), not {N_PIXELS} pixels", hdu)
-
-    pixels = np.floor(values + 0.5) if first in (-0.5, 0.5) else values
-    wrong = (pixels < origin) | (pixels >= origin + N_PIXELS) | (pixels > np.floor(pixels))
-    if wrong.any():
-        raise file.error(
-            f"row {wrong.argmax() + 1}: {name} is {values[wrong.argmax()]:g}, off the detector, "
-            f"whose pixels are the whole numbers from {origin + 0:g} to {origin + N_PIXELS - 1:g}",
-            hdu,
-        )
-    return np.asarray(pixels - origin)
-
-
-def read_kev(file: FitsFile, hdu: Any, name: str) -> Floats:
-    """A column of energies. Without a unit, only values that could not be the other one pass."""
-    if hdu.columns[find_column(hdu, [name])].unit:
-        return file.column(hdu, name, "keV")
-    values = file.column(hdu, name)
-    finite = values[np.isfinite(values)]
-    if len(finite) and (np.median(finite) > 15 or (finite % 1 == 0).all()):
-        raise file.error(f"column {name} has no unit, and is not in keV; give it a TUNIT", hdu)
-    warn(file.path, f"column {name} has no unit; its values can only be keV")
-    return values
-
-
-def _column_names(columns: Columns) -> dict[str, str]:
-    names = {role.upper(): name for role, name in columns.items()}
-    if unknown := names.keys() - _ROLES:
-        raise InputError(f"--column {min(unknown)}=...: the columns are {', '.join(_ROLES)}")
-    names = {role: role for role in _ROLES} | names
-    if len({name.upper() for name in names.values()}) < len(names):
-        chosen = ", ".join(f"{role}={name}" for role, name in names.items())
-        raise InputError(f"--column gives one column two roles: {chosen}")
-    return names
-
-
-def _event_table(file: FitsFile, names: Columns) -> Any:
-    """A list of bad pixels has raw coordinates too, so the name or the times decide."""
+    A list of bad pixels has raw coordinates too, so the name or the times decide.
+    """
+    names = _column_names(columns)
     tables = file.tables_with(names["RAWX"], names["RAWY"])
     named = [hdu for hdu in file.tables if hdu.name.upper() == "EVENTS"]
     timed = [hdu for hdu in tables if find_column(hdu, [names["TIME"]])]
@@ -175,10 +58,124 @@ def _event_table(file: FitsFile, names: Columns) -> Any:
             f"the raw coordinates {names['RAWX']} and {names['RAWY']} "
             "(--column RAWX=NAME names others)"
         )
+    for name in columns.values():
+        if not find_column(found[0], [name]):
+            raise file.not_found(f"the column {name}")
     return found[0]
 
 
+def read_event_list(
+    file: FitsFile, hdu: Any, columns: Columns, response: Channels | None
+) -> Observation:
+    """The events of a table, without those that are null, flagged, repeated or in bad times.
+
+    Parameters
+    ----------
+    file, hdu
+        The file, and its `event_table`.
+    columns : mapping
+        Other names for the columns.
+    response : Channels or None
+        The energies of channels. They come before those of the file's own EBOUNDS.
+    """
+    names = _column_names(columns)
+    raw = [read_pixels(file, hdu, names[role]) for role in ("RAWX", "RAWY")]
+    time = read_times(file, hdu, names["TIME"]) if find_column(hdu, [names["TIME"]]) else None
+    energy = _energies(file, hdu, columns, response)
+    rows = np.flatnonzero(
+        usable_rows(file, hdu, [c for c in (*raw, time, energy) if c is not None])
+    )
+    if len(rows) == 0:
+        raise file.error("there are no events", hdu)
+
+    good_times = None
+    if time is not None:
+        rows = rows[np.argsort(time[rows], kind="stable")]
+        time = time[rows]
+        good_times = _good_times(file, hdu, names["TIME"], time)
+    elif gti_tables(file):
+        raise file.error("good times need a TIME column; --column TIME=NAME names another", hdu)
+    i, j = (pixels[rows].astype(np.int32) for pixels in raw)
+    del raw  # a long list takes much memory
+    energy = None if energy is None else energy[rows]
+    if time is None or good_times is None:
+        return Observation(file.path, Events(i, j, None, energy), None)
+
+    repeated = _repeated(time, i * N_PIXELS + j, energy)
+    warn_of_repeats(file, repeated)
+    kept = intervals.is_within(good_times, time) & ~repeated
+    time = time[kept] - good_times[0, 0]
+    events = Events(i[kept], j[kept], time, None if energy is None else energy[kept])
+    return Observation(file.path, events, good_times, read_clock(file, hdu, names["TIME"]))
+
+
+def _good_times(file: FitsFile, hdu: Any, column: str, time: Floats) -> Floats:
+    """Without a GTI, or where it has no end, the first and last events stand in."""
+    good = read_good_times(file, hdu, column, time)
+    if good is None:
+        return np.array([[time[0], time[-1]]])
+    if not intervals.is_within(good, time).any():
+        raise file.error(
+            f"no events in the good times; the events run from {time[0]:.3f} to {time[-1]:.3f} s"
+        )
+    return np.where(np.isfinite(good), good, good.clip(time[0], time[-1]))
+
+
+def _repeated(time: Floats, pixel: Integers, energy: Floats | None) -> Flags:
+    """Where times are coarse, rows can be alike by chance, so all of a time must be repeated."""
+    repeated = repeats([time, pixel] if energy is None else [time, pixel, energy])
+    steps = np.diff(time)
+    if repeated.any() and steps[steps > 0].min(initial=np.inf) > _COARSE_S:
+        stamp = np.append(0, np.cumsum(steps > 0))
+        repeated &= (2 * np.bincount(stamp, repeated) >= np.bincount(stamp))[stamp]
+    return repeated
+
+
+def _energies(
+    file: FitsFile, hdu: Any, columns: Columns, response: Channels | None
+) -> Floats | None:
+    """keV, from a column of energies or else from one of channels. None if there is neither."""
+    named = {role.upper(): name for role, name in columns.items()}
+    chosen = named.get("ENERGY") or named.get("PI")
+    column = find_column(hdu, [chosen] if chosen else ["ENERGY", *_CHANNEL_COLUMNS])
+    if column is None:
+        return None
+    unit = str(hdu.columns[column].unit or "")
+    is_channel = column.upper() in _CHANNEL_COLUMNS or column.upper() == named.get("PI", "").upper()
+    if measures(unit, "keV") or not (is_channel or unit.lower().startswith("chan")):
+        return read_kev(file, hdu, column)
+
+    channels = response or find_channels(file)
+    if channels is None:
+        raise file.error(
+            f"column {column} holds channels, and no EBOUNDS gives their energies; "
+            "name a response with --response",
+            hdu,
+        )
+    if not chosen and channels.kind in ("PI", "PHA"):
+        column = find_column(hdu, [channels.kind, "CHANNEL"])
+        if column is None:
+            raise file.error(
+                f"CHANTYPE is {channels.kind} in {channels.path}, but there is no such column; "
+                "--column PI=NAME names the one to use",
+                hdu,
+            )
+    return channel_energies(file, hdu, column, channels)
+
+
+def _column_names(columns: Columns) -> dict[str, str]:
+    names = {role.upper(): name for role, name in columns.items()}
+    if unknown := names.keys() - _ROLES:
+        raise InputError(f"--column {min(unknown)}=...: the columns are {', '.join(_ROLES)}")
+    names = {role: role for role in _ROLES if role != "PI"} | names
+    if len({name.upper() for name in names.values()}) < len(names):
+        chosen = ", ".join(f"{role}={name}" for role, name in names.items())
+        raise InputError(f"--column gives one column two roles: {chosen}")
+    return names
+
+
 def event_hdus(photons: Photons, exposure_s: float) -> list[Any]:
+    """The EVENTS and GTI extensions of a list that starts at time 0."""
     i, j = (np.array([photons.y, photons.z]) * N_PIXELS).astype(int)
     time = fits.Column("TIME", "D", "s", array=photons.time_s)
     energy = fits.Column("ENERGY", "E", "keV", array=photons.energy_kev)
@@ -189,8 +186,21 @@ def event_hdus(photons: Photons, exposure_s: float) -> list[Any]:
     return [events, fits.BinTableHDU.from_columns(columns, name="GTI")]
 
 
-def pixel_table(name: str, first: Any, i: Integers, j: Integers, last: Any) -> Any:
-    raw = [fits.Column(key, "I", "pixel", array=v) for key, v in (("RAWX", i), ("RAWY", j))]
-    table = fits.BinTableHDU.from_columns([first, *raw, last], name=name)
-    table.header.update(TLMIN2=0, TLMAX2=N_PIXELS - 1, TLMIN3=0, TLMAX3=N_PIXELS - 1)
-    return table
+# SHIM
+@dataclass(frozen=True)
+class EventList:
+    path: Path
+    i: Integers
+    j: Integers
+    energy_kev: Floats | None
+    pointing: Pointing | None
+    object_name: str
+    object_ra_dec: tuple[float, float] | None
+
+
+def read_events(file: FitsFile, columns: Columns | None = None) -> EventList:
+    hdu = event_table(file, columns or {})
+    e = read_event_list(file, hdu, columns or {}, None).recording
+    assert isinstance(e, Events)
+    name, place = str(file.keyword(hdu, "OBJECT") or ""), read_object_position(file, hdu)
+    return EventList(file.path, e.i, e.j, e.energy_kev, read_pointing(file, hdu), name, place)

@@ -1,116 +1,176 @@
-"""Whatever `localize` takes, told by its content: events, frames of either mode, or a map."""
+"""The way in for every observation: events, frames of either mode, or a map."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from astropy.io import fits
 
-from groundtools.files import limits, wcs
-from groundtools.files.fits_file import FitsFile, open_fits
-from groundtools.formats.events import (
-    Columns,
-    EventList,
-    pixel_table,
-    read_events,
-    read_kev,
-    read_pixels,
-    read_pointing,
-)
-from groundtools.optics.sky import Pointing
-from groundtools.simulate.camera import FULL_FRAME_S
-from onboard_model import EventFrames
+from groundtools.compute import intervals
+from groundtools.errors import InputError
+from groundtools.files.fits_file import open_fits
+from groundtools.files.fits_time import stated_start
+from groundtools.files.reading import PathLike, warn
+from groundtools.formats.attitude import merged_attitude, read_attitude
+from groundtools.formats.channels import Channels, read_response_channels
+from groundtools.formats.events import Columns, event_table, read_event_list
+from groundtools.formats.frames import EVENT_FRAME_COLUMNS, read_event_frames, read_full_frames
+from groundtools.formats.photon_map import read_photon_map
+from groundtools.formats.pointing import read_object_position, read_pointing
+from groundtools.formats.recording import Observation
+from groundtools.optics.attitude import SHORTEST_S, Attitude, stable_times
 from onboard_model.arrays import Floats
+from onboard_model.layout import Geometry
+
+_MARGIN_S = 60  # of attitude around an observation, so that a short one is seen to be stable
+_STABLE_SHARE_OF_MAP = 0.95  # a map cannot be cut, so nearly all of it must be one pointing
 
 
-@dataclass(frozen=True)
-class FullFrames:
-    """`energy_kev[frame, i, j]`, with each pixel's offset and noise still in it."""
+def read_observations(
+    paths: Sequence[PathLike],
+    geometry: Geometry,
+    *,
+    columns: Columns | None = None,
+    attitude: Sequence[PathLike] = (),
+    response: PathLike | None = None,
+) -> list[Observation]:
+    """Read event lists, frames or photon maps, each told by its content.
 
-    energy_kev: Floats
-    frame_s: float
+    Parameters
+    ----------
+    paths : sequence of path
+        FITS files.
+    geometry : Geometry
+        The detector that the WCS of a map or a cube must cover.
+    columns : mapping, optional
+        Other names for the columns of event lists, as in {"RAWX": "CHIPX"}.
+    attitude : sequence of path, optional
+        Attitude files. They cut each file into its stable pointings, and give their directions.
+    response : path, optional
+        A file whose EBOUNDS give the energies of channels.
+
+    Returns
+    -------
+    list of Observation
+        One for each file, or with `attitude` one for each stable pointing.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be used, or has no stable pointing.
+    """
+    return list(
+        iter_observations(paths, geometry, columns=columns, attitude=attitude, response=response)
+    )
 
 
-#: A bare array is a photon map [i, j].
-Recording = EventList | EventFrames | FullFrames | Floats
+def iter_observations(
+    paths: Sequence[PathLike],
+    geometry: Geometry,
+    *,
+    columns: Columns | None = None,
+    attitude: Sequence[PathLike] = (),
+    response: PathLike | None = None,
+) -> Iterator[Observation]:
+    """As `read_observations`, with only one file in memory at a time."""
+    channels = None if response is None else read_response_channels(Path(response))
+    tables = [table for path in attitude for table in read_attitude(Path(path))]
+    uncovered: dict[Path, str] = {}
+    is_attitude_used = False
+    for path in map(Path, paths):
+        whole = _read_file(path, geometry, columns or {}, channels)
+        if not tables:
+            yield whole
+            continue
+        track = merged_attitude(tables, whole.clock)
+        fault = _why_uncovered(whole, track)
+        if fault is None:
+            is_attitude_used = True
+            yield from _pointings(whole, track)
+        elif whole.pointing is not None and len(paths) > 1:
+            uncovered[path] = fault
+            yield whole
+        else:
+            raise InputError(f"{path}: {fault}")
+
+    # Files with a pointing of their own may be mixed in. But an attitude that meets no file at
+    # all is the wrong one, or is on another clock.
+    for path, fault in uncovered.items():
+        if not is_attitude_used:
+            raise InputError(f"{path}: {fault}")
+        warn(path, f"{fault}, so the pointing in its header is used")
 
 
-def read_observation(path: Path, columns: Columns | None) -> tuple[Recording, Pointing | None]:
-    """What the camera recorded, and where it pointed if the header says."""
+def _read_file(
+    path: Path, geometry: Geometry, columns: Columns, channels: Channels | None
+) -> Observation:
     with open_fits(path) as file:
-        if tables := file.tables_with("FRAME", "RAWX", "RAWY", "AMPLITUDE"):
-            return _event_frames(file, tables[0]), read_pointing(file, tables[0])
         has_events = any(hdu.name.upper() == "EVENTS" for hdu in file.tables)
-        if columns or has_events or file.tables_with("RAWX", "RAWY", "TIME") or not file.images:
-            events = read_events(file, columns)
-            return events, events.pointing
-        if len(file.images) > 1:
+        if tables := file.tables_with(*EVENT_FRAME_COLUMNS):
+            if len(tables) > 1:
+                raise file.error(f"holds {len(tables)} tables of frames; it must hold one")
+            hdu = tables[0]
+            found = read_event_frames(file, hdu)
+        elif columns or has_events or file.tables_with("RAWX", "RAWY", "TIME") or not file.images:
+            hdu = event_table(file, columns)
+            found = read_event_list(file, hdu, columns, channels)
+        elif len(file.images) > 1:
             raise file.error(f"holds {len(file.images)} images; a photon map or frames are one")
-        hdu = file.images[0]
-        is_cube = len(hdu.shape) == 3 and hdu.shape[0] > 1
-        return (_full_frames if is_cube else _photon_map)(file, hdu), read_pointing(file, hdu)
-
-
-def _frame_time(file: FitsFile, hdu: Any, usual_s: float) -> float:
-    frame_s = file.number(hdu, "FRAMETIM")
-    if frame_s is not None and frame_s <= 0:
-        raise file.error(f"FRAMETIM is {frame_s:g}; it must be above 0", hdu)
-    return frame_s or usual_s
-
-
-def _event_frames(file: FitsFile, hdu: Any) -> EventFrames:
-    frame = file.column(hdu, "FRAME")
-    i, j = (read_pixels(file, hdu, name) for name in ("RAWX", "RAWY"))
-    energy = read_kev(file, hdu, "AMPLITUDE")
-    whole = np.isfinite([frame, i, j, energy]).all(axis=0) & (frame == np.floor(frame))
-    if not whole.all():
-        raise file.error(f"row {whole.argmin() + 1} is null, or its FRAME is not whole", hdu)
-    n_frames = int(file.number(hdu, "NFRAMES") or frame.max(initial=0) + 1)
-    if max(n_frames, np.abs(frame).max(initial=0)) > limits.EVENT_FRAMES:
-        raise file.error(f"over the limit of {limits.EVENT_FRAMES:,} frames", hdu)
-    indices = frame.astype(int), i.astype(int), j.astype(int)
-    return EventFrames(*indices, energy, n_frames, _frame_time(file, hdu, 0.1))
-
-
-def _full_frames(file: FitsFile, hdu: Any) -> FullFrames:
-    if hdu.shape[0] > limits.FULL_FRAMES:
-        raise file.error(f"over the limit of {limits.FULL_FRAMES:,} full frames", hdu)
-    scale = file.scale(hdu, "the cube (BUNIT)", file.keyword(hdu, "BUNIT"), "keV")
-    frames = np.array(file.data(hdu), dtype=np.float32).transpose(0, 2, 1)
-    frames *= scale
-    return FullFrames(frames, _frame_time(file, hdu, 0.2))
-
-
-def _photon_map(file: FitsFile, hdu: Any) -> Floats:
-    """FITS axis 1 is y, unless the header names the detector's axes and says otherwise."""
-    image = np.array(file.data(hdu), dtype=float).squeeze().T
-    if image.ndim != 2:
-        raise file.error(f"an image of {hdu.shape[::-1]} is not a photon map", hdu)
-    steps = wcs.pixel_steps(file, hdu)
-    signs = np.sign(steps) if steps.any() else np.eye(2)
-    signs = signs[::-1] if wcs.is_z_first(hdu) else signs
-    is_detector = sorted(wcs.axis_types(hdu)) in (["DETY", "DETZ"], ["RAWX", "RAWY"])
-    is_aligned = (signs @ signs.T == np.eye(2)).all()
-    if not (is_detector and is_aligned) and (signs != np.eye(2)).any():
-        raise file.error(
-            "its WCS is flipped or rotated; a photon map must lie along the detector's axes, "
-            "and name them DETY and DETZ in CTYPE if they run backwards",
-            hdu,
+        else:
+            hdu = file.images[0]
+            is_cube = len(hdu.shape) == 3 and hdu.shape[0] > 1
+            found = (read_full_frames if is_cube else read_photon_map)(file, hdu, geometry)
+        date = stated_start(file, hdu)
+        return replace(
+            found,
+            pointing=read_pointing(file, hdu),
+            object_name=str(file.keyword(hdu, "OBJECT") or ""),
+            object_ra_dec=read_object_position(file, hdu),
+            stated_start=None if date is None else date.utc(0),
         )
-    image = image if signs[0, 0] else image.T
-    return image[:: int(signs[0].sum()), :: int(signs[1].sum())]
 
 
-def event_frame_hdus(frames: EventFrames) -> list[Any]:
-    frame = fits.Column("FRAME", "J", array=frames.frame)
-    amplitude = fits.Column("AMPLITUDE", "E", "keV", array=frames.energy_kev)
-    pixels = pixel_table("PIXELS", frame, frames.i, frames.j, amplitude)
-    pixels.header.update(NFRAMES=frames.n_frames, FRAMETIM=(frames.frame_s, "[s]"))
-    return [pixels]
+def _why_uncovered(whole: Observation, attitude: Attitude) -> str | None:
+    if whole.good_times is None:
+        return "has no times (TIME, or TSTART and TSTOP), so the attitude cannot apply to it"
+    start, stop = whole.good_times[0, 0], whole.good_times[-1, 1]
+    near = attitude.between(start - _MARGIN_S, stop + _MARGIN_S).time_s
+    has_samples = ((near >= start) & (near <= stop)).any()
+    if has_samples or (near[0] < start and near[-1] > stop and np.ptp(near) < 4 * _MARGIN_S):
+        return None
+    return (
+        f"runs from {start:.1f} to {stop:.1f} s, where the attitude has no sample; on the same "
+        f"clock, that runs from {attitude.time_s[0]:.1f} to {attitude.time_s[-1]:.1f} s"
+    )
 
 
-def full_frame_hdus(frames: Floats) -> list[Any]:
-    cube = fits.ImageHDU(frames.transpose(0, 2, 1), name="FRAMES")
-    cube.header.update(BUNIT="keV", FRAMETIM=(FULL_FRAME_S, "[s]"))
-    return [cube]
+def _pointings(whole: Observation, attitude: Attitude) -> Iterator[Observation]:
+    """Each stable pointing that holds something. It warns of the time that is left out."""
+    assert whole.good_times is not None
+    good_times, good_s = whole.good_times, intervals.length(whole.good_times)
+    attitude = attitude.between(good_times[0, 0] - _MARGIN_S, good_times[-1, 1] + _MARGIN_S)
+    count, kept_s = 0, 0.0
+    for stable in stable_times(attitude):
+        times = intervals.intersection(stable, good_times)
+        if len(times) == 0 or intervals.length(times) < min(SHORTEST_S, good_s / 2):
+            continue
+        if (part := _part(whole, times, good_s)) is not None:
+            count, kept_s = count + 1, kept_s + intervals.length(times)
+            yield replace(part, pointing=attitude.mean_pointing(times), number=count)
+    if count == 0:
+        is_map = isinstance(whole.recording, np.ndarray)
+        need = "for all of the map's time" if is_map else f"for {SHORTEST_S:g} s of its good times"
+        raise InputError(f"{whole.path}: no stable pointing; the attitude must hold still {need}")
+    if good_s - kept_s > 1:
+        pointings = "1 stable pointing" if count == 1 else f"{count} stable pointings"
+        warn(
+            whole.path,
+            f"{kept_s:.0f} of {good_s:.0f} s are kept, in {pointings}; the rest is in slews, "
+            "in gaps of the attitude, or without events",
+        )
+
+
+def _part(whole: Observation, times: Floats, good_s: float) -> Observation | None:
+    if not isinstance(whole.recording, np.ndarray):
+        return whole.during(times)
+    return whole if intervals.length(times) >= _STABLE_SHARE_OF_MAP * good_s else None

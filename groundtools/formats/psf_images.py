@@ -10,10 +10,10 @@ import numpy as np
 
 from groundtools.config.fields import to_number
 from groundtools.errors import InputError
-from groundtools.files import wcs
-from groundtools.files.fits_file import FitsFile, open_fits
+from groundtools.files.fits_file import FitsFile, has_value, open_fits
 from groundtools.files.reading import warn
 from groundtools.files.units import convert
+from groundtools.files.wcs import read_axes
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN
 from onboard_model.arrays import Flags, Floats
 
@@ -91,11 +91,31 @@ def _image_hdus(file: FitsFile) -> list[Any]:
     return hdus
 
 
+def _mask_of(file: FitsFile, hdu: Any) -> Any:
+    """The MASK extension of an image, or None.
+
+    It is the one with the image's EXTVER, where that tells the images apart. Otherwise as many
+    masks as images go in order, and fewer each serve the images before them.
+    """
+    masks = [one for one in file.images if one.name.upper() == "MASK"]
+    images = [one for one in file.images if not _COMPANION.match(one.name.upper())]
+    versions = [one.ver for one in images]
+    if any(has_value(mask, "EXTVER") for mask in masks) and len(set(versions)) == len(images) > 1:
+        if stray := [mask for mask in masks if mask.ver not in versions]:
+            raise file.error(f"no image has this mask's EXTVER, {stray[0].ver}", stray[0])
+        return next((mask for mask in masks if mask.ver == hdu.ver), None)
+    if len(images) == 1 and len(masks) > 1:
+        masks = [mask for mask in masks if mask.ver == hdu.ver] or masks
+    if len(masks) == len(images):
+        return masks[images.index(hdu)]
+    if masks and file.hdus.index(masks[0]) < file.hdus.index(images[0]):
+        raise file.error("a mask must follow its image, or share its EXTVER", masks[0])
+    return next((mask for mask in masks if file.hdus.index(mask) > file.hdus.index(hdu)), None)
+
+
 def _masked(file: FitsFile, hdu: Any) -> Flags:
-    """[z, y]: where the next MASK extension is not zero, as astropy writes it."""
-    mask = next(
-        (one for one in file.hdus[file.hdus.index(hdu) :] if one.name.upper() == "MASK"), None
-    )
+    """[z, y]: where the image's mask is not zero, as astropy writes it."""
+    mask = _mask_of(file, hdu)
     if mask is None:
         return np.zeros(hdu.shape, bool)
     if mask.shape != hdu.shape or np.mean(file.data(mask) != 0) > 0.5:
@@ -107,7 +127,7 @@ def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOp
     if len(hdu.shape) < 2 or np.prod(hdu.shape[:-2]) > 1:
         raise file.error(f"has the shape {hdu.shape[::-1]}; each image must have two axes", hdu)
     shape = np.array(hdu.shape[::-1][:2])
-    origin, steps = _wcs_arcmin(file, hdu, shape, options)
+    origin, steps = _wcs_arcmin(file, hdu, options)
     extent = np.linalg.norm(steps, axis=0) * shape
     faults = []
     if extent.min() < _SMALLEST_ARCMIN or shape.min() < _FEWEST_PIXELS:
@@ -123,7 +143,7 @@ def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOp
     if faults or energy is None:
         raise file.error("; also, ".join(faults), hdu)
 
-    values = np.array(file.data(hdu), dtype=float).reshape(shape[::-1]).T
+    values = file.image(hdu).reshape(shape[::-1]).T
     valid = np.isfinite(values) & ~_masked(file, hdu).reshape(shape[::-1]).T
     values[~valid] = 0
     values[(values < 0) & (values > -1e-9 * values.max())] = 0  # rounding, in a computed image
@@ -147,7 +167,7 @@ def _energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
     if value is None:
         return None
     # A unit that follows a number, as in "FWHM 150 eV", belongs to that number.
-    remarks = f"{file.keyword(hdu, 'EUNIT') or ''}; {_comment(file, hdu, 'ENERGY')}"
+    remarks = f"{file.keyword(hdu, 'EUNIT') or ''}; {file.comment(hdu, 'ENERGY')}"
     named = re.search(r"(?i)(?<!\d )\bk?ev\b", remarks)
     text = str(value).strip()
     has_unit = text[-1:].isalpha()
@@ -162,48 +182,30 @@ def _energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
     return energy
 
 
-def _focal_length_mm(file: FitsFile, hdu: Any) -> float:
-    length = file.number(hdu, "FOCALLEN")
-    if length is None:
-        return DEFAULT_FOCAL_LENGTH_MM
-    unit = re.match(r"\[(.+?)\]", _comment(file, hdu, "FOCALLEN"))
-    return length * file.scale(hdu, "FOCALLEN", unit[1] if unit else "mm", "mm")
-
-
-def _comment(file: FitsFile, hdu: Any, key: str) -> str:
-    return str((hdu.header if key in hdu.header else file.hdus[0].header).comments[key])
-
-
-def _wcs_arcmin(
-    file: FitsFile, hdu: Any, shape: Floats, options: ImageOptions
-) -> tuple[Floats, Floats]:
+def _wcs_arcmin(file: FitsFile, hdu: Any, options: ImageOptions) -> tuple[Floats, Floats]:
     """The position of the first pixel, and the matrix of steps from pixel to pixel."""
-    header, axes, steps, kinds = hdu.header, (1, 2), wcs.pixel_steps(file, hdu), wcs.axis_types(hdu)
+    axes = read_axes(file, hdu)
     # The FITS standard makes degrees the unit of a celestial axis.
-    on_sky = all(re.match(r"(RA--|DEC-|.LON|.LAT)", kind) for kind in kinds)
-    units = [str(header.get(f"CUNIT{i}") or ("deg" if on_sky else "")) for i in axes]
-    focal_mm = options.focal_length_mm or _focal_length_mm(file, hdu)
+    units = [unit or "deg" for unit in axes.units] if axes.is_celestial else axes.units
+    focal_mm = options.focal_length_mm or file.quantity(hdu, "FOCALLEN", "mm")
+    if focal_mm is None:
+        focal_mm = DEFAULT_FOCAL_LENGTH_MM
     if not 100 <= focal_mm <= 20_000:
-        raise file.error(f"the focal length is {focal_mm:g} mm; give it with --focal-length", hdu)
+        raise file.error(
+            f"the focal length (FOCALLEN) is {focal_mm:g} mm; give it with --focal-length", hdu
+        )
     try:
         if options.pixel_size:
-            steps = steps if np.linalg.det(steps) else np.eye(2)
-            steps *= (
-                _size_arcmin(options.pixel_size, focal_mm) / np.abs(np.linalg.det(steps)) ** 0.5
-            )
-        elif np.linalg.det(steps) == 0 or not all(units):
+            side = np.sqrt(abs(np.linalg.det(axes.steps)))
+            steps = axes.steps / side * _size_arcmin(options.pixel_size, focal_mm)
+        elif not axes.has_scale or not all(units):
             raise ValueError("it needs CDELT or a CD matrix, and CUNIT, for both axes")
         else:
-            steps *= [[_size_arcmin(f"1 {unit}", focal_mm)] for unit in units]
+            steps = axes.steps * [[_size_arcmin(f"1 {unit}", focal_mm)] for unit in units]
     except ValueError as error:
         hint = "--pixel-size gives it, as in '0.15 mm' or '27 arcsec'"
         raise file.error(f"no scale: {error}; {hint}", hdu) from None
-
-    steps = steps[::-1] if wcs.is_z_first(hdu) else steps
-    reference = [
-        wcs.own_number(file, hdu, f"CRPIX{k + 1}", (n + 1) / 2) for k, n in enumerate(shape)
-    ]
-    return steps @ (1 - np.array(reference)), steps
+    return steps @ (1 - axes.reference_pixel), steps
 
 
 def _size_arcmin(text: str, focal_length_mm: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +11,51 @@ import numpy as np
 import onboard_model
 from groundtools.errors import InputError
 from groundtools.files import limits
-from groundtools.files.reading import PathLike, warn
-from groundtools.formats.events import Columns, EventList
-from groundtools.formats.observation import FullFrames, read_observation
+from groundtools.files.reading import PathLike, as_paths, warn
+from groundtools.formats.events import Columns
+from groundtools.formats.observation import iter_observations
+from groundtools.formats.recording import Events, Observation
 from groundtools.operations.guard import Guard
+from groundtools.operations.photons import (
+    blaming,
+    photon_map_of,
+    photons_of,
+    warn_of_defects,
+    with_band,
+)
 from groundtools.optics.geometry import tangent_of
 from groundtools.optics.sky import Pointing
 from groundtools.release.folder import open_release
-from groundtools.tables.encode import with_values
-from onboard_model import EventFrames, OnboardError, Photons, Source, Tables, TelemetryRecord
+from onboard_model import Photons, Source, Tables, TelemetryRecord
 from onboard_model.arrays import Floats
-from onboard_model.clustering import is_bad
 from onboard_model.cumulation import telemetry
-from onboard_model.tables import MAP_SIZES
-from onboard_model.thresholds import N_PIXELS
+
+_MOST_PICTURED = 50
 
 
 @dataclass(frozen=True)
 class FileLocalization:
-    """The on-board result for one file. `timeline` is empty unless it was asked for."""
+    """The on-board result for one file, or for one stable pointing of it.
+
+    Attributes
+    ----------
+    file : str
+        The file, as it was given.
+    background : float
+        B, in counts.
+    sources : tuple of Source
+        Always three. Only those that are `detected` are real.
+    pointing : Pointing or None
+        In ICRS, from the attitude or the header.
+    photon_map : ndarray
+        D[i, j], in counts.
+    timeline : tuple of TelemetryRecord
+        Empty unless it was asked for. Its times count from the start of the pointing.
+    start_s, stop_s : float or None
+        The ends of the pointing on the file's own clock. None without an attitude.
+    live_time_s : float or None
+        The good time between them.
+    """
 
     file: str
     background: float
@@ -36,17 +63,24 @@ class FileLocalization:
     pointing: Pointing | None
     photon_map: Floats
     timeline: tuple[TelemetryRecord, ...] = ()
+    start_s: float | None = None
+    stop_s: float | None = None
+    live_time_s: float | None = None
 
     def ra_dec_deg(self, source: Source) -> tuple[float, float] | None:
-        """Where a source is on the sky, if the file gives the pointing."""
+        """Where a source is on the sky in ICRS, if the pointing is known."""
         tangent = complex(tangent_of(np.array(source.theta_deg), np.array(source.phi_deg)))
         return self.pointing.ra_dec_deg(tangent) if self.pointing else None
 
     def as_json(self) -> dict[str, Any]:
         """As `localize --json` prints it."""
-        result = {"file": self.file, "background": self.background}
-        timeline = [vars(record) | self._described(record.sources) for record in self.timeline]
-        return result | self._described(self.sources) | ({"timeline": timeline} if timeline else {})
+        result: dict[str, Any] = {"file": self.file}
+        if self.start_s is not None:
+            result |= {"start_s": self.start_s, "stop_s": self.stop_s}
+        result |= {"background": self.background} | self._described(self.sources)
+        if self.timeline:
+            result["timeline"] = [vars(one) | self._described(one.sources) for one in self.timeline]
+        return result
 
     def _described(self, sources: Sequence[Source]) -> dict[str, Any]:
         keys = ("ra_deg", "dec_deg")
@@ -60,110 +94,122 @@ def localize_files(
     *,
     band_kev: tuple[float, float] | None = None,
     columns: Columns | None = None,
+    attitude: PathLike | Sequence[PathLike] | None = None,
+    response: PathLike | None = None,
     timeline: bool = False,
     picture: PathLike | None = None,
     force: bool = False,
 ) -> list[FileLocalization]:
     """Localize event lists, frames or photon maps with a release's tables.
 
-    `band_kev` replaces the release's energy band, `columns` names an event list's columns, as in
-    {"RAWX": "CHIPX"}, and `picture` is a PNG file to draw the maps in.
-    """
-    tables = open_release(release).tables
-    if band_kev is not None:
-        low, high = band_kev
-        if not 0 <= low < high <= 100:
-            raise InputError(f"the band is {low:g} to {high:g} keV; it must rise, within 0 to 100")
-        tables = with_values(tables, camera={"energy_min_kev": low, "energy_max_kev": high})
-    if picture is not None and (Path(picture).suffix.lower() != ".png" or len(files) > 50):
-        raise InputError(f"{picture}: the picture is a .png file, of at most 50 maps")
+    Parameters
+    ----------
+    release : path
+        The release folder.
+    files : sequence of path
+        FITS files, each told by its content.
+    band_kev : (float, float), optional
+        Replaces the release's energy band.
+    columns : mapping, optional
+        Other names for an event list's columns, as in {"RAWX": "CHIPX"}.
+    attitude : path or sequence of path, optional
+        Attitude files, to cut each file into its stable pointings.
+    response : path, optional
+        A file whose EBOUNDS give the energies of channels.
+    timeline : bool
+        Whether to give the record of every update too.
+    picture : path, optional
+        A PNG file to draw the maps in.
+    force : bool
+        Whether the picture may replace an earlier one.
 
-    guard = Guard(force, [release, *files])
+    Returns
+    -------
+    list of FileLocalization
+        One for each file, or with `attitude` one for each stable pointing.
+
+    Raises
+    ------
+    InputError
+        If the release, a file or the picture's path cannot be used.
+    """
+    tables = with_band(open_release(release).tables, band_kev)
+    attitude = as_paths(attitude)
+    guard = Guard(force, [release, *files, *attitude, response])
     if picture is not None:
+        _check_picture(picture, len(files))
         guard.check_files(Path(picture))
 
-    results = []
-    for file in files:
-        try:
-            results.append(_localize(tables, file, columns, timeline))
-        except OnboardError as error:
-            raise InputError(f"{file}: {error}") from None
+    results: list[FileLocalization] = []
+    as_given = {Path(file): str(file) for file in files}
+    observations = iter_observations(
+        files, tables.geometry, columns=columns, attitude=attitude, response=response
+    )
+    for path, pointings in groupby(observations, key=lambda one: one.path):
+        found = [_localize(tables, as_given[path], one, timeline) for one in pointings]
+        if not any(found):
+            raise InputError(f"{path}: {_no_events(tables)}")
+        results += filter(None, found)
+
     if picture is not None:
         from groundtools.report.maps import localization_picture  # matplotlib is slow to import
 
-        maps = [(Path(result.file).name, result.photon_map) for result in results]
+        _check_picture(picture, len(results))
+        maps = [(_title(result), result.photon_map) for result in results]
         guard.write_files(Path(picture), localization_picture(tables, maps).png)
     return results
 
 
+def _check_picture(picture: PathLike, maps: int) -> None:
+    if Path(picture).suffix.lower() != ".png" or maps > _MOST_PICTURED:
+        raise InputError(f"{picture}: the picture is a .png file, of at most {_MOST_PICTURED} maps")
+
+
+def _title(result: FileLocalization) -> str:
+    name = Path(result.file).name
+    return name if result.start_s is None else f"{name}\nfrom {result.start_s:.0f} s"
+
+
+def _no_events(tables: Tables) -> str:
+    low, high = tables.camera.energy_min_kev, tables.camera.energy_max_kev
+    return f"no events on good pixels between {low:g} and {high:g} keV"
+
+
 def _localize(
-    tables: Tables, file: PathLike, columns: Columns | None, timeline: bool
-) -> FileLocalization:
-    recording, pointing = read_observation(Path(file), columns)
-    if isinstance(recording, FullFrames):
-        recording = _above_threshold(tables, recording)
-    if isinstance(recording, np.ndarray):
-        photons, duration_s, counts = None, None, _from_image(tables, recording, file)
-    else:
-        if isinstance(recording, EventFrames):
-            photons = onboard_model.find_photons(tables, recording)
-            duration_s = recording.n_frames * recording.frame_s
-        else:
-            photons = _from_events(tables, recording)
-            duration_s = None if recording.time_s is None else recording.duration_s
-        counts = onboard_model.photon_map(tables, photons).astype(float)
-        if isinstance(recording, EventList) and not counts.any():
-            band = f"{tables.camera.energy_min_kev:g} and {tables.camera.energy_max_kev:g} keV"
-            raise InputError(f"{file}: no events on good pixels between {band}")
-
-    records: tuple[TelemetryRecord, ...] = ()
-    if timeline:
-        if photons is None or duration_s is None:
-            raise InputError(f"{file}: has no times, so it has no timeline")
-        if duration_s > limits.UPDATES * tables.camera.update_period_s:
-            raise InputError(
-                f"{file}: {duration_s:g} s is over the limit of {limits.UPDATES:,} updates"
-            )
-        records = tuple(telemetry(tables, photons, duration_s))
-    found = onboard_model.localize(tables, counts)
-    return FileLocalization(str(file), found.background, found.sources, pointing, counts, records)
-
-
-def _from_events(tables: Tables, events: EventList) -> Photons:
-    good = ~is_bad(tables, events.i, events.j)
-    if events.energy_kev is None:
-        warn(
-            events.path, "has no ENERGY column, so no band applies; --column ENERGY=NAME names one"
-        )
-    in_band = np.broadcast_to(tables.camera.energy_max_kev, good.shape)
-    return Photons(
-        time_s=np.zeros(good.sum()) if events.time_s is None else events.time_s[good],
-        y=(events.i[good] + 0.5) / N_PIXELS,
-        z=(events.j[good] + 0.5) / N_PIXELS,
-        energy_kev=(in_band if events.energy_kev is None else events.energy_kev)[good],
+    tables: Tables, file: str, observation: Observation, timeline: bool
+) -> FileLocalization | None:
+    """None for a list, or a pointing of one, that has no event to count."""
+    photons = photons_of(tables, observation)
+    counts = photon_map_of(tables, observation, photons)
+    is_pointing = observation.number is not None
+    if isinstance(observation.recording, Events) and not counts.any():
+        if is_pointing:
+            warn(observation.path, f"pointing {observation.number} has {_no_events(tables)}")
+        return None
+    warn_of_defects(tables, observation, photons)
+    with blaming(observation):
+        records = _timeline(tables, observation, photons) if timeline else ()
+        found = onboard_model.localize(tables, counts)
+    times = (observation.start_s, observation.stop_s, observation.live_time_s)
+    return FileLocalization(
+        file,
+        found.background,
+        found.sources,
+        observation.pointing,
+        counts,
+        records,
+        *(times if is_pointing else ()),
     )
 
 
-def _from_image(tables: Tables, image: Floats, file: PathLike) -> Floats:
-    """A finer map is binned down. Any bin that holds a bad pixel is emptied first."""
-    side, n_d = len(image), tables.n_d
-    sizes = [size for size in MAP_SIZES if size >= n_d]
-    if image.shape != (side, side) or side not in sizes:
-        allowed = " or ".join(f"{size} × {size}" for size in sizes)
-        raise InputError(f"{file}: the map has the shape {image.shape}; it must be {allowed}")
-    image = image.copy()
-    image[tuple(tables.bad_pixels.pixels.T.astype(int) * side // N_PIXELS)] = 0
-    if not (valid := np.isfinite(image) & (image >= 0)).all():
-        i, j = np.argwhere(~valid)[0]
+def _timeline(
+    tables: Tables, observation: Observation, photons: Photons | None
+) -> tuple[TelemetryRecord, ...]:
+    duration_s = observation.duration_s
+    if photons is None or duration_s is None:
+        raise InputError(f"{observation.path}: has no times, so it has no timeline")
+    if duration_s > limits.UPDATES * tables.camera.update_period_s:
         raise InputError(
-            f"{file}: bin [{i}, {j}] holds {image[i, j]}; counts must be finite and not negative"
+            f"{observation.label}: {duration_s:g} s is over the limit of {limits.UPDATES:,} updates"
         )
-    return np.asarray(image.reshape(n_d, side // n_d, n_d, -1).sum(axis=(1, 3)))
-
-
-def _above_threshold(tables: Tables, full: FullFrames) -> EventFrames:
-    """What event mode would have sent, with thresholds measured on these very frames."""
-    noise = onboard_model.measure_noise(tables, full.energy_kev)
-    frame, i, j = np.nonzero(full.energy_kev > noise.offset + noise.threshold)
-    energy = full.energy_kev[frame, i, j] - noise.offset[i, j]
-    return EventFrames(frame, i, j, energy, len(full.energy_kev), full.frame_s)
+    return tuple(telemetry(tables, photons, duration_s))

@@ -15,7 +15,7 @@ from groundtools.files import limits
 from groundtools.files.fits_text import fits_bytes, header_text
 from groundtools.files.reading import PathLike
 from groundtools.formats.events import event_hdus
-from groundtools.formats.observation import event_frame_hdus, full_frame_hdus
+from groundtools.formats.frames import event_frame_hdus, full_frame_hdus
 from groundtools.formats.truth import truth_hdus
 from groundtools.operations.guard import Guard
 from groundtools.optics.geometry import to_tangent

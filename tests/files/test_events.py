@@ -6,8 +6,7 @@ from astropy.table import MaskedColumn, Table
 
 from groundtools import InputError, InputWarning, localize_files
 from groundtools.config.settings import Config
-from groundtools.files.fits_file import open_fits
-from groundtools.formats.events import read_events
+from groundtools.formats.observation import read_observations
 from groundtools.operations.exposures import read_exposures
 from groundtools.tables.encode import with_values
 
@@ -31,8 +30,8 @@ def gti(*rows, name="GTI", **keywords):
 
 
 def read(path, columns=None):
-    with open_fits(path) as file:
-        return read_events(file, columns)
+    (observation,) = read_observations([path], Config().optics.geometry, columns=columns)
+    return observation
 
 
 SAME = {
@@ -66,8 +65,8 @@ WARNED = {
 
 
 def assert_clean(found):
-    order = np.argsort(found.time_s)
-    rows = np.array([found.time_s, found.i, found.j, found.energy_kev])[:, order]
+    kept = found.recording
+    rows = np.array([kept.time_s, kept.i, kept.j, kept.energy_kev])
     np.testing.assert_allclose(rows, np.array([TIME - 10, RAWX, RAWY, ENERGY])[:, GOOD], atol=1e-6)
     assert found.duration_s == pytest.approx(60)
 
@@ -92,8 +91,8 @@ def test_gzip_and_other_column_names(tmp_path):
 
 
 def test_without_good_times_every_event_counts(tmp_path):
-    assert len(read(write_fits(tmp_path / "e.fits", events())).i) == 100
-    assert len(read(write_fits(tmp_path / "e.fits", events(), gti((40, np.inf)))).i) == 60
+    assert len(read(write_fits(tmp_path / "e.fits", events())).recording.i) == 100
+    assert len(read(write_fits(tmp_path / "e.fits", events(), gti((40, np.inf)))).recording.i) == 60
 
 
 @pytest.mark.parametrize("dtype", [np.int16, np.uint16])
@@ -102,7 +101,7 @@ def test_null_rows_are_left_out(tmp_path, dtype):
     table["TIME"] = [1, 2, np.nan]
     table.write(tmp_path / "e.fits")
     with pytest.warns(InputWarning, match="2 rows with null values"):
-        assert read(tmp_path / "e.fits").i.tolist() == [0]
+        assert read(tmp_path / "e.fits").recording.i.tolist() == [0]
 
 
 REFUSED = {

@@ -1,0 +1,101 @@
+"""The time frame of a list of times, and the way from one frame to another."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+from astropy.time import Time, TimeDelta
+from astropy.utils import iers
+
+from onboard_model.arrays import Floats
+
+#: For each TIMESYS that can be converted: astropy's scale, and the seconds that it lags that by.
+_SCALES = {name: (name.lower(), 0) for name in ("UTC", "TT", "TAI", "TDB", "TCG", "TCB")} | {
+    "GPS": ("tai", 19)
+}
+_DAY_S = 86400
+_FIRST_LEAP_MJD = 41317  # 1972, before which UTC did not count SI seconds
+_DATED_MJD = (15020, 124593)  # 1900 to 2200: outside these, a time is not meant as a date
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Times count seconds from an epoch. None stands for what the file does not say.
+
+    Attributes
+    ----------
+    epoch_mjd : (float, float) or None
+        MJDREF, in two parts that add up to it.
+    scale : str or None
+        TIMESYS, in capitals.
+    place : str or None
+        TREFPOS: where the times are measured.
+    """
+
+    epoch_mjd: tuple[float, float] | None = None
+    scale: str | None = None
+    place: str | None = None
+
+    def or_else(self, other: "Clock") -> "Clock":
+        """This clock, with whatever it does not say taken from `other`."""
+        return replace(other, **{key: v for key, v in vars(self).items() if v is not None})
+
+    def utc(self, seconds: float) -> Time | None:
+        """The instant at which this clock reads `seconds`, or None if that cannot be known."""
+        if self.epoch_mjd is None or (self.scale or "UTC") not in _SCALES:
+            return None
+        if not _DATED_MJD[0] < sum(self.epoch_mjd) + seconds / _DAY_S < _DATED_MJD[1]:
+            return None
+        with offline():
+            return self._instant(seconds).utc
+
+    def convert(self, times: Floats, to: "Clock") -> Floats:
+        """What the clock `to` reads when this one reads `times`.
+
+        The two are taken to agree in whatever only one of them states.
+
+        Raises
+        ------
+        ValueError
+            If they cannot be compared. It names the keyword.
+        """
+        mine, theirs = self.or_else(to), to.or_else(self)
+        finite = times[np.isfinite(times)]
+        if mine == theirs or len(finite) == 0:
+            return times
+        if mine.place != theirs.place:
+            raise ValueError(f"TREFPOS or TIMEREF is {mine.place} against {theirs.place}")
+        if mine.scale == theirs.scale and (mine.scale or "UTC") not in _SCALES:
+            epochs = np.subtract(mine.epoch_mjd or 0, theirs.epoch_mjd or 0)
+            return times + float(epochs.sum()) * _DAY_S
+        if mine.epoch_mjd is None or not {mine.scale or "UTC", theirs.scale or "UTC"} <= {*_SCALES}:
+            lack = "there is no MJDREF" if mine.epoch_mjd is None else "one cannot be converted"
+            raise ValueError(f"TIMESYS is {mine.scale} against {theirs.scale}, and {lack}")
+
+        # The offset between two scales changes by under 2 ms a day, so one value serves a file.
+        middle = float(np.median(finite))
+        reading = middle + (sum(mine.epoch_mjd) - sum(theirs.epoch_mjd or ())) * _DAY_S
+        with offline():
+            reading += float((mine._instant(middle) - theirs._instant(reading)).sec)
+        return times + round(reading - middle, 6)
+
+    def _instant(self, seconds: float) -> Time:
+        """The standard makes UTC the scale of a file that names none."""
+        assert self.epoch_mjd is not None
+        scale, lag_s = _SCALES[self.scale or "UTC"]
+        day, fraction = self.epoch_mjd
+        if scale == "utc" and day + fraction < _FIRST_LEAP_MJD:
+            # Plain MJDs and Unix times follow the calendar, and count no leap seconds.
+            return Time(day, fraction + seconds / _DAY_S, format="mjd", scale=scale)
+        epoch = Time(day, fraction, format="mjd", scale=scale)
+        return epoch + TimeDelta(seconds + lag_s, format="sec")
+
+
+@contextmanager
+def offline() -> Iterator[None]:
+    """astropy uses the leap seconds that came with it, and neither downloads nor complains."""
+    with iers.conf.set_temp("auto_download", False), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield

@@ -1,0 +1,131 @@
+"""The spacecraft's attitude against time, and the stable pointings in it.
+
+Attitudes are compared as vectors, never as angles, so RA = 0 and the poles are like any place.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from groundtools.compute import intervals
+from groundtools.optics.geometry import ARCMIN_PER_RADIAN
+from groundtools.optics.sky import Pointing, spacecraft_axes
+from onboard_model.arrays import Flags, Floats
+
+#: A source that stays this near its mean place is blurred by under 1% of the PSF's width.
+TOLERANCE_ARCMIN = 0.5
+#: Anything shorter is a turn in a slew.
+SHORTEST_S = 10.0
+
+_WIDEST_TOLERANCE_ARCMIN = 2.0  # however much it jitters, since this is the whole error allowed
+_JITTERS = 4  # a sample this many times the median scatter away is not jitter (1 in 65,000)
+_SLOWEST_SLEW_ARCMIN_PER_S = 0.5 / 60  # a slower drift is followed by a row of pointings
+_GAP_STEPS = 5  # a few lost samples are bridged
+_LONGEST_HOLD_S = 1.0  # the last sample before a gap holds until the next was due, at 1 Hz
+_HALF_FIELD_ARCMIN = 29.0  # a roll counts by how far it moves a source at the field's edge
+
+
+@dataclass(frozen=True)
+class Attitude:
+    """Samples of the attitude.
+
+    Attributes
+    ----------
+    time_s : ndarray
+        [n], rising.
+    angles_deg : ndarray
+        [n, (RA, Dec, PA)], in ICRS.
+    """
+
+    time_s: Floats
+    angles_deg: Floats
+
+    def between(self, start_s: float, stop_s: float) -> "Attitude":
+        """The samples in this time, and the nearest on either side."""
+        first, last = np.searchsorted(self.time_s, [start_s, stop_s])
+        rows = slice(max(first - 1, 0), last + 1)
+        return Attitude(self.time_s[rows], self.angles_deg[rows])
+
+    @cached_property
+    def track(self) -> Floats:
+        """[n, 6]: points whose distances are about how far a source moves in the field, in ′."""
+        axes = spacecraft_axes(self.angles_deg)
+        return np.hstack([axes[:, 0] * ARCMIN_PER_RADIAN, axes[:, 2] * _HALF_FIELD_ARCMIN])
+
+    def mean_pointing(self, times: Floats) -> Pointing:
+        """The mean of the samples in these intervals, or of those next to them."""
+        near = self.between(times[0, 0], times[-1, 1])
+        inside = intervals.is_within(times, near.time_s)
+        mean = (near.track[inside] if inside.any() else near.track).mean(axis=0)
+        return Pointing.along(mean[:3], mean[3:])
+
+
+def stable_times(attitude: Attitude) -> list[Floats]:
+    """The times of each stable pointing, without slews and gaps.
+
+    A pointing that resumes after a gap or a brief excursion is the same pointing.
+
+    Returns
+    -------
+    list of ndarray
+        [n, (start, stop)] in s for each pointing, in the order of time.
+    """
+    time, track = attitude.time_s, attitude.track
+    if len(time) < 2:
+        return []
+    steps = np.diff(time)
+    usual_steps = median_filter(steps, size=9, mode="mirror")
+    before_gap = np.append(steps > _GAP_STEPS * usual_steps, True)
+    hold_s = np.minimum(np.append(usual_steps, usual_steps[-1]), _LONGEST_HOLD_S)
+    holds_until = time + np.where(before_gap, hold_s, 0)
+    tolerance = _tolerance_arcmin(track)
+
+    found: list[list[tuple[float, float]]] = []
+    place = np.full(6, np.inf)
+    for first, end in _dwells(track, before_gap, tolerance):
+        if holds_until[end - 1] - time[first] < SHORTEST_S:
+            continue
+        if _is_slewing(time[first:end], track[first:end], tolerance):
+            continue
+        centre = np.median(track[first:end], axis=0)
+        settled = first + np.flatnonzero(_is_settled(track[first:end] - centre, tolerance))
+        if np.linalg.norm(centre - place) > tolerance / 2:
+            found.append([])
+            place = centre
+        found[-1].append((time[settled[0]], holds_until[settled[-1]]))
+    return [intervals.union(np.array(rows)) for rows in found]
+
+
+def _tolerance_arcmin(track: Floats) -> float:
+    """Wider where the jitter calls for it. Second differences are blind to a steady slew."""
+    if len(track) < 20:
+        return TOLERANCE_ARCMIN
+    jitter = np.median(np.linalg.norm(np.diff(track, 2, axis=0), axis=1)) / np.sqrt(6)
+    return float(np.clip(_JITTERS * jitter, TOLERANCE_ARCMIN, _WIDEST_TOLERANCE_ARCMIN))
+
+
+def _dwells(track: Floats, before_gap: Flags, tolerance: float) -> list[tuple[int, int]]:
+    """Runs of samples [first, end), each within the tolerance of the mean of those before it."""
+    runs, first, total = [], 0, np.zeros(6)
+    for k, point in enumerate(track):
+        if k > first:
+            offset = point - total / (k - first)
+            if before_gap[k - 1] or offset @ offset > tolerance**2:
+                runs.append((first, k))
+                first, total = k, np.zeros(6)
+        total += point
+    return [*runs, (first, len(track))]
+
+
+def _is_slewing(time: Floats, track: Floats, tolerance: float) -> bool:
+    """Whether these samples cross the tolerance at a steady rate, as in a slow slew."""
+    rate = np.linalg.norm(np.polyfit(time - time[0], track, 1)[0])
+    return bool(rate > _SLOWEST_SLEW_ARCMIN_PER_S and rate * np.ptp(time) > tolerance)
+
+
+def _is_settled(offsets: Floats, tolerance: float) -> Flags:
+    """Which samples are as near the centre as most. The ends of a run are still in the slew."""
+    distance = np.linalg.norm(offsets, axis=1)
+    return np.asarray(distance <= max(_JITTERS * np.median(distance), tolerance / 10))
