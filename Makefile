@@ -4,7 +4,7 @@ OUT ?= out
 RUN := .venv/bin
 DEV := .venv-dev/bin
 
-.PHONY: run test lint benchmark generated baseline
+.PHONY: run test lint benchmark mutations generated baseline
 
 run: .venv/installed ## a release from the embedded defaults
 	$(RUN)/groundtools generate -o "$(OUT)" --force
@@ -21,6 +21,9 @@ lint: .venv-dev/installed
 benchmark: .venv-dev/installed
 	$(DEV)/python benchmarks/localize_batch.py
 	$(DEV)/python benchmarks/commands.py
+
+mutations: .venv-dev/installed ## plant faults, and see that closure catches each
+	$(DEV)/python benchmarks/mutations.py
 
 generated: .venv-dev/installed ## the files that are rendered from schemas/
 	$(DEV)/python -m groundtools.tables.render

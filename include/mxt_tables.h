@@ -1,4 +1,4 @@
-/* The layout of the MXT localization tables, for C11.
+/* The layout of the MXT localization tables and of its report, for C11.
  * Rendered from schemas/ by `make generated`: do not edit.
  *
  * Every field is big-endian and is declared as bytes, so the structures have no padding and may
@@ -346,5 +346,33 @@ _Static_assert(offsetof(mxt_psf_fourier_v1_t, n_d) == 12, "psf_fourier.n_d");
 _Static_assert(offsetof(mxt_psf_fourier_v1_t, coefficients) == 16, "psf_fourier.coefficients");
 _Static_assert(sizeof(mxt_psf_fourier_v1_t) == 16, "size of psf_fourier");
 typedef mxt_psf_fourier_v1_t mxt_psf_fourier_t;
+
+/* The data of the localization packet, between its secondary header and its CRC-16.
+ * The result of one update of the localization (section 3). It is sent every update period, and
+ * once more when the observation ends. */
+#define MXT_LOCALIZATION_SERVICE 130u
+#define MXT_LOCALIZATION_SUBTYPE 1u
+#define MXT_LOCALIZATION_VERSION 1u
+#define MXT_LOCALIZATION_SOURCES 3u
+typedef struct {
+    mxt_f32_t y; /* Corrected position along y, in detector widths. */
+    mxt_f32_t z; /* Corrected position along z, in detector widths. */
+    mxt_f32_t theta_deg; /* [deg] Angle from the optical axis. */
+    mxt_f32_t phi_deg; /* [deg] Angle around the axis, from y towards z. */
+    mxt_f32_t counts; /* [count] S, the source's photons on the detector. */
+    mxt_f32_t snr; /* S over the square root of B. */
+    mxt_f32_t r90_arcmin; /* [arcmin] Radius that holds 90% of sources. */
+    mxt_u8_t detected; /* 1 for a source, 0 for noise or a ghost. */
+} mxt_source_t;
+typedef struct {
+    mxt_u8_t format_version; /* The version of this layout. */
+    mxt_u32_t set_id; /* The set of tables that gave the result. */
+    mxt_f64_t time_s; /* [s] Time since the observation began. */
+    mxt_u32_t photons; /* [count] Photons in the map. */
+    mxt_f32_t background; /* [count] B, the background photons in the map. */
+    mxt_source_t sources[MXT_LOCALIZATION_SOURCES];
+} mxt_localization_t;
+_Static_assert(sizeof(mxt_source_t) == 29, "size of a source");
+_Static_assert(sizeof(mxt_localization_t) == 108, "size of the localization report");
 
 #endif

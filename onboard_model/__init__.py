@@ -7,6 +7,7 @@ below are its public interface. "The paper" is Hussein et al., arXiv:2209.13330.
 from onboard_model.clustering import EventFrames, Photons, find_photons
 from onboard_model.cumulation import TelemetryRecord, photon_map, process_frames
 from onboard_model.errors import MapError, OnboardError, PacketError, TableError
+from onboard_model.instrument import Instrument
 from onboard_model.localization import (
     Localization,
     LocalizationBatch,
@@ -21,6 +22,7 @@ from onboard_model.thresholds import PixelNoise, measure_noise
 
 __all__ = [
     "EventFrames",
+    "Instrument",
     "Localization",
     "LocalizationBatch",
     "MapError",

@@ -1,8 +1,8 @@
 """A set of tables as it lies in on-board memory: each at the start of its slot, then zeros."""
 
-from onboard_model.errors import PacketError, TableError
+from onboard_model.errors import Failure, PacketError, TableError
 from onboard_model.layout import MEMORY_SIZE, Layout
-from onboard_model.messages import Area, MemoryMessage
+from onboard_model.messages import Area, MemoryMessage, Operation, memory_messages
 from onboard_model.packets import crc16
 from onboard_model.profile import UplinkProfile
 from onboard_model.table_format import HEADER, MAGIC
@@ -34,20 +34,46 @@ def tables_in(image: bytearray) -> Tables:
     return Tables({layout.name: table_in_slot(image, layout) for layout in members})
 
 
+def read_areas(
+    image: bytearray, request: MemoryMessage, profile: UplinkProfile
+) -> list[MemoryMessage]:
+    """The reports that answer a dump or a check of this memory: TM[6,6] or TM[6,10]."""
+    is_dump = request.operation is Operation.DUMP
+    areas = [
+        Area(area.address, area.length, bytes(image[span]), crc16(bytes(image[span])))
+        for span, area in spans(request, profile)
+    ]
+    operation = Operation.DUMP_REPORT if is_dump else Operation.CHECK_REPORT
+    return list(memory_messages(operation, request.memory_id, areas, profile))
+
+
 def spans(message: MemoryMessage, profile: UplinkProfile) -> list[tuple[slice, Area]]:
     """Where each area lies in its memory, once all are known to be inside it and undamaged."""
     base = profile.base_address(message.memory_id)
     if base is None:
         raise PacketError(
             f"the memory ID is {message.memory_id}; it must be {profile.staging_memory_id} "
-            f"(staging) or {profile.active_memory_id} (active)"
+            f"(staging) or {profile.active_memory_id} (active)",
+            Failure.UNKNOWN_MEMORY,
         )
+    alignment = profile.alignment_bytes
     for area in message.areas:
         if not base <= area.address <= base + MEMORY_SIZE - area.length:
             raise PacketError(
                 f"address {area.address:#x} with length {area.length} overruns the memory, "
-                f"which spans {base:#x} to {base + MEMORY_SIZE - 1:#x}"
+                f"which spans {base:#x} to {base + MEMORY_SIZE - 1:#x}",
+                Failure.OUTSIDE_MEMORY,
+            )
+        is_aligned = not (area.address % alignment or area.length % alignment)
+        if not is_aligned and not message.operation.is_report:
+            raise PacketError(
+                f"address {area.address:#x} with length {area.length} is misaligned; "
+                f"both must be multiples of {alignment}",
+                Failure.MISALIGNED,
             )
         if message.operation.has_data and crc16(area.data) != area.checksum:
-            raise PacketError(f"the data for address {area.address:#x} fail their CRC checksum")
+            raise PacketError(
+                f"the data for address {area.address:#x} fail their CRC checksum",
+                Failure.WRONG_DATA_CHECKSUM,
+            )
     return [(slice(a.address - base, a.address - base + a.length), a) for a in message.areas]

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 
-from onboard_model.errors import PacketError
+from onboard_model.errors import Failure, PacketError
 from onboard_model.packets import CRC_BYTES, Packet, crc16, header_bytes
 from onboard_model.profile import UplinkProfile
 
 MEMORY_SERVICE = 6
 FUNCTION_SERVICE, PERFORM_FUNCTION = 8, 1
 SET_ID_BYTES = 4
+MOST_SPARE_BYTES = 7  # the standard lets a sender fill a report up to a whole word
 
 
 class Operation(IntEnum):
@@ -58,17 +59,28 @@ class Area:
 
 @dataclass(frozen=True)
 class MemoryMessage:
-    """Memory ID, N, then N times: address, length, and perhaps the data and their CRC-16."""
+    """Memory ID, N, then N times: address, length, and perhaps the data and their CRC-16.
+
+    A PUS-A profile may leave N out, and then has one area in each message.
+    """
 
     operation: Operation
     memory_id: int
     areas: tuple[Area, ...]
 
+    @property
+    def kind(self) -> tuple[int, int]:
+        """The service type and subtype."""
+        return MEMORY_SERVICE, int(self.operation)
+
     def pack(self, profile: UplinkProfile) -> bytes:
-        parts = [
-            self.memory_id.to_bytes(profile.memory_id_bytes, "big"),
-            len(self.areas).to_bytes(profile.count_bytes, "big"),
-        ]
+        parts = [self.memory_id.to_bytes(profile.memory_id_bytes, "big")]
+        if profile.count_bytes:
+            parts.append(len(self.areas).to_bytes(profile.count_bytes, "big"))
+        return b"".join(parts) + self.pack_areas(profile)
+
+    def pack_areas(self, profile: UplinkProfile) -> bytes:
+        parts = []
         for area in self.areas:
             parts.append(area.address.to_bytes(profile.address_bytes, "big"))
             parts.append(area.length.to_bytes(profile.length_bytes, "big"))
@@ -86,6 +98,8 @@ class FunctionCall:
     set_id: int = 0
     base_id: int | None = None
 
+    kind = FUNCTION_SERVICE, PERFORM_FUNCTION
+
     def pack(self, profile: UplinkProfile) -> bytes:
         base = b"\0" if self.base_id is None else b"\1" + self.base_id.to_bytes(SET_ID_BYTES, "big")
         function = self.function.value.to_bytes(profile.function_id_bytes, "big")
@@ -96,7 +110,7 @@ Message = MemoryMessage | FunctionCall
 
 
 def parse_message(packet: Packet, profile: UplinkProfile, telemetry: bool = False) -> Message:
-    """The content of a packet, which must fill it exactly."""
+    """The content of a packet, which must fill a telecommand. A report may end in spare bytes."""
     fields = _Fields(packet.data)
     operations = [operation for operation in Operation if operation.is_report == telemetry]
     message: Message
@@ -105,9 +119,14 @@ def parse_message(packet: Packet, profile: UplinkProfile, telemetry: bool = Fals
     elif (packet.service, packet.subtype) == (FUNCTION_SERVICE, PERFORM_FUNCTION) and not telemetry:
         message = _parse_call(fields, profile)
     else:
-        raise PacketError(f"unknown service and subtype [{packet.service},{packet.subtype}]")
-    if fields.position != len(packet.data):
-        raise PacketError(f"{len(packet.data) - fields.position} bytes follow the last field")
+        is_known = packet.service in (MEMORY_SERVICE, FUNCTION_SERVICE)
+        raise PacketError(
+            f"unknown service and subtype [{packet.service},{packet.subtype}]",
+            Failure.UNKNOWN_SUBTYPE if is_known else Failure.UNKNOWN_SERVICE,
+        )
+    spare = len(packet.data) - fields.position
+    if spare > (MOST_SPARE_BYTES if telemetry else 0):
+        raise PacketError(f"{spare} bytes follow the last field")
     return message
 
 
@@ -118,19 +137,22 @@ def memory_messages(
     headers = header_bytes(profile, operation.is_report) + profile.memory_id_bytes
     capacity = profile.max_packet_bytes - headers - profile.count_bytes - CRC_BYTES
     overhead = profile.address_bytes + profile.length_bytes + CRC_BYTES * operation.has_checksum
-    longest, most = 256**profile.length_bytes - 1, 256**profile.count_bytes - 1
+    word = profile.alignment_bytes
+    longest = (256**profile.length_bytes - 1) // word * word
+    most = max(256**profile.count_bytes - 1, 1)
+    smallest = overhead + (word if operation.has_data else 1)
 
     pieces: list[Area] = []
     room = capacity
     for area in areas:
         done = 0
         while done < area.length:
-            if room <= overhead or len(pieces) == most:
+            if room < smallest or len(pieces) == most:
                 yield MemoryMessage(operation, memory_id, tuple(pieces))
                 pieces, room = [], capacity
             length = min(area.length - done, longest)
             if operation.has_data:
-                data = area.data[done : done + min(length, room - overhead)]
+                data = area.data[done : done + min(length, (room - overhead) // word * word)]
                 pieces.append(Area(area.address + done, len(data), data, crc16(data)))
             else:
                 pieces.append(Area(area.address + done, length, checksum=area.checksum))
@@ -159,8 +181,9 @@ class _Fields:
 
 def _parse_memory(operation: Operation, fields: _Fields, profile: UplinkProfile) -> MemoryMessage:
     memory_id = fields.number(profile.memory_id_bytes, "memory ID")
+    count = fields.number(profile.count_bytes, "number of areas") if profile.count_bytes else 1
     areas = []
-    for _ in range(fields.number(profile.count_bytes, "number of areas")):
+    for _ in range(count):
         address = fields.number(profile.address_bytes, "address")
         length = fields.number(profile.length_bytes, "length")
         if length == 0:
@@ -176,7 +199,7 @@ def _parse_memory(operation: Operation, fields: _Fields, profile: UplinkProfile)
 def _parse_call(fields: _Fields, profile: UplinkProfile) -> FunctionCall:
     number = fields.number(profile.function_id_bytes, "function ID")
     if number not in [function.value for function in Function]:
-        raise PacketError(f"unknown function ID {number}")
+        raise PacketError(f"unknown function ID {number}", Failure.UNKNOWN_FUNCTION)
     set_id = fields.number(SET_ID_BYTES, "set ID")
     has_base = fields.number(1, "base flag")
     if has_base > 1:

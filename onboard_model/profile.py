@@ -3,15 +3,27 @@
 SVOM's interface document is not public, so these defaults are ours.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from onboard_model.errors import OnboardError
 from onboard_model.layout import MEMORY_SIZE
 
+# Of a packet with one area: the primary header, the PUS version, service and subtype, two CRCs.
+_FIXED_BYTES = 6 + 3 + 2 * 2
+
 
 @dataclass(frozen=True)
 class UplinkProfile:
-    """The `uplink` section of a config: `UplinkProfile(**config["uplink"])` makes one."""
+    """The `uplink` section of a config: `UplinkProfile(**config["uplink"])` makes one.
+
+    docs/config.md explains each field. PUS-A lets a mission leave some fields out of its
+    packets, which a width of 0 does here.
+
+    Raises
+    ------
+    OnboardError
+        If a value does not fit its field, or the standard does not allow it.
+    """
 
     pus_version: str = "C"
     apid: int = 0x2A0
@@ -30,6 +42,9 @@ class UplinkProfile:
     length_bytes: int = 2
     function_id_bytes: int = 2
     time_bytes: int = 7
+    alignment_bytes: int = 1
+    subcounter_bytes: int = 1
+    destination_id_bytes: int | None = None  # None: as wide as the source ID
 
     def __post_init__(self) -> None:
         if self.pus_version not in ("A", "C"):
@@ -42,23 +57,62 @@ class UplinkProfile:
                 raise OnboardError(f"{name} is {value!r}; it must lie between {low} and {high}")
         if self.source_id_bytes == 3:
             raise OnboardError("source_id_bytes is 3; it must be 0, 1, 2 or 4")
-        if self.pus_version == "C" and self.source_id_bytes != 2:
-            raise OnboardError(f"source_id_bytes is {self.source_id_bytes}; PUS-C fixes it at 2")
+        if self.pus_version == "C":
+            self._check_pus_c()
+        self._check_alignment()
         if self.staging_memory_id == self.active_memory_id:
             raise OnboardError("staging_memory_id and active_memory_id must differ")
+
+    def _check_pus_c(self) -> None:
+        for name in ("source_id_bytes", "destination_id_bytes"):
+            if getattr(self, name) not in (2, None):
+                raise OnboardError(f"{name} is {getattr(self, name)}; PUS-C fixes it at 2")
+        for name in ("count_bytes", "subcounter_bytes"):
+            if getattr(self, name) == 0:
+                raise OnboardError(f"{name} is 0; only PUS-A may leave that field out")
+
+    def _check_alignment(self) -> None:
+        word = self.alignment_bytes
+        if word.bit_count() != 1:
+            raise OnboardError(f"alignment_bytes is {word}; it must be a power of two")
+        for name in ("staging_base_address", "active_base_address"):
+            if getattr(self, name) % word:
+                raise OnboardError(
+                    f"{name} is {getattr(self, name):#x}; it must be a multiple of "
+                    f"alignment_bytes, {word}"
+                )
+        header = max(
+            self.source_id_bytes,
+            self.message_counter_bytes + self.destination_bytes + self.time_bytes,
+        )
+        area = self.memory_id_bytes + self.count_bytes + self.address_bytes + self.length_bytes
+        needed = _FIXED_BYTES + header + area + word
+        if self.max_packet_bytes < needed:
+            raise OnboardError(
+                f"max_packet_bytes is {self.max_packet_bytes}; with alignment_bytes of {word} "
+                f"it must be at least {needed}"
+            )
 
     def _limits(self) -> dict[str, tuple[int, int]]:
         def largest(width: int) -> int:
             return (1 << 8 * width) - 1 if width in range(9) else 0
 
         base_address = 0, largest(self.address_bytes) + 1 - MEMORY_SIZE
-        return {field.name: (1, 4) for field in fields(self) if field.name.endswith("_bytes")} | {
+        id_bytes = min(self.source_id_bytes or 4, self.destination_bytes or 4)
+        is_given = self.destination_id_bytes is not None
+        return ({"destination_id_bytes": (0, 4)} if is_given else {}) | {
             "source_id_bytes": (0, 4),
+            "memory_id_bytes": (1, 4),
+            "count_bytes": (0, 4),
+            "length_bytes": (1, 4),
+            "function_id_bytes": (1, 4),
+            "subcounter_bytes": (0, 1),
+            "alignment_bytes": (1, 128),  # a length of one byte must be able to state it
             "address_bytes": (3, 8),  # two bytes cannot span the tables
             "time_bytes": (0, 16),
             "max_packet_bytes": (64, 65542),
             "apid": (0, 0x7FE),  # 0x7FF marks idle packets
-            "source_id": (0, largest(self.source_id_bytes or 4)),
+            "source_id": (0, largest(id_bytes)),
             "ack_flags": (0, 15),
             "first_sequence_count": (0, 16383),
             "staging_memory_id": (0, largest(self.memory_id_bytes)),
@@ -75,7 +129,14 @@ class UplinkProfile:
     @property
     def message_counter_bytes(self) -> int:
         """In telemetry: PUS-A's packet subcounter, or PUS-C's message type counter."""
-        return 1 if self.pus_version == "A" else 2
+        return self.subcounter_bytes if self.pus_version == "A" else 2
+
+    @property
+    def destination_bytes(self) -> int:
+        """In telemetry: the width of the destination ID, which repeats the source ID."""
+        if self.destination_id_bytes is None:
+            return self.source_id_bytes
+        return self.destination_id_bytes
 
     def base_address(self, memory_id: int) -> int | None:
         """Where a memory begins, or None if it is not one of ours."""

@@ -5,27 +5,34 @@ active set, each by one assignment of a set that has passed every check. So no f
 can leave a mixture in use.
 """
 
-from collections import Counter
-
-from onboard_model.errors import PacketError, TableError
-from onboard_model.memory import memory_image, spans, tables_in
+from onboard_model.errors import Failure, PacketError, TableError
+from onboard_model.memory import memory_image, read_areas, spans, tables_in
 from onboard_model.messages import (
-    MEMORY_SERVICE,
-    Area,
     Function,
     FunctionCall,
     MemoryMessage,
+    Message,
     Operation,
-    memory_messages,
     parse_message,
 )
-from onboard_model.packets import Packet, crc16, parse_packet, telemetry_packet
+from onboard_model.packets import Downlink, parse_packet
 from onboard_model.profile import UplinkProfile
 from onboard_model.tables import Tables
 
 
 class TableStore:
-    """`active` is the set in use, or None; `previous` is the one that it replaced."""
+    """The staging and the active memory, and the commands that act on them.
+
+    Parameters
+    ----------
+    profile : UplinkProfile, optional
+        The mission's choices about packets.
+
+    Attributes
+    ----------
+    active, previous : Tables or None
+        The set in use, and the one that it replaced.
+    """
 
     def __init__(self, profile: UplinkProfile | None = None) -> None:
         self.profile = profile or UplinkProfile()
@@ -34,21 +41,45 @@ class TableStore:
         self._staging = memory_image(None)
         self._opened_by: FunctionCall | None = None  # the CLEAR or COPY of the load in progress
         self._armed = False
-        self._reports_sent: Counter[Operation] = Counter()
+        self._downlink = Downlink(self.profile)
 
     def receive(self, packet: bytes) -> list[bytes]:
-        """Carry out one telecommand, and return the telemetry packets that answer it.
+        """Carry out one telecommand.
 
-        A rejected one raises `PacketError` with the cause, and changes nothing.
+        Parameters
+        ----------
+        packet : bytes
+            One whole packet.
+
+        Returns
+        -------
+        list of bytes
+            The dump or checksum reports that answer it. The store has no clock, so their time
+            is blank; `Instrument` has one.
+
+        Raises
+        ------
+        PacketError
+            With the cause, if the command is rejected. Nothing has changed.
         """
         message = parse_message(parse_packet(bytes(packet), self.profile), self.profile)
+        blank = bytes(self.profile.time_bytes)
+        return [
+            self._downlink.packet(report.kind, report.pack(self.profile), blank)
+            for report in self.execute(message)
+        ]
+
+    def execute(self, message: Message) -> list[MemoryMessage]:
+        """As `receive`, for the content of a packet that has been accepted."""
         replies = []
         if isinstance(message, FunctionCall):
             self._perform(message)
         elif message.operation is Operation.LOAD:
             self._load(message)
+        elif message.memory_id == self.profile.staging_memory_id:
+            replies = read_areas(self._staging, message, self.profile)
         else:
-            replies = self._report(message)
+            replies = read_areas(memory_image(self.active), message, self.profile)
         self._armed = isinstance(message, FunctionCall) and message.function is Function.ARM
         return replies
 
@@ -66,7 +97,9 @@ class TableStore:
     def _open(self, call: FunctionCall) -> None:
         """Start a load. A late repeat must not wipe it, so starting it again takes an ARM."""
         if call.function is Function.COPY and self.active is None:
-            raise PacketError("there is no active set to copy; send a whole upload")
+            raise PacketError(
+                "there is no active set to copy; send a whole upload", Failure.NOTHING_TO_COPY
+            )
         if self._armed or call != self._opened_by:
             self._staging = memory_image(self.active if call.function is Function.COPY else None)
             self._opened_by = call
@@ -74,10 +107,15 @@ class TableStore:
     def _load(self, message: MemoryMessage) -> None:
         areas = spans(message, self.profile)
         if message.memory_id != self.profile.staging_memory_id:
-            raise PacketError(f"memory ID {message.memory_id} is the active set: it is read-only")
+            raise PacketError(
+                f"memory ID {message.memory_id} is the active set: it is read-only",
+                Failure.READ_ONLY,
+            )
         is_repeat = all(self._staging[span] == area.data for span, area in areas)
         if self._opened_by is None and not is_repeat:
-            raise PacketError("no load is open; CLEAR or COPY must come first")
+            raise PacketError(
+                "no load is open; CLEAR or COPY must come first", Failure.NO_LOAD_OPEN
+            )
         for span, area in areas:
             self._staging[span] = area.data
 
@@ -88,15 +126,20 @@ class TableStore:
         refused = f"activation of set {call.set_id:08X} refused"
         if call.base_id not in (None, active_id):
             held = "no set" if active_id is None else f"{active_id:08X}"
-            raise PacketError(f"{refused}: its base is {call.base_id:08X}, but {held} is active")
+            raise PacketError(
+                f"{refused}: its base is {call.base_id:08X}, but {held} is active",
+                Failure.WRONG_BASE,
+            )
         if self._opened_by is None:
-            raise PacketError(f"{refused}: no load is open")
+            raise PacketError(f"{refused}: no load is open", Failure.NO_LOAD_OPEN)
         try:
             staged = tables_in(self._staging)
         except TableError as error:
-            raise PacketError(f"{refused}: {error}") from error
+            raise PacketError(f"{refused}: {error}", Failure.INVALID_TABLES) from error
         if staged.set_id != call.set_id:
-            raise PacketError(f"{refused}: the staging area holds set {staged.set_id:08X}")
+            raise PacketError(
+                f"{refused}: the staging area holds set {staged.set_id:08X}", Failure.WRONG_SET
+            )
         self.active, self.previous, self._opened_by = staged, self.active, None
 
     def _revert(self, set_id: int) -> None:
@@ -105,23 +148,8 @@ class TableStore:
             return
         if self.previous is None or self.previous.set_id != set_id:
             held = f"{self.previous.set_id:08X}" if self.previous else "none"
-            raise PacketError(f"cannot return to set {set_id:08X}: the previous set is {held}")
+            raise PacketError(
+                f"cannot return to set {set_id:08X}: the previous set is {held}",
+                Failure.NOT_THE_PREVIOUS_SET,
+            )
         self.active, self.previous = self.previous, self.active
-
-    def _report(self, request: MemoryMessage) -> list[bytes]:
-        """Answer a dump with TM[6,6] and a check with TM[6,10]."""
-        staged = request.memory_id == self.profile.staging_memory_id
-        image = self._staging if staged else memory_image(self.active)
-        is_dump = request.operation is Operation.DUMP
-        operation = Operation.DUMP_REPORT if is_dump else Operation.CHECK_REPORT
-        areas = [
-            Area(area.address, area.length, bytes(image[span]), crc16(bytes(image[span])))
-            for span, area in spans(request, self.profile)
-        ]
-        replies = []
-        for report in memory_messages(operation, request.memory_id, areas, self.profile):
-            data = report.pack(self.profile)
-            packet = Packet(self._reports_sent.total(), MEMORY_SERVICE, operation, data)
-            replies.append(telemetry_packet(packet, self._reports_sent[operation], self.profile))
-            self._reports_sent[operation] += 1
-        return replies

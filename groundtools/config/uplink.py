@@ -35,11 +35,22 @@ class Uplink(Section):
     active_base_address: Integer = _choice("active_base_address", "Where the active set begins.")
     source_id_bytes: Integer = _choice("source_id_bytes", "PUS-C: 2. PUS-A: 0, 1, 2 or 4.")
     memory_id_bytes: Integer = _choice("memory_id_bytes", "Width of a memory ID.")
-    count_bytes: Integer = _choice("count_bytes", "Width of the number of areas in a packet.")
+    count_bytes: Integer = _choice(
+        "count_bytes", "Width of N, the number of areas. PUS-A allows 0."
+    )
     address_bytes: Integer = _choice("address_bytes", "Width of an address.")
     length_bytes: Integer = _choice("length_bytes", "Width of an area's length.")
     function_id_bytes: Integer = _choice("function_id_bytes", "Width of a function ID.")
     time_bytes: Integer = _choice("time_bytes", "Width of the time in a telemetry header.")
+    alignment_bytes: Integer = _choice(
+        "alignment_bytes", "Addresses and lengths are multiples of this."
+    )
+    subcounter_bytes: Integer = _choice(
+        "subcounter_bytes", "PUS-A: 1, or 0 for telemetry without a packet subcounter."
+    )
+    destination_id_bytes: Integer | None = _choice(
+        "destination_id_bytes", "PUS-A: 0 to 4, in telemetry. Empty: as source_id_bytes."
+    )
 
     @property
     def profile(self) -> UplinkProfile:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from groundtools.link.decode import Decoded
-from groundtools.link.telecommands import service_of
 from onboard_model import Tables, UplinkProfile
 from onboard_model.layout import LAYOUTS
 from onboard_model.memory import memory_image, spans
@@ -38,7 +37,7 @@ def listing(packets: Sequence[Decoded], profile: UplinkProfile, tables: Tables |
 
 def kind_of(packet: Decoded) -> str:
     """As in TC[6,2]."""
-    service, subtype = service_of(packet.message)
+    service, subtype = packet.message.kind
     return f"{'TM' if packet.is_telemetry else 'TC'}[{service},{subtype}]"
 
 

@@ -1,11 +1,24 @@
 """Which commands take the store from what it holds to a new set."""
 
+import math
+
 import numpy as np
 
 from onboard_model import Tables, UplinkProfile
 from onboard_model.memory import memory_image
-from onboard_model.messages import Area, Function, FunctionCall, Message, Operation, memory_messages
+from onboard_model.messages import (
+    Area,
+    Function,
+    FunctionCall,
+    MemoryMessage,
+    Message,
+    Operation,
+    memory_messages,
+)
 from onboard_model.packets import CRC_BYTES
+
+#: The most areas in one check. The mission database has parameters for this many checksums.
+MOST_CHECKED = 32
 
 
 def upload(tables: Tables, profile: UplinkProfile, base: Tables | None = None) -> list[Message]:
@@ -17,41 +30,58 @@ def upload(tables: Tables, profile: UplinkProfile, base: Tables | None = None) -
     starts = {Function.CLEAR: None} if base is None else {Function.COPY: base, Function.CLEAR: None}
     loads = {start: _differences(tables, held, profile) for start, held in starts.items()}
     start = min(loads, key=lambda option: sum(area.length for area in loads[option]))
-    memory, whole = profile.staging_memory_id, _extents(tables, profile.staging_base_address)
+    memory, whole = (
+        profile.staging_memory_id,
+        extents(tables, profile.staging_base_address, profile),
+    )
     ids = tables.set_id, base.set_id if base else None
     return [
         FunctionCall(Function.ARM, *ids),
         FunctionCall(start, *ids),
         *memory_messages(Operation.LOAD, memory, loads[start], profile),
-        *memory_messages(Operation.CHECK, memory, whole, profile),
+        *check_request(tables, memory, profile),
         *memory_messages(Operation.DUMP, memory, whole[:1], profile),
         FunctionCall(Function.ACTIVATE, *ids),
     ]
 
 
-def dump_request(tables: Tables, profile: UplinkProfile) -> list[Message]:
+def dump_request(tables: Tables, profile: UplinkProfile) -> list[MemoryMessage]:
     """Ask for the parts of the active memory that these tables would fill."""
-    areas = _extents(tables, profile.active_base_address)
+    areas = extents(tables, profile.active_base_address, profile)
     return list(memory_messages(Operation.DUMP, profile.active_memory_id, areas, profile))
 
 
-def _extents(tables: Tables, base_address: int) -> list[Area]:
-    """Where each table lies, the index first."""
+def check_request(tables: Tables, memory_id: int, profile: UplinkProfile) -> list[MemoryMessage]:
+    """Ask for the checksum of every table, in commands that one report each can answer."""
+    areas = extents(tables, profile.base_address(memory_id) or 0, profile)
     return [
-        Area(base_address + t.slot_offset, len(tables.binaries[t.name])) for t in tables.layouts
+        MemoryMessage(Operation.CHECK, memory_id, report.areas[start : start + MOST_CHECKED])
+        for report in memory_messages(Operation.CHECK_REPORT, memory_id, areas, profile)
+        for start in range(0, len(report.areas), MOST_CHECKED)
+    ]
+
+
+def extents(tables: Tables, base_address: int, profile: UplinkProfile) -> list[Area]:
+    """Where each table lies, the index first, with the zeros that fill its last word."""
+    word = profile.alignment_bytes
+    return [
+        Area(base_address + t.slot_offset, math.ceil(len(tables.binaries[t.name]) / word) * word)
+        for t in tables.layouts
     ]
 
 
 def _differences(tables: Tables, held: Tables | None, profile: UplinkProfile) -> list[Area]:
-    """The runs of bytes that differ. A gap is sent too if a new area would cost more."""
+    """The runs of words that differ. A gap is sent too if a new area would cost more."""
     old, new = (np.frombuffer(memory_image(one), np.uint8) for one in (held, tables))
+    word = profile.alignment_bytes
     overhead = profile.address_bytes + profile.length_bytes + CRC_BYTES
     areas = []
-    for extent in _extents(tables, 0):
+    for extent in extents(tables, 0, profile):
         table = slice(extent.address, extent.address + extent.length)
-        changed = extent.address + np.flatnonzero(old[table] != new[table])
-        for run in np.split(changed, np.flatnonzero(np.diff(changed) > overhead + 1) + 1):
+        differs = (old[table] != new[table]).reshape(-1, word).any(axis=1)
+        changed = extent.address + word * np.flatnonzero(differs)
+        for run in np.split(changed, np.flatnonzero(np.diff(changed) > overhead + word) + 1):
             if len(run):
-                data = new[run[0] : run[-1] + 1].tobytes()
+                data = new[run[0] : run[-1] + word].tobytes()
                 areas.append(Area(profile.staging_base_address + int(run[0]), len(data), data))
     return areas

@@ -9,21 +9,8 @@ from spacepackets.ecss import tc, tc_pus_a
 from spacepackets.util import UnsignedByteField
 
 from onboard_model import UplinkProfile
-from onboard_model.messages import (
-    FUNCTION_SERVICE,
-    MEMORY_SERVICE,
-    PERFORM_FUNCTION,
-    FunctionCall,
-    Message,
-)
+from onboard_model.messages import Message
 from onboard_model.packets import SEQUENCE_COUNTS
-
-
-def service_of(message: Message) -> tuple[int, int]:
-    """The service type and subtype."""
-    if isinstance(message, FunctionCall):
-        return FUNCTION_SERVICE, PERFORM_FUNCTION
-    return MEMORY_SERVICE, int(message.operation)
 
 
 def telecommands(messages: Sequence[Message], profile: UplinkProfile) -> list[bytes]:
@@ -38,7 +25,7 @@ def _packet(message: Message, sequence_count: int, profile: UplinkProfile) -> by
     packet: tc.PusTc | tc_pus_a.PusTc
     if profile.pus_version == "C":
         packet = tc.PusTc(
-            *service_of(message),
+            *message.kind,
             apid=profile.apid,
             app_data=message.pack(profile),
             seq_count=sequence_count,
@@ -48,7 +35,7 @@ def _packet(message: Message, sequence_count: int, profile: UplinkProfile) -> by
     else:
         width = profile.source_id_bytes
         packet = tc_pus_a.PusTc(
-            *service_of(message),
+            *message.kind,
             apid=profile.apid,
             app_data=message.pack(profile),
             seq_count=sequence_count,

@@ -1,5 +1,6 @@
 """`uplink`: the packets that put a release on board, or that abort, revert or dump it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -38,7 +39,7 @@ def write_uplink(
             profile = replace(profile, first_sequence_count=first_sequence_count)
         except OnboardError as error:
             raise InputError(str(error)) from None
-    actions: dict[str, list[Message]] = {
+    actions: dict[str, Sequence[Message]] = {
         "load": upload(tables, profile, None if since is None else _intact(since).tables),
         "dump": dump_request(tables, profile),
         "abort": [FunctionCall(Function.ABORT)],

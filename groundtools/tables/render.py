@@ -3,16 +3,18 @@
 `python -m groundtools.tables.render` rewrites them in a checkout.
 """
 
+from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
 
 import jinja2
 
-from groundtools.tables.schema import FieldSchema, TableSchema, schemas
+from groundtools.tables.schema import FieldSchema, report_schema, schemas
 
 #: Where each file goes in a checkout, and its template.
 GENERATED = {
     "onboard_model/layout.py": "layout.py.j2",
+    "onboard_model/report_layout.py": "report_layout.py.j2",
     "include/mxt_tables.h": "mxt_tables.h.j2",
     "docs/interface.md": "interface.md.j2",
 }
@@ -34,16 +36,21 @@ def render(template: str) -> str:
         "class_name": lambda name: name.title().replace("_", ""),
         "hex": lambda number: f"0x{number:05X}",
         "with_offsets": _with_offsets,
+        "size": lambda fields: sum(field.dtype.itemsize for field in fields),
     }
     tables = list(schemas().values())
     memory_size = max(table.slot_offset + table.slot_size for table in tables)
-    return environment.get_template(template).render(tables=tables, memory_size=memory_size)
+    return environment.get_template(template).render(
+        tables=tables, memory_size=memory_size, report=report_schema()
+    )
 
 
-def _with_offsets(table: TableSchema) -> list[tuple[int, FieldSchema]]:
-    """Each field's byte offset in its table. Only the last field may be an array."""
-    sizes = (field.dtype.itemsize for field in table.fields)
-    return list(zip(accumulate(sizes, initial=_HEADER_BYTES), table.fields, strict=False))
+def _with_offsets(
+    fields: Sequence[FieldSchema], start: int = _HEADER_BYTES
+) -> list[tuple[int, FieldSchema]]:
+    """Each field's byte offset, by default in a table. Only the last field may be an array."""
+    sizes = (field.dtype.itemsize for field in fields)
+    return list(zip(accumulate(sizes, initial=start), fields, strict=False))
 
 
 if __name__ == "__main__":

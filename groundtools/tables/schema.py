@@ -1,4 +1,4 @@
-"""The table layouts, as `schemas/` defines them."""
+"""The layouts of the tables and of the localization report, as `schemas/` defines them."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -61,14 +61,40 @@ class TableSchema:
         return replace(self, version=version, fields=fields)
 
 
+@dataclass(frozen=True)
+class ReportSchema:
+    """The data of the localization packet: `fields`, then `source_fields` for each source."""
+
+    name: str
+    service: int
+    subtype: int
+    version: int
+    summary: str
+    fields: tuple[FieldSchema, ...]
+    sources: int
+    source_fields: tuple[FieldSchema, ...]
+
+
 @cache
 def schemas() -> dict[str, TableSchema]:
     """The newest version of every table, by name, in the order of their IDs."""
-    package = Path(__file__).parents[1]
-    # A wheel holds the folder inside the package, and a checkout beside it.
-    folder = package / "schemas" if (package / "schemas").is_dir() else package.parent / "schemas"
-    tables = sorted(map(_read, folder.glob("*.yaml")), key=lambda table: table.id)
+    tables = sorted(map(_read, _folder().glob("*.yaml")), key=lambda table: table.id)
     return {table.name: table for table in tables}
+
+
+@cache
+def report_schema() -> ReportSchema:
+    """The layout of the localization report."""
+    report = yaml.safe_load((_folder() / "telemetry/localization.yaml").read_text(encoding="utf-8"))
+    for key in ("fields", "source_fields"):
+        report[key] = tuple(FieldSchema(**field) for field in report[key])
+    return ReportSchema(**report)
+
+
+def _folder() -> Path:
+    """A wheel holds the schemas inside the package, and a checkout beside it."""
+    package = Path(__file__).parents[1]
+    return package / "schemas" if (package / "schemas").is_dir() else package.parent / "schemas"
 
 
 def _read(path: Path) -> TableSchema:
