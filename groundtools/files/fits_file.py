@@ -27,21 +27,26 @@ class FitsFile:
     hdus: list[Any]
 
     def error(self, message: str, hdu: Any = None) -> InputError:
+        """An error that names the file, and the HDU if one is given."""
         place = "" if hdu is None else f"{self.label(hdu)}: "
         return InputError(f"{self.path}: {place}{message}")
 
     def label(self, hdu: Any) -> str:
+        """How a message names an HDU."""
         return f"HDU {self.hdus.index(hdu)} ({hdu.name or 'no name'})"
 
     @property
     def tables(self) -> list[Any]:
+        """The binary and ASCII tables."""
         return [hdu for hdu in self.hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
 
     @property
     def images(self) -> list[Any]:
+        """The images that hold data."""
         return [hdu for hdu in self.hdus if hdu.is_image and hdu.shape and all(hdu.shape)]
 
     def tables_with(self, *columns: str) -> list[Any]:
+        """The tables that have all of these columns."""
         return [hdu for hdu in self.tables if all(find_column(hdu, [c]) for c in columns)]
 
     def not_found(self, wanted: str) -> InputError:

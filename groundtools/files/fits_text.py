@@ -23,6 +23,7 @@ def centred_image(image: Floats, cell: float, unit: str) -> Any:
 
 
 def fits_bytes(*hdus: Any) -> bytes:
+    """A FITS file of these HDUs, of which the first is the primary one."""
     stream = io.BytesIO()
     fits.HDUList(list(hdus)).writeto(stream)
     return stream.getvalue()

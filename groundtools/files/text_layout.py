@@ -44,7 +44,7 @@ def find_layout(path: Path, lines: list[str], aliases: Aliases, example: str) ->
             except InputError as error:
                 faults.setdefault(number, error)
                 continue
-            for cells in list(rows.values())[: 1 + _has_units_row(rows)]:
+            for cells in list(rows.values())[: 2 if _has_units_row(rows) else 1]:
                 if sum(bool(re.match(r"[-+−–]?[.,]?\d", cells[k])) for k in named) >= 2:
                     return Layout(headings, rows, delimiter)
             first = next(iter(rows.items()), None)
@@ -141,10 +141,12 @@ def read_rows(
         else:
             fits = len(cells := next(spaced, line.split())) == width
         if not fits:
-            hint = "; decimal commas need semicolons between the columns" * (delimiter == ",")
+            hint = ""
+            if delimiter == "," and len(cells) > width:
+                hint = "; decimal commas need semicolons between the columns"
             raise InputError(
                 f"{path}: line {number} has {len(cells)} values for the {width} columns "
-                f"{', '.join(map(repr, headings))}{hint * (len(cells) > width)}"
+                f"{', '.join(map(repr, headings))}{hint}"
             )
         if any(cells) and cells != headings:
             rows[number] = (cells + [""] * width)[:width]

@@ -91,7 +91,8 @@ def unit_in_comment(comment: str, like: str) -> str | None:
     kind as `like`.
     """
     if first := re.match(r"\s*\[([^\]]+)\]", comment):
-        return first[1].strip()
-    spellings = (r"[\[(]([^\])]+)[\])]", r"\bin (\w\w+|[smdh]$)", r"(?:^|, *)(\w+)$")
-    words = (word for pattern in spellings for word in re.findall(pattern, comment.strip()))
+        spellings = (first[1].strip(), *first[1].split())  # as in [decimal degrees]
+        return next((one for one in spellings if is_unit(one)), spellings[0])
+    patterns = (r"[\[(]([^\])]+)[\])]", r"\bin (\w\w+|[smdh]$)", r"(?:^|, *)(\w+)$")
+    words = (word for pattern in patterns for word in re.findall(pattern, comment.strip()))
     return next((word for word in words if measures(word, like)), None)

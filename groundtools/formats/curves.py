@@ -3,15 +3,15 @@
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.files.fits_file import FitsFile, find_column, open_fits
+from groundtools.files.fits_file import open_fits
 from groundtools.files.reading import is_fits, warn
 from groundtools.files.text_table import TextTable, read_text_table
 from groundtools.files.units import parse_unit
+from groundtools.formats.response import read_response_area
 from groundtools.optics.curve import Curve
 from onboard_model.arrays import Floats
 
@@ -25,13 +25,14 @@ _FLUX = _ENERGY | {
     "flux": {"flux", "photonflux", "photons", "spectrum", "fluxdensity", "dnde", "photonsperkev"}
 }
 _RATE = _ENERGY | {"rate": {"rate", "countrate", "counts", "background", *_FLUX["flux"]}}
+_GAP_RATIO = 1.01  # bins whose edges are nearer than this adjoin, and were only rounded
 
 
 def read_effective_area(path: Path, band_kev: tuple[float, float]) -> Curve:
     """cm² against keV, from an OGIP ARF, a full response, or a CSV or ECSV curve."""
     if is_fits(path):
         with open_fits(path) as file:
-            low, high, area = _read_response(file)
+            low, high, area = read_response_area(file)
     else:
         table = read_text_table(path, _AREA, "energy (keV), area (cm2)")
         low, high = _energies(table, "area")
@@ -82,42 +83,6 @@ def _check_density_unit(table: TextTable, role: str, quantum: str, example: str)
     raise table.error(role, f"its unit must be {what} per energy, as in ({example})")
 
 
-def _read_response(file: FitsFile) -> tuple[Floats, Floats, Floats]:
-    """OGIP fixes keV and cm², so those stand in for units that a file leaves out."""
-    arfs = file.tables_with("ENERG_LO", "ENERG_HI", "SPECRESP")
-    found = arfs or file.tables_with("ENERG_LO", "ENERG_HI", "MATRIX")
-    if not found:
-        raise file.not_found("an ARF or a response: ENERG_LO, ENERG_HI and SPECRESP or MATRIX")
-    if len(found) > 1:
-        raise file.error(f"holds {len(found)} effective areas; it must hold one")
-    hdu = found[0]
-    area = file.column(hdu, "SPECRESP", "cm2", "cm2") if arfs else _summed_matrix(file, hdu)
-    low, high = (file.column(hdu, name, "keV", "keV") for name in ("ENERG_LO", "ENERG_HI"))
-    if not hdu.columns[find_column(hdu, ["ENERG_HI"])].unit and np.nanmax(high, initial=0) > 1000:
-        raise file.error("ENERG_HI has no unit, and is too high for keV; give it a TUNIT", hdu)
-    return low, high, area
-
-
-def _summed_matrix(file: FitsFile, hdu: Any) -> Floats:
-    """A response's area at each energy: its row, summed over the channels that are in use."""
-    matrix = find_column(hdu, ["MATRIX"])
-    if not file.tables_with("N_GRP", "N_CHAN"):
-        raise file.error("a response needs the columns N_GRP and N_CHAN", hdu)
-    rows = zip(
-        file.data(hdu, matrix),
-        file.data(hdu, "N_CHAN"),
-        file.data(hdu, "N_GRP").astype(int),
-        strict=True,
-    )
-    area = np.array(
-        [np.ravel(row)[: int(np.ravel(sizes)[:n].sum())].sum(dtype=float) for row, sizes, n in rows]
-    )
-    unit, kind = hdu.columns[matrix].unit, str(hdu.header.get("HDUCLAS3", "")).upper()
-    if kind in ("REDIST", "DETECTOR") or (not unit and kind != "FULL" and area.max() < 1.1):
-        raise file.error("this is an RMF, which holds no effective area; give the ARF", hdu)
-    return np.asarray(area * file.scale(hdu, "column MATRIX", unit or "cm2", "cm2"))
-
-
 def _curve(
     path: Path, what: str, low: Floats, high: Floats, values: Floats, band: tuple[float, float]
 ) -> Curve:
@@ -137,13 +102,15 @@ def _curve(
         raise InputError(f"{path}: {low[again.argmax()]:g} keV comes twice; give one curve a file")
 
     # Each run of adjoining bins is flat out to its ends, and zero in the gap beyond them.
-    gaps = np.flatnonzero((low[1:] > high[:-1] * 1.01) & (high > low)[1:]) + 1
+    gaps = np.flatnonzero((low[1:] > high[:-1] * _GAP_RATIO) & (high > low)[1:]) + 1
     points = []
     for lows, highs, run in np.split(np.array([low, high, np.maximum(values, 0)]), gaps, axis=1):
         energy = np.concatenate([lows[[0, 0]], (lows + highs) / 2, highs[[-1, -1]]])
         points.append([energy, np.pad(np.pad(run, 1, mode="edge"), 1)])
     curve = Curve(*np.concatenate(points, axis=1)[:, 1:-1])
-    covered = f"it covers {low[0]:.4g} to {high[-1]:.4g} keV" + " with gaps" * bool(len(gaps))
+    covered = f"it covers {low[0]:.4g} to {high[-1]:.4g} keV"
+    if len(gaps):
+        covered += " with gaps"
     if not curve(np.geomspace(*band, 4000)).any():
         raise InputError(
             f"{path}: no positive {what} between {band[0]:g} and {band[1]:g} keV; {covered}"

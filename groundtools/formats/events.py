@@ -3,7 +3,6 @@
 The mission's own format is not public, so the lists that we write follow OGIP habits.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,15 +11,13 @@ import numpy as np
 from astropy.io import fits
 
 from groundtools.compute import intervals
-from groundtools.errors import InputError
 from groundtools.files.fits_file import FitsFile, find_column
 from groundtools.files.fits_time import read_clock, read_times
-from groundtools.files.units import measures
-from groundtools.formats.channels import Channels, channel_energies, find_channels
+from groundtools.formats.channels import Channels
+from groundtools.formats.columns import Columns, column_names, read_energies
 from groundtools.formats.good_times import gti_tables, read_good_times
 from groundtools.formats.pixel_rows import (
     pixel_table,
-    read_kev,
     read_pixels,
     repeats,
     usable_rows,
@@ -33,11 +30,8 @@ from onboard_model import Photons
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.thresholds import N_PIXELS
 
-#: Other names for the columns, as in {"RAWX": "CHIPX"}.
-Columns = Mapping[str, str]
+__all__ = ["Columns", "event_hdus", "event_table", "read_event_list"]
 
-_ROLES = ("RAWX", "RAWY", "TIME", "ENERGY", "PI")
-_CHANNEL_COLUMNS = ("PI", "PHA", "CHANNEL")
 _COARSE_S = 0.5  # times in steps longer than any frame, so a pixel can fire twice in one
 
 
@@ -46,7 +40,7 @@ def event_table(file: FitsFile, columns: Columns) -> Any:
 
     A list of bad pixels has raw coordinates too, so the name or the times decide.
     """
-    names = _column_names(columns)
+    names = column_names(columns)
     tables = file.tables_with(names["RAWX"], names["RAWY"])
     named = [hdu for hdu in file.tables if hdu.name.upper() == "EVENTS"]
     timed = [hdu for hdu in tables if find_column(hdu, [names["TIME"]])]
@@ -78,10 +72,10 @@ def read_event_list(
     response : Channels or None
         The energies of channels. They come before those of the file's own EBOUNDS.
     """
-    names = _column_names(columns)
+    names = column_names(columns)
     raw = [read_pixels(file, hdu, names[role]) for role in ("RAWX", "RAWY")]
     time = read_times(file, hdu, names["TIME"]) if find_column(hdu, [names["TIME"]]) else None
-    energy = _energies(file, hdu, columns, response)
+    energy = read_energies(file, hdu, columns, response)
     rows = np.flatnonzero(
         usable_rows(file, hdu, [c for c in (*raw, time, energy) if c is not None])
     )
@@ -129,49 +123,6 @@ def _repeated(time: Floats, pixel: Integers, energy: Floats | None) -> Flags:
         stamp = np.append(0, np.cumsum(steps > 0))
         repeated &= (2 * np.bincount(stamp, repeated) >= np.bincount(stamp))[stamp]
     return repeated
-
-
-def _energies(
-    file: FitsFile, hdu: Any, columns: Columns, response: Channels | None
-) -> Floats | None:
-    """keV, from a column of energies or else from one of channels. None if there is neither."""
-    named = {role.upper(): name for role, name in columns.items()}
-    chosen = named.get("ENERGY") or named.get("PI")
-    column = find_column(hdu, [chosen] if chosen else ["ENERGY", *_CHANNEL_COLUMNS])
-    if column is None:
-        return None
-    unit = str(hdu.columns[column].unit or "")
-    is_channel = column.upper() in _CHANNEL_COLUMNS or column.upper() == named.get("PI", "").upper()
-    if measures(unit, "keV") or not (is_channel or unit.lower().startswith("chan")):
-        return read_kev(file, hdu, column)
-
-    channels = response or find_channels(file)
-    if channels is None:
-        raise file.error(
-            f"column {column} holds channels, and no EBOUNDS gives their energies; "
-            "name a response with --response",
-            hdu,
-        )
-    if not chosen and channels.kind in ("PI", "PHA"):
-        column = find_column(hdu, [channels.kind, "CHANNEL"])
-        if column is None:
-            raise file.error(
-                f"CHANTYPE is {channels.kind} in {channels.path}, but there is no such column; "
-                "--column PI=NAME names the one to use",
-                hdu,
-            )
-    return channel_energies(file, hdu, column, channels)
-
-
-def _column_names(columns: Columns) -> dict[str, str]:
-    names = {role.upper(): name for role, name in columns.items()}
-    if unknown := names.keys() - _ROLES:
-        raise InputError(f"--column {min(unknown)}=...: the columns are {', '.join(_ROLES)}")
-    names = {role: role for role in _ROLES if role != "PI"} | names
-    if len({name.upper() for name in names.values()}) < len(names):
-        chosen = ", ".join(f"{role}={name}" for role, name in names.items())
-        raise InputError(f"--column gives one column two roles: {chosen}")
-    return names
 
 
 def event_hdus(photons: Photons, exposure_s: float) -> list[Any]:

@@ -18,11 +18,12 @@ from groundtools.files.fits_time import (
     time_offset_s,
     time_unit,
 )
+from groundtools.formats.channels import Channels
+from groundtools.formats.columns import Columns, column_names, read_energies
 from groundtools.formats.detector_image import on_detector
 from groundtools.formats.good_times import read_good_times
 from groundtools.formats.pixel_rows import (
     pixel_table,
-    read_kev,
     read_pixels,
     repeats,
     usable_rows,
@@ -34,17 +35,33 @@ from onboard_model import EventFrames
 from onboard_model.arrays import Floats
 from onboard_model.layout import Geometry
 
-EVENT_FRAME_COLUMNS = ("FRAME", "RAWX", "RAWY", "AMPLITUDE")
-
 _TIME_AXES = ("", "TIME", "FRAME", "LINEAR", "UTC", "TT", "TAI", "GPS", "TDB")
 
 
-def read_event_frames(file: FitsFile, hdu: Any) -> Observation:
+def frame_table(file: FitsFile, columns: Columns) -> Any:
+    """The HDU of event-mode frames, or None. Some event lists number their frames too."""
+    names = column_names(columns)
+    tables = [
+        hdu
+        for hdu in file.tables_with("FRAME", names["RAWX"], names["RAWY"])
+        if find_column(hdu, ["AMPLITUDE"]) or hdu.name.upper() == "PIXELS"
+    ]
+    if len(tables) > 1:
+        raise file.error(f"holds {len(tables)} tables of frames; it must hold one")
+    return tables[0] if tables else None
+
+
+def read_event_frames(
+    file: FitsFile, hdu: Any, columns: Columns, response: Channels | None
+) -> Observation:
     """Event-mode frames, without rows that are null, flagged, repeated or in bad times."""
+    names = column_names(columns)
     frame = file.column(hdu, "FRAME")
     frame -= file.own_number(hdu, f"TLMIN{column_number(hdu, 'FRAME')}", 0)
-    i, j = (read_pixels(file, hdu, name) for name in ("RAWX", "RAWY"))
-    energy = read_kev(file, hdu, "AMPLITUDE")
+    i, j = (read_pixels(file, hdu, names[role]) for role in ("RAWX", "RAWY"))
+    energy = read_energies(file, hdu, {}, response, usual="AMPLITUDE")
+    if energy is None:
+        raise file.error("frames need the column AMPLITUDE, or channels in PI", hdu)
     rows = np.flatnonzero(usable_rows(file, hdu, [frame, i, j, energy]))
     n_frames = int(file.number(hdu, "NFRAMES") or frame[rows].max(initial=0) + 1)
     if n_frames > limits.EVENT_FRAMES:
@@ -62,8 +79,8 @@ def read_event_frames(file: FitsFile, hdu: Any) -> Observation:
     rows = rows[~repeated]
     frame_s = _frame_time_s(file, hdu) or EVENT_FRAME_S
     start_s = None
-    if find_column(hdu, ["TIME"]) and len(rows):
-        starts = read_times(file, hdu, "TIME")[rows] - (frame[rows] + 0.5) * frame_s
+    if find_column(hdu, [names["TIME"]]) and len(rows):
+        starts = read_times(file, hdu, names["TIME"])[rows] - (frame[rows] + 0.5) * frame_s
         if not np.ptp(starts) <= frame_s:
             raise file.error(f"TIME does not rise by {frame_s:g} s (FRAMETIM) with each FRAME", hdu)
         start_s = float(np.median(starts))

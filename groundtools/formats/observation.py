@@ -14,7 +14,7 @@ from groundtools.files.reading import PathLike, warn
 from groundtools.formats.attitude import merged_attitude, read_attitude
 from groundtools.formats.channels import Channels, read_response_channels
 from groundtools.formats.events import Columns, event_table, read_event_list
-from groundtools.formats.frames import EVENT_FRAME_COLUMNS, read_event_frames, read_full_frames
+from groundtools.formats.frames import frame_table, read_event_frames, read_full_frames
 from groundtools.formats.photon_map import read_photon_map
 from groundtools.formats.pointing import read_object_position, read_pointing
 from groundtools.formats.recording import Observation
@@ -106,11 +106,8 @@ def _read_file(
 ) -> Observation:
     with open_fits(path) as file:
         has_events = any(hdu.name.upper() == "EVENTS" for hdu in file.tables)
-        if tables := file.tables_with(*EVENT_FRAME_COLUMNS):
-            if len(tables) > 1:
-                raise file.error(f"holds {len(tables)} tables of frames; it must hold one")
-            hdu = tables[0]
-            found = read_event_frames(file, hdu)
+        if (hdu := frame_table(file, columns)) is not None:
+            found = read_event_frames(file, hdu, columns, channels)
         elif columns or has_events or file.tables_with("RAWX", "RAWY", "TIME") or not file.images:
             hdu = event_table(file, columns)
             found = read_event_list(file, hdu, columns, channels)

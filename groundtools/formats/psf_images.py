@@ -14,13 +14,14 @@ from groundtools.files.fits_file import FitsFile, has_value, open_fits
 from groundtools.files.reading import warn
 from groundtools.files.units import convert
 from groundtools.files.wcs import read_axes
+from groundtools.formats.rates import counts_per_unit, in_counts
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN
 from onboard_model.arrays import Flags, Floats
 
 DEFAULT_FOCAL_LENGTH_MM = 1137.0
 
-_SMALLEST_ARCMIN = 15.0
-_FEWEST_PIXELS = 8
+_SMALLEST_ARCMIN = 15.0  # the core is 11′ wide, and a fit needs to see it fall off
+_FEWEST_PIXELS = 8  # twice the number of parameters along an axis
 _COMPANION = re.compile(r"MASK|DQ|ERR|UNCERT|SIGMA|VAR|NOISE|WEIGHT|EXPO|EXPMAP|BKG|BACKG")
 
 
@@ -73,8 +74,10 @@ def read_psf_images(paths: Sequence[Path], options: ImageOptions) -> list[PsfIma
             for hdu in _image_hdus(file):
                 if len(given) > 1:
                     energy: float | None = given[min(len(images), len(given) - 1)]
+                elif given:
+                    energy = _energy_kev(file, hdu, excused=True) or given[0]
                 else:
-                    energy = _energy_kev(file, hdu, excused=bool(given)) or next(iter(given), None)
+                    energy = _energy_kev(file, hdu, excused=False)
                 images.append(_read_image(file, hdu, energy, options))
     if len(given) > 1 and len(given) != len(images):
         raise InputError(f"--energy is given {len(given)} times, for {len(images)} images")
@@ -156,6 +159,7 @@ def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOp
         )
     if not values.any():
         raise file.error("the image is empty", hdu)
+    values = in_counts(values, counts_per_unit(file, hdu) or 1)
     is_counts = bool((values == np.rint(values)).all())
     label = f"{file.path.name}[{file.hdus.index(hdu)}]"
     return PsfImage(label, energy, values, valid, is_counts, origin, steps)

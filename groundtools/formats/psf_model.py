@@ -12,6 +12,7 @@ from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, nu
 from groundtools.files.fits_file import open_fits
 from groundtools.files.fits_text import centred_image, fits_bytes
 from groundtools.files.validation import validate
+from groundtools.files.wcs import read_axes
 from groundtools.files.yaml_file import read_yaml
 from groundtools.files.yaml_text import document, rounded
 from groundtools.optics.leicester import Shape
@@ -49,9 +50,8 @@ def read_psf_model(path: Path) -> tuple[PsfModel, Path | None]:
     shapes = tuple(Shape(*(getattr(line, f.name) for f in fields(Shape))) for line in lines)
     offsets = tuple(complex(*line.offset_arcmin) for line in lines)
     residual = _read_residual_map(model.residual_map) if model.residual_map else None
-    return PsfModel(
-        energies, shapes, offsets, residual, model.systematic_arcmin
-    ), model.residual_map
+    psf = PsfModel(energies, shapes, offsets, residual, model.systematic_arcmin)
+    return psf, model.residual_map
 
 
 def _read_residual_map(path: Path) -> ResidualMap:
@@ -59,17 +59,23 @@ def _read_residual_map(path: Path) -> ResidualMap:
         if not file.images or len(file.images[0].shape) != 2:
             raise file.not_found("the image of a residual map")
         hdu = file.images[0]
-        cell = file.number(hdu, "CDELT1")
-        centred = [(side + 1) / 2 for side in hdu.shape[::-1]]
-        if not cell or cell < 0 or cell != file.number(hdu, "CDELT2"):
-            raise file.error("a residual map needs CDELT1 and CDELT2, equal and positive", hdu)
-        if [file.number(hdu, "CRPIX1"), file.number(hdu, "CRPIX2")] != centred:
-            raise file.error("a residual map needs CRPIX1 and CRPIX2 at its centre", hdu)
-        ratio = np.array(file.data(hdu), dtype=float).T
+        axes = read_axes(file, hdu)
+        scales = [file.scale(hdu, "CUNIT", unit or axes.units[0], "arcmin") for unit in axes.units]
+        steps = axes.steps * np.array(scales)[:, None]
+        cell = float(steps[0, 0])
+        if not axes.has_scale or cell <= 0 or not np.allclose(steps, cell * np.eye(2)):
+            raise file.error(
+                "a residual map needs y along axis 1, and CDELT1 and CDELT2 equal and positive", hdu
+            )
+        centre = [(side + 1) / 2 for side in hdu.shape[::-1]]
+        if axes.reference_pixel.tolist() != centre or axes.reference_value.any():
+            raise file.error(
+                "a residual map needs CRPIX1 and CRPIX2 at its centre, where CRVAL is 0", hdu
+            )
+        ratio = file.image(hdu).T
         if not (np.isfinite(ratio) & (ratio > 0)).all():
             raise file.error("every ratio in a residual map must be finite and positive", hdu)
-        scale = file.scale(hdu, "CUNIT1", file.keyword(hdu, "CUNIT1"), "arcmin")
-        return ResidualMap(ratio, cell * scale)
+        return ResidualMap(ratio, cell)
 
 
 _PREAMBLE = """\
@@ -83,6 +89,7 @@ _PREAMBLE = """\
 
 
 def map_path(model_path: Path) -> Path:
+    """Where the residual map of a model lies."""
     return model_path.with_name(f"{model_path.stem}_residual.fits")
 
 
@@ -95,9 +102,11 @@ def model_files(
         for energy, shape in zip(model.energies_kev, model.shapes, strict=True)
     ]
     for line, offset in zip(lines, model.offsets_arcmin, strict=False):
-        line |= {"offset_arcmin": [rounded(offset.real), rounded(offset.imag)]} if offset else {}
+        if offset:
+            line["offset_arcmin"] = [rounded(offset.real), rounded(offset.imag)]
     for line, known in zip(lines, errors, strict=False):
-        line |= {"errors": {name: rounded(v, 2) for name, v in known.items()}} if known else {}
+        if known:
+            line["errors"] = {name: rounded(v, 2) for name, v in known.items()}
     content: dict[str, Any] = {"format_version": 1}
     if model.systematic_arcmin is not None:
         content["systematic_arcmin"] = rounded(model.systematic_arcmin, 3)

@@ -165,7 +165,8 @@ def _events_during(events: Events, relative: Floats) -> Events:
     assert events.time_s is not None
     first = np.searchsorted(events.time_s, relative[0, 0], side="left")
     span = slice(first, np.searchsorted(events.time_s, relative[-1, 1], side="right"))
-    rows = intervals.is_within(relative, events.time_s[span])
+    is_whole = len(relative) == 1  # then the columns need no copy
+    rows = slice(None) if is_whole else intervals.is_within(relative, events.time_s[span])
     return Events(
         events.i[span][rows],
         events.j[span][rows],

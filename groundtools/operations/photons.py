@@ -88,18 +88,17 @@ def blaming(observation: Observation) -> Iterator[None]:
 
 
 def _from_events(tables: Tables, observation: Observation, events: Events) -> Photons:
-    good = ~is_bad(tables, events.i, events.j)
+    bad = is_bad(tables, events.i, events.j)
+    good = ~bad if bad.any() else slice(None)  # a slice copies nothing
     energy = events.energy_kev
     if energy is None:
         hint = "--column ENERGY=NAME names one"
         warn(observation.path, f"has no ENERGY column, so no band applies; {hint}")
-        energy = np.broadcast_to(tables.camera.energy_max_kev, good.shape)
-    return Photons(
-        time_s=np.zeros(good.sum()) if events.time_s is None else events.time_s[good],
-        y=(events.i[good] + 0.5) / N_PIXELS,
-        z=(events.j[good] + 0.5) / N_PIXELS,
-        energy_kev=energy[good],
-    )
+        energy = np.broadcast_to(tables.camera.energy_max_kev, bad.shape)
+    time = np.zeros(len(bad)) if events.time_s is None else events.time_s
+    # The middle of a pixel is exact in 32 bits.
+    y, z = ((pixel[good].astype(np.float32) + 0.5) / N_PIXELS for pixel in (events.i, events.j))
+    return Photons(time[good], y, z, energy[good])
 
 
 def _above_threshold(tables: Tables, full: FullFrames) -> EventFrames:

@@ -87,10 +87,10 @@ def stable_times(attitude: Attitude) -> list[Floats]:
     for first, end in _dwells(track, before_gap, tolerance):
         if holds_until[end - 1] - time[first] < SHORTEST_S:
             continue
-        if _is_slewing(time[first:end], track[first:end], tolerance):
-            continue
         centre = np.median(track[first:end], axis=0)
         settled = first + np.flatnonzero(_is_settled(track[first:end] - centre, tolerance))
+        if _is_slewing(time[settled], track[settled], tolerance):
+            continue
         if np.linalg.norm(centre - place) > tolerance / 2:
             found.append([])
             place = centre
@@ -121,6 +121,8 @@ def _dwells(track: Floats, before_gap: Flags, tolerance: float) -> list[tuple[in
 
 def _is_slewing(time: Floats, track: Floats, tolerance: float) -> bool:
     """Whether these samples cross the tolerance at a steady rate, as in a slow slew."""
+    if len(time) < 2:
+        return True
     rate = np.linalg.norm(np.polyfit(time - time[0], track, 1)[0])
     return bool(rate > _SLOWEST_SLEW_ARCMIN_PER_S and rate * np.ptp(time) > tolerance)
 

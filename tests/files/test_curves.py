@@ -84,6 +84,17 @@ def test_a_response_is_summed_over_the_channels_in_use(tmp_path):
     )
 
 
+def test_the_matrix_extensions_of_a_response_add_up(tmp_path):
+    core = fits.open(response(tmp_path / "a.rsp", (AREA - 2) / 4, EFFAREA=4.0))[1]
+    columns = {"ENERG_LO": EDGES[:1], "ENERG_HI": EDGES[-1:], "N_GRP": [1], "N_CHAN": [1]}
+    tail = table_hdu("MATRIX", columns | {"MATRIX": [2.0]}, EXTVER=2)
+    area = read_effective_area(write_fits(tmp_path / "b.rsp", core, tail), BAND)
+    np.testing.assert_allclose(area(CENTRES), AREA, rtol=1e-5)
+    core.header["FILTER"], tail.header["FILTER"] = "OPEN", "UV"
+    with pytest.raises(InputError, match="differ in FILTER"):
+        read_effective_area(write_fits(tmp_path / "c.rsp", core, tail), BAND)
+
+
 def test_fits_files_without_an_area_are_refused(tmp_path):
     for path, cause in [
         (response(tmp_path / "a.rmf", np.ones(4)), "is an RMF"),

@@ -3,36 +3,25 @@ import gzip
 import numpy as np
 import pytest
 from astropy.table import MaskedColumn, Table
+from observations import (
+    COLUMNS,
+    ENERGY,
+    POINTING,
+    RAWX,
+    RAWY,
+    TIME,
+    assert_clean,
+    events,
+    gti,
+    read,
+)
 
 from groundtools import InputError, InputWarning, localize_files
 from groundtools.config.settings import Config
-from groundtools.formats.observation import read_observations
 from groundtools.operations.exposures import read_exposures
 from groundtools.tables.encode import with_values
 
 from support import BASELINE, repack, table_hdu, write, write_fits
-
-TIME = np.arange(100.0) + 0.5
-RAWX, RAWY = np.arange(100) * 2, 255 - np.arange(100)
-ENERGY = np.linspace(0.5, 5, 100)
-COLUMNS = {"TIME": (TIME, "s"), "RAWX": RAWX, "RAWY": RAWY, "ENERGY": (ENERGY, "keV")}
-GOOD = [*range(10, 30), *range(50, 70)]
-POINTING = {"RA_PNT": 10.0, "DEC_PNT": 0.0, "PA_PNT": 0.0}
-
-
-def events(columns=COLUMNS, first=0, **keywords):
-    return table_hdu("EVENTS", columns, **{"TLMIN2": first, "TLMIN3": first} | keywords)
-
-
-def gti(*rows, name="GTI", **keywords):
-    start, stop = np.array(rows or [(10, 30), (50, 70)], float).T
-    return table_hdu(name, {"START": start, "stop": stop}, **keywords)
-
-
-def read(path, columns=None):
-    (observation,) = read_observations([path], Config().optics.geometry, columns=columns)
-    return observation
-
 
 SAME = {
     "clean": [events(), gti()],
@@ -62,13 +51,6 @@ WARNED = {
     "null values": [events(), gti((10, 30), (50, 70), (80, np.nan))],
     "can only be keV": [events(COLUMNS | {"ENERGY": ENERGY}), gti()],
 }
-
-
-def assert_clean(found):
-    kept = found.recording
-    rows = np.array([kept.time_s, kept.i, kept.j, kept.energy_kev])
-    np.testing.assert_allclose(rows, np.array([TIME - 10, RAWX, RAWY, ENERGY])[:, GOOD], atol=1e-6)
-    assert found.duration_s == pytest.approx(60)
 
 
 @pytest.mark.parametrize("name", SAME)

@@ -57,6 +57,8 @@ NO_CDELT = both("CDELT", None)
             (10, 5),
         ),
         ({"FOCALLEN": (56.85, "[cm]")}, (20, 10)),
+        ({"FOCALLEN": (56.85, "focal length [cm]")}, (20, 10)),
+        (both("CDELT", (150, "[um]")) | both("CUNIT", None), (10, 5)),
     ],
 )
 def test_the_scale_and_the_axes_come_from_the_wcs(tmp_path, changes, expected):
@@ -149,3 +151,31 @@ def test_axis_1_of_a_photon_map_is_y_unless_the_header_says_otherwise(
 def test_a_wrong_photon_map_is_refused(tmp_path, hdu, cause):
     with pytest.raises(InputError, match=f"map.fits: .*{cause}"):
         localize_files(BASELINE, [write_fits(tmp_path / "map.fits", hdu)])
+
+
+@pytest.mark.parametrize(("blank", "value"), [(32767, 65535), (-32768, 0), (65535, 65535)])
+def test_blank_in_an_unsigned_image(tmp_path, blank, value):
+    hdu = fits.PrimaryHDU(image().data.astype(np.uint16))
+    hdu.data[3, 7] = value
+    hdu.header.update(CLEAN, BLANK=blank)
+    assert np.argwhere(~read(tmp_path, hdu)[0].valid).tolist() == [[7, 3]]
+
+
+def test_a_psf_image_of_rates_is_brought_to_counts(tmp_path):
+    hdu = image(BUNIT="count/s", EXPOSURE=(0.7, "[ks]"))
+    hdu.data = (hdu.data / 700).astype(np.float32)
+    (found,) = read(tmp_path, hdu)
+    assert (found.is_counts, found.values.max()) == (True, 9)
+
+
+def test_a_mask_goes_with_the_image_of_its_extver(tmp_path):
+    def mask(version):
+        flags = np.zeros((50, 60), np.uint8)
+        flags[0, version] = 1
+        return fits.ImageHDU(flags, name="MASK", ver=version)
+
+    images = [image(kind=fits.ImageHDU, EXTNAME="PSF", EXTVER=k) for k in (1, 2, 3)]
+    found = read(tmp_path, mask(3), *images, mask(2))
+    assert [np.argwhere(~one.valid).tolist() for one in found] == [[], [[2, 0]], [[3, 0]]]
+    with pytest.raises(InputError, match="no image has this mask's EXTVER, 4"):
+        read(tmp_path, *images, mask(4))

@@ -1,0 +1,33 @@
+"""Whether a pixel counts more than its neighbours allow.
+
+No source is narrower than the PSF, which spans 25 pixels or more. So a pixel or a line is compared
+with its nearest neighbours, and needs no model of the sky: among equal pixels, one's share of the
+counts is binomial, whatever the brightness.
+"""
+
+import numpy as np
+from scipy.ndimage import convolve1d
+from scipy.special import bdtrc
+
+from onboard_model.arrays import Flags, Floats, Integers
+from onboard_model.thresholds import N_PIXELS
+
+CHANCE = 1e-9  # a pixel: one false find in 15,000 images
+REACH = 3  # the neighbours of a pixel are the 7 × 7 around it; a line has twice this on each side
+CONTRAST = 2.0  # no source stands out from its neighbours like this
+
+
+def around(image: Integers | Flags) -> Integers:
+    """The sum over each pixel's neighbours."""
+    window = np.ones(2 * max(round(REACH * len(image) / N_PIXELS), 1) + 1)
+    values = image.astype(np.int64)
+    total = convolve1d(convolve1d(values, window, 0, mode="constant"), window, 1, mode="constant")
+    return np.asarray(total - values)
+
+
+def stands_out(own: Integers, others: Integers, ratio: Floats, contrast: float) -> Flags:
+    """Whether `own` counts are too many beside `others`, from `ratio` times as many pixels."""
+    found = (own * ratio > contrast * others) & (own > 1) & (ratio > 0)
+    own, others, ratio = own[found], others[found], ratio[found]
+    found[found] = bdtrc(own - 1, own + others, 1 / (ratio + 1)) < CHANCE
+    return np.asarray(found)
