@@ -88,7 +88,7 @@ def simulate(
     ] = None,
     kind: Annotated[Kind, typer.Option(help="What the file holds.")] = Kind.events,
     exposure: Annotated[
-        float | None, typer.Option(help="Seconds.  [default: 600, or 20 of full frames]")
+        float | None, typer.Option(help="Seconds a pointing.  [default: 600; full frames 20]")
     ] = None,
     background: Annotated[
         float | None, typer.Option(help="Counts a second.  [default: the release's]")
@@ -106,6 +106,14 @@ def simulate(
     pointing: Annotated[
         tuple[float, float, float] | None, typer.Option(metavar="RA DEC PA", help="In degrees.")
     ] = None,
+    slew_to: Annotated[
+        list[str] | None,
+        typer.Option(metavar="RA,DEC,PA", help="A further pointing, in degrees. May be repeated."),
+    ] = None,
+    slew_time: Annotated[float, typer.Option(help="Seconds that each slew takes.")] = 60.0,
+    attitude: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the attitude to this file.")
+    ] = None,
     seed: Annotated[int, typer.Option(help="Of the random numbers.")] = 0,
     force: options.Force = False,
 ) -> None:
@@ -118,8 +126,12 @@ def simulate(
         background_per_s=background, read_noise_ev=read_noise, cloud_sigma_pixels=cloud,
         cosmic_rays_per_s=cosmic_rays, hot_pixels=hot_pixels, pointing=pointing,
         unevenness=unevenness, slope_direction_deg=slope_direction, seed=seed, force=force,
+        slew_to=[_parse_pointing(text) for text in slew_to or ()], slew_s=slew_time,
+        attitude=attitude,
     )  # fmt: skip
     say(f"Wrote {output}: simulated {kind.value}, with the truth in its TRUTH table")
+    if attitude is not None:
+        say(f"Wrote {attitude}: the attitude")
     for one in sources:
         say(f"Source at y = {one.y:g}, z = {one.z:g}, with {one.counts} counts")
 
@@ -179,6 +191,14 @@ def _parse_source(text: str) -> "SimulatedSource":
     if not values.keys() >= set(names[:3]):
         raise InputError(f"--source {text}: it needs y, z and counts, as in 0.4,0.6,1000")
     return SimulatedSource(**values)
+
+
+def _parse_pointing(text: str) -> tuple[float, float, float]:
+    try:
+        ra, dec, pa = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"--slew-to {text}: it needs RA, Dec and PA, as in 83.6,22,0") from None
+    return ra, dec, pa
 
 
 def _say_sources(heading: str, labels: Sequence[str], sources: Sequence[dict[str, Any]]) -> None:

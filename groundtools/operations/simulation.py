@@ -14,6 +14,7 @@ from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.fits_text import fits_bytes, header_text
 from groundtools.files.reading import PathLike
+from groundtools.formats.attitude import attitude_hdu
 from groundtools.formats.events import event_hdus
 from groundtools.formats.frames import event_frame_hdus, full_frame_hdus
 from groundtools.formats.truth import truth_hdus
@@ -25,12 +26,15 @@ from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted
 from groundtools.release.folder import Release, open_release
 from groundtools.simulate import observation
 from groundtools.simulate.camera import EVENT_FRAME_S, FULL_FRAME_S, Detector
+from groundtools.simulate.manoeuvre import Manoeuvre
 from groundtools.simulate.observation import SimulatedSource
 from groundtools.simulate.optic import Optic
 from onboard_model import Photons, measure_noise
 from onboard_model.peaks import N_SOURCES
 
-_DARK_FRAMES = 200
+_DARK_FRAMES = 200  # they measure a pixel's noise to 5%
+_MOST_SLEWS = 200
+_LONGEST_SLEW_S = 600.0
 _LONGEST_S = {
     "events": 1e7,
     "frames": limits.EVENT_FRAMES * EVENT_FRAME_S,
@@ -53,13 +57,57 @@ def simulate_observation(
     cosmic_rays_per_s: float = 1.0,
     hot_pixels: int = 0,
     pointing: tuple[float, float, float] | None = None,
+    slew_to: Sequence[tuple[float, float, float]] = (),
+    slew_s: float = 60.0,
+    attitude: PathLike | None = None,
     seed: int = 0,
     force: bool = False,
 ) -> None:
-    """Write a FITS file of "events", event-mode "frames" or "full-frames".
+    """Write a simulated observation as a FITS file, with its truth.
 
-    The exposure is 600 s by default, or 20 s of full frames. `pointing` is (RA, Dec, PA) in
-    degrees. An event list comes after clustering, so it has no read noise and no cosmic rays.
+    Parameters
+    ----------
+    release : path
+        The release whose optic, spectrum and background are used.
+    output : path
+        The file to write. A name that ends in .gz is gzipped.
+    sources : sequence of SimulatedSource
+        Up to three.
+    kind : {"events", "frames", "full-frames"}
+        An event list comes after clustering, so it has no read noise and no cosmic rays.
+    exposure_s : float, optional
+        Of each pointing. The default is 600 s, or 20 s of full frames.
+    background_per_s : float, optional
+        Counts a second. The default is the release's.
+    unevenness : float
+        The background's rise from the centre to an edge, as a share.
+    slope_direction_deg : float
+        Where it rises, from +y towards +z.
+    read_noise_ev : float
+        Of a pixel, rms.
+    cloud_sigma_pixels : float
+        σ of a photon's cloud of charge.
+    cosmic_rays_per_s : float
+        Tracks a second.
+    hot_pixels : int
+        How many.
+    pointing : (float, float, float), optional
+        RA, Dec and PA in degrees.
+    slew_to : sequence of (float, float, float)
+        The pointings that follow it. They need `attitude`.
+    slew_s : float
+        How long each slew takes.
+    attitude : path, optional
+        An attitude file to write too. It needs `pointing`.
+    seed : int
+        Of the random numbers.
+    force : bool
+        Whether to replace earlier output.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or an output cannot be written.
     """
     if kind not in _LONGEST_S:
         raise InputError(f"the kind is {kind!r}; it must be one of {', '.join(_LONGEST_S)}")
@@ -67,6 +115,9 @@ def simulate_observation(
         exposure_s = 20.0 if kind == "full-frames" else 600.0
     frame_s = FULL_FRAME_S if kind == "full-frames" else EVENT_FRAME_S
     _check_range("the exposure in s", exposure_s, frame_s, _LONGEST_S[kind])
+    manoeuvre = _manoeuvre(pointing, slew_to, exposure_s, slew_s, attitude is not None)
+    exposure_s = manoeuvre.duration_s
+    _check_range("the time of all the pointings in s", exposure_s, frame_s, _LONGEST_S[kind])
     opened = open_release(release)
     if background_per_s is None:
         background_per_s = opened.config.background.rate_per_s
@@ -83,19 +134,20 @@ def simulate_observation(
     _check_range("the seed", seed, 0, 2**63 - 1)
     _check_range("the number of sources", len(sources), 0, N_SOURCES)
     for source in sources:
-        _check_source(source)
-    for angle, name, largest in zip(
-        pointing or (), ("RA", "Dec", "PA"), (360, 90, 360), strict=False
-    ):
-        _check_range(f"the pointing's {name}", angle, -largest, largest)
+        _check_source(source, exposure_s / manoeuvre.dwell_s)
     guard = Guard(force, [release])
-    guard.check_files(Path(output))
+    beside = [] if attitude is None else [Path(attitude)]
+    if beside and beside[0].resolve() == Path(output).resolve():
+        raise InputError(f"{attitude}: the attitude needs a file of its own")
+    guard.check_files(Path(output), beside)
 
     rng = np.random.default_rng(seed)
     n_frames = round(exposure_s / frame_s)
-    exposure_s = exposure_s if kind == "events" else n_frames * frame_s
+    if kind != "events":
+        exposure_s = n_frames * frame_s
+        manoeuvre = manoeuvre.ending_at(exposure_s)
     slope = cmath.rect(unevenness, np.radians(slope_direction_deg))
-    photons = _photons(rng, opened, sources, background_per_s, slope, exposure_s)
+    photons = _photons(rng, opened, sources, background_per_s, slope, manoeuvre)
     detector = Detector(
         read_noise_ev / 1000, cloud_sigma_pixels, cosmic_rays_per_s, hot_pixels, seed
     )
@@ -112,12 +164,38 @@ def simulate_observation(
 
     directions = [_direction(opened, source, pointing) for source in sources]
     truth = truth_hdus(sources, directions, photons, detector.hot_pixels)
+    keywords = _keywords(opened, None if slew_to else pointing, directions)
     primary = fits.PrimaryHDU()
     for hdu in (primary, data[0]):
-        hdu.header.update(_keywords(opened, pointing, directions), EXPOSURE=exposure_s, SEED=seed)
-    content = fits_bytes(primary, *data, *truth)
-    is_gzip = Path(output).suffix.lower() == ".gz"
-    guard.write_files(Path(output), gzip.compress(content, 1, mtime=0) if is_gzip else content)
+        hdu.header.update(keywords, EXPOSURE=exposure_s, SEED=seed)
+    content = _packed(Path(output), primary, *data, *truth)
+    others = {path: _packed(path, primary, attitude_hdu(manoeuvre.attitude())) for path in beside}
+    guard.write_files(Path(output), content, others)
+
+
+def _packed(path: Path, *hdus: Any) -> bytes:
+    content = fits_bytes(*hdus)
+    return gzip.compress(content, 1, mtime=0) if path.suffix.lower() == ".gz" else content
+
+
+def _manoeuvre(
+    first: tuple[float, float, float] | None,
+    later: Sequence[tuple[float, float, float]],
+    dwell_s: float,
+    slew_s: float,
+    has_attitude: bool,
+) -> Manoeuvre:
+    if later and not has_attitude:
+        raise InputError("--slew-to needs --attitude FILE, since a header holds only one pointing")
+    if has_attitude and first is None:
+        raise InputError("--attitude needs --pointing")
+    _check_range("the number of slews", len(later), 0, _MOST_SLEWS)
+    _check_range("the time of a slew in s", slew_s, 1, _LONGEST_SLEW_S)
+    pointings = [(0.0, 0.0, 0.0) if first is None else first, *later]
+    for angles in pointings:
+        for angle, name, largest in zip(angles, ("RA", "Dec", "PA"), (360, 90, 360), strict=True):
+            _check_range(f"the pointing's {name}", angle, -largest, largest)
+    return Manoeuvre([Pointing(*angles) for angles in pointings], dwell_s, slew_s)
 
 
 def _check_range(what: str, value: float, low: float, high: float) -> None:
@@ -127,11 +205,12 @@ def _check_range(what: str, value: float, low: float, high: float) -> None:
         )
 
 
-def _check_source(source: SimulatedSource) -> None:
+def _check_source(source: SimulatedSource, dwells: float) -> None:
+    """`dwells` is the whole time over that of one pointing."""
     ranges = {
         "y": (0, 1),
         "z": (0, 1),
-        "counts": (0, limits.SIMULATED_EVENTS),
+        "counts": (0, limits.SIMULATED_EVENTS / dwells),
         "photon_index": (-5, 10),
         "nh_cm2": (0, 1e25),
         "decay_index": (0, 10),
@@ -147,29 +226,32 @@ def _photons(
     sources: Sequence[SimulatedSource],
     background_per_s: float,
     slope: complex,
-    exposure_s: float,
+    manoeuvre: Manoeuvre,
 ) -> Photons:
     inputs, psf = release.inputs, release.psf
     area, band = inputs.effective_area, inputs.config.camera.band_kev
 
+    optics: dict[bytes, Optic] = {}  # a source is drawn many times along a slew
+
     def optic_for(counts: CountSpectrum) -> Optic:
-        return Optic(weighted_psf(inputs.model, counts, psf.n_d, psf.field_arcmin))
+        key = counts.edges_kev.tobytes() + counts.share.tobytes()
+        if key not in optics:
+            optics[key] = Optic(weighted_psf(inputs.model, counts, psf.n_d, psf.field_arcmin))
+        return optics[key]
 
     def spectrum_of(source: SimulatedSource) -> CountSpectrum:
         usual = AbsorbedPowerLaw(inputs.config.spectrum.photon_index, inputs.config.spectrum.nh_cm2)
         own = {key: value for key in vars(usual) if (value := getattr(source, key)) is not None}
         return count_spectrum(replace(usual, **own), area, band) if own else inputs.counts
 
-    sky = inputs.background_counts
-    return observation.merged(
-        [
-            observation.background_photons(rng, background_per_s, sky, exposure_s, slope),
-            *(
-                observation.source_photons(rng, source, spectrum_of(source), optic_for, exposure_s)
-                for source in sources
-            ),
-        ]
-    )
+    sky, duration_s = inputs.background_counts, manoeuvre.duration_s
+    parts = [observation.background_photons(rng, background_per_s, sky, duration_s, slope)]
+    for source in sources:
+        spectrum = spectrum_of(source)
+        for start_s, length_s, seen in manoeuvre.views(source, release.config.optics.geometry):
+            photons = observation.source_photons(rng, seen, spectrum, optic_for, length_s)
+            parts.append(replace(photons, time_s=photons.time_s + start_s))
+    return observation.merged(parts)
 
 
 def _direction(
@@ -197,6 +279,6 @@ def _keywords(
     keywords["RELEASE"] = header_text(release.manifest.name)
     if pointing:
         keywords |= dict(zip(("RA_PNT", "DEC_PNT", "PA_PNT"), pointing, strict=True))
-        if directions:
-            keywords |= {"RA_OBJ": directions[0]["ra_deg"], "DEC_OBJ": directions[0]["dec_deg"]}
+    if directions and "ra_deg" in directions[0]:
+        keywords |= {"RA_OBJ": directions[0]["ra_deg"], "DEC_OBJ": directions[0]["dec_deg"]}
     return keywords

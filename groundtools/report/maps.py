@@ -20,7 +20,7 @@ def localization_picture(tables: Tables, maps: Sequence[tuple[str, Floats]]) -> 
     with canvas(len(maps), 2, 4.4) as plot:
         for (name, one), left, right in zip(maps, plot.axes[::2], plot.axes[1::2], strict=True):
             top = max(1, np.percentile(one, 99.9))
-            _panel(plot, left, one, f"{name}: photon map", "Counts", vmax=top)
+            _panel(plot, left, one, f"Photon map: {name}", "Counts", vmax=top)
             correlation = tables.correlator.correlate(one[None])[0]
             _panel(plot, right, correlation, "Correlation map", "C")
             for axes in (left, right):

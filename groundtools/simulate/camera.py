@@ -15,10 +15,10 @@ FULL_FRAME_S = 0.2
 
 _FRAME = N_PIXELS**2
 _TRACK_KEV_PER_PIXEL = 22.0  # a minimum-ionizing particle in 75 µm of silicon
-_TRACK_MEAN_PIXELS = 12.0
-_TRACK_STEP_PIXELS = 0.25
-_HOT_RATE_PER_S = 0.3
-_HOT_KEV = (0.3, 0.6)
+_TRACK_MEAN_PIXELS = 12.0  # ours: long enough that no allowed pattern matches most tracks
+_TRACK_STEP_PIXELS = 0.25  # so that a track skips no pixel that it crosses
+_HOT_RATE_PER_S = 0.3  # ours: one hot pixel gives as many counts in 600 s as a faint burst
+_HOT_KEV = (0.3, 0.6)  # just inside the band, where a noisy pixel lies
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,8 @@ class Detector:
     def hot_events(self, rng: np.random.Generator, exposure_s: float) -> Photons:
         """Hot pixels fire now and then, and look like soft photons."""
         count = rng.poisson(_HOT_RATE_PER_S * exposure_s * self.n_hot_pixels)
-        y, z = (
-            self.hot_pixels[rng.integers(self.n_hot_pixels or 1, size=count)].T + 0.5
-        ) / N_PIXELS
+        fired = self.hot_pixels[rng.integers(max(self.n_hot_pixels, 1), size=count)]
+        y, z = (fired.T + 0.5) / N_PIXELS
         return Photons(rng.uniform(0, exposure_s, count), y, z, rng.uniform(*_HOT_KEV, count))
 
     def photon_charge(self, photons: Photons, frame_s: float) -> Charge:
@@ -85,9 +84,8 @@ class Detector:
 
     def track_charge(self, rng: np.random.Generator, frames: Integers) -> Charge:
         """One straight cosmic-ray track, of random length and direction, in each of `frames`."""
-        steps = 1 + (rng.exponential(_TRACK_MEAN_PIXELS, len(frames)) / _TRACK_STEP_PIXELS).astype(
-            int
-        )
+        lengths = rng.exponential(_TRACK_MEAN_PIXELS, len(frames))
+        steps = 1 + (lengths / _TRACK_STEP_PIXELS).astype(int)
         track = np.repeat(np.arange(len(frames)), steps)
         along = (np.arange(len(track)) - (np.cumsum(steps) - steps)[track]) * _TRACK_STEP_PIXELS
         y, z, turn = rng.random((3, len(frames)))[:, track]

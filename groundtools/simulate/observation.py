@@ -11,15 +11,25 @@ from groundtools.simulate.optic import Optic
 from onboard_model import Photons
 from onboard_model.arrays import Floats
 
-_ENERGY_BANDS = 8
+_ENERGY_BANDS = 8  # each takes a PSF of its own; the model has as many energies
 
 
 @dataclass(frozen=True)
 class SimulatedSource:
     """A source at (y, z) that puts `counts` photons on the detector.
 
-    Its spectrum is the release's unless `photon_index` or `nh_cm2` is given. Its rate falls as
-    (1 + t / decay_start_s)^(-decay_index), so an index of 0 is a constant source.
+    Parameters
+    ----------
+    y, z : float
+        Its place in detector widths, from 0 to 1.
+    counts : int
+        S. With several pointings, the place and the counts are those of the first.
+    photon_index : float, optional
+        Of its power law. The default is the release's.
+    nh_cm2 : float, optional
+        Its absorbing column, in cm⁻². The default is the release's.
+    decay_index, decay_start_s : float
+        Its rate falls as (1 + t / decay_start_s)^(-decay_index), so an index of 0 is constant.
     """
 
     y: float

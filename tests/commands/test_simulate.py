@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from astropy.coordinates import SkyCoord
 from astropy.io import fits
 from astropy.table import Table
 
@@ -61,6 +62,26 @@ def test_without_a_pointing_there_is_no_sky_position(cli, tmp_path):
     assert (tmp_path / "maps.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("kind", ["events", "frames"])
+def test_a_source_stays_on_the_sky_through_slews(cli, kind):
+    where = ["--pointing", 359.9, 89.8, 30, "--slew-to", "20,89.9,80", "--slew-to", "100,10,0"]
+    options = ["--kind", kind, "--exposure", 100, "--source", "0.5,0.4,1000,decay_index=1", *where]
+    assert cli("simulate", BASELINE, "-o", "s.fits", "--attitude", "a.fits", *options).status == 0
+    run = cli("localize", BASELINE, "s.fits", "--attitude", "a.fits", "--json", "--timeline")
+    found = json.loads(run.out)
+    assert "300 of 420 s are kept, in 3 stable pointings" in run.err
+    assert [(one["start_s"], one["stop_s"]) for one in found] == [(0, 100), (160, 260), (320, 420)]
+    assert [one["timeline"][-1]["time_s"] for one in found] == [100] * 3
+
+    true = SkyCoord(*sky_position((359.9, 89.8, 30), -0.1j * 19.2 / 1137), unit="deg")
+    first, second, away = (one["sources"][0] for one in found)
+    for source in (first, second):
+        error = SkyCoord(source["ra_deg"], source["dec_deg"], unit="deg").separation(true)
+        assert error.arcmin < 2 * source["r90_arcmin"]
+    assert second["counts"] == pytest.approx(1000 * np.log(3.6 / 2.6) / np.log(2), rel=0.2)
+    assert not away["detected"]
+
+
 def simulated(tmp_path, *sources, **options):
     groundtools.simulate_observation(BASELINE, tmp_path / "s.fits", sources, force=True, **options)
     return fits.getdata(tmp_path / "s.fits", "EVENTS", memmap=False)
@@ -106,6 +127,10 @@ def test_a_seed_gives_the_same_file(tmp_path):
         (["--source", "0.5,0.5,10,index=2"], "photon_index"),
         (["--source", "0.5,0.5,10"] * 4, "number of sources is 4"),
         (["--exposure", "nan"], "exposure"),
+        (["--slew-to", "1,2,3"], "needs --attitude"),
+        (["--slew-to", "1,2", "--attitude", "a.fits"], "needs RA, Dec and PA"),
+        (["--attitude", "a.fits"], "needs --pointing"),
+        (["--attitude", "s.fits", "--pointing", 0, 0, 0], "a file of its own"),
         (["--kind", "full-frames", "--exposure", "1e5"], "limit of 800"),
     ],
 )
