@@ -13,11 +13,14 @@ from groundtools.optics.geometry import field_arcmin, to_detector
 from onboard_model.arrays import Complexes, Flags, Floats
 from onboard_model.layout import Geometry
 
+# More than a launch can do to a telescope.
 MAX_AXIS_SHIFT_ARCMIN = 15.0
 MAX_ROLL_CHANGE_DEG = 10.0
 MAX_FOCAL_CHANGE = 0.06
 
 _OPTIC_ARCMIN = 0.05  # how well any one position can be trusted, however bright
+# A pointing agrees within so many σ, and the share of the FWHM that the bare formula can be off.
+_AGREEING_SIGMAS, _FORMULA_PER_FWHM = 5, 0.04
 _USEFUL_ROLL_DEG = 0.3  # the same error in F is 0.5%
 
 
@@ -40,7 +43,7 @@ def find_consensus(
 ) -> Consensus:
     """Try the geometry of each pointing and each pair, and keep the one that most agree with."""
     errors = np.hypot(errors_arcmin, _OPTIC_ARCMIN)
-    tolerance = np.hypot(5 * errors, 0.04 * fwhm_arcmin)
+    tolerance = np.hypot(_AGREEING_SIGMAS * errors, _FORMULA_PER_FWHM * fwhm_arcmin)
 
     def through(chosen: Flags) -> Consensus:
         geometry, constrained = _line_fit(

@@ -1,25 +1,32 @@
 """The Leicester formula, fitted to the test images of one energy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
-from groundtools.calibrate.formula import ARM_LENGTH, free_shape, pixel_profile, shape_of
+from groundtools.calibrate.formula import (
+    ARM_LENGTH,
+    SHAPE_NAMES,
+    USUAL_ARM_LENGTH_ARCMIN,
+    USUAL_ARM_STRENGTH,
+    USUAL_CORE_INDEX,
+    bound_cause,
+    free_shape,
+    pixel_profile,
+    shape_of,
+)
+from groundtools.calibrate.image_start import ImageStart, block_sums, prepared
+from groundtools.calibrate.level import Level
 from groundtools.calibrate.residual_map import Patch
-from groundtools.compute.fitting import BoundError, FreeParameter
-from groundtools.compute.likelihood import PoissonFit, fit_poisson
-from groundtools.errors import FitError, InputError
+from groundtools.compute.fitting import FreeParameter
+from groundtools.compute.likelihood import Component, Image, PoissonFit, Values, fit_poisson
+from groundtools.errors import FitError
 from groundtools.formats.psf_images import PsfImage
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 
-USUAL_ARM_LENGTH_ARCMIN = 80.0
-
-_FINEST_PIXEL_ARCMIN = 0.25  # finer pixels cost time and add nothing
-_REACH_ARCMIN = 120.0
-_NOMINAL_COUNTS = 1e6
+_USEFUL_ARM_ERROR = 0.25  # of H: known any worse, the usual value is the better guess
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,7 @@ class ImageFit:
     arm_length_held: bool
     centre_arcmin: Floats
     centre_error_arcmin: float | None
+    unevenness: float  # of the background, over the part of the image that is fitted
     patch: Patch
 
     def chi_squared(self, ratio: Floats | float = 1.0) -> float | None:
@@ -39,8 +47,8 @@ class ImageFit:
         if not self.image.is_counts:
             return None
         factor = np.maximum(1, np.rint(2 / self.image.pixel_arcmin.mean())).astype(int)
-        expected = _blocks(self.patch.source * ratio + self.patch.rest, factor)
-        counts, used = _blocks(self.patch.counts, factor), expected > 0.01
+        expected = block_sums(self.patch.source * ratio + self.patch.rest, factor)
+        counts, used = block_sums(self.patch.counts, factor), expected > 0.01
         return float(np.mean((counts - expected)[used] ** 2 / expected[used]))
 
 
@@ -48,98 +56,93 @@ def fit_images(images: Sequence[PsfImage], arm_length_arcmin: float | None) -> l
     """One shape for all the images; each has its own centre, flux and background.
 
     H is held at `arm_length_arcmin`, or else fitted, or held at 80′ if the images cannot tell it.
+    A background slopes only where its image calls for that.
+
+    Raises
+    ------
+    InputError
+        If an image shows no source.
+    FitError
+        If the formula cannot describe an image.
     """
-    prepared = [_prepared(image) for image in images]
-    images = [image for image, _, _ in prepared]
-    start = Shape(prepared[0][2], 1.4, 0.5, USUAL_ARM_LENGTH_ARCMIN)
-    free = free_shape(start)
-    for k, (_, (y, z), width) in enumerate(prepared):
-        free |= {
-            f"y{k}": FreeParameter(y, y - width, y + width),
-            f"z{k}": FreeParameter(z, z - width, z + width),
-        }
-    coordinates = [image.coordinates() for image in images]
-
-    def fit(held: dict[str, float]) -> PoissonFit:
-        def templates(values: dict[str, float]) -> list[Floats]:
-            shape, stacks = shape_of(values | held), []
-            for k, (image, (y, z)) in enumerate(zip(images, coordinates, strict=True)):
-                along_y = pixel_profile(shape, y - values[f"y{k}"], image.pixel_arcmin[0])
-                along_z = pixel_profile(shape, z - values[f"z{k}"], image.pixel_arcmin[1])
-                stacks.append(np.array([along_y * along_z * image.valid, image.valid]))
-            return stacks
-
-        loose = {name: parameter for name, parameter in free.items() if name not in held}
-        what = ", ".join(image.label for image in images)
-        return fit_poisson(what, [image.values for image in images], templates, loose)
-
-    held = {ARM_LENGTH: arm_length_arcmin or USUAL_ARM_LENGTH_ARCMIN}
-    result = None
-    if arm_length_arcmin is None:
-        try:
-            result = fit({})
-            is_constrained = result.fit.errors[ARM_LENGTH] < 0.25 * result.fit.values[ARM_LENGTH]
-            result, held = (result, {}) if is_constrained else (None, held)
-        except FitError as error:
-            if isinstance(error, BoundError) and error.parameter.startswith(("y", "z")):
-                raise
-    result = result or fit(held)
-
-    values, errors = result.fit.values | held, result.fit.errors
-    has_errors = all(image.is_counts for image in images)
-    return [
-        ImageFit(
-            image=image,
-            shape=shape_of(values),
-            errors={k: v for k, v in errors.items() if has_errors and k in vars(start)},
-            arm_length_held=bool(held),
-            centre_arcmin=np.array([values[f"y{k}"], values[f"z{k}"]]),
-            centre_error_arcmin=max(errors[f"y{k}"], errors[f"z{k}"]) if has_errors else None,
-            patch=Patch(image.values, source, rest, y - values[f"y{k}"], z - values[f"z{k}"]),
-        )
-        for k, (image, (y, z), (source, rest)) in enumerate(
-            zip(images, coordinates, result.components, strict=True)
-        )
+    starts = [prepared(image) for image in images]
+    levels = [Level(f"image{k}", one.image.valid.astype(float)) for k, one in enumerate(starts)]
+    arm_length = arm_length_arcmin or USUAL_ARM_LENGTH_ARCMIN
+    fit = _fit(starts, levels, arm_length)
+    levels = [
+        level.as_called_for(level.measured(fit, mixture))
+        for level, mixture in zip(levels, fit.mixtures, strict=True)
     ]
+    fit = _fit(starts, levels, arm_length_arcmin)
+    if arm_length_arcmin is None and not _tells_arm_length(fit):
+        fit = _fit(starts, levels, arm_length)
+    _check_bounds(fit, starts)
 
-
-def _prepared(image: PsfImage) -> tuple[PsfImage, Floats, float]:
-    """The image binned and cropped to what matters, with first guesses of its centre and width."""
-    pixel = float(np.sqrt(abs(np.linalg.det(image.steps_arcmin))))
-    if (factor := int(_FINEST_PIXEL_ARCMIN / pixel) + 1) > 1:
-        valid = _blocks(image.valid.astype(float), factor) == factor**2
-        image = replace(
-            image,
-            values=_blocks(image.values, factor) * valid,
-            valid=valid,
-            origin_arcmin=image.origin_arcmin + image.steps_arcmin.sum(axis=1) * (factor - 1) / 2,
-            steps_arcmin=image.steps_arcmin * factor,
+    values, errors = {ARM_LENGTH: arm_length} | fit.values, fit.errors
+    has_errors = all(image.is_counts for image in images)
+    fits = []
+    for k, (start, level, mixture) in enumerate(zip(starts, levels, fit.mixtures, strict=True)):
+        y, z = start.image.coordinates()
+        fits.append(
+            ImageFit(
+                image=start.image,
+                shape=shape_of(values),
+                errors={n: errors[n] for n in SHAPE_NAMES if has_errors and n in errors},
+                arm_length_held=ARM_LENGTH not in fit.values,
+                centre_arcmin=np.array([values[f"y{k}"], values[f"z{k}"]]),
+                centre_error_arcmin=max(errors[f"y{k}"], errors[f"z{k}"]) if has_errors else None,
+                unevenness=abs(level.slope_in(values)),
+                patch=Patch.of(mixture, y - values[f"y{k}"], z - values[f"z{k}"]),
+            )
         )
-        pixel *= factor
-    if not image.values.any():
-        raise InputError(f"{image.label}: too many pixels are masked")
-    if not image.is_counts:
-        # The best fit does not depend on the scale; a nominal one keeps the tolerances sound.
-        image = replace(image, values=image.values * (_NOMINAL_COUNTS / image.values.sum()))
-
-    coverage = gaussian_filter(image.valid.astype(float), 1.5 / pixel)
-    smooth = gaussian_filter(image.values, 1.5 / pixel) / np.maximum(coverage, 0.2)
-    peak = np.array(np.unravel_index(smooth.argmax(), smooth.shape))
-    floor = np.percentile(smooth[image.valid], 10)
-    if floor > 0.7 * smooth.max():
-        raise InputError(f"{image.label}: shows no source, or is too small to hold its core")
-    core_area = (smooth > (smooth.max() + floor) / 2).sum() * pixel**2
-    centre = image.origin_arcmin + image.steps_arcmin @ peak
-
-    low = np.maximum(peak - int(_REACH_ARCMIN / pixel), 0)
-    part = tuple(map(slice, low, peak + int(_REACH_ARCMIN / pixel) + 1))
-    origin = image.origin_arcmin + image.steps_arcmin @ low
-    image = replace(image, values=image.values[part], valid=image.valid[part], origin_arcmin=origin)
-    return image, centre, float(np.clip(1.2 * np.sqrt(core_area), 3, 40))
+    return fits
 
 
-def _blocks(values: Floats, factor: int) -> Floats:
-    """Sums over squares of `factor` pixels. Rows and columns that are left over are dropped."""
-    rows, columns = (size // factor for size in values.shape)
-    whole = values[: rows * factor, : columns * factor]
-    return np.asarray(whole.reshape(rows, factor, columns, factor).sum(axis=(1, 3)))
+def _fit(
+    starts: Sequence[ImageStart], levels: Sequence[Level], arm_length_arcmin: float | None
+) -> PoissonFit:
+    """H is free if it is None."""
+    usual = USUAL_CORE_INDEX, USUAL_ARM_STRENGTH, USUAL_ARM_LENGTH_ARCMIN
+    free = free_shape(Shape(starts[0].width_arcmin, *usual))
+    held = {} if arm_length_arcmin is None else {ARM_LENGTH: arm_length_arcmin}
+    free = {name: parameter for name, parameter in free.items() if name not in held}
+    shape_names = list(free)
+
+    def source(k: int, image: PsfImage) -> Component:
+        y, z = image.coordinates()
+
+        def template(values: Values) -> Floats:
+            shape = shape_of({**values, **held})
+            along_y = pixel_profile(shape, y - values[f"y{k}"], image.pixel_arcmin[0])
+            along_z = pixel_profile(shape, z - values[f"z{k}"], image.pixel_arcmin[1])
+            return np.asarray(along_y * along_z * image.valid)[None]
+
+        return Component([*shape_names, f"y{k}", f"z{k}"], template)
+
+    def priors(values: Values) -> list[float]:
+        return [residual for level in levels for residual in level.priors(values)]
+
+    images = []
+    for k, ((image, centre, width), level) in enumerate(zip(starts, levels, strict=True)):
+        for axis, start in zip("yz", centre, strict=True):
+            free[f"{axis}{k}"] = FreeParameter(start, start - width, start + width)
+        free |= level.free
+        images.append(Image(image.values[None], [level.component, source(k, image)]))
+    return fit_poisson(", ".join(one.image.label for one in starts), images, free, priors)
+
+
+def _tells_arm_length(fit: PoissonFit) -> bool:
+    is_precise = fit.errors[ARM_LENGTH] < _USEFUL_ARM_ERROR * fit.values[ARM_LENGTH]
+    return is_precise and not set(fit.on_bounds) & set(SHAPE_NAMES)
+
+
+def _check_bounds(fit: PoissonFit, starts: Sequence[ImageStart]) -> None:
+    for k, one in enumerate(starts):
+        if {f"y{k}", f"z{k}"} & set(fit.on_bounds):
+            raise FitError(
+                f"{one.image.label}: the fit runs off by {one.width_arcmin:.0f}′ from the "
+                "brightest spot, so that is not the core of a source; mask what else is bright"
+            )
+    if stuck := [name for name in fit.on_bounds if name in SHAPE_NAMES]:
+        labels = ", ".join(one.image.label for one in starts)
+        raise FitError(f"{labels}: {bound_cause(stuck[0], fit.values[stuck[0]])}")

@@ -17,7 +17,7 @@ from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import count_spectrum
 
-_NEAR_PER_FWHM = 0.15
+_NEAR_PER_FWHM = 0.15  # an optic's own offset stays under this; a misplaced source rarely does
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,9 @@ def fit_psf_model(
     seed: int,
     workers: Workers,
 ) -> PsfFit:
-    """`source_at` says where the source truly is: "reference", "fit", or "auto".
+    """Fit the images of each energy, and then one residual map to them all.
 
+    `source_at` says where the source truly is: "reference", "fit", or "auto".
     A lopsided optic peaks beside the true image of its source, and that offset is most of the
     error of a bright source. It can be measured only if the true image is known. "auto" takes it
     to be the WCS reference point when the formula is not enough and the fits peak near there.

@@ -12,12 +12,15 @@ from functools import reduce
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from groundtools.compute.likelihood import deviance
+from groundtools.compute.likelihood import Mixture
+from groundtools.compute.poisson import deviance
 from groundtools.optics.psf_model import ResidualMap
 from onboard_model.arrays import Floats
 
-_CELL_ARCMIN = 0.5
-_CELLS = 257
+_CELL_ARCMIN = 0.5  # about one bin of the photon map
+_CELLS = 257  # reaches one field from the source, and has a cell on it
+_RATIO_RANGE = (0.2, 5)  # of one step: keeps the PSF positive where photons are few
+_PLAIN_STRENGTH = 0.2  # the rms of the ratio of a real optic to the formula
 _SCALES_PER_FWHM = (0.7, 0.35, 0.25, 0.18, 0.125, 0.09, 0.06)
 _STRENGTHS = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32)  # the rms of the ratio at one scale
 _FOLDS = 5
@@ -38,6 +41,13 @@ class Patch:
     rest: Floats
     dy_arcmin: Floats
     dz_arcmin: Floats
+
+    @classmethod
+    def of(cls, mixture: Mixture, dy_arcmin: Floats, dz_arcmin: Floats) -> "Patch":
+        """A fitted image with its bands added up. Its source is the one after the background."""
+        background, source, *others = mixture.parts
+        counts = mixture.image.counts.sum(axis=0)
+        return cls(counts, source, sum(others, background), dy_arcmin, dz_arcmin)
 
 
 @dataclass(frozen=True)
@@ -73,7 +83,7 @@ def fit_residual_map(
     for sigma in np.maximum(np.multiply(_SCALES_PER_FWHM, fwhm_arcmin), _CELL_ARCMIN):
         misfit, variance = _smoothed_misfit(training, ratios, sigma / _CELL_ARCMIN)
         steps = (misfit * strength**2 / (strength**2 + variance) for strength in _STRENGTHS)
-        candidate = min((ratios * np.clip(1 + step, 0.2, 5) for step in steps), key=score)
+        candidate = min((ratios * np.clip(1 + step, *_RATIO_RANGE) for step in steps), key=score)
         if (new := score(candidate)) < best - _SCALE_GAIN:
             ratios, best, finest = candidate, new, float(sigma)
     if initial - best < _MAP_GAIN:
@@ -85,7 +95,8 @@ def plain_map(patches: Sequence[Patch], sigma_arcmin: float) -> ResidualMap:
     """A quick ratio at one scale, with nothing held out."""
     grids = reduce(np.add, (_on_grid(p, np.array([p.counts, p.source, p.rest])) for p in patches))
     misfit, variance = _smoothed_misfit(grids[None], np.ones(1), sigma_arcmin / _CELL_ARCMIN)
-    return ResidualMap(np.clip(1 + misfit / (1 + variance / 0.2**2), 0.2, 5)[0], _CELL_ARCMIN)
+    step = misfit[0] / (1 + variance[0] / _PLAIN_STRENGTH**2)
+    return ResidualMap(np.clip(1 + step, *_RATIO_RANGE), _CELL_ARCMIN)
 
 
 def _smoothed_misfit(grids: Floats, ratios: Floats, sigma_cells: float) -> tuple[Floats, Floats]:

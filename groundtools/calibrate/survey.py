@@ -1,118 +1,191 @@
-"""A first look at each pointing: where its sources are, before any geometry is assumed."""
+"""A first look at each pointing: its sources and its background, before any geometry is assumed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import fftconvolve
 
-from groundtools.calibrate.exposure import BINS, Field
-from groundtools.calibrate.formula import ARM_LENGTH, free_shape, fwhm_arcmin, shape_of
+from groundtools.calibrate.excess import excess_over, highest
+from groundtools.calibrate.formula import (
+    ARM_LENGTH,
+    USUAL_ARM_STRENGTH,
+    USUAL_CORE_INDEX,
+    bound_cause,
+    free_shape,
+    fwhm_arcmin,
+    shape_of,
+)
+from groundtools.calibrate.level import Level, Slope
 from groundtools.calibrate.residual_map import Patch, plain_map
+from groundtools.calibrate.templates import BandedPsf, Field
 from groundtools.compute.fitting import FreeParameter
-from groundtools.compute.likelihood import PoissonFit, fit_poisson, scaled_to
+from groundtools.compute.likelihood import (
+    Component,
+    Image,
+    Mixture,
+    PoissonFit,
+    Values,
+    fit_poisson,
+)
+from groundtools.errors import FitError
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 
+_FEWEST_COUNTS = 200  # a fainter source says nothing about the PSF
+_SOURCE_SIGMA = 6.0
 _MOST_NEIGHBOURS = 2
-_NEIGHBOUR_SIGMA = 6.0
 _NEIGHBOUR_SHARE = 0.03  # of the main source's flux: less than this is the formula's own misfit
+_PEAK_RANGE = 0.2  # detector widths, about one FWHM: how far a fit may move a first guess
+_SHAPE_SIGMA = 0.5  # of log a and of η, about their usual values
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """What one pointing shows. `peaks` are its sources', as y + iz, the brightest first."""
+
+    name: str
+    counts: Floats  # [1, i, j]
+    level: Level
+    peaks: tuple[complex, ...]
+    error_arcmin: float = np.inf  # of the first peak, along one axis
+    slope: Slope = Slope(0j, np.inf)  # noqa: RUF009 (it is frozen)
 
 
 @dataclass(frozen=True)
 class Survey:
-    """One shape for all energies, and for each pointing its sources' peaks, as y + iz."""
+    """One shape for all energies, the pointings that it fits, and why it does not fit the rest."""
 
     shape: Shape
-    peaks: list[list[complex]]
-    errors_arcmin: list[float]  # of each pointing's first peak, along one axis
+    sightings: list[Sighting]
+    left_out: dict[str, str]
 
 
-def free_peaks(prefix: str, peaks: Sequence[complex]) -> dict[str, FreeParameter]:
-    """Parameters for positions that are known roughly."""
+def free_peak(prefix: str, peak: complex) -> dict[str, FreeParameter]:
+    """Parameters for a position that is known roughly."""
     return {
-        f"{prefix}_{axis}{k}": FreeParameter(start, start - 0.2, start + 0.2)
-        for k, peak in enumerate(peaks)
+        f"{prefix}_{axis}": FreeParameter(start, start - _PEAK_RANGE, start + _PEAK_RANGE)
         for axis, start in (("y", peak.real), ("z", peak.imag))
     }
 
 
-def fitted_peaks(prefix: str, count: int, values: dict[str, float]) -> list[complex]:
-    return [complex(values[f"{prefix}_y{k}"], values[f"{prefix}_z{k}"]) for k in range(count)]
+def peak_in(values: Values, prefix: str) -> complex:
+    """The position that `free_peak` made free."""
+    return complex(values[f"{prefix}_y"], values[f"{prefix}_z"])
 
 
-def survey(
-    images: Sequence[Floats], first_guesses: Sequence[complex], start: Shape, field: Field
-) -> Survey:
-    """Fit every pointing's source, adding a neighbour wherever the misfit shows one."""
-    found = Survey(start, [[guess] for guess in first_guesses], [])
-    found, result = _fit(images, found, field)
+def brightest_source(name: str, counts: Floats, shape: Shape, field: Field) -> complex | None:
+    """Roughly where it is in `counts[1, i, j]`, or None if none is bright enough to fit."""
+    if counts.sum() < _FEWEST_COUNTS:
+        return None
+    level = Level(name, field.live)
+    empty = fit_poisson(name, [Image(counts, [level.component])], level.free, level.priors)
+    _, guess = highest(excess_over(empty.mixtures[0], shape, field).significance)
+
+    sighting = Sighting(name, counts, level, (guess,))
+    image = _image(sighting, field, lambda _: BandedPsf.plain(shape), ())
+    fit = fit_poisson(name, [image], level.free | free_peak(f"{name}_0", guess), level.priors)
+    is_significant = empty.deviance - fit.deviance > _SOURCE_SIGMA**2
+    if is_significant and fit.mixtures[0].counts[1] > _FEWEST_COUNTS:
+        return peak_in(fit.values, f"{name}_0")
+    return None
+
+
+def survey(sightings: Sequence[Sighting], start: Shape, field: Field) -> Survey:
+    """Fit every pointing's source, adding a neighbour wherever the misfit shows one.
+
+    Raises
+    ------
+    FitError
+        If no pointing can be fitted, or if the formula cannot describe their sources.
+    """
+    found, fit = _fit(Survey(start, list(sightings), {}), field)
     while True:
-        candidates = [_neighbour(k, images, found, result, field) for k in range(len(images))]
+        candidates = [_neighbour(k, found, fit, field) for k in range(len(found.sightings))]
         # A strong neighbour distorts the whole fit, so lesser ones wait until it is in.
-        needed = max(_NEIGHBOUR_SIGMA, max(sigma for sigma, _ in candidates) / 2)
-        peaks = [
-            known + [place] * (sigma >= needed)
-            for known, (sigma, place) in zip(found.peaks, candidates, strict=True)
+        needed = max(_SOURCE_SIGMA, max(sigma for sigma, _ in candidates) / 2)
+        if all(sigma < needed for sigma, _ in candidates):
+            break
+        more = [
+            replace(one, peaks=(*one.peaks, place)) if sigma >= needed else one
+            for one, (sigma, place) in zip(found.sightings, candidates, strict=True)
         ]
-        if peaks == found.peaks:
-            return found
-        found, result = _fit(images, Survey(found.shape, peaks, []), field)
+        found, fit = _fit(replace(found, sightings=more), field)
+    if stuck := [name for name in fit.on_bounds if name in vars(start)]:
+        names = ", ".join(one.name for one in found.sightings)
+        raise FitError(f"{names}: {bound_cause(stuck[0], fit.values[stuck[0]])}")
+    return found
 
 
-def _fit(images: Sequence[Floats], start: Survey, field: Field) -> tuple[Survey, PoissonFit]:
+def _image(
+    sighting: Sighting, field: Field, psf: Callable[[Values], BandedPsf], shape_names: Sequence[str]
+) -> Image:
+    def source(prefix: str) -> Component:
+        names = [*shape_names, *free_peak(prefix, 0j)]
+        return Component(names, lambda values: field.source(psf(values), peak_in(values, prefix)))
+
+    sources = [source(f"{sighting.name}_{k}") for k in range(len(sighting.peaks))]
+    return Image(sighting.counts, [sighting.level.component, *sources])
+
+
+def _fit(start: Survey, field: Field) -> tuple[Survey, PoissonFit]:
+    """A pointing whose source runs off from its first guess is left out, and the rest refitted."""
     free = free_shape(start.shape)
     held = {ARM_LENGTH: free.pop(ARM_LENGTH).start}
-    for k, peaks in enumerate(start.peaks):
-        free |= free_peaks(f"obs{k}", peaks)
 
-    def peaks_of(values: dict[str, float]) -> list[list[complex]]:
-        return [fitted_peaks(f"obs{k}", len(one), values) for k, one in enumerate(start.peaks)]
+    def psf(values: Values) -> BandedPsf:
+        return BandedPsf.plain(shape_of({**values, **held}))
 
-    def templates(values: dict[str, float]) -> list[Floats]:
-        shape = shape_of(values | held)
-        return [field.templates(shape, one, field.weights(one, None)) for one in peaks_of(values)]
+    def priors(values: Values) -> list[float]:
+        index = np.log(values["core_index"] / USUAL_CORE_INDEX)
+        arms = values["arm_strength"] - USUAL_ARM_STRENGTH
+        slopes = [residual for one in start.sightings for residual in one.level.priors(values)]
+        return [index / _SHAPE_SIGMA, arms / _SHAPE_SIGMA, *slopes]
 
-    def priors(values: dict[str, float]) -> list[float]:
-        return [np.log(values["core_index"] / 1.4) / 0.5, (values["arm_strength"] - 0.5) / 0.5]
+    images = [_image(one, field, psf, list(free)) for one in start.sightings]
+    for one in start.sightings:
+        free |= one.level.free
+        for k, peak in enumerate(one.peaks):
+            free |= free_peak(f"{one.name}_{k}", peak)
+    names = ", ".join(one.name for one in start.sightings)
+    fit = fit_poisson(f"the sources' positions in {names}", images, free, priors)
 
-    result = fit_poisson("the sources' positions", images, templates, free, priors)
-    values, errors = result.fit.values, result.fit.errors
-    spreads = [max(errors[f"obs{k}_y0"], errors[f"obs{k}_z0"]) for k in range(len(images))]
-    in_arcmin = [spread * field.field_arcmin for spread in spreads]
-    return Survey(shape_of(values | held), peaks_of(values), in_arcmin), result
+    kept, left_out, errors = [], dict(start.left_out), fit.errors
+    for one, mixture in zip(start.sightings, fit.mixtures, strict=True):
+        first = list(free_peak(f"{one.name}_0", 0j))
+        if set(first) & set(fit.on_bounds):
+            left_out[one.name] = "its brightest feature does not fit as a point source"
+            continue
+        peaks = tuple(peak_in(fit.values, f"{one.name}_{k}") for k in range(len(one.peaks)))
+        error = max(errors[name] for name in first) * field.field_arcmin
+        slope = one.level.measured(fit, mixture)
+        kept.append(Sighting(one.name, one.counts, one.level.at(fit.values), peaks, error, slope))
+    if not kept:
+        raise FitError("; ".join(f"{name}: {why}" for name, why in left_out.items()))
+    found = Survey(shape_of(fit.values | held), kept, left_out)
+    return (found, fit) if len(kept) == len(start.sightings) else _fit(found, field)
 
 
-def _neighbour(
-    k: int, images: Sequence[Floats], found: Survey, result: PoissonFit, field: Field
-) -> tuple[float, complex]:
+def _neighbour(k: int, found: Survey, fit: PoissonFit, field: Field) -> tuple[float, complex]:
     """The significance and the place of the best candidate for one more source in pointing `k`.
 
     A lopsided PSF leaves a misfit too, but the same one in every pointing. So the misfit of the
     others is taken out first. Without enough others, only a distant source can be told from it.
     """
-    fwhm, peaks = fwhm_arcmin(found.shape), found.peaks[k]
-    if len(peaks) > _MOST_NEIGHBOURS:
+    fwhm, sighting = fwhm_arcmin(found.shape), found.sightings[k]
+    if len(sighting.peaks) > _MOST_NEIGHBOURS:
         return 0, 0
     others = [
-        Patch(image, parts[0], parts[1:].sum(axis=0), *field.offsets_arcmin(own[0]))
-        for n, (image, parts, own) in enumerate(
-            zip(images, result.components, found.peaks, strict=True)
-        )
-        if n != k
+        Patch.of(mixture, *field.offsets_arcmin(one.peaks[0]))
+        for one, mixture in zip(found.sightings, fit.mixtures, strict=True)
+        if one is not sighting
     ]
     common = plain_map(others, fwhm / 6) if len(others) > 1 else None
-    templates = field.templates(found.shape, peaks, field.weights(peaks, common))
-    parts = scaled_to(images[k], templates)
-    expected = np.maximum(parts.sum(axis=0), 1e-3)
+    image = _image(sighting, field, lambda _: BandedPsf.plain(found.shape, common), ())
+    mixture = Mixture.of(image, fit.values)
 
-    steps = np.arange(1 - BINS, BINS) * field.field_arcmin / BINS
-    kernel = found.shape(steps[:, None], steps)
-    information = np.maximum(fftconvolve(field.live / expected, kernel**2, "same"), 1e-12)
-    flux = fftconvolve((images[k] / expected - 1) * field.live, kernel, "same") / information
-    significance = flux * np.sqrt(information)
-    significance[flux < _NEIGHBOUR_SHARE * parts[0].sum() / templates[0].sum()] = 0
-    for peak in peaks:
-        significance[np.hypot(*field.offsets_arcmin(peak)) < fwhm * (1 if common else 1.5)] = 0
-    i, j = np.unravel_index(significance.argmax(), significance.shape)
-    return float(significance[i, j]), complex(i + 0.5, j + 0.5) / BINS
+    excess = excess_over(mixture, found.shape, field)
+    is_possible = excess.counts > _NEIGHBOUR_SHARE * mixture.counts[1]
+    nearest_arcmin = fwhm if common else 1.5 * fwhm
+    for peak in sighting.peaks:
+        is_possible &= np.hypot(*field.offsets_arcmin(peak)) >= nearest_arcmin
+    return highest(np.where(is_possible, excess.significance, 0))

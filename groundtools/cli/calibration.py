@@ -74,6 +74,8 @@ def recalibrate(
     catalogue: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Positions, in place of the headers'.")
     ] = None,
+    attitude: options.Attitude = None,
+    response: options.Response = None,
     column: options.Column = None,
     name: Annotated[str | None, typer.Option(help="Of the new release.")] = None,
     valid_from: Annotated[
@@ -84,14 +86,15 @@ def recalibrate(
     workers: options.WorkerCount = None,
     cluster: options.Cluster = None,
 ) -> None:
-    """Fit the PSF and geometry to in-orbit data, and write a new release."""
+    """Fit the PSF, geometry and background to in-orbit data, and write a new release."""
     with working(workers, cluster) as pool:
         from groundtools.operations.recalibrate import recalibrate_release
 
         summary = recalibrate_release(
             release, observations, output, catalogue=catalogue,
-            columns=options.column_names(column), name=name,
-            valid_from=valid_from.date() if valid_from else None, force=force, workers=pool,
+            columns=options.column_names(column), attitude=attitude or (), response=response,
+            name=name, valid_from=valid_from.date() if valid_from else None, force=force,
+            workers=pool,
         )  # fmt: skip
     for file, why in summary.left_out.items():
         tell(f"warning: {file} is left out: {why}")

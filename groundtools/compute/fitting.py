@@ -48,7 +48,24 @@ def least_squares(
     free: Mapping[str, FreeParameter],
     tolerance: float = 1e-8,
 ) -> Fit:
-    """Minimize the sum of squared `residuals(values)`. `what` names the fit in an error."""
+    """Minimize the sum of squared `residuals(values)`.
+
+    Parameters
+    ----------
+    what
+        Names the fit in an error.
+    residuals
+        In σ, if the errors are to mean anything.
+    free
+        The parameters, by name.
+    tolerance
+        The relative fall in the sum at which the search ends.
+
+    Raises
+    ------
+    FitError
+        If the fit fails; `BoundError` if it ends on a bound.
+    """
     parameters = lmfit.Parameters()
     for name, (start, low, high) in free.items():
         margin = 10 * _AT_BOUND * (high - low)
@@ -76,12 +93,16 @@ def least_squares(
                 f"and must lie inside {low:g} to {high:g}",
                 name,
             )
-    return Fit(values, _covariance(result.jac), np.asarray(result.residual))
+    return Fit(values, inverse(result.jac.T @ result.jac), np.asarray(result.residual))
 
 
-def _covariance(jacobian: Floats) -> Floats:
-    """(JᵀJ)⁻¹, where a parameter that changes nothing gets a huge error and not an exception."""
-    curvature = jacobian.T @ jacobian
-    scale = np.sqrt(np.maximum(np.diag(curvature), 1e-60))
-    scales = np.outer(scale, scale)
-    return np.asarray(np.linalg.inv(curvature / scales + 1e-12 * np.eye(len(scale))) / scales)
+def inverse(curvature: Floats, damping: float = 0.0) -> Floats:
+    """The inverse of a matrix such as JᵀJ, or of each in a stack of them.
+
+    A parameter that changes nothing gets a huge variance and not an exception. `damping` is the
+    share by which the diagonal is raised first.
+    """
+    scale = np.sqrt(np.maximum(np.diagonal(curvature, axis1=-2, axis2=-1), 1e-60))
+    scales = scale[..., :, None] * scale[..., None, :]
+    ridge = (1e-12 + damping) * np.eye(scale.shape[-1])
+    return np.asarray(np.linalg.inv(curvature / scales + ridge) / scales)

@@ -1,17 +1,92 @@
 """calibration.yaml: what a recalibration fitted, and how well."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from groundtools.files.yaml_file import read_yaml
-from groundtools.files.yaml_text import document
+from groundtools.files.yaml_text import document, rounded
 
 CALIBRATION = "calibration.yaml"
+GEOMETRY = ("axis_y", "axis_z", "roll_deg", "focal_length_mm")
 
 
-def calibration_bytes(record: Mapping[str, Any]) -> bytes:
+class Measurement(NamedTuple):
+    """A value and its 1σ error."""
+
+    value: float
+    error: float
+
+
+class Parameter(NamedTuple):
+    """One fitted value beside the parent's. Its `error` is 1σ, or None if it was held."""
+
+    name: str
+    before: float
+    after: float
+    error: float | None
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The state of the instrument that a recalibration measured, and when, if that is known.
+
+    `measured` may have `fwhm_arcmin` (of the weighted PSF), the names in GEOMETRY,
+    `background_rate_per_s` and `background_unevenness`. What was not measured is absent.
+    """
+
+    measured: Mapping[str, Measurement]
+    span_utc: tuple[datetime, datetime] | None
+
+
+def calibration_bytes(
+    calibration: Calibration, parameters: Sequence[Parameter], summary: Mapping[str, Any]
+) -> bytes:
+    """The file. `summary` opens it, and is for people to read."""
+    record = {**summary}
+    if calibration.span_utc:
+        start, stop = (f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in calibration.span_utc)
+        record["observed_utc"] = {"start": start, "stop": stop}
+    record["measured"] = {name: _row(one) for name, one in calibration.measured.items()}
+    record["parameters"] = list(map(_row, parameters))
     return document(record).encode()
+
+
+def _row(fields: Measurement | Parameter) -> dict[str, Any]:
+    return {k: rounded(v, 6) if isinstance(v, float) else v for k, v in fields._asdict().items()}
+
+
+def read_calibration(path: Path) -> Calibration:
+    """A file without `measured`, as the first releases have, gives its fitted geometry alone.
+
+    Raises
+    ------
+    InputError
+        If the file is not as `recalibrate` writes it.
+    """
+    file = read_yaml(path)
+    try:
+        rows = file.data.get("measured") or {
+            row["name"]: {"value": row["after"], "error": row["error"]}
+            for row in file.data["parameters"]
+            if row["name"] in GEOMETRY and row["error"] is not None
+        }
+        measured = {k: Measurement(float(v["value"]), float(v["error"])) for k, v in rows.items()}
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise file.error(("measured",), "each entry must give a value and an error") from None
+    if not (observed := file.data.get("observed_utc")):
+        return Calibration(measured, None)
+    try:
+        start, stop = (datetime.fromisoformat(str(observed[key])) for key in ("start", "stop"))
+    except (KeyError, TypeError, ValueError):
+        raise file.error(("observed_utc",), "it must give a start and a stop in ISO 8601") from None
+    return Calibration(measured, (_in_utc(start), _in_utc(stop)))
+
+
+def _in_utc(time: datetime) -> datetime:
+    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
 
 def read_fitted_axis(path: Path) -> dict[str, float]:

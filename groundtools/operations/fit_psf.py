@@ -39,9 +39,43 @@ def fit_psf(
 ) -> PsfFitSummary:
     """Write the model `output`, with NAME_residual.fits and NAME_report.html beside it.
 
-    `source_at` is where the source truly lies: at the WCS "reference" point, at the centre of the
-    "fit", or "auto". The energies, `pixel_size` (as in "0.15 mm") and the focal length supply
-    what the headers lack.
+    Parameters
+    ----------
+    images
+        FITS files with images of a point source.
+    output
+        The YAML file to write.
+    residual_map
+        Whether to add a map of what the formula misses, where one helps.
+    source_at
+        Where the source truly lies: at the WCS "reference" point, at the centre of the "fit", or
+        "auto".
+    arm_half_length_arcmin
+        Holds H at this value.
+    energies_kev
+        One for all images without ENERGY, or one for each image.
+    pixel_size
+        In place of the WCS scale, as in "0.15 mm".
+    focal_length_mm
+        For a scale in mm. The default is FOCALLEN, or 1137.
+    seed
+        Chooses the photons on which the residual map is judged.
+    force
+        Whether to replace an earlier output.
+    workers
+        From `start_workers`; it is told of progress.
+
+    Returns
+    -------
+    PsfFitSummary
+        The files written, a row for each image, and remarks.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be used, or shows no source.
+    FitError
+        If the formula cannot describe an image. Nothing is written.
     """
     if source_at not in ("auto", "reference", "fit"):
         raise InputError(f"source_at is {source_at!r}; it must be auto, reference or fit")

@@ -1,38 +1,43 @@
 """`recalibrate`: from in-orbit event lists to a new, proved release."""
 
-import tempfile
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 from groundtools.calibrate import sky_errors
-from groundtools.calibrate.recalibration import Recalibration, recalibrate
+from groundtools.calibrate.background_fit import measure_background
+from groundtools.calibrate.findings import Findings
+from groundtools.calibrate.recalibration import recalibrate
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.settings import Identity
-from groundtools.errors import CheckError, InputError
-from groundtools.files.reading import PathLike
+from groundtools.errors import InputError
+from groundtools.files.reading import PathLike, as_paths
 from groundtools.files.yaml_text import rounded
-from groundtools.formats.calibration import CALIBRATION, calibration_bytes
+from groundtools.formats.calibration import CALIBRATION, Calibration, calibration_bytes
 from groundtools.formats.events import Columns
-from groundtools.formats.psf_model import model_files
+from groundtools.link.plan import upload
+from groundtools.link.telecommands import telecommands
 from groundtools.operations.exposures import read_exposures
 from groundtools.operations.generate import derive_release
 from groundtools.operations.guard import RELEASE, Guard
 from groundtools.operations.publish import Attachments, publish
+from groundtools.operations.recalibrated_inputs import recalibrated_inputs
 from groundtools.release.folder import Release, open_release
-from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.manifest import file_sha256
-from groundtools.report.recalibration import parameters, recalibration_sections, remarks
+from groundtools.report.recalibration import recalibration_sections
+from groundtools.report.recalibration_remarks import remarks
 from groundtools.tables.encode import with_values
 from groundtools.verify.check import Closure, at_most
-
-_MOST_BAD_PIXELS = 2048
 
 
 @dataclass(frozen=True)
 class RecalibrationSummary:
-    """The rms offsets are those on the sky, of photons that were held out of the fit."""
+    """The rms offsets are those on the sky, of photons that were held out of the fit.
+
+    `gain_exceeds_noise` says whether their fall is over twice `gain_noise_arcmin`, and
+    `upload_packets` what it takes to send what differs from the parent.
+    """
 
     closure: Closure
     rms_before_arcmin: float
@@ -40,6 +45,9 @@ class RecalibrationSummary:
     systematic_arcmin: float
     left_out: dict[str, str]
     remarks: tuple[str, ...]
+    gain_noise_arcmin: float
+    gain_exceeds_noise: bool
+    upload_packets: int
 
 
 def recalibrate_release(
@@ -49,15 +57,53 @@ def recalibrate_release(
     *,
     catalogue: PathLike | None = None,
     columns: Columns | None = None,
+    attitude: Sequence[PathLike] = (),
+    response: PathLike | None = None,
     name: str | None = None,
     valid_from: date | None = None,
     force: bool = False,
     workers: Workers = SERIAL,
 ) -> RecalibrationSummary:
-    """Fit the PSF, the geometry and the hot pixels, and write the release `output`.
+    """Fit the PSF, the geometry, the background and the bad pixels, and write a new release.
 
-    Every other setting, the tuning included, is the parent's. If the new tables are worse than
-    the old or do not close, `ClosureError` is raised; if the fit fails, another `CheckError`.
+    Every other setting, the tuning included, is the parent's.
+
+    Parameters
+    ----------
+    release
+        The parent's folder.
+    observations
+        Event lists of bright sources of known position.
+    output
+        The folder to write.
+    catalogue
+        The sources' positions, in place of RA_OBJ and DEC_OBJ.
+    columns
+        Other names for an event list's columns, as in {"RAWX": "CHIPX"}.
+    attitude
+        Attitude files. Each stable pointing is then an observation of its own.
+    response
+        A file whose EBOUNDS turn PI channels into keV.
+    name, valid_from
+        Of the new release. By default they follow from the parent's.
+    force
+        Whether to replace an earlier release at `output`.
+    workers
+        From `start_workers`.
+
+    Returns
+    -------
+    RecalibrationSummary
+        The sky error before and after, in arcmin, and whether an upload is worth it.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be used.
+    ClosureError
+        If the new tables are worse than the old, or do not close. Only a report is written.
+    CheckError
+        If the fit fails. Nothing is written.
     """
     parent, paths = open_release(release), [Path(path) for path in observations]
     config, model = parent.config, parent.inputs.model
@@ -69,62 +115,71 @@ def recalibrate_release(
         name=name or f"{config.release.name[:180]}-recalibrated",
         valid_from=valid_from or config.release.valid_from,
     )
-    exposures = read_exposures(
-        paths, None if catalogue is None else Path(catalogue), columns, config
-    )
-    guard = Guard(force, [release, catalogue, *paths])
+    attitude = as_paths(attitude)
+    positions = None if catalogue is None else Path(catalogue)
+    exposures = read_exposures(paths, positions, columns, config, attitude, response)
+    guard = Guard(force, [release, catalogue, response, *attitude, *paths])
     guard.check_folder(Path(output), RELEASE)
 
     geometry = config.optics.geometry
     result = recalibrate(exposures, parent.tables, model, geometry, config.seed, workers)
-    inputs = _new_inputs(parent, result, identity)
+    background = measure_background(result, config.camera.band_kev)
+    inputs = recalibrated_inputs(config, identity, result, background)
     products, tuning = derive_release(inputs, workers)
     # The systematic takes the new tables to measure. No other value depends on it.
     stated = parent.tables.error_radius.systematic_arcmin
-    systematic = rounded(
-        sky_errors.remaining_systematic_arcmin(products.tables, result.whole, result.joint, stated),
-        3,
-    )
-    inputs = _new_inputs(parent, result, identity, systematic)
+    remaining = sky_errors.remaining_systematic_arcmin(products.tables, result, inputs.psf, stated)
+    systematic = rounded(remaining, 3)
+    inputs = recalibrated_inputs(config, identity, result, background, systematic)
     tables = with_values(products.tables, error_radius={"systematic_arcmin": systematic})
 
-    before, after = (sky_errors.sky_errors(one, result.held_out) for one in (parent.tables, tables))
-    files = {one.name: path for one, path in zip(exposures, paths, strict=True)}
-    attachments = _attachments(parent, files, result, (before, after), systematic) + tuning
+    before, after = (
+        sky_errors.sky_errors(one, result.held_out, result, inputs.psf)
+        for one in (parent.tables, tables)
+    )
+    profile = config.uplink.profile
+    packets = telecommands(upload(tables, profile, parent.tables), profile)
+    cost = len(packets), sum(map(len, packets))
+    findings = Findings(result, background, parent.inputs, inputs, before, after, *cost)
+    files = {one.name: one.path for one in exposures}
     closure = publish(
-        inputs, replace(products, tables=tables), attachments, Path(output),
-        guard=guard, report=True, workers=workers,
+        inputs, replace(products, tables=tables), _attachments(parent, files, findings) + tuning,
+        Path(output), guard=guard, report=True, workers=workers,
     )  # fmt: skip
-    figures = before.rms_arcmin, after.rms_arcmin, systematic
-    return RecalibrationSummary(closure, *figures, result.left_out, tuple(remarks(result)))
+    return RecalibrationSummary(
+        closure=closure,
+        rms_before_arcmin=before.rms_arcmin,
+        rms_after_arcmin=after.rms_arcmin,
+        systematic_arcmin=systematic,
+        left_out=result.left_out,
+        remarks=tuple(remarks(findings)),
+        gain_noise_arcmin=findings.gain.noise_arcmin,
+        gain_exceeds_noise=findings.gain.exceeds_noise,
+        upload_packets=findings.upload_packets,
+    )
 
 
-def _attachments(
-    parent: Release,
-    files: dict[str, Path],
-    result: Recalibration,
-    errors: tuple[sky_errors.SkyErrors, sky_errors.SkyErrors],
-    systematic_arcmin: float,
-) -> Attachments:
-    before, after = errors
-    start = parent.inputs.model, parent.config.optics.geometry
+def _attachments(parent: Release, files: dict[str, Path], findings: Findings) -> Attachments:
+    before, after = findings.before, findings.after
     check = at_most(
         "sky error of held-out photons",
         after.rms_arcmin,
-        sky_errors.worst_allowed_rms_arcmin(before, after),
+        sky_errors.worst_allowed_rms_arcmin(before),
         "arcmin",
         f"No worse than the parent's {before.rms_arcmin:.2f}′ rms, within 2σ of photon noise.",
     )
-    record = {
+    summary = {
         "held_out_rms_before_arcmin": rounded(before.rms_arcmin),
         "held_out_rms_after_arcmin": rounded(after.rms_arcmin),
-        "systematic_arcmin": systematic_arcmin,
-        "remarks": remarks(result),
-        "parameters": [
-            {key: rounded(v, 6) if isinstance(v, float) else v for key, v in asdict(one).items()}
-            for one in parameters(result, *start)
-        ],
+        "gain_noise_arcmin": rounded(findings.gain.noise_arcmin),
+        "gain_exceeds_noise": findings.gain.exceeds_noise,
+        "upload_packets": findings.upload_packets,
+        "systematic_arcmin": findings.new.systematic_arcmin,
+        "remarks": remarks(findings),
     }
+    calibration = Calibration(findings.measurements, findings.span_utc)
+    record = calibration_bytes(calibration, findings.parameters(), summary)
+    hashes = {path: file_sha256(path) for path in set(files.values())}
     lineage = {
         "parent": {
             "name": parent.manifest.name,
@@ -132,37 +187,8 @@ def _attachments(
             "release_id": parent.manifest.release_id,
         },
         "observations": [
-            {"file": name, "sha256": file_sha256(path), "left_out": result.left_out.get(name)}
+            {"file": name, "sha256": hashes[path], "left_out": findings.result.left_out.get(name)}
             for name, path in files.items()
         ],
     }
-    sections = recalibration_sections(result, start, errors, systematic_arcmin)
-    return Attachments(sections, [check], {CALIBRATION: calibration_bytes(record)}, lineage)
-
-
-def _new_inputs(
-    parent: Release,
-    result: Recalibration,
-    identity: Identity,
-    systematic_arcmin: float | None = None,
-) -> Inputs:
-    """The model goes through its file, so that `generate` on the new config gives these tables."""
-    bad_pixels = tuple(sorted({*parent.config.camera.bad_pixels, *result.new_hot_pixels}))
-    if len(bad_pixels) > _MOST_BAD_PIXELS:
-        raise CheckError(f"{len(bad_pixels)} pixels are bad; the table holds {_MOST_BAD_PIXELS}")
-    geometry = {name: rounded(value, 7) for name, value in vars(result.joint.geometry).items()}
-    with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch:
-        path = Path(scratch) / "psf.yaml"
-        model = replace(result.joint.model, systematic_arcmin=systematic_arcmin)
-        for file, content in model_files(model, path).items():
-            file.write_bytes(content)
-        config = parent.config.changed(
-            release=identity.model_dump(),
-            optics=geometry | {"psf": path, "correct_bias": True},
-            confidence={"systematic_arcmin": None},
-            camera={"bad_pixels": bad_pixels},
-        )
-        try:
-            return read_inputs(config)
-        except InputError as error:
-            raise CheckError(f"the fitted PSF is not a plausible one: {error}") from None
+    return Attachments(recalibration_sections(findings), [check], {CALIBRATION: record}, lineage)

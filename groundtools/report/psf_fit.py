@@ -18,6 +18,7 @@ _MOST_PICTURED = 16
 
 
 def psf_fit_page(name: str, result: PsfFit) -> Page:
+    """The report on the model that is written under this name."""
     residual = result.model.residual
     sections = [
         Section(
@@ -55,12 +56,18 @@ def remarks(result: PsfFit) -> list[str]:
             "Their errors and their drift with energy give a systematic of "
             f"{model.systematic_arcmin:.2f}′."
         )
+    lines += [
+        f"{fit.image.label}: the background slopes by ±{fit.unevenness:.0%}, and is fitted so."
+        for fit in result.images
+        if fit.unevenness
+    ]
     if not all(fit.image.is_counts for fit in result.images):
         lines.append("Images that do not hold counts get no errors and no χ².")
     return lines
 
 
 def parameter_table(result: PsfFit) -> Table:
+    """A row for each image."""
     rows = []
     for fit in result.images:
         values = [
@@ -68,7 +75,8 @@ def parameter_table(result: PsfFit) -> Table:
             + (f" ± {fit.errors[name]:.2g}" if name in fit.errors else "")
             for name in SHAPE_NAMES
         ]
-        values[-1] += " (held)" * fit.arm_length_held
+        if fit.arm_length_held:
+            values[-1] += " (held)"
         ratios = [1.0, _ratio(fit, result.model.residual)]
         goodness = [f"{chi:.2f}" if (chi := fit.chi_squared(one)) else "–" for one in ratios]
         centre = "{:+.2f}, {:+.2f}".format(*fit.centre_arcmin)
@@ -88,6 +96,7 @@ def parameter_table(result: PsfFit) -> Table:
 
 
 def residual_picture(residual: ResidualMap) -> Picture:
+    """The ratio of the PSF to the formula."""
     half = len(residual.ratio) * residual.cell_arcmin / 2
     with canvas(row_height=4.4) as plot:
         (axes,) = plot.axes

@@ -69,6 +69,22 @@ def test_known_parameters_come_back_within_their_errors(tmp_path, rng, shape, st
     assert float(summary.images[0]["χ², formula"]) == pytest.approx(1, abs=0.12)
 
 
+@pytest.mark.parametrize("unevenness", [0.0, 0.6])
+def test_a_background_slopes_only_where_it_does(tmp_path, rng, unevenness):
+    hdu = image(rng, (120, 120), np.eye(2), centre=(8, -5))
+    hdu.data += rng.poisson(200 * (1 + unevenness * np.linspace(-1, 1, 120)), (120, 120))
+    model, summary = fitted(tmp_path, hdu)
+    (line,) = model["lines"]
+    for name, true in TRUE.items():
+        assert abs(line[name] - true) < 3.5 * line["errors"][name]
+    centre = [float(x) for x in summary.images[0]["Centre (′)"].split(",")]
+    assert centre == pytest.approx([8, -5], abs=0.1)
+    assert "residual_map" not in model
+    assert any("slopes by ±6" in line or "slopes by ±59" in line for line in summary.remarks) == (
+        unevenness > 0
+    )
+
+
 def test_a_normalized_image_gives_the_same_shape_without_errors(tmp_path, rng):
     hdu = image(rng, (81, 81), np.eye(2))
     (counted,) = fitted(tmp_path, hdu)[0]["lines"]
@@ -96,9 +112,10 @@ def test_the_arm_length_is_held_where_the_image_cannot_tell_it(tmp_path, rng):
     assert "held" in summary.images[0]["H (′)"]
 
 
-def test_an_image_without_a_source_writes_nothing(cli, tmp_path, rng):
+@pytest.mark.parametrize("unevenness", [0.0, 0.6])
+def test_an_image_without_a_source_writes_nothing(cli, tmp_path, rng, unevenness):
     hdu = image(rng, (60, 60), np.eye(2))
-    hdu.data = rng.poisson(50.0, (60, 60))
+    hdu.data = rng.poisson(50 * (1 + unevenness * np.linspace(-1, 1, 60)), (60, 60))
     run = cli("fit-psf", write_fits(tmp_path / "flat.fits", hdu), "-o", "model.yaml")
     assert run.status == 2
     assert "flat.fits[0]: shows no source" in run.err

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
+from skies import during, formula_source, stray_light, write_events
 
 import groundtools
 import onboard_model
@@ -11,12 +12,13 @@ from groundtools.calibrate.hot_pixels import find_hot_pixels
 from groundtools.calibrate.recalibration import recalibrate
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
+from groundtools.formats.calibration import CALIBRATION, read_calibration
 from groundtools.formats.config import read_config
 from groundtools.operations import recalibrate as operation
 from groundtools.operations.exposures import read_exposures
 from groundtools.operations.generate import derive_release
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
-from groundtools.release.inputs import read_inputs
+from groundtools.tables.encode import with_values
 
 import reference
 from support import (
@@ -96,6 +98,10 @@ def test_an_aged_optic_is_recovered_and_bad_pointings_are_named(parent, tmp_path
         "double.fits"
     ]
     assert tables.bad_pixels.pixels.tolist() == [[77, 201]]
+    assert summary.gain_exceeds_noise
+    assert summary.upload_packets == len(
+        groundtools.write_uplink(new, tmp_path / "up", since=parent)
+    )
     assert tables.geometry.roll_deg == pytest.approx(2, abs=0.3)
     assert tables.geometry.focal_length_mm == pytest.approx(1150, rel=0.006)
     assert (manifest["name"], manifest["parent"]["name"], len(manifest["observations"])) == (
@@ -111,8 +117,19 @@ def test_an_aged_optic_is_recovered_and_bad_pointings_are_named(parent, tmp_path
     errors = list(map(sky_error_arcmin, groundtools.localize_files(new, fresh), fresh))
     assert np.sqrt(np.mean(np.square(errors))) < 0.25
 
-    again, _ = derive_release(read_inputs(read_config(new / "config.yaml")), SERIAL)
-    assert again.tables == tables
+    # The config keeps the axis as fitted; only the uploaded one takes up the method's bias.
+    config, record = read_config(new / "config.yaml"), read_calibration(new / CALIBRATION)
+    true, uploaded = (complex(one.axis_y, one.axis_z) for one in (config.optics, tables.geometry))
+    fitted = complex(record.measured["axis_y"].value, record.measured["axis_z"].value)
+    assert config.optics.correct_bias
+    assert abs(true - fitted) < 2e-6
+    assert abs(uploaded - true) > 1e-4
+    groundtools.generate_release(tmp_path / "again", new / "config.yaml", report=False)
+    assert onboard_model.load_tables(tmp_path / "again") == tables
+
+    # These files have no times, so they give no rate and no date.
+    assert (config.background.rate_per_s, config.background.unevenness) == (1, 0)
+    assert ("background_rate_per_s" in record.measured, record.span_utc) == (False, None)
 
 
 def test_one_pointing_holds_roll_and_focal_length(tables, tmp_path, rng):
@@ -122,21 +139,29 @@ def test_one_pointing_holds_roll_and_focal_length(tables, tmp_path, rng):
 
 
 @pytest.mark.xdist_group("recalibrate")
-def test_tables_that_are_worse_than_the_old_are_not_released(
+def test_an_unchanged_optic_is_not_worth_an_upload_and_no_radius_excuses_a_loss(
     cli, parent, quick_closure, tmp_path, rng, monkeypatch
 ):
-    def gone_wrong(*arguments):
-        result = recalibrate(*arguments)
-        return replace(result, joint=replace(result.joint, geometry=replace(NOMINAL, axis_y=0.45)))
+    sky = dict.fromkeys(["RA_PNT", "DEC_PNT", "PA_PNT", "RA_OBJ", "DEC_OBJ"], 10.0)
+    photons = during(rng, 0, 600, formula_source(rng, 0.5 + 0.5j, 20_000), stray_light(rng, 600))
+    write_events(tmp_path / "a.evt", photons, **sky)
+    derived = []
 
-    monkeypatch.setattr(operation, "recalibrate", gone_wrong)
-    run = cli(
-        "recalibrate",
-        parent,
-        observe(tmp_path / "a.fits", rng, (0.5, 0.5), geometry=NOMINAL),
-        "-o",
-        "new",
+    def recorded(*arguments):
+        derived.extend(derive_release(*arguments))
+        return derived
+
+    monkeypatch.setattr(operation, "derive_release", recorded)
+    assert "An upload is not worth it" in cli("recalibrate", parent, "a.evt", "-o", "same").out
+
+    # Tables that are 1.2′ off, and whose error radius is wide enough to hold that.
+    products, tuning = derived
+    radius = {name: 30 * value for name, value in vars(products.tables.error_radius).items()}
+    spoiled = with_values(products.tables, geometry={"axis_y": 0.52}, error_radius=radius)
+    monkeypatch.setattr(
+        operation, "derive_release", lambda *_: (replace(products, tables=spoiled), tuning)
     )
+    run = cli("recalibrate", parent, "a.evt", "-o", "new")
     assert run.status == 1
     assert "sky error of held-out photons" in run.err
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["report.html"]
@@ -146,7 +171,17 @@ def test_nothing_is_written_without_a_source(cli, tmp_path, rng):
     run = cli(
         "recalibrate", BASELINE, observe(tmp_path / "dark.fits", rng, (0.5, 0.5), 0), "-o", "new"
     )
-    assert (run.status, "dark.fits" in run.err, (tmp_path / "new").exists()) == (1, True, False)
+    assert (run.status, (tmp_path / "new").exists()) == (1, False)
+    assert "dark.fits: no source bright enough" in run.err
+
+
+def test_a_source_that_is_no_point_is_named_with_the_cause(tables, tmp_path, rng):
+    i, j = rng.integers(90, 170, (2, 20_000))  # an even square, which no core can be
+    columns = {"RAWX": i, "RAWY": j, "ENERGY": (np.ones(len(i)), "keV")}
+    keywords = dict.fromkeys(["RA_PNT", "DEC_PNT", "PA_PNT", "RA_OBJ", "DEC_OBJ"], 10.0)
+    hdu = table_hdu("EVENTS", columns, TLMIN1=0, TLMIN2=0, **keywords)
+    with pytest.raises(groundtools.FitError, match=r"square\.fits: the formula cannot.*extended"):
+        fit([write_fits(tmp_path / "square.fits", hdu)], tables)
 
 
 def test_the_tuning_of_the_parent_is_kept(tmp_path, rng, monkeypatch):
@@ -207,5 +242,6 @@ def test_the_simulated_orbit_is_recalibrated(data, tmp_path):
         )
         for one in (BASELINE, tmp_path / "new")
     )
+    assert read_config(tmp_path / "new/config.yaml").background.unevenness == 0
     assert before == pytest.approx(1.70, abs=0.03)
     assert after <= 0.25

@@ -1,0 +1,92 @@
+"""A test image made ready for its fit: binned, cropped, and with first guesses."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from groundtools.errors import InputError
+from groundtools.formats.psf_images import PsfImage
+from onboard_model.arrays import Flags, Floats
+
+_FINEST_PIXEL_ARCMIN = 0.25  # finer pixels cost time and add nothing
+_REACH_ARCMIN = 120.0  # beyond the ends of the arms
+_NOMINAL_COUNTS = 1e6
+_SMOOTHING_ARCMIN = 1.5  # well inside the narrowest core
+_HIGHEST_FLOOR = 0.7  # of the peak: above this, there is no core to be seen
+_WIDTH_PER_SIDE = 1.2  # G, over the side of a square with the area of the core above half its peak
+_WIDTH_RANGE_ARCMIN = (3, 40)
+
+
+class ImageStart(NamedTuple):
+    """The image to fit, and roughly its source's (y, z) and the width G of its core."""
+
+    image: PsfImage
+    centre_arcmin: Floats
+    width_arcmin: float
+
+
+def prepared(image: PsfImage) -> ImageStart:
+    """The image binned and cropped to what matters, with first guesses of its centre and width.
+
+    Raises
+    ------
+    InputError
+        If it shows no source.
+    """
+    pixel = float(np.sqrt(abs(np.linalg.det(image.steps_arcmin))))
+    if (factor := int(_FINEST_PIXEL_ARCMIN / pixel) + 1) > 1:
+        image, pixel = _coarser(image, factor), pixel * factor
+    if not image.values.any():
+        raise InputError(f"{image.label}: too many pixels are masked")
+    if not image.is_counts:
+        # The best fit does not depend on the scale; a nominal one keeps the tolerances sound.
+        image = replace(image, values=image.values * (_NOMINAL_COUNTS / image.values.sum()))
+
+    coverage = gaussian_filter(image.valid.astype(float), _SMOOTHING_ARCMIN / pixel)
+    smooth = gaussian_filter(image.values, _SMOOTHING_ARCMIN / pixel) / np.maximum(coverage, 0.2)
+    is_covered = coverage > 0.2
+    smooth = np.where(is_covered, smooth - _tilt(smooth, image.valid), 0)
+    peak = np.array(np.unravel_index(smooth.argmax(), smooth.shape))
+    floor = np.percentile(smooth[image.valid], 10)
+    if floor > _HIGHEST_FLOOR * smooth.max():
+        raise InputError(f"{image.label}: shows no source, or is too small to hold its core")
+    core_area = (smooth > (smooth.max() + floor) / 2).sum() * pixel**2
+    width = float(np.clip(_WIDTH_PER_SIDE * np.sqrt(core_area), *_WIDTH_RANGE_ARCMIN))
+    centre = image.origin_arcmin + image.steps_arcmin @ peak
+
+    low = np.maximum(peak - int(_REACH_ARCMIN / pixel), 0)
+    part = tuple(map(slice, low, peak + int(_REACH_ARCMIN / pixel) + 1))
+    origin = image.origin_arcmin + image.steps_arcmin @ low
+    image = replace(image, values=image.values[part], valid=image.valid[part], origin_arcmin=origin)
+    return ImageStart(image, centre, width)
+
+
+def block_sums(values: Floats, factor: int) -> Floats:
+    """Sums over squares of `factor` pixels. Rows and columns that are left over are dropped."""
+    rows, columns = (size // factor for size in values.shape)
+    whole = values[: rows * factor, : columns * factor]
+    return np.asarray(whole.reshape(rows, factor, columns, factor).sum(axis=(1, 3)))
+
+
+def _coarser(image: PsfImage, factor: int) -> PsfImage:
+    valid = block_sums(image.valid.astype(float), factor) == factor**2
+    return replace(
+        image,
+        values=block_sums(image.values, factor) * valid,
+        valid=valid,
+        origin_arcmin=image.origin_arcmin + image.steps_arcmin.sum(axis=1) * (factor - 1) / 2,
+        steps_arcmin=image.steps_arcmin * factor,
+    )
+
+
+def _tilt(smooth: Floats, valid: Flags) -> Floats:
+    """The plane under the source, less its value at the centre: fitted to the fainter pixels."""
+    i, j = (index - index.mean() for index in np.indices(smooth.shape))
+    terms, used = np.stack([np.ones(smooth.shape), i, j], axis=-1), valid
+    for _ in range(4):
+        plane = np.linalg.lstsq(terms[used], smooth[used])[0]
+        above = smooth - terms @ plane
+        used = valid & (above <= np.median(above[valid]))
+    return np.asarray(plane[1] * i + plane[2] * j)
