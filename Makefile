@@ -1,13 +1,17 @@
 # Each target installs what it needs into a virtual environment of its own. Needs Python 3.11+.
 PYTHON ?= python3
 OUT ?= out
+RELEASE ?= products/baseline
 RUN := .venv/bin
 DEV := .venv-dev/bin
 
-.PHONY: run test lint benchmark mutations generated baseline
+.PHONY: run rehearsal test lint benchmark mutations generated baseline
 
 run: .venv/installed ## a release from the embedded defaults
 	$(RUN)/groundtools generate -o "$(OUT)" --force
+
+rehearsal: .venv/yamcs-installed ## an upload of RELEASE, through a real Yamcs to the on-board model
+	$(RUN)/python rehearsal/rehearse.py "$(RELEASE)"
 
 test: .venv-dev/installed
 	$(DEV)/pytest -n auto --dist loadgroup
@@ -21,6 +25,8 @@ lint: .venv-dev/installed
 benchmark: .venv-dev/installed
 	$(DEV)/python benchmarks/localize_batch.py
 	$(DEV)/python benchmarks/commands.py
+	$(DEV)/python benchmarks/archive.py
+	$(DEV)/python benchmarks/link_faults.py
 
 mutations: .venv-dev/installed ## plant faults, and see that closure catches each
 	$(DEV)/python benchmarks/mutations.py
@@ -34,6 +40,10 @@ baseline: .venv-dev/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(RUN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/yamcs-installed: .venv/installed
+	$(RUN)/pip install --quiet --disable-pip-version-check --editable ".[yamcs]"
 	touch $@
 
 .venv-dev/installed: pyproject.toml .ci/constraints.txt

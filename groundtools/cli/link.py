@@ -1,13 +1,26 @@
 """The commands that talk to mission control."""
 
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import suppress
 from enum import StrEnum
+from itertools import groupby
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from groundtools.cli import options
-from groundtools.cli.terminal import say
+from groundtools.cli.terminal import say, say_json, say_table, tell
+
+if TYPE_CHECKING:
+    from groundtools.link.archive import Archive
+
+
+Since = Annotated[
+    Path | None, typer.Option(metavar="OLD", help="Send only what changed from this release.")
+]
 
 
 class Action(StrEnum):
@@ -20,9 +33,7 @@ class Action(StrEnum):
 def uplink(
     release: options.Release,
     output: options.OutputFile,
-    since: Annotated[
-        Path | None, typer.Option(metavar="OLD", help="Send only what changed from this release.")
-    ] = None,
+    since: Since = None,
     action: Annotated[
         Action,
         typer.Option(help="Load the release, dump the active set, abort a load, or revert to it."),
@@ -47,4 +58,136 @@ def uplink(
     say(f"Listing: {listing_path(output)}")
 
 
-COMMANDS = (uplink,)
+def export(
+    release: options.Release,
+    output: options.OutputFolder,
+    since: Since = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="S", help="How long a stack waits for each report.")
+    ] = 10.0,
+    force: options.Force = False,
+) -> None:
+    """Write an XTCE database and command stacks, for mission control."""
+    from groundtools.operations.export import export_release
+
+    export_release(release, output, since=since, timeout_s=timeout, force=force)
+    changes = f", as changes from {since}" if since else ""
+    say(f"Wrote {output}:")
+    rows = [
+        ["mxt.xml", "The commands and the reports, in XTCE 1.2"],
+        ["upload.ycs", f"Uploads and activates {release}{changes}"],
+        ["dump.ycs", "Dumps the active tables"],
+        ["revert.ycs", f"Returns to {since or release}, once another set has replaced it"],
+    ]
+    say_table(["File", "Content"], rows)
+
+
+def serve(
+    release: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The tables on board at first, and the uplink settings."),
+    ] = None,
+    command_port: Annotated[int, typer.Option(metavar="N", help="0 takes a free port.")] = 10025,
+    telemetry_port: Annotated[int, typer.Option(metavar="N", help="0 takes a free port.")] = 10015,
+    observation: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Play this back, and send its localizations."),
+    ] = None,
+    speed: Annotated[float, typer.Option(help="Of the playback; 1 is real time.")] = 100.0,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
+) -> None:
+    """Run the on-board model on two TCP ports, to rehearse with."""
+    from groundtools.operations.serve import serve_instrument
+
+    with (
+        suppress(KeyboardInterrupt),
+        serve_instrument(
+            release,
+            host=host,
+            command_port=command_port,
+            telemetry_port=telemetry_port,
+            observation=observation,
+            speed=speed,
+        ) as station,
+    ):
+        say(
+            f"Commands on {host}:{station.command_port}, "
+            f"telemetry on {host}:{station.telemetry_port}. Ctrl-C stops."
+        )
+        shown = ""
+        while True:
+            active = station.instrument.store.active
+            state = f"Set {active.set_id:08X} is active" if active else "No set is active"
+            if state != shown:
+                say(shown := state)
+                sys.stdout.flush()
+            time.sleep(0.1)
+
+
+def telemetry(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Archives of packets.")],
+    release: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Read packets with this release's settings.")
+    ] = None,
+    as_json: options.Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="TABLE", help="An .ecsv or a .fits file to write."),
+    ] = None,
+    force: options.Force = False,
+) -> None:
+    """List the localizations, failed commands and gaps in telemetry."""
+    from groundtools.operations.telemetry import read_telemetry
+
+    archive = read_telemetry(files, release=release, output=output, force=force)
+    if as_json:
+        say_json([one.as_json() for one in archive.localizations])
+    elif output is not None:
+        say(f"Wrote {output}: {len(archive.localizations):,} localizations")
+    else:
+        _say_localizations(archive)
+    show = tell if as_json else say
+    for line in _remarks(archive):
+        show(line)
+
+
+def _say_localizations(archive: "Archive") -> None:
+    """The first source of each, and any other that is detected."""
+    from groundtools.link.archive import utc_text
+
+    if not archive.localizations:
+        say("No localizations.")
+    for set_id, group in groupby(archive.localizations, key=lambda one: one.set_id):
+        rows = [
+            [
+                utc_text(one.time_s).partition(".")[0],
+                f"{one.record.time_s:g}",
+                number,
+                f"{source.y:.4f}",
+                f"{source.z:.4f}",
+                f"{source.counts:.0f}",
+                f"{source.r90_arcmin:.2f}",
+                "yes" if source.detected else "no",
+            ]
+            for one in group
+            for number, source in enumerate(one.record.sources, start=1)
+            if number == 1 or source.detected
+        ]
+        say(f"Set {set_id:08X}")
+        say_table(["UTC", "t (s)", "Source", "y", "z", "Counts", "r90 (′)", "Detected"], rows)
+        say()
+
+
+def _remarks(archive: "Archive") -> Iterator[str]:
+    from groundtools.link.archive import utc_text
+
+    for one in archive.failed_commands:
+        when = "" if one.time_s is None else f" at {utc_text(one.time_s)}"
+        yield f"Command {one.command_count} {one.stage}{when}: {one.cause}"
+    for gap in archive.gaps:
+        when = "" if gap.after_s is None else f", after {utc_text(gap.after_s)}"
+        yield f"Gap: {gap.missing:,} missing from count {gap.first_count}{when}"
+    yield str(archive.tally)
+
+
+COMMANDS = (uplink, export, serve, telemetry)

@@ -24,22 +24,22 @@ def inspect(
     if as_json:
         say_json(found)
     else:
-        {"release": _say_release, "table": _say_fields, "packets": _say_packets}[found["kind"]](
-            found
-        )
+        printers = {"release": _say_release, "table": _say_fields, "packets": _say_packets}
+        printers[found["kind"]](found)
     for fault in found.get("faults", []):
         tell(f"failed: {path}: {fault}")
     raise typer.Exit(1 if found.get("faults") else 0)
 
 
 def diff(
-    old: Annotated[Path, typer.Argument(help="A release, or a dump from orbit.")],
-    new: Annotated[Path, typer.Argument(help="A release, or a dump from orbit.")],
+    old: Annotated[Path, typer.Argument(help="A release, or a telemetry archive.")],
+    new: Annotated[Path, typer.Argument(help="A release, or a telemetry archive.")],
     as_json: options.Json = False,
 ) -> None:
-    """List what changes between two releases, or match a dump to one."""
+    """List what changes between two releases, or match telemetry to one."""
     if old.is_file() or new.is_file():
-        differs = _diff_dump(*((new, old) if old.is_file() else (old, new)), as_json)
+        release, archive = (new, old) if old.is_file() else (old, new)
+        differs = _diff_archive(release, archive, as_json)
     else:
         differs = _diff_releases(old, new, as_json)
     raise typer.Exit(int(differs))
@@ -85,25 +85,35 @@ def _diff_releases(old: Path, new: Path, as_json: bool) -> bool:
     return bool(found.changes)
 
 
-def _diff_dump(release: Path, dump: Path, as_json: bool) -> bool:
+def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:
+    from groundtools.link.dump import DIFFERENT, SAME
     from groundtools.operations.send import compare_dump
 
-    found = compare_dump(release, dump)
+    found = compare_dump(release, archive)
+    tell(f"{archive}: {found.tally}")
     if as_json:
-        say_json({"holds_release": found.holds_release, "tables": found.tables})
-        return not found.holds_release
-    say_table(["Table", "In the dump"], found.tables.items())
-    say()
-    if found.holds_release:
-        whole = set(found.tables.values()) == {"same"}
-        say(f"The spacecraft holds {release}" + ("." if whole else ", going by its index."))
+        say_json(found.as_json())
+        return not found.agrees
+
+    states = found.staged if found.memory == "staging" else found.tables
+    say_table(["Table", f"In the {found.memory} memory"], states.items())
+    say(f"\nAs of {found.time}:" if found.time else "")
+    wrong = ", ".join(name for name in states if states[name] == DIFFERENT)
+    unseen = ", ".join(name for name in states if states[name] != SAME)
+    if found.safe_to_activate:
+        say(f"It is safe to activate {release}: every table is staged as it should be.")
+    elif found.memory == "staging":
+        cause = f"Wrong in the staging area: {wrong}" if wrong else f"Not checked: {unseen}"
+        say(f"Do not activate {release}. {cause}.")
+    elif found.holds_release:
+        say(f"The spacecraft holds {release}" + (", going by its index." if unseen else "."))
     elif found.differs:
         say(f"The spacecraft does not hold {release}.")
     else:
         say(
             f"Without the whole index, the dump cannot confirm that the spacecraft holds {release}."
         )
-    return not found.holds_release
+    return not found.agrees
 
 
 def _say_release(found: dict[str, Any]) -> None:
@@ -132,6 +142,8 @@ def _say_fields(found: dict[str, Any]) -> None:
 
 
 def _say_packets(found: dict[str, Any]) -> None:
+    from groundtools.link.scanner import Tally
+
     profile = found["profile"]
     say(
         f"{len(found['packets'])} packets, {found['bytes']:,} bytes, PUS-{profile['pus_version']}, "
@@ -139,6 +151,8 @@ def _say_packets(found: dict[str, Any]) -> None:
     )
     rows = [[number, *packet.values()] for number, packet in enumerate(found["packets"], start=1)]
     say_table(["No", "Count", "Bytes", "Type", "Content"], rows)
+    if "tally" in found:
+        say(f"\n{Tally(**found['tally'])}")
 
 
 COMMANDS = (inspect, diff, convert)

@@ -1,22 +1,41 @@
 """A file of packets, back to back, read with the on-board parser."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from onboard_model import OnboardError, PacketError, UplinkProfile
 from onboard_model.memory import spans
-from onboard_model.messages import MemoryMessage, Message, parse_message
-from onboard_model.packets import PRIMARY_HEADER, crc16, parse_packet
+from onboard_model.messages import (
+    MEMORY_SERVICE,
+    MOST_SPARE_BYTES,
+    MemoryMessage,
+    Message,
+    Operation,
+    parse_message,
+)
+from onboard_model.packets import PRIMARY_HEADER, Packet, crc16, parse_packet
+from onboard_model.reports import (
+    VERIFICATION_SERVICE,
+    LocalizationReport,
+    Report,
+    Stage,
+    parse_localization,
+    parse_verification,
+)
+
+_MEMORY_REPORTS = Operation.DUMP_REPORT, Operation.CHECK_REPORT
 
 
 @dataclass(frozen=True)
 class Decoded:
-    """One packet of a file."""
+    """One packet of a file. `time` is its time field, which only telemetry has."""
 
     size: int
     sequence_count: int
     is_telemetry: bool
-    message: Message
+    message: Message | Report
+    time: bytes = b""
 
 
 def split_packets(data: bytes) -> Iterator[bytes]:
@@ -29,11 +48,12 @@ def split_packets(data: bytes) -> Iterator[bytes]:
 
 
 def looks_like_packets(data: bytes) -> bool:
-    """Whether a file begins with a space packet that has a secondary header."""
+    """Whether a file begins with a space packet: one with a PUS header or a CRC, or an idle one."""
     if len(data) < PRIMARY_HEADER.size + 3:
         return False
     is_pus = data[0] & 0xE8 == 0x08 and data[2] >> 6 == 0b11 and data[6] >> 4 in (1, 2)
-    return is_pus or crc16(next(split_packets(data))) == 0
+    is_idle = data[:2] == b"\x07\xff"
+    return is_pus or is_idle or crc16(next(split_packets(data))) == 0
 
 
 def decode_packets(data: bytes, profile: UplinkProfile) -> list[Decoded]:
@@ -48,17 +68,45 @@ def decode_packets(data: bytes, profile: UplinkProfile) -> list[Decoded]:
                 spans(message, profile)
         except PacketError as error:
             raise PacketError(f"packet {number}: {error}") from None
-        decoded.append(Decoded(len(raw), packet.sequence_count, is_telemetry, message))
+        decoded.append(Decoded(len(raw), packet.sequence_count, is_telemetry, message, packet.time))
     return decoded
+
+
+def decode_report(packet: Packet, profile: UplinkProfile) -> Report | None:
+    """What a telemetry packet says, or None if it is of a kind that we do not read.
+
+    The standard lets a sender fill the secondary header with zeros up to a whole word, so the
+    data are tried without each number of leading zeros.
+    """
+    start = packet.data[:MOST_SPARE_BYTES]
+    for spare in range(len(start) - len(start.lstrip(b"\0")), 0, -1):
+        with suppress(PacketError):
+            return _report(replace(packet, data=packet.data[spare:]), profile)
+    return _report(packet, profile)
+
+
+def _report(packet: Packet, profile: UplinkProfile) -> Report | None:
+    if (packet.service, packet.subtype) == LocalizationReport.kind:
+        return parse_localization(packet.data)
+    if packet.service == VERIFICATION_SERVICE and packet.subtype in list(Stage):
+        return parse_verification(Stage(packet.subtype), packet.data)
+    if packet.service != MEMORY_SERVICE or packet.subtype not in _MEMORY_REPORTS:
+        return None
+    report = parse_message(packet, profile, telemetry=True)
+    assert isinstance(report, MemoryMessage)
+    spans(report, profile)
+    return report
 
 
 def profile_from_headers(data: bytes) -> UplinkProfile:
     """The defaults, with what the first packet's headers say of the mission's choices."""
+    if not looks_like_packets(data):
+        return UplinkProfile()
     try:
         return UplinkProfile(
             pus_version="A" if data[6] >> 4 == 1 else "C",
             apid=int.from_bytes(data[:2], "big") & 0x7FF,
-            source_id=int.from_bytes(data[9:11], "big"),
+            source_id=int.from_bytes(data[9:11], "big") if data[0] & 0x10 else 1,
             max_packet_bytes=65542,
         )
     except OnboardError:

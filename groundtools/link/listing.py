@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from groundtools.link.decode import Decoded
 from onboard_model import Tables, UplinkProfile
+from onboard_model.errors import Failure
 from onboard_model.layout import LAYOUTS
 from onboard_model.memory import memory_image, spans
 from onboard_model.messages import Function, FunctionCall, MemoryMessage, Message, Operation
 from onboard_model.packets import crc16
+from onboard_model.reports import LocalizationReport, Report, Verification
 
 _PURPOSES = {
     Function.ARM: "let the next command restart the load of set {}",
@@ -41,7 +43,25 @@ def kind_of(packet: Decoded) -> str:
     return f"{'TM' if packet.is_telemetry else 'TC'}[{service},{subtype}]"
 
 
-def describe(message: Message, profile: UplinkProfile, tables: Tables | None = None) -> str:
+def failure_name(code: int) -> str:
+    """As docs/formats.md lists it. Flight software may know codes that we do not."""
+    return {int(known): known.name for known in Failure}.get(code, f"code {code}")
+
+
+def describe(
+    message: Message | Report, profile: UplinkProfile, tables: Tables | None = None
+) -> str:
+    """What a packet says, on one line."""
+    if isinstance(message, Verification):
+        outcome = f"{message.stage.name}: the command with count {message.command_count}"
+        return outcome if message.code is None else f"{outcome}, {failure_name(message.code)}"
+    if isinstance(message, LocalizationReport):
+        record = message.record
+        found = sum(source.detected for source in record.sources)
+        return (
+            f"LOCALIZATION by set {message.set_id:08X} after {record.time_s:g} s: "
+            f"{record.photons} photons, {found} detected"
+        )
     if isinstance(message, FunctionCall):
         purpose = _PURPOSES[message.function].format(f"{message.set_id:08X}")
         base = "" if message.base_id is None else f", only on base {message.base_id:08X}"

@@ -1,22 +1,60 @@
 """A file of packets, told by its content and never by its name."""
 
+import gzip
+import sys
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from groundtools.errors import InputError
 from groundtools.files import limits
-from groundtools.files.reading import first_bytes, read_bytes
+from groundtools.files.reading import GZIP_MAGIC, opened, read_bytes, warn
 from groundtools.link.decode import Decoded, decode_packets, looks_like_packets
 from onboard_model import PacketError, UplinkProfile
 
+_LONGEST_PACKET = 65542
+_CHUNK_BYTES = 2**22
+_ANY_SIZE = sys.maxsize  # an archive is read as a stream, so it needs no limit
+
+
+def start_of(path: Path) -> bytes:
+    """Enough of a file to hold its first packet."""
+    with opened(path, _ANY_SIZE) as file:
+        return file.read(_LONGEST_PACKET)
+
 
 def is_packet_file(path: Path) -> bool:
-    return looks_like_packets(first_bytes(path, 65542))
+    """Whether it begins with a space packet."""
+    return looks_like_packets(start_of(path))
+
+
+def is_command_file(path: Path) -> bool:
+    """Whether it begins with a telecommand."""
+    start = start_of(path)
+    return looks_like_packets(start) and bool(start[0] & 0x10)
 
 
 def read_packets(path: Path, profile: UplinkProfile) -> list[Decoded]:
-    if not is_packet_file(path):
-        raise InputError(f"{path}: this is neither a release nor a file of space packets")
+    """Every packet of a file that must hold nothing else, as one of telecommands must."""
     try:
         return decode_packets(read_bytes(path, limits.PACKET_FILE_BYTES), profile)
     except PacketError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def chunks_of(path: Path) -> Iterator[bytes]:
+    """The bytes of a file of any size, unpacked if it is gzipped."""
+    is_gzipped = start_of(path).startswith(GZIP_MAGIC + b"\x08")
+    with opened(path, _ANY_SIZE) as file:
+        # read1 hands over all that came before any damage, where read would lose it.
+        read = gzip.GzipFile(fileobj=file).read1 if is_gzipped else file.read
+        chunk = bytearray()
+        try:
+            while piece := read(_CHUNK_BYTES):
+                chunk += piece
+                if len(chunk) >= _CHUNK_BYTES:
+                    yield bytes(chunk)
+                    chunk.clear()
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            warn(path, f"is read only up to where its compression is damaged: {error}")
+        yield bytes(chunk)

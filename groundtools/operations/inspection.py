@@ -1,5 +1,6 @@
 """`inspect`: what a release, a table or a packet file holds."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -7,29 +8,49 @@ from typing import Any
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike, first_bytes
+from groundtools.files import limits
+from groundtools.files.reading import FITS_MAGIC, PathLike
 from groundtools.formats.table_file import is_binary_table, read_table
-from groundtools.link.decode import profile_from_headers
+from groundtools.link.archive import scan_archive
+from groundtools.link.decode import Decoded, profile_from_headers
 from groundtools.link.listing import describe, kind_of
-from groundtools.link.packet_file import is_packet_file, read_packets
+from groundtools.link.packet_file import is_command_file, is_packet_file, read_packets, start_of
 from groundtools.release.folder import hash_faults, open_release
 from groundtools.release.manifest import is_release
 from groundtools.tables.schema import schemas
+from onboard_model import UplinkProfile
 from onboard_model.messages import FunctionCall
 from onboard_model.table_format import parse_table, stored_crc
 
 
 def inspect_path(path: PathLike, *, release: PathLike | None = None) -> dict[str, Any]:
-    """A description that can be written as JSON. Its "kind" is release, table or packets.
+    """Describe a release, a table or a file of packets, whatever its name.
 
-    Packets are read with the `uplink` settings of `release` or of the release that they lie in,
-    or else with the defaults.
+    Parameters
+    ----------
+    path : path
+        What to describe.
+    release : path, optional
+        Packets are read with the `uplink` settings of this release, or of the one that they lie
+        in, or else with the defaults.
+
+    Returns
+    -------
+    dict
+        What can be written as JSON. Its "kind" is release, table or packets.
+
+    Raises
+    ------
+    InputError
+        If it is none of those, or is damaged. Telemetry may be: the damage is counted.
     """
     path = Path(path)
     if path.is_dir():
         return _release(path)
-    if not is_binary_table(path) and is_packet_file(path):
-        return _packets(path, release)
+    is_large = path.is_file() and path.stat().st_size > limits.PACKET_FILE_BYTES
+    is_other = start_of(path).startswith(FITS_MAGIC) or (not is_large and is_binary_table(path))
+    if not is_other and (found := _packets(path, release)):
+        return found
     return {"kind": "table"} | _table(read_table(path), with_values=True)
 
 
@@ -66,25 +87,37 @@ def _table(data: bytes, with_values: bool) -> dict[str, Any]:
     }
 
 
-def _packets(path: Path, release: PathLike | None) -> dict[str, Any]:
-    if release is not None:
-        profiles = [open_release(release).config.uplink.profile]
-    else:
-        beside = (
-            [open_release(path.parent).config.uplink.profile] if is_release(path.parent) else []
-        )
-        profiles = [*beside, profile_from_headers(first_bytes(path))]
-    errors = []
+def _packets(path: Path, release: PathLike | None) -> dict[str, Any] | None:
+    """Telecommands must all be good, since they are to be sent. Telemetry is taken as it comes."""
+    profiles, errors = likely_profiles(path, release), []
+    if is_command_file(path):
+        for profile in profiles:
+            try:
+                return _listed(read_packets(path, profile), profile)
+            except InputError as error:
+                errors.append(str(error))
     for profile in profiles:
-        try:
-            packets = read_packets(path, profile)
-            break
-        except InputError as error:
-            errors.append(error)
-    else:
-        hint = "" if release else "; for other uplink settings, name a release with --release"
-        raise InputError(f"{errors[0]}{hint}")
+        archive = scan_archive([path], profile)
+        if archive.packets:
+            return _listed(archive.packets, profile) | {"tally": asdict(archive.tally)}
+    if not is_packet_file(path):
+        return None
+    cause = errors[0] if errors else f"{path}: holds no telemetry of ours ({archive.tally})"
+    hint = "" if release else "; for other uplink settings, name a release with --release"
+    raise InputError(cause + hint)
 
+
+def likely_profiles(path: Path, release: PathLike | None) -> list[UplinkProfile]:
+    """The `uplink` settings to try on a file of packets, the likeliest first."""
+    if release is not None:
+        return [open_release(release).config.uplink.profile]
+    beside = [open_release(path.parent).config.uplink.profile] if is_release(path.parent) else []
+    guesses = [profile_from_headers(start_of(path)), UplinkProfile()]
+    # A file of commands is all ours, but an archive may well begin with another's packet.
+    return [*beside, *(guesses if is_command_file(path) else reversed(guesses))]
+
+
+def _listed(packets: Sequence[Decoded], profile: UplinkProfile) -> dict[str, Any]:
     calls = [packet.message for packet in packets if isinstance(packet.message, FunctionCall)]
     return {
         "kind": "packets",

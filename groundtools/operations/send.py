@@ -6,9 +6,9 @@ from pathlib import Path
 
 from groundtools.errors import CheckError, InputError
 from groundtools.files.reading import PathLike
-from groundtools.link import dump
+from groundtools.link.archive import read_archive
 from groundtools.link.decode import split_packets
-from groundtools.link.packet_file import read_packets
+from groundtools.link.dump import ArchiveComparison, compare_archive
 from groundtools.link.plan import dump_request, upload
 from groundtools.operations.guard import Guard
 from groundtools.release.contents import packet_files
@@ -26,13 +26,38 @@ def write_uplink(
     first_sequence_count: int | None = None,
     force: bool = False,
 ) -> list[bytes]:
-    """Write the packets to `output` and their listing beside it, and return the packets.
+    """Write a release's telecommands, and their listing beside them.
 
-    `action` is "load" (all of the release, or what changed `since` another), "dump" (ask for the
-    active tables), "abort" (abandon a load), or "revert" (return to this release).
+    Parameters
+    ----------
+    release : path
+        A release folder.
+    output : path
+        The file of packets.
+    since : path, optional
+        The release on board. Only what changed from it is loaded.
+    action : str
+        "load", "dump" (ask for the active tables), "abort" (abandon a load), or "revert" (return
+        to this release).
+    first_sequence_count : int, optional
+        In place of that of the release's `uplink` settings.
+    force : bool
+        Replace an earlier output.
+
+    Returns
+    -------
+    list of bytes
+        The packets.
+
+    Raises
+    ------
+    CheckError
+        If a release has changed since it was written, or the one to load failed closure.
+    InputError
+        If a release, an option or the output cannot be used.
     """
     # To dump, abort or revert sends no table, so these must work whatever closure said.
-    opened = open_proved(release) if action == "load" else _intact(release)
+    opened = open_proved(release) if action == "load" else open_intact(release)
     tables, profile = opened.tables, opened.config.uplink.profile
     if first_sequence_count is not None:
         try:
@@ -40,7 +65,7 @@ def write_uplink(
         except OnboardError as error:
             raise InputError(str(error)) from None
     actions: dict[str, Sequence[Message]] = {
-        "load": upload(tables, profile, None if since is None else _intact(since).tables),
+        "load": upload(tables, profile, None if since is None else open_intact(since).tables),
         "dump": dump_request(tables, profile),
         "abort": [FunctionCall(Function.ABORT)],
         "revert": [FunctionCall(Function.REVERT, tables.set_id)],
@@ -56,32 +81,52 @@ def write_uplink(
 
 
 def listing_path(packets: Path) -> Path:
+    """Where the listing of a file of packets goes."""
     stem = packets.name if packets.suffix.lower() == ".txt" else packets.stem
     return packets.parent / f"{stem}.txt"
 
 
-def compare_dump(release: PathLike, telemetry: PathLike) -> dump.DumpComparison:
-    """Whether the TM[6,6] packets in the file `telemetry` show this release as the active set."""
+def compare_dump(release: PathLike, telemetry: PathLike) -> ArchiveComparison:
+    """What the newest reports in an archive say of a release: in use, or safe to activate.
+
+    Parameters
+    ----------
+    release : path
+        A release folder. Its `uplink` settings are used to read the packets.
+    telemetry : path
+        Space packets as a station stores them, in any order and among any others.
+
+    Returns
+    -------
+    ArchiveComparison
+        `holds_release` and `tables` are about the active memory; `safe_to_activate` and `staged`
+        are about the staging area. `memory` names the one that was reported on last.
+
+    Raises
+    ------
+    InputError
+        If the archive has no dump or checksum of a table, or has reports that contradict each
+        other and no times to order them by.
+    """
     opened = open_release(release)
     profile = opened.config.uplink.profile
-    comparison = dump.compare_dump(read_packets(Path(telemetry), profile), opened.tables, profile)
-    if set(comparison.tables.values()) == {dump.NOT_DUMPED}:
-        raise InputError(
-            f"{telemetry}: holds no dump of the active memory: TM[6,6] with memory ID "
-            f"{profile.active_memory_id}; `uplink --action dump` writes the request for one"
-        )
-    return comparison
+    archive = read_archive([Path(telemetry)], profile)
+    try:
+        return compare_archive(archive, opened.tables, profile)
+    except InputError as error:
+        raise InputError(f"{telemetry}: {error}") from None
 
 
 def open_proved(path: PathLike) -> Release:
     """A release that may be sent: its closure passed, and no file has changed since."""
-    release = _intact(path)
+    release = open_intact(path)
     if failures := release.closure_failures:
         raise CheckError(f"{path}: is not proved, so it is not sent: {'; '.join(failures)}")
     return release
 
 
-def _intact(path: PathLike) -> Release:
+def open_intact(path: PathLike) -> Release:
+    """A release of which no file has changed since it was written."""
     release = open_release(path)
     _ = release.tables
     if faults := hash_faults(release):

@@ -9,6 +9,7 @@ import numpy as np
 
 import onboard_model
 from groundtools.files.reading import PathLike
+from groundtools.link.playback import localization_packets
 from groundtools.operations.guard import Guard, marked_folder
 from groundtools.release.folder import Release, open_release
 from groundtools.simulate.camera import EVENT_FRAME_S, Detector
@@ -43,7 +44,22 @@ _VECTORS_FOLDER = marked_folder(
 
 
 def export_vectors(release: PathLike, output: PathLike, *, force: bool = False) -> None:
-    """Write the C header, a release's tables, and the test vectors that go with them."""
+    """Write the C header, a release's tables, and the test vectors that go with them.
+
+    Parameters
+    ----------
+    release : path
+        A release folder.
+    output : path
+        The folder to write.
+    force : bool
+        Replace an earlier output.
+
+    Raises
+    ------
+    InputError
+        If the release or the output cannot be used.
+    """
     opened = open_release(release)
     guard = Guard(force, [release])
     guard.check_folder(Path(output), _VECTORS_FOLDER)
@@ -107,8 +123,12 @@ def _camera_stages(release: Release, rng: np.random.Generator) -> dict[str, Any]
     charge = detector.exposed(rng, sent, _FRAMES, EVENT_FRAME_S)
     frames = detector.event_frames(rng, charge, _FRAMES, noise)
     photons = onboard_model.find_photons(tables, frames)
+    records = onboard_model.process_frames(tables, frames)
+    times_s = [record.time_s for record in records]  # as if the minute began at the epoch
+    packets = localization_packets(records, times_s, tables.set_id, release.config.uplink.profile)
     return {
         "frames": {name: np.asarray(value).tolist() for name, value in vars(frames).items()},
         "photons": {name: value.tolist() for name, value in vars(photons).items()},
-        "telemetry": [asdict(record) for record in onboard_model.process_frames(tables, frames)],
+        "telemetry": [asdict(record) for record in records],
+        "packets": [packet.hex() for packet in packets],
     }

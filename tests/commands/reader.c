@@ -1,4 +1,5 @@
-/* Checks each table named on the command line, and prints a few values through mxt_tables.h. */
+/* Checks each table named on the command line, and prints a few values through mxt_tables.h.
+ * With no tables, it reads the data of a localization packet from its standard input. */
 #include <stdio.h>
 
 #include "mxt_tables.h"
@@ -34,7 +35,19 @@ static void show_table(const void *table) {
     }
 }
 
+static int show_localization(void) {
+    mxt_localization_t report;
+    if (fread(&report, sizeof report, 1, stdin) != 1) return 1;
+    show("set_id", mxt_u32(report.set_id));
+    show("time_s", mxt_f64(report.time_s));
+    show("first_y", mxt_f32(report.sources[0].y));
+    show("first_detected", mxt_u8(report.sources[0].detected));
+    show("last_counts", mxt_f32(report.sources[MXT_LOCALIZATION_SOURCES - 1].counts));
+    return 0;
+}
+
 int main(int count, char **paths) {
+    if (count == 1) return show_localization();
     int valid = 0;
     for (int k = 1; k < count; k++) {
         FILE *file = fopen(paths[k], "rb");

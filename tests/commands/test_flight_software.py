@@ -31,19 +31,43 @@ def test_each_table_fits_its_slot_at_its_largest():
         end = schema.slot_offset + schema.slot_size
 
 
-def test_a_c_reader_gets_the_baselines_values(tmp_path, tables):
+@pytest.fixture(scope="module")
+def read_in_c(tmp_path_factory):
     compiler = shutil.which("cc") or shutil.which("gcc") or shutil.which("clang")
     if compiler is None:
         pytest.skip("there is no C compiler")
+    reader = tmp_path_factory.mktemp("c") / "reader"
     flags = ["-std=c11", "-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{ROOT / 'include'}"]
-    subprocess.run(
-        [compiler, *flags, ROOT / "tests/commands/reader.c", "-o", tmp_path / "reader"], check=True
-    )
-    printed = subprocess.check_output(
-        [tmp_path / "reader", *(BASELINE / "tables").glob("*.bin")], text=True
-    )
-    assert {name: float(value) for name, value in map(str.split, printed.splitlines())} == {
-        "valid": 12,
+    subprocess.run([compiler, *flags, ROOT / "tests/commands/reader.c", "-o", reader], check=True)
+
+    def read(*paths, data=b""):
+        printed = subprocess.check_output([reader, *paths], input=data).decode()
+        return {name: float(value) for name, value in map(str.split, printed.splitlines())}
+
+    return read
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    groundtools.export_vectors(BASELINE, folder := tmp_path_factory.mktemp("flight") / "vectors")
+    return folder
+
+
+def test_a_c_reader_gets_the_values_of_a_localization_packet(read_in_c, folder, tables):
+    camera = json.loads((folder / "vectors.json").read_text())["camera"]
+    first, _, last = camera["telemetry"][1]["sources"]
+    assert read_in_c(data=bytes.fromhex(camera["packets"][1])[20:-2]) == {
+        "set_id": tables.set_id,
+        "time_s": 60,
+        "first_y": float(np.float32(first["y"])),
+        "first_detected": 1,
+        "last_counts": float(np.float32(last["counts"])),
+    }
+
+
+def test_a_c_reader_gets_the_baselines_values(read_in_c, tables):
+    assert read_in_c(*(BASELINE / "tables").glob("*.bin")) == {
+        "valid": len(tables.layouts),
         "alpha": tables.search.alpha,
         "half_window": 25,
         "focal_length_mm": 1137,
@@ -53,8 +77,7 @@ def test_a_c_reader_gets_the_baselines_values(tmp_path, tables):
     }
 
 
-def test_the_vectors_agree_with_the_papers_equations(tmp_path, tables):
-    groundtools.export_vectors(BASELINE, folder := tmp_path / "vectors")
+def test_the_vectors_agree_with_the_papers_equations(folder, tables):
     index = json.loads((folder / "vectors.json").read_text())
     case = next(case for case in index["cases"] if case["name"] == "three_sources")
     photon_map = np.fromfile(folder / "three_sources/map.u32", ">u4").reshape(128, 128)

@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 from puslib.packet import PusTcPacket
 from spacepackets.ecss import tm, tm_pus_a
 
+from groundtools.link.archive import Archive
 from groundtools.link.decode import decode_packets, split_packets
-from groundtools.link.dump import compare_dump
+from groundtools.link.dump import compare_archive
 from groundtools.link.plan import dump_request, upload
+from groundtools.link.scanner import Tally
 from groundtools.link.telecommands import telecommands
 from groundtools.tables.encode import with_values
 from onboard_model import OnboardError, PacketError, TableStore, UplinkProfile, load_tables
@@ -59,6 +61,7 @@ def load(address, data, memory_id=1):
 
 
 def resealed(packet):
+    """With a right CRC, and the length field as it is."""
     return bytes(packet[:-2]) + crc16(bytes(packet[:-2])).to_bytes(2, "big")
 
 
@@ -115,7 +118,8 @@ def test_any_profile_delivers_the_set_and_dumps_it(old, pus, widths, address_byt
     dump = send(store, telecommands(dump_request(old, profile), profile))
     assert store.active == old
     assert max(map(len, dump)) <= size
-    assert compare_dump(decode_packets(b"".join(dump), profile), old, profile).holds_release
+    archive = Archive(decode_packets(b"".join(dump), profile), [], Tally())
+    assert compare_archive(archive, old, profile).holds_release
 
 
 def test_the_sequence_count_wraps(old):
@@ -128,7 +132,9 @@ def test_the_sequence_count_wraps(old):
     "choice",
     [{"ack_flags": 16}, {"apid": 2047}, {"source_id": 65536}, {"source_id_bytes": 1},
      {"address_bytes": 2}, {"staging_base_address": 0xFFFF_FF00}, {"active_memory_id": 1},
-     {"pus_version": "B"}],
+     {"pus_version": "B"}, {"count_bytes": 0}, {"subcounter_bytes": 0}, {"alignment_bytes": 3},
+     {"destination_id_bytes": 1}, {"alignment_bytes": 4, "staging_base_address": 2},
+     {"alignment_bytes": 64, "max_packet_bytes": 64}],
 )  # fmt: skip
 def test_a_choice_that_does_not_fit_its_field_is_refused(choice):
     with pytest.raises(OnboardError, match=next(iter(choice))):

@@ -1,0 +1,185 @@
+"""Finding our telemetry in a stream of bytes, as a ground station stores it.
+
+Our packets are found by their headers and their CRC, wherever they lie, so no damage to their
+neighbours can hide one. What lies between them is followed by its length fields, in order to count
+it and to pass over a foreign packet that merely carries a copy of ours.
+"""
+
+import re
+import struct
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass
+
+from onboard_model import UplinkProfile
+from onboard_model.packets import CRC_BYTES, crc16, header_bytes
+
+_HEADER = struct.Struct(">IH")  # version, type, APID, flags and count; the length less 7
+_SOURCE_BITS = 0xFFFF_C000  # all of the first word but the count
+_LONGEST_PACKET = 0xFFFF + 7
+_LOOK_AHEAD = 3 * _LONGEST_PACKET  # to judge a packet takes it and the two that follow
+_ANY_HEADER = re.compile(rb"[\x00-\x1f].[\xc0-\xff]", re.DOTALL)  # version 0, and unsegmented
+_FILL = re.compile(rb"(.)\1\1", re.DOTALL)
+_IDLE, _TIME = 0x07FF_C000, 0x0000_C000  # the sources that the standards give no CRC
+
+
+@dataclass
+class Tally:
+    """How many packets of each sort an archive held. A stretch of noise counts as one damaged."""
+
+    ours: int = 0
+    foreign: int = 0
+    repeated: int = 0
+    damaged: int = 0
+    padding_bytes: int = 0
+
+    @property
+    def packets(self) -> int:
+        """All the whole ones."""
+        return self.ours + self.foreign + self.repeated
+
+    def __str__(self) -> str:
+        return (
+            f"{self.ours:,} packets of ours; skipped {self.foreign:,} foreign, "
+            f"{self.repeated:,} repeated, {self.damaged:,} damaged, "
+            f"and {self.padding_bytes:,} bytes of padding"
+        )
+
+
+class Scanner:
+    """Yields the undamaged telemetry packets of our APID, and counts the rest in `tally`."""
+
+    def __init__(self, profile: UplinkProfile, tally: Tally) -> None:
+        self._tally = tally
+        self._shortest = header_bytes(profile, telemetry=True) + CRC_BYTES
+        identity = (1 << 11 | profile.apid).to_bytes(2, "big")
+        version = bytes(range(profile.version_number << 4, profile.version_number + 1 << 4))
+        self._our_header = re.compile(
+            re.escape(identity) + rb"[\xc0-\xff]...[" + re.escape(version) + rb"]", re.DOTALL
+        )
+        self._our_source = int.from_bytes(identity, "big") << 16 | 0xC000
+        self._foreign_sources = {_IDLE, _TIME}  # those seen so far, whose lengths are trusted
+        self._data = b""
+        self._skipped: set[int] = set()  # the values in the present stretch of no packet
+        self._skipped_bytes = 0
+
+    def packets(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """The packets of one file, in its order. Little more than one chunk is held at a time."""
+        self._data, position = b"", 0
+        for chunk in chunks:
+            done = max(position - CRC_BYTES, 0)
+            self._data = self._data[done:] + chunk
+            position = yield from self._scan(position - done, len(self._data) - _LOOK_AHEAD)
+        yield from self._scan(position, len(self._data))
+        self._end_stretch()
+
+    def _scan(self, position: int, stop: int) -> Generator[bytes, None, int]:
+        """Yield our packets that begin before `stop`, and return the position reached."""
+        while position < stop:
+            # A packet that has lost its last byte now and then passes its CRC with the next's.
+            start, end = self._next_of_ours(max(position - CRC_BYTES, 0))
+            position = self._pass_over(position, start, end, stop)
+            if start < stop and start <= position < end:
+                self._end_stretch()
+                yield self._data[start:end]
+                position = end
+        return position
+
+    def _next_of_ours(self, position: int) -> tuple[int, int]:
+        """The start and the end of our next good packet, or else the end of the data twice."""
+        while match := self._our_header.search(self._data, position):
+            start, end = match.start(), self._end(match.start())
+            if end - start >= self._shortest and self._is_sealed(start, end):
+                return start, end
+            position = start + 1
+        return len(self._data), len(self._data)
+
+    def _pass_over(self, position: int, ours: int, our_end: int, stop: int) -> int:
+        """Count what lies before our next packet, and return where that ends."""
+        while position < min(ours, stop):
+            if not self._skipped_bytes:
+                position = self._hop(position, ours, stop)
+                if position >= min(ours, stop):
+                    break
+            end = self._end(position)
+            if self._our_header.match(self._data, position):
+                self._end_stretch()
+                if self._is_boundary(end, ours):
+                    self._tally.damaged += 1
+                    position = end
+                    continue
+            elif self._is_foreign(position, end, ours, our_end):
+                self._end_stretch()
+                self._tally.foreign += 1
+                position = end
+                continue
+            position = self._skip(position, min(ours, stop))
+        return position
+
+    def _hop(self, position: int, ours: int, stop: int) -> int:
+        """Pass the packets of known foreign sources. Nearly all the time is spent in this loop."""
+        data, known, unpack = self._data, self._foreign_sources, _HEADER.unpack_from
+        last_start, count = min(stop, ours - _HEADER.size), 0
+        while position < last_start:
+            word, length = unpack(data, position)
+            end = position + length + 7
+            if end > ours or word & _SOURCE_BITS not in known:
+                break
+            position = end
+            count += 1
+        self._tally.foreign += count
+        return position
+
+    def _is_foreign(self, start: int, end: int, ours: int, our_end: int) -> bool:
+        """Whether another's packet lies here. If so, its source is known from now on."""
+        source = self._source(start)
+        version = source >> 29
+        if source == 0 or version != 0:
+            return False
+        is_known, is_in_step = source in self._foreign_sources, not self._skipped_bytes
+        if end > ours:
+            return (is_known or is_in_step) and end >= our_end and self._is_sealed(start, end)
+        # Noise holds much that looks like a header, so there it takes more to convince.
+        fits = self._is_boundary(end, ours)
+        if is_in_step:
+            is_unsegmented = bool(_ANY_HEADER.match(self._data, start))
+            is_packet = (fits and is_unsegmented) or self._is_sealed(start, end)
+        else:
+            is_packet = fits and (is_known or self._is_sealed(start, end))
+        if is_packet and source != self._our_source:
+            self._foreign_sources.add(source)
+        return is_packet
+
+    def _is_boundary(self, position: int, ours: int) -> bool:
+        """Whether a packet could end here: before another, or before padding."""
+        if position >= ours:
+            return position == ours
+        if ours - position < _HEADER.size or _FILL.match(self._data, position):
+            return True
+        return bool(_ANY_HEADER.match(self._data, position))
+
+    def _skip(self, position: int, limit: int) -> int:
+        """Go on to the next place where a packet could begin."""
+        match = _ANY_HEADER.search(self._data, position + 1, limit + 2)
+        end = match.start() if match else limit
+        if len(self._skipped) < 2:
+            first = self._data[position : position + 1]
+            self._skipped.update(first, self._data[position:end].lstrip(first)[:1])
+        self._skipped_bytes += end - position
+        return end
+
+    def _end_stretch(self) -> None:
+        """Bytes that are no packet are padding if they are all alike, and else damage."""
+        if len(self._skipped) > 1:
+            self._tally.damaged += 1
+        else:
+            self._tally.padding_bytes += self._skipped_bytes
+        self._skipped, self._skipped_bytes = set(), 0
+
+    def _source(self, start: int) -> int:
+        return int.from_bytes(self._data[start : start + 4], "big") & _SOURCE_BITS
+
+    def _end(self, start: int) -> int:
+        return start + int.from_bytes(self._data[start + 4 : start + 6], "big") + 7
+
+    def _is_sealed(self, start: int, end: int) -> bool:
+        return end <= len(self._data) and crc16(self._data[start:end]) == 0

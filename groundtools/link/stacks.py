@@ -1,0 +1,130 @@
+"""Command stacks for Yamcs: our commands, with steps that wait for the right telemetry.
+
+A verify step is content with the last value that Yamcs has seen, however old. So before a stack
+asks for a report that it relies on, it verifies that the last answer is another one. Whatever it
+then finds has arrived since.
+"""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from groundtools.link import plan
+from groundtools.link.listing import describe
+from groundtools.link.xtce import SYSTEM
+from groundtools.link.xtce.commands import command_for
+from groundtools.link.xtce.reports import ANSWER, values_after
+from onboard_model import Tables, UplinkProfile
+from onboard_model.layout import MEMORY_SIZE
+from onboard_model.memory import memory_image, read_areas
+from onboard_model.messages import Area, Function, FunctionCall, MemoryMessage, Message, Operation
+from onboard_model.reports import ACK_ACCEPTANCE, Stage
+
+# Yamcs looks at a value and only then subscribes to it, so it can miss one that comes in between.
+# After this pause, a prompt answer is there already.
+_PAUSE_MS = 250
+
+
+def upload_stack(
+    tables: Tables, base: Tables | None, profile: UplinkProfile, timeout_s: float
+) -> str:
+    """The packets of `uplink`, held before ACTIVATE until the checksums agree; then a check."""
+    stack = _Stack(tables, profile, timeout_s)
+    messages = plan.upload(tables, profile, base)
+    first_check = messages.index(plan.check_request(tables, profile.staging_memory_id, profile)[0])
+    for message in messages[:first_check]:
+        stack.send(message)
+    if profile.ack_flags & ACK_ACCEPTANCE:
+        stack.verify(
+            {ANSWER: int(Stage.ACCEPTED)},
+            "The instrument has accepted a command since its last report",
+        )
+    else:
+        stack.probe(Operation.DUMP)
+    for message in messages[first_check:-1]:
+        assert isinstance(message, MemoryMessage)
+        stack.ask(message, "The staging area holds the new tables")
+    stack.send(messages[-1])
+    stack.confirm_active_set()
+    return stack.text()
+
+
+def revert_stack(tables: Tables, profile: UplinkProfile, timeout_s: float) -> str:
+    """Return to `tables`, which must be the previous set, and confirm that they are in use."""
+    stack = _Stack(tables, profile, timeout_s)
+    stack.send(FunctionCall(Function.REVERT, tables.set_id))
+    stack.probe(Operation.DUMP)
+    stack.confirm_active_set()
+    return stack.text()
+
+
+def dump_stack(tables: Tables, profile: UplinkProfile, timeout_s: float) -> str:
+    """Dump the active memory where `tables` would lie. What it holds is for `diff` to judge."""
+    stack = _Stack(tables, profile, timeout_s)
+    stack.probe(Operation.CHECK)
+    for message in plan.dump_request(tables, profile):
+        stack.send(message)
+    last = values_after(stack.answer_to(message))
+    del last["dump_checksum"]
+    stack.verify(last, "The dump has come to its end")
+    return stack.text()
+
+
+class _Stack:
+    """The steps so far, of a stack that expects to find `tables` on board."""
+
+    def __init__(self, tables: Tables, profile: UplinkProfile, timeout_s: float) -> None:
+        self._tables, self._profile, self._timeout_s = tables, profile, timeout_s
+        self._image = memory_image(tables)
+        self._steps: list[dict[str, Any]] = []
+
+    def send(self, message: Message) -> None:
+        name, arguments = command_for(message, self._profile)
+        self._steps.append(
+            {
+                "type": "command",
+                "name": f"/{SYSTEM}/{name}",
+                "comment": describe(message, self._profile, self._tables),
+                "arguments": [{"name": key, "value": str(arguments[key])} for key in arguments],
+            }
+        )
+
+    def verify(self, values: Mapping[str, int], meaning: str) -> None:
+        condition = [
+            {"parameter": f"/{SYSTEM}/{name}", "operator": "eq", "value": str(value)}
+            for name, value in values.items()
+        ]
+        self._steps.append(
+            {
+                "type": "verify",
+                "comment": meaning,
+                "delay": _PAUSE_MS,
+                "timeout": math.ceil(1000 * self._timeout_s),
+                "condition": condition,
+            }
+        )
+
+    def answer_to(self, request: MemoryMessage) -> MemoryMessage:
+        """The last report that a memory with the tables would send."""
+        return read_areas(self._image, request, self._profile)[-1]
+
+    def ask(self, request: MemoryMessage, meaning: str) -> None:
+        self.send(request)
+        self.verify(values_after(self.answer_to(request)), meaning)
+
+    def probe(self, operation: Operation) -> None:
+        """Ask about the last word of the active memory, where no table reaches."""
+        word = self._profile.alignment_bytes
+        area = Area(self._profile.active_base_address + MEMORY_SIZE - word, word)
+        request = MemoryMessage(operation, self._profile.active_memory_id, (area,))
+        self.ask(request, "No earlier report can be taken for the next one")
+
+    def confirm_active_set(self) -> None:
+        memory_id = self._profile.active_memory_id
+        for request in plan.check_request(self._tables, memory_id, self._profile):
+            self.ask(request, f"The active set is {self._tables.set_id:08X}")
+
+    def text(self) -> str:
+        advancement = {"acknowledgment": "Acknowledge_Sent", "wait": 0}
+        return json.dumps({"advancement": advancement, "steps": self._steps}, indent=1) + "\n"

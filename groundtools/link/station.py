@@ -1,0 +1,159 @@
+"""An instrument behind two TCP ports, as a ground station would offer the real one."""
+
+import select
+import socket
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from typing import Self
+
+from groundtools.errors import InputError
+from onboard_model import Instrument, TelemetryRecord
+from onboard_model.packets import PRIMARY_HEADER
+
+_POLL_S = 0.1  # how soon a thread notices that the station has closed
+_STALLED_S = 5.0  # a packet that stops for this long is cut short, and the next begins afresh
+_DEAF_S = 30.0  # a client that takes no telemetry for this long is dropped
+_MOST_HELD = 10_000  # packets that wait for a first client
+
+
+class Station:
+    """Takes commands on one port and sends telemetry on the other, as packets back to back.
+
+    Every client of the telemetry port gets every packet. While there is none, packets are held
+    for the next. Use it in a `with` block, which closes it.
+
+    Attributes
+    ----------
+    instrument : Instrument
+    command_port, telemetry_port : int
+        As opened, so never 0.
+    """
+
+    def __init__(
+        self, instrument: Instrument, host: str, command_port: int, telemetry_port: int
+    ) -> None:
+        self.instrument = instrument
+        self.closed = threading.Event()
+        self._lock = threading.Lock()  # of the instrument, the clients and the held packets
+        self._clients: list[socket.socket] = []
+        self._held: deque[bytes] = deque(maxlen=_MOST_HELD)
+        self._threads: list[threading.Thread] = []
+        with ExitStack() as stack:
+            commands = stack.enter_context(_listen(host, command_port))
+            telemetry = stack.enter_context(_listen(host, telemetry_port))
+            self._listeners = stack.pop_all()
+        self.command_port: int = commands.getsockname()[1]
+        self.telemetry_port: int = telemetry.getsockname()[1]
+        self.start(lambda: self._accept(commands, self._add_commander))
+        self.start(lambda: self._accept(telemetry, self._add_client))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.closed.set()
+        while self._threads:
+            self._threads.pop(0).join()
+        self._listeners.close()
+        for client in self._clients:
+            client.close()
+
+    @property
+    def has_clients(self) -> bool:
+        """Whether anyone listens to the telemetry."""
+        return bool(self._clients)
+
+    def start(self, work: Callable[[], None]) -> None:
+        """Run `work` in a thread. It must return soon after `closed` is set."""
+        thread = threading.Thread(target=work, daemon=True)
+        thread.start()
+        self._threads.append(thread)
+
+    def report(self, record: TelemetryRecord, set_id: int) -> None:
+        """Send one result of the localization."""
+        with self._lock:
+            self._send([self.instrument.report(record, set_id)])
+
+    def _accept(self, listener: socket.socket, welcome: Callable[[socket.socket], None]) -> None:
+        while not self.closed.is_set():
+            with suppress(TimeoutError, ConnectionError):
+                connection = listener.accept()[0]
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+                welcome(connection)
+
+    def _add_client(self, client: socket.socket) -> None:
+        client.settimeout(_DEAF_S)
+        with self._lock:
+            self._clients.append(client)
+            self._send([])
+
+    def _add_commander(self, connection: socket.socket) -> None:
+        def obey() -> None:
+            with connection:
+                for packet in self._commands(connection):
+                    with self._lock:
+                        self._send(self.instrument.receive(packet))
+
+        self.start(obey)
+
+    def _commands(self, connection: socket.socket) -> Iterator[bytes]:
+        """Cut by the length fields. A piece that is never finished goes on too, to be rejected."""
+        connection.settimeout(_POLL_S)
+        data, silent_s = b"", 0.0
+        while not self.closed.is_set():
+            try:
+                received = connection.recv(2**16)
+            except TimeoutError:
+                silent_s += _POLL_S
+                if data and silent_s > _STALLED_S:
+                    yield data
+                    data = b""
+                continue
+            except OSError:
+                break
+            if not received:
+                break
+            data, silent_s = data + received, 0.0
+            while len(data) >= (size := _packet_size(data)):
+                yield data[:size]
+                data = data[size:]
+        if data:
+            yield data
+
+    def _send(self, packets: list[bytes]) -> None:
+        self._held.extend(packets)
+        data = b"".join(self._held) if self._clients else b""
+        for client in list(self._clients):
+            try:
+                _check_is_open(client)
+                client.sendall(data)
+            except OSError:
+                self._clients.remove(client)
+                client.close()
+        if self._clients:
+            self._held.clear()
+
+
+def _packet_size(data: bytes) -> int:
+    if len(data) < PRIMARY_HEADER.size:
+        return PRIMARY_HEADER.size
+    return int(PRIMARY_HEADER.unpack_from(data)[2]) + 7
+
+
+def _check_is_open(client: socket.socket) -> None:
+    """A first write to a client that has left would succeed, and its packets be lost."""
+    if select.select([client], [], [], 0)[0] and not client.recv(2**16):
+        raise ConnectionResetError
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (while")[0].lower()
+        raise InputError(f"cannot listen on {host}, port {port}: {cause}") from None
+    listener.settimeout(_POLL_S)
+    return listener

@@ -1,0 +1,59 @@
+"""`export`: what a mission control system needs in order to upload a release."""
+
+from pathlib import Path
+
+from groundtools.errors import InputError
+from groundtools.files.reading import PathLike
+from groundtools.link import stacks, xtce
+from groundtools.operations.guard import Guard, marked_folder
+from groundtools.operations.send import open_intact, open_proved
+
+DATABASE = "mxt.xml"
+_EXPORT = marked_folder("an export", DATABASE, xtce.MARK, r"mxt\.xml|(upload|dump|revert)\.ycs")
+_LONGEST_TIMEOUT_S = 86_400
+
+
+def export_release(
+    release: PathLike,
+    output: PathLike,
+    *,
+    since: PathLike | None = None,
+    timeout_s: float = 10.0,
+    force: bool = False,
+) -> None:
+    """Write the mission database `mxt.xml`, and the stacks to upload, dump and revert.
+
+    Parameters
+    ----------
+    release : path
+        The release to upload. Its `uplink` settings shape the database.
+    output : path
+        The folder to write.
+    since : path, optional
+        The release on board. `upload.ycs` then loads only what changed, and `revert.ycs` returns
+        to it. Without one, `revert.ycs` returns to `release`, from the set that replaces it.
+    timeout_s : float
+        How long a stack waits for each report, in seconds.
+    force : bool
+        Replace an earlier export.
+
+    Raises
+    ------
+    CheckError
+        If a release has changed since it was written, or the one to upload failed closure.
+    InputError
+        If a release, the timeout or the output cannot be used.
+    """
+    if not 0 < timeout_s <= _LONGEST_TIMEOUT_S:
+        raise InputError(f"the timeout is {timeout_s:g} s; it must be above 0, and at most a day")
+    opened = open_proved(release)
+    tables, profile = opened.tables, opened.config.uplink.profile
+    base = None if since is None else open_intact(since).tables
+    texts = {
+        DATABASE: xtce.database(profile),
+        "upload.ycs": stacks.upload_stack(tables, base, profile, timeout_s),
+        "dump.ycs": stacks.dump_stack(tables, profile, timeout_s),
+        "revert.ycs": stacks.revert_stack(base or tables, profile, timeout_s),
+    }
+    files = {name: text.encode() for name, text in texts.items()}
+    Guard(force, [release, since]).write_folder(Path(output), files, _EXPORT)
