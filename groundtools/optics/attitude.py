@@ -21,6 +21,9 @@ SHORTEST_S = 10.0
 
 _WIDEST_TOLERANCE_ARCMIN = 2.0  # however much it jitters, since this is the whole error allowed
 _JITTERS = 4  # a sample this many times the median scatter away is not jitter (1 in 65,000)
+_LONGEST_WOBBLE_S = 120.0  # to and fro within this time is jitter, and not a dither
+_WIDEST_WINDOW = 1200  # samples; it bounds the work on an attitude faster than 10 Hz
+_FEWEST_FOR_JITTER = 10  # samples
 _SLOWEST_SLEW_ARCMIN_PER_S = 0.5 / 60  # a slower drift is followed by a row of pointings
 _GAP_STEPS = 5  # a few lost samples are bridged
 _LONGEST_HOLD_S = 1.0  # the last sample before a gap holds until the next was due, at 1 Hz
@@ -80,7 +83,7 @@ def stable_times(attitude: Attitude) -> list[Floats]:
     before_gap = np.append(steps > _GAP_STEPS * usual_steps, True)
     hold_s = np.minimum(np.append(usual_steps, usual_steps[-1]), _LONGEST_HOLD_S)
     holds_until = time + np.where(before_gap, hold_s, 0)
-    tolerance = _tolerance_arcmin(track)
+    tolerance = _tolerance_arcmin(track, float(np.median(steps)))
 
     found: list[list[tuple[float, float]]] = []
     place = np.full(6, np.inf)
@@ -98,11 +101,16 @@ def stable_times(attitude: Attitude) -> list[Floats]:
     return [intervals.union(np.array(rows)) for rows in found]
 
 
-def _tolerance_arcmin(track: Floats) -> float:
-    """Wider where the jitter calls for it. Second differences are blind to a steady slew."""
-    if len(track) < 20:
+def _tolerance_arcmin(track: Floats, step_s: float) -> float:
+    """Wider where the jitter calls for it.
+
+    Jitter is the scatter about a running median, which follows any slew or drift but no wobble.
+    """
+    window = min(int(_LONGEST_WOBBLE_S / step_s), _WIDEST_WINDOW) // 2 * 2 + 1
+    if min(window, len(track)) < _FEWEST_FOR_JITTER:
         return TOLERANCE_ARCMIN
-    jitter = np.median(np.linalg.norm(np.diff(track, 2, axis=0), axis=1)) / np.sqrt(6)
+    steady = np.transpose([median_filter(axis, size=window, mode="nearest") for axis in track.T])
+    jitter = np.median(np.linalg.norm(track - steady, axis=1))
     return float(np.clip(_JITTERS * jitter, TOLERANCE_ARCMIN, _WIDEST_TOLERANCE_ARCMIN))
 
 

@@ -167,6 +167,14 @@ def test_slews_of_any_size_are_left_out(rng, step, jitter_arcsec, slack_s):
     np.testing.assert_allclose(ends, [(0, 300), (360, 661)], atol=slack_s)
 
 
+@pytest.mark.parametrize("period_s", [7, 20, 100])
+def test_a_wobble_does_not_break_up_a_pointing(period_s):
+    angles = path_through(TIME, (300, FIRST), (360, SECOND))
+    angles[:, :2] += 25 / 3600 * np.sin(2 * np.pi * np.outer(TIME, [1, 0.77]) / period_s)
+    kept_s = [intervals.length(one) for one in stable_times(Attitude(TIME, angles))]
+    assert kept_s == pytest.approx([300, 300], abs=10)
+
+
 def test_at_a_pole_ra_and_roll_may_spin_while_the_pointing_holds(rng):
     ra = rng.uniform(0, 360, len(TIME))
     attitude = Attitude(TIME, np.transpose([ra, np.full_like(ra, 89.9995), ra + 25]))
