@@ -125,11 +125,6 @@ def find_image_defects(images: Sequence[Integers], known: Flags | None = None) -
     return Defects(hot, np.zeros_like(hot), tuple(sorted(bright)), tuple(sorted(dead)))
 
 
-def find_hot_pixels(images: Sequence[Integers]) -> Flags:
-    """[i, j]: the single hot pixels of `find_image_defects`."""
-    return find_image_defects(images).hot
-
-
 def _image(i: Integers, j: Integers) -> Integers:
     return np.bincount(i * N_PIXELS + j, minlength=N_PIXELS**2).reshape(N_PIXELS, N_PIXELS)
 

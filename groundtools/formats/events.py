@@ -3,8 +3,6 @@
 The mission's own format is not public, so the lists that we write follow OGIP habits.
 """
 
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,9 +21,7 @@ from groundtools.formats.pixel_rows import (
     usable_rows,
     warn_of_repeats,
 )
-from groundtools.formats.pointing import read_object_position, read_pointing
 from groundtools.formats.recording import Events, Observation
-from groundtools.optics.sky import Pointing
 from onboard_model import Photons
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.thresholds import N_PIXELS
@@ -135,23 +131,3 @@ def event_hdus(photons: Photons, exposure_s: float) -> list[Any]:
     ends = {"START": 0.0, "STOP": exposure_s}
     columns = [fits.Column(name, "D", "s", array=[end]) for name, end in ends.items()]
     return [events, fits.BinTableHDU.from_columns(columns, name="GTI")]
-
-
-# SHIM
-@dataclass(frozen=True)
-class EventList:
-    path: Path
-    i: Integers
-    j: Integers
-    energy_kev: Floats | None
-    pointing: Pointing | None
-    object_name: str
-    object_ra_dec: tuple[float, float] | None
-
-
-def read_events(file: FitsFile, columns: Columns | None = None) -> EventList:
-    hdu = event_table(file, columns or {})
-    e = read_event_list(file, hdu, columns or {}, None).recording
-    assert isinstance(e, Events)
-    name, place = str(file.keyword(hdu, "OBJECT") or ""), read_object_position(file, hdu)
-    return EventList(file.path, e.i, e.j, e.energy_kev, read_pointing(file, hdu), name, place)

@@ -8,7 +8,7 @@ from skies import during, formula_source, stray_light, write_events
 import groundtools
 import onboard_model
 from groundtools.calibrate.consensus import find_consensus
-from groundtools.calibrate.hot_pixels import find_hot_pixels
+from groundtools.calibrate.hot_pixels import find_image_defects
 from groundtools.calibrate.recalibration import recalibrate
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
@@ -213,7 +213,11 @@ def test_hot_pixels_are_told_from_a_very_bright_sharp_source(rng):
     profile = reference.leicester((np.arange(256) - 100.0) * 0.227, 5, 1.4, 0.4)
     images = rng.poisson(2000 * np.outer(profile, profile) + 0.03, (3, 256, 256))
     images[:, [0, 200, 200], [255, 30, 31]] += [15, 400, 20]
-    assert np.argwhere(find_hot_pixels(list(images))).tolist() == [[0, 255], [200, 30], [200, 31]]
+    assert np.argwhere(find_image_defects(list(images)).hot).tolist() == [
+        [0, 255],
+        [200, 30],
+        [200, 31],
+    ]
 
 
 def test_the_simulated_orbit_is_recalibrated(data, tmp_path):
