@@ -56,7 +56,7 @@ static inline uint32_t mxt_crc32(const uint8_t *bytes, size_t size) {
 
 #define MXT_MAGIC "MXTT"
 #define MXT_CRC_SIZE 4u
-#define MXT_MEMORY_SIZE 0x84100u
+#define MXT_MEMORY_SIZE 0x85100u
 
 typedef struct {
     char magic[4];
@@ -165,20 +165,18 @@ _Static_assert(offsetof(mxt_geometry_v1_t, roll_deg) == 28, "geometry.roll_deg")
 _Static_assert(sizeof(mxt_geometry_v1_t) == 36, "size of geometry");
 typedef mxt_geometry_v1_t mxt_geometry_t;
 
-/* Constants of the source and background estimates (sections 3.3 and 3.4). */
+/* Constants of the source and background estimates (equations 21 to 25). */
 #define MXT_COUNTS_ID 5u
-#define MXT_COUNTS_VERSION 1u
+#define MXT_COUNTS_VERSION 2u
 #define MXT_COUNTS_SLOT_OFFSET 0x00500u
 #define MXT_COUNTS_SLOT_SIZE 0x00100u
+#define MXT_COUNTS_FLOOR_SHARE_DEFAULT 0 /* where a set does not hold it */
+#define MXT_COUNTS_NEEDS_DETECTION_DEFAULT 0 /* where a set does not hold it */
 typedef struct {
     mxt_header_t header;
-    /* C_epsilon at the minimum of the map. */
     mxt_f32_t c_epsilon_min;
-    /* C_epsilon at the peak of the map. */
     mxt_f32_t c_epsilon_max;
-    /* The second or third source updates B if its SNR is above this. */
     mxt_f32_t rho_q;
-    /* [count] The least value that an estimate of B may take. */
     mxt_f32_t background_floor;
     mxt_u32_t crc32;
 } mxt_counts_v1_t;
@@ -187,17 +185,73 @@ _Static_assert(offsetof(mxt_counts_v1_t, c_epsilon_max) == 16, "counts.c_epsilon
 _Static_assert(offsetof(mxt_counts_v1_t, rho_q) == 20, "counts.rho_q");
 _Static_assert(offsetof(mxt_counts_v1_t, background_floor) == 24, "counts.background_floor");
 _Static_assert(sizeof(mxt_counts_v1_t) == 32, "size of counts");
-typedef mxt_counts_v1_t mxt_counts_t;
+typedef struct {
+    mxt_header_t header;
+    /* C_epsilon at the minimum of the map. */
+    mxt_f32_t c_epsilon_min;
+    /* C_epsilon at the peak of the map. */
+    mxt_f32_t c_epsilon_max;
+    /* The second or third source updates B only if its SNR is above this. */
+    mxt_f32_t rho_q;
+    /* [count] The least value that an estimate of B may take. */
+    mxt_f32_t background_floor;
+    /* Nor may an estimate of B fall below this share of all the counts in the map. */
+    mxt_f32_t floor_share;
+    /* If 1, a source must also be flagged as detected to update B. */
+    mxt_u32_t needs_detection;
+    mxt_u32_t crc32;
+} mxt_counts_v2_t;
+_Static_assert(offsetof(mxt_counts_v2_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
+_Static_assert(offsetof(mxt_counts_v2_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
+_Static_assert(offsetof(mxt_counts_v2_t, rho_q) == 20, "counts.rho_q");
+_Static_assert(offsetof(mxt_counts_v2_t, background_floor) == 24, "counts.background_floor");
+_Static_assert(offsetof(mxt_counts_v2_t, floor_share) == 28, "counts.floor_share");
+_Static_assert(offsetof(mxt_counts_v2_t, needs_detection) == 32, "counts.needs_detection");
+_Static_assert(sizeof(mxt_counts_v2_t) == 40, "size of counts");
+typedef mxt_counts_v2_t mxt_counts_t;
 
-/* The radius that holds 90% of sources. With N counts in the map, edge = ((2y - 1)^4 + (2z -
- * 1)^4) / 2, faint = noise threshold / height (at most 1), and g^2 the mean over y and z of the
- * squared slope of the corrected position against the measured one, r90^2 = (a / S + v) (1 +
- * faint_gain faint^12) + v edge_gain edge + c + edge_floor edge^2 + g^2 systematic^2, where v =
- * b (N - S) / S^2. */
+/* The radius that holds 90% of sources. With N counts in the map, r90^2 is the sum of these
+ * terms. Noise is ((a / S + v) (1 + faint_gain faint^12) + v edge_gain edge + b_growth (N - S)^2
+ * / S^3) g^stretch_power, where v = b (N - S) / S^2. The method adds c + edge_floor edge^2, and
+ * the optic g^2 systematic^2. The background adds (background^2 + background_edge^2 edge) (rest
+ * / S)^2, where rest is N less the S of this source and of each other one that is detected. Bad
+ * pixels add the square of bad_gain times the length of the sum of u exp(-|u|^2 / 2), where u is
+ * the offset of each from the source, over bad_width. Neighbours add g^2 times the square of the
+ * sum of their shifts. In all of these, edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise
+ * threshold / height, at most 1; and g^2 is the mean over y and z of the squared slope of the
+ * corrected position against the measured one. */
 #define MXT_ERROR_RADIUS_ID 6u
-#define MXT_ERROR_RADIUS_VERSION 1u
+#define MXT_ERROR_RADIUS_VERSION 2u
 #define MXT_ERROR_RADIUS_SLOT_OFFSET 0x00600u
 #define MXT_ERROR_RADIUS_SLOT_SIZE 0x00100u
+#define MXT_ERROR_RADIUS_COUNTS_PER_HEIGHT_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_B_GROWTH_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_STRETCH_POWER_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_BACKGROUND_ARCMIN_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_BACKGROUND_EDGE_ARCMIN_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_BAD_GAIN_ARCMIN_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_BAD_WIDTH_DEFAULT 1 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_STEPS_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_NEIGHBOUR_ARCMIN_DEFAULT 0 /* where a set does not hold it */
+typedef struct {
+    mxt_header_t header;
+    mxt_f32_t a;
+    mxt_f32_t b;
+    mxt_f32_t c;
+    mxt_f32_t edge_gain;
+    mxt_f32_t edge_floor;
+    mxt_f32_t faint_gain;
+    mxt_f32_t systematic_arcmin;
+    mxt_u32_t crc32;
+} mxt_error_radius_v1_t;
+_Static_assert(offsetof(mxt_error_radius_v1_t, a) == 12, "error_radius.a");
+_Static_assert(offsetof(mxt_error_radius_v1_t, b) == 16, "error_radius.b");
+_Static_assert(offsetof(mxt_error_radius_v1_t, c) == 20, "error_radius.c");
+_Static_assert(offsetof(mxt_error_radius_v1_t, edge_gain) == 24, "error_radius.edge_gain");
+_Static_assert(offsetof(mxt_error_radius_v1_t, edge_floor) == 28, "error_radius.edge_floor");
+_Static_assert(offsetof(mxt_error_radius_v1_t, faint_gain) == 32, "error_radius.faint_gain");
+_Static_assert(offsetof(mxt_error_radius_v1_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
+_Static_assert(sizeof(mxt_error_radius_v1_t) == 44, "size of error_radius");
 typedef struct {
     mxt_header_t header;
     /* [arcmin2 count] Noise of the source. */
@@ -214,25 +268,72 @@ typedef struct {
     mxt_f32_t faint_gain;
     /* [arcmin] How far the real optic may put a central source from where its model does. */
     mxt_f32_t systematic_arcmin;
-    mxt_u32_t crc32;
-} mxt_error_radius_v1_t;
-_Static_assert(offsetof(mxt_error_radius_v1_t, a) == 12, "error_radius.a");
-_Static_assert(offsetof(mxt_error_radius_v1_t, b) == 16, "error_radius.b");
-_Static_assert(offsetof(mxt_error_radius_v1_t, c) == 20, "error_radius.c");
-_Static_assert(offsetof(mxt_error_radius_v1_t, edge_gain) == 24, "error_radius.edge_gain");
-_Static_assert(offsetof(mxt_error_radius_v1_t, edge_floor) == 28, "error_radius.edge_floor");
-_Static_assert(offsetof(mxt_error_radius_v1_t, faint_gain) == 32, "error_radius.faint_gain");
-_Static_assert(offsetof(mxt_error_radius_v1_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
-_Static_assert(sizeof(mxt_error_radius_v1_t) == 44, "size of error_radius");
-typedef mxt_error_radius_v1_t mxt_error_radius_t;
+    /* If not 0, S in this law is the peak's height times this, which noise disturbs far less. */
+    mxt_f32_t counts_per_height;
+    /* [arcmin2 count] Extra noise as the background lifts more of C over the threshold alpha. */
+    mxt_f32_t b_growth;
+    /* How the edge correction magnifies the noise. */
+    mxt_f32_t stretch_power;
+    /* [arcmin] How far a background, sloping or not, may move a source of as many counts. */
+    mxt_f32_t background_arcmin;
+    /* [arcmin] Its growth towards the edges. */
+    mxt_f32_t background_edge_arcmin;
+    /* [arcmin] Scale of the shift that one bad pixel gives a source. */
+    mxt_f32_t bad_gain_arcmin;
+    /* The distance, in detector widths, at which a bad pixel shifts a source most. */
+    mxt_f32_t bad_width;
+    /* Number of distances at which a neighbour's shift is given. */
+    mxt_u32_t steps;
+    /* [arcmin] How far a neighbour of the same height may move a source, if the neighbour is
+     * found later, and if it is found earlier. It scales with the neighbour's height over the
+     * source's. An earlier neighbour also hands back 0.6 of the shift that the source gave it,
+     * in quadrature. Row k is for a distance of 0.75 (k + 1) / steps detector widths between the
+     * barycentres, the short way round the periodic map. It is interpolated linearly, and held
+     * beyond the ends. */
+    mxt_f32_t neighbour_arcmin[]; /* [steps][2], then the CRC */
+} mxt_error_radius_v2_t;
+_Static_assert(offsetof(mxt_error_radius_v2_t, a) == 12, "error_radius.a");
+_Static_assert(offsetof(mxt_error_radius_v2_t, b) == 16, "error_radius.b");
+_Static_assert(offsetof(mxt_error_radius_v2_t, c) == 20, "error_radius.c");
+_Static_assert(offsetof(mxt_error_radius_v2_t, edge_gain) == 24, "error_radius.edge_gain");
+_Static_assert(offsetof(mxt_error_radius_v2_t, edge_floor) == 28, "error_radius.edge_floor");
+_Static_assert(offsetof(mxt_error_radius_v2_t, faint_gain) == 32, "error_radius.faint_gain");
+_Static_assert(offsetof(mxt_error_radius_v2_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
+_Static_assert(offsetof(mxt_error_radius_v2_t, counts_per_height) == 40, "error_radius.counts_per_height");
+_Static_assert(offsetof(mxt_error_radius_v2_t, b_growth) == 44, "error_radius.b_growth");
+_Static_assert(offsetof(mxt_error_radius_v2_t, stretch_power) == 48, "error_radius.stretch_power");
+_Static_assert(offsetof(mxt_error_radius_v2_t, background_arcmin) == 52, "error_radius.background_arcmin");
+_Static_assert(offsetof(mxt_error_radius_v2_t, background_edge_arcmin) == 56, "error_radius.background_edge_arcmin");
+_Static_assert(offsetof(mxt_error_radius_v2_t, bad_gain_arcmin) == 60, "error_radius.bad_gain_arcmin");
+_Static_assert(offsetof(mxt_error_radius_v2_t, bad_width) == 64, "error_radius.bad_width");
+_Static_assert(offsetof(mxt_error_radius_v2_t, steps) == 68, "error_radius.steps");
+_Static_assert(offsetof(mxt_error_radius_v2_t, neighbour_arcmin) == 72, "error_radius.neighbour_arcmin");
+_Static_assert(sizeof(mxt_error_radius_v2_t) == 72, "size of error_radius");
+typedef mxt_error_radius_v2_t mxt_error_radius_t;
 
 /* When a source is flagged as detected. A peak's height is N_D^2 (C at the peak - the mean of
- * C). It must exceed the quadratic sum of the noise, noise_slope sqrt(N) + noise_offset, and of
- * the ghost, which is a share of the summed heights of the earlier peaks. */
+ * C). It must exceed the quadratic sum of two things. One is what an empty field of N counts can
+ * reach, noise_slope sqrt(N) + noise_offset + background_gain N. The other is the ghost, a share
+ * of the summed heights of the earlier peaks. */
 #define MXT_DETECTION_ID 7u
-#define MXT_DETECTION_VERSION 1u
+#define MXT_DETECTION_VERSION 2u
 #define MXT_DETECTION_SLOT_OFFSET 0x00700u
 #define MXT_DETECTION_SLOT_SIZE 0x00100u
+#define MXT_DETECTION_BACKGROUND_GAIN_DEFAULT 0 /* where a set does not hold it */
+#define MXT_DETECTION_NEEDS_FIRST_DEFAULT 0 /* where a set does not hold it */
+typedef struct {
+    mxt_header_t header;
+    mxt_f32_t noise_slope;
+    mxt_f32_t noise_offset;
+    mxt_f32_t ghost_second;
+    mxt_f32_t ghost_third;
+    mxt_u32_t crc32;
+} mxt_detection_v1_t;
+_Static_assert(offsetof(mxt_detection_v1_t, noise_slope) == 12, "detection.noise_slope");
+_Static_assert(offsetof(mxt_detection_v1_t, noise_offset) == 16, "detection.noise_offset");
+_Static_assert(offsetof(mxt_detection_v1_t, ghost_second) == 20, "detection.ghost_second");
+_Static_assert(offsetof(mxt_detection_v1_t, ghost_third) == 24, "detection.ghost_third");
+_Static_assert(sizeof(mxt_detection_v1_t) == 32, "size of detection");
 typedef struct {
     mxt_header_t header;
     /* Noise threshold per sqrt(N). */
@@ -243,14 +344,20 @@ typedef struct {
     mxt_f32_t ghost_second;
     /* The share for the third source. */
     mxt_f32_t ghost_third;
+    /* The height that a slope of the background and the bad pixels can raise, per count. */
+    mxt_f32_t background_gain;
+    /* If 1, no later source is detected unless the first one is. */
+    mxt_u32_t needs_first;
     mxt_u32_t crc32;
-} mxt_detection_v1_t;
-_Static_assert(offsetof(mxt_detection_v1_t, noise_slope) == 12, "detection.noise_slope");
-_Static_assert(offsetof(mxt_detection_v1_t, noise_offset) == 16, "detection.noise_offset");
-_Static_assert(offsetof(mxt_detection_v1_t, ghost_second) == 20, "detection.ghost_second");
-_Static_assert(offsetof(mxt_detection_v1_t, ghost_third) == 24, "detection.ghost_third");
-_Static_assert(sizeof(mxt_detection_v1_t) == 32, "size of detection");
-typedef mxt_detection_v1_t mxt_detection_t;
+} mxt_detection_v2_t;
+_Static_assert(offsetof(mxt_detection_v2_t, noise_slope) == 12, "detection.noise_slope");
+_Static_assert(offsetof(mxt_detection_v2_t, noise_offset) == 16, "detection.noise_offset");
+_Static_assert(offsetof(mxt_detection_v2_t, ghost_second) == 20, "detection.ghost_second");
+_Static_assert(offsetof(mxt_detection_v2_t, ghost_third) == 24, "detection.ghost_third");
+_Static_assert(offsetof(mxt_detection_v2_t, background_gain) == 28, "detection.background_gain");
+_Static_assert(offsetof(mxt_detection_v2_t, needs_first) == 32, "detection.needs_first");
+_Static_assert(sizeof(mxt_detection_v2_t) == 40, "size of detection");
+typedef mxt_detection_v2_t mxt_detection_t;
 
 /* From frames to photons, and how often results are sent (sections 2.1 and 3). */
 #define MXT_CAMERA_ID 8u
@@ -346,6 +453,31 @@ _Static_assert(offsetof(mxt_psf_fourier_v1_t, n_d) == 12, "psf_fourier.n_d");
 _Static_assert(offsetof(mxt_psf_fourier_v1_t, coefficients) == 16, "psf_fourier.coefficients");
 _Static_assert(sizeof(mxt_psf_fourier_v1_t) == 16, "size of psf_fourier");
 typedef mxt_psf_fourier_v1_t mxt_psf_fourier_t;
+
+/* What a source looks like in C, for a kernel that is not the PSF. It takes the place of W in
+ * equations 18 to 22, as the real part of the sum of coefficients[m][l] exp(2 pi i (k i + l j) /
+ * N_D) / N_D^2, where k = m - (rows - 1) / 2. Without it, W is that of equation 19. */
+#define MXT_SUBTRACTION_ID 13u
+#define MXT_SUBTRACTION_VERSION 1u
+#define MXT_SUBTRACTION_SLOT_OFFSET 0x84100u
+#define MXT_SUBTRACTION_SLOT_SIZE 0x01000u
+#define MXT_SUBTRACTION_ROWS_DEFAULT 0 /* where a set does not hold it */
+#define MXT_SUBTRACTION_COLUMNS_DEFAULT 0 /* where a set does not hold it */
+#define MXT_SUBTRACTION_COEFFICIENTS_DEFAULT 0 /* where a set does not hold it */
+typedef struct {
+    mxt_header_t header;
+    /* Frequencies along y. It is odd. */
+    mxt_u32_t rows;
+    /* Frequencies along z, from 0. */
+    mxt_u32_t columns;
+    /* The real and imaginary parts. */
+    mxt_f32_t coefficients[]; /* [rows][columns][2], then the CRC */
+} mxt_subtraction_v1_t;
+_Static_assert(offsetof(mxt_subtraction_v1_t, rows) == 12, "subtraction.rows");
+_Static_assert(offsetof(mxt_subtraction_v1_t, columns) == 16, "subtraction.columns");
+_Static_assert(offsetof(mxt_subtraction_v1_t, coefficients) == 20, "subtraction.coefficients");
+_Static_assert(sizeof(mxt_subtraction_v1_t) == 20, "size of subtraction");
+typedef mxt_subtraction_v1_t mxt_subtraction_t;
 
 /* The data of the localization packet, between its secondary header and its CRC-16.
  * The result of one update of the localization (section 3). It is sent every update period, and

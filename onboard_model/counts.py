@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from onboard_model.arrays import Floats
+from onboard_model.arrays import Flags, Floats
 from onboard_model.peaks import Peaks
 from onboard_model.tables import Tables
 
 
 def beta(tables: Tables, y: Floats, z: Floats) -> Floats:
-    """The share of the PSF that lands on the detector, for a source at (y, z)."""
+    """The share of the PSF that lands on the detector, for a source at (y, z) (equation 14)."""
     degree = tables.beta.terms - 1
     along_y, along_z = chebvander(2 * y - 1, degree), chebvander(2 * z - 1, degree)
     series = np.einsum("...m,mn->...n", along_y, tables.beta.coefficients.astype(float))
@@ -17,19 +17,25 @@ def beta(tables: Tables, y: Floats, z: Floats) -> Floats:
 
 
 def backgrounds(tables: Tables, peaks: Peaks) -> Floats:
-    """B_g[map, source]: what is left of C at the peak without the source's own part."""
+    """B_g[map, source]: what is left of C at the peak without the source's part (equation 22)."""
     own = peaks.amplitude * (tables.correlator.w[0, 0] - tables.counts.c_epsilon_max)
     return np.asarray(tables.n_d**2 * (peaks.correlation - own))
 
 
-def final_background(tables: Tables, peaks: Peaks, counts: Floats) -> Floats:
-    """B[map]: B_1, or the last B_g whose source has S_g > ρ_q √B_g.
+def final_background(tables: Tables, peaks: Peaks, counts: Floats, detected: Flags) -> Floats:
+    """B[map]: B_1, or the last B_g whose source has S_g > ρ_q √B_g (equation 25).
 
-    Beside a bright source B_g comes out negative, so each is first raised to the floor.
+    Two rules are ours. B_g is a small difference of large numbers beside a bright source, and can
+    even be negative, so it has a floor that may grow with the counts in the map. And the ghost of
+    a bright source passes the paper's test, so the tables may ask for a detected source.
     """
-    floored = np.maximum(backgrounds(tables, peaks), tables.counts.background_floor)
-    significant = counts > tables.counts.rho_q * np.sqrt(floored)
+    law = tables.counts
+    floor = np.maximum(law.background_floor, law.floor_share * peaks.total[:, None])
+    floored = np.maximum(backgrounds(tables, peaks), floor)
+    updates = counts > law.rho_q * np.sqrt(floored)
+    if law.needs_detection:
+        updates &= detected
     background = floored[:, 0]
     for g in range(1, counts.shape[1]):
-        background = np.where(significant[:, g], floored[:, g], background)
+        background = np.where(updates[:, g], floored[:, g], background)
     return background

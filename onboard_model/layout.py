@@ -87,6 +87,8 @@ class Counts:
     c_epsilon_max: float
     rho_q: float
     background_floor: float
+    floor_share: float
+    needs_detection: int
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,15 @@ class ErrorRadius:
     edge_floor: float
     faint_gain: float
     systematic_arcmin: float
+    counts_per_height: float
+    b_growth: float
+    stretch_power: float
+    background_arcmin: float
+    background_edge_arcmin: float
+    bad_gain_arcmin: float
+    bad_width: float
+    steps: int
+    neighbour_arcmin: NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -110,6 +121,8 @@ class Detection:
     noise_offset: float
     ghost_second: float
     ghost_third: float
+    background_gain: float
+    needs_first: int
 
 
 @dataclass(frozen=True)
@@ -154,6 +167,15 @@ class PsfFourier:
     coefficients: NDArray[Any]
 
 
+@dataclass(frozen=True)
+class Subtraction:
+    """The values of table 13, subtraction."""
+
+    rows: int
+    columns: int
+    coefficients: NDArray[Any]
+
+
 class TableValues:
     """One attribute for each table."""
 
@@ -169,6 +191,7 @@ class TableValues:
     beta: Beta
     bad_pixels: BadPixels
     psf_fourier: PsfFourier
+    subtraction: Subtraction
 
 
 #: The newest version of each table.
@@ -237,7 +260,7 @@ LAYOUTS = (
     Layout(
         name="counts",
         table_id=5,
-        version=1,
+        version=2,
         required=True,
         slot_offset=0x00500,
         slot_size=0x00100,
@@ -247,12 +270,14 @@ LAYOUTS = (
             Field("c_epsilon_max", ">f4", (), (-1, 1)),
             Field("rho_q", ">f4", (), (0, 1000)),
             Field("background_floor", ">f4", (), (0.001, 1000000.0)),
+            Field("floor_share", ">f4", (), (0, 1), 2, 0),
+            Field("needs_detection", ">u4", (), (0, 1), 2, 0),
         ),
     ),
     Layout(
         name="error_radius",
         table_id=6,
-        version=1,
+        version=2,
         required=True,
         slot_offset=0x00600,
         slot_size=0x00100,
@@ -265,12 +290,21 @@ LAYOUTS = (
             Field("edge_floor", ">f4", (), (0, 10000.0)),
             Field("faint_gain", ">f4", (), (0, 1000)),
             Field("systematic_arcmin", ">f4", (), (0, 60)),
+            Field("counts_per_height", ">f4", (), (0, 1000), 2, 0),
+            Field("b_growth", ">f4", (), (0, 100000000.0), 2, 0),
+            Field("stretch_power", ">f4", (), (0, 4), 2, 0),
+            Field("background_arcmin", ">f4", (), (0, 1000), 2, 0),
+            Field("background_edge_arcmin", ">f4", (), (0, 1000), 2, 0),
+            Field("bad_gain_arcmin", ">f4", (), (0, 60), 2, 0),
+            Field("bad_width", ">f4", (), (0.001, 10), 2, 1),
+            Field("steps", ">u4", (), (0, 16), 2, 0),
+            Field("neighbour_arcmin", ">f4", ("steps", 2), (0, 1000), 2, 0),
         ),
     ),
     Layout(
         name="detection",
         table_id=7,
-        version=1,
+        version=2,
         required=True,
         slot_offset=0x00700,
         slot_size=0x00100,
@@ -280,6 +314,8 @@ LAYOUTS = (
             Field("noise_offset", ">f4", (), (0, 1000000.0)),
             Field("ghost_second", ">f4", (), (0, 10)),
             Field("ghost_third", ">f4", (), (0, 10)),
+            Field("background_gain", ">f4", (), (0, 100), 2, 0),
+            Field("needs_first", ">u4", (), (0, 1), 2, 0),
         ),
     ),
     Layout(
@@ -349,6 +385,20 @@ LAYOUTS = (
             Field("coefficients", ">f4", ("n_d", "n_d", 2), (-100, 100)),
         ),
     ),
+    Layout(
+        name="subtraction",
+        table_id=13,
+        version=1,
+        required=False,
+        slot_offset=0x84100,
+        slot_size=0x01000,
+        values=Subtraction,
+        fields=(
+            Field("rows", ">u4", (), (0, 31), 1, 0),
+            Field("columns", ">u4", (), (0, 16), 1, 0),
+            Field("coefficients", ">f4", ("rows", "columns", 2), (-100, 100), 1, 0),
+        ),
+    ),
 )  # fmt: skip
 
-MEMORY_SIZE = 0x84100
+MEMORY_SIZE = 0x85100

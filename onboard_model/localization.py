@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from onboard_model import confidence
+from onboard_model import detection, error_radius
 from onboard_model.arrays import Flags, Floats
 from onboard_model.counts import beta, final_background
 from onboard_model.errors import MapError
@@ -83,8 +83,8 @@ def describe_peaks(tables: Tables, peaks: Peaks) -> LocalizationBatch:
     y, z = corrected_position(tables, peaks.y, peaks.z)
     theta_deg, phi_deg = direction_deg(tables.geometry, y, z)
     counts = peaks.amplitude * beta(tables, y, z)
-    background = final_background(tables, peaks, counts)
-    conditions = confidence.conditions(tables, peaks, y, z, counts)
+    detected = detection.detected(tables, peaks)
+    background = final_background(tables, peaks, counts, detected)
     return LocalizationBatch(
         background=background,
         y=y,
@@ -93,6 +93,6 @@ def describe_peaks(tables: Tables, peaks: Peaks) -> LocalizationBatch:
         phi_deg=phi_deg,
         counts=counts,
         snr=counts / np.sqrt(background[:, None]),
-        r90_arcmin=confidence.r90_arcmin(tables.error_radius, conditions),
-        detected=confidence.detected(tables, peaks),
+        r90_arcmin=error_radius.r90_arcmin(tables, peaks, y, z, counts, detected),
+        detected=detected,
     )

@@ -16,7 +16,7 @@ from onboard_model.tables import Tables
 
 N_SOURCES = 3
 
-_CHUNK_BINS = 16 * 128**2  # maps are taken a few at a time, so that they stay in the cache
+_CHUNK_BINS = 8 * 128**2  # maps are taken a few at a time, so that they stay in the cache
 _MAX_COUNTS = 1e12  # far above any observation, and far below an overflow of 32-bit sums
 
 
@@ -52,7 +52,7 @@ def find_peaks(tables: Tables, maps: ArrayLike, n_sources: int = N_SOURCES) -> P
 def measure_peak(tables: Tables, c: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """y, z, S/β and C of the highest peak in each of the correlation maps `c[n, i, j]`.
 
-    S/β solves the paper's pair of equations for C at the peak and at its minimum. The peak's
+    S/β is equation 21, from C at the peak and at its minimum, with Cε as in 23. The peak's
     bin is that of the uncorrected barycentre: near an edge the corrected position lies several
     bins from the peak of C, and subtracting there leaves a ghost brighter than the source.
     """
@@ -71,16 +71,16 @@ def measure_peak(tables: Tables, c: Floats) -> tuple[Floats, Floats, Floats, Flo
 
 
 def subtract_source(tables: Tables, c: Floats, y: Floats, z: Floats, amplitude: Floats) -> None:
-    """Take C_g = (S_g/β) (W - max Cε) out of each of `c[n, i, j]`, in place."""
-    bins = zip(_bin(y, tables.n_d).tolist(), _bin(z, tables.n_d).tolist(), strict=True)
-    for one, (i, j), scale in zip(c, bins, amplitude.tolist(), strict=True):
-        source = tables.correlator.w_centred_on(i, j) - tables.counts.c_epsilon_max
-        source *= scale
-        one -= source
+    """Take C_g = (S_g/β) (W - max Cε) out of each of `c[n, i, j]`, in place (equation 18)."""
+    sources = tables.correlator.w_centred_on(_bin(y, tables.n_d), _bin(z, tables.n_d))
+    if tables.counts.c_epsilon_max:
+        sources -= tables.counts.c_epsilon_max
+    sources *= amplitude.astype(np.float32)[:, None, None]
+    c -= sources
 
 
 def _barycentre(c: Floats, alpha: float, half_window: int) -> tuple[Floats, Floats]:
-    """The centre of weight of the bins above α × the maximum, within N_w bins of it.
+    """The centre of weight of the bins above α × the maximum, within N_w bins (equation 9).
 
     C is read at wrapped indices, but weighted by the unwrapped ones. Without a positive maximum
     there is nothing to weigh, and the result is the centre of the maximum's bin.

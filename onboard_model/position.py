@@ -8,12 +8,12 @@ from onboard_model.tables import Tables
 
 
 def edge_correction(x: Floats, h0: float, h1: float, h2: float, h3: float) -> Floats:
-    """η(x), which undoes the pull of the periodic transform on a source near an edge."""
+    """η(x), which undoes the pull of the periodic transform near an edge (equation 27)."""
     return np.asarray(np.where(x > 0.5, h0 * np.exp(h1 * x), h2 * np.exp(h3 * x)))
 
 
 def corrected_position(tables: Tables, y: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """(y', z'): the barycentre plus η, less half a bin.
+    """(y', z'): the barycentre plus η, less half a bin (equation 10).
 
     Unlike the paper, we keep the result on the detector. η is fitted there alone, and its
     exponential would throw a noise peak in the outermost bins half a field away.
@@ -35,7 +35,7 @@ def edge_stretch(tables: Tables, y: Floats, z: Floats) -> Floats:
 
 
 def direction_deg(geometry: Geometry, y: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """(θ, φ). With the axis at the centre and no roll, these are the paper's equations."""
+    """(θ, φ). With the axis at the centre and no roll, this is equation 11."""
     from_axis = (y - geometry.axis_y) + 1j * (z - geometry.axis_z)
     unrolled = from_axis * np.exp(-1j * np.radians(geometry.roll_deg))
     tangent = np.abs(unrolled) * geometry.detector_size_mm / geometry.focal_length_mm

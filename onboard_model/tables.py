@@ -53,7 +53,7 @@ class Tables(TableValues):
             setattr(self, newest.name, values)
         self._check_index()
         self._check_values()
-        self.correlator = Correlator(self.psf_fourier.coefficients)
+        self.correlator = Correlator(self.psf_fourier.coefficients, self.subtraction.coefficients)
 
     @property
     def set_id(self) -> int:
@@ -97,6 +97,8 @@ class Tables(TableValues):
             )
         if self.camera.energy_min_kev >= self.camera.energy_max_kev:
             raise TableError("table camera: energy_min_kev must be below energy_max_kev")
+        if self.subtraction.coefficients.size and self.subtraction.rows % 2 == 0:
+            raise TableError(f"table subtraction: rows is {self.subtraction.rows}; it must be odd")
         field = np.linspace(-1, 1, 33)
         if chebgrid2d(field, field, self.beta.coefficients).min() <= 0:
             raise TableError("table beta: it must be positive over the whole field")

@@ -52,8 +52,11 @@ def cli(capsys, monkeypatch, tmp_path):
 
 @pytest.fixture
 def quick_closure(monkeypatch):
-    """Closure without its simulations, for tests that only need a release to be written."""
-    monkeypatch.setattr(closure, "check_behaviour", lambda *_: [])
+    """Closure without its random maps, for tests that only need a release to be written.
+
+    The judge still derives its own tables and compares. No test that uses this asserts a verdict.
+    """
+    monkeypatch.setattr(closure, "check_truth", lambda *_: [])
     monkeypatch.setattr(closure, "measure_requirement", lambda *_: [])
 
 

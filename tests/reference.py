@@ -3,17 +3,24 @@
 It shares no code with `onboard_model`, and takes only the values of the tables from it.
 """
 
+from collections import namedtuple
+
 import numpy as np
 from numpy.polynomial.chebyshev import chebval2d
 
+COLUMNS = ("y", "z", "theta_deg", "phi_deg", "counts", "r90_arcmin", "detected")
+
 
 def localize(tables, photon_map, w=None):
-    """B, and for each of three sources (y', z', θ, φ, S). `w` may be passed in, to save time."""
+    """B, and for each of three sources (y', z', θ, φ, S, r90, detected).
+
+    `w` may be passed in, to save time.
+    """
     n, counts, h, geometry = tables.n_d, tables.counts, tables.edge, tables.geometry
     table = tables.psf_fourier.coefficients @ np.array([1, 1j])
     c = np.fft.ifft2(np.fft.fft2(photon_map.astype(float)) * table).real
     w = autocorrelation(tables) if w is None else w
-    sources, background = [], None
+    sources, peaks, background, total = [], [], None, photon_map.sum(dtype=float)
     for _ in range(3):
         i_1, j_1 = np.unravel_index(c.argmax(), c.shape)
         steps = np.arange(-tables.search.half_window, tables.search.half_window + 1)
@@ -38,15 +45,79 @@ def localize(tables, photon_map, w=None):
         rise = w[0, 0] - w[i_m - i_1, j_m - j_1] + counts.c_epsilon_min - counts.c_epsilon_max
         s = beta * (c[i_1, j_1] - c[i_m, j_m]) / rise if rise > 0 else 0.0
         b = n**2 * (c[i_1, j_1] - s / beta * (w[0, 0] - counts.c_epsilon_max))
-        b = max(b, counts.background_floor)
-        if background is None or s > counts.rho_q * np.sqrt(b):
+        b = max(b, counts.background_floor, counts.floor_share * total)
+
+        height = n**2 * (c[i_1, j_1] - c.mean())
+        detected = is_detected(tables.detection, total, height, peaks)
+        slope_y = 1 + (y_prime + 0.5 / n - y) * (h.y_h1 if y > 0.5 else h.y_h3)
+        slope_z = 1 + (z_prime + 0.5 / n - z) * (h.z_h1 if z > 0.5 else h.z_h3)
+        g = np.sqrt((slope_y**2 + slope_z**2) / 2)
+        peaks.append(Peak(y, z, y_prime, z_prime, s, height, g, detected))
+        may_update = detected or not counts.needs_detection
+        if background is None or (s > counts.rho_q * np.sqrt(b) and may_update):
             background = b
         c = c - s / beta * (np.roll(w, (i_1, j_1), axis=(0, 1)) - counts.c_epsilon_max)
         sources.append((y_prime, z_prime, np.degrees(theta), np.degrees(phi), s))
-    return background, np.array(sources)
+    rest = [(r90(tables, total, peaks, k), peak.detected) for k, peak in enumerate(peaks)]
+    return background, np.hstack([sources, rest])
+
+
+Peak = namedtuple("Peak", "y z y_prime z_prime counts height g detected")
+
+
+def noise_threshold(law, total):
+    return law.noise_slope * np.sqrt(total) + law.noise_offset + law.background_gain * total
+
+
+def is_detected(law, total, height, earlier):
+    """As docs/interface.md words it."""
+    share = [0, law.ghost_second, law.ghost_third][len(earlier)]
+    ghost = share * sum(max(peak.height, 0) for peak in earlier)
+    if law.needs_first and earlier and not earlier[0].detected:
+        return False
+    return height > np.sqrt(noise_threshold(law, total) ** 2 + ghost**2)
+
+
+def r90(tables, total, peaks, k):
+    """As docs/interface.md words it."""
+    law, own = tables.error_radius, peaks[k]
+    in_law = [law.counts_per_height * max(p.height, 0) if law.counts_per_height else p.counts for p in peaks]
+    s, others = max(in_law[k], 1), max(total - in_law[k], 0)
+    neighbours = [m for m, peak in enumerate(peaks) if m != k and peak.detected]
+    rest = max(others - sum(in_law[m] for m in neighbours), 0)
+    edge = ((2 * own.y_prime - 1) ** 4 + (2 * own.z_prime - 1) ** 4) / 2
+    threshold = noise_threshold(tables.detection, total)
+    faint = threshold / max(own.height, threshold, 1)
+
+    v = law.b * others / s**2
+    noise = (law.a / s + v) * (1 + law.faint_gain * faint**12) + v * law.edge_gain * edge
+    noise += law.b_growth * others**2 / s**3
+    square = noise * own.g**law.stretch_power + law.c + law.edge_floor * edge**2
+    square += (own.g * law.systematic_arcmin) ** 2
+    square += (law.background_arcmin**2 + law.background_edge_arcmin**2 * edge) * (rest / s) ** 2
+
+    u = ((tables.bad_pixels.pixels + 0.5) / 256 - [own.y_prime, own.z_prime]) / law.bad_width
+    push = (u * np.exp(-(u**2).sum(axis=1, keepdims=True) / 2)).sum(axis=0)
+    square += law.bad_gain_arcmin**2 * (push @ push)
+
+    shift = 0
+    for m in neighbours if law.steps else []:
+        dy, dz = abs(peaks[m].y - own.y) % 1, abs(peaks[m].z - own.z) % 1
+        distance = np.hypot(min(dy, 1 - dy), min(dz, 1 - dz))
+        rows = [0.75 * (row + 1) / law.steps for row in range(law.steps)]
+        later, earlier = (np.interp(distance, rows, column) for column in law.neighbour_arcmin.T)
+        ratio = max(peaks[m].height, 1) / max(own.height, 1)
+        shift += later * ratio if m > k else np.hypot(earlier * ratio, 0.6 * later / ratio)
+    return np.sqrt(square + (own.g * shift) ** 2)
 
 
 def autocorrelation(tables):
+    """W of equation 19, or the template in its place."""
+    if tables.subtraction.rows:
+        spectrum = np.zeros((tables.n_d, tables.n_d), complex)
+        rows, columns = tables.subtraction.rows, tables.subtraction.columns
+        spectrum[np.arange(rows) - rows // 2, :columns] = tables.subtraction.coefficients @ [1, 1j]
+        return np.fft.ifft2(spectrum).real
     return np.fft.ifft2((tables.psf_fourier.coefficients.astype(float) ** 2).sum(axis=-1)).real
 
 

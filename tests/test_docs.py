@@ -24,19 +24,12 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_the_examples_run(page, cli, quick_closure, tables, tmp_path, monkeypatch):
+def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(BASELINE, tmp_path / "products" / "baseline")
-    # The long simulations have tests of their own; here they are cut short.
-    laws = {name: vars(getattr(tables, name)) for name in ("detection", "error_radius")}
-    monkeypatch.setattr(
-        generate, "with_confidence", lambda p, *_: replace(p, tables=with_values(p.tables, **laws))
-    )
-    monkeypatch.setattr(search, "_KERNELS", search._KERNELS[:2])
-    monkeypatch.setattr(search, "_ALPHAS", (0.9,))
-    for name in ("_TRIALS", "_FEW_TRIALS"):
-        monkeypatch.setattr(search, name, 60)
-    for name in ("_EXPECTED_TRIALS", "_OTHER_TRIALS"):
-        monkeypatch.setattr(tuning, name, 60)
+    # Tuning has a test of its own; here it gets few trials. Closure runs whole.
+    for module in (search, tuning):
+        for name in ("_EXPECTED_TRIALS", "_OTHER_TRIALS"):
+            monkeypatch.setattr(module, name, 60)
 
     for language, text in BLOCK.findall(page.read_text()):
         if language == "python":

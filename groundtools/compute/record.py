@@ -20,6 +20,13 @@ class FitRecord:
     residuals: Floats
     residual_unit: str
 
+    @classmethod
+    def relative(
+        cls, name: str, x_label: str, y_label: str, x: Floats, measured: Floats, fitted: Floats
+    ) -> "FitRecord":
+        """The record of a fit whose residuals are best read in percent."""
+        return cls(name, x_label, y_label, x, measured, fitted, 100 * (1 - fitted / measured), "%")
+
     @property
     def rms(self) -> float:
         return float(np.sqrt(np.mean(self.residuals**2)))

@@ -2,6 +2,7 @@
 
 from datetime import date
 from pathlib import Path
+from statistics import median
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -119,6 +120,12 @@ class Counts(Section):
 
     rho_q: Number = number(10.0, 0, 1000, "ρ_q: a later source with a higher SNR updates B.")
     background_floor: Photons = number(1.0, 0.01, 1e6, "The least value of B.", "count")
+    floor_share: Number = number(
+        0.05, 0, 1, "Nor is B less than this share of the map's counts. The paper's rule: 0."
+    )
+    needs_detection: bool = Field(
+        default=True, description="Only a detected source updates B. The paper's rule: false."
+    )
 
 
 class Confidence(Section):
@@ -180,6 +187,16 @@ class Tuning(Section):
         max_length=8,
         description="The observations to tune for, each as [source counts, background counts].",
     )
+
+    @property
+    def background_ratio(self) -> float:
+        """The typical B/S of the expected observations, at which the edge correction is fitted."""
+        return median(background / counts for counts, background in self.expected)
+
+    @property
+    def brightest(self) -> tuple[int, int]:
+        """The (S, B) at which the counts are made true."""
+        return max(self.expected)
 
     @model_validator(mode="before")
     @classmethod

@@ -1,4 +1,4 @@
-"""The extrema of Cε (paper, section 3.3)."""
+"""The extrema of Cε (equations 15, 18, 23 and 24)."""
 
 import numpy as np
 

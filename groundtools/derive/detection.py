@@ -1,84 +1,75 @@
-"""The parameters of the `detected` flag, from simulated empty fields, single sources and pairs."""
+"""The law of the `detected` flag: what noise, the background and ghosts can reach.
+
+The paper has no such flag, so the law is ours.
+"""
 
 import numpy as np
+from scipy.optimize import brentq
 
-from groundtools.compute.fitting import FreeParameter, least_squares
-from groundtools.compute.record import FitRecord
-from groundtools.simulate.monte_carlo import MonteCarlo, Trials
-from groundtools.simulate.scenes import Scenes, anywhere, log_uniform, pairs
-from groundtools.tables.encode import Values
+from groundtools.config.settings import Config
+from groundtools.derive.response import frequencies, kernel_spectrum
+from groundtools.simulate import probes
+from groundtools.simulate.monte_carlo import noise_free
+from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes
+from groundtools.tables.encode import Values, without_rounding_noise
 from onboard_model import Tables
-from onboard_model.confidence import earlier, heights
-
-_BACKGROUNDS = (10, 30, 100, 1000, 6000)
-_EMPTY_FIELDS = 1500
-_GHOST_TRIALS = 750
-_GHOST_RATE = 0.005
-_FALSE_THIRD_RATE = 0.01
-_GHOST_MARGIN = 1.15  # a real optic leaves more behind than its model does
+from onboard_model.arrays import Floats
+from onboard_model.detection import earlier, heights
+from onboard_model.peaks import N_SOURCES
 
 
-def derive_detection(
-    tables: Tables, simulation: MonteCarlo, false_alarm_rate: float
-) -> tuple[Values, FitRecord]:
-    """The noise threshold first; then the ghost shares that cover what it lets through."""
-    noise, record = _noise_law(tables, simulation, false_alarm_rate)
-    rng, n = simulation.rng("ghosts"), _GHOST_TRIALS
-    counts = log_uniform(rng, n, 200, 10_000)
-    single, double = simulation.run(
-        "Ghosts",
-        tables,
-        [
-            Scenes.single(anywhere(rng, n), counts, 600),
-            Scenes.several(pairs(rng, n, simulation.optic.psf), [counts, 0.4 * counts], 600),
-        ],
-    )
-    second = _ghost_share(single, noise, 1, _GHOST_RATE)
-    third = max(
-        _ghost_share(single, noise, 2, _GHOST_RATE),
-        _ghost_share(double, noise, 2, _FALSE_THIRD_RATE),
-    )
-    return noise | {"ghost_second": second, "ghost_third": third}, record
+def derive_detection(tables: Tables, optic: Optic, config: Config) -> Values:
+    """The table `detection`, for tables that give positions and counts already."""
+    return {
+        **noise_law(tables, config.confidence.false_alarm_rate),
+        **_ghost_shares(tables, optic),
+        "background_gain": _background_gain(tables, optic, config.background.unevenness),
+        "needs_first": 1,
+    }
 
 
-def _noise_law(
-    tables: Tables, simulation: MonteCarlo, rate: float
-) -> tuple[dict[str, float], FitRecord]:
-    """The height that only `rate` of empty fields reach, as a straight line in √N."""
-    fields = [Scenes.empty(np.full(_EMPTY_FIELDS, total)) for total in _BACKGROUNDS]
-    reached = np.array(
-        [
-            np.quantile(heights(tables, trials.peaks).max(axis=1), 1 - rate)
-            for trials in simulation.run("Empty fields", tables, fields)
-        ]
-    )
-    root_n = np.sqrt(_BACKGROUNDS)
-    # The offset is fitted as a square, since zero is a fair value for it and not a bound.
-    fit = least_squares(
-        "the noise threshold",
-        lambda p: (p["slope"] * root_n + p["root_offset"] ** 2) / reached - 1,
-        {
-            "slope": FreeParameter(reached[-1] / root_n[-1], 0, 1000),
-            "root_offset": FreeParameter(2, -100, 100),
-        },
-    )
-    record = FitRecord(
-        name="detection",
-        x_label="√N",
-        y_label="Height of noise peaks (counts)",
-        x=root_n,
-        measured=reached,
-        fitted=reached * (1 + fit.residuals),
-        residuals=-100 * fit.residuals,
-        residual_unit="%",
-    )
-    law = {"noise_slope": fit.values["slope"], "noise_offset": fit.values["root_offset"] ** 2}
-    return law, record
+def noise_law(tables: Tables, false_alarm_rate: float) -> dict[str, float]:
+    """The height that this share of empty fields reach.
+
+    C of an empty field is nearly a Gaussian random field. On a periodic map, the number of its
+    peaks above u standard deviations is √det Λ · u exp(-u²/2) / (2π)^1.5, where Λ is the variance
+    of its gradient over its own (Adler 1981, The Geometry of Random Fields). The skewness of
+    Poisson counts adds a constant, by the first term of the Cornish–Fisher expansion.
+    """
+    spectrum = kernel_spectrum(tables)
+    spectrum[0, 0] = 0  # a height is measured from the mean
+    power = np.abs(spectrum) ** 2
+    variance = float(power.sum())  # of the height, for one count
+    along_y, along_z = ((power * np.abs(k) ** 2).sum() for k in frequencies(tables.n_d))
+    roughness = np.sqrt(along_y * along_z) / variance
+
+    def excess_peaks(u: float) -> float:
+        peaks = roughness * u * np.exp(-u * u / 2) / (2 * np.pi) ** 1.5
+        return float(peaks + np.log1p(-false_alarm_rate))
+
+    u = brentq(excess_peaks, 1, 10) if excess_peaks(1) > 0 else 1.0
+    third_moment = np.mean((np.fft.ifft2(spectrum).real * tables.n_d**2) ** 3)
+    offset = max(third_moment / variance, 0) * (u * u - 1) / 6
+    return {"noise_slope": u * np.sqrt(variance), "noise_offset": offset}
 
 
-def _ghost_share(trials: Trials, noise_law: dict[str, float], g: int, rate: float) -> float:
-    """The share of the earlier heights that keeps all but `rate` of false peaks `g` undetected."""
-    height = np.maximum(heights(trials.tables, trials.peaks), 0)
-    noise = noise_law["noise_slope"] * np.sqrt(trials.peaks.total) + noise_law["noise_offset"]
-    excess = np.sqrt(np.maximum(height[:, g] ** 2 - noise**2, 0))
-    return _GHOST_MARGIN * float(np.quantile(excess / earlier(height)[:, g], 1 - rate))
+def _background_gain(tables: Tables, optic: Optic, unevenness: float) -> float:
+    """The highest peak that the slope and the bad pixels make of a background, for each count."""
+    maps = probes.bare_backgrounds(unevenness).maps(optic, tables.n_d, None)
+    c = tables.correlator.correlate(maps).astype(float)
+    rise = tables.n_d**2 * (c.max(axis=(1, 2)) - c.mean(axis=(1, 2))) / maps.sum(axis=(1, 2))
+    return float(without_rounding_noise(rise.max(), 5))
+
+
+def _ghost_shares(tables: Tables, optic: Optic) -> dict[str, float]:
+    """What subtracting one source leaves, and two, as shares of their heights."""
+
+    def shares(scenes: Scenes) -> Floats:
+        height = heights(tables, noise_free(tables, optic, scenes, N_SOURCES).peaks)
+        ratios = height[:, 1:] / earlier(np.maximum(height, 0))[:, 1:]
+        return np.asarray(probes.GHOST_MARGIN * np.quantile(ratios, probes.GHOST_QUANTILE, axis=0))
+
+    second, third = shares(probes.ghost_sources())
+    _, third_of_a_pair = shares(probes.ghost_pairs(optic.psf))
+    return {"ghost_second": max(second, 0), "ghost_third": max(third, third_of_a_pair, 0)}

@@ -1,4 +1,4 @@
-"""H0 to H3, the edge corrections for y and for z (paper, section 4.3)."""
+"""H0 to H3, the edge corrections for y and for z (equation 27)."""
 
 import numpy as np
 
@@ -8,13 +8,12 @@ from groundtools.errors import FitError
 from groundtools.optics.psf import Psf
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
+from groundtools.simulate.probes import EDGE_STEPS, WRAPPED
 from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import Values
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.position import edge_correction
-
-_STEPS = 129
 
 
 def derive_edge(
@@ -27,13 +26,13 @@ def derive_edge(
     values: dict[str, float] = {}
     records = []
     for axis in "yz":
-        true = np.linspace(0, 1, _STEPS)
-        line = np.stack([true, np.full(_STEPS, 0.5)], axis=1)
+        true = np.linspace(0, 1, EDGE_STEPS)
+        line = np.stack([true, np.full(EDGE_STEPS, 0.5)], axis=1)
         scenes = Scenes.single(line if axis == "y" else line[:, ::-1], 1e4, 1e4 * background_ratio)
         measured = getattr(noise_free(tables, Optic(psf), scenes).peaks, axis)[:, 0]
         bias = true - (measured - 0.5 / tables.n_d)
         # A peak that wraps round to the opposite edge says nothing about this one.
-        measured, bias = np.array([measured, bias])[:, np.abs(bias) < 0.3]
+        measured, bias = np.array([measured, bias])[:, np.abs(bias) < WRAPPED]
 
         upper = measured > 0.5
         h = (
@@ -63,7 +62,7 @@ def _fit_side(what: str, measured: Floats, bias: Floats, outward: int) -> tuple[
     These are so correlated that a direct fit stalls. So we fit the bias at the outermost point,
     and the rate at which it decays inwards, and then convert.
     """
-    if len(measured) < _STEPS // 8:
+    if len(measured) < EDGE_STEPS // 8:
         raise FitError(f"the fit of {what} failed: the barycentre does not follow the source")
     outermost = (outward * measured).argmax()
     depth = np.abs(measured - measured[outermost])

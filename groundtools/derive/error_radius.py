@@ -1,99 +1,117 @@
-"""The law of the error radius, fitted so that it holds 90% of simulated, detected sources."""
+"""The law of the error radius (r90 of equation 26), from noise-free maps.
 
-from itertools import product
+Noise is carried through the barycentre to first order. Every other term is a shift that a
+noise-free map shows as it is. `simulate.probes` has the scenes and the margins.
+"""
+
+from typing import Any
 
 import numpy as np
+from scipy.optimize import nnls
+from scipy.special import softmax
 
-from groundtools.compute.fitting import FreeParameter, least_squares
 from groundtools.compute.record import FitRecord
-from groundtools.errors import FitError
-from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free
-from groundtools.simulate.scenes import Scenes, anywhere, central, near_edge
+from groundtools.derive.response import influence, variance_arcmin2
+from groundtools.optics.cramer_rao import R90_PER_SIGMA
+from groundtools.simulate import probes
+from groundtools.simulate.monte_carlo import noise_free
+from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import Values
 from onboard_model import Tables
-from onboard_model.arrays import Floats
-from onboard_model.confidence import Conditions, conditions, heights, r90_arcmin
-from onboard_model.layout import ErrorRadius
-
-_COUNTS = (120, 300, 1000, 6000)
-_BACKGROUNDS = (30, 600, 6000)
-_TRIALS = 250
-_MIN_DETECTED = 100
-
-#: The errors of one cell's detected sources, and their conditions.
-Sample = tuple[Floats, Conditions]
+from onboard_model.detection import heights
+from onboard_model.error_radius import HANDED_BACK, NEIGHBOUR_REACH, edge_nearness, peak_distances
+from onboard_model.position import edge_stretch
+from onboard_model.thresholds import N_PIXELS
 
 
 def derive_error_radius(
-    tables: Tables, simulation: MonteCarlo, systematic_arcmin: float
+    tables: Tables, optic: Optic, unevenness: float, systematic_arcmin: float
 ) -> tuple[Values, FitRecord]:
-    """Fit on the model's own photons, then state the systematic beside the result."""
-    samples = [
-        _detected_sources(trials)
-        for trials in simulation.run("Error radius", tables, _cells(tables, simulation), 1)
-        if trials.found.detected.sum() >= _MIN_DETECTED
-    ]
-    if len(samples) < 10:
-        raise FitError("the fit of the error radius failed: too few sources are detected")
-
-    def law(roots: dict[str, float], systematic: float = 0) -> ErrorRadius:
-        # Each term is fitted as a square, since zero is a fair value for it and not a bound.
-        return ErrorRadius(**{k: v**2 for k, v in roots.items()}, systematic_arcmin=systematic)
-
-    width = simulation.optic.psf.fwhm_arcmin
-    start = {"a": 1.5 * width, "b": width, "c": 0.01 * width, "edge_floor": 0.03 * width}
-    start |= {"edge_gain": 1, "faint_gain": 1}
-    fit = least_squares(
-        "the error radius",
-        lambda roots: np.log([_needed_scale(law(roots), sample) for sample in samples]),
-        {name: FreeParameter(value, -30 * value, 30 * value) for name, value in start.items()},
-        tolerance=1e-5,
+    """The table `error_radius`. Bad pixels have a term of their own, and enter no other."""
+    lone, record = _lone_source_terms(tables, optic.flawless, unevenness)
+    terms = (
+        lone | _bad_pixel_terms(tables, optic.flawless) | _neighbour_terms(tables, optic.flawless)
     )
-    fitted = np.array([np.median(r90_arcmin(law(fit.values), given)) for _, given in samples])
-    record = FitRecord(
-        name="error_radius",
-        x_label="r90 of the law, without the systematic (arcmin)",
-        y_label="r90 measured (arcmin)",
-        x=fitted,
-        measured=fitted * np.exp(fit.residuals),
-        fitted=fitted,
-        residuals=100 * np.expm1(fit.residuals),
-        residual_unit="%",
+    return terms | {"systematic_arcmin": systematic_arcmin}, record
+
+
+def _lone_source_terms(
+    tables: Tables, optic: Optic, unevenness: float
+) -> tuple[dict[str, Any], FitRecord]:
+    """The law is linear in its terms, so those of noise and those of bias are each one fit."""
+    scenes = probes.lone_sources(unevenness)
+    trials = noise_free(tables, optic, scenes)
+    height = heights(tables, trials.peaks)[:, 0]
+    counts_per_height = float(np.median(scenes.counts[:, 0] / height))
+    counts = np.maximum(counts_per_height * height, 1)
+    ratio = np.maximum(trials.peaks.total - counts, 0) / counts
+    edge = edge_nearness(trials.found.y, trials.found.z)[:, 0]
+
+    # Both as squares of r90. A bias is shared between the two axes, as noise is.
+    noise = R90_PER_SIGMA**2 * probes.NOISE_MARGIN * variance_arcmin2(tables, optic, scenes)
+    bias = R90_PER_SIGMA**2 / 2 * trials.error_arcmin**2
+    # Each brightness counts by its relative error.
+    typical = (noise + bias).reshape(-1, probes.LONE_EACH).mean(axis=1)
+    weights = np.repeat(1 / typical, probes.LONE_EACH)
+
+    noise_shapes = np.array([1 / counts, ratio / counts, ratio**2 / counts])
+    bias_shapes = np.array([np.ones_like(edge), edge**2, ratio**2, ratio**2 * edge])
+    noise_terms = nnls((noise_shapes * weights).T, noise * weights)[0]
+    bias_terms = nnls((bias_shapes * weights).T, bias * weights)[0]
+    a, b, b_growth = noise_terms
+    c, edge_floor, background, background_edge = bias_terms
+
+    needed = np.sqrt(noise + bias)
+    fitted = np.sqrt(noise_terms @ noise_shapes + bias_terms @ bias_shapes)
+    record = FitRecord.relative(
+        "error_radius", "r90 of the law (arcmin)", "r90 expected (arcmin)", fitted, needed, fitted
     )
-    return vars(law(fit.values, systematic_arcmin)), record
+    law = {
+        "counts_per_height": counts_per_height,
+        "a": a,
+        "b": b,
+        "b_growth": b_growth,
+        "faint_gain": probes.FAINT_GAIN,
+        "stretch_power": probes.STRETCH_POWER,
+        "edge_gain": 0,  # the stretch has taken its place
+        "c": c,
+        "edge_floor": edge_floor,
+        "background_arcmin": np.sqrt(background),
+        "background_edge_arcmin": np.sqrt(background_edge),
+    }
+    return law, record
 
 
-def _cells(tables: Tables, simulation: MonteCarlo) -> list[Scenes]:
-    """Each brightness in three zones of the field, and sources just under the threshold."""
-    rng, field = simulation.rng("error radius"), simulation.optic.psf.field_arcmin
-    cells = [
-        Scenes.single(positions, counts, background)
-        for counts, background in product(_COUNTS, _BACKGROUNDS)
-        for positions in (
-            central(rng, _TRIALS, field),
-            anywhere(rng, _TRIALS),
-            near_edge(rng, _TRIALS, 0.1),
-        )
-    ]
-    one_count = noise_free(tables, simulation.optic, Scenes.single([(0.5, 0.5)], 1, 0))
-    height_per_count = heights(tables, one_count.peaks).item()
-    for background in _BACKGROUNDS[1:]:
-        noise = tables.detection.noise_slope * np.sqrt(background) + tables.detection.noise_offset
-        counts = 0.65 * noise / height_per_count
-        for positions in (anywhere(rng, 4 * _TRIALS), central(rng, 6 * _TRIALS, field)):
-            cells.append(Scenes.single(positions, counts, background))
-    return cells
+def _bad_pixel_terms(tables: Tables, optic: Optic) -> dict[str, Any]:
+    """The shape u exp(-|u|²/2), with the sum and the reach of a central source's true response."""
+    n = tables.n_d
+    maps = probes.central_source().maps(optic, n, None)
+    lost = np.abs(influence(tables, maps)[:, 0] * maps[0])  # the shift if a bin goes dead
+    profile = (lost[0].sum(axis=1) + lost[1].sum(axis=0)).astype(float) / 2
+    distance = np.abs(np.arange(n) + 0.5 - n / 2) / n
+    width = np.average(distance, weights=profile) / np.sqrt(np.pi / 2)
+    pixels_in_shape = 2 * np.sqrt(2 * np.pi) * (width * N_PIXELS) ** 2
+    gain = probes.BAD_PIXEL_MARGIN * profile.sum() * optic.psf.field_arcmin / pixels_in_shape
+    return {"bad_gain_arcmin": gain, "bad_width": width}
 
 
-def _detected_sources(trials: Trials) -> Sample:
-    found = trials.found
-    given = conditions(trials.tables, trials.peaks, found.y, found.z, found.counts)
-    kept = found.detected[:, 0]
-    return trials.error_arcmin[kept], Conditions(*(column[kept, 0] for column in given))
+def _neighbour_terms(tables: Tables, optic: Optic) -> dict[str, Any]:
+    """At each distance, the rms shift of the pairs near it, for a neighbour of equal height."""
+    trials = noise_free(tables, optic, probes.neighbours(optic.psf), n_sources=2)
+    peaks = trials.peaks
+    first, second = (trials.distances_arcmin.min(axis=1) / edge_stretch(tables, peaks.y, peaks.z)).T
+    height = np.maximum(heights(tables, peaks), 1)
+    ratio = height[:, 1] / height[:, 0]
 
+    step = NEIGHBOUR_REACH / probes.NEIGHBOUR_STEPS
+    rows = step * np.arange(1, probes.NEIGHBOUR_STEPS + 1)
+    nearness = -(((peak_distances(peaks)[:, 0, 1] - rows[:, None]) / step) ** 2)
+    # A second peak that is too low to be detected will have no radius, and is no neighbour.
+    nearness[:, ratio < tables.detection.ghost_second] -= 1000
+    weights = softmax(nearness, axis=1)
 
-def _needed_scale(law: ErrorRadius, sample: Sample) -> float:
-    """The factor on the law that would hold 90%: a mean of ranks about it, so that it is smooth."""
-    errors, given = sample
-    ratios = np.sort(errors / r90_arcmin(law, given))
-    return float(ratios[round(0.87 * len(ratios)) : round(0.93 * len(ratios))].mean())
+    by_later = weights @ (first / ratio) ** 2
+    not_handed_back = np.maximum(second**2 - (HANDED_BACK * first) ** 2, 0)
+    by_earlier = weights @ (not_handed_back * ratio**2)
+    table = probes.NEIGHBOUR_MARGIN * np.sqrt(np.stack([by_later, by_earlier], axis=1))
+    return {"steps": probes.NEIGHBOUR_STEPS, "neighbour_arcmin": np.minimum(table, 1000)}

@@ -1,4 +1,4 @@
-"""T, the uploaded Fourier table (paper, section 3.1)."""
+"""T, the uploaded Fourier table (equations 6 and 7)."""
 
 import numpy as np
 
@@ -9,13 +9,13 @@ from onboard_model.arrays import Complexes, Floats
 
 
 def compact(grid: Floats) -> Floats:
-    """P_comp: the four quadrants of an N_P × N_P grid, added up."""
+    """P_comp: the four quadrants of an N_P × N_P grid, added up (equation 16)."""
     n = len(grid) // 2
     return np.asarray(grid.reshape(2, n, 2, n).sum(axis=(0, 2)))
 
 
 def fourier_table(psf: Psf, kernel: Kernel = PUBLISHED) -> Complexes:
-    """T[k, l] = N_P² P̃*[2k][2l], which is the conjugate transform of P_comp. T[0, 0] is 1."""
+    """T[k, l] = N_P² P̃*[2k][2l], the conjugate transform of P_comp (equation 17). T[0, 0] is 1."""
     grid = np.log1p(kernel.contrast * psf.grid / psf.grid.max()) if kernel.contrast else psf.grid
     if kernel.reach is not None:
         distance = np.abs(np.arange(2 * psf.n_d) + 0.5 - psf.n_d) / psf.n_d
@@ -37,3 +37,13 @@ def frequency_order(n_d: int) -> Floats:
 def fourier_values(table: Complexes) -> Values:
     coefficients = without_rounding_noise(np.stack([table.real, table.imag], axis=-1), 13)
     return {"n_d": len(table), "coefficients": coefficients}
+
+
+def half_plane(table: Complexes) -> Complexes:
+    """A T with half the coefficients to upload, and the same C.
+
+    C is the real part of a sum in which (k, l) and (-k, -l) add the same, so one serves for both.
+    """
+    sign_of_l = np.sign(np.fft.fftfreq(len(table)))
+    sign_of_l[len(table) // 2] = 0  # the highest frequency is its own mirror
+    return np.asarray(table * (1 + sign_of_l))

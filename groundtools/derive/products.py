@@ -1,8 +1,9 @@
 """Every table of a release, in the order in which they depend on each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from groundtools.compute.record import FitRecord
+from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
 from groundtools.derive.axis import axis_on_board
 from groundtools.derive.beta import derive_beta
@@ -15,7 +16,6 @@ from groundtools.derive.fourier import fourier_table, fourier_values
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release.inputs import Inputs
-from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tables.encode import encode_set, with_values
 from groundtools.tables.schema import schemas
 from onboard_model import Tables
@@ -23,21 +23,26 @@ from onboard_model import Tables
 
 @dataclass(frozen=True)
 class Products:
-    """A set of tables, the fits behind them, and the kernel that T was made from."""
+    """A set of tables, the fits behind them, the kernel of T, and what else tuning chose."""
 
     tables: Tables
     fits: tuple[FitRecord, ...]
     kernel: Kernel = PUBLISHED
+    choices: Choices | None = None
 
 
 def published_products(config: Config, psf: Psf) -> Products:
     """The tables that give positions and counts, by the paper's definitions.
 
-    The error radius and the detection law are still zero; `with_confidence` measures them.
+    The error radius and the detection law are still empty; `with_confidence` adds them.
     """
     table = fourier_table(psf)
     beta, beta_fit = derive_beta(psf)
-    pending = ("edge", "error_radius", "detection")
+    pending = {
+        name: {field.name: 0 for field in schemas()[name].fields if field.default is None}
+        for name in ("edge", "error_radius", "detection")
+    }
+    pending["error_radius"]["steps"] = 0
     tables = encode_set(
         {
             "psf_fourier": fourier_values(table),
@@ -46,22 +51,21 @@ def published_products(config: Config, psf: Psf) -> Products:
             "search": {"alpha": config.search.alpha, "half_window": config.half_window},
             "geometry": vars(config.optics.geometry),
             **camera_values(config.camera),
-            **{name: {field.name: 0 for field in schemas()[name].fields} for name in pending},
+            **pending,
         }
     )
     edge, edge_fits = derive_edge(tables, psf)
     return Products(with_values(tables, edge=edge), (beta_fit, *edge_fits))
 
 
-def with_confidence(products: Products, inputs: Inputs, simulation: MonteCarlo) -> Products:
-    """Add the detection law, and the error radius of the sources that it detects."""
-    config, tables = inputs.config, products.tables
+def with_confidence(products: Products, inputs: Inputs) -> Products:
+    """Add what takes finished positions to work out: the axis, detection, and the error radius."""
+    config, optic, tables = inputs.config, inputs.optic, products.tables
     if config.optics.correct_bias:
-        tables = with_values(
-            tables, geometry=axis_on_board(tables, inputs.psf, config.optics.geometry)
-        )
-    detection, noise_fit = derive_detection(tables, simulation, config.confidence.false_alarm_rate)
-    tables = with_values(tables, detection=detection)
-    radius, radius_fit = derive_error_radius(tables, simulation, inputs.systematic_arcmin)
-    fits = (*products.fits, noise_fit, radius_fit)
-    return Products(with_values(tables, error_radius=radius), fits, products.kernel)
+        tables = with_values(tables, geometry=axis_on_board(tables, optic, config.optics.geometry))
+    tables = with_values(tables, detection=derive_detection(tables, optic, config))
+    radius, radius_fit = derive_error_radius(
+        tables, optic, config.background.unevenness, inputs.systematic_arcmin
+    )
+    tables = with_values(tables, error_radius=radius)
+    return replace(products, tables=tables, fits=(*products.fits, radius_fit))

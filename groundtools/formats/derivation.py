@@ -1,10 +1,12 @@
-"""derivation.yaml: the kernel that T was made from, and the residual of each fit."""
+"""derivation.yaml: the kernel of T, what else tuning chose, and the residual of each fit."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from groundtools.compute.record import FitRecord
+from groundtools.config.choices import Choices
 from groundtools.config.fields import Integer, Number, Section
 from groundtools.files.validation import validate
 from groundtools.files.yaml_file import YamlFile, read_yaml
@@ -24,7 +26,16 @@ def read_kernel(path: Path) -> Kernel:
     return Kernel(**validate(_Kernel, section).model_dump())
 
 
-def derivation_bytes(fwhm_arcmin: float, kernel: Kernel, fits: Sequence[FitRecord]) -> bytes:
+def read_choices(path: Path) -> Choices | None:
+    """None for published tables, and for tuned ones of format 1."""
+    file = read_yaml(path)
+    stated = file.data.get("choices")
+    return None if stated is None else validate(Choices, YamlFile(file.path, stated, {}))
+
+
+def derivation_bytes(
+    fwhm_arcmin: float, kernel: Kernel, choices: Choices | None, fits: Sequence[FitRecord]
+) -> bytes:
     residuals = {
         fit.name: {
             "points": len(fit.residuals),
@@ -34,5 +45,7 @@ def derivation_bytes(fwhm_arcmin: float, kernel: Kernel, fits: Sequence[FitRecor
         }
         for fit in fits
     }
-    content = {"psf_fwhm_arcmin": rounded(fwhm_arcmin), "kernel": asdict(kernel), "fits": residuals}
-    return document(content).encode()
+    content: dict[str, Any] = {"psf_fwhm_arcmin": rounded(fwhm_arcmin), "kernel": asdict(kernel)}
+    if choices is not None:
+        content["choices"] = choices.model_dump()
+    return document(content | {"fits": residuals}).encode()

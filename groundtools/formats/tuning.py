@@ -31,10 +31,7 @@ class KernelScore:
     chosen: bool
 
 
-def tuning_bytes(
-    rows: Sequence[Comparison], subtracted: float, scores: Sequence[KernelScore]
-) -> bytes:
-    """`subtracted` is the share of a peak that its subtraction removes."""
+def tuning_bytes(rows: Sequence[Comparison], scores: Sequence[KernelScore]) -> bytes:
     figures = [
         {
             "name": row.name,
@@ -54,4 +51,4 @@ def tuning_bytes(
         }
         for score in scores
     ]
-    return document({"figures": figures, "subtracted": subtracted, "kernels": kernels}).encode()
+    return document({"figures": figures, "kernels": kernels}).encode()

@@ -1,5 +1,6 @@
 """`generate`: from a config to a proved release."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
@@ -13,7 +14,7 @@ from groundtools.operations.publish import Attachments, publish
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.report.tuning import tuning_section
 from groundtools.simulate.monte_carlo import MonteCarlo
-from groundtools.simulate.optic import Optic
+from groundtools.tune.band import choose_band
 from groundtools.tune.tuning import compare, tune
 from groundtools.verify.check import Closure
 
@@ -63,13 +64,15 @@ def _warn_of_conflict(inputs: Inputs, config: PathLike | None) -> None:
 def derive_release(inputs: Inputs, workers: Workers) -> tuple[Products, Attachments]:
     """Every table, in the config's tuning."""
     config = inputs.config
-    simulation = MonteCarlo(Optic(inputs.psf), config.seed, workers)
-    published = published_products(config, inputs.psf)
     if config.tuning.mode == "published":
-        return with_confidence(published, inputs, simulation), Attachments()
+        return with_confidence(published_products(config, inputs.psf), inputs), Attachments()
 
-    tuning = tune(published.tables, config, simulation)
-    products = with_confidence(tuning.products, inputs, simulation)
-    rows = list(compare(published.tables, products.tables, config, simulation))
-    record = {TUNING: tuning_bytes(rows, tuning.winner.candidate.subtracted, tuning.scores)}
-    return products, Attachments([tuning_section(tuning, rows)], files=record)
+    bands = choose_band(inputs) if config.background.spectrum else None
+    inputs = replace(inputs, tuned_band_kev=bands[1].band_kev if bands else None)
+    simulation = MonteCarlo(inputs.optic, config.seed, workers)
+    published = published_products(config, inputs.psf).tables
+    tuning = tune(published, inputs, simulation)
+    products = with_confidence(tuning.products, inputs)
+    rows = list(compare(published, products.tables, config, simulation))
+    record = {TUNING: tuning_bytes(rows, tuning.scores)}
+    return products, Attachments([tuning_section(tuning, rows, bands)], files=record)

@@ -60,9 +60,11 @@ def publish(
     workers: Workers,
 ) -> Closure:
     """Closure runs on a scratch copy, so that nothing unproved ever lies at `output`."""
-    files = release_files(inputs, products.tables, products.kernel, products.fits) | dict(
-        attachments.files
-    )
+    if products.choices:
+        inputs = replace(inputs, tuned_band_kev=products.choices.band_kev)
+    files = release_files(
+        inputs, products.tables, products.kernel, products.choices, products.fits
+    ) | dict(attachments.files)
     with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch:
         trial = Path(scratch) / "release"
         Guard(force=False).write_folder(

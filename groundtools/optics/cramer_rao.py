@@ -3,11 +3,13 @@
 import numpy as np
 from scipy.optimize import brentq
 
+from groundtools.optics.background import Background
 from groundtools.optics.psf import Psf
 from onboard_model.arrays import Floats
 
 #: r90 of a circular Gaussian, in units of its standard deviation along one axis.
 R90_PER_SIGMA = float(np.sqrt(2 * np.log(10)))
+MOST_PHOTONS = 30_000  # a search for the counts that reach a given r90 ends here
 
 
 def position_covariance(psf: Psf, y: float, z: float, counts: float, background: float) -> Floats:
@@ -15,17 +17,18 @@ def position_covariance(psf: Psf, y: float, z: float, counts: float, background:
     step = 0.5 / psf.n_d
     y, z = np.clip([y, z], step, 1 - step)
     source = psf.expected_map(y, z, 1)
+    level = Background().expected_map(psf.n_d)
     per_arcmin = counts / psf.bin_arcmin
     slopes = np.reshape(
         [
             (psf.expected_map(y + step, z, 1) - psf.expected_map(y - step, z, 1)) * per_arcmin,
             (psf.expected_map(y, z + step, 1) - psf.expected_map(y, z - step, 1)) * per_arcmin,
             source,
-            np.full_like(source, 1 / source.size),
+            level,
         ],
         (4, -1),
     )
-    expected = counts * source.ravel() + background / source.size
+    expected = (counts * source + background * level).ravel()
     return np.linalg.inv(slopes / expected @ slopes.T)[:2, :2]
 
 
@@ -38,3 +41,18 @@ def r90_bound_arcmin(psf: Psf, positions: Floats, counts: float, background: flo
     angles = (np.arange(16) + 0.5) * np.pi / 32
     means = 2 * variances @ np.array([np.cos(angles) ** 2, np.sin(angles) ** 2])
     return float(brentq(lambda r: np.exp(-r * r / means).mean() - 0.1, 0, 2 * means.max() ** 0.5))
+
+
+def counts_for_bound(psf: Psf, r90_arcmin: float, background: float) -> float:
+    """The counts of a central source whose bound is `r90_arcmin`, from 1 to `MOST_PHOTONS`."""
+
+    def excess(counts: float) -> float:
+        return r90_bound_arcmin(psf, np.array([[0.5, 0.5]]), counts, background) - r90_arcmin
+
+    if excess(1) <= 0:
+        return 1.0
+    if excess(MOST_PHOTONS) >= 0:
+        return MOST_PHOTONS
+    return float(
+        np.exp(brentq(lambda log: excess(np.exp(log)), 0, np.log(MOST_PHOTONS), xtol=1e-3))
+    )

@@ -4,15 +4,21 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
+from groundtools.optics.background import Background
 from onboard_model.arrays import Floats
+
+#: For the default PSF, the FWHM over the side of the noise-equivalent area: 10.95′ over 39.4′.
+_FWHM_PER_SIDE = 0.278
 
 
 @dataclass(frozen=True)
 class Psf:
     """The paper's P.
 
-    `grid[i, j]` has i along y, the photon map's bin size and twice its extent, and sums to 1.
+    `grid[i, j]` has i along y, the photon map's bin size and twice its extent, and sums to 1
+    (equation 3).
     The source lies on the corner between bins N_D - 1 and N_D.
     """
 
@@ -39,14 +45,16 @@ class Psf:
 
         It is the side of the noise-equivalent area 1/ΣP², scaled to the FWHM of an MXT-like PSF.
         """
-        return max(self.fwhm_arcmin, 0.278 * self.bin_arcmin / float(np.linalg.norm(self.grid)))
+        return max(
+            self.fwhm_arcmin, _FWHM_PER_SIDE * self.bin_arcmin / float(np.linalg.norm(self.grid))
+        )
 
     @cached_property
     def _padded(self) -> Floats:
         return np.pad(self.grid, 1, mode="edge")
 
     def on_detector(self, y: float, z: float) -> Floats:
-        """The part of P that the photon map holds for a source at (y, z). Its sum is β."""
+        """The part of P that the map holds for a source at (y, z). Its sum is β (equation 14)."""
         n = self.n_d
         i, u = divmod(n * (1 - y) + 1, 1)
         j, v = divmod(n * (1 - z) + 1, 1)
@@ -54,10 +62,22 @@ class Psf:
         rows = (1 - u) * block[:-1] + u * block[1:]
         return (1 - v) * rows[:, :-1] + v * rows[:, 1:]
 
+    def share_on_detector(self, y: Floats, z: Floats) -> Floats:
+        """β for many sources at once, from the running sums of P."""
+        n = self.n_d
+        running = np.pad(self.grid.cumsum(axis=0).cumsum(axis=1), (1, 0))
+        i, j = n * (1 - y), n * (1 - z)
+
+        def up_to(i: Floats, j: Floats) -> Floats:
+            return np.asarray(map_coordinates(running, [i, j], order=1, mode="nearest"))
+
+        return up_to(i + n, j + n) - up_to(i, j + n) - up_to(i + n, j) + up_to(i, j)
+
     def expected_map(self, y: float, z: float, counts: float, background: float = 0) -> Floats:
-        """The noise-free photon map of `counts` source photons on a flat background."""
+        """The noise-free photon map of a source (equation 13) on a flat background."""
         image = self.on_detector(y, z)
-        return np.asarray(image * (counts / image.sum()) + background / image.size)
+        level = Background(background).expected_map(self.n_d)
+        return np.asarray(image * (counts / image.sum()) + level)
 
 
 def _width(profile: Floats) -> float:

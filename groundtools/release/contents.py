@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from groundtools.compute.record import FitRecord
+from groundtools.config.choices import Choices
 from groundtools.files.fits_text import centred_image, fits_bytes, header_text
 from groundtools.files.yaml_text import rounded
 from groundtools.formats.config import config_text
@@ -22,7 +23,11 @@ from onboard_model.messages import Message
 
 
 def release_files(
-    inputs: Inputs, tables: Tables, kernel: Kernel, fits: Sequence[FitRecord]
+    inputs: Inputs,
+    tables: Tables,
+    kernel: Kernel,
+    choices: Choices | None,
+    fits: Sequence[FitRecord],
 ) -> dict[str, bytes]:
     """Everything but the manifest and the results of closure, by its path in the folder."""
     profile = inputs.config.uplink.profile
@@ -31,7 +36,7 @@ def release_files(
         folder.CONFIG: config_text(inputs.config).encode(),
         **inputs.files,
         folder.PSF: _psf_file(inputs),
-        folder.DERIVATION: derivation_bytes(inputs.psf.fwhm_arcmin, kernel, fits),
+        folder.DERIVATION: derivation_bytes(inputs.psf.fwhm_arcmin, kernel, choices, fits),
         **{
             f"tables/{name}.yaml": twin_text(data).encode()
             for name, data in tables.binaries.items()

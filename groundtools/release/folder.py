@@ -1,18 +1,19 @@
 """Reading a release folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
 from groundtools.files.fits_file import open_fits
 from groundtools.files.reading import PathLike
 from groundtools.formats.closure import read_failures
 from groundtools.formats.config import read_config
-from groundtools.formats.derivation import read_kernel
+from groundtools.formats.derivation import read_choices, read_kernel
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
@@ -69,7 +70,7 @@ class Release:
         for path in set(inputs.sources) - set(self.config.files):
             if not is_inside(path, self.path):
                 raise InputError(f"{self.config.optics.psf}: names {path}, outside the release")
-        return inputs
+        return replace(inputs, tuned_band_kev=self.choices.band_kev) if self.choices else inputs
 
     @cached_property
     def psf(self) -> Psf:
@@ -86,6 +87,16 @@ class Release:
     def kernel(self) -> Kernel:
         """How T was made from the PSF."""
         return read_kernel(self.path / DERIVATION)
+
+    @cached_property
+    def choices(self) -> Choices | None:
+        """What else tuning chose."""
+        return read_choices(self.path / DERIVATION)
+
+    @property
+    def is_tuned_without_record(self) -> bool:
+        """Of what tuning chose, format 1 recorded the kernel alone."""
+        return self.manifest.format_version == 1 and self.config.tuning.mode == "tuned"
 
     @cached_property
     def closure_failures(self) -> list[str]:

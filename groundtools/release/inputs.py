@@ -26,6 +26,7 @@ from groundtools.optics.psf import Psf
 from groundtools.optics.psf_model import DEFAULT_SYSTEMATIC_ARCMIN, PsfModel
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
+from groundtools.simulate.optic import Optic
 from onboard_model.arrays import Floats
 
 FOLDER = Path("inputs")
@@ -49,12 +50,23 @@ class Inputs:
     background_spectrum: Curve | None
     files: dict[str, bytes]
     sources: tuple[Path, ...]
+    tuned_band_kev: tuple[float, float] | None = None
+
+    @property
+    def band_kev(self) -> tuple[float, float]:
+        """The band that is used on board: the config's, unless tuning has narrowed it."""
+        return self.tuned_band_kev or self.config.camera.band_kev
 
     @property
     def systematic_arcmin(self) -> float:
         """The config's, or else the PSF model's, or else that of the bare formula."""
         stated = self.config.confidence.systematic_arcmin, self.model.systematic_arcmin
         return next((value for value in stated if value is not None), DEFAULT_SYSTEMATIC_ARCMIN)
+
+    @cached_property
+    def optic(self) -> Optic:
+        """The true telescope that these inputs describe, for simulations."""
+        return Optic(self.psf, None, self.config.optics.geometry, self.config.camera.bad_pixels)
 
     @cached_property
     def background_counts(self) -> CountSpectrum:
@@ -66,12 +78,14 @@ class Inputs:
 
     @cached_property
     def counts(self) -> CountSpectrum:
+        """A burst's, over the config's whole band."""
         return count_spectrum(self.spectrum, self.effective_area, self.config.camera.band_kev)
 
     @cached_property
     def psf(self) -> Psf:
         optics = self.config.optics
-        return weighted_psf(self.model, self.counts, optics.n_d, field_arcmin(optics.geometry))
+        used = count_spectrum(self.spectrum, self.effective_area, self.band_kev)
+        return weighted_psf(self.model, used, optics.n_d, field_arcmin(optics.geometry))
 
 
 def read_inputs(config: Config) -> Inputs:

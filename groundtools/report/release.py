@@ -14,10 +14,8 @@ from groundtools.verify.check import Closure
 
 _FIT_TITLES = {
     "beta": "β",
-    "c_epsilon": "Cε",
     "edge_y": "Edge correction, y",
     "edge_z": "Edge correction, z",
-    "detection": "Noise threshold",
     "error_radius": "Error radius",
 }
 
@@ -149,7 +147,8 @@ def _closure(closure: Closure) -> Section:
         "Closure",
         [
             f"Sources are simulated from {closure.photons_from}, and localized with the tables "
-            "that the packets activate. Limits follow from what this PSF allows.",
+            "that the packets activate. Each limit comes from tables that closure derives for "
+            "itself, and from what this PSF allows.",
             checks,
             "The mission asks for an r90 of 2′. Needing over 200 photons for it is a warning.",
             requirement,

@@ -8,12 +8,15 @@ from groundtools.formats.tuning import Comparison
 from groundtools.optics.kernel import Kernel
 from groundtools.report.canvas import canvas
 from groundtools.report.page import Picture, Section, Table
+from groundtools.tune.band import Band
 from groundtools.tune.tuning import Tuning
 
 
-def tuning_section(tuning: Tuning, rows: Sequence[Comparison]) -> Section:
-    winner = tuning.winner.candidate
-    side = 2 * (winner.kernel.cutoff or 0) + 1
+def tuning_section(
+    tuning: Tuning, rows: Sequence[Comparison], bands: tuple[Band, Band] | None
+) -> Section:
+    """`bands` are the config's whole band and the chosen one, if there was a choice."""
+    kernel, search = tuning.products.kernel, tuning.products.tables.search
     figures = Table(
         ["Figure", "Published", "Tuned", "Change", "Bound", "Over the bound"],
         [
@@ -39,29 +42,51 @@ def tuning_section(tuning: Tuning, rows: Sequence[Comparison]) -> Section:
         ],
         [
             [
-                _kernel_name(score.candidate.kernel) + " (chosen)" * (score is tuning.winner),
-                f"{score.candidate.alpha:g}",
+                _kernel_name(score.kernel) + (" (chosen)" if score.chosen else ""),
+                f"{score.alpha:g}",
                 ", ".join(f"{ratio:.3f}" for ratio in score.over_bound),
-                f"{score.guard:.3f}",
+                f"{score.worst_ratio_to_published:.3f}",
             ]
-            for score in tuning.kernels
+            for score in tuning.scores
         ],
     )
     return Section(
         "Tuned against published",
         [
-            f"The search chose {_kernel_name(winner.kernel)}, with α = {winner.alpha:g} and N_w = "
-            f"{winner.half_window}. A subtraction removes {winner.subtracted:.0%} of a peak. "
-            f"T keeps {side} × {side} coefficients. Both sets of tables are "
+            f"The search chose {_kernel_name(kernel)}, with α = {search.alpha:.4g} and N_w = "
+            f"{search.half_window}. T is zero beyond order {kernel.cutoff}. Both sets are "
             "run here on the same fresh maps, simulated from this PSF. Errors are 1σ of the Monte "
             "Carlo; the bound is Cramér–Rao's.",
             figures,
             _picture([row for row in rows if row.bound_arcmin]),
-            "What the search measured for each kernel. Of the other cases, every kernel ran the "
-            "crowded ones, and a would-be winner ran them all. The best had a run-off.",
+            "What the search measured for each kernel on its shortlist. Of the other cases, each "
+            "ran the crowded ones, and a would-be winner ran them all.",
             kernels,
+            *_band_blocks(bands),
         ],
     )
+
+
+def _band_blocks(bands: tuple[Band, Band] | None) -> list[str | Table]:
+    if bands is None:
+        return ["The energy band is the config's. Give a background.spectrum to have it tuned too."]
+    rows = [
+        [
+            name,
+            "{:g} to {:g}".format(*band.band_kev),
+            f"{band.source_share:.0%}",
+            f"{band.background_share:.0%}",
+            f"{band.photons_needed:.0f}",
+        ]
+        for name, band in zip(("Whole", "Chosen"), bands, strict=True)
+    ]
+    return [
+        "The energy band is the one in which the faintest burst reaches 2′ in ten minutes, by "
+        "the bound. The S and B above count the photons inside it.",
+        Table(
+            ["Band", "keV", "Burst kept", "Background kept", "Photons for 2′, before the cut"], rows
+        ),
+    ]
 
 
 def _kernel_name(kernel: Kernel) -> str:

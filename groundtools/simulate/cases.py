@@ -69,14 +69,10 @@ def field_case(rng: np.random.Generator, n: int) -> Case:
 def crowded_cases(rng: np.random.Generator, n: int, psf: Psf) -> list[Case]:
     """A just-resolved pair, and three sources as far apart as the field allows.
 
-    Where that is under two widths of the PSF, no tables can resolve the fainter two of the three.
+    Where that is under two widths of the PSF, no tables can resolve the faintest of the three.
     """
     pair = Scenes.several(pairs(rng, n, psf), [1000, 400], BACKGROUND)
     trio = Scenes.several(ring(rng, np.full((n, 2), 0.5), 0.3, 3), [1000, 700, 500], BACKGROUND)
-    is_resolved = 4 * psf.spread_arcmin < psf.field_arcmin
-    return [
-        Case("worst of two sources", pair, 2),
-        Case("worst of three sources", trio, 3)
-        if is_resolved
-        else Case("first of three sources", trio),
-    ]
+    if 4 * psf.spread_arcmin < psf.field_arcmin:
+        return [Case("worst of two sources", pair, 2), Case("worst of three sources", trio, 3)]
+    return [Case("worst of two sources", pair, 2), Case("first of three sources", trio)]

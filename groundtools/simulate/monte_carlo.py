@@ -9,37 +9,44 @@ from itertools import islice
 import numpy as np
 
 from groundtools.compute.workers import SERIAL, Workers
-from groundtools.optics.geometry import field_arcmin
+from groundtools.optics.geometry import ARCMIN_PER_RADIAN, tangent_of, to_tangent
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
 from onboard_model import LocalizationBatch, Tables
-from onboard_model.arrays import Floats
+from onboard_model.arrays import Complexes, Floats
+from onboard_model.layout import Geometry
 from onboard_model.localization import describe_peaks
-from onboard_model.peaks import N_SOURCES, Peaks, find_peaks, measure_peak
+from onboard_model.peaks import N_SOURCES, Peaks, find_peaks
 
 # Blocks and their seeds do not depend on the workers, so neither do the results.
 _MAPS_PER_JOB = 250
-_MAPS_AT_ONCE = 16
+_MAPS_AT_ONCE = 16  # few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True)
 class Trials:
-    """What the on-board model made of some scenes."""
+    """What the on-board model made of some scenes. `geometry` is the true one, if known."""
 
     scenes: Scenes
     tables: Tables
     peaks: Peaks
+    geometry: Geometry | None = None
 
     @cached_property
     def found(self) -> LocalizationBatch:
         return describe_peaks(self.tables, self.peaks)
 
     @cached_property
+    def offsets_arcmin(self) -> Complexes:
+        """[map, true source, found source]: on the sky, from the truth to what is reported."""
+        true = to_tangent(self.geometry or self.tables.geometry, self.scenes.positions @ np.array([1, 1j]))
+        found = tangent_of(self.found.theta_deg, self.found.phi_deg)
+        return np.asarray((found[:, None] - true[:, :, None]) * ARCMIN_PER_RADIAN)
+
+    @cached_property
     def distances_arcmin(self) -> Floats:
         """[map, true source, found source]."""
-        found = np.stack([self.found.y, self.found.z], axis=-1)
-        offsets = found[:, None] - self.scenes.positions[:, :, None]
-        return np.asarray(np.linalg.norm(offsets, axis=-1) * field_arcmin(self.tables.geometry))
+        return np.abs(self.offsets_arcmin)
 
     @property
     def error_arcmin(self) -> Floats:
@@ -96,14 +103,15 @@ class MonteCarlo:
         for scenes, blocks in zip(cases, starts, strict=True):
             by_candidate = zip(*islice(results, len(blocks)), strict=True)
             yield [
-                Trials(scenes, tables, _joined(parts))
+                Trials(scenes, tables, _joined(parts), self.optic.geometry)
                 for tables, parts in zip(candidates, by_candidate, strict=True)
             ]
 
 
 def noise_free(tables: Tables, optic: Optic, scenes: Scenes, n_sources: int = 1) -> Trials:
     """The trials of scenes whose maps hold the expected counts in every bin."""
-    return Trials(scenes, tables, _search([tables], optic, scenes, None, n_sources)[0])
+    (peaks,) = _search([tables], optic, scenes, None, n_sources)
+    return Trials(scenes, tables, peaks, optic.geometry)
 
 
 def _search(
@@ -117,22 +125,8 @@ def _search(
     n_d, parts = max(tables.n_d for tables in candidates), []
     for start in range(0, len(scenes), _MAPS_AT_ONCE):
         maps = scenes[start : start + _MAPS_AT_ONCE].maps(optic, n_d, rng)
-        if n_sources == 1 and len(candidates) > 1:
-            parts.append(list(_first_peaks(candidates, maps)))
-        else:
-            parts.append([find_peaks(t, _binned(maps, t.n_d), n_sources) for t in candidates])
+        parts.append([find_peaks(t, _binned(maps, t.n_d), n_sources) for t in candidates])
     return [_joined(one) for one in zip(*parts, strict=True)]
-
-
-def _first_peaks(candidates: Sequence[Tables], maps: Floats) -> Iterator[Peaks]:
-    """As `find_peaks` for one source, but candidates with the same T share their correlation."""
-    total = maps.sum(axis=(1, 2)).astype(float)
-    correlations: dict[bytes, Floats] = {}
-    for tables in candidates:
-        if (key := tables.binaries["psf_fourier"]) not in correlations:
-            correlations[key] = tables.correlator.correlate(_binned(maps, tables.n_d))
-        y, z, amplitude, peak = (one[:, None] for one in measure_peak(tables, correlations[key]))
-        yield Peaks(y, z, amplitude, peak, total)
 
 
 def _binned(maps: Floats, n_d: int) -> Floats:

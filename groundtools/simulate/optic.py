@@ -1,17 +1,21 @@
 """Where a source's photons land: drawn from a PSF, or from a ray-traced list."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
 from groundtools.errors import InputError
 from groundtools.optics.psf import Psf
-from onboard_model.arrays import Complexes, Floats
+from onboard_model.arrays import Complexes, Flags, Floats
+from onboard_model.layout import Geometry
+from onboard_model.thresholds import N_PIXELS
 
 _POOL_SIZE = 2**18
 _MAX_TRACED = 2_000_000  # more would add nothing but memory to every job
 _MIN_ON_DETECTOR = 0.01
+_USUAL_ON_DETECTOR = 0.65  # a little under β of a central source; it only sizes the first draw
 
 
 @dataclass(frozen=True)
@@ -20,10 +24,15 @@ class Optic:
 
     `traced` holds photons' offsets from their source, as dy + i·dz in detector widths. Where
     there is such a list, `psf` is its histogram, and serves noise-free maps alone.
+
+    `geometry` is the true one, where it may differ from the tables'. Photons that land on the
+    `bad_pixels`, each (i, j), are lost.
     """
 
     psf: Psf
     traced: Complexes | None = None
+    geometry: Geometry | None = None
+    bad_pixels: tuple[tuple[int, int], ...] = ()
 
     @classmethod
     def from_photons(cls, offsets: Floats, n_d: int, field_arcmin: float) -> "Optic":
@@ -52,15 +61,34 @@ class Optic:
         corners = np.repeat((steps[:, None] + 1j * steps).ravel(), repeats)
         return np.asarray((corners + _spread()) / np.float32(n))
 
-    def __reduce__(self) -> tuple[type["Optic"], tuple[Psf, Complexes | None]]:
+    def __reduce__(self) -> tuple[type["Optic"], tuple[Any, ...]]:
         """Leave the caches behind when a job travels to a worker."""
-        return Optic, (Psf(self.psf.grid, self.psf.field_arcmin), self.traced)
+        psf = Psf(self.psf.grid, self.psf.field_arcmin)
+        return Optic, (psf, self.traced, self.geometry, self.bad_pixels)
+
+    @property
+    def flawless(self) -> "Optic":
+        """The same optic, on a detector without bad pixels."""
+        return replace(self, bad_pixels=()) if self.bad_pixels else self
+
+    @cached_property
+    def is_good(self) -> Flags:
+        """[i, j] of the camera's pixels."""
+        good = np.ones((N_PIXELS, N_PIXELS), bool)
+        good[tuple(np.reshape(self.bad_pixels, (-1, 2)).astype(int).T)] = False
+        return good
+
+    def live_share(self, n_d: int) -> Floats:
+        """[i, j]: the share of each bin of the photon map that is not bad."""
+        per_bin = N_PIXELS // n_d
+        return np.asarray(self.is_good.reshape(n_d, per_bin, n_d, per_bin).mean(axis=(1, 3)))
 
     def photons(self, rng: np.random.Generator, y: float, z: float, count: int) -> Complexes:
-        """y + iz of exactly `count` photons that land on the detector."""
+        """y + iz of exactly `count` photons that land on the detector, bad pixels included."""
         landed = [self._pool[:0]]
-        missing, share = count, 0.65
+        missing, share = count, _USUAL_ON_DETECTOR
         while missing > 0:
+            # A few more than should do, so that a second round is seldom needed.
             hits = self._pool.take(rng.integers(len(self._pool), size=int(missing / share) + 16))
             hits += complex(y, z)
             pairs = hits.view(np.float32)

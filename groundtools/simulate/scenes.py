@@ -1,28 +1,33 @@
 """What a simulated photon map shows: sources of known position and counts, and a background."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from groundtools.optics.background import Background
 from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
-from onboard_model.arrays import Floats
+from onboard_model.arrays import Complexes, Floats
+from onboard_model.thresholds import N_PIXELS
 
 CENTRAL_ARCMIN = 17.0  # the side of the square in which the paper measures r90
+PAPERS_FIELD = 0.4  # the side, in detector widths, of the square in which it measures S and B
 
 
 @dataclass(frozen=True)
 class Scenes:
     """The truth of n maps: `positions[n, source, (y, z)]`, `counts[n, source]`, `background[n]`.
 
-    Counts are exact: S photons of each source and B of the background land on the detector.
+    Counts are exact: S photons of each source and B of the background land on the detector,
+    though some may be lost on bad pixels. `slopes[n]` is that of each map's `Background`.
     """
 
     positions: Floats
     counts: Floats
     background: Floats
+    slopes: Complexes
 
     @classmethod
     def single(cls, positions: ArrayLike, counts: ArrayLike, background: ArrayLike) -> "Scenes":
@@ -37,34 +42,62 @@ class Scenes:
         stacked = np.stack(np.broadcast_arrays(*positions), axis=1).astype(float)
         each_map = np.ones(len(stacked))
         all_counts = np.stack([each_map * np.asarray(one) for one in counts], axis=1)
-        return cls(stacked, all_counts.round(), (each_map * np.asarray(background)).round())
+        backgrounds = (each_map * np.asarray(background)).round()
+        return cls(stacked, all_counts.round(), backgrounds, np.zeros(len(stacked), complex))
 
     @classmethod
     def empty(cls, background: Floats) -> "Scenes":
         """Background alone."""
         return cls.single(np.full((len(background), 2), 0.5), 0, background)
 
+    def sloping(self, unevenness: float) -> "Scenes":
+        """The same, on backgrounds that slope this much, in directions that go evenly round."""
+        return replace(self, slopes=unevenness * np.exp(2j * np.pi * evenly(len(self), 1)[:, 0]))
+
     def __len__(self) -> int:
         return len(self.background)
 
     def __getitem__(self, part: slice) -> "Scenes":
-        return Scenes(self.positions[part], self.counts[part], self.background[part])
+        return Scenes(
+            self.positions[part], self.counts[part], self.background[part], self.slopes[part]
+        )
 
     def maps(self, optic: Optic, n_d: int, rng: np.random.Generator | None) -> Floats:
         """The photon maps [n, i, j]. Without a generator they are free of noise."""
+        return self._expected(optic, n_d) if rng is None else self._drawn(optic, n_d, rng)
+
+    def _backgrounds(self) -> list[Background]:
+        return list(map(Background, self.background.tolist(), self.slopes.tolist()))
+
+    def _expected(self, optic: Optic, n_d: int) -> Floats:
+        maps = np.empty((len(self), n_d, n_d), np.float32)
+        backgrounds = self._backgrounds()
+        levels = {background: background.expected_map(n_d) for background in set(backgrounds)}
+        for k, one in enumerate(maps):
+            one[:] = levels[backgrounds[k]]
+            for (y, z), counts in zip(self.positions[k].tolist(), self.counts[k], strict=True):
+                image = optic.psf.on_detector(y, z)
+                one += image * (counts / image.sum())
+        if optic.bad_pixels:
+            maps *= optic.live_share(n_d)
+        return maps
+
+    def _drawn(self, optic: Optic, n_d: int, rng: np.random.Generator) -> Floats:
+        """The photons of all the maps are binned at once."""
+        photons, totals = [], (self.counts.sum(axis=1) + self.background).astype(int)
+        truths = self.positions.tolist(), self.counts.tolist(), self._backgrounds()
+        for positions, counts, background in zip(*truths, strict=True):
+            photons.append(background.photons(rng).T.ravel())
+            for (y, z), count in zip(positions, counts, strict=True):
+                photons.append(optic.photons(rng, y, z, int(count)).view(np.float32))
+        pixels = np.concatenate([(one * N_PIXELS).astype(np.int32) for one in photons])
+        i, j, per_bin = pixels[::2], pixels[1::2], N_PIXELS // n_d
+        first_bin = np.repeat(np.arange(len(self), dtype=np.int32) * n_d**2, totals)
+        bins = first_bin + i // per_bin * n_d + j // per_bin
         maps = np.zeros((len(self), n_d, n_d), np.float32)
-        truths = self.positions.tolist(), self.counts.tolist(), self.background.tolist()
-        for one, positions, counts, background in zip(maps, *truths, strict=True):
-            sources = zip(positions, counts, strict=True)
-            if rng is None:
-                one += background / n_d**2
-                one += sum(optic.psf.expected_map(y, z, s) for (y, z), s in sources)
-                continue
-            bins = [rng.integers(n_d**2, size=int(background))]
-            for (y, z), s in sources:
-                ij = (optic.photons(rng, y, z, int(s)).view(np.float32) * n_d).astype(np.int32)
-                bins.append(ij[::2] * n_d + ij[1::2])
-            np.add.at(one.ravel(), np.concatenate(bins), np.float32(1))
+        np.add.at(
+            maps.ravel(), bins[optic.is_good[i, j]] if optic.bad_pixels else bins, np.float32(1)
+        )
         return maps
 
 
@@ -85,26 +118,57 @@ def near_edge(rng: np.random.Generator, n: int, depth: float) -> Floats:
 
 
 def pair_separation_arcmin(psf: Psf) -> float:
-    """The paper's 20′ for a FWHM of 11′, scaled to this PSF as far as the field has room."""
-    return min(20 * psf.spread_arcmin / 11, 0.55 * psf.field_arcmin)
+    """The paper's 20′ for a FWHM of 11′, scaled to this PSF as far as a diagonal has room."""
+    return min(20 * psf.spread_arcmin / 11, 0.65 * psf.field_arcmin)
+
+
+def pair_turns(evenly_spread: Floats, psf: Psf) -> Floats:
+    """Directions for a pair, in whole turns, from numbers between 0 and 1.
+
+    Over half a field apart along y or z, two sources are nearer the other way round the periodic
+    map. So a wide pair keeps close enough to the diagonals.
+    """
+    separation = pair_separation_arcmin(psf) / psf.field_arcmin
+    barred = np.arccos(min(0.5 / separation, 1)) / (2 * np.pi)  # on either side of each axis
+    quadrant, within = np.divmod(4 * evenly_spread, 1)
+    return np.asarray(quadrant / 4 + barred + within * (0.25 - 2 * barred))
 
 
 def pairs(rng: np.random.Generator, n: int, psf: Psf) -> list[Floats]:
-    """Two arrays [n, (y, z)] of just-resolved sources, at any angle about the central field."""
-    return ring(rng, anywhere(rng, n, 0.2), pair_separation_arcmin(psf) / psf.field_arcmin / 2, 2)
+    """Two arrays [n, (y, z)] of just-resolved sources about the central field."""
+    centres, turns = anywhere(rng, n, 0.2), pair_turns(rng.random(n), psf)
+    half = steps(pair_separation_arcmin(psf) / psf.field_arcmin / 2, turns)
+    return [centres + half, centres - half]
+
+
+def steps(length: Floats | float, turns: Floats) -> Floats:
+    """[n, (dy, dz)], in directions that are given in whole turns."""
+    return np.asarray((length * np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])).T)
 
 
 def ring(rng: np.random.Generator, centres: Floats, radius: float, sources: int) -> list[Floats]:
     """For each of `sources`, [n, (y, z)]: evenly round each centre, from a random angle."""
-    turns = rng.random(len(centres)) + np.arange(sources)[:, None] / sources
-    steps = np.stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)], axis=-1)
-    return list(centres + radius * steps)
+    first = rng.random(len(centres))
+    return [centres + steps(radius, first + k / sources) for k in range(sources)]
+
+
+def evenly(n: int, dimensions: int) -> Floats:
+    """[n, dimensions] from 0 to 1, spread more evenly than chance would, and always the same.
+
+    This is Roberts's sequence: each axis steps by a power of the root of x^(d + 1) = x + 1.
+    """
+    root = 2.0
+    for _ in range(64):
+        root = (1 + root) ** (1 / (dimensions + 1))
+    return np.asarray(
+        (0.5 + np.outer(np.arange(1, n + 1), root ** -np.arange(1.0, dimensions + 1))) % 1
+    )
 
 
 def lattice(per_side: int, side: float = 1.0) -> Floats:
     """[per_side², (y, z)], evenly over a centred square, its border included."""
-    steps = 0.5 + min(side, 1) * np.linspace(-0.5, 0.5, per_side)
-    return np.stack(np.meshgrid(steps, steps, indexing="ij"), axis=-1).reshape(-1, 2)
+    along = 0.5 + min(side, 1) * np.linspace(-0.5, 0.5, per_side)
+    return np.stack(np.meshgrid(along, along, indexing="ij"), axis=-1).reshape(-1, 2)
 
 
 def log_uniform(rng: np.random.Generator, n: int, low: float, high: float) -> Floats:

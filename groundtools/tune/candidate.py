@@ -1,14 +1,18 @@
 """One choice of kernel, α and N_w, and the tables that follow from it."""
 
+from onboard_model.arrays import Floats
 from dataclasses import dataclass
 
 import numpy as np
 
+from groundtools.config.settings import Tuning
 from groundtools.derive.edge import derive_edge
-from groundtools.derive.fourier import fourier_table, fourier_values, frequency_order
+from groundtools.derive.fourier import fourier_table, fourier_values, frequency_order, half_plane
 from groundtools.derive.products import Products
+from groundtools.derive.subtraction import derive_subtraction
 from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
+from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import with_values
 from onboard_model import Tables
 
@@ -20,17 +24,43 @@ class Candidate:
     kernel: Kernel
     alpha: float
     half_window: int
-    subtracted: float = 1.0  # the share of a peak that its subtraction removes
 
-    def products(self, tables: Tables, psf: Psf, background_ratio: float) -> Products:
-        """`tables` with this T and search, and an edge correction fitted at this B/S."""
-        tables = with_values(
+    def bare(self, tables: Tables, psf: Psf) -> Tables:
+        """`tables` with this T and search: enough to place a source away from the edges."""
+        return with_values(
             tables,
-            psf_fourier=fourier_values(fourier_table(psf, self.kernel)),
+            psf_fourier=fourier_values(half_plane(fourier_table(psf, self.kernel))),
             search={"alpha": self.alpha, "half_window": self.half_window},
         )
-        edge, fits = derive_edge(tables, psf, background_ratio)
-        return Products(with_values(tables, edge=edge), tuple(fits), self.kernel)
+
+    def products(self, tables: Tables, psf: Psf, settings: Tuning) -> Products:
+        """The same with its edge correction and its template, which crowded fields need too."""
+        tables = self.bare(tables, psf)
+        edge, fits = derive_edge(tables, psf, settings.background_ratio)
+        tables = with_values(
+            tables,
+            edge=edge,
+            subtraction=derive_subtraction(tables, Optic(psf), self.kernel),
+            counts={"c_epsilon_min": 0, "c_epsilon_max": 0},  # the template has Cε in it
+        )
+        return Products(tables, tuple(fits), self.kernel)
+
+
+@dataclass(frozen=True)
+class Score:
+    """`over_bound` is r90 over the Cramér–Rao bound in each expected case.
+
+    `harm` is the worst ratio to the published r90 in closure's other cases that were run.
+    """
+
+    candidate: Candidate
+    over_bound: Floats
+    harm: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        """Mostly the worst case, so that none is sacrificed; the mean settles a near tie."""
+        return float(3 * self.over_bound.max() + self.over_bound.mean()) / 4
 
 
 def band_limited(psf: Psf, contrast: float, reach: float | None) -> Kernel:

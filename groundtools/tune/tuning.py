@@ -4,58 +4,60 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
+from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
 from groundtools.derive.products import Products
 from groundtools.formats.tuning import Comparison, KernelScore
 from groundtools.link.plan import upload
 from groundtools.link.telecommands import telecommands
+from groundtools.release.inputs import Inputs
 from groundtools.simulate import cases, statistics
 from groundtools.simulate.monte_carlo import MonteCarlo
-from groundtools.simulate.scenes import Scenes, anywhere
+from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.simulate.statistics import Estimate
-from groundtools.tune import counts, search
-from groundtools.tune.search import Score
+from groundtools.tables.encode import with_values
+from groundtools.tune import search
+from groundtools.tune.counts import with_true_counts
 from onboard_model import Tables
 
-_EXPECTED_TRIALS, _OTHER_TRIALS = 4000, 1500
+_EXPECTED_TRIALS, _OTHER_TRIALS = 1500, 500
 _COUNTS = 1000
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """The tuned tables, the winning choice, and the best of each kernel that was tried."""
+    """The tuned tables, and the score of each kernel on the shortlist, the chosen one first."""
 
     products: Products
-    winner: Score
-    kernels: list[Score]
-
-    @property
-    def scores(self) -> list[KernelScore]:
-        return [
-            KernelScore(
-                score.candidate.kernel,
-                score.candidate.alpha,
-                score.over_bound.tolist(),
-                score.guard,
-                chosen=score is self.winner,
-            )
-            for score in self.kernels
-        ]
+    scores: list[KernelScore]
 
 
-def tune(published: Tables, config: Config, simulation: MonteCarlo) -> Tuning:
+def tune(published: Tables, inputs: Inputs, simulation: MonteCarlo) -> Tuning:
     """The error radius and the detection law are left for `with_confidence`."""
-    race = search.Search(published, config, simulation)
-    winner, kernels = race.run()
-    products = race.products(winner.candidate)
-    brightest = max(config.tuning.expected)
-    tables, subtraction_fit = counts.with_subtraction(
-        products.tables, race.psf, winner.candidate.subtracted
+    config = inputs.config
+    products, scores = search.search(published, config, simulation)
+    tables, beta_fit, for_noise = with_true_counts(
+        products.tables, simulation, *config.tuning.brightest
     )
-    tables, beta_fit = counts.with_true_counts(tables, simulation, *brightest)
-    tables = counts.with_quiet_ghosts(tables, simulation, *brightest)
-    fits = (beta_fit, subtraction_fit, *products.fits)
-    return Tuning(Products(tables, fits, products.kernel), winner, kernels)
+    low, high = inputs.band_kev
+    tables = with_values(tables, camera={"energy_min_kev": low, "energy_max_kev": high})
+    winner = scores[0].candidate
+    choices = Choices(
+        alpha=winner.alpha, half_window=winner.half_window, band_kev=(low, high), **for_noise
+    )
+    return Tuning(
+        Products(tables, (beta_fit, *products.fits), products.kernel, choices),
+        [
+            KernelScore(
+                one.candidate.kernel,
+                one.candidate.alpha,
+                one.over_bound.tolist(),
+                one.harm,
+                chosen=one is scores[0],
+            )
+            for one in scores
+        ],
+    )
 
 
 def compare(
@@ -80,9 +82,9 @@ def compare(
 
     scenes = [
         Scenes.single(anywhere(rng, _OTHER_TRIALS, side), _COUNTS, cases.BACKGROUND)
-        for side in (1, 0.4)
+        for side in (1, PAPERS_FIELD)
     ]
-    whole, centre = simulation.compare("Tuning: counts read", rivals, scenes)
+    whole, centre = simulation.compare("Tuning: counts read", rivals, scenes, n_sources=1)
     for share in (0.05, 0.5, 0.95):
         before, after = (statistics.quantile(one.found.counts[:, 0], share) for one in whole)
         yield Comparison(f"S read for 1000, whole field, percentile {100 * share:g}", before, after)

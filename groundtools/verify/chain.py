@@ -5,26 +5,26 @@ import numpy as np
 from groundtools.optics.cramer_rao import r90_bound_arcmin
 from groundtools.optics.weighting import CountSpectrum
 from groundtools.simulate.camera import EVENT_FRAME_S, Detector
-from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.observation import (
     SimulatedSource,
     background_photons,
     merged,
     source_photons,
 )
-from groundtools.verify.allowance import Allowance
 from groundtools.verify.check import Check, at_most
-from onboard_model import Tables, measure_noise, process_frames
+from groundtools.verify.judge import Judge
+from onboard_model import measure_noise, process_frames
 
 _SOURCE = SimulatedSource(y=0.38, z=0.57, counts=1000, decay_index=1.0)
 _FRAMES = 1200
 _DARK_FRAMES = 50
 
 
-def check_chain(tables: Tables, simulation: MonteCarlo, allowed: Allowance) -> Check:
+def check_chain(judge: Judge) -> Check:
     """Two minutes of a fading source, with read noise, shared charge and cosmic rays."""
-    rng, psf, exposure_s = simulation.rng("frames"), allowed.psf, _FRAMES * EVENT_FRAME_S
-    band = np.geomspace(tables.camera.energy_min_kev, tables.camera.energy_max_kev, 9)
+    tables, simulation, camera = judge.tables, judge.simulation, judge.reference.camera
+    rng, psf, exposure_s = simulation.rng("frames"), judge.psf, _FRAMES * EVENT_FRAME_S
+    band = np.geomspace(camera.energy_min_kev, camera.energy_max_kev, 9)
     spectrum = CountSpectrum(band, np.full(8, 1 / 8))
     photons = merged(
         [
@@ -42,7 +42,8 @@ def check_chain(tables: Tables, simulation: MonteCarlo, allowed: Allowance) -> C
     return at_most(
         "error from frames to telemetry",
         error if last.detected else psf.field_arcmin,
-        2 * allowed.r90_arcmin(bound),
+        2.5 * bound + judge.method_arcmin(at_edge=False),
         "arcmin",
-        "One observation, so twice the limit on its r90. No detection counts as the whole field.",
+        "One observation, so 2.5 times the bound on r90, and the method's own error. No detection "
+        "counts as the whole field.",
     )

@@ -3,10 +3,12 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from groundtools.files.yaml_text import rounded
 
 REQUIREMENT_ARCMIN = 2.0
-MOST_PHOTONS = 30_000  # the search for the requirement ends here
+CHANCE_SIGMA = 3.3
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,11 @@ def at_least(name: str, value: float, limit: float, unit: str, reason: str) -> C
     return Check(name, rounded(value), ">=", rounded(limit), unit, bool(value >= limit), reason)
 
 
+def share_noise(percent: float, trials: int) -> float:
+    """How many points chance may move a share. Right tables pass 2,000 times in 2,001."""
+    return CHANCE_SIGMA * float(np.sqrt(percent * (100 - percent) / max(trials, 1)))
+
+
 def no_faults(name: str, faults: list[str], reason: str) -> Check:
     return Check(name, len(faults), "<=", 0, "faults", not faults, reason, "; ".join(faults))
 
@@ -63,6 +70,7 @@ class Closure:
     checks: tuple[Check, ...]
     requirement: tuple[Requirement, ...] = ()
     photons_from: str = "the release's PSF"
+    cautions: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -79,7 +87,7 @@ class Closure:
             f"of {point.background}; the paper reaches it with {point.paper_photons}"
             for point in self.requirement
             if not point.met
-        ]
+        ] + list(self.cautions)
 
     def as_json(self) -> dict[str, Any]:
         """As `closure.json` holds it."""

@@ -4,27 +4,29 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from groundtools.compute.workers import SERIAL, Workers
-from groundtools.derive.camera import camera_values
-from groundtools.derive.fourier import fourier_table, fourier_values
 from groundtools.errors import InputError
 from groundtools.files.reading import PathLike
 from groundtools.formats.photon_list import read_photon_offsets_mm
 from groundtools.release.folder import Release, open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
-from groundtools.tables.encode import encode_table
-from groundtools.verify.allowance import Allowance
+from groundtools.verify import agreement, confidence, direct_sums, positions
+from groundtools.verify.bad_pixels import check_bad_pixels
 from groundtools.verify.chain import check_chain
-from groundtools.verify.check import Check, Closure, at_most, no_faults
-from groundtools.verify.confidence import check_confidence
+from groundtools.verify.check import Check, Closure, no_faults
 from groundtools.verify.counts import check_counts
 from groundtools.verify.integrity import check_integrity
-from groundtools.verify.positions import check_crowded, check_noise_free, check_r90
+from groundtools.verify.judge import Judge
+from groundtools.verify.reference import reference_tables
 from groundtools.verify.requirement import measure_requirement
-from onboard_model import Tables
+from groundtools.verify.settings import check_settings
+from onboard_model import TableError, Tables
+
+_OUTDATED = (
+    "This release really gives false results here, since its tables are of an older version. "
+    "Generating it again from its config.yaml mends that."
+)
 
 
 def verify_release(
@@ -32,69 +34,100 @@ def verify_release(
 ) -> Closure:
     """Send a release's packets to the store, and test the tables that it activates.
 
-    Sources are drawn from the release's own PSF, or from the ray-traced list `photons`.
+    Parameters
+    ----------
+    release : path
+        A release folder.
+    photons : path, optional
+        A ray-traced list to draw the sources from, in place of the release's PSF model.
+    workers : optional
+        From `start_workers`. By default, all runs in this process.
+
+    Returns
+    -------
+    Closure
+        With `passed`, `checks`, `failures`, `warnings` and `as_json()`. A check that fails is
+        no error.
+
+    Raises
+    ------
+    InputError
+        If the folder is not a release, or a file cannot be read.
     """
     opened = open_release(release)
     checks, tables = check_integrity(opened)
     if tables is None:
         return Closure(tuple(checks))
-    config, psf = opened.config, opened.psf
-    if tables.n_d != psf.n_d:
-        fault = f"the tables have N_D = {tables.n_d}, but the config has {psf.n_d}"
-        return Closure((*checks, no_faults("tables match the config", [fault], "One map size.")))
+    checks.append(check_settings(opened, tables))
+    if tables.n_d != opened.config.optics.n_d:
+        return Closure(tuple(checks))
 
-    simulation = MonteCarlo(true_optic(opened, photons), config.seed, workers)
-    allowed = Allowance(psf, tables.error_radius.systematic_arcmin if photons else 0.0)
-    checks += [
-        *_check_sources_of_tables(opened, tables),
-        *check_behaviour(opened, tables, simulation, allowed),
-    ]
-    requirement = tuple(measure_requirement(tables, simulation, psf))
-    if photons is None:
-        return Closure(tuple(checks), requirement)
-    return Closure(tuple(checks), requirement, Path(photons).name)
+    workers.report("The judge's own tables", 0, 1)
+    try:
+        judge = appoint_judge(opened, tables, photons, workers)
+    except TableError as error:
+        reason = "The config and the stated choices must give valid tables."
+        return Closure((*checks, no_faults("the judge can derive tables", [str(error)], reason)))
+    cautions: list[str] = []
+    checks += agreement.check_definitions(opened, tables, judge.psf)
+    checks += agreement.check_agreement(judge)
+    against_truth = list(check_truth(judge, cautions))
+    if opened.manifest.format_version == 1 and all(check.passed for check in checks):
+        against_truth = [_explained(check) for check in against_truth]
+
+    requirement = tuple(measure_requirement(tables, judge.simulation, judge.psf))
+    closure = Closure((*checks, *against_truth), requirement, cautions=tuple(cautions))
+    return closure if photons is None else replace(closure, photons_from=Path(photons).name)
 
 
-def check_behaviour(
-    release: Release, tables: Tables, simulation: MonteCarlo, allowed: Allowance
-) -> Iterator[Check]:
-    """The checks that run the on-board model on known sources."""
-    config = release.config
-    geometry = config.optics.geometry
-    if config.optics.correct_bias:
-        geometry = replace(geometry, axis_y=tables.geometry.axis_y, axis_z=tables.geometry.axis_z)
-    yield from check_noise_free(tables, simulation, allowed, geometry)
-    yield from check_r90(tables, simulation, allowed)
-    yield from check_counts(tables, simulation, release.psf)
-    yield from check_crowded(tables, simulation, allowed)
-    yield from check_confidence(tables, simulation, config.confidence.false_alarm_rate)
-    yield check_chain(tables, simulation, allowed)
+def appoint_judge(
+    release: Release, tables: Tables, photons: PathLike | None = None, workers: Workers = SERIAL
+) -> Judge:
+    """A judge of `tables`, with its own PSF and tables from the release's config and inputs."""
+    config, psf = release.config, direct_sums.weighted_psf(release.inputs)
+    model = Optic(psf, None, config.optics.geometry, config.camera.bad_pixels)
+    optic = model if photons is None else true_optic(release, photons)
+    return Judge(
+        config=config,
+        psf=psf,
+        tables=tables,
+        reference=reference_tables(release, model, tables),
+        simulation=MonteCarlo(optic, config.seed, workers),
+        systematic_arcmin=0.0 if photons is None else release.inputs.systematic_arcmin,
+    )
+
+
+def check_truth(judge: Judge, cautions: list[str]) -> Iterator[Check]:
+    """The checks that run the on-board model on known sources. Warnings go into `cautions`."""
+    yield from positions.check_noise_free(judge)
+    central, outer = positions.lone_cases(judge)
+    results = judge.run("Accuracy", [case.scenes for case in (*central, *outer)])
+    for k, (case, one) in enumerate(zip((*central, *outer), results, strict=True)):
+        yield positions.check_r90(judge, case, one, at_edge=k >= len(central))
+    yield from check_counts(judge, cautions)
+    yield from confidence.check_lone_sources(judge)
+    yield from confidence.check_detection(judge)
+    yield from confidence.check_crowded(judge)
+    if judge.config.camera.bad_pixels:
+        yield check_bad_pixels(judge, cautions)
+    yield check_chain(judge)
 
 
 def true_optic(release: Release, photons: PathLike | None) -> Optic:
-    """The release's own PSF, or a ray-traced list of photons."""
-    if photons is None:
-        return Optic(release.psf)
-    offsets = read_photon_offsets_mm(Path(photons)) / release.config.optics.detector_size_mm
-    try:
-        return Optic.from_photons(offsets, release.psf.n_d, release.psf.field_arcmin)
-    except InputError as error:
-        raise InputError(f"{photons}: {error}") from None
+    """The release's own PSF, or a ray-traced list of photons, on the release's detector."""
+    config, psf = release.config, release.psf
+    optic = Optic(psf)
+    if photons is not None:
+        offsets = read_photon_offsets_mm(Path(photons)) / config.optics.detector_size_mm
+        try:
+            optic = Optic.from_photons(offsets, psf.n_d, psf.field_arcmin)
+        except InputError as error:
+            raise InputError(f"{photons}: {error}") from None
+    return replace(optic, geometry=config.optics.geometry, bad_pixels=config.camera.bad_pixels)
 
 
-def _check_sources_of_tables(release: Release, tables: Tables) -> Iterator[Check]:
-    """Faults too slight for a simulation to show still show against what the tables came from."""
-    expected = fourier_values(fourier_table(release.psf, release.kernel))["coefficients"]
-    yield at_most(
-        "Fourier table matches psf.fits",
-        np.abs(tables.psf_fourier.coefficients - expected).max(),
-        1e-5,
-        "",
-        "Only rounding to 32 bits separates T from the transform of its kernel.",
-    )
-    faults = [
-        f"table {name} is not what the config's camera section gives"
-        for name, values in camera_values(release.config.camera).items()
-        if encode_table(name, values) != tables.binaries[name]
-    ]
-    yield no_faults("camera tables match the config", faults, "They are copied, not derived.")
+def _explained(check: Check) -> Check:
+    """Of a release of format 1 whose tables are all as they were meant to be."""
+    if check.passed:
+        return check
+    return replace(check, finding=f"{str(check).removeprefix(f'{check.name}: ')}. {_OUTDATED}")

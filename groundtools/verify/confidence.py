@@ -1,80 +1,171 @@
-"""Closure of the error radius and of the `detected` flag."""
+"""Closure of the error radius and of the `detected` flag against the truth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import bdtrik
 
-from groundtools.simulate.monte_carlo import MonteCarlo, Trials
-from groundtools.simulate.scenes import Scenes, anywhere, log_uniform
+from groundtools.simulate import cases
+from groundtools.simulate.cases import BACKGROUND, Case
+from groundtools.simulate.monte_carlo import Trials
+from groundtools.simulate.scenes import Scenes, anywhere, central, log_uniform, near_edge
 from groundtools.tables.encode import with_values
-from groundtools.verify.check import Check, at_least, at_most
-from onboard_model import Tables
+from groundtools.verify.check import Check, at_least, at_most, share_noise
+from groundtools.verify.judge import Judge, Results
+from groundtools.verify.positions import check_crowded_r90
+from onboard_model.arrays import Flags
+from onboard_model.detection import heights, noise_threshold
 
-_TRIALS = 750
+_EACH_REGION, _EMPTY_FIELDS, _CROWDED = 400, 1000, 150
+_LEAST_COVERAGE = 87.0  # 90%, less what one law for all brightnesses misses
+_MOST_COVERAGE = 95.0
+_SAME_MAPS_POINTS = 1.5  # radii and thresholds that agree as closely as they must move no more
 
 
-def check_confidence(
-    tables: Tables, simulation: MonteCarlo, false_alarm_rate: float
-) -> Iterator[Check]:
-    rng = simulation.rng("confidence")
-
-    def sources(low: float, high: float) -> Scenes:
-        counts, background = (
-            log_uniform(rng, _TRIALS, low, high),
-            log_uniform(rng, _TRIALS, 30, 6000),
-        )
-        return Scenes.single(anywhere(rng, _TRIALS), counts, background)
-
-    empty = Scenes.empty(log_uniform(rng, 2 * _TRIALS, 30, 6000))
-    faint, bright, nothing = simulation.run(
-        "Radius and detection", tables, [sources(120, 1000), sources(1000, 10_000), empty]
+def check_lone_sources(judge: Judge) -> Iterator[Check]:
+    """S from 120 to 10,000 and B from 30 to 6,000, sloping as much as the config allows."""
+    rng, n = judge.simulation.rng("confidence"), _EACH_REGION
+    regions = {
+        "centre": central(rng, n, judge.psf.field_arcmin),
+        "whole field": anywhere(rng, n),
+        "edges": near_edge(rng, n, 0.1),
+    }
+    scenes = [
+        Scenes.single(places, log_uniform(rng, n, 120, 10_000), log_uniform(rng, n, 30, 6000))
+        for places in regions.values()
+    ]
+    results = judge.run(
+        "Error radius", [one.sloping(judge.config.background.unevenness) for one in scenes]
     )
-    for name, trials in (("S from 120 to 1000", faint), ("S from 1000 to 10,000", bright)):
-        yield at_least(
-            f"inside the error radius, {name}",
-            100 * _coverage(trials),
-            85,
-            "%",
-            "Of detected sources, B from 30 to 6000. The radius is meant to hold 90%.",
-        )
-    bare = with_values(tables, error_radius={"systematic_arcmin": 0})
+    for region, one in zip(regions, results, strict=True):
+        yield coverage(f"inside the error radius, {region}", [one], 0)
+
+    bare = with_values(judge.tables, error_radius={"systematic_arcmin": 0})
+    inside = np.concatenate([_inside(replace(one.ours, tables=bare), 0) for one in results])
+    # A slope or a bad pixel is allowed for at its worst, which few sources meet.
+    is_generous = judge.config.background.unevenness or judge.config.camera.bad_pixels
     yield at_most(
         "inside the error radius without its systematic",
-        100
-        * (_coverage(replace(faint, tables=bare)) + _coverage(replace(bright, tables=bare)))
-        / 2,
-        95,
+        _percent(inside),
+        99.5 if is_generous else _MOST_COVERAGE + share_noise(_MOST_COVERAGE, len(inside)),
         "%",
         "A radius that holds much more than 90% wastes the time of follow-up telescopes.",
     )
-    yield at_most(
-        "empty fields with a detection",
-        100 * nothing.found.detected.any(axis=1).mean(),
-        100 * max(0.01, 2 * false_alarm_rate),
-        "%",
-        "B from 30 to 6000: 1%, or twice the config's false-alarm rate if that is more.",
+
+    ours, expected = (
+        np.concatenate([t.found.detected[:, 1:].any(axis=1) for t in side])
+        for side in zip(*results, strict=True)
     )
-    ghosts = np.concatenate(
-        [trials.found.detected[:, 1:].any(axis=1) for trials in (faint, bright)]
-    )
+    # Subtracting a source lifts some of the noise, so a later pass has more false alarms.
+    most = 1 + 100 * (1 - (1 - judge.config.confidence.false_alarm_rate) ** 4)
     yield at_most(
         "single sources with a ghost detected",
-        100 * ghosts.mean(),
-        100 * max(0.02, 2 * false_alarm_rate),
+        _percent(ours),
+        min(_percent(expected) + 0.5, most + share_noise(min(most, 50), len(ours))),
         "%",
-        "Anywhere in the field: 2%, or twice the false-alarm rate if that is more.",
+        f"The judge's own {_percent(expected):.1f}% on the same maps. No tables may exceed 1% "
+        "and four times the false-alarm rate, but by chance.",
+    )
+
+
+def check_detection(judge: Judge) -> Iterator[Check]:
+    rng, unevenness = judge.simulation.rng("detection"), judge.config.background.unevenness
+    probe = judge.noise_free(Scenes.single([(0.5, 0.5)], 100, BACKGROUND)).expected
+    margin = heights(judge.reference, probe.peaks) / noise_threshold(judge.reference, probe.peaks)
+    just_enough = float(np.clip(100 / max(margin[0, 0], 1e-3), 1, 10_000))
+    empty, marginal, clear = judge.run(
+        "Detection",
+        [
+            Scenes.empty(log_uniform(rng, _EMPTY_FIELDS, 30, 6000)).sloping(unevenness),
+            Scenes.single(anywhere(rng, 300), just_enough, BACKGROUND),
+            Scenes.single(anywhere(rng, 150), 4 * just_enough, BACKGROUND),
+        ],
+    )
+    rate = 100 * judge.config.confidence.false_alarm_rate
+    yield at_most(
+        "empty fields with a detection",
+        _percent(empty.ours.found.detected.any(axis=1)),
+        100 * np.ceil(bdtrik(1 - 1 / 2000, _EMPTY_FIELDS, rate / 100)) / _EMPTY_FIELDS,
+        "%",
+        f"B from 30 to 6000. The config's {rate:g}%, and what chance adds in {_EMPTY_FIELDS} maps.",
+    )
+    ours, expected = (_percent(trials.found.detected[:, 0]) for trials in marginal)
+    yield at_most(
+        "detection near the threshold",
+        abs(ours - expected),
+        _SAME_MAPS_POINTS,
+        "points",
+        f"The judge's own tables detect {expected:.0f}% of these {just_enough:.0f} counts.",
     )
     yield at_least(
-        "sources of over 1000 counts detected",
-        100 * bright.found.detected[:, 0].mean(),
-        99,
+        "clear sources detected",
+        _percent(clear.ours.found.detected[:, 0]),
+        98,
         "%",
-        "These stand far above the noise for any usable PSF.",
+        "Anywhere in the field, with four times the counts that reach the threshold at the centre.",
     )
 
 
-def _coverage(trials: Trials) -> float:
-    inside = trials.error_arcmin <= trials.found.r90_arcmin[:, 0]
-    detected = trials.found.detected[:, 0]
-    return float(inside[detected].mean()) if detected.any() else 0.0
+def check_crowded(judge: Judge) -> Iterator[Check]:
+    rng, psf = judge.simulation.rng("crowded"), judge.psf
+    chosen = cases.crowded_cases(rng, _CROWDED, psf)
+    bright = [_brighter(case) for case in cases.crowded_cases(rng, _CROWDED // 2, psf)]
+    pair, trio, bright_pair, bright_trio = judge.run(
+        "Several sources", [case.scenes for case in (*chosen, *bright)]
+    )
+    yield check_crowded_r90(judge, chosen[0], pair)
+    yield check_crowded_r90(judge, chosen[1], trio)
+    for g, which in enumerate(("first", "second")):
+        yield coverage(f"inside the error radius, {which} of two", [pair, bright_pair], g)
+    yield coverage("inside the error radius, three sources", [trio, bright_trio], slice(None))
+
+    ours, expected = (
+        _percent((trials.found.detected == [True, True, False]).all(axis=1)) for trials in pair
+    )
+    # Only where the field holds the pair well apart, on a flat background, is 95% within reach.
+    has_room = 5 * psf.spread_arcmin < psf.field_arcmin and not judge.config.background.unevenness
+    aim = 95 - 4 * 100 * judge.config.confidence.false_alarm_rate
+    least = (
+        aim - share_noise(95, _CROWDED) if has_room and not judge.config.camera.bad_pixels else 0
+    )
+    yield at_least(
+        "two sources detected, and no third",
+        ours,
+        max(expected - _SAME_MAPS_POINTS, least),
+        "%",
+        f"400 counts beside 1000, just resolved. The judge's own tables reach {expected:.0f}%.",
+    )
+
+
+def _brighter(case: Case) -> Case:
+    """Five times the counts: a neighbour's pull stays, while the noise that hid it falls."""
+    return replace(case, scenes=replace(case.scenes, counts=5 * case.scenes.counts))
+
+
+def coverage(name: str, group: Sequence[Results], which: int | slice) -> Check:
+    """That the radius holds the truth, for the sources found in the passes `which`."""
+    ours, expected = (
+        np.concatenate([_inside(trials, which) for trials in side])
+        for side in zip(*group, strict=True)
+    )
+    maps = min(len(ours), sum(len(one.ours.scenes) for one in group))
+    least = max(_LEAST_COVERAGE - share_noise(_LEAST_COVERAGE, maps), 0)
+    return at_least(
+        name,
+        _percent(ours),
+        max(_percent(expected) - _SAME_MAPS_POINTS, least),
+        "%",
+        f"Of detected sources. The judge's own radius holds {_percent(expected):.1f}% on the same "
+        f"maps. None may hold under {_LEAST_COVERAGE:g}%, less the noise of {maps} maps.",
+    )
+
+
+def _inside(trials: Trials, which: int | slice) -> Flags:
+    """For each detected source among those found: whether a true one lies within its radius."""
+    inside = trials.distances_arcmin.min(axis=1) <= trials.found.r90_arcmin
+    return np.asarray(inside[:, which][trials.found.detected[:, which]])
+
+
+def _percent(flags: Flags | np.bool) -> float:
+    return 100 * float(flags.mean()) if flags.size else 0.0

@@ -1,50 +1,109 @@
-"""Closure of the estimates of S, B and SNR."""
+"""Closure of S, B and the SNR against the truth (equations 21, 22 and 25)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from groundtools.derive.c_epsilon import c_epsilon_extrema
-from groundtools.derive.fourier import fourier_table
-from groundtools.optics.psf import Psf
+from groundtools.config.settings import Counts
+from groundtools.simulate import statistics
 from groundtools.simulate.cases import BACKGROUND
-from groundtools.simulate.monte_carlo import MonteCarlo
-from groundtools.simulate.scenes import Scenes, anywhere
-from groundtools.verify.check import Check, at_most
-from onboard_model import Tables
+from groundtools.simulate.monte_carlo import Trials
+from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
+from groundtools.verify.check import CHANCE_SIGMA, Check, at_most
+from groundtools.verify.judge import Judge, Results
+from onboard_model.arrays import Floats
+from onboard_model.counts import backgrounds
 
-_COUNTS = 1000
+#: (S, trials) on B = 600: true SNRs of 10, 41, 100 and 408.
+_BRIGHTNESSES = ((245, 150), (1000, 150), (2450, 100), (10_000, 60))
+_SAME_MAPS_PERCENT = 1.5  # what the two series for β may differ by
+_WORST_SNR_FACTOR = 2.0
 
 
-def check_counts(tables: Tables, simulation: MonteCarlo, psf: Psf) -> Iterator[Check]:
-    """For S = 1000 and B = 600 in 0.3 < y, z < 0.7, as in the paper's section 4.5."""
-    positions = anywhere(simulation.rng("counts"), 500, side=0.4)
-    scenes = Scenes.single(positions, _COUNTS, BACKGROUND)
-    # Whether a ghost updates B is for ρ_q to decide, so the search stops at the first source.
-    (trials,) = simulation.run("Counts", tables, [scenes], n_sources=1)
-    found = trials.found
-    source_limit = 0.07
+def check_counts(judge: Judge, cautions: list[str]) -> Iterator[Check]:
+    """What is false only because the config asks for it is added to `cautions`."""
+    rng, psf = judge.simulation.rng("counts"), judge.psf
+    scenes = [
+        Scenes.single(anywhere(rng, trials, side), counts, BACKGROUND)
+        for side in (PAPERS_FIELD, 1)
+        for counts, trials in _BRIGHTNESSES
+    ]
+    results = judge.run("Counts", scenes)
+    central, whole = results[: len(_BRIGHTNESSES)], results[len(_BRIGHTNESSES) :]
+    for region, group in (("central field", central), ("whole field", whole)):
+        yield _bias(
+            f"bias of S, {region}", group, lambda t: t.found.counts[:, 0] / t.scenes.counts[:, 0]
+        )
+        yield _bias(f"bias of B, {region}", group, lambda t: t.found.background / BACKGROUND)
+
+    live = judge.simulation.optic.is_good.mean()
+    bright = central[1].ours
     yield at_most(
-        "bias of S",
-        100 * abs(found.counts[:, 0].mean() / _COUNTS - 1),
-        100 * source_limit,
+        "true S, central field, S = 1000",
+        100 * abs(float(np.median(bright.found.counts[:, 0])) / 1000 - 1),
+        7 * max(1, psf.spread_arcmin / 11) + 500 * (1 - live),
         "%",
-        "β holds to 1%. Noise in the peak and in the minimum of C adds a few percent.",
+        "Noise in the peak and the minimum of C, and a constant Cε, cost up to 7% at a FWHM of 11′ "
+        "and more in proportion. Bad pixels may take five times their share of the detector.",
     )
 
-    folded = c_epsilon_extrema(psf, fourier_table(psf))["c_epsilon_max"] * psf.n_d**2
-    background_limit = 0.3 * folded * _COUNTS / psf.on_detector(0.5, 0.5).sum() / BACKGROUND
+    worst, own_worst = (max(map(_snr_factor, side)) for side in zip(*central, strict=True))
+    most = _WORST_SNR_FACTOR
+    if own_worst > most and judge.config.counts != Counts():
+        most = np.inf
+        cautions.append(
+            f"with these `counts` settings, the SNR is off by up to a factor of {worst:.2g}"
+        )
     yield at_most(
-        "bias of B",
-        100 * abs(found.background.mean() / BACKGROUND - 1),
-        100 * background_limit,
-        "%",
-        "Of B_1. The paper takes Cε for a constant, which is allowed 30% of that term of B.",
+        "SNR against the truth, from 10 to 400",
+        worst,
+        min(own_worst * (1 + _SAME_MAPS_PERCENT / 100), most),
+        "times",
+        f"The median at its worst brightness. The judge's own is {own_worst:.2f}. No tables may be "
+        "off by a factor of 2, unless the config changes the rule for B.",
     )
-    yield at_most(
-        "bias of SNR",
-        100 * abs(np.median(found.snr[:, 0]) / (_COUNTS / np.sqrt(BACKGROUND)) - 1),
-        100 * ((1 + source_limit) / np.sqrt(1 - min(background_limit, 0.9)) - 1),
-        "%",
-        "Of S/√B_1: what the limits on S and B allow together.",
+    if judge.reference.subtraction.coefficients.size:
+        yield from _check_tuned_counts(judge)
+
+
+def _snr_factor(trials: Trials) -> float:
+    """By which the median is too high or too low."""
+    true = trials.scenes.counts[0, 0] / np.sqrt(BACKGROUND)
+    ratio = max(float(np.median(trials.found.snr[:, 0]) / true), 1e-9)
+    return max(ratio, 1 / ratio)
+
+
+def _bias(name: str, group: list[Results], over_true: Callable[[Trials], Floats]) -> Check:
+    """At the brightness where the release is furthest beyond the judge's own tables."""
+    biases = np.array([[100 * abs(np.median(over_true(t)) - 1) for t in one] for one in group])
+    limits = biases[:, 1] + _SAME_MAPS_PERCENT * (1 + biases[:, 1] / 100)
+    k = int(np.argmax(biases[:, 0] - limits))
+    reason = f"The median at S = {_BRIGHTNESSES[k][0]}, where the judge's own tables are off by "
+    return at_most(
+        name, biases[k, 0], limits[k], "%", reason + f"{biases[k, 1]:.1f}% on the same maps."
     )
+
+
+def _check_tuned_counts(judge: Judge) -> Iterator[Check]:
+    """Tuning states two values that make S and B true. Only the truth can judge those."""
+    rng, (counts, background) = judge.simulation.rng("tuned counts"), judge.config.tuning.brightest
+    scenes = [
+        Scenes.single(anywhere(rng, 750, side), counts, background) for side in (1, PAPERS_FIELD)
+    ]
+    whole, central = (results.ours for results in judge.run("Tuned counts", scenes))
+    # A real optic differs from its model by a few percent in how much lands in the core.
+    other_optic = 3 if judge.systematic_arcmin else 0
+    for symbol, read, true, allowed in (
+        ("S", whole.found.counts[:, 0], counts, 0.5 + other_optic),
+        (
+            "B",
+            backgrounds(judge.tables, central.peaks)[:, 0],
+            background,
+            0.5 + 3 * other_optic * counts / background,
+        ),
+    ):
+        median = statistics.quantile(100 * (read / true - 1), 0.5)
+        # Tuning measured the same median, with no more noise than this.
+        noise = CHANCE_SIGMA * np.sqrt(2) * 1.25 * np.std(100 * read / true) / np.sqrt(len(read))
+        reason = "Tuning makes this median true. The limit is the noise of its trials and of ours."
+        yield at_most(f"true {symbol}, as tuned", abs(median.value), allowed + noise, "%", reason)

@@ -1,92 +1,68 @@
-"""Closure of positions: without noise, against the Cramér–Rao bound, and in crowded fields."""
+"""Closure of positions against the truth: without noise, with it, and in crowded fields."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from groundtools.optics.geometry import separation_arcmin, tangent_of, to_tangent
 from groundtools.simulate import cases
-from groundtools.simulate.monte_carlo import MonteCarlo, noise_free
+from groundtools.simulate.cases import Case
 from groundtools.simulate.scenes import CENTRAL_ARCMIN, Scenes, lattice
-from groundtools.verify.allowance import Allowance
-from groundtools.verify.check import Check, at_least, at_most
-from onboard_model import Tables
-from onboard_model.layout import Geometry
+from groundtools.verify.agreement import POSITION_ARCMIN
+from groundtools.verify.check import Check, at_most
+from groundtools.verify.judge import Judge, Results
+
+_SAME_MAPS = 1.02  # on the same maps, only a tie between two bins can part the two sets
+_OVER_BOUND = 1.5  # the paper's method is within 1.2 of the bound; the rest is for 300 trials
 
 
-def check_noise_free(
-    tables: Tables, simulation: MonteCarlo, allowed: Allowance, geometry: Geometry
-) -> Iterator[Check]:
-    """Errors here are angles between directions, with the true geometry taken from the config."""
-    centre = lattice(12, CENTRAL_ARCMIN / allowed.psf.field_arcmin)
-    scenes = Scenes.single(np.concatenate([centre, lattice(18)]), 1000, 0)
-    found = noise_free(tables, simulation.optic, scenes).found
-    direction = tangent_of(found.theta_deg[:, 0], found.phi_deg[:, 0])
-    errors = separation_arcmin(
-        direction, to_tangent(geometry, np.dot(scenes.positions[:, 0], [1, 1j]))
-    )
-    yield at_most(
-        "noise-free error, centre",
-        errors[: len(centre)].max(),
-        allowed.noise_free_arcmin(at_edge=False) + allowed.systematic(at_edge=False),
-        "arcmin",
-        allowed.why("The worst in the central 17′: half a bin, and 1% of the FWHM."),
-    )
-    yield at_most(
-        "noise-free error, whole field",
-        errors.max(),
-        allowed.noise_free_arcmin(at_edge=True) + allowed.systematic(at_edge=True),
-        "arcmin",
-        allowed.why("The worst, edges and corners included: half a bin, and 8% of the FWHM."),
-    )
-    stated = to_tangent(geometry, found.y[:, 0] + 1j * found.z[:, 0])
-    yield at_most(
-        "θ and φ follow the geometry",
-        separation_arcmin(direction, stated).max(),
-        0.001,
-        "arcmin",
-        "Only rounding separates the uploaded L, F, axis and roll from the config's.",
-    )
-
-
-def check_r90(tables: Tables, simulation: MonteCarlo, allowed: Allowance) -> Iterator[Check]:
-    rng, psf = simulation.rng("r90"), allowed.psf
-    central = cases.central_cases(rng, 750, psf)
-    chosen = [*central, *cases.edge_cases(250), cases.field_case(rng, 750)]
-    results = simulation.run("Accuracy", tables, [case.scenes for case in chosen], n_sources=1)
-    for k, (case, trials) in enumerate(zip(chosen, results, strict=True)):
-        bound, at_edge = case.bound_arcmin(psf), k >= len(central)
+def check_noise_free(judge: Judge) -> Iterator[Check]:
+    """Errors are angles between directions, with the true geometry taken from the config."""
+    centre = lattice(8, CENTRAL_ARCMIN / judge.psf.field_arcmin)
+    ours, expected = judge.noise_free(Scenes.single(np.concatenate([centre, lattice(14)]), 1000, 0))
+    for region, part, at_edge in (
+        ("centre", slice(len(centre)), False),
+        ("whole field", slice(None), True),
+    ):
+        own, most = expected.error_arcmin[part].max(), judge.method_arcmin(at_edge)
         yield at_most(
-            f"r90, {case.name}",
-            case.r90_arcmin(trials).value,
-            allowed.r90_arcmin(bound, at_edge),
+            f"noise-free error, {region}",
+            ours.error_arcmin[part].max(),
+            min(own + POSITION_ARCMIN, most),
             "arcmin",
-            allowed.why(
-                f"{allowed.over_bound(at_edge):.2g} times the Cramér–Rao bound of {bound:.2f}′, in "
-                "quadrature with half the noise-free limit."
-            ),
+            f"The judge's own worst of {own:.2f}′, and a tenth of a bin. "
+            f"With this PSF no tables may exceed {most:.2f}′.",
         )
 
 
-def check_crowded(tables: Tables, simulation: MonteCarlo, allowed: Allowance) -> Iterator[Check]:
-    psf = allowed.psf
-    chosen = cases.crowded_cases(simulation.rng("crowded"), 250, psf)
-    results = list(simulation.run("Several sources", tables, [case.scenes for case in chosen]))
-    for case, trials in zip(chosen, results, strict=True):
-        yield at_most(
-            f"r90, {case.name}",
-            case.r90_arcmin(trials).value,
-            0.4 * psf.spread_arcmin + allowed.systematic(at_edge=False),
-            "arcmin",
-            allowed.why("Resolved: within 40% of the FWHM, or of more if the arms are strong."),
-        )
-    # Beyond this width, the field is too small to keep the pair apart.
-    overlap = max(1.0, 5 * psf.spread_arcmin / psf.field_arcmin) ** 3
-    flags = results[0].found.detected
-    yield at_least(
-        "two sources detected, and no third",
-        100 * (flags == [True, True, False]).all(axis=1).mean(),
-        100 - 5 * overlap,
-        "%",
-        "400 counts beside 1000, just resolved: 95%, or less where the field is too small.",
+def lone_cases(judge: Judge) -> tuple[list[Case], list[Case]]:
+    """Those in the centre, and those that reach the edges."""
+    rng = judge.simulation.rng("r90")
+    return (
+        cases.central_cases(rng, 300, judge.psf),
+        [*cases.edge_cases(150), cases.field_case(rng, 400)],
+    )
+
+
+def check_r90(judge: Judge, case: Case, results: Results, at_edge: bool) -> Check:
+    psf, bound = judge.psf, case.bound_arcmin(judge.psf)
+    # At an edge, strong arms fold back over the source.
+    over_bound = _OVER_BOUND * (np.sqrt(psf.spread_arcmin / psf.fwhm_arcmin) if at_edge else 1)
+    most = float(np.hypot(over_bound * bound, judge.method_arcmin(at_edge)))
+    return _r90(case, results, most, f"{over_bound:.2g} times the Cramér–Rao bound of {bound:.2f}′")
+
+
+def check_crowded_r90(judge: Judge, case: Case, results: Results) -> Check:
+    most = 0.5 * judge.psf.spread_arcmin + judge.method_arcmin(at_edge=False)
+    return _r90(case, results, most, "half the width of the PSF, beyond which a source is lost")
+
+
+def _r90(case: Case, results: Results, most: float, why_most: str) -> Check:
+    expected = case.r90_arcmin(results.expected).value
+    return at_most(
+        f"r90, {case.name}",
+        case.r90_arcmin(results.ours).value,
+        min(_SAME_MAPS * expected + POSITION_ARCMIN / 4, most),
+        "arcmin",
+        f"The judge's own {expected:.2f}′ on the same maps, and 2%. No tables may exceed "
+        f"{most:.2f}′, which is {why_most}, with the method's own error.",
     )

@@ -1,15 +1,14 @@
 """The mission's 2′ requirement, as the number of source photons that reaches it."""
 
 import numpy as np
-from scipy.optimize import brentq
 
-from groundtools.optics.cramer_rao import r90_bound_arcmin
+from groundtools.optics.cramer_rao import MOST_PHOTONS, counts_for_bound, r90_bound_arcmin
 from groundtools.optics.psf import Psf
 from groundtools.simulate import statistics
 from groundtools.simulate.cases import PAPER_POINTS, central_case
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.statistics import Estimate
-from groundtools.verify.check import MOST_PHOTONS, REQUIREMENT_ARCMIN, Requirement
+from groundtools.verify.check import REQUIREMENT_ARCMIN, Requirement
 from onboard_model import Tables
 
 _ROUNDS = 8
@@ -34,9 +33,7 @@ def photons_for_requirement(
         return r90_bound_arcmin(psf, np.array([[0.5, 0.5]]), counts, background)
 
     def counts_at(arcmin: float) -> float:
-        if not bound(MOST_PHOTONS) < arcmin < bound(1):
-            return 1 if arcmin >= bound(1) else MOST_PHOTONS
-        return float(brentq(lambda counts: bound(counts) - arcmin, 1, MOST_PHOTONS, rtol=0.002))
+        return counts_for_bound(psf, arcmin, background)
 
     stage = f"2′ at B = {background}"
     rng, counts = simulation.rng(stage), round(counts_at(REQUIREMENT_ARCMIN / 1.1))

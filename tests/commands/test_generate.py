@@ -49,7 +49,7 @@ def test_the_manifest_hashes_every_file(made):
     } <= listed.keys()
 
 
-def test_its_own_config_makes_the_same_tables(made, cli, quick_closure):
+def test_its_own_config_makes_the_same_tables(made, cli):
     run = cli("generate", made / "config.yaml", "-o", "again", "--no-report")
     assert (run.status, run.err) == (0, "")
     assert "Closure passed" in run.out
@@ -101,7 +101,7 @@ def test_a_failed_closure_leaves_only_its_report(cli, made, release, monkeypatch
     output = release if existing else release.with_name("new")
     run = cli("generate", made / "config.yaml", "-o", output, "--force", "--no-report")
     report = release.with_name("release-failed" if existing else "new") / "report.html"
-    assert (run.status, "bias of S" in run.err) == (1, True)
+    assert (run.status, "S as expected" in run.err) == (1, True)
     assert list(report.parent.iterdir()) == [report]
     assert "Closure failed" in report.read_text()
     assert onboard_model.load_tables(release) == onboard_model.load_tables(BASELINE)

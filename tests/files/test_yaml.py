@@ -135,7 +135,11 @@ def test_paths_start_from_the_config_and_are_copied(tmp_path):
     inputs = read_inputs(
         read_config(write(tmp_path / "c" / "c.yaml", "optics: {psf: ..\\modèles PSF\\a b.yaml}"))
     )
-    assert inputs.files.keys() == {"inputs/a b.yaml", "inputs/a b_residual.fits"}
+    assert inputs.files.keys() == {
+        "inputs/a b.yaml",
+        "inputs/a b_residual.fits",
+        "inputs/built-in-area.csv",
+    }
 
 
 def test_a_map_in_another_folder_is_brought_into_the_release(tmp_path):

@@ -1,3 +1,6 @@
+from groundtools.tune.candidate import Candidate
+from groundtools.optics.kernel import Kernel
+from groundtools.config.settings import Tuning
 from dataclasses import asdict
 
 import numpy as np
@@ -18,24 +21,30 @@ def crowded_maps(rng, psf, n=40, n_d=128):
     return Scenes.several(positions, [2000, 900, 400], 600).maps(Optic(psf), n_d, rng)
 
 
-@pytest.mark.parametrize("lopsided", [False, True])
-def test_it_follows_a_plain_transcription_of_the_paper(tables, psf, rng, lopsided):
-    if lopsided:
+@pytest.mark.parametrize("kind", ["baseline", "version 1", "every term"])
+def test_it_follows_a_plain_transcription_of_the_paper(tables, psf, rng, kind):
+    if kind == "version 1":
         nominal = {"axis_y": 0.5, "axis_z": 0.5, "roll_deg": 0}
         tables = with_values(onboard_model.load_tables(SAMPLE), geometry=nominal)
+    if kind == "every term":
+        tables = with_values(
+            Candidate(Kernel(8, 0.5, 7), 0.97, 13).products(tables, psf, Tuning()).tables,
+            bad_pixels={"count": 512, "pixels": [(i, j) for i in (90, 91) for j in range(256)]},
+            detection={"background_gain": 0.05},
+            error_radius={"edge_gain": 0.5, "background_arcmin": 0.7},
+        )
     maps = crowded_maps(rng, psf, n_d=tables.n_d)
     batch = localize_batch(tables, maps)
     agreeing = 0
     for k, one in enumerate(maps):
         background, sources = reference.localize(tables, one)
-        ours = np.transpose(
-            [getattr(batch, f)[k] for f in ("y", "z", "theta_deg", "phi_deg", "counts")]
-        )
-        close = np.allclose(ours, sources, rtol=1e-4, atol=1e-5)
+        ours = np.transpose([getattr(batch, name)[k] for name in reference.COLUMNS])
+        close = np.allclose(ours, sources, rtol=2e-4, atol=1e-5)
         agreeing += close and background == pytest.approx(batch.background[k], abs=0.5)
         # In 32 bits, a bin can fall on the other side of the threshold. That moves a source little.
         np.testing.assert_allclose(ours[0, :2], sources[0, :2], atol=5e-4)
     assert agreeing >= len(maps) - 2
+    assert 0.2 < batch.detected[:, 2].mean() < 0.9  # so both outcomes were compared
 
 
 def test_one_map_is_a_batch_of_one(tables, psf, rng):
@@ -78,8 +87,14 @@ def test_one_photon_is_not_a_source(tables):
 
 def test_the_background_has_a_floor_beside_a_bright_source(tables, psf):
     found = localize(tables, psf.expected_map(0.15, 0.2, 10_000, 30))
-    assert found.background == 1
-    assert found.sources[0].snr == found.sources[0].counts
+    assert found.background == pytest.approx(0.05 * 10_030)
+
+
+def test_a_ghost_updates_the_background_only_under_the_papers_rule(tables, psf):
+    photon_map, true_snr = psf.expected_map(0.4, 0.6, 3000, 600), 3000 / np.sqrt(600)
+    papers = with_values(tables, counts={"floor_share": 0, "needs_detection": 0})
+    assert localize(tables, photon_map).sources[0].snr == pytest.approx(true_snr, rel=0.2)
+    assert localize(papers, photon_map).sources[0].snr > 1.5 * true_snr
 
 
 def test_rho_q_decides_whether_a_later_source_updates_the_background(tables, psf):

@@ -1,0 +1,33 @@
+"""The template that is subtracted in place of W, for a kernel that is not the PSF.
+
+Equation 18 takes a source's image in C to be W, the kernel's correlation with itself. The image is
+really the kernel's correlation with the PSF. For a flattened kernel W is wider than that, and its
+subtraction digs a moat that pushes the next source aside.
+"""
+
+import numpy as np
+
+from groundtools.optics.kernel import Kernel
+from groundtools.simulate import probes
+from groundtools.simulate.optic import Optic
+from groundtools.tables.encode import Values, without_rounding_noise
+from onboard_model import Tables
+from onboard_model.peaks import measure_peak
+
+
+def derive_subtraction(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
+    """The mean of C over sources of one count across the field, each centred where it is found."""
+    n = tables.n_d
+    maps = probes.template_sources().maps(optic.flawless, n, None)
+    c = tables.correlator.correlate(maps)
+    y, z, _, _ = measure_peak(tables, c)
+    k = np.fft.fftfreq(n, 1 / n)
+    # The barycentre of a peak in bin i is the centre of that bin, half a bin further on.
+    to_y, to_z = (np.exp(2j * np.pi * np.outer(one - 0.5 / n, k)) for one in (y, z))
+    spectrum = (np.fft.fft2(c.astype(float)) * to_y[:, :, None] * to_z[:, None]).mean(axis=0)
+
+    order = probes.template_order(kernel.cutoff)
+    half = spectrum[np.arange(-order, order + 1), : order + 1]
+    half[:, 1:] *= 2  # each l > 0 also stands for -l
+    coefficients = without_rounding_noise(np.stack([half.real, half.imag], axis=-1), 7)
+    return {"rows": 2 * order + 1, "columns": order + 1, "coefficients": coefficients}

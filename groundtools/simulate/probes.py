@@ -1,0 +1,103 @@
+"""The noise-free scenes that define the tables beyond the paper's sums, and their margins.
+
+No table is fitted to random maps. So each follows from the PSF and the config alone, and
+closure can work it out again to a part in a thousand. The margins are what simulations of optics
+from 6′ to 20′ wide call for; closure then tests every release's laws on random maps.
+"""
+
+import numpy as np
+
+from groundtools.optics.psf import Psf
+from groundtools.simulate.scenes import (
+    Scenes,
+    evenly,
+    lattice,
+    pair_separation_arcmin,
+    pair_turns,
+    steps,
+)
+
+#: On the variance of a position. Linear response leaves out the tails of a faint source.
+NOISE_MARGIN = 1.15
+#: The edge correction would magnify a variance by the square of its slope. But a position stays on
+#: the detector, which cuts off the errors on one side.
+STRETCH_POWER = 1.5
+#: A source that is only just detected has this much more variance, since it reads too bright.
+FAINT_GAIN = 4.0
+#: On the highest ghosts of noise-free maps. Noise and a real optic leave more behind.
+GHOST_MARGIN, GHOST_QUANTILE = 1.2, 0.99
+#: From the rms of a neighbour's shift to a radius that holds it nine times in ten. A lone pair
+#: needs 1.7; three close sources, which pull on each other in turn, need this much.
+NEIGHBOUR_MARGIN = 2.1
+NEIGHBOUR_STEPS = 16
+#: Bad pixels always push the same way, and a steady shift adds to noise more than in quadrature.
+BAD_PIXEL_MARGIN = 1.5
+
+#: (S, B) of the lone sources: from B/S of nearly 0 to 12, which is about the faintest detected.
+LONE_POINTS = ((120, 30), (200, 600), (1000, 600), (10_000, 600), (2000, 6000), (500, 6000))
+LONE_EACH = 40
+
+EDGE_STEPS = 129  # a source every two camera pixels, across the field
+WRAPPED = 0.3  # an error of more detector widths means that a peak came out at the opposite edge
+
+TUNED_BETA_TERMS = 9  # more would follow the jumps of the minimum of C, and cost uplink
+
+_PAIRS = 400
+_CLOSEST_PER_FWHM = 1.4  # closer than this, two peaks merge into one
+
+
+def lone_sources(unevenness: float) -> Scenes:
+    """`LONE_EACH` sources all over the field for each of the `LONE_POINTS` in turn."""
+    counts, background = np.repeat(LONE_POINTS, LONE_EACH, axis=0).T
+    return Scenes.single(evenly(len(counts), 2), counts, background).sloping(unevenness)
+
+
+def central_source() -> Scenes:
+    return Scenes.single([(0.5, 0.5)], 1000, 600)
+
+
+def bias_sources() -> Scenes:
+    """Those whose mean error the uploaded axis may take up. The edges have their own table."""
+    return Scenes.single(lattice(12, 0.8), 2000, 600)
+
+
+def template_sources() -> Scenes:
+    """Those that a subtraction template is the mean image of."""
+    return Scenes.single(lattice(6, 0.8), 1, 0)
+
+
+def template_order(cutoff: int | None) -> int:
+    """A template falls off with frequency twice as fast as T. Its table holds up to order 15."""
+    return 15 if cutoff is None else min(int(np.ceil(0.7 * cutoff)), 15)
+
+
+def beta_sources(counts: int, background: int) -> Scenes:
+    """Those that a tuned β is fitted to, up to the very edges."""
+    return Scenes.single(lattice(21), counts, background)
+
+
+def bare_backgrounds(unevenness: float) -> Scenes:
+    """No source, and a slope in each of 32 directions."""
+    return Scenes.empty(np.full(32, 10_000)).sloping(unevenness)
+
+
+def ghost_sources() -> Scenes:
+    """Bright, lone sources all over the field."""
+    return Scenes.single(evenly(150, 2), 5000, 600)
+
+
+def ghost_pairs(psf: Psf) -> Scenes:
+    """Just-resolved pairs about the central field, the second with 40% of the counts."""
+    y, z, turn = evenly(60, 3).T
+    centres = 0.4 + 0.2 * np.stack([y, z], axis=1)
+    half = steps(pair_separation_arcmin(psf) / psf.field_arcmin / 2, pair_turns(turn, psf))
+    return Scenes.several([centres + half, centres - half], [5000, 2000], 600)
+
+
+def neighbours(psf: Psf) -> Scenes:
+    """Pairs anywhere, at every distance that the periodic map has and that can be resolved."""
+    y, z, turn, apart, ratio = evenly(_PAIRS, 5).T
+    closest = min(_CLOSEST_PER_FWHM * psf.fwhm_arcmin / psf.field_arcmin, 0.55)
+    first = np.stack([y, z], axis=1)
+    second = (first + steps(closest + apart * (0.7 - closest), turn)) % 1
+    return Scenes.several([first, second], [5000, 5000 * (0.2 + 0.6 * ratio)], 600)

@@ -1,0 +1,144 @@
+"""The release's tables against the judge's own, by their values and by what they do without noise.
+
+Two derivations of one definition differ by little more than rounding, so these limits are tight.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from groundtools.optics.psf import Psf
+from groundtools.release.folder import Release
+from groundtools.simulate.monte_carlo import Trials
+from groundtools.simulate.scenes import Scenes, evenly
+from groundtools.verify import direct_sums
+from groundtools.verify.check import Check, at_most
+from groundtools.verify.judge import Judge
+from groundtools.verify.reference import stated_kernel
+from onboard_model import Tables
+from onboard_model.arrays import Complexes, Floats
+from onboard_model.counts import backgrounds
+from onboard_model.detection import thresholds
+
+_SCENES = 300
+POSITION_ARCMIN = 0.04  # a tenth of a bin: rounding can tip one bin over the threshold α
+
+
+def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Check]:
+    """`psf` is the judge's own."""
+    yield at_most(
+        "psf.fits matches the model",
+        np.abs(release.psf.grid - psf.grid).max() / psf.grid.max(),
+        1e-5,
+        "",
+        "The PSF model, weighted afresh by the spectrum and the area. As a share of the peak.",
+    )
+    kernel, n = stated_kernel(release), tables.n_d
+    grid = direct_sums.kernel_grid(psf, kernel)
+    difference = tables.psf_fourier.coefficients @ [1, 1j] - direct_sums.fourier_sum(
+        grid, kernel.cutoff
+    )
+    if tables.subtraction.coefficients.size:
+        # W is not made from such a T, so (k, l) and (-k, -l) count only by their sum.
+        mirror = -np.arange(n) % n
+        difference = (difference + difference[np.ix_(mirror, mirror)].conj()) / 2
+    yield at_most(
+        "Fourier table matches the PSF",
+        np.abs(difference).max(),
+        1e-5,
+        "",
+        "Only rounding to 32 bits separates T from the sum of equation 7.",
+    )
+    photon_map = np.zeros((n, n))
+    photon_map[tuple((evenly(7, 2).T * n).astype(int))] = 1
+    direct = direct_sums.correlation(photon_map, direct_sums.compact(grid, kernel.cutoff))
+    yield at_most(
+        "correlation matches the direct sum",
+        np.abs(tables.correlator.correlate(photon_map[None])[0] - direct).max() / direct.max(),
+        1e-4,
+        "",
+        "C of seven photons on board, against equation 4. As a share of the peak.",
+    )
+
+
+def check_agreement(judge: Judge) -> Iterator[Check]:
+    """On lone sources of any brightness up to the very corners, and on three at any distances."""
+    lone, crowded = (judge.noise_free(scenes) for scenes in _scenes())
+
+    def both(quantity: Callable[[Trials], Floats | Complexes]) -> tuple[Floats, Floats]:
+        """For each real source that the judge's tables detect."""
+        ours, expected = [], []
+        for results in (lone, crowded):
+            is_real = np.arange(3) < results.ours.scenes.counts.shape[1]
+            judged = results.expected.found.detected & is_real
+            ours.append(quantity(results.ours)[judged])
+            expected.append(quantity(results.expected)[judged])
+        return np.concatenate(ours), np.concatenate(expected)
+
+    def percent(ours: Floats, expected: Floats) -> float:
+        return 100 * _nearly_worst(np.abs(ours - expected) / np.maximum(expected, 1e-9))
+
+    ours, expected = both(lambda trials: trials.offsets_arcmin[:, 0])
+    yield at_most(
+        "positions as expected",
+        _nearly_worst(np.abs(ours - expected)),
+        POSITION_ARCMIN,
+        "arcmin",
+        "Against the judge's own tables, anywhere in the field: a tenth of a bin.",
+    )
+    yield at_most(
+        "S as expected",
+        percent(*both(lambda trials: trials.found.counts)),
+        1.5,
+        "%",
+        "The release's series may miss β by 1%, and the judge's by half of that.",
+    )
+    yield at_most(
+        "B as expected",
+        percent(*both(_floored_backgrounds)),
+        1,
+        "%",
+        "Each pass's estimate, after its floor. It does not depend on β.",
+    )
+    yield at_most(
+        "error radius as expected",
+        percent(*both(lambda trials: trials.found.r90_arcmin)),
+        2,
+        "%",
+        "Alone and beside neighbours. Its fits can magnify a rounding error of the positions.",
+    )
+    ours, expected = (
+        np.concatenate([thresholds(t.tables, t.peaks).ravel() for t in pair])
+        for pair in zip(lone, crowded, strict=True)
+    )
+    yield at_most(
+        "detection threshold as expected",
+        percent(ours, expected),
+        0.2,
+        "%",
+        "In each pass. Beside a bright source, 0.2% moves a detection rate by 2 points.",
+    )
+
+
+def _scenes() -> tuple[Scenes, Scenes]:
+    """S from 60 to 30,000 and B from 10 to 10,000, evenly over the decades."""
+    spread = evenly(_SCENES, 10)
+    counts, background = 60 * 500 ** spread[:, 0], 10 * 1000 ** spread[:, 1]
+    crowding_the_edges = (1 - np.cos(np.pi * evenly(_SCENES, 2))) / 2
+    fainter = [counts, counts * (0.1 + 0.9 * spread[:, 2]), counts * (0.1 + 0.5 * spread[:, 3])]
+    anywhere = np.moveaxis(evenly(_SCENES, 6).reshape(-1, 3, 2), 1, 0)
+    return (
+        Scenes.single(crowding_the_edges, counts, background),
+        Scenes.several(list(anywhere), fainter, background),
+    )
+
+
+def _floored_backgrounds(trials: Trials) -> Floats:
+    """Where B_g is a small remainder of all the counts, its error is taken against 5% of them."""
+    floor = 0.05 * trials.peaks.total[:, None]
+    return np.asarray(np.maximum(backgrounds(trials.tables, trials.peaks), floor))
+
+
+def _nearly_worst(differences: Floats) -> float:
+    """All but the worst two: rounding can tip a tie between two peaks either way."""
+    return float(np.sort(np.append(differences, [0, 0, 0]))[-3])

@@ -1,0 +1,36 @@
+"""What the release's bad pixels cost, at the place where they cost most."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from groundtools.simulate import statistics
+from groundtools.simulate.cases import BACKGROUND
+from groundtools.simulate.scenes import Scenes
+from groundtools.verify.check import Check
+from groundtools.verify.confidence import coverage
+from groundtools.verify.judge import Judge
+
+_COUNTS, _TRIALS = 1000, 300
+_NOTABLE = 1.1  # in r90: twice what chance gives in these trials
+
+
+def check_bad_pixels(judge: Judge, cautions: list[str]) -> Check:
+    """The radius must hold even there. A notable loss of accuracy is added to `cautions`."""
+    positions, shifts = judge.bad_pixel_shifts
+    y, z = worst = positions[shifts.argmax()]
+    scenes = [Scenes.single(np.tile(worst, (_TRIALS, 1)), _COUNTS, BACKGROUND)]
+    (results,) = judge.run("Bad pixels", scenes)
+    perfect = replace(judge.simulation, optic=judge.simulation.optic.flawless)
+    (without,) = perfect.run("Bad pixels", judge.tables, scenes)
+    flawed_r90, r90 = (statistics.r90(one.error_arcmin).value for one in (results.ours, without))
+
+    loss = (
+        f"beside the bad pixels, at y = {y:.2f}, z = {z:.2f}, a source is moved by "
+        f"{shifts.max():.2f}′, and r90 for {_COUNTS} counts goes from {r90:.2f}′ "
+        f"to {flawed_r90:.2f}′"
+    )
+    if flawed_r90 > _NOTABLE * r90:
+        cautions.append(loss)
+    check = coverage("inside the error radius, beside the bad pixels", [results], 0)
+    return replace(check, reason=f"{check.reason} The worst place is {loss}.")

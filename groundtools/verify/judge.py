@@ -1,0 +1,100 @@
+"""What every check of behaviour is given: two sets of tables, and maps to run both on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from groundtools.config.settings import Config
+from groundtools.optics.psf import Psf
+from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free
+from groundtools.simulate.scenes import Scenes, lattice
+from groundtools.verify import direct_sums
+from onboard_model import Tables
+from onboard_model.arrays import Floats
+from onboard_model.peaks import N_SOURCES
+
+_ROUNDING = 2e-6  # of a sum in 32 bits, as a share of the largest value
+
+
+class Results(NamedTuple):
+    """What the release's tables and the judge's own made of the very same maps."""
+
+    ours: Trials
+    expected: Trials
+
+
+@dataclass(frozen=True)
+class Judge:
+    """`psf` is the judge's own. `simulation` draws from it, or from ray-traced photons.
+
+    `systematic_arcmin` is what the config states for such photons, and 0 for the model's own.
+    """
+
+    config: Config
+    psf: Psf
+    tables: Tables
+    reference: Tables
+    simulation: MonteCarlo
+    systematic_arcmin: float
+
+    def run(self, stage: str, cases: Sequence[Scenes]) -> list[Results]:
+        """All three passes, as in flight."""
+        rivals = [self.tables] if self._search_alike else [self.tables, self.reference]
+        return [self._results(row) for row in self.simulation.compare(stage, rivals, cases)]
+
+    def noise_free(self, scenes: Scenes) -> Results:
+        rivals = [self.tables] if self._search_alike else [self.tables, self.reference]
+        return self._results(
+            [noise_free(t, self.simulation.optic, scenes, N_SOURCES) for t in rivals]
+        )
+
+    def _results(self, row: Sequence[Trials]) -> Results:
+        return Results(row[0], replace(row[-1], tables=self.reference))
+
+    @cached_property
+    def _search_alike(self) -> bool:
+        """Whether the two differ only by rounding in all that the search for peaks reads.
+
+        Then they find the same peaks, and one search serves both.
+        """
+
+        def read(tables: Tables) -> list[Floats]:
+            one_photon = np.zeros((1, tables.n_d, tables.n_d))
+            one_photon[0, 0, 0] = 1
+            w, counts = tables.correlator.w, tables.counts
+            ends = [w[0, 0], counts.c_epsilon_min, counts.c_epsilon_max]
+            return [tables.correlator.correlate(one_photon), w, np.array(ends)]
+
+        pairs = zip(read(self.tables), read(self.reference), strict=True)
+        is_close = all(np.abs(a - b).max() <= _ROUNDING * np.abs(b).max() for a, b in pairs)
+        return is_close and self.tables.search == self.reference.search
+
+    @cached_property
+    def lopsided_arcmin(self) -> float:
+        return direct_sums.lopsided_arcmin(self.psf)
+
+    @cached_property
+    def bad_pixel_shifts(self) -> tuple[Floats, Floats]:
+        """Positions [n, (y, z)] over the field, and how far bad pixels move a source at each."""
+        optic, positions = self.simulation.optic, lattice(17, 0.96)
+        if not optic.bad_pixels:
+            return positions, np.zeros(len(positions))
+        scenes = Scenes.single(positions, 1000, 600)
+        flawed, perfect = (
+            noise_free(self.reference, one, scenes).offsets_arcmin[:, 0, 0]
+            for one in (optic, optic.flawless)
+        )
+        return positions, np.abs(flawed - perfect)
+
+    def method_arcmin(self, at_edge: bool) -> float:
+        """The most that the paper's method may be off without noise, whatever its tables.
+
+        A threshold on a grid moves the barycentre by a part of a bin. At an edge, the exponential
+        also leaves a part of a bias of FWHM/3, and magnifies any other shift about twice.
+        """
+        shape = (0.08 if at_edge else 0.01) * self.psf.spread_arcmin
+        optic = (self.lopsided_arcmin + self.systematic_arcmin) * (2 if at_edge else 1)
+        return 0.5 * self.psf.bin_arcmin + shape + optic + float(self.bad_pixel_shifts[1].max())

@@ -1,0 +1,167 @@
+"""The judge's own detection law and error radius, worked out from the kernel in real space.
+
+`simulate.probes` defines both. `folded` is the kernel as equation 4 applies it, K[a][b].
+"""
+
+import numpy as np
+import scipy.fft
+from scipy.optimize import lsq_linear
+from scipy.special import lambertw
+
+from groundtools.config.settings import Config
+from groundtools.simulate import probes
+from groundtools.simulate.monte_carlo import noise_free
+from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes
+from groundtools.tables.encode import Values
+from onboard_model import Tables
+from onboard_model.arrays import Floats
+from onboard_model.detection import heights
+from onboard_model.error_radius import HANDED_BACK, NEIGHBOUR_REACH, edge_nearness, peak_distances
+from onboard_model.position import edge_stretch
+from onboard_model.thresholds import N_PIXELS
+
+_R90_SQUARED = 2 * np.log(10)  # of a circular Gaussian with a σ of 1
+
+
+def detection(tables: Tables, optic: Optic, folded: Floats, config: Config) -> Values:
+    n = tables.n_d
+    of_one_photon = n**2 * folded - 1  # the height that it adds to each bin
+    variance = np.mean(of_one_photon**2)
+    slopes = [np.mean(_slope(of_one_photon, axis) ** 2) for axis in (0, 1)]
+    # Peaks above u σ number m·u·exp(-u²/2). Lambert's W solves that for the false-alarm rate.
+    m = np.sqrt(slopes[0] * slopes[1]) / variance / (2 * np.pi) ** 1.5
+    wanted = -np.log(1 - config.confidence.false_alarm_rate) / m
+    u_squared = -lambertw(-(wanted**2), -1).real if wanted**2 < 1 / np.e else 1.0
+
+    bare = probes.bare_backgrounds(config.background.unevenness)
+    maps = bare.maps(optic, n, None).astype(float)
+    totals = maps.sum(axis=(1, 2), keepdims=True)
+    per_count = n**2 * tables.correlator.correlate(maps) / totals - 1
+
+    def ghosts(scenes: Scenes) -> tuple[float, float]:
+        first, second, third = heights(tables, noise_free(tables, optic, scenes, 3).peaks).T
+        shares = second / first, third / (first + np.maximum(second, 0))
+        a, b = probes.GHOST_MARGIN * np.quantile(shares, probes.GHOST_QUANTILE, axis=1)
+        return max(a, 0), max(b, 0)
+
+    of_one, of_two = ghosts(probes.ghost_sources()), ghosts(probes.ghost_pairs(optic.psf))
+    return {
+        "noise_slope": np.sqrt(u_squared * variance),
+        "noise_offset": max(float(np.mean(of_one_photon**3)), 0) / variance * (u_squared - 1) / 6,
+        "background_gain": max(round(float(per_count.max()), 5), 0),
+        "ghost_second": of_one[0],
+        "ghost_third": max(of_one[1], of_two[1]),
+        "needs_first": 1,
+    }
+
+
+def error_radius(tables: Tables, optic: Optic, folded: Floats, unevenness: float) -> Values:
+    """Every term but the systematic, which the config sets."""
+    scenes, field = probes.lone_sources(unevenness), optic.psf.field_arcmin
+    trials, pull = noise_free(tables, optic, scenes), _Pull(tables, folded)
+    each_map = (scenes[k : k + 1].maps(optic, tables.n_d, None)[0] for k in range(len(scenes)))
+    variance = np.array([np.sum(pull(one) ** 2 * one) / 2 for one in each_map]) * field**2
+    noise = _R90_SQUARED * probes.NOISE_MARGIN * variance
+    bias = _R90_SQUARED * trials.error_arcmin**2 / 2
+
+    height = heights(tables, trials.peaks)[:, 0]
+    per_height = np.median(scenes.counts[:, 0] / height)
+    s = np.maximum(per_height * height, 1)
+    rest, edge = (
+        np.maximum(trials.peaks.total - s, 0),
+        edge_nearness(trials.found.y, trials.found.z),
+    )
+    point = np.arange(len(scenes)) // probes.LONE_EACH
+    scale = (np.bincount(point, noise + bias) / probes.LONE_EACH)[point]
+
+    def fitted(target: Floats, **shapes: Floats) -> dict[str, float]:
+        design = np.stack(list(shapes.values()), axis=1) / scale[:, None]
+        norms = np.linalg.norm(design, axis=0)
+        best = lsq_linear(design / norms, target / scale, (0, np.inf), method="bvls").x / norms
+        return dict(zip(shapes, np.maximum(best, 0).tolist(), strict=True))
+
+    law = fitted(noise, a=1 / s, b=rest / s**2, b_growth=rest**2 / s**3)
+    ratio, edge = (rest / s) ** 2, edge[:, 0]
+    law |= fitted(bias, c=s / s, edge_floor=edge**2, flat=ratio, at_edge=ratio * edge)
+    return {
+        "background_arcmin": np.sqrt(law.pop("flat")),
+        "background_edge_arcmin": np.sqrt(law.pop("at_edge")),
+        **law,
+        "counts_per_height": per_height,
+        "faint_gain": probes.FAINT_GAIN,
+        "stretch_power": probes.STRETCH_POWER,
+        **_bad_pixels(pull, optic),
+        **_neighbours(tables, optic),
+    }
+
+
+class _Pull:
+    """For a noise-free map, [(y, z), i, j]: how far a photon in each bin moves its barycentre."""
+
+    def __init__(self, tables: Tables, folded: Floats) -> None:
+        self.tables = tables
+        self.slopes = np.array([_slope(folded, axis) for axis in (0, 1)], np.float32)
+        self._spectra = scipy.fft.rfft2(self.slopes)
+
+    def __call__(self, photon_map: Floats) -> Floats:
+        search, n = self.tables.search, self.tables.n_d
+        c = self.tables.correlator.correlate(photon_map[None])[0]
+        i, j = np.unravel_index(c.argmax(), c.shape)
+        steps = np.arange(-search.half_window, search.half_window + 1)
+        window = np.ix_((i + steps) % n, (j + steps) % n)
+        region = np.zeros((n, n), np.float32)
+        region[window] = inside = c[window] > search.alpha * c[i, j]
+        on_border = (inside.sum() - inside[1:-1, 1:-1].sum()) / (8 * search.half_window)
+
+        def normalized(pull: Floats) -> Floats:
+            """So that moving the whole map moves the barycentre by as much."""
+            moved = [-np.sum(pull[axis] * _slope(photon_map, axis)) for axis in (0, 1)]
+            return np.asarray(pull / np.reshape(moved, (2, 1, 1)))
+
+        pull = np.zeros_like(self.slopes)
+        if on_border < 1:  # the kernel's slope, summed over the region
+            pull += (1 - on_border) * normalized(
+                scipy.fft.irfft2(self._spectra * scipy.fft.rfft2(region))
+            )
+        if on_border > 0:  # the window moves with the maximum
+            pull += on_border * normalized(np.roll(self.slopes, (i, j), axis=(1, 2)))
+        return pull
+
+
+def _slope(image: Floats, axis: int) -> Floats:
+    """Per detector width, on the periodic map."""
+    return np.asarray((np.roll(image, -1, axis) - np.roll(image, 1, axis)) * (len(image) / 2))
+
+
+def _bad_pixels(pull: _Pull, optic: Optic) -> Values:
+    n = optic.psf.n_d
+    source = probes.central_source().maps(optic, n, None)[0]
+    lost = np.abs(pull(source) * source).astype(float)
+    from_source = np.abs(np.indices((n, n)) + 0.5 - n / 2) / n
+    # |u| exp(-|u|²/2) sums to 2√(2π) over the plane, and its mean |u| along one axis is √(π/2).
+    width = (lost * from_source).sum() / lost.sum() / np.sqrt(np.pi / 2)
+    each_pixel = lost.sum() / 2 / (2 * np.sqrt(2 * np.pi) * (N_PIXELS * width) ** 2)
+    gain = probes.BAD_PIXEL_MARGIN * each_pixel * optic.psf.field_arcmin
+    return {"bad_width": width, "bad_gain_arcmin": gain}
+
+
+def _neighbours(tables: Tables, optic: Optic) -> Values:
+    trials = noise_free(tables, optic, probes.neighbours(optic.psf), 2)
+    shift = trials.distances_arcmin.min(axis=1) / edge_stretch(
+        tables, trials.peaks.y, trials.peaks.z
+    )
+    first, second = np.maximum(heights(tables, trials.peaks), 1).T
+    own_share = np.sqrt(np.maximum(shift[:, 1] ** 2 - (HANDED_BACK * shift[:, 0]) ** 2, 0))
+    for_equal_heights = np.array([shift[:, 0] * first / second, own_share * second / first])
+
+    is_seen = second >= tables.detection.ghost_second * first
+    is_seen |= not is_seen.any()
+    in_rows = peak_distances(trials.peaks)[is_seen, 0, 1] * probes.NEIGHBOUR_STEPS / NEIGHBOUR_REACH
+    table = []
+    for row in range(1, probes.NEIGHBOUR_STEPS + 1):
+        apart = (in_rows - row) ** 2
+        weights = np.exp(apart.min() - apart)
+        table.append(np.sqrt(np.average(for_equal_heights[:, is_seen] ** 2, 1, weights)))
+    rows = np.minimum(probes.NEIGHBOUR_MARGIN * np.array(table), 1000)
+    return {"steps": probes.NEIGHBOUR_STEPS, "neighbour_arcmin": rows}

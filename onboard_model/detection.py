@@ -1,0 +1,51 @@
+"""Whether a peak is a source at all.
+
+The paper always returns three sources. This flag is ours. Arrays are [map, source].
+"""
+
+import numpy as np
+
+from onboard_model.arrays import Flags, Floats
+from onboard_model.peaks import Peaks
+from onboard_model.tables import Tables
+
+
+def noise_threshold(tables: Tables, peaks: Peaks) -> Floats:
+    """The height that the peaks of an empty field with as many counts stay under, as [map, 1]."""
+    law, total = tables.detection, peaks.total[:, None]
+    return law.noise_slope * np.sqrt(total) + law.noise_offset + law.background_gain * total
+
+
+def heights(tables: Tables, peaks: Peaks) -> Floats:
+    """N_D² (C at the peak - the mean of C), in the map that each peak was found in.
+
+    This tells a source from a ghost far better than S does. S is measured from the minimum of
+    C, and an imperfect subtraction digs a hole there, which inflates whatever is found next.
+    """
+    n_bins, w_mean = tables.n_d**2, tables.correlator.w.mean()
+    subtracted = peaks.amplitude * (w_mean - tables.counts.c_epsilon_max)
+    mean = peaks.total[:, None] * tables.correlator.gain / n_bins - earlier(subtracted)
+    return np.asarray(n_bins * (peaks.correlation - mean))
+
+
+def thresholds(tables: Tables, peaks: Peaks) -> Floats:
+    """The height that each peak must clear: the noise, and what earlier subtractions left."""
+    law, height = tables.detection, heights(tables, peaks)
+    share = np.array([0, law.ghost_second, law.ghost_third])[: height.shape[1]]
+    ghost = share * earlier(np.maximum(height, 0))
+    return np.asarray(np.hypot(noise_threshold(tables, peaks), ghost))
+
+
+def detected(tables: Tables, peaks: Peaks) -> Flags:
+    """Whether each peak clears its threshold.
+
+    Subtracting a peak of mere noise lifts the rest of C, and the next peak with it. So the tables
+    may ask that the first source be detected before any other can be.
+    """
+    is_clear = heights(tables, peaks) > thresholds(tables, peaks)
+    return np.asarray(is_clear & is_clear[:, :1] if tables.detection.needs_first else is_clear)
+
+
+def earlier(values: Floats) -> Floats:
+    """For each source, the sum over those found before it."""
+    return np.cumsum(values, axis=1) - values

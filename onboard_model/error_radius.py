@@ -1,0 +1,100 @@
+"""The radius that holds a source's true position nine times in ten: r90 of equation 26.
+
+The paper does not say how its uncertainty is computed, so this law is ours. It changes none of the
+paper's numbers. Each cause of error is a term, and the terms add in quadrature. Arrays are
+[map, source], and (y, z) are the corrected positions.
+"""
+
+import numpy as np
+
+from onboard_model.arrays import Flags, Floats
+from onboard_model.detection import heights, noise_threshold
+from onboard_model.peaks import Peaks
+from onboard_model.position import edge_stretch
+from onboard_model.tables import Tables
+from onboard_model.thresholds import N_PIXELS
+
+#: The last row of the neighbours' table, in detector widths. On a periodic map, no two points are
+#: further apart than 1/√2.
+NEIGHBOUR_REACH = 0.75
+
+#: A source that was pulled aside is subtracted in the wrong place, which moves the next one by
+#: this share of the same shift. Noise-free pairs of near equal brightness give 0.4 to 0.7.
+HANDED_BACK = 0.6
+
+# A source just over the threshold is there by luck, and reads too bright. With this power the
+# allowance for that falls to a tenth once the peak is 20% higher, as it does in simulations.
+_FAINT_POWER = 12
+
+
+def r90_arcmin(
+    tables: Tables, peaks: Peaks, y: Floats, z: Floats, counts: Floats, detected: Flags
+) -> Floats:
+    """For sources with these `counts`, of which those that are `detected` disturb the others."""
+    law, edge = tables.error_radius, edge_nearness(y, z)
+    threshold, height = noise_threshold(tables, peaks), heights(tables, peaks)
+    faintness = threshold / np.maximum(height, np.maximum(threshold, 1))
+    stretch = edge_stretch(tables, peaks.y, peaks.z)
+    if law.counts_per_height:
+        counts = law.counts_per_height * np.maximum(height, 0)
+    source = np.maximum(counts, 1)
+    # N - S stands for the background, since the estimate of B is poor beside a bright source.
+    others = np.maximum(peaks.total[:, None] - counts, 0)
+    in_neighbours = (counts * detected).sum(axis=1, keepdims=True) - counts * detected
+    rest = np.maximum(others - in_neighbours, 0)
+
+    from_others = law.b * others / source**2
+    noise = (law.a / source + from_others) * (1 + law.faint_gain * faintness**_FAINT_POWER)
+    noise += from_others * law.edge_gain * edge + law.b_growth * others**2 / source**3
+    terms = [
+        noise * stretch**law.stretch_power,
+        law.c + law.edge_floor * edge**2,
+        (law.systematic_arcmin * stretch) ** 2,
+        (law.background_arcmin**2 + law.background_edge_arcmin**2 * edge) * (rest / source) ** 2,
+        _bad_pixel_shift(tables, y, z) ** 2,
+        (_neighbour_shift(tables, peaks, height, detected) * stretch) ** 2,
+    ]
+    return np.asarray(np.sqrt(sum(terms)))
+
+
+def edge_nearness(y: Floats, z: Floats) -> Floats:
+    """0 at the centre, 1/2 in the middle of an edge, and 1 in a corner."""
+    return np.asarray(((2 * y - 1) ** 4 + (2 * z - 1) ** 4) / 2)
+
+
+def peak_distances(peaks: Peaks) -> Floats:
+    """[map, source, source], in detector widths, the short way round: C is periodic."""
+    steps = np.abs([one[:, :, None] - one[:, None] for one in (peaks.y, peaks.z)]) % 1
+    return np.asarray(np.hypot(*np.minimum(steps, 1 - steps)))
+
+
+def _neighbour_shift(tables: Tables, peaks: Peaks, height: Floats, detected: Flags) -> Floats:
+    """A later source tilts this one's peak. An earlier one does so by what its subtraction left."""
+    law = tables.error_radius
+    if law.steps == 0:
+        return np.zeros(height.shape)
+    rows = NEIGHBOUR_REACH * np.arange(1, law.steps + 1) / law.steps
+    distance = peak_distances(peaks)
+    by_later, by_earlier = (np.interp(distance, rows, column) for column in law.neighbour_arcmin.T)
+    positive = np.maximum(height, 1)
+    ratio = positive[:, None] / positive[:, :, None]  # [map, source, neighbour]
+    from_later = by_later * ratio
+    from_earlier = np.hypot(by_earlier * ratio, HANDED_BACK * by_later / ratio)
+    shifts = np.triu(from_later, 1) + np.tril(from_earlier, -1)
+    return np.asarray((shifts * detected[:, None]).sum(axis=2))
+
+
+def _bad_pixel_shift(tables: Tables, y: Floats, z: Floats) -> Floats:
+    """Photons that are lost on one side of a source push it to the other."""
+    law = tables.error_radius
+    if law.bad_gain_arcmin == 0 or tables.bad_pixels.count == 0:
+        return np.zeros(y.shape)
+    bad = np.zeros((N_PIXELS, N_PIXELS))
+    bad[tuple(tables.bad_pixels.pixels.T)] = 1
+    # The Gaussian is a product of one along y and one along z, so the sum is taken axis by axis.
+    centres = (np.arange(N_PIXELS) + 0.5) / N_PIXELS
+    u_y, u_z = ((centres - one.reshape(-1, 1)) / law.bad_width for one in (y, z))
+    weight_y, weight_z = np.exp(-(u_y**2) / 2), np.exp(-(u_z**2) / 2)
+    push_y = ((u_y * weight_y) @ bad * weight_z).sum(axis=1)
+    push_z = (weight_y @ bad * u_z * weight_z).sum(axis=1)
+    return np.asarray(law.bad_gain_arcmin * np.hypot(push_y, push_z).reshape(y.shape))
