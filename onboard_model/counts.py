@@ -38,4 +38,4 @@ def final_background(tables: Tables, peaks: Peaks, counts: Floats, detected: Fla
     background = floored[:, 0]
     for g in range(1, counts.shape[1]):
         background = np.where(updates[:, g], floored[:, g], background)
-    return background
+    return np.asarray(background)

@@ -81,7 +81,10 @@ def is_detected(law, total, height, earlier):
 def r90(tables, total, peaks, k):
     """As docs/interface.md words it."""
     law, own = tables.error_radius, peaks[k]
-    in_law = [law.counts_per_height * max(p.height, 0) if law.counts_per_height else p.counts for p in peaks]
+    in_law = [
+        law.counts_per_height * max(p.height, 0) if law.counts_per_height else p.counts
+        for p in peaks
+    ]
     s, others = max(in_law[k], 1), max(total - in_law[k], 0)
     neighbours = [m for m, peak in enumerate(peaks) if m != k and peak.detected]
     rest = max(others - sum(in_law[m] for m in neighbours), 0)

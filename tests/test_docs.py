@@ -3,7 +3,6 @@
 import re
 import shlex
 import shutil
-from dataclasses import replace
 
 import pytest
 
@@ -11,8 +10,6 @@ from groundtools.config.fields import Section
 from groundtools.config.settings import Config
 from groundtools.formats.config import read_config
 from groundtools.formats.psf_model import read_psf_model
-from groundtools.operations import generate
-from groundtools.tables.encode import with_values
 from groundtools.tune import search, tuning
 
 from support import BASELINE, ROOT, write

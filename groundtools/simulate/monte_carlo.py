@@ -39,7 +39,9 @@ class Trials:
     @cached_property
     def offsets_arcmin(self) -> Complexes:
         """[map, true source, found source]: on the sky, from the truth to what is reported."""
-        true = to_tangent(self.geometry or self.tables.geometry, self.scenes.positions @ np.array([1, 1j]))
+        true = to_tangent(
+            self.geometry or self.tables.geometry, self.scenes.positions @ np.array([1, 1j])
+        )
         found = tangent_of(self.found.theta_deg, self.found.phi_deg)
         return np.asarray((found[:, None] - true[:, :, None]) * ARCMIN_PER_RADIAN)
 

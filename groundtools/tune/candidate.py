@@ -1,6 +1,5 @@
 """One choice of kernel, α and N_w, and the tables that follow from it."""
 
-from onboard_model.arrays import Floats
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,7 @@ from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import with_values
 from onboard_model import Tables
+from onboard_model.arrays import Floats
 
 _LOST_INFORMATION = 0.01  # which costs 0.5% of r90
 

@@ -5,27 +5,21 @@ meets on the same random maps. The winner is the best in the expected cases amon
 no other case worse than the published tables do.
 """
 
-from groundtools.tune.shortlist import shortlist
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from math import ceil
 
 import numpy as np
 
 from groundtools.config.settings import Config
 from groundtools.derive.products import Products
-from groundtools.derive.response import variance_arcmin2
 from groundtools.errors import FitError
-from groundtools.optics.cramer_rao import R90_PER_SIGMA
-from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.simulate import cases
 from groundtools.simulate.cases import Case
-from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free
-from groundtools.simulate.optic import Optic
-from groundtools.simulate.scenes import CENTRAL_ARCMIN, Scenes, evenly
+from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.tune.candidate import Candidate, Score
+from groundtools.tune.shortlist import shortlist
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 

@@ -30,7 +30,9 @@ _POSITIONS = 6  # of each expected case
 _TIE = 0.001  # in r90 over the bound
 
 
-def shortlist(published: Tables, psf: Psf, config: Config, bounds: Floats, workers: Workers) -> list[Candidate]:
+def shortlist(
+    published: Tables, psf: Psf, config: Config, bounds: Floats, workers: Workers
+) -> list[Candidate]:
     """Two contrasts at each reach, and the PSF itself to fall back on.
 
     The contrasts are the best predicted and the next lower, since the tails of faint sources and
@@ -42,7 +44,9 @@ def shortlist(published: Tables, psf: Psf, config: Config, bounds: Floats, worke
     trial = [Candidate(band_limited(psf, q, _REACHES[0]), _ALPHAS[-2], widest) for q in _CONTRASTS]
     best = max(int(np.argmin([predict(candidate).cost for candidate in trial])), 1)
 
-    kernels = [band_limited(psf, q, reach) for reach in _REACHES for q in _CONTRASTS[best - 1 : best + 1]]
+    kernels = [
+        band_limited(psf, q, reach) for reach in _REACHES for q in _CONTRASTS[best - 1 : best + 1]
+    ]
     jobs = (partial(_best_search, kernel, _windows(psf), predict) for kernel in kernels)
     plain = Candidate(band_limited(psf, 0, None), config.search.alpha, config.half_window)
     return [*workers.run("Tuning: α and N_w", jobs, len(kernels)), plain]
@@ -53,7 +57,9 @@ def _windows(psf: Psf) -> list[int]:
     return sorted({min(ceil(k * fwhm_bins), widest) for k in _WINDOWS_PER_FWHM})
 
 
-def _best_search(kernel: Kernel, windows: list[int], predict: Callable[[Candidate], Score]) -> Candidate:
+def _best_search(
+    kernel: Kernel, windows: list[int], predict: Callable[[Candidate], Score]
+) -> Candidate:
     """The α and N_w at which a kernel should do best."""
     scores = [predict(Candidate(kernel, alpha, windows[-1])) for alpha in _ALPHAS]
     best = min(scores, key=lambda score: score.cost)
@@ -65,7 +71,9 @@ def _best_search(kernel: Kernel, windows: list[int], predict: Callable[[Candidat
     return best.candidate
 
 
-def _predicted(published: Tables, psf: Psf, config: Config, bounds: Floats, candidate: Candidate) -> Score:
+def _predicted(
+    published: Tables, psf: Psf, config: Config, bounds: Floats, candidate: Candidate
+) -> Score:
     counts, background = np.repeat(config.tuning.expected, _POSITIONS, axis=0).T
     side = min(CENTRAL_ARCMIN / psf.field_arcmin, 1)
     scenes = Scenes.single(0.5 + side * (evenly(len(counts), 2) - 0.5), counts, background)

@@ -58,9 +58,8 @@ def verify_release(
     checks, tables = check_integrity(opened)
     if tables is None:
         return Closure(tuple(checks))
-    checks.append(check_settings(opened, tables))
     if tables.n_d != opened.config.optics.n_d:
-        return Closure(tuple(checks))
+        return Closure((*checks, check_settings(opened, tables)))
 
     workers.report("The judge's own tables", 0, 1)
     try:
@@ -69,8 +68,7 @@ def verify_release(
         reason = "The config and the stated choices must give valid tables."
         return Closure((*checks, no_faults("the judge can derive tables", [str(error)], reason)))
     cautions: list[str] = []
-    checks += agreement.check_definitions(opened, tables, judge.psf)
-    checks += agreement.check_agreement(judge)
+    checks += check_tables(opened, judge)
     against_truth = list(check_truth(judge, cautions))
     if opened.manifest.format_version == 1 and all(check.passed for check in checks):
         against_truth = [_explained(check) for check in against_truth]
@@ -95,6 +93,13 @@ def appoint_judge(
         simulation=MonteCarlo(optic, config.seed, workers),
         systematic_arcmin=0.0 if photons is None else release.inputs.systematic_arcmin,
     )
+
+
+def check_tables(release: Release, judge: Judge) -> Iterator[Check]:
+    """The checks that need no random map: against the config, the sums and the judge's tables."""
+    yield check_settings(release, judge.tables)
+    yield from agreement.check_definitions(release, judge.tables, judge.psf)
+    yield from agreement.check_agreement(judge)
 
 
 def check_truth(judge: Judge, cautions: list[str]) -> Iterator[Check]:

@@ -61,6 +61,10 @@ counts:
   rho_q: 10.0
   # The least value of B.
   background_floor: 1.0
+  # Nor is B less than this share of the map's counts. The paper's rule: 0.
+  floor_share: 0.05
+  # Only a detected source updates B. The paper's rule: false.
+  needs_detection: true
 
 # The error radius and the detected flag.
 confidence:
@@ -117,7 +121,7 @@ uplink:
   source_id_bytes: 2
   # Width of a memory ID.
   memory_id_bytes: 1
-  # Width of the number of areas in a packet.
+  # Width of N, the number of areas. PUS-A allows 0.
   count_bytes: 1
   # Width of an address.
   address_bytes: 4
@@ -127,6 +131,12 @@ uplink:
   function_id_bytes: 2
   # Width of the time in a telemetry header.
   time_bytes: 7
+  # Addresses and lengths are multiples of this.
+  alignment_bytes: 1
+  # PUS-A: 1, or 0 for telemetry without a packet subcounter.
+  subcounter_bytes: 1
+  # PUS-A: 0 to 4, in telemetry. Empty: as source_id_bytes.
+  destination_id_bytes:
 
 # Of every simulation.
 seed: 0

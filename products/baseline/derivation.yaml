@@ -19,13 +19,8 @@ fits:
     residual_rms: 0.0641
     residual_max: 0.268
     unit: arcmin
-  detection:
-    points: 5
-    residual_rms: 5.57
-    residual_max: 8.69
-    unit: "%"
   error_radius:
-    points: 37
-    residual_rms: 6.4
-    residual_max: 13.2
+    points: 240
+    residual_rms: 11.9
+    residual_max: 43.6
     unit: "%"

@@ -2,9 +2,9 @@ format: mxt-groundtools release
 format_version: 2
 name: baseline
 valid_from: 2026-01-01
-set_id: "1F840B5C"
-release_id: "43299949cf854a198476ce2856e1e9ec"
-created: 2026-12-21 16:14:50+00:00
+set_id: "5ABFB4E1"
+release_id: "99ede018178e4326b993883468a60e5c"
+created: 2026-12-21 16:53:20+00:00
 parent: null
 observations: []
 software:
@@ -16,9 +16,9 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "629d013c2f648e4d671554b2897a35a04852e9a430e3f5d77d0e39ffd44744d3"
-  config.yaml: "1688c01876799fabeea63de703abe35bfd1bbab0527ead51abd0d429ac0e7d11"
-  derivation.yaml: ca9fa12b3cc4d2b0c930fec3359aa35b8c7158b277ee41619e0342cb52361cca
+  closure.json: "0bea1737828750c2fe365d2952e03a6b66820a5a25bf43757c2822a66c6ecd14"
+  config.yaml: b75b4a7c36a06d193be7176aea4e989c83d16ed09aff1d9c043e91af3888c861
+  derivation.yaml: "54faee91d4152114d1eb7cf81a87688295299b01e66f4a086abce8f7a0d83ca8"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
   inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
   psf.fits: "2bd5624d41857f6c5c4b57aca1d9d103847d352aa115335e098d0869e7959c4b"
@@ -28,23 +28,23 @@ files:
   tables/beta.yaml: "4be0a8373baf2f3752cd44298d278a3feb0476baea9ffe2b3e45282565b517b9"
   tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
   tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
-  tables/counts.bin: "1daa20ef7af636a2ebb008bd632e2db042377022b4131039c4a1855402b8ad91"
-  tables/counts.yaml: fa43b276620ef89df5a1a0a12c0606dbe604d803ebe2ca2d0f420b916ef6467a
-  tables/detection.bin: "2638410af85138c4b21a5bb736ac4538e1cf4114a211f49211bf80d212b63b93"
-  tables/detection.yaml: a5dc9f86de72c3f2db66375006e3ae41a63616827c7d8a4339b1c9b3301da598
+  tables/counts.bin: "5ad217d639556d1127d25523e969e7ed730cea47db81fb22b6b760a05ac8c5d3"
+  tables/counts.yaml: d75a629f5855b630b1227b0f372c8d108f0487e5751ac8dc94fbf111a4acd3ff
+  tables/detection.bin: "5131e6110602f1a6e82c7a670a5995a9b5aadd0b6e73d32e2fbdf1667ade3453"
+  tables/detection.yaml: "56f7cb6e84b657ca196f749e307ee5171d31ceae715a8f6fb2d8d98ecd0ac2d7"
   tables/edge.bin: e48bbdf5b02aa23fb3b889a966bff00af3e090086e8db45fbdff06bce7687548
   tables/edge.yaml: "60930490953dc0a55d810537f0ea6a70ab5f68a93076f06d148416d8a0275ed4"
-  tables/error_radius.bin: "0765e77a0f7adb6beddd7c9e00ab22cb35e18c8df20d229cddefff39486452e3"
-  tables/error_radius.yaml: "1a988a95063795cb4ae58aebe3ac4787bd1e390ab9200c2d1730195c8256ee1c"
+  tables/error_radius.bin: ac796c5e6a5f3148414145d873c4378fe5c15244344d43ad921f61b65a4dfd3d
+  tables/error_radius.yaml: "17e6563ba99027225a98fb6bb51baa84acd0778accc9295980fe0d5e89c14562"
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: "54ad6c3ab2f8f2a26c36ccb460fece3fb747fc746cba78263a5ad760d9020bf4"
-  tables/index.yaml: b4b379a80863030ee6ae634f240945184990bde7054e42f03852988389478770
+  tables/index.bin: ba0b75c324e63faa7662926a9046c5045a795e59ff55353260c2054f0aa7ca5f
+  tables/index.yaml: fc4f51019ffd688159036dcc1391986ec8bb65cf29fece543d0a82be5137b75c
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
   tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  telecommands.bin: fad89c9f93e027971a32af320b7740b28052928117481d8c2c6e06a2d8f40e13
-  telecommands.txt: "420ac20617ebc60a893b0684137b94c6240c9e1768ad0b7872ee23882e36d484"
+  telecommands.bin: "841b637bb2407bf89464f561d19c66243e8d6da4924c810fbb5b148d78d4c53e"
+  telecommands.txt: fcbc2cf4e0c5920aeb7e12f5e99b9aba732a277b78dd848b752ab1af8861822a

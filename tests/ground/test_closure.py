@@ -1,20 +1,24 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import groundtools
+from groundtools.compute.workers import SERIAL
+from groundtools.config.settings import Config
 from groundtools.formats.table_twin import twin_text
+from groundtools.operations.generate import derive_release
 from groundtools.release.folder import open_release
+from groundtools.release.inputs import read_inputs
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
-from groundtools.simulate.scenes import Scenes, central
+from groundtools.simulate.scenes import Scenes, anywhere, central
 from groundtools.tables.encode import encode_table, with_values
-from groundtools.verify.allowance import Allowance
-from groundtools.verify.closure import check_behaviour
+from groundtools.verify.closure import appoint_judge, check_truth
 from groundtools.verify.integrity import check_integrity
 
-from support import BASELINE, psf_model, repack, write, write_model
+from support import BASELINE, SAMPLE, psf_model, repack, write, write_model
 
 pytestmark = pytest.mark.xdist_group("closure")
 
@@ -26,59 +30,109 @@ def generate(folder, model, n_d=64):
 
 
 @pytest.fixture(scope="module")
-def lopsided(tmp_path_factory):
-    generate(folder := tmp_path_factory.mktemp("lopsided"), psf_model(lopsided=0.4), n_d=128)
-    return open_release(folder / "out")
+def judge(tables):
+    return appoint_judge(open_release(BASELINE), tables)
 
 
-def with_table(tables, change):
-    table = change(tables.psf_fourier.coefficients @ np.array([1, 1j]))
+def scaled_radius(tables, factor):
+    law = tables.error_radius
+    squares = {k: getattr(law, k) * factor**2 for k in ("a", "b", "b_growth", "c", "edge_floor")}
+    return {"error_radius": squares | {"systematic_arcmin": factor * law.systematic_arcmin}}
+
+
+def shifted(tables):
+    table = tables.psf_fourier.coefficients @ np.array([1, 1j])
+    table = table * np.exp(-2j * np.pi * np.fft.fftfreq(128))[:, None]
     return {"psf_fourier": {"coefficients": np.stack([table.real, table.imag], axis=-1)}}
 
 
-ONE_BIN = np.exp(-2j * np.pi * np.fft.fftfreq(128))[:, None]
-SPOILED = {
-    "T transposed": (lambda t: with_table(t, np.transpose), "noise-free"),
-    "T not conjugated": (lambda t: with_table(t, np.conj), "noise-free"),
-    "T shifted": (lambda t: with_table(t, lambda table: table * ONE_BIN), "noise-free"),
-    "H signs swapped": (
-        lambda t: {"edge": {k: -v for k, v in vars(t.edge).items() if k[-1] in "02"}},
-        "noise-free error, whole field",
-    ),
-    "β × 1.3": (lambda t: {"beta": {"coefficients": 1.3 * t.beta.coefficients}}, "bias of S"),
-    "Cε zeroed": (lambda t: {"counts": {"c_epsilon_min": 0, "c_epsilon_max": 0}}, "bias of"),
-    "radius halved": (
-        lambda t: {"error_radius": {
-            k: getattr(t.error_radius, k) / (2 if k == "systematic_arcmin" else 4)
-            for k in ("a", "b", "c", "edge_floor", "systematic_arcmin")
-        }},
-        "inside the error radius",
-    ),
-    "F off by 0.1%": (lambda t: {"geometry": {"focal_length_mm": 1138}}, "θ and φ"),
-    "threshold too low": (lambda t: {"detection": {"noise_slope": 3}}, "empty fields"),
-}  # fmt: skip
+SHARED_FAULTS = {
+    "T shifted": (shifted, "noise-free error, centre"),
+    "β × 1.3": (lambda t: {"beta": {"coefficients": 1.3 * t.beta.coefficients}}, "true S"),
+    "the paper's B": (lambda _: {"counts": {"floor_share": 0, "needs_detection": 0}}, "SNR"),
+    "radius × 0.7": (lambda t: scaled_radius(t, 0.7), "inside the error radius, centre"),
+    "radius × 1.4": (lambda t: scaled_radius(t, 1.4), "without its systematic"),
+    "no ghosts": (lambda _: {"detection": {"ghost_second": 0}}, "a ghost detected"),
+    "low threshold": (lambda _: {"detection": {"noise_slope": 4}}, "empty fields"),
+}
 
 
-@pytest.mark.parametrize("fault", SPOILED)
-def test_a_spoiled_table_is_caught_by_what_it_does(lopsided, fault):
-    change, expected = SPOILED[fault]
-    tables = with_values(lopsided.tables, **change(lopsided.tables))
-    simulation, allowed = MonteCarlo(Optic(lopsided.psf), seed=0), Allowance(lopsided.psf, 0)
-    checks = check_behaviour(lopsided, tables, simulation, allowed)
+@pytest.mark.parametrize("fault", SHARED_FAULTS)
+def test_the_truth_catches_a_fault_that_the_judges_tables_share(judge, fault):
+    change, expected = SHARED_FAULTS[fault]
+    wrong = with_values(judge.tables, **change(judge.tables))
+    checks = check_truth(replace(judge, tables=wrong, reference=wrong), [])
     assert any(expected in check.name and not check.passed for check in checks)
 
 
 def test_verify_fails_a_spoiled_release_whose_hashes_all_hold(cli, tmp_path, tables):
-    spoiled = with_values(tables, **SPOILED["T shifted"][0](tables), camera={"threshold_sigma": 5})
+    beta = tables.beta.coefficients.copy()
+    beta[1, 0] += 0.02
+    spoiled = with_values(
+        tables,
+        beta={"coefficients": beta},
+        counts={"background_floor": 600},
+        detection={"noise_slope": 1.02 * tables.detection.noise_slope},
+        **scaled_radius(tables, 1.05),
+    )
     run = cli("verify", repack(BASELINE, tmp_path / "spoiled", spoiled), "--json")
     failed = {check["name"] for check in json.loads(run.out)["checks"] if not check["passed"]}
     assert run.status == 1
     assert failed >= {
-        "noise-free error, centre",
-        "Fourier table matches psf.fits",
-        "camera tables match the config",
+        "tables match the config",
+        "S as expected",
+        "error radius as expected",
+        "detection threshold as expected",
     }
     assert "manifest hashes hold" not in failed
+
+
+def test_an_old_release_is_told_why_it_fails_and_what_mends_it(cli):
+    run = cli("verify", SAMPLE)
+    failed = [line for line in run.err.splitlines() if line.startswith("failed")]
+    assert run.status == 1
+    assert any("inside the error radius" in line for line in failed)
+    assert all("Generating it again" in line for line in failed)
+
+
+def test_the_papers_rule_and_dead_columns_close_with_a_warning_each(tmp_path):
+    dead = [[i, j] for i in range(120, 124) for j in range(256)]
+    config = write(
+        tmp_path / "config.yaml",
+        f"optics: {{n_d: 64}}\ncamera: {{bad_pixels: {dead}}}\n"
+        "counts: {floor_share: 0, needs_detection: false}",
+    )
+    warnings = groundtools.generate_release(tmp_path / "out", config, report=False).warnings
+    assert any("the SNR is off" in warning for warning in warnings)
+    assert any("beside the bad pixels" in warning for warning in warnings)
+
+
+def test_an_uneven_background_is_allowed_for(rng):
+    inputs = read_inputs(Config().changed(background={"unevenness": 0.2}))
+    tables = derive_release(inputs, SERIAL)[0].tables
+    scenes = [
+        Scenes.empty(np.full(1000, 6000)).sloping(0.2),
+        Scenes.single(anywhere(rng, 1000), 200, 600),
+        Scenes.single(anywhere(rng, 1000), 1000, 6000).sloping(0.2),
+    ]
+    empty, faint, tilted = MonteCarlo(inputs.optic, 1).run("test", tables, scenes)
+    assert empty.found.detected.any(axis=1).mean() <= 0.01
+    assert faint.found.detected[:, 0].mean() >= 0.97
+    assert (tilted.error_arcmin < tilted.found.r90_arcmin[:, 0]).mean() >= 0.85
+
+
+@pytest.mark.parametrize("snr", [10, 40, 100, 408])
+def test_the_snr_is_true_with_all_three_passes(tables, psf, rng, snr):
+    scenes = Scenes.single(anywhere(rng, 200, 0.4), snr * np.sqrt(600), 600)
+    (trials,) = MonteCarlo(Optic(psf), 1).run("test", tables, [scenes])
+    assert np.median(trials.found.snr[:, 0]) == pytest.approx(snr, rel=0.2)
+
+
+def test_the_papers_three_sources_give_its_background(tables, psf):
+    places = [np.tile(place, (300, 1)) for place in ((0.5, 0.5), (0.2, 0.25), (0.78, 0.8))]
+    scenes = Scenes.several(places, [1000, 300, 300], 600)
+    (trials,) = MonteCarlo(Optic(psf), 1).run("test", tables, [scenes])
+    assert np.median(trials.found.background) == pytest.approx(600, rel=0.15)
 
 
 @pytest.mark.parametrize(("scale", "fwhm", "warned"), [(0.46, 5, False), (1.76, 20, True)])

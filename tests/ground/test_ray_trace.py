@@ -65,5 +65,23 @@ def test_a_pair_is_detected_without_a_third(run, rng):
     assert (detected == [True, True, False]).all(axis=1).mean() >= 0.95
 
 
+@pytest.mark.parametrize("apart_arcmin", [20, 27, 35])
+@pytest.mark.parametrize(
+    "counts", [(1000, 400), (5000, 2000), (1000, 700, 500), (5000, 3000, 2000)]
+)
+def test_the_error_radius_holds_beside_neighbours(run, rng, counts, apart_arcmin):
+    radius = apart_arcmin / FIELD_ARCMIN / (2 * np.sin(np.pi / len(counts)))
+    places = ring(rng, anywhere(rng, 400, 0.2), radius, len(counts))
+    trials = run(Scenes.several(places, counts, 600))
+    for g in range(len(counts)):
+        detected = trials.found.detected[:, g]
+        errors, radii = (
+            trials.distances_arcmin[detected, :, g].min(axis=1),
+            trials.found.r90_arcmin[detected, g],
+        )
+        assert (errors < radii).mean() >= 0.85
+        assert np.median(radii) < 2 * np.quantile(errors, 0.9)
+
+
 def test_closure_passes_on_ray_traced_photons(data):
     assert groundtools.verify_release(BASELINE, data / "raytrace/photons.fits").failures == []

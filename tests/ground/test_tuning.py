@@ -56,7 +56,9 @@ def test_counts_are_true_over_the_whole_field(tuned, rng):
 def test_a_faint_neighbour_is_detected_and_updates_the_background(tuned, rng):
     first = central(rng, 500, FIELD_ARCMIN)
     (second,) = ring(rng, first, 24 / FIELD_ARCMIN, 1)
-    (trials,) = run(tuned, [tuned.tables], Scenes.several([first, second.clip(0, 1)], [3000, 550], 600))
+    (trials,) = run(
+        tuned, [tuned.tables], Scenes.several([first, second.clip(0, 1)], [3000, 550], 600)
+    )
     assert trials.found.detected[:, 1].mean() > 0.85
     # Without the update, the second source would count as background.
     assert abs(np.median(trials.found.background) - 600) < 550 / 3
@@ -84,18 +86,27 @@ def test_a_background_like_the_burst_keeps_the_soft_end(tmp_path):
     rows = zip(counts.energy_kev, counts.share / np.diff(counts.edges_kev), strict=True)
     text = "energy (keV),rate (count/s/keV)\n" + "".join(f"{e},{rate}\n" for e, rate in rows)
     with pytest.warns(groundtools.InputWarning, match="covers"):
-        inputs = read_inputs(Config().changed(background={"spectrum": write(tmp_path / "b.csv", text)}))
+        inputs = read_inputs(
+            Config().changed(background={"spectrum": write(tmp_path / "b.csv", text)})
+        )
     assert choose_band(inputs)[1].band_kev[0] == 0.2
 
 
 @pytest.mark.parametrize(
     ("table", "field", "check"),
-    [("subtraction", "coefficients", "S as expected"), ("search", "half_window", "match the config")],
+    [
+        ("subtraction", "coefficients", "S as expected"),
+        ("search", "half_window", "match the config"),
+    ],
 )
 def test_a_spoiled_tuned_table_fails(tuned, tmp_path, table, field, check):
     value = getattr(getattr(tuned.tables, table), field)
-    spoiled = with_values(tuned.tables, **{table: {field: value + 1 if field == "half_window" else 1.04 * value}})
-    failures = groundtools.verify_release(repack(tuned.path, tmp_path / "spoiled", spoiled)).failures
+    spoiled = with_values(
+        tuned.tables, **{table: {field: value + 1 if field == "half_window" else 1.04 * value}}
+    )
+    failures = groundtools.verify_release(
+        repack(tuned.path, tmp_path / "spoiled", spoiled)
+    ).failures
     assert any(check in failure.name for failure in failures)
 
 

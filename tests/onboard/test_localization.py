@@ -1,15 +1,15 @@
-from groundtools.tune.candidate import Candidate
-from groundtools.optics.kernel import Kernel
-from groundtools.config.settings import Tuning
 from dataclasses import asdict
 
 import numpy as np
 import pytest
 
 import onboard_model
+from groundtools.config.settings import Tuning
+from groundtools.optics.kernel import Kernel
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere
 from groundtools.tables.encode import with_values
+from groundtools.tune.candidate import Candidate
 from onboard_model import MapError, localize, localize_batch
 
 import reference

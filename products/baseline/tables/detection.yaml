@@ -1,23 +1,32 @@
 # When a source is flagged as detected. A peak's height is N_D^2 (C at the peak - the mean of
-# C). It must exceed the quadratic sum of the noise, noise_slope sqrt(N) + noise_offset, and of
-# the ghost, which is a share of the summed heights of the earlier peaks.
+# C). It must exceed the quadratic sum of two things. One is what an empty field of N counts can
+# reach, noise_slope sqrt(N) + noise_offset + background_gain N. The other is the ghost, a share
+# of the summed heights of the earlier peaks.
 table: detection
 table_id: 7
-format_version: 1
+format_version: 2
 fields:
   # Noise threshold per sqrt(N).
   noise_slope:
     unit: ""
-    value: 6.0253086
+    value: 5.796203
   # Allows for the long tail of Poisson noise in a faint map.
   noise_offset:
     unit: count
-    value: 11.579727
+    value: 13.639717
   # The share for the second source.
   ghost_second:
     unit: ""
-    value: 0.12393999
+    value: 0.13013951
   # The share for the third source.
   ghost_third:
     unit: ""
-    value: 0.1227637
+    value: 0.13413003
+  # The height that a slope of the background and the bad pixels can raise, per count.
+  background_gain:
+    unit: ""
+    value: 0.0
+  # If 1, no later source is detected unless the first one is.
+  needs_first:
+    unit: ""
+    value: 1
