@@ -1,4 +1,4 @@
-"""How often closure fails tables that are right: `python benchmarks/right_releases.py [FIRST LAST]`.
+"""How often closure fails right tables: `python benchmarks/right_releases.py [FIRST LAST]`.
 
 Release number k has its own seed, and an optic drawn with that seed: a FWHM from 6′ to 20′,
 symmetric or lopsided, at each N_D. Every fifth is tuned. Of the 100, at most 1 may fail.

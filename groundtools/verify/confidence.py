@@ -38,11 +38,12 @@ def check_lone_sources(judge: Judge) -> Iterator[Check]:
     results = judge.run(
         "Error radius", [one.sloping(judge.config.background.unevenness) for one in scenes]
     )
-    for region, one in zip(regions, results, strict=True):
+    bare = [_without_systematic(one) for one in results]
+    # The systematic is for a real optic. The model's own photons must do without it.
+    for region, one in zip(regions, results if judge.systematic_arcmin else bare, strict=True):
         yield coverage(f"inside the error radius, {region}", [one], 0)
 
-    bare = with_values(judge.tables, error_radius={"systematic_arcmin": 0})
-    inside = np.concatenate([_inside(replace(one.ours, tables=bare), 0) for one in results])
+    inside = np.concatenate([_inside(one.ours, 0) for one in bare])
     # A slope or a bad pixel is allowed for at its worst, which few sources meet.
     is_generous = judge.config.background.unevenness or judge.config.camera.bad_pixels
     yield at_most(
@@ -136,6 +137,11 @@ def check_crowded(judge: Judge) -> Iterator[Check]:
         "%",
         f"400 counts beside 1000, just resolved. The judge's own tables reach {expected:.0f}%.",
     )
+
+
+def _without_systematic(results: Results) -> Results:
+    none = {"systematic_arcmin": 0}
+    return Results(*(replace(t, tables=with_values(t.tables, error_radius=none)) for t in results))
 
 
 def _brighter(case: Case) -> Case:

@@ -44,7 +44,7 @@ def test_it_follows_a_plain_transcription_of_the_paper(tables, psf, rng, kind):
         # In 32 bits, a bin can fall on the other side of the threshold. That moves a source little.
         np.testing.assert_allclose(ours[0, :2], sources[0, :2], atol=5e-4)
     assert agreeing >= len(maps) - 2
-    assert 0.2 < batch.detected[:, 2].mean() < 0.9  # so both outcomes were compared
+    assert 0.3 < batch.detected.mean() < 0.97  # so both outcomes were compared
 
 
 def test_one_map_is_a_batch_of_one(tables, psf, rng):
