@@ -3,8 +3,8 @@ format_version: 2
 name: baseline
 valid_from: 2026-01-01
 set_id: "5ABFB4E1"
-release_id: "99ede018178e4326b993883468a60e5c"
-created: 2026-12-21 16:53:20+00:00
+release_id: "884323dbd06f4ec6b92713bb535d7437"
+created: 2026-12-21 16:57:24+00:00
 parent: null
 observations: []
 software:
@@ -16,7 +16,7 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "0bea1737828750c2fe365d2952e03a6b66820a5a25bf43757c2822a66c6ecd14"
+  closure.json: "091615228e2b2118b4adbf1b19f5130527467f7d9c7fbc9d7d39fa3506868087"
   config.yaml: b75b4a7c36a06d193be7176aea4e989c83d16ed09aff1d9c043e91af3888c861
   derivation.yaml: "54faee91d4152114d1eb7cf81a87688295299b01e66f4a086abce8f7a0d83ca8"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
