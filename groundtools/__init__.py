@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from groundtools.operations.characterize import characterize_release
     from groundtools.operations.configure import write_default_config
     from groundtools.operations.convert import convert_table
+    from groundtools.operations.export import export_release
     from groundtools.operations.fit_psf import fit_psf
     from groundtools.operations.generate import generate_release
     from groundtools.operations.inspection import inspect_path
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
     from groundtools.operations.publish import ClosureError
     from groundtools.operations.recalibrate import recalibrate_release
     from groundtools.operations.send import compare_dump, write_uplink
+    from groundtools.operations.serve import serve_instrument
     from groundtools.operations.simulation import simulate_observation
+    from groundtools.operations.telemetry import read_telemetry
     from groundtools.operations.vectors import export_vectors
     from groundtools.release.compare import compare_releases
     from groundtools.simulate.observation import SimulatedSource
@@ -39,12 +42,15 @@ __all__ = [
     "compare_dump",
     "compare_releases",
     "convert_table",
+    "export_release",
     "export_vectors",
     "fit_psf",
     "generate_release",
     "inspect_path",
     "localize_files",
+    "read_telemetry",
     "recalibrate_release",
+    "serve_instrument",
     "simulate_observation",
     "start_workers",
     "verify_release",
@@ -69,6 +75,9 @@ _MODULES = {
     "start_workers": "compute.workers",
     "verify_release": "verify.closure",
     "write_default_config": "operations.configure",
+    "export_release": "operations.export",
+    "read_telemetry": "operations.telemetry",
+    "serve_instrument": "operations.serve",
     "write_uplink": "operations.send",
 }
 

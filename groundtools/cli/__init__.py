@@ -6,9 +6,11 @@ Commands import the library inside their bodies, so that `--help` need not wait 
 import atexit
 import gc
 import os
+import pkgutil
 import signal
 import sys
 import warnings
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
@@ -26,8 +28,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in (releases, review, link, analysis, calibration):
-    for command in module.COMMANDS:
+for found in pkgutil.iter_modules(__path__):
+    for command in getattr(import_module(f"{__name__}.{found.name}"), "COMMANDS", ()):
         app.command()(command)
 
 

@@ -16,6 +16,7 @@ _MARKS = {
     "table twin": rb"\A(#[^\n]*\n)+table: \w+\ntable_id: \d+\nformat_version: \d+\nfields:\n",
     # A telecommand of service 6 or 8, in PUS-A or PUS-C.
     "telecommands": rb"\A[\x18-\x1f].[\xc0-\xff]...[\x10-\x2f][\x06\x08]",
+    "localization packets": rb"\A[\x08-\x0f].[\xc0-\xff]...[\x10\x20]\x82\x01",
     "listing": rb"\A# \d+ packets, \d+ bytes, PUS-",
     "PSF model": rb"\A# A PSF model for `groundtools generate --psf`",
     "residual map": rb"\ASIMPLE .*CTYPE1  = 'DETY    ' +CUNIT1  = 'arcmin  '",

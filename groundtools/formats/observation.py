@@ -26,6 +26,10 @@ _MARGIN_S = 60  # of attitude around an observation, so that a short one is seen
 _STABLE_SHARE_OF_MAP = 0.95  # a map cannot be cut, so nearly all of it must be one pointing
 
 
+class UncoveredError(InputError):
+    """The attitude has no sample during a file."""
+
+
 def read_observations(
     paths: Sequence[PathLike],
     geometry: Geometry,
@@ -91,13 +95,13 @@ def iter_observations(
             uncovered[path] = fault
             yield whole
         else:
-            raise InputError(f"{path}: {fault}")
+            raise UncoveredError(f"{path}: {fault}")
 
     # Files with a pointing of their own may be mixed in. But an attitude that meets no file at
     # all is the wrong one, or is on another clock.
     for path, fault in uncovered.items():
         if not is_attitude_used:
-            raise InputError(f"{path}: {fault}")
+            raise UncoveredError(f"{path}: {fault}")
         warn(path, f"{fault}, so the pointing in its header is used")
 
 
