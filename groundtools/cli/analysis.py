@@ -47,6 +47,9 @@ def localize(
     picture: Annotated[
         Path | None, typer.Option(metavar="PNG", help="Draw the photon and correlation maps.")
     ] = None,
+    packets: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the telemetry of every update.")
+    ] = None,
     column: options.Column = None,
     force: options.Force = False,
 ) -> None:
@@ -55,7 +58,8 @@ def localize(
 
     results = localize_files(
         release, files, band_kev=band, columns=options.column_names(column),
-        attitude=attitude, response=response, timeline=timeline, picture=picture, force=force,
+        attitude=attitude, response=response, timeline=timeline, picture=picture,
+        packets=packets, force=force,
     )  # fmt: skip
     described = [result.as_json() for result in results]
     if as_json:

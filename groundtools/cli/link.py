@@ -67,7 +67,7 @@ def export(
     ] = 10.0,
     force: options.Force = False,
 ) -> None:
-    """Write an XTCE database and command stacks, for mission control."""
+    """Write an XTCE database and command stacks."""
     from groundtools.operations.export import export_release
 
     export_release(release, output, since=since, timeout_s=timeout, force=force)
@@ -93,7 +93,9 @@ def serve(
         Path | None,
         typer.Option(metavar="FILE", help="Play this back, and send its localizations."),
     ] = None,
-    speed: Annotated[float, typer.Option(help="Of the playback; 1 is real time.")] = 100.0,
+    speed: Annotated[
+        float, typer.Option(metavar="X", help="Of the playback; 1 is real time.")
+    ] = 100.0,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
 ) -> None:
     """Run the on-board model on two TCP ports, to rehearse with."""
@@ -136,7 +138,7 @@ def telemetry(
     ] = None,
     force: options.Force = False,
 ) -> None:
-    """List the localizations, failed commands and gaps in telemetry."""
+    """List an archive's localizations, failures and gaps."""
     from groundtools.operations.telemetry import read_telemetry
 
     archive = read_telemetry(files, release=release, output=output, force=force)

@@ -36,7 +36,7 @@ def diff(
     new: Annotated[Path, typer.Argument(help="A release, or a telemetry archive.")],
     as_json: options.Json = False,
 ) -> None:
-    """List what changes between two releases, or match telemetry to one."""
+    """Compare two releases, or telemetry with a release."""
     if old.is_file() or new.is_file():
         release, archive = (new, old) if old.is_file() else (old, new)
         differs = _diff_archive(release, archive, as_json)

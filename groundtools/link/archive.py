@@ -1,21 +1,21 @@
 """Our reports, read out of telemetry archives and put in time order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import timedelta
-from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
 from groundtools.errors import InputError
 from groundtools.files.reading import FITS_MAGIC, warn
-from groundtools.link.decode import Decoded, decode_report
+from groundtools.link.decode import REPORT_KINDS, Decoded, decode_report
 from groundtools.link.listing import failure_name
 from groundtools.link.packet_file import chunks_of, start_of
 from groundtools.link.scanner import Scanner, Tally
+from groundtools.link.sequence import Coverage, Gap, Stamp, in_order
 from onboard_model import PacketError, TelemetryRecord, UplinkProfile
 from onboard_model.clock import EPOCH, decode_time
-from onboard_model.packets import SEQUENCE_COUNTS, Packet, parse_packet
+from onboard_model.packets import parse_packet
 from onboard_model.reports import LocalizationReport, Verification
 
 
@@ -41,16 +41,6 @@ class FailedCommand:
     command_count: int
     stage: str
     cause: str
-
-
-@dataclass(frozen=True)
-class Gap:
-    """`missing` packets of our APID, sent between two times, and counted from `first_count`."""
-
-    after_s: float | None
-    before_s: float | None
-    first_count: int
-    missing: int
 
 
 @dataclass(frozen=True)
@@ -91,12 +81,27 @@ def read_archive(paths: Sequence[Path], profile: UplinkProfile) -> Archive:
     InputError
         If a file cannot be read, or holds no packets at all.
     """
-    return _read(paths, profile, is_strict=True)
+    reader = _Reader(profile)
+    for path in paths:
+        if start_of(path).startswith(FITS_MAGIC):
+            raise InputError(f"{path}: this is a FITS file, where space packets were expected")
+        before = reader.tally.packets
+        if fault := reader.read(path):
+            warn(
+                path,
+                "some packets of our APID pass their CRC, but cannot be read with these uplink "
+                f"settings; the first is {fault}",
+            )
+        elif reader.tally.packets == before:
+            raise InputError(f"{path}: holds no whole space packet")
+    return reader.archive()
 
 
-def scan_archive(paths: Sequence[Path], profile: UplinkProfile) -> Archive:
-    """As `read_archive`, but quietly: for files that may be something else."""
-    return _read(paths, profile, is_strict=False)
+def scan_archive(path: Path, profile: UplinkProfile) -> Archive:
+    """As `read_archive`, without complaint: for a file that may be something else."""
+    reader = _Reader(profile)
+    reader.read(path)
+    return reader.archive()
 
 
 def utc_text(time_s: float | None) -> str:
@@ -107,65 +112,41 @@ def utc_text(time_s: float | None) -> str:
     return moment.replace(tzinfo=None).isoformat(timespec="milliseconds")
 
 
-def _read(paths: Sequence[Path], profile: UplinkProfile, is_strict: bool) -> Archive:
-    tally = Tally()
-    scanner = Scanner(profile, tally)
-    envelopes: dict[bytes, Packet] = {}
-    decoded: dict[Packet, Decoded] = {}
-    for path in paths:
-        if start_of(path).startswith(FITS_MAGIC):
-            raise InputError(f"{path}: this is a FITS file, where space packets were expected")
-        before, faults = tally.packets, []
-        for raw in scanner.packets(chunks_of(path)):
-            if raw in envelopes:
-                tally.repeated += 1
-                continue
-            envelopes[raw] = packet = parse_packet(raw, profile, telemetry=True)
-            try:
-                report = decode_report(packet, profile)
-            except PacketError as error:
-                faults.append(f"TM[{packet.service},{packet.subtype}]: {error}")
-                tally.damaged += 1
-                continue
-            if report is None:
-                tally.foreign += 1
+class _Reader:
+    """Keeps each of our reports once, and of all else only how much there was."""
+
+    def __init__(self, profile: UplinkProfile) -> None:
+        self.tally = Tally()
+        self._profile = profile
+        self._scanner = Scanner(profile, self.tally)
+        self._coverage = Coverage()
+        self._reports: dict[bytes, Decoded] = {}
+
+    def read(self, path: Path) -> str:
+        """Take in a file. The result says why its first unreadable report is so, or is empty."""
+        fault = ""
+        for raw in self._scanner.packets(chunks_of(path)):
+            packet = parse_packet(raw, self._profile, telemetry=True)
+            self._coverage.add(Stamp(packet.time, packet.sequence_count))
+            if (packet.service, packet.subtype) not in REPORT_KINDS:
+                self.tally.foreign += 1
+            elif raw in self._reports:
+                self.tally.repeated += 1
             else:
-                tally.ours += 1
-                decoded[packet] = Decoded(
+                try:
+                    report = decode_report(packet, self._profile)
+                except PacketError as error:
+                    fault = fault or f"TM[{packet.service},{packet.subtype}]: {error}"
+                    self.tally.damaged += 1
+                    continue
+                self._reports[raw] = Decoded(
                     len(raw), packet.sequence_count, True, report, packet.time
                 )
-        if is_strict and faults:
-            warn(
-                path,
-                f"{len(faults):,} packets of our APID pass their CRC, but cannot be read with "
-                f"these uplink settings; the first is {faults[0]}",
-            )
-        if is_strict and tally.packets == before and not faults:
-            raise InputError(f"{path}: holds no whole space packet")
-    ordered = list(_in_order(list(envelopes.values())))
-    return Archive([decoded[p] for p in ordered if p in decoded], _gaps(ordered), tally)
+                self.tally.ours += 1
+        return fault
 
-
-def _in_order(packets: list[Packet]) -> Iterator[Packet]:
-    """By time, and within one time by count, which may wrap there.
-
-    The time fields are compared as bytes. That orders every CCSDS time code, ours or not.
-    """
-    packets.sort(key=lambda packet: (packet.time, packet.sequence_count, packet.data))
-    for _, group in groupby(packets, key=lambda packet: packet.time):
-        alike = list(group)
-        steps = (b.sequence_count - a.sequence_count for a, b in pairwise(alike))
-        first = next((k for k, step in enumerate(steps, 1) if step > SEQUENCE_COUNTS // 2), 0)
-        yield from alike[first:] + alike[:first]
-
-
-def _gaps(ordered: Sequence[Packet]) -> list[Gap]:
-    """A count that steps back, or returns to 0, is taken for a restart and not for a loss."""
-    gaps = []
-    for earlier, later in pairwise(ordered):
-        step = (later.sequence_count - earlier.sequence_count) % SEQUENCE_COUNTS
-        if 1 < step <= SEQUENCE_COUNTS // 2 and later.sequence_count != 0:
-            first_count = (earlier.sequence_count + 1) % SEQUENCE_COUNTS
-            times = decode_time(earlier.time), decode_time(later.time)
-            gaps.append(Gap(*times, first_count, step - 1))
-    return gaps
+    def archive(self) -> Archive:
+        # Sorted by their bytes first, so that not even a tie depends on the order of the files.
+        reports = (self._reports[raw] for raw in sorted(self._reports))
+        ordered = in_order(reports, lambda one: Stamp(one.time, one.sequence_count))
+        return Archive(list(ordered), self._coverage.gaps(), self.tally)

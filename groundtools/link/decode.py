@@ -24,7 +24,12 @@ from onboard_model.reports import (
     parse_verification,
 )
 
-_MEMORY_REPORTS = Operation.DUMP_REPORT, Operation.CHECK_REPORT
+#: The service and subtype of each report that we read.
+REPORT_KINDS = {
+    *((VERIFICATION_SERVICE, stage) for stage in Stage),
+    *((MEMORY_SERVICE, operation) for operation in Operation if operation.is_report),
+    LocalizationReport.kind,
+}
 
 
 @dataclass(frozen=True)
@@ -72,8 +77,8 @@ def decode_packets(data: bytes, profile: UplinkProfile) -> list[Decoded]:
     return decoded
 
 
-def decode_report(packet: Packet, profile: UplinkProfile) -> Report | None:
-    """What a telemetry packet says, or None if it is of a kind that we do not read.
+def decode_report(packet: Packet, profile: UplinkProfile) -> Report:
+    """What a packet of one of the `REPORT_KINDS` says. If it is malformed, `PacketError`.
 
     The standard lets a sender fill the secondary header with zeros up to a whole word, so the
     data are tried without each number of leading zeros.
@@ -85,13 +90,11 @@ def decode_report(packet: Packet, profile: UplinkProfile) -> Report | None:
     return _report(packet, profile)
 
 
-def _report(packet: Packet, profile: UplinkProfile) -> Report | None:
+def _report(packet: Packet, profile: UplinkProfile) -> Report:
     if (packet.service, packet.subtype) == LocalizationReport.kind:
         return parse_localization(packet.data)
-    if packet.service == VERIFICATION_SERVICE and packet.subtype in list(Stage):
+    if packet.service == VERIFICATION_SERVICE:
         return parse_verification(Stage(packet.subtype), packet.data)
-    if packet.service != MEMORY_SERVICE or packet.subtype not in _MEMORY_REPORTS:
-        return None
     report = parse_message(packet, profile, telemetry=True)
     assert isinstance(report, MemoryMessage)
     spans(report, profile)

@@ -1,16 +1,31 @@
-"""The packets that the instrument would have sent during an observation."""
+"""The packets that the instrument would have sent during some observations."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
 from onboard_model import Instrument, TelemetryRecord, UplinkProfile
+from onboard_model.clock import EPOCH
+
+#: When an observation began, if that is known, and its records.
+Timeline = tuple[datetime | None, Sequence[TelemetryRecord]]
 
 
-def localization_packets(
-    records: Sequence[TelemetryRecord],
-    times_s: Sequence[float],
-    set_id: int,
-    profile: UplinkProfile,
-) -> list[bytes]:
-    """One packet for each record, sent at its time in seconds since 2017-01-01 UTC."""
-    instrument = Instrument(profile, clock=iter(times_s).__next__)
-    return [instrument.report(record, set_id) for record in records]
+def played_back(timelines: Sequence[Timeline], set_id: int, profile: UplinkProfile) -> list[bytes]:
+    """One packet for each record, in time order.
+
+    There is one instrument, and its clock starts at `EPOCH`. So an observation that has no date
+    since then, or that overlaps another, begins where the one before it ends.
+    """
+    dated = [(_seconds(start), records) for start, records in timelines]
+    sent: list[TelemetryRecord] = []
+    times_s = [0.0]
+    for start_s, records in sorted(dated, key=lambda one: one[0]):
+        begins_s = max(start_s, times_s[-1])
+        sent += records
+        times_s += [begins_s + record.time_s for record in records]
+    instrument = Instrument(profile, clock=iter(times_s[1:]).__next__)
+    return [instrument.report(record, set_id) for record in sent]
+
+
+def _seconds(start: datetime | None) -> float:
+    return 0.0 if start is None else max((start - EPOCH).total_seconds(), 0.0)

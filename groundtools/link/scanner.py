@@ -17,6 +17,7 @@ _HEADER = struct.Struct(">IH")  # version, type, APID, flags and count; the leng
 _SOURCE_BITS = 0xFFFF_C000  # all of the first word but the count
 _LONGEST_PACKET = 0xFFFF + 7
 _LOOK_AHEAD = 3 * _LONGEST_PACKET  # to judge a packet takes it and the two that follow
+_CHEAP_CRC_BYTES = 2048  # in noise, a CRC of every longer would-be packet takes too long
 _ANY_HEADER = re.compile(rb"[\x00-\x1f].[\xc0-\xff]", re.DOTALL)  # version 0, and unsegmented
 _FILL = re.compile(rb"(.)\1\1", re.DOTALL)
 _IDLE, _TIME = 0x07FF_C000, 0x0000_C000  # the sources that the standards give no CRC
@@ -59,7 +60,7 @@ class Scanner:
         self._our_source = int.from_bytes(identity, "big") << 16 | 0xC000
         self._foreign_sources = {_IDLE, _TIME}  # those seen so far, whose lengths are trusted
         self._data = b""
-        self._skipped: set[int] = set()  # the values in the present stretch of no packet
+        self._skipped: set[int] = set()  # some values in the present stretch of no packet
         self._skipped_bytes = 0
 
     def packets(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -144,7 +145,8 @@ class Scanner:
             is_unsegmented = bool(_ANY_HEADER.match(self._data, start))
             is_packet = (fits and is_unsegmented) or self._is_sealed(start, end)
         else:
-            is_packet = fits and (is_known or self._is_sealed(start, end))
+            is_likely = is_known or fits or end - start <= _CHEAP_CRC_BYTES
+            is_packet = (is_known and fits) or (is_likely and self._is_sealed(start, end))
         if is_packet and source != self._our_source:
             self._foreign_sources.add(source)
         return is_packet
@@ -159,11 +161,13 @@ class Scanner:
 
     def _skip(self, position: int, limit: int) -> int:
         """Go on to the next place where a packet could begin."""
-        match = _ANY_HEADER.search(self._data, position + 1, limit + 2)
+        first = self._data[position]
+        run_end = _end_of_run(self._data, position, limit)
+        match = _ANY_HEADER.search(self._data, max(position + 1, run_end - 2), limit + 2)
         end = match.start() if match else limit
-        if len(self._skipped) < 2:
-            first = self._data[position : position + 1]
-            self._skipped.update(first, self._data[position:end].lstrip(first)[:1])
+        self._skipped.add(first)
+        if run_end < end:
+            self._skipped.add(self._data[run_end])
         self._skipped_bytes += end - position
         return end
 
@@ -183,3 +187,9 @@ class Scanner:
 
     def _is_sealed(self, start: int, end: int) -> bool:
         return end <= len(self._data) and crc16(self._data[start:end]) == 0
+
+
+def _end_of_run(data: bytes, start: int, limit: int) -> int:
+    """Where the bytes stop being like the first."""
+    run = re.compile(re.escape(data[start : start + 1]) + b"+").match(data, start, limit)
+    return run.end() if run else start

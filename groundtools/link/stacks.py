@@ -33,13 +33,13 @@ def upload_stack(
     stack = _Stack(tables, profile, timeout_s)
     messages = plan.upload(tables, profile, base)
     first_check = messages.index(plan.check_request(tables, profile.staging_memory_id, profile)[0])
+    is_acknowledged = profile.ack_flags & ACK_ACCEPTANCE
     for message in messages[:first_check]:
         stack.send(message)
-    if profile.ack_flags & ACK_ACCEPTANCE:
-        stack.verify(
-            {ANSWER: int(Stage.ACCEPTED)},
-            "The instrument has accepted a command since its last report",
-        )
+        if is_acknowledged and message is messages[0]:
+            stack.await_acceptance("The link is up, so the loads are worth sending")
+    if is_acknowledged:
+        stack.await_acceptance("No earlier checksums can be taken for the next ones")
     else:
         stack.probe(Operation.DUMP)
     for message in messages[first_check:-1]:
@@ -104,6 +104,9 @@ class _Stack:
                 "condition": condition,
             }
         )
+
+    def await_acceptance(self, meaning: str) -> None:
+        self.verify({ANSWER: int(Stage.ACCEPTED)}, meaning)
 
     def answer_to(self, request: MemoryMessage) -> MemoryMessage:
         """The last report that a memory with the tables would send."""

@@ -97,7 +97,7 @@ def _packets(path: Path, release: PathLike | None) -> dict[str, Any] | None:
             except InputError as error:
                 errors.append(str(error))
     for profile in profiles:
-        archive = scan_archive([path], profile)
+        archive = scan_archive(path, profile)
         if archive.packets:
             return _listed(archive.packets, profile) | {"tally": asdict(archive.tally)}
     if not is_packet_file(path):

@@ -1,7 +1,8 @@
 """`localize`: the on-board model, run on a file."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from groundtools.files.reading import PathLike, as_paths, warn
 from groundtools.formats.events import Columns
 from groundtools.formats.observation import iter_observations
 from groundtools.formats.recording import Events, Observation
+from groundtools.link.playback import played_back
 from groundtools.operations.guard import Guard
 from groundtools.operations.photons import (
     blaming,
@@ -55,6 +57,8 @@ class FileLocalization:
         The ends of the pointing on the file's own clock. None without an attitude.
     live_time_s : float or None
         The good time between them.
+    start_utc : datetime or None
+        When the timeline begins, if the file says.
     """
 
     file: str
@@ -66,6 +70,7 @@ class FileLocalization:
     start_s: float | None = None
     stop_s: float | None = None
     live_time_s: float | None = None
+    start_utc: datetime | None = None
 
     def ra_dec_deg(self, source: Source) -> tuple[float, float] | None:
         """Where a source is on the sky in ICRS, if the pointing is known."""
@@ -98,6 +103,7 @@ def localize_files(
     response: PathLike | None = None,
     timeline: bool = False,
     picture: PathLike | None = None,
+    packets: PathLike | None = None,
     force: bool = False,
 ) -> list[FileLocalization]:
     """Localize event lists, frames or photon maps with a release's tables.
@@ -120,8 +126,10 @@ def localize_files(
         Whether to give the record of every update too.
     picture : path, optional
         A PNG file to draw the maps in.
+    packets : path, optional
+        A file to write the telemetry packets of every update to.
     force : bool
-        Whether the picture may replace an earlier one.
+        Whether the picture and the packets may replace earlier ones.
 
     Returns
     -------
@@ -131,22 +139,28 @@ def localize_files(
     Raises
     ------
     InputError
-        If the release, a file or the picture's path cannot be used.
+        If the release, a file or an output's path cannot be used.
     """
-    tables = with_band(open_release(release).tables, band_kev)
+    opened = open_release(release)
+    tables = with_band(opened.tables, band_kev)
     attitude = as_paths(attitude)
     guard = Guard(force, [release, *files, *attitude, response])
     if picture is not None:
         _check_picture(picture, len(files))
         guard.check_files(Path(picture))
+    if packets is not None:
+        if picture is not None and Path(picture).resolve() == Path(packets).resolve():
+            raise InputError(f"{packets}: is the picture too; name another file for the packets")
+        guard.check_files(Path(packets))
 
     results: list[FileLocalization] = []
+    needs_timeline = timeline or packets is not None
     as_given = {Path(file): str(file) for file in files}
     observations = iter_observations(
         files, tables.geometry, columns=columns, attitude=attitude, response=response
     )
     for path, pointings in groupby(observations, key=lambda one: one.path):
-        found = [_localize(tables, as_given[path], one, timeline) for one in pointings]
+        found = [_localize(tables, as_given[path], one, needs_timeline) for one in pointings]
         if not any(found):
             raise InputError(f"{path}: {_no_events(tables)}")
         results += filter(None, found)
@@ -157,7 +171,11 @@ def localize_files(
         _check_picture(picture, len(results))
         maps = [(_title(result), result.photon_map) for result in results]
         guard.write_files(Path(picture), localization_picture(tables, maps).png)
-    return results
+    if packets is not None:
+        timelines = [(result.start_utc, result.timeline) for result in results]
+        sent = played_back(timelines, tables.set_id, opened.config.uplink.profile)
+        guard.write_files(Path(packets), b"".join(sent))
+    return results if timeline else [replace(result, timeline=()) for result in results]
 
 
 def _check_picture(picture: PathLike, maps: int) -> None:
@@ -198,8 +216,14 @@ def _localize(
         observation.pointing,
         counts,
         records,
-        *(times if is_pointing else ()),
+        *(times if is_pointing else (None, None, None)),
+        start_utc=_start_utc(observation) if timeline else None,
     )
+
+
+def _start_utc(observation: Observation) -> datetime | None:
+    start = observation.start
+    return None if start is None else datetime.fromtimestamp(start.unix, UTC)
 
 
 def _timeline(

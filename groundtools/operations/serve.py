@@ -69,6 +69,8 @@ def serve_instrument(
         (played,) = read_observations([observation], config.optics.geometry)
         if played.duration_s is None:
             raise InputError(f"{observation}: has no times, so it cannot be played back")
+        if opened:  # what the model refuses is then an error now, and not in the midst of playback
+            next(_records(opened.tables, played))
     with Station(instrument, host, command_port, telemetry_port) as station:
         if played is not None:
             station.start(lambda: _play(station, played, speed))

@@ -9,7 +9,7 @@ import numpy as np
 
 import onboard_model
 from groundtools.files.reading import PathLike
-from groundtools.link.playback import localization_packets
+from groundtools.link.playback import played_back
 from groundtools.operations.guard import Guard, marked_folder
 from groundtools.release.folder import Release, open_release
 from groundtools.simulate.camera import EVENT_FRAME_S, Detector
@@ -124,8 +124,7 @@ def _camera_stages(release: Release, rng: np.random.Generator) -> dict[str, Any]
     frames = detector.event_frames(rng, charge, _FRAMES, noise)
     photons = onboard_model.find_photons(tables, frames)
     records = onboard_model.process_frames(tables, frames)
-    times_s = [record.time_s for record in records]  # as if the minute began at the epoch
-    packets = localization_packets(records, times_s, tables.set_id, release.config.uplink.profile)
+    packets = played_back([(None, records)], tables.set_id, release.config.uplink.profile)
     return {
         "frames": {name: np.asarray(value).tolist() for name, value in vars(frames).items()},
         "photons": {name: value.tolist() for name, value in vars(photons).items()},

@@ -5,6 +5,7 @@ import json
 import shutil
 import subprocess
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -18,9 +19,12 @@ import groundtools
 from groundtools.link import plan
 from groundtools.link.archive import read_archive
 from groundtools.link.dump import compare_archive
+from groundtools.link.playback import played_back
 from groundtools.link.scanner import Scanner, Tally
+from groundtools.link.sequence import Gap
 from groundtools.tables.encode import with_values
 from onboard_model import TableStore, UplinkProfile, load_tables
+from onboard_model.clock import encode_time
 from onboard_model.messages import Function, FunctionCall
 from onboard_model.packets import crc16
 
@@ -281,3 +285,39 @@ def test_a_cut_gzip_file_gives_what_it_holds(history, saved):
 def test_a_file_that_is_no_archive_is_refused(cli, name):
     run = cli("telemetry", BASELINE / name)
     assert (run.status, run.out, name in run.err) == (2, "", True)
+
+
+def test_other_services_of_our_apid_fill_the_count_and_are_not_kept(saved):
+    def housekeeping(count):
+        time = encode_time(count, 7)
+        return bytes(tm.PusTm(3, 25, timestamp=time, apid=0x2A0, seq_count=count % 2**14).pack())
+
+    counts = [*range(17_000), *range(17_005, 20_000), *range(16_000, 17_002)]
+    archive = read_archive([saved(map(housekeeping, counts))], DEFAULT)
+    assert (archive.packets, archive.tally.foreign) == ([], len(counts))
+    assert archive.gaps == [Gap(17_001, 17_005, 17_002 - 2**14, 3)]
+
+
+def test_localize_writes_the_packets_of_its_timelines(cli):
+    for name, exposure_s in (("one.evt", 70), ("two.evt", 40)):
+        cli("simulate", SAMPLE, "-o", name, "--exposure", exposure_s, "--seed", exposure_s)
+    files = SAMPLE, "one.evt", "two.evt"
+    run = cli("localize", *files, "--packets", "sent.tm", "--json")
+    assert run.out == cli("localize", *files, "--json").out
+    assert cli("localize", *files, "--packets", "one.evt", "--force").status == 2
+
+    results = json.loads(cli("localize", *files, "--timeline", "--json").out)
+    sent = [record for result in results for record in result["timeline"]]
+    found = json.loads(cli("telemetry", "sent.tm", "--json").out)
+    assert [record["time_s"] for record in found] == [30, 60, 70, 30, 40]
+    for ours, theirs in zip(found, sent, strict=True):
+        assert ours.pop("set_id") == f"{load_tables(SAMPLE).set_id:08X}"
+        assert ours.pop("sources") == [pytest.approx(s, rel=1e-7) for s in theirs.pop("sources")]
+        assert ours == pytest.approx(theirs, rel=1e-7)
+
+
+def test_packets_are_dated_by_their_observation(saved):
+    dates = [datetime(2017, 1, 3, tzinfo=UTC), datetime(2017, 1, 2, tzinfo=UTC), None]
+    packets = played_back([(date, [RECORD]) for date in dates], 1, DEFAULT)
+    found = read_archive([saved(packets)], DEFAULT).localizations
+    assert [one.time_s for one in found] == [30.25, 86_430.25, 172_830.25]
