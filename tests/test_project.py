@@ -42,7 +42,7 @@ def test_the_baseline_is_what_the_defaults_give(tables):
 
 
 @pytest.mark.parametrize(
-    "folder", [BASELINE, *sorted(SAMPLE.parent.iterdir())], ids=lambda p: p.name
+    "folder", [BASELINE, *sorted(SAMPLE.parent.glob("release-*"))], ids=lambda p: p.name
 )
 def test_stored_releases_open_whole(folder):
     release = open_release(folder)

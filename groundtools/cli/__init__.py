@@ -15,7 +15,6 @@ from typing import Annotated, Any
 
 import typer
 
-from groundtools.cli import analysis, calibration, link, releases, review
 from groundtools.cli.terminal import tell
 from groundtools.errors import CheckError, InputError, InputWarning
 

@@ -1,0 +1,138 @@
+"""No command loses a file, whatever it is pointed at, with --force."""
+
+import shutil
+
+import pytest
+import typer
+
+import groundtools
+from groundtools.cli import app
+
+from support import BASELINE, write
+
+pytestmark = pytest.mark.xdist_group("guard")
+
+#: For each option that names an output: the command line, the output's suffix, and the inputs.
+OUTPUTS = [
+    ("init {}", ".yaml", []),
+    ("generate c.yaml --psf model.yaml -o {}", "", ["c.yaml", "model.yaml"]),
+    ("convert table.bin -o {}", ".yaml", ["table.bin"]),
+    ("uplink release --since other -o {}", ".bin", ["release", "other"]),
+    ("vectors release -o {}", "", ["release"]),
+    ("export release --since other -o {}", "", ["release", "other"]),
+    ("telemetry results.bin -o {}", ".ecsv", ["results.bin"]),
+    ("simulate release -o {}", ".evt", ["release"]),
+    ("simulate release -o new.evt --pointing 1 2 3 --attitude {}", ".fits", ["release"]),
+    ("localize release obs.evt map.png --picture {}", ".png", ["release", "obs.evt", "map.png"]),
+    ("localize release obs.evt --packets {}", ".bin", ["release", "obs.evt"]),
+    ("characterize release --study edge -o {}", "", ["release"]),
+    ("fit-psf image.fits --energy 1 -o {}", ".yaml", ["image.fits"]),
+    ("recalibrate release obs.evt -o {}", "", ["release", "obs.evt"]),
+]
+each_output = pytest.mark.parametrize(
+    ("line", "suffix", "inputs"), OUTPUTS, ids=[line for line, _, _ in OUTPUTS]
+)
+
+
+@pytest.fixture(scope="module")
+def prepared(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("guard")
+    for name in ("release", "other", "bystander"):
+        shutil.copytree(BASELINE, folder / name)
+    write(folder / "bystander" / "NOTES.txt", "mine")
+    write(folder / "thesis" / "report.html", "mine")
+    write(folder / "c.yaml", "optics: {n_d: 64}")
+    shutil.copy(BASELINE / "inputs" / "built-in-psf.yaml", folder / "model.yaml")
+    shutil.copy(BASELINE / "tables" / "search.bin", folder / "table.bin")
+    shutil.copy(BASELINE / "psf.fits", folder / "image.fits")
+    source = groundtools.SimulatedSource(0.4, 0.6, 500)
+    groundtools.simulate_observation(BASELINE, folder / "obs.evt", [source], pointing=(1, 2, 3))
+    shutil.copy(folder / "obs.evt", folder / "map.png")
+    groundtools.localize_files(BASELINE, [folder / "obs.evt"], packets=folder / "results.bin")
+    return folder
+
+
+@pytest.fixture
+def desk(prepared, tmp_path):
+    return shutil.copytree(prepared, tmp_path, dirs_exist_ok=True)
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def test_every_command_that_writes_is_listed_here():
+    commands = typer.main.get_command(app).commands
+    writing = {name for name, one in commands.items() if "force" in [p.name for p in one.params]}
+    with_output = {
+        name for name, one in commands.items() if "output" in [p.name for p in one.params]
+    }
+    assert writing == {line.split()[0] for line, _, _ in OUTPUTS}
+    assert with_output <= writing
+
+
+@each_output
+def test_inputs_releases_and_strange_folders_are_refused(cli, desk, line, suffix, inputs):
+    before = contents(desk)
+    (desk / "link").symlink_to(inputs[0] if inputs else "release/config.yaml")
+    targets = [*inputs, "thesis", "bystander/config.yaml", "bystander/tables", "release/psf.fits"]
+    if not line.startswith(("generate", "recalibrate")):  # to replace a release is their job
+        targets += ["bystander", "link"]
+    for target in targets:
+        run = cli(*line.format(target).split(), "--force")
+        assert (run.status, target in run.err) == (2, True), target
+    (desk / "link").unlink()
+    assert contents(desk) == before
+
+
+@pytest.mark.parametrize(
+    ("line", "suffix"), [one[:2] for one in OUTPUTS if one[1] and "fit-psf" not in one[0]]
+)
+def test_a_named_file_that_is_not_ours_is_kept_and_ours_is_replaced(cli, desk, line, suffix):
+    arguments = line.replace(" map.png", "").format(f"mine{suffix}").split()
+    write(desk / f"mine{suffix}", "precious")
+    assert cli(*arguments).status == 2
+    first, second = cli(*arguments, "--force"), cli(*arguments, "--force")
+    assert (first.status, second.status, f"kept as mine{suffix}.kept" in first.err) == (0, 0, True)
+    assert [path.read_text() for path in desk.glob("*.kept*")] == ["precious"]
+
+
+def test_a_file_beside_the_named_one_is_refused(cli, desk):
+    write(desk / "notes.txt", "precious")
+    run = cli("uplink", "release", "-o", "notes.bin", "--force")
+    assert (run.status, "notes.txt" in run.err) == (2, True)
+    assert (desk / "notes.txt").read_text() == "precious"
+
+
+@pytest.mark.parametrize(
+    "line", [line for line, suffix, _ in OUTPUTS if not suffix and "recal" not in line]
+)
+def test_a_users_files_stay_in_a_folder_that_is_written_again(cli, desk, line, quick_closure):
+    arguments = line.format("out").split()
+    assert cli(*arguments).status == 0
+    names = set(contents(desk / "out"))
+    mine = [write(desk / "out" / name, "mine") for name in ("NOTES.txt", "obs/a.ecsv", "inputs/b")]
+    (desk / "out" / "latest").symlink_to("nowhere")
+    assert cli(*arguments, "--force").status == 0
+    assert [path.read_text() for path in mine] == ["mine"] * 3
+    assert (desk / "out" / "latest").is_symlink()
+    assert len(contents(desk / "out").keys() - names) == 3
+
+
+@pytest.mark.parametrize("name", ["config.yaml", "tables/mine.bin"])
+def test_what_cannot_stay_in_a_release_is_named(cli, desk, name):
+    write(desk / "bystander" / name, "# my edits")
+    run = cli("generate", "-o", "bystander", "--force")
+    assert (run.status, name in run.err) == (2, True)
+    assert (desk / "bystander" / name).read_text() == "# my edits"
+
+
+def test_a_release_is_not_replaced_from_its_own_config(cli, desk):
+    run = cli("generate", "release/config.yaml", "-o", "release", "--force")
+    assert (run.status, "holds inputs" in run.err) == (2, True)
+
+
+def test_an_output_that_cannot_be_written_is_refused_at_once(cli, tmp_path):
+    (tmp_path / "loop").symlink_to("loop")
+    for target in (write(tmp_path / "file", "") / "out", "file", ".", "loop"):
+        assert cli("generate", "-o", target, "--force").status == 2

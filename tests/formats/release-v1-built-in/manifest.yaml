@@ -1,0 +1,46 @@
+format: mxt-groundtools release
+format_version: 1
+name: baseline
+valid_from: 2026-01-01
+set_id: "0CB36B5E"
+parent: null
+observations: []
+software:
+  python: "3.11.7"
+  mxt-groundtools: "1.0.0"
+  numpy: "2.4.6"
+  scipy: "1.17.1"
+  lmfit: "1.3.4"
+  astropy: "8.0.3"
+  spacepackets: "0.32.0"
+files:
+  closure.json: dc989647180e3a383ab8948e8117860f4d6aaef4997edf8405a3b74cd2e0133b
+  config.yaml: "421238d8585439b1e2b6c430464024d7e474b68429505b170cca2f40c49079a9"
+  derivation.yaml: "5126f72eb84502c5e6aed4bfe89372ce9a6d8cbc457c87afbd8bda01d609dae5"
+  psf.fits: "879a9b18c78b365418b3b031ac23adc35eccfff03aa8b702fa4c23c4bc5eed76"
+  tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
+  tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"
+  tables/beta.bin: "3f6ba5c8982690988b10da7875805153f9a6550133b38cdb60715bf330f3e5d3"
+  tables/beta.yaml: a8dc8799edbb07191099e8a4cdaa81384ecbe6622824a9cd56488ffda360ad78
+  tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
+  tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
+  tables/counts.bin: "8c1f5fe4092257d5656d20b9c7960b19802dc73abd6ac5b0ae5ff16d289b0655"
+  tables/counts.yaml: "5b260c6f9379f46385bf5eccdab50da3f028be701d850d27791c06154b9f9111"
+  tables/detection.bin: a6c44aa901fbb954a5dc0e1df39e26e0d2558b20fa27a8109af7fa34e8ef1d81
+  tables/detection.yaml: "0adb43dc54923a124f07aa2693f1a3c8b79aa4915b928f153a64c369499f35a0"
+  tables/edge.bin: "1a24e1e5d175b3d52a98f6ee9f3bec9229ffdaa6d8e5af1ce2e3c216b9caf867"
+  tables/edge.yaml: "636af42179a89f417034fddcd79a714088207b12ea99ff3022228ca4445d94b5"
+  tables/error_radius.bin: "9a1e6f32e63e18c51389b9837a63f65e154980032db8b599c8edb3ecf3e0701b"
+  tables/error_radius.yaml: "90a9a48709669282b6a9a85f4198af0ed205832c564d498032b2827b5f3179ee"
+  tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
+  tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
+  tables/index.bin: b61fc72b5b01dfc6f1dacdcff9c8f24f476ba7ad1f054a8a87072823b3f14c23
+  tables/index.yaml: ffa8c3588fff586235ba7eb69c621b023f8133bdb3fdf814a19ba89017a392b5
+  tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
+  tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
+  tables/psf_fourier.bin: "474f186b95da730694ec8b3f60c3eed6298e3ee4169d1f108543fce09e2355e4"
+  tables/psf_fourier.yaml: "51bf9ba4a9f7209fca353124b3e8ca1625075e411990f0f522c8a84f678d03a1"
+  tables/search.bin: "42d7f85734a6b1362e8cf2f6111760b86ab6b6010cb78e5a41aee36b2b5e97b5"
+  tables/search.yaml: "91b82e1e7601802c11e58009ab4719f207ed41fb267110fbb53a6812f9037036"
+  telecommands.bin: "8a78dd36b80d1dd225bdbd94ee7c4c9b1b13423a45dc5921e7d0a267024bb08b"
+  telecommands.txt: "4cbf5a500259bf29ba868469f102f122ee90e7931a08949bf9f13976cb0c6c1b"
