@@ -17,7 +17,19 @@ _STRIDE = N_PIXELS + 2  # a margin, so that no neighbour falls in another row or
 
 @dataclass(frozen=True)
 class EventFrames:
-    """What the camera sends in event mode: one row for each pixel above its threshold."""
+    """What the camera sends in event mode: one row for each pixel above its threshold.
+
+    Attributes
+    ----------
+    frame, i, j : array of int
+        The frame and the pixel, each counted from 0, with i along y.
+    energy_kev : array
+        The pixel's charge above its offset.
+    n_frames : int
+        The number of frames, empty ones included.
+    frame_s : float
+        The length of a frame.
+    """
 
     frame: Integers  # counted from 0
     i: Integers
@@ -29,7 +41,17 @@ class EventFrames:
 
 @dataclass(frozen=True)
 class Photons:
-    """One row a photon. y and z are in detector widths, and time is from the first frame."""
+    """One row a photon. y and z are in detector widths, and time is from the first frame.
+
+    Attributes
+    ----------
+    time_s : array
+        The middle of the photon's frame.
+    y, z : array
+        The energy-weighted position of equations 1 and 2.
+    energy_kev : array
+        The sum over the photon's pixels.
+    """
 
     time_s: Floats
     y: Floats
@@ -48,6 +70,23 @@ def find_photons(tables: Tables, frames: EventFrames) -> Photons:
     """Cluster adjacent pixels, and keep the clusters that have an allowed pattern.
 
     Pixels that touch at a corner are adjacent too, so that a slanted track stays one cluster.
+
+    Parameters
+    ----------
+    tables : Tables
+        The set in use.
+    frames : EventFrames
+        The pixels above threshold. Bad ones are dropped first.
+
+    Returns
+    -------
+    Photons
+        At the positions of equations 1 and 2. The energy band is not yet applied.
+
+    Raises
+    ------
+    MapError
+        If a pixel is off the camera, comes twice in a frame, or has no positive energy.
     """
     _check(frames)
     good = np.flatnonzero(~is_bad(tables, frames.i, frames.j))

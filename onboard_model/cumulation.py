@@ -14,7 +14,19 @@ from onboard_model.tables import Tables
 
 @dataclass(frozen=True)
 class TelemetryRecord:
-    """The localization of all `photons` cumulated in the first `time_s` of an observation."""
+    """The localization of all `photons` cumulated in the first `time_s` of an observation.
+
+    Attributes
+    ----------
+    time_s : float
+        From the start of the observation.
+    photons : int
+        N, the counts in the map.
+    background : float
+        B, in counts.
+    sources : tuple of Source
+        Always three.
+    """
 
     time_s: float
     photons: int
@@ -23,7 +35,25 @@ class TelemetryRecord:
 
 
 def photon_map(tables: Tables, photons: Photons) -> Integers:
-    """D[i, j]: the photons inside the energy band, counted in N_D × N_D bins."""
+    """D[i, j]: the photons inside the energy band, counted in N_D × N_D bins.
+
+    Parameters
+    ----------
+    tables : Tables
+        The set in use.
+    photons : Photons
+        With y and z in detector widths, and energies in keV.
+
+    Returns
+    -------
+    array of int, shape (N_D, N_D)
+        With i along y.
+
+    Raises
+    ------
+    MapError
+        If a photon lies off the detector.
+    """
     return _count(tables, _bins(tables, photons)[_in_band(tables, photons)])
 
 
@@ -47,7 +77,25 @@ def telemetry(tables: Tables, photons: Photons, duration_s: float) -> Iterator[T
 
 
 def process_frames(tables: Tables, frames: EventFrames) -> list[TelemetryRecord]:
-    """The whole chain, from event-mode frames to telemetry."""
+    """The whole chain, from event-mode frames to telemetry.
+
+    Parameters
+    ----------
+    tables : Tables
+        The set in use.
+    frames : EventFrames
+        One observation.
+
+    Returns
+    -------
+    list of TelemetryRecord
+        One after each update period, and one at the end.
+
+    Raises
+    ------
+    MapError
+        If the frames hold what no camera can give.
+    """
     return list(telemetry(tables, find_photons(tables, frames), frames.n_frames * frames.frame_s))
 
 

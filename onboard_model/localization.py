@@ -16,21 +16,45 @@ from onboard_model.tables import Tables
 
 @dataclass(frozen=True)
 class Source:
-    """One peak of the correlation map. Unless `detected`, it is noise or a ghost."""
+    """One peak of the correlation map. Unless `detected`, it is noise or a ghost.
 
-    y: float  # y', in detector widths
-    z: float  # z'
-    theta_deg: float  # θ, from the optical axis
-    phi_deg: float  # φ, from y towards z, between -180 and 180
-    counts: float  # S, the source's photons on the detector
-    snr: float  # ρ = S/√B
+    Attributes
+    ----------
+    y, z : float
+        The corrected position of equation 10, in detector widths.
+    theta_deg, phi_deg : float
+        Equation 11: from the optical axis, and from y towards z between -180 and 180.
+    counts : float
+        S of equation 21, the source's photons on the detector.
+    snr : float
+        ρ = S/√B.
+    r90_arcmin : float
+        The radius that holds the true direction nine times in ten.
+    detected : bool
+        Whether the peak stands clear of the noise and of the ghosts of earlier sources.
+    """
+
+    y: float
+    z: float
+    theta_deg: float
+    phi_deg: float
+    counts: float
+    snr: float
     r90_arcmin: float
     detected: bool
 
 
 @dataclass(frozen=True)
 class Localization:
-    """The result for one map: B, and three sources in the order found."""
+    """The result for one map: B, and three sources in the order found.
+
+    Attributes
+    ----------
+    background : float
+        B of equation 25, in counts over the detector.
+    sources : tuple of Source
+        Always three. Their `detected` flags say which are real.
+    """
 
     background: float
     sources: tuple[Source, ...]
@@ -38,7 +62,15 @@ class Localization:
 
 @dataclass(frozen=True)
 class LocalizationBatch:
-    """The fields of `Source` as arrays [map, source], and `background` as [map]."""
+    """The fields of `Source` as arrays [map, source], and `background` as [map].
+
+    Attributes
+    ----------
+    background : array, shape (n,)
+        B, in counts.
+    y, z, theta_deg, phi_deg, counts, snr, r90_arcmin, detected : array, shape (n, 3)
+        As in `Source`. `batch[k]` is the `Localization` of one map.
+    """
 
     background: Floats
     y: Floats
@@ -60,7 +92,24 @@ class LocalizationBatch:
 
 
 def localize(tables: Tables, photon_map: ArrayLike) -> Localization:
-    """Find three sources in `photon_map[i, j]`, where i runs along y."""
+    """Find three sources in `photon_map[i, j]`, where i runs along y.
+
+    Parameters
+    ----------
+    tables : Tables
+        The set in use.
+    photon_map : array, shape (N_D, N_D)
+        D, in counts.
+
+    Returns
+    -------
+    Localization
+
+    Raises
+    ------
+    MapError
+        If the map has another shape, or counts that are negative or not finite.
+    """
     try:
         array = np.asarray(photon_map)
     except ValueError:
@@ -74,7 +123,25 @@ def localize(tables: Tables, photon_map: ArrayLike) -> Localization:
 
 
 def localize_batch(tables: Tables, maps: ArrayLike) -> LocalizationBatch:
-    """Find three sources in each of `maps[n, i, j]`."""
+    """Find three sources in each of `maps[n, i, j]`.
+
+    Parameters
+    ----------
+    tables : Tables
+        The set in use.
+    maps : array, shape (n, N_D, N_D)
+        Photon maps in counts, with i along y.
+
+    Returns
+    -------
+    LocalizationBatch
+        What `localize` gives for each map, many times faster than a loop.
+
+    Raises
+    ------
+    MapError
+        If the maps have another shape, or counts that are negative or not finite.
+    """
     return describe_peaks(tables, find_peaks(tables, maps))
 
 

@@ -16,7 +16,7 @@ from onboard_model.tables import Tables
 
 N_SOURCES = 3
 
-_CHUNK_BINS = 8 * 128**2  # maps are taken a few at a time, so that they stay in the cache
+_CHUNK_BINS = 16 * 128**2  # maps are taken a few at a time, so that they stay in the cache
 _MAX_COUNTS = 1e12  # far above any observation, and far below an overflow of 32-bit sums
 
 

@@ -10,15 +10,21 @@ from onboard_model.errors import MapError
 from onboard_model.tables import Tables
 
 N_PIXELS = 256  # the paper's N, along each side of the camera
-MIN_FULL_FRAMES = 10
+MIN_FULL_FRAMES = 10  # with fewer, a pixel's scatter is uncertain by over a quarter
 
-_SIGMA_PER_MAD = 1.4826
-_CLIP_SIGMA = 5
+_SIGMA_PER_MAD = 1.4826  # for Gaussian noise
+_CLIP_SIGMA = 5  # noise alone gets this far once in two million samples
 
 
 @dataclass(frozen=True)
 class PixelNoise:
-    """Arrays [i, j] in keV. In event mode a pixel is sent if it is `threshold` above `offset`."""
+    """Arrays [i, j] in keV. In event mode a pixel is sent if it is `threshold` above `offset`.
+
+    Attributes
+    ----------
+    offset, noise, threshold : array, shape (256, 256)
+        Each pixel's mean, its scatter, and that scatter times the tables' `threshold_sigma`.
+    """
 
     offset: Floats
     noise: Floats
@@ -30,6 +36,22 @@ def measure_noise(tables: Tables, full_frames: ArrayLike) -> PixelNoise:
 
     The paper does not give the estimator. Ours first drops the samples far from the pixel's
     median, so that a photon or a cosmic ray does not raise its threshold.
+
+    Parameters
+    ----------
+    tables : Tables
+        The set in use.
+    full_frames : array, shape (n, 256, 256)
+        At least ten frames, in keV, with i along y.
+
+    Returns
+    -------
+    PixelNoise
+
+    Raises
+    ------
+    MapError
+        If the frames are too few, have another shape, or are not finite.
     """
     frames = np.asarray(full_frames)
     if frames.shape[1:] != (N_PIXELS, N_PIXELS) or len(frames) < MIN_FULL_FRAMES:

@@ -43,6 +43,10 @@ class Workers:
             self.report(stage, done, total)
             yield result
 
+    def start(self, job: Callable[[], Result]) -> Callable[[], Result]:
+        """Begin a job beside the caller's own work. The call that is returned gives its result."""
+        return job if self.executor is None else self.executor.submit(job).result
+
     def report(self, stage: str, done: int, total: int) -> None:
         if self.progress:
             self.progress(stage, done, total)
@@ -70,6 +74,25 @@ def start_workers(
     """`count` processes (one a core by default), or the Dask scheduler at the address `cluster`.
 
     As with any process pool, a script that calls this needs `if __name__ == "__main__":`.
+
+    Parameters
+    ----------
+    count : int, optional
+        The number of processes. With 1, all runs in the caller's.
+    cluster : str, optional
+        The address of a Dask scheduler, as in "tcp://host:8786".
+    progress : callable, optional
+        Is told the name of a stage, the steps done, and the steps in all.
+
+    Yields
+    ------
+    Workers
+        For the `workers` argument of the other calls. Results do not depend on it.
+
+    Raises
+    ------
+    InputError
+        If Dask is not installed, or no scheduler answers.
     """
     count = count or _cores()
     # Our matrices are small: BLAS threads would only fight the workers for the cores.
@@ -99,7 +122,7 @@ def _start_worker() -> None:
     threadpool_limits(limits=1)
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    importlib.import_module("onboard_model")
+    importlib.import_module("groundtools.simulate.monte_carlo")  # while the caller imports too
 
 
 def _exit_with_parent() -> None:

@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from astropy.io import ascii as ascii_tables
 
 from groundtools.errors import InputError
 from groundtools.files.number_marks import (
@@ -143,6 +142,8 @@ def read_text_table(path: Path, aliases: Aliases, example: str) -> TextTable:
 
 def _ecsv_layout(path: Path, lines: list[str]) -> Layout:
     """astropy reads the header. The cells stay text, so that an error can name its line."""
+    from astropy.io import ascii as ascii_tables  # slow to import, and seldom needed
+
     numbered = [(k, line) for k, line in enumerate(lines, start=1) if line.strip()]
     header = [line for _, line in numbered if line.startswith("#")]
     body = [(k, line) for k, line in numbered if not line.startswith("#")]

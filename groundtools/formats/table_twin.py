@@ -74,10 +74,22 @@ def _values(file: YamlFile, field: FieldSchema, entry: _Entry) -> Floats:
 
     try:
         scale = 1 if unit == field.unit else convert(unit, field.unit)
-        return np.asarray(np.array(read(entry.value), dtype=float) * scale)
+        values = _plain_numbers(entry.value)
+        return np.asarray(
+            (np.array(read(entry.value), float) if values is None else values) * scale
+        )
     except (ValueError, OverflowError) as error:
         cause = "its rows differ in length" if "inhomogeneous" in str(error) else error
         raise file.error(("fields", field.name), f"fields.{field.name}: {cause}") from None
+
+
+def _plain_numbers(value: Any) -> Floats | None:
+    """The quick way, for the tens of thousands of numbers in T. None unless all are plain."""
+    try:
+        values = np.array(value, dtype=float)
+    except (ValueError, TypeError):
+        return None
+    return values if np.isfinite(values).all() else None
 
 
 def twin_text(data: bytes) -> str:

@@ -9,5 +9,18 @@ from groundtools.operations.guard import Guard
 
 
 def write_default_config(path: PathLike, *, force: bool = False) -> None:
-    """Write every setting with its default, under a comment that explains it."""
+    """Write every setting with its default, under a comment that explains it.
+
+    Parameters
+    ----------
+    path : path
+        The YAML file to write.
+    force : bool
+        Whether to write it even if the file exists. An edited one is kept as NAME.kept.
+
+    Raises
+    ------
+    InputError
+        If the file exists without `force`, or cannot be written.
+    """
     Guard(force).write_files(Path(path), config_text(Config()).encode())

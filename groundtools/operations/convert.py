@@ -11,7 +11,22 @@ from groundtools.operations.guard import Guard
 
 
 def convert_table(table: PathLike, output: PathLike, *, force: bool = False) -> None:
-    """`output` is YAML if it ends in .yaml or .yml, binary if in .bin, and else the other form."""
+    """Write a binary table as its YAML twin, or the twin as its binary, in the same version.
+
+    Parameters
+    ----------
+    table : path
+        A table in either form, whatever its name.
+    output : path
+        It is YAML if it ends in .yaml or .yml, binary if in .bin, and else the other form.
+    force : bool
+        Whether to replace an earlier output.
+
+    Raises
+    ------
+    InputError
+        If `table` is not a valid table, or `output` cannot be written.
+    """
     if not is_binary_table(Path(table)) and is_packet_file(Path(table)):
         raise InputError(f"{table}: this is not a table: it is packets")
     data = read_table(Path(table))

@@ -12,7 +12,6 @@ from groundtools.formats.tuning import TUNING, tuning_bytes
 from groundtools.operations.guard import RELEASE, Guard
 from groundtools.operations.publish import Attachments, publish
 from groundtools.release.inputs import Inputs, read_inputs
-from groundtools.report.tuning import tuning_section
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tune.band import choose_band
 from groundtools.tune.tuning import compare, tune
@@ -32,7 +31,36 @@ def generate_release(
 ) -> Closure:
     """Derive every table, prove closure, and write the release folder `output`.
 
-    `psf`, `arf` and `tuning` override the config. If closure fails, `ClosureError` is raised.
+    Parameters
+    ----------
+    output : path
+        The folder to write.
+    config : path, optional
+        A YAML config. Without one, every setting has its default.
+    psf, arf : path, optional
+        A PSF model and an effective area, in place of the config's.
+    tuning : {"published", "tuned"}, optional
+        How table values are chosen, in place of the config's choice.
+    force : bool
+        Whether to replace an earlier release at `output`. Files of your own in it stay.
+    report : bool
+        Whether to write report.html.
+    workers : optional
+        From `start_workers`. By default, all runs in this process.
+
+    Returns
+    -------
+    Closure
+        The checks, all of which passed, and any `warnings`.
+
+    Raises
+    ------
+    InputError
+        If a file, a setting or the output path cannot be used.
+    FitError
+        If a table cannot be fitted to this PSF.
+    ClosureError
+        If closure fails. Only the report is then written.
     """
     if tuning not in (None, "published", "tuned"):
         raise InputError(f"the tuning is {tuning!r}; it must be published or tuned")
@@ -66,6 +94,8 @@ def derive_release(inputs: Inputs, workers: Workers) -> tuple[Products, Attachme
     config = inputs.config
     if config.tuning.mode == "published":
         return with_confidence(published_products(config, inputs.psf), inputs), Attachments()
+
+    from groundtools.report.tuning import tuning_section  # matplotlib is slow to import
 
     bands = choose_band(inputs) if config.background.spectrum else None
     inputs = replace(inputs, tuned_band_kev=bands[1].band_kev if bands else None)

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,15 @@ from groundtools.verify.closure import verify_release
 
 
 class ClosureError(CheckError):
-    """A new release failed its checks. Only its `report` was written."""
+    """A new release failed its checks. Only its report was written.
+
+    Attributes
+    ----------
+    closure : Closure
+        Every check, with the `failures` among them.
+    report : Path
+        The report.html that shows them.
+    """
 
     def __init__(self, closure: Closure, report: Path) -> None:
         failures = "".join(f"\n  {check}" for check in closure.failures)
@@ -62,6 +71,9 @@ def publish(
     """Closure runs on a scratch copy, so that nothing unproved ever lies at `output`."""
     if products.choices:
         inputs = replace(inputs, tuned_band_kev=products.choices.band_kev)
+    # With workers, the plots are drawn while closure runs. A failure gets its report regardless.
+    draw = partial(_plots, inputs, products)
+    plots = workers.start(draw) if report else draw
     files = release_files(
         inputs, products.tables, products.kernel, products.choices, products.fits
     ) | dict(attachments.files)
@@ -75,7 +87,8 @@ def publish(
 
     if report or not closure.passed:
         workers.report("Report", 0, 1)
-        files[REPORT] = release_page(inputs, products, closure, attachments.sections).html()
+        sections = [*attachments.sections, *plots()]
+        files[REPORT] = release_page(inputs, products, closure, sections).html()
         workers.report("Report", 1, 1)
     if not closure.passed:
         # A failure must not cost the good release that --force would have replaced.
@@ -88,3 +101,9 @@ def publish(
         output, with_manifest(files, inputs, products.tables, attachments.lineage), RELEASE
     )
     return closure
+
+
+def _plots(inputs: Inputs, products: Products) -> list[Section]:
+    from groundtools.report.release_plots import plotted_sections  # matplotlib is slow to import
+
+    return plotted_sections(inputs, products.fits)

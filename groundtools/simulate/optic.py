@@ -12,9 +12,9 @@ from onboard_model.arrays import Complexes, Flags, Floats
 from onboard_model.layout import Geometry
 from onboard_model.thresholds import N_PIXELS
 
-_POOL_SIZE = 2**18
+_POOL_SIZE = 2**18  # 2 MB, which stays in the processor's cache
 _MAX_TRACED = 2_000_000  # more would add nothing but memory to every job
-_MIN_ON_DETECTOR = 0.01
+_MIN_ON_DETECTOR = 0.01  # a real optic puts a quarter of its photons there even from a corner
 _USUAL_ON_DETECTOR = 0.65  # a little under β of a central source; it only sizes the first draw
 
 
@@ -66,6 +66,11 @@ class Optic:
         psf = Psf(self.psf.grid, self.psf.field_arcmin)
         return Optic, (psf, self.traced, self.geometry, self.bad_pixels)
 
+    @cached_property
+    def psf32(self) -> Psf:
+        """The PSF in the precision of a photon map, which halves the work of a noise-free one."""
+        return Psf(self.psf.grid.astype(np.float32), self.psf.field_arcmin)
+
     @property
     def flawless(self) -> "Optic":
         """The same optic, on a detector without bad pixels."""
@@ -102,6 +107,6 @@ class Optic:
 
 @cache
 def _spread() -> Complexes:
-    """Points in the unit square, any run of which covers it evenly (Roberts's R2 sequence)."""
+    """Points in the unit square, any run of which covers it evenly (Roberts's sequence)."""
     k = np.arange(_POOL_SIZE)
     return np.asarray(k * 0.7548776662 % 1 + 1j * (k * 0.5698402910 % 1), dtype=np.complex64)

@@ -68,7 +68,7 @@ def template_sources() -> Scenes:
 
 def template_order(cutoff: int | None) -> int:
     """A template falls off with frequency twice as fast as T. Its table holds up to order 15."""
-    return 15 if cutoff is None else min(int(np.ceil(0.7 * cutoff)), 15)
+    return 15 if cutoff is None else min(int(np.ceil(0.65 * cutoff)), 15)
 
 
 def beta_sources(counts: int, background: int) -> Scenes:

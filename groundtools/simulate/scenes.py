@@ -72,12 +72,16 @@ class Scenes:
     def _expected(self, optic: Optic, n_d: int) -> Floats:
         maps = np.empty((len(self), n_d, n_d), np.float32)
         backgrounds = self._backgrounds()
-        levels = {background: background.expected_map(n_d) for background in set(backgrounds)}
+        levels = {
+            background: background.expected_map(n_d).astype(np.float32)
+            for background in set(backgrounds)
+        }
         for k, one in enumerate(maps):
             one[:] = levels[backgrounds[k]]
             for (y, z), counts in zip(self.positions[k].tolist(), self.counts[k], strict=True):
-                image = optic.psf.on_detector(y, z)
-                one += image * (counts / image.sum())
+                image = optic.psf32.on_detector(y, z)
+                image *= np.float32(counts / image.sum())
+                one += image
         if optic.bad_pixels:
             maps *= optic.live_share(n_d)
         return maps

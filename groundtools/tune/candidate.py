@@ -1,6 +1,7 @@
 """One choice of kernel, α and N_w, and the tables that follow from it."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from onboard_model import Tables
 from onboard_model.arrays import Floats
 
 _LOST_INFORMATION = 0.01  # which costs 0.5% of r90
+# A sharp lump or the end of a wing has a long tail in frequency, which is not worth its uplink.
+# So the order is at most that of a 4 kB upload, unless the core itself is sharper than that holds.
+_ORDER_IN_4_KB, _ORDERS_PER_FWHM = 9, 1.5
 
 
 @dataclass(frozen=True)
@@ -72,4 +76,6 @@ def band_limited(psf: Psf, contrast: float, reach: float | None) -> Kernel:
     response = np.abs(fourier_table(psf, Kernel(contrast, reach)) * fourier_table(psf))
     orders = frequency_order(psf.n_d).astype(int)
     kept = np.bincount(orders.ravel(), ((k[:, None] ** 2 + k**2) * response).ravel()).cumsum()
-    return Kernel(contrast, reach, int(np.searchsorted(kept, (1 - _LOST_INFORMATION) * kept[-1])))
+    enough = int(np.searchsorted(kept, (1 - _LOST_INFORMATION) * kept[-1]))
+    highest = max(_ORDER_IN_4_KB, ceil(_ORDERS_PER_FWHM * psf.field_arcmin / psf.fwhm_arcmin))
+    return Kernel(contrast, reach, min(enough, highest))

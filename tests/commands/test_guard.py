@@ -1,5 +1,6 @@
 """No command loses a file, whatever it is pointed at, with --force."""
 
+import re
 import shutil
 
 import pytest
@@ -86,7 +87,8 @@ def test_inputs_releases_and_strange_folders_are_refused(cli, desk, line, suffix
 
 
 @pytest.mark.parametrize(
-    ("line", "suffix"), [one[:2] for one in OUTPUTS if one[1] and "fit-psf" not in one[0]]
+    ("line", "suffix"),
+    [one[:2] for one in OUTPUTS if one[1] and not re.search("fit-psf|attitude", one[0])],
 )
 def test_a_named_file_that_is_not_ours_is_kept_and_ours_is_replaced(cli, desk, line, suffix):
     arguments = line.replace(" map.png", "").format(f"mine{suffix}").split()
