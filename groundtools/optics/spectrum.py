@@ -1,10 +1,18 @@
-"""The spectrum of the source that the PSF is weighted for."""
+"""The spectrum of a burst, and the counts that its flux gives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from groundtools.errors import InputError
 from onboard_model.arrays import Floats
+
+#: The band in which the flux of a burst is stated, as it is for Swift/XRT's light curves.
+FLUX_BAND_KEV = (0.3, 10.0)
+
+_ERG_PER_KEV = 1.602176634e-9
+_ENERGY_STEPS = 2000  # of 0.2% each, which resolves the absorption edges
 
 # Morrison & McCammon 1983, ApJ 270, 119. A row is: upper energy in keV, c0, c1, c2.
 _ABSORPTION = np.array(
@@ -47,3 +55,31 @@ class AbsorbedPowerLaw:
     def __call__(self, energy_kev: Floats) -> Floats:
         transmission = np.exp(-self.nh_cm2 * cross_section_cm2(energy_kev))
         return np.asarray(energy_kev**-self.photon_index * transmission)
+
+
+def band_integral(per_kev: Callable[[Floats], Floats], band_kev: tuple[float, float]) -> float:
+    """The integral over a band of a quantity per keV."""
+    edges = np.geomspace(*band_kev, _ENERGY_STEPS + 1)
+    return float(per_kev((edges[1:] + edges[:-1]) / 2) @ np.diff(edges))
+
+
+def counts_per_fluence(
+    spectrum: Callable[[Floats], Floats],
+    effective_area: Callable[[Floats], Floats],
+    band_kev: tuple[float, float],
+) -> float:
+    """The counts in `band_kev` from an on-axis source, for each erg/cm² in `FLUX_BAND_KEV`.
+
+    `spectrum` is in photons per keV, to any scale, and after absorption, as the fluence is.
+
+    Raises
+    ------
+    InputError
+        If the spectrum has no flux in `FLUX_BAND_KEV`.
+    """
+    counts = band_integral(lambda kev: spectrum(kev) * effective_area(kev), band_kev)
+    fluence = _ERG_PER_KEV * band_integral(lambda kev: spectrum(kev) * kev, FLUX_BAND_KEV)
+    if not fluence > 0:
+        low, high = FLUX_BAND_KEV
+        raise InputError(f"a forecast needs a spectrum with some flux from {low:g} to {high:g} keV")
+    return counts / fluence

@@ -15,6 +15,8 @@ from onboard_model.arrays import Floats
 
 Row = Mapping[str, Estimate | float | str]
 
+_UNITS = {"_arcmin": "arcmin", "_per_s": "1/s", "_s": "s", "flux": "erg/(cm2 s)"}
+
 
 @dataclass(frozen=True)
 class StudySetup:
@@ -53,26 +55,23 @@ class Finding:
         if self.ours is None:
             return False
         gap = self.ours.value - self.paper
-        return (
-            gap if self.relation == "under" else abs(gap)
-        ) <= self.tolerance + 2 * self.ours.error
+        allowed = self.tolerance + 2 * self.ours.error
+        return gap <= allowed if self.relation == "under" else abs(gap) <= allowed
 
     @property
     def paper_text(self) -> str:
-        return "under " * (self.relation == "under") + f"{self.paper:g}"
+        return f"under {self.paper:g}" if self.relation == "under" else f"{self.paper:g}"
 
     @property
     def comment(self) -> str:
+        if self.agrees and self.tolerance:
+            return f"Agrees. Allowed: {self.tolerance:.3g}, plus twice our error."
         if self.agrees:
-            allowed = f" Allowed: {self.tolerance:.3g}, plus twice our error."
-            return "Agrees." + allowed * bool(self.tolerance)
-        side = (
-            "not reached"
-            if self.ours is None
-            else "higher"
-            if self.ours.value > self.paper
-            else "lower"
-        )
+            return "Agrees."
+        if self.ours is None:
+            side = "not reached"
+        else:
+            side = "higher" if self.ours.value > self.paper else "lower"
         return f"Differs: ours is {side}. {self.why}".strip()
 
 
@@ -106,7 +105,7 @@ class Study:
 
 
 def tabulate(rows: Sequence[Row]) -> Table:
-    """An estimate becomes two columns, and a name that ends in _arcmin gets that unit."""
+    """An estimate becomes two columns, and a column gets the unit that its name carries."""
 
     def columns(name: str, value: Estimate | float | str) -> dict[str, float | str]:
         if isinstance(value, Estimate):
@@ -116,5 +115,6 @@ def tabulate(rows: Sequence[Row]) -> Table:
     flat = [{k: v for item in row.items() for k, v in columns(*item).items()} for row in rows]
     table = Table(rows=flat)
     for column in table.columns.values():
-        column.unit = "arcmin" if "_arcmin" in column.name else None
+        name = column.name.removesuffix("_error")
+        column.unit = next((unit for end, unit in _UNITS.items() if name.endswith(end)), None)
     return table

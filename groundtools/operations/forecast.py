@@ -1,0 +1,162 @@
+"""`forecast`: the share of bursts that a release localizes."""
+
+import io
+from dataclasses import fields
+from pathlib import Path
+
+from groundtools.compute.workers import SERIAL, Workers
+from groundtools.errors import InputError
+from groundtools.files import limits
+from groundtools.files.reading import PathLike, warn
+from groundtools.formats.bursts import read_bursts
+from groundtools.operations.guard import Guard, marked_folder
+from groundtools.release.folder import REPORT, Release, open_release
+from groundtools.release.inputs import Inputs
+from groundtools.report.forecast import SHARE_TITLE, TITLE, forecast_page, share_section
+from groundtools.report.page import Section
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.studies.afterglows import SWIFT_AFTERGLOWS
+from groundtools.studies.follow_up import FollowUp
+from groundtools.studies.forecast import EXPOSURE_S, START_S, TRIALS, Campaign, Forecast, forecast
+from groundtools.studies.levers import Levers, study_levers
+from groundtools.verify.closure import true_optic
+from onboard_model import Tables
+
+_FEWEST_TRIALS = 96  # two of each built-in light curve
+_LATEST_S = 1e7  # months after the trigger, when no afterglow is left to see
+_HIGHEST_BACKGROUND_PER_S = 1e4  # as in the config
+#: By N_D, the trials that a release's report can afford: about a third of a second.
+_REPORT_TRIALS = {64: 1536, 128: 672, 256: 192}
+
+_TABLES = [field.name for field in fields(Levers)]
+_FORECAST_FOLDER = marked_folder(
+    "a forecast", REPORT, f"<title>{TITLE}", rf"report\.html|({'|'.join(_TABLES)})\.ecsv"
+)
+
+
+def forecast_release(
+    release: PathLike,
+    output: PathLike | None = None,
+    *,
+    bursts: PathLike | None = None,
+    photons: PathLike | None = None,
+    start_s: float = START_S,
+    exposure_s: float = EXPOSURE_S,
+    background_per_s: float | None = None,
+    trials: int = TRIALS,
+    force: bool = False,
+    workers: Workers = SERIAL,
+) -> Forecast:
+    """Simulate a population of bursts, and count those that a release detects within 2′.
+
+    Parameters
+    ----------
+    release : path
+        The release whose tables, optic, spectrum, area and background are used.
+    output : path, optional
+        A folder for report.html and its tables: the share against time, background, flux and the
+        false-alarm rate. The result is the same without it.
+    bursts : path, optional
+        Light curves, with the columns name, time and flux. By default, quantiles of Swift's.
+    photons : path, optional
+        A ray-traced list to draw the bursts' photons from, in place of the release's PSF.
+    start_s, exposure_s : float
+        When the observation starts after the trigger, and how long it lasts, in seconds.
+    background_per_s : float, optional
+        Counts a second, over the detector and the config's whole band. By default, the release's.
+    trials : int
+        About how many bursts to simulate.
+    force : bool
+        Whether to replace an earlier forecast at `output`.
+    workers : Workers
+        From `start_workers`. The result does not depend on them.
+
+    Returns
+    -------
+    Forecast
+        With `localized_share`, its errors, and `as_json()`.
+
+    Raises
+    ------
+    InputError
+        If a file or a number cannot be used, no light curve reaches into the observation, or
+        `output` may not be written.
+    """
+    opened = open_release(release)
+    if background_per_s is None:
+        background_per_s = opened.config.background.rate_per_s
+    _check_range("the start in s", start_s, 0, _LATEST_S)
+    _check_range("the exposure in s", exposure_s, 0.1, _LATEST_S)
+    _check_range("the background per s", background_per_s, 0, _HIGHEST_BACKGROUND_PER_S)
+    _check_range("the number of trials", trials, _FEWEST_TRIALS, limits.TRIALS)
+    guard = Guard(force, [release, bursts, photons])
+    if output is not None:
+        guard.check_folder(Path(output), _FORECAST_FOLDER)
+
+    population = SWIFT_AFTERGLOWS if bursts is None else read_bursts(Path(bursts))
+    campaign = Campaign(population, float(background_per_s), float(start_s), float(exposure_s))
+    _check_coverage(campaign, Path(bursts or "the built-in bursts"))
+    simulation = MonteCarlo(true_optic(opened, photons), opened.config.seed, workers)
+    follow_up = FollowUp.of(opened.inputs, opened.tables, simulation)
+    found = forecast(follow_up, campaign, trials)
+
+    if output is not None:
+        own_rate = opened.config.confidence.false_alarm_rate
+        levers = study_levers(follow_up, campaign, own_rate, trials)
+        photons_from = "the release's PSF" if photons is None else Path(photons).name
+        files = _table_files(opened, found, levers)
+        files[REPORT] = forecast_page(opened, found, levers, photons_from).html()
+        guard.write_folder(Path(output), files, _FORECAST_FOLDER)
+    return found
+
+
+def forecast_section(inputs: Inputs, tables: Tables) -> Section:
+    """A quick forecast on the built-in bursts, for the report of a release."""
+    try:
+        follow_up = FollowUp.of(inputs, tables, MonteCarlo(inputs.optic, inputs.config.seed))
+    except InputError as error:  # a release may be made for a spectrum that no afterglow has
+        return Section(SHARE_TITLE, [f"There is no figure, since {error}."])
+    campaign = Campaign(SWIFT_AFTERGLOWS, inputs.config.background.rate_per_s)
+    return share_section(forecast(follow_up, campaign, _REPORT_TRIALS[tables.n_d]))
+
+
+def _check_range(what: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{what} is {value:g}; it must lie between {low:g} and {high:,.0f}")
+
+
+def _check_coverage(campaign: Campaign, path: Path) -> None:
+    """Some light curves may have to be extended, but not all be wholly guessed."""
+    start_s, stop_s = campaign.start_s, campaign.stop_s
+    spans = [(curve.time_s[0], curve.time_s[-1]) for curve in campaign.population.curves]
+    observation = f"the observation from {start_s:g} to {stop_s:g} s after the trigger"
+    if not any(first <= stop_s and start_s <= last for first, last in spans):
+        earliest, latest = min(first for first, _ in spans), max(last for _, last in spans)
+        raise InputError(
+            f"{path}: no light curve reaches into {observation}; "
+            f"their times run from {earliest:g} to {latest:g} s"
+        )
+    if short := sum(first > start_s or last < stop_s for first, last in spans):
+        warn(
+            path,
+            f"{short} of {len(spans)} light curves do not cover {observation}, and are "
+            "extrapolated: constant before the first point, and fading as 1/t after the last",
+        )
+
+
+def _table_files(release: Release, found: Forecast, levers: Levers) -> dict[str, bytes]:
+    files = {}
+    for name in _TABLES:
+        table = getattr(levers, name)
+        table.meta.update(
+            creator="mxt-groundtools",
+            origin="simulation",
+            set_id=release.manifest.set_id,
+            population=ascii(found.population)[1:-1],
+            start_s=found.start_s,
+            exposure_s=found.exposure_s,
+            background_per_s=found.background_per_s,
+        )
+        table.write(text := io.StringIO(), format="ascii.ecsv")
+        files[f"{name}.ecsv"] = text.getvalue().encode()
+    return files
