@@ -25,6 +25,7 @@ lint: .venv-dev/installed
 benchmark: .venv-dev/installed
 	$(DEV)/python benchmarks/localize_batch.py
 	$(DEV)/python benchmarks/commands.py
+	$(DEV)/python benchmarks/attitude.py
 	$(DEV)/python benchmarks/archive.py
 	$(DEV)/python benchmarks/link_faults.py
 

@@ -19,6 +19,9 @@ RECORD = TelemetryRecord(
     ),
 )
 
+#: Values for a table that a set need not hold.
+TEMPLATE = {"rows": 1, "columns": 2, "coefficients": [[[1, 0], [0.5, 0]]]}
+
 
 def ticking_instrument(profile=None, start_s=1000):
     """Its clock moves on by a second for each answer."""

@@ -39,10 +39,10 @@ class Tally:
         return self.ours + self.foreign + self.repeated
 
     def __str__(self) -> str:
+        padding = f", {self.padding_bytes:,} bytes of padding" if self.padding_bytes else ""
         return (
             f"{self.ours:,} packets of ours; skipped {self.foreign:,} foreign, "
-            f"{self.repeated:,} repeated, {self.damaged:,} damaged, "
-            f"and {self.padding_bytes:,} bytes of padding"
+            f"{self.repeated:,} repeated, {self.damaged:,} damaged{padding}"
         )
 
 

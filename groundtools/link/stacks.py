@@ -63,11 +63,10 @@ def dump_stack(tables: Tables, profile: UplinkProfile, timeout_s: float) -> str:
     """Dump the active memory where `tables` would lie. What it holds is for `diff` to judge."""
     stack = _Stack(tables, profile, timeout_s)
     stack.probe(Operation.CHECK)
-    for message in plan.dump_request(tables, profile):
-        stack.send(message)
-    last = values_after(stack.answer_to(message))
-    del last["dump_checksum"]
-    stack.verify(last, "The dump has come to its end")
+    requests = plan.dump_request(tables, profile)
+    for request in requests:
+        stack.send(request)
+    stack.await_answer(requests[-1], "The dump has come to its end")
     return stack.text()
 
 
@@ -108,25 +107,31 @@ class _Stack:
     def await_acceptance(self, meaning: str) -> None:
         self.verify({ANSWER: int(Stage.ACCEPTED)}, meaning)
 
-    def answer_to(self, request: MemoryMessage) -> MemoryMessage:
-        """The last report that a memory with the tables would send."""
-        return read_areas(self._image, request, self._profile)[-1]
+    def await_answer(self, request: MemoryMessage, meaning: str) -> None:
+        """Wait for the last report on these areas, whatever they hold."""
+        values = self._values_after(request)
+        self.verify({key: values[key] for key in values if not key.endswith("checksum")}, meaning)
 
     def ask(self, request: MemoryMessage, meaning: str) -> None:
+        """Send a request, and wait for the report that the tables would give."""
         self.send(request)
-        self.verify(values_after(self.answer_to(request)), meaning)
+        self.verify(self._values_after(request), meaning)
 
     def probe(self, operation: Operation) -> None:
-        """Ask about the last word of the active memory, where no table reaches."""
+        """Ask about the last word of the active memory, which says nothing of the set."""
         word = self._profile.alignment_bytes
         area = Area(self._profile.active_base_address + MEMORY_SIZE - word, word)
         request = MemoryMessage(operation, self._profile.active_memory_id, (area,))
-        self.ask(request, "No earlier report can be taken for the next one")
+        self.send(request)
+        self.await_answer(request, "No earlier report can be taken for the next one")
 
     def confirm_active_set(self) -> None:
         memory_id = self._profile.active_memory_id
         for request in plan.check_request(self._tables, memory_id, self._profile):
             self.ask(request, f"The active set is {self._tables.set_id:08X}")
+
+    def _values_after(self, request: MemoryMessage) -> dict[str, int]:
+        return values_after(read_areas(self._image, request, self._profile)[-1])
 
     def text(self) -> str:
         advancement = {"acknowledgment": "Acknowledge_Sent", "wait": 0}

@@ -83,7 +83,7 @@ def test_the_vectors_agree_with_the_papers_equations(folder, tables):
     photon_map = np.fromfile(folder / "three_sources/map.u32", ">u4").reshape(128, 128)
     background, sources = reference.localize(tables, photon_map)
     ours = [
-        [one[key] for key in ("y", "z", "theta_deg", "phi_deg", "counts")]
+        [one[key] for key in ("y", "z", "theta_deg", "phi_deg", "counts", "r90_arcmin", "detected")]
         for one in case["result"]["sources"]
     ]
     np.testing.assert_allclose(ours, sources, rtol=1e-4)

@@ -29,7 +29,7 @@ from onboard_model.messages import Function, FunctionCall
 from onboard_model.packets import crc16
 
 from support import BASELINE, SAMPLE, repack, write
-from telemetry_support import RECORD, answers, dump, resealed, ticking_instrument, upload
+from telemetry_support import RECORD, TEMPLATE, answers, dump, resealed, ticking_instrument, upload
 
 DEFAULT = UplinkProfile()
 IDLE = bytes.fromhex("07FF C000 0009") + 10 * b"\x55"
@@ -211,6 +211,21 @@ def test_a_checksum_of_an_earlier_attempt_does_not_stand_in_for_a_lost_one(b, sa
     assert compare_archive(read_archive([saved(packets)], profile), b, profile).safe_to_activate
     packets += answers(instrument, [one for one in messages if one != last_check])
     assert not compare_archive(read_archive([saved(packets)], profile), b, profile).safe_to_activate
+
+
+def test_an_optional_table_comes_and_goes_in_uploads_of_changes(a, saved):
+    more, instrument = with_values(a, subtraction=TEMPLATE), ticking_instrument()
+    packets = upload(instrument, a)
+    for new, old in ((more, a), (a, more)):
+        packets += upload(instrument, new, old)
+        staged = read_archive([saved(packets)], DEFAULT)
+        packets += dump(instrument, more)
+        for archive in (staged, read_archive([saved(packets)], DEFAULT)):
+            assert [compare_archive(archive, one, DEFAULT).agrees for one in (new, old)] == [
+                True,
+                False,
+            ]
+        assert instrument.store.active == new
 
 
 def test_sets_of_different_formats_are_told_apart(a, tables, saved):

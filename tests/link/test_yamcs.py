@@ -17,7 +17,7 @@ from onboard_model import Instrument, UplinkProfile, load_tables
 
 from mission_control import HOST, Spacecraft, running_yamcs, wait_until
 from support import BASELINE, SAMPLE, repack, write
-from telemetry_support import RECORD
+from telemetry_support import RECORD, TEMPLATE
 
 pytestmark = pytest.mark.xdist_group("yamcs")
 
@@ -40,12 +40,14 @@ class Lossy(Instrument):
     def __init__(self, profile):
         super().__init__(profile)
         self.heard, self.is_lost = [], lambda packet: False
+        self.loses_acceptances = False
 
     def receive(self, packet):
         if self.is_lost(packet):
             return []
         self.heard.append(packet)
-        return super().receive(packet)
+        replies = super().receive(packet)
+        return [raw for raw in replies if not (self.loses_acceptances and is_kind(raw, 1, 1))]
 
 
 def is_kind(packet, service, subtype):
@@ -62,9 +64,10 @@ def server(tmp_path_factory):
     missions, spacecraft = {}, {}
     with ExitStack() as stack:
         for name, choices in CHOICES.items():
-            # The old set is of the first format, and the new one of today's.
+            # The old set is of the first format, and the new one has an optional table too.
             old = repack(SAMPLE, folder / name / "old", load_tables(SAMPLE), uplink=choices)
-            new = repack(BASELINE, folder / name / "new", load_tables(BASELINE), uplink=choices)
+            newest = with_values(load_tables(BASELINE), subtraction=TEMPLATE)
+            new = repack(BASELINE, folder / name / "new", newest, uplink=choices)
             tweaked = with_values(load_tables(SAMPLE), search={"alpha": 0.7})
             tweak = repack(SAMPLE, folder / name / "tweak", tweaked, uplink=choices)
             export_release(new, folder / name / "database")
@@ -84,6 +87,7 @@ def mission(server, request, tmp_path):
     mission = SimpleNamespace(yamcs=yamcs, name=name, **missions[name])
     instrument = mission.instrument = mission.station.instrument
     instrument.store.active, instrument.is_lost = load_tables(mission.old), lambda packet: False
+    instrument.loses_acceptances = False
 
     def run(stack, release, since=None, timeout_s=PATIENT_S):
         export_release(release, tmp_path / "export", since=since, timeout_s=timeout_s, force=True)
@@ -143,13 +147,13 @@ def test_the_other_stacks_revert_and_dump(mission, tmp_path):
 
 
 def lose_a_load(*others):
-    """The first load, and every command of the other kinds."""
+    """The second load, which spares the index, and every command of the other kinds."""
     loads = []
 
     def is_lost(packet):
         if is_kind(packet, 6, 2):
             loads.append(packet)
-            return len(loads) == 1
+            return len(loads) == 2
         return any(is_kind(packet, *kind) for kind in others)
 
     return is_lost
@@ -181,6 +185,7 @@ def test_good_checksums_left_by_a_broken_run_are_not_trusted(mission):
     mission.instrument.is_lost = is_lost_after_the_checks
     assert_fails_without_activating(mission)
     mission.instrument.is_lost = lose_a_load((6, 9))
+    mission.instrument.loses_acceptances = True
     assert_fails_without_activating(mission)
 
 

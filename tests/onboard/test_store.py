@@ -16,6 +16,7 @@ from groundtools.link.scanner import Tally
 from groundtools.link.telecommands import telecommands
 from groundtools.tables.encode import with_values
 from onboard_model import OnboardError, PacketError, TableStore, UplinkProfile, load_tables
+from onboard_model.layout import MEMORY_SIZE
 from onboard_model.messages import Area, Function, FunctionCall, MemoryMessage, Operation
 from onboard_model.packets import crc16
 
@@ -219,7 +220,7 @@ REJECTED = {
     "memory ID is 7": load(STAGING, b"x", memory_id=7),
     "read-only": load(DEFAULT.active_base_address, b"x", memory_id=2),
     "0xfffff .* overruns": load(STAGING - 1, b"xx"),
-    "0x1840ff .* overruns": load(STAGING + 0x840FF, b"xx"),
+    "with length 3 overruns": load(STAGING + MEMORY_SIZE - 2, b"xxx"),
     "0xffffffff .* overruns": load(0xFFFF_FFFF, bytes(200)),
     "limit is 1016": load(STAGING, bytes(1000)),
 }
