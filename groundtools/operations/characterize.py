@@ -48,9 +48,34 @@ def characterize_release(
     force: bool = False,
     workers: Workers = SERIAL,
 ) -> list[Finding]:
-    """Write report.html and NAME.ecsv for each study, and return the paper's figures beside ours.
+    """Run the paper's studies on a release, and set the paper's figures beside ours.
 
-    With no `studies`, all are run. A study's result does not depend on which others are.
+    Parameters
+    ----------
+    release : path
+        The release whose tables are studied.
+    output : path
+        The folder for report.html, and NAME.ecsv for each study.
+    photons : path, optional
+        A ray-traced list to draw sources from, in place of the release's PSF.
+    studies : sequence of str
+        Their names; by default, all. A study's result does not depend on which others run.
+    trials : int
+        Simulated maps for each point.
+    force : bool
+        Whether to replace an earlier report at `output`.
+    workers : Workers
+        From `start_workers`. The result does not depend on them.
+
+    Returns
+    -------
+    list of Finding
+        Each with `name`, `paper`, `ours`, `agrees` and `comment`.
+
+    Raises
+    ------
+    InputError
+        If a study is unknown, a file or `trials` cannot be used, or `output` may not be written.
     """
     if unknown := [name for name in studies if name not in STUDIES]:
         raise InputError(

@@ -1,1 +1,1 @@
-"""The studies of the paper's section 4, run on a release."""
+"""Studies of a release: those of the paper's section 4, and the forecast on real bursts."""

@@ -22,6 +22,7 @@ _ALPHA_POINTS = ((120, 30), (197, 600), (1000, 600), (1000, 6000))
 
 
 def brightness(setup: StudySetup) -> Study:
+    """r90 (equation 26) against S on the paper's three backgrounds, beside the bound."""
     rng, psf = setup.simulation.rng("brightness"), setup.psf
     points = list(product([background for _, background in PAPER_POINTS], _COUNTS))
     chosen = (
@@ -102,6 +103,7 @@ def resolution(setup: StudySetup) -> Study:
 
 
 def alpha(setup: StudySetup) -> Study:
+    """r90 against the threshold of the barycentre (equation 9), on the same maps."""
     rng = setup.simulation.rng("alpha")
     rivals = [with_values(setup.tables, search={"alpha": value}) for value in _ALPHAS]
     scenes = [central_case(rng, setup.trials, setup.psf, *point).scenes for point in _ALPHA_POINTS]

@@ -15,6 +15,7 @@ _TRIO = ((0.5, 0.5), (0.2, 0.25), (0.78, 0.8))
 
 
 def pairs(setup: StudySetup) -> Study:
+    """How far apart two sources must be for the subtraction (equation 18) to place both."""
     field = setup.psf.field_arcmin
     separations = [one for one in _SEPARATIONS_ARCMIN if one <= field / 2]
     rows: list[Row] = []
@@ -63,6 +64,7 @@ def pairs(setup: StudySetup) -> Study:
 
 
 def examples(setup: StudySetup) -> Study:
+    """The paper's two single maps, a faint source and three sources, as many trials of each."""
     n, simulation = setup.trials, setup.simulation
     faint = Scenes.single(np.full((n, 2), 0.7), 50, BACKGROUND)
     trio = Scenes.several([np.tile(place, (n, 1)) for place in _TRIO], [1000, 300, 300], BACKGROUND)

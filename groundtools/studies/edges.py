@@ -19,6 +19,7 @@ _VISIBLE_ARCMIN = 0.25  # about a camera pixel
 
 
 def edge_bias(setup: StudySetup) -> Study:
+    """The bias of the barycentre near an edge, and the fit that corrects it (equation 27)."""
     true = np.linspace(0, 1, N_PIXELS + 1)
     field, half_bin = setup.psf.field_arcmin, 0.5 / setup.psf.n_d
     scenes = Scenes.single(np.stack([true, np.full_like(true, 0.5)], axis=1), 1000, 0)
@@ -50,6 +51,7 @@ def edge_bias(setup: StudySetup) -> Study:
 
 
 def across_the_field(setup: StudySetup) -> Study:
+    """r90 from edge to edge, with and without the correction (equation 10)."""
     near = np.array(_PIXELS_FROM_EDGE) / N_PIXELS
     points = list(product((500, 1000), [*near, 0.5, *(1 - near[::-1])]))
     plain = with_values(setup.tables, edge=dict.fromkeys(vars(setup.tables.edge), 0))

@@ -1,5 +1,6 @@
 """The estimates of S, B and SNR (paper, section 4.5)."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,17 +8,20 @@ import numpy as np
 from groundtools.simulate import statistics
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials
-from groundtools.simulate.scenes import Scenes, anywhere
+from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.simulate.statistics import Estimate
 from groundtools.studies.study import Finding, Plot, Row, Study, StudySetup, tabulate
-from onboard_model.counts import backgrounds
+from groundtools.tables.encode import with_values
+from onboard_model import Tables
 
 _COUNTS = (50, 100, 200, 500, 1000, 3000, 10_000)
 _BACKGROUNDS = (60, 600, 3000)
 _SNRS = (10, 15, 25, 40, 55, 70, 85, 100)
+_NEVER = 1000  # a ρ_q that no ghost of these sources reaches
 
 
 def counts(setup: StudySetup) -> Study:
+    """The mean S and B that are read (equations 21 and 22), against the true ones."""
     rows: list[Row] = []
     findings = []
     for background, true in product(_BACKGROUNDS, _COUNTS):
@@ -43,20 +47,19 @@ def counts(setup: StudySetup) -> Study:
         Plot("counts", "True S", [f"{name}_read"], f"Mean {symbol} read", ["background"], log="xy")
         for name, symbol in (("counts", "S"), ("background", "B"))
     ]
-    method = "Sources in 0.3 < y, z < 0.7. Beside a bright source B falls to its floor."
+    method = f"Sources in 0.3 < y, z < 0.7. {_floor_text(setup.tables)}"
     return Study("Source and background counts", method, tabulate(rows), findings, plots)
 
 
 def snr(setup: StudySetup) -> Study:
+    """The median S/√B that is read, with and without the update of B (equation 25)."""
     rows: list[Row] = []
     final, first = [], []
     for true in _SNRS:
         trials = _run(setup, round(true * np.sqrt(BACKGROUND)), BACKGROUND)
-        floored = np.maximum(
-            backgrounds(setup.tables, trials.peaks), setup.tables.counts.background_floor
-        )
+        never_updated = with_values(setup.tables, counts={"rho_q": _NEVER})
         read = statistics.quantile(trials.found.snr[:, 0], 0.5)
-        from_first = statistics.quantile(trials.found.counts[:, 0] / np.sqrt(floored[:, 0]), 0.5)
+        from_first = statistics.quantile(replace(trials, tables=never_updated).found.snr[:, 0], 0.5)
         final.append(_percent_over(read, true))
         first.append(_percent_over(from_first, true))
         rows.append(
@@ -67,23 +70,11 @@ def snr(setup: StudySetup) -> Study:
                 "snr_from_first_background": from_first,
             }
         )
-    why = (
-        f"With ρ_q = {setup.tables.counts.rho_q:.3g}, the ghost of a bright source passes the "
-        "test of section 3.4 and replaces B by a value that is far too low. The paper does not "
-        "give its ρ_q. The next row shows the SNR without that update."
-    )
+    why_first = "B_1 is a small difference of large numbers, and falls as S grows."
+    name = "Worst bias of SNR from 10 to 100"
     findings = [
-        Finding(
-            f"Worst bias of SNR from 10 to 100{which} (%)",
-            20,
-            max(Estimate(abs(v), e) for v, e in biases),
-            relation="under",
-            why=reason,
-        )
-        for which, biases, reason in (
-            ("", final, why),
-            (", with B = B_1", first, "B_1 falls as S grows."),
-        )
+        Finding(f"{name} (%)", 20, _worst(final), relation="under", why=_why_biased(setup.tables)),
+        Finding(f"{name}, with B = B_1 (%)", 20, _worst(first), relation="under", why=why_first),
     ]
     plot = Plot(
         "snr",
@@ -102,9 +93,30 @@ def snr(setup: StudySetup) -> Study:
     )
 
 
+def _floor_text(tables: Tables) -> str:
+    floor = f"{tables.counts.background_floor:g}"
+    if tables.counts.floor_share:
+        floor += f", or {tables.counts.floor_share:.1%} of the map's counts if that is more"
+    return f"Beside a bright source B can fall to its floor, which is {floor}."
+
+
+def _why_biased(tables: Tables) -> str:
+    if tables.counts.needs_detection:
+        return "Only a detected source updates B, so the bias is that of S and of B_1."
+    return (
+        f"With ρ_q = {tables.counts.rho_q:.3g}, the ghost of a bright source passes the test of "
+        "equation 25 and replaces B by a value that is far too low. The next row shows the SNR "
+        "without that update, and counts.needs_detection prevents it."
+    )
+
+
+def _worst(biases: list[Estimate]) -> Estimate:
+    return max(Estimate(abs(value), error) for value, error in biases)
+
+
 def _run(setup: StudySetup, source: int, background: int) -> Trials:
     stage = f"S = {source}, B = {background}"
-    positions = anywhere(setup.simulation.rng(stage), setup.trials, side=0.4)
+    positions = anywhere(setup.simulation.rng(stage), setup.trials, side=PAPERS_FIELD)
     (trials,) = setup.simulation.run(
         stage, setup.tables, [Scenes.single(positions, source, background)]
     )
