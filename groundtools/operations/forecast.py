@@ -26,7 +26,7 @@ _FEWEST_TRIALS = 96  # two of each built-in light curve
 _LATEST_S = 1e7  # months after the trigger, when no afterglow is left to see
 _HIGHEST_BACKGROUND_PER_S = 1e4  # as in the config
 #: By N_D, the trials that a release's report can afford: about a third of a second.
-_REPORT_TRIALS = {64: 1536, 128: 672, 256: 192}
+_REPORT_TRIALS = {64: 1536, 128: 768, 256: 288}
 
 _TABLES = [field.name for field in fields(Levers)]
 _FORECAST_FOLDER = marked_folder(
@@ -115,7 +115,7 @@ def forecast_section(inputs: Inputs, tables: Tables) -> Section:
     try:
         follow_up = FollowUp.of(inputs, tables, MonteCarlo(inputs.optic, inputs.config.seed))
     except InputError as error:  # a release may be made for a spectrum that no afterglow has
-        return Section(SHARE_TITLE, [f"There is no figure, since {error}."])
+        return Section(SHARE_TITLE, [f"There is no figure: {error}."])
     campaign = Campaign(SWIFT_AFTERGLOWS, inputs.config.background.rate_per_s)
     return share_section(forecast(follow_up, campaign, _REPORT_TRIALS[tables.n_d]))
 

@@ -63,6 +63,11 @@ def band_integral(per_kev: Callable[[Floats], Floats], band_kev: tuple[float, fl
     return float(per_kev((edges[1:] + edges[:-1]) / 2) @ np.diff(edges))
 
 
+def has_flux(spectrum: Callable[[Floats], Floats]) -> bool:
+    """Whether a flux can be converted to counts. A calibration line may lie outside its band."""
+    return band_integral(spectrum, FLUX_BAND_KEV) > 0
+
+
 def counts_per_fluence(
     spectrum: Callable[[Floats], Floats],
     effective_area: Callable[[Floats], Floats],
@@ -77,9 +82,11 @@ def counts_per_fluence(
     InputError
         If the spectrum has no flux in `FLUX_BAND_KEV`.
     """
-    counts = band_integral(lambda kev: spectrum(kev) * effective_area(kev), band_kev)
-    fluence = _ERG_PER_KEV * band_integral(lambda kev: spectrum(kev) * kev, FLUX_BAND_KEV)
-    if not fluence > 0:
+    if not has_flux(spectrum):
         low, high = FLUX_BAND_KEV
-        raise InputError(f"a forecast needs a spectrum with some flux from {low:g} to {high:g} keV")
-    return counts / fluence
+        raise InputError(
+            f"the release's spectrum has no flux from {low:g} to {high:g} keV, so a burst's flux "
+            "cannot be converted to counts"
+        )
+    counts = band_integral(lambda kev: spectrum(kev) * effective_area(kev), band_kev)
+    return counts / (_ERG_PER_KEV * band_integral(lambda kev: spectrum(kev) * kev, FLUX_BAND_KEV))

@@ -53,8 +53,12 @@ class ReleaseDiff:
 
 
 def compare_releases(old: PathLike, new: PathLike) -> ReleaseDiff:
-    """Every input and table field that differs, and the size of an upload `--since` OLD."""
-    before, after = open_release(old), open_release(new)
+    """`release_diff` of two folders."""
+    return release_diff(open_release(old), open_release(new))
+
+
+def release_diff(before: Release, after: Release) -> ReleaseDiff:
+    """Every input and table field that differs, and the size of an upload `--since` the first."""
     changes = (
         *_changes("input", _inputs(before), _inputs(after)),
         *_changes("table", _fields(before), _fields(after)),

@@ -12,8 +12,8 @@ from groundtools.studies.forecast import Campaign, is_localized, observe, strati
 from groundtools.studies.study import Row, tabulate
 from groundtools.tables.encode import with_values
 
-#: The updates at which a growing map is searched: all at first, and then ever fewer.
-_UPDATES = (1, 2, 3, 4, 6, 8, 10, 14, 20, 28, 40, 60)
+#: The updates at which a growing map is searched: the first four, and then seven a decade.
+_UPDATES = np.unique(np.ceil(np.outer(10 ** np.arange(8), (1, 1.5, 2, 3, 4, 6, 8))))
 _LONGEST_S = 1800.0  # the thirty minutes of the paper's conclusion
 _BACKGROUNDS_PER_S = (0.0, 0.1, 0.3, 1.0, 3.0, 10.0)
 _FALSE_ALARM_RATES = (0.001, 0.002, 0.01, 0.05, 0.2, 0.5)  # over all that the config allows
@@ -51,7 +51,7 @@ def against_time(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
     It goes on past the exposure, up to thirty minutes, while most light curves last.
     """
     population, start_s = campaign.population, campaign.start_s
-    updates_s = follow_up.tables.camera.update_period_s * np.array(_UPDATES)
+    updates_s = follow_up.tables.camera.update_period_s * _UPDATES
     usual_end_s = np.median([curve.time_s[-1] for curve in population.curves]) - start_s
     last_s = max(campaign.exposure_s, min(_LONGEST_S, usual_end_s))
     times_s = np.union1d(updates_s[updates_s < last_s], [campaign.exposure_s, last_s])
