@@ -7,23 +7,22 @@ subtraction digs a moat that pushes the next source aside.
 
 import numpy as np
 
+from groundtools.compute.vertex import peak_position
 from groundtools.optics.kernel import Kernel
 from groundtools.simulate import probes
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import Values, without_rounding_noise
 from onboard_model import Tables
-from onboard_model.peaks import measure_peak
 
 
 def derive_subtraction(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
-    """The mean of C over sources of one count across the field, each centred where it is found."""
+    """The mean of C over sources of one count across the field, each centred on its peak."""
     n = tables.n_d
     maps = probes.template_sources().maps(optic.flawless, n, None)
     c = tables.correlator.correlate(maps)
-    y, z, _, _ = measure_peak(tables, c)
+    y, z = np.transpose([peak_position(one) for one in c])
     k = np.fft.fftfreq(n, 1 / n)
-    # The barycentre of a peak in bin i is the centre of that bin, half a bin further on.
-    to_y, to_z = (np.exp(2j * np.pi * np.outer(one - 0.5 / n, k)) for one in (y, z))
+    to_y, to_z = (np.exp(2j * np.pi * np.outer(one / n, k)) for one in (y, z))
     spectrum = (np.fft.fft2(c.astype(float)) * to_y[:, :, None] * to_z[:, None]).mean(axis=0)
 
     order = probes.template_order(kernel.cutoff)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from astropy.io import fits
-from astropy.wcs import WCS
 
 from groundtools.files.fits_file import FitsFile, has_value
 from groundtools.files.units import unit_in_comment
@@ -111,6 +110,8 @@ def _unit(file: FitsFile, hdu: Any, axis: int, version: str) -> str:
 
 def _steps(file: FitsFile, hdu: Any, version: str) -> tuple[Floats, bool]:
     """From CD, or PC and CDELT, or CDELT and CROTA2; and whether they hold a scale."""
+    from astropy.wcs import WCS  # slow to import, and most commands read no image
+
     matches = [match for key in hdu.header if (match := _MATRIX_KEY.fullmatch(key))]
     cards = {m[1]: file.own_number(hdu, m[0], 0) for m in matches if m[4] == version}
     # wcslib gets the numbers alone, since it refuses units as people spell them. It heeds CROTA2

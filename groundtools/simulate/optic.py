@@ -88,13 +88,22 @@ class Optic:
         per_bin = N_PIXELS // n_d
         return np.asarray(self.is_good.reshape(n_d, per_bin, n_d, per_bin).mean(axis=(1, 3)))
 
+    def _offsets(self, rng: np.random.Generator, count: int) -> Complexes:
+        """A very bright source would show the pool's grain, so it draws from the PSF itself."""
+        if self.traced is not None or count < _POOL_SIZE // 2:
+            return self._pool.take(rng.integers(len(self._pool), size=count))
+        n, grid = self.psf.n_d, self.psf.grid
+        corners = np.divmod(rng.choice(grid.size, count, p=grid.ravel() / grid.sum()), 2 * n)
+        y, z = (corners + rng.random((2, count))) / n - 1
+        return np.asarray(y + 1j * z, np.complex64)
+
     def photons(self, rng: np.random.Generator, y: float, z: float, count: int) -> Complexes:
         """y + iz of exactly `count` photons that land on the detector, bad pixels included."""
         landed = [self._pool[:0]]
         missing, share = count, _USUAL_ON_DETECTOR
         while missing > 0:
             # A few more than should do, so that a second round is seldom needed.
-            hits = self._pool.take(rng.integers(len(self._pool), size=int(missing / share) + 16))
+            hits = self._offsets(rng, int(missing / share) + 16)
             hits += complex(y, z)
             pairs = hits.view(np.float32)
             inside = (pairs >= 0) & (pairs < 1)

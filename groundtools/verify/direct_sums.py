@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from groundtools.compute.vertex import peak_position
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.kernel import TAPER_WIDTH, Kernel
 from groundtools.optics.psf import Psf
@@ -105,7 +106,5 @@ def lopsided_arcmin(psf: Psf) -> float:
     The detector cuts more from one wing than from the other, and the paper's tables have no term
     that could undo it.
     """
-    c, k = correlation(psf.on_detector(0.5, 0.5), compact(psf.grid)), psf.n_d // 2
-    before, at, after = np.array([c[k - 1 : k + 2, k], c[k, k - 1 : k + 2]]).T
-    vertex = (before - after) / (2 * (before - 2 * at + after))
-    return float(np.linalg.norm(vertex)) * psf.bin_arcmin
+    i, j = peak_position(correlation(psf.on_detector(0.5, 0.5), compact(psf.grid)))
+    return float(np.hypot(i - psf.n_d / 2, j - psf.n_d / 2)) * psf.bin_arcmin

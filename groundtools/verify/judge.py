@@ -16,7 +16,7 @@ from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.peaks import N_SOURCES
 
-_ROUNDING = 2e-6  # of a sum in 32 bits, as a share of the largest value
+_ROUNDING = 1e-5  # of long sums in 32 bits on any processor, as a share of the largest value
 
 
 class Results(NamedTuple):

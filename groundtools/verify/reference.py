@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from scipy.optimize import minimize_scalar
 
+from groundtools.compute.vertex import peak_position
 from groundtools.config.choices import Choices
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
@@ -23,7 +24,6 @@ from groundtools.verify import direct_sums, reference_laws
 from groundtools.verify.settings import configured_values
 from onboard_model import Tables
 from onboard_model.arrays import Floats
-from onboard_model.peaks import measure_peak
 
 _BETA_TERMS = 17  # the most that the table holds
 
@@ -124,11 +124,12 @@ def _with_tuned_counts(
     """The mean image of a source in C as the template, and the β that turns it into counts."""
     n, order = tables.n_d, probes.template_order(kernel.cutoff)
     c = tables.correlator.correlate(probes.template_sources().maps(optic, n, None))
-    k, centres = np.arange(-order, order + 1), (np.arange(n) + 0.5) / n
+    k, bins = np.arange(-order, order + 1), np.arange(n)
     template = np.zeros((2 * order + 1, order + 1), complex)
-    for image, y, z in zip(c, *measure_peak(tables, c)[:2], strict=True):
-        along_y = np.exp(-2j * np.pi * np.outer(k, centres - y))
-        along_z = np.exp(-2j * np.pi * np.outer(centres - z, k[order:]))
+    for image in c:
+        i, j = peak_position(image)
+        along_y = np.exp(-2j * np.pi * np.outer(k, (bins - i) / n))
+        along_z = np.exp(-2j * np.pi * np.outer((bins - j) / n, k[order:]))
         template += along_y @ image @ along_z * np.where(k[order:] > 0, 2, 1) / len(c)
     tables = with_values(
         tables,
