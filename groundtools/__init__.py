@@ -12,10 +12,12 @@ from groundtools.errors import CheckError, FitError, GroundToolsError, InputErro
 if TYPE_CHECKING:
     from groundtools.compute.workers import start_workers
     from groundtools.operations.characterize import characterize_release
+    from groundtools.operations.compare import compare_releases
     from groundtools.operations.configure import write_default_config
     from groundtools.operations.convert import convert_table
     from groundtools.operations.export import export_release
     from groundtools.operations.fit_psf import fit_psf
+    from groundtools.operations.forecast import forecast_release
     from groundtools.operations.generate import generate_release
     from groundtools.operations.inspection import inspect_path
     from groundtools.operations.localize import localize_files
@@ -26,7 +28,6 @@ if TYPE_CHECKING:
     from groundtools.operations.simulation import simulate_observation
     from groundtools.operations.telemetry import read_telemetry
     from groundtools.operations.vectors import export_vectors
-    from groundtools.release.compare import compare_releases
     from groundtools.simulate.observation import SimulatedSource
     from groundtools.verify.closure import verify_release
 
@@ -45,6 +46,7 @@ __all__ = [
     "export_release",
     "export_vectors",
     "fit_psf",
+    "forecast_release",
     "generate_release",
     "inspect_path",
     "localize_files",
@@ -63,7 +65,7 @@ _MODULES = {
     "SimulatedSource": "simulate.observation",
     "characterize_release": "operations.characterize",
     "compare_dump": "operations.send",
-    "compare_releases": "release.compare",
+    "compare_releases": "operations.compare",
     "convert_table": "operations.convert",
     "export_vectors": "operations.vectors",
     "fit_psf": "operations.fit_psf",
@@ -78,6 +80,7 @@ _MODULES = {
     "export_release": "operations.export",
     "read_telemetry": "operations.telemetry",
     "serve_instrument": "operations.serve",
+    "forecast_release": "operations.forecast",
     "write_uplink": "operations.send",
 }
 

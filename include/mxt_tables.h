@@ -56,7 +56,7 @@ static inline uint32_t mxt_crc32(const uint8_t *bytes, size_t size) {
 
 #define MXT_MAGIC "MXTT"
 #define MXT_CRC_SIZE 4u
-#define MXT_MEMORY_SIZE 0x85100u
+#define MXT_MEMORY_SIZE 0x84100u
 
 typedef struct {
     char magic[4];
@@ -423,7 +423,7 @@ typedef mxt_beta_v1_t mxt_beta_t;
 #define MXT_BAD_PIXELS_ID 11u
 #define MXT_BAD_PIXELS_VERSION 1u
 #define MXT_BAD_PIXELS_SLOT_OFFSET 0x01000u
-#define MXT_BAD_PIXELS_SLOT_SIZE 0x03000u
+#define MXT_BAD_PIXELS_SLOT_SIZE 0x02100u
 typedef struct {
     mxt_header_t header;
     /* Number of bad pixels. */
@@ -459,8 +459,8 @@ typedef mxt_psf_fourier_v1_t mxt_psf_fourier_t;
  * N_D) / N_D^2, where k = m - (rows - 1) / 2. Without it, W is that of equation 19. */
 #define MXT_SUBTRACTION_ID 13u
 #define MXT_SUBTRACTION_VERSION 1u
-#define MXT_SUBTRACTION_SLOT_OFFSET 0x84100u
-#define MXT_SUBTRACTION_SLOT_SIZE 0x01000u
+#define MXT_SUBTRACTION_SLOT_OFFSET 0x03100u
+#define MXT_SUBTRACTION_SLOT_SIZE 0x00F00u
 #define MXT_SUBTRACTION_ROWS_DEFAULT 0 /* where a set does not hold it */
 #define MXT_SUBTRACTION_COLUMNS_DEFAULT 0 /* where a set does not hold it */
 #define MXT_SUBTRACTION_COEFFICIENTS_DEFAULT 0 /* where a set does not hold it */

@@ -365,7 +365,7 @@ LAYOUTS = (
         version=1,
         required=True,
         slot_offset=0x01000,
-        slot_size=0x03000,
+        slot_size=0x02100,
         values=BadPixels,
         fields=(
             Field("count", ">u4", (), (0, 2048)),
@@ -390,15 +390,15 @@ LAYOUTS = (
         table_id=13,
         version=1,
         required=False,
-        slot_offset=0x84100,
-        slot_size=0x01000,
+        slot_offset=0x03100,
+        slot_size=0x00F00,
         values=Subtraction,
         fields=(
-            Field("rows", ">u4", (), (0, 31), 1, 0),
-            Field("columns", ">u4", (), (0, 16), 1, 0),
+            Field("rows", ">u4", (), (0, 29), 1, 0),
+            Field("columns", ">u4", (), (0, 15), 1, 0),
             Field("coefficients", ">f4", ("rows", "columns", 2), (-100, 100), 1, 0),
         ),
     ),
 )  # fmt: skip
 
-MEMORY_SIZE = 0x85100
+MEMORY_SIZE = 0x84100

@@ -2,7 +2,7 @@ name: bad_pixels
 id: 11
 version: 1
 required: true
-slot: {offset: 0x1000, size: 0x3000}
+slot: {offset: 0x1000, size: 0x2100}
 summary: Camera pixels whose charge is ignored.
 fields:
   - {name: count, type: u32, min: 0, max: 2048, meaning: Number of bad pixels.}

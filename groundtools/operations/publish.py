@@ -104,6 +104,8 @@ def publish(
 
 
 def _plots(inputs: Inputs, products: Products) -> list[Section]:
-    from groundtools.report.release_plots import plotted_sections  # matplotlib is slow to import
+    # These import matplotlib, which is slow, and which only the process that draws needs.
+    from groundtools.operations.forecast import forecast_section
+    from groundtools.report.release_plots import plotted_sections
 
-    return plotted_sections(inputs, products.fits)
+    return [forecast_section(inputs, products.tables), *plotted_sections(inputs, products.fits)]

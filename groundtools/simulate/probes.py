@@ -67,8 +67,8 @@ def template_sources() -> Scenes:
 
 
 def template_order(cutoff: int | None) -> int:
-    """A template falls off with frequency twice as fast as T. Its table holds up to order 15."""
-    return 15 if cutoff is None else min(int(np.ceil(0.65 * cutoff)), 15)
+    """A template falls off with frequency twice as fast as T. Its table holds up to order 14."""
+    return 14 if cutoff is None else min(int(np.ceil(0.65 * cutoff)), 14)
 
 
 def beta_sources(counts: int, background: int) -> Scenes:

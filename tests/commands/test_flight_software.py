@@ -20,7 +20,7 @@ def test_generated_files_are_current(path):
 
 def test_each_table_fits_its_slot_at_its_largest():
     end = 0
-    for schema in schemas().values():
+    for schema in sorted(schemas().values(), key=lambda schema: schema.slot_offset):
         largest = {field.name: field.max for field in schema.fields}
         sizes = [
             f.dtype.itemsize * np.prod([largest.get(n, n) for n in f.shape]) for f in schema.fields
