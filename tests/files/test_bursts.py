@@ -1,0 +1,95 @@
+"""Light curves: their file, and their integrals."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import quad
+
+from groundtools import InputError, InputWarning
+from groundtools.formats.bursts import read_bursts
+from groundtools.optics.light_curve import LightCurve
+
+from support import write
+
+HEADER = "name,time (s),flux (erg/cm2/s)\n"
+CLEAN = HEADER + "A 1,100,4e-10\nA 1,2000,2e-11\nB 2,250,1e-11\nB 2,1000,3e-12\n"
+
+
+def points(path):
+    return np.array([[curve.time_s, curve.flux] for curve in read_bursts(path).curves])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        HEADER + "B 2,1000,3e-12\nA 1,2000,2e-11\nB 2,250,1e-11\nA 1,100,4e-10\n",
+        "Flux [W/m2];GRB;Time [ks];Note\n4e-13;A 1;0,1;x\n2e-14;A 1;2;\n1e-14;B 2;0,25;\n"
+        "3e-15;B 2;1;\n",
+        CLEAN.replace("erg/cm2/s", "erg cm^-2 s^-1").replace(",", "\t").replace("\n", "\r\n"),
+    ],
+    ids=["clean", "shuffled", "other units", "tabs"],
+)
+def test_one_population_however_it_is_written(tmp_path, text):
+    expected = [[[100, 2000], [4e-10, 2e-11]], [[250, 1000], [1e-11, 3e-12]]]
+    np.testing.assert_allclose(points(write(tmp_path / "bursts.csv", text)), expected)
+
+
+@pytest.mark.parametrize(
+    ("row", "warning"), [("A 1,100,4e-10", "1 rows repeat"), ("A 1,500,nan", "1 rows with null")]
+)
+def test_rows_that_add_nothing_are_left_out(tmp_path, row, warning):
+    with pytest.warns(InputWarning, match=warning):
+        found = points(write(tmp_path / "bursts.csv", CLEAN + row))
+    np.testing.assert_array_equal(found, points(write(tmp_path / "clean.csv", CLEAN)))
+
+
+def test_one_burst_needs_no_name_and_a_negative_flux_is_zero(tmp_path):
+    path = write(tmp_path / "one.csv", "time (s),flux (erg/cm2/s)\n100,1e-10\n900,-1e-13\n")
+    with pytest.warns(InputWarning, match="negative in 1 rows"):
+        assert points(path).tolist() == [[[100, 900], [1e-10, 0]]]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (CLEAN.replace(" (s)", ""), "it has no unit"),
+        (CLEAN.replace("erg/cm2/s", "count/s"), "cannot be converted"),
+        (CLEAN.replace("4e-10", "400"), "line 2: .* check the unit"),
+        (HEADER + "A,100,-9.4\nA,900,-10.7\n", "not its logarithm"),
+        (CLEAN + "A 1,100,5e-10\n", "line 6: .* line 2 gives this burst another flux"),
+        (CLEAN + ",3000,1e-12\n", "line 6: .* must name its burst"),
+        (CLEAN.replace("name", "label"), "no column holds the name"),
+        (HEADER, "no rows"),
+    ],
+)
+def test_a_file_that_would_take_a_guess_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=f"bursts.csv.*{cause}"):
+        read_bursts(write(tmp_path / "bursts.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("time_s", "flux", "fluence"),
+    [
+        ([100, 1000], [1, 0.01], 1e4 * (1 / 300 - 1 / 900)),  # t^-2
+        ([100, 1000], [1, 0.1], 100 * np.log(3)),  # 1/t
+        ([0, 1200], [12, 0], 6 * 600),  # a straight line
+        ([400, 600], [1, 1], 300 + 600 * np.log(1.5)),  # constant before, and 1/t after
+        ([100, 500], [0, 0], 0),
+    ],
+)
+def test_the_fluence_from_300_to_900_s_is_the_analytic_one(time_s, flux, fluence):
+    curve = LightCurve(np.array(time_s, float), np.array(flux, float))
+    assert curve.fluence(np.array([300.0, 900]))[0] == pytest.approx(fluence)
+
+
+@given(st.dictionaries(st.integers(-100, 3000), st.sampled_from([0, 1e-3, 0.2, 1, 50]), min_size=1))
+def test_any_curve_passes_through_its_points_and_integrates_to_its_fluence(by_time):
+    time_s, flux = np.array(sorted(by_time.items()), float).T
+    curve, edges = LightCurve(time_s, flux), np.array([0.0, 300, 900, 4000])
+    np.testing.assert_allclose(curve(time_s), flux)
+    knots = time_s[(time_s > 300) & (time_s < 900)]
+    direct, _ = quad(lambda t: curve(np.array([t]))[0], 300, 900, points=knots, limit=200)
+    assert curve.fluence(edges)[1] == pytest.approx(direct, rel=1e-5)
+    assert curve.fluence(edges).sum() == pytest.approx(curve.fluence(edges[[0, -1]])[0])
