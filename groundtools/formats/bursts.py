@@ -46,6 +46,8 @@ def read_bursts(path: Path) -> Population:
     ]
     if repeated := len(time_s) - sum(map(len, points)):
         warn(path, f"{repeated} rows repeat others, and are left out")
+    if lone := [table.lines[rows[0]] for rows in points if len(rows) == 1]:
+        warn(path, f"{len(lone)} bursts have only one point, as on line {lone[0]}; check the names")
     curves = tuple(LightCurve(time_s[rows], flux[rows]) for rows in points)
     return Population(path.name, curves, len(curves))
 
@@ -63,11 +65,13 @@ def _fluxes(table: TextTable) -> Floats:
 
 
 def _names(table: TextTable, time_s: Floats) -> list[str]:
-    """Times that go back and forth belong to several bursts, so they need names."""
+    """The burst of each row. GRB 050126 and grb050126 are one."""
     steps = np.diff(time_s)
-    if (steps > 0).any() and (steps < 0).any():
-        table.require("name")
-    return table.columns["name"].cells if "name" in table.columns else [""] * len(time_s)
+    is_one_run = (steps >= 0).all() or (steps <= 0).all()
+    if "name" not in table.columns and is_one_run:
+        return [""] * len(time_s)
+    table.require("name")
+    return ["".join(cell.split()).casefold() for cell in table.columns["name"].cells]
 
 
 def _in_order(table: TextTable, rows: Integers, time_s: Floats, flux: Floats) -> Integers:

@@ -28,8 +28,9 @@ def points(path):
         "Flux [W/m2];GRB;Time [ks];Note\n4e-13;A 1;0,1;x\n2e-14;A 1;2;\n1e-14;B 2;0,25;\n"
         "3e-15;B 2;1;\n",
         CLEAN.replace("erg/cm2/s", "erg cm^-2 s^-1").replace(",", "\t").replace("\n", "\r\n"),
+        CLEAN.replace("A 1", "a\u00a01", 1).replace("B 2", "B2", 1),
     ],
-    ids=["clean", "shuffled", "other units", "tabs"],
+    ids=["clean", "shuffled", "other units", "tabs", "names respelt"],
 )
 def test_one_population_however_it_is_written(tmp_path, text):
     expected = [[[100, 2000], [4e-10, 2e-11]], [[250, 1000], [1e-11, 3e-12]]]
@@ -43,6 +44,11 @@ def test_rows_that_add_nothing_are_left_out(tmp_path, row, warning):
     with pytest.warns(InputWarning, match=warning):
         found = points(write(tmp_path / "bursts.csv", CLEAN + row))
     np.testing.assert_array_equal(found, points(write(tmp_path / "clean.csv", CLEAN)))
+
+
+def test_a_misspelt_name_is_pointed_out(tmp_path):
+    with pytest.warns(InputWarning, match="only one point, as on line 6"):
+        read_bursts(write(tmp_path / "bursts.csv", CLEAN + "A l,3000,1e-11\n"))
 
 
 def test_one_burst_needs_no_name_and_a_negative_flux_is_zero(tmp_path):
