@@ -2,12 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from groundtools.cli import options
 from groundtools.cli.terminal import say, say_json, say_table, tell
+
+if TYPE_CHECKING:
+    from groundtools.operations.compare import Comparison
 
 
 def inspect(
@@ -58,7 +61,7 @@ def convert(
 
 
 def _diff_releases(old: Path, new: Path, as_json: bool) -> bool:
-    from groundtools.release.compare import compare_releases
+    from groundtools.operations.compare import compare_releases
 
     found = compare_releases(old, new)
     if as_json:
@@ -82,7 +85,24 @@ def _diff_releases(old: Path, new: Path, as_json: bool) -> bool:
             f"Uplink with --since: {found.uplink_packets} packets, {found.uplink_bytes:,} bytes. "
             f"Whole: {found.whole_uplink_packets} packets, {found.whole_uplink_bytes:,} bytes."
         )
+        _say_shares(found)
     return bool(found.changes)
+
+
+def _say_shares(found: "Comparison") -> None:
+    def points(value: float | None, error: float | None) -> str:
+        return f"{100 * (value or 0):+.1f} ± {100 * (error or 0):.1f} points"
+
+    if found.localized_share_change is None:
+        return
+    change = points(found.localized_share_change, found.localized_share_change_error)
+    say(
+        f"Bursts detected within 2′: from {found.localized_share_old:.1%} to "
+        f"{found.localized_share_new:.1%}, or {change} on the same bursts."
+    )
+    if found.upload_gain != found.localized_share_change:
+        gain = points(found.upload_gain, found.upload_gain_error)
+        say(f"On the new release's optic and background, its tables gain {gain} over the old.")
 
 
 def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:

@@ -1,6 +1,7 @@
 """The forecast, against analytic counts, the real bursts, and a simulation of its own."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -212,13 +213,14 @@ def test_a_releases_report_has_the_share_or_says_why_not(inputs, coarse):
     assert "no flux from 0.3 to 10 keV" in forecast_section(carbon_line, coarse).blocks[0]
 
 
-def test_diff_tells_worse_tables_from_a_worse_sky(tmp_path, tables):
+def test_diff_tells_worse_tables_from_a_worse_sky(cli, tmp_path, tables):
     blind = with_values(tables, detection={"noise_offset": 1e6})
     found = compare_releases(BASELINE, repack(BASELINE, tmp_path / "blind", blind))
     assert found.localized_share_new < 0.02
     assert found.upload_gain == found.localized_share_change == pytest.approx(-0.69, abs=0.03)
 
     bright_sky = repack(BASELINE, tmp_path / "sky", tables, background={"rate_per_s": 3.0})
-    found = compare_releases(BASELINE, bright_sky)
-    assert found.localized_share_change < -5 * found.localized_share_change_error < 0
-    assert (found.upload_gain, found.upload_gain_error) == (0, 0)
+    printed = cli("diff", BASELINE, bright_sky).out
+    change, error = map(float, re.search(r"or (\S+) ± (\S+) points on the same", printed).groups())
+    assert change < -5 * error < 0
+    assert "its tables gain +0.0 ± 0.0 points" in printed
