@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.fields import Section, field_unit
-from groundtools.files.reading import PathLike
 from groundtools.link.plan import upload
 from groundtools.link.telecommands import telecommands
 from groundtools.optics.geometry import separation_arcmin, tangent_of
-from groundtools.release.folder import Release, open_release
+from groundtools.release.folder import Release
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
@@ -50,11 +49,6 @@ class ReleaseDiff:
     uplink_bytes: int
     whole_uplink_packets: int
     whole_uplink_bytes: int
-
-
-def compare_releases(old: PathLike, new: PathLike) -> ReleaseDiff:
-    """`release_diff` of two folders."""
-    return release_diff(open_release(old), open_release(new))
 
 
 def release_diff(before: Release, after: Release) -> ReleaseDiff:

@@ -168,4 +168,4 @@ def _draw(
         )
     axes.set(xlabel=x_label, ylabel=_LOCALIZED, ylim=(0, 1.02))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.legend(loc="best")
+    axes.legend(loc="lower right")

@@ -9,13 +9,13 @@ import pytest
 from astropy.table import Table
 
 import onboard_model
+from groundtools import compare_releases, forecast_release
 from groundtools.config.settings import Config
 from groundtools.derive.detection import noise_law
 from groundtools.derive.products import published_products
 from groundtools.formats.bursts import read_bursts
 from groundtools.formats.curves import read_effective_area
-from groundtools.operations.compare import compare_releases
-from groundtools.operations.forecast import forecast_release, forecast_section
+from groundtools.operations.forecast import forecast_section
 from groundtools.optics.curve import Curve
 from groundtools.optics.light_curve import LightCurve, Population
 from groundtools.optics.spectrum import AbsorbedPowerLaw, counts_per_fluence
