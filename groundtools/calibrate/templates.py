@@ -16,18 +16,24 @@ from onboard_model.thresholds import N_PIXELS
 
 BINS = 64  # of 0.9′: ample for a core of 5′ or more, since the model is averaged over each
 #: The PSF changes little inside each band, and quickly from one to the next above 2 keV.
-BAND_EDGES_KEV = (0.7, 1.3, 2.0, 3.5)
+BAND_EDGES_KEV = (0.7, 1.3, 2.0, 3.5, 5.5)
 
 _LINES_PER_BAND = 2
-_FEWEST_PHOTONS = 40  # in a band: with fewer, its own counts of each component are mostly noise
+# With fewer photons than this, a band's own counts of each component are mostly noise. Hard ones
+# are kept apart all the same: a hard background would else lend its PSF to a source's soft photons.
+_FEWEST_PHOTONS, _HARD_KEV = 40, 2.0
 
 
 @dataclass(frozen=True)
 class BandedCounts:
-    """`counts[band, i, j]`, and `energies_kev[band, line]`: each stands for as many photons."""
+    """`counts[band, i, j]`, and `energies_kev[band, line]`: each stands for as many photons.
+
+    `edges_kev` lie between the bands.
+    """
 
     counts: Floats
     energies_kev: Floats
+    edges_kev: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -73,13 +79,18 @@ class Field:
         rows = good[np.argsort(energy_kev[good], kind="stable")]
         i, j, energy_kev = i[rows], j[rows], energy_kev[rows]
         cuts = [len(i)]
-        for cut in np.searchsorted(energy_kev, edges_kev)[::-1]:
-            if min(cuts[0] - cut, cut) >= _FEWEST_PHOTONS:
+        used: list[float] = []
+        for edge_kev in reversed(edges_kev):
+            cut = int(np.searchsorted(energy_kev, edge_kev))
+            fewest = _LINES_PER_BAND if edge_kev >= _HARD_KEV else _FEWEST_PHOTONS
+            if min(cuts[0] - cut, cut) >= fewest:
                 cuts.insert(0, cut)
+                used.insert(0, edge_kev)
         bands = [slice(*ends) for ends in zip([0, *cuts[:-1]], cuts, strict=True)]
         return BandedCounts(
             np.array([binned(pixel_counts(i[band], j[band])) for band in bands]),
             np.array([_lines(energy_kev[band]) for band in bands]),
+            used,
         )
 
     def offsets_arcmin(self, position: complex) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ from onboard_model.layout import Geometry
 class View:
     """`counts[band, i, j]` on the good pixels of `field`, and the PSF in each of those bands.
 
+    `spectrum` has a typical burst's share in each band, and serves only to suggest places.
     `geometry` is the true one. Views that are fitted together each need their `pointing`.
     """
 
@@ -25,6 +26,8 @@ class View:
     geometry: Geometry
     pointing: Pointing | None = None
     live_time_s: float = 1.0
+    number: int = 1
+    spectrum: Floats | None = None
 
     @cached_property
     def _axes(self) -> Floats:

@@ -156,7 +156,7 @@ def test_an_unchanged_optic_is_not_worth_an_upload_and_no_radius_excuses_a_loss(
 
     # Tables that are 1.2′ off, and whose error radius is wide enough to hold that.
     products, tuning = derived
-    radius = {name: 30 * value for name, value in vars(products.tables.error_radius).items()}
+    radius = {"c": 25.0}  # in arcmin²
     spoiled = with_values(products.tables, geometry={"axis_y": 0.52}, error_radius=radius)
     monkeypatch.setattr(
         operation, "derive_release", lambda *_: (replace(products, tables=spoiled), tuning)
