@@ -35,7 +35,7 @@ class Kind(StrEnum):
 
 
 def localize(
-    release: options.Release,
+    release: options.Releases,
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Event lists, frames or photon maps.")
     ],
@@ -54,6 +54,7 @@ def localize(
     force: options.Force = False,
 ) -> None:
     """Run the on-board model on event lists, frames or photon maps."""
+    from groundtools.operations.choice import choice_text
     from groundtools.operations.localize import localize_files
 
     results = localize_files(
@@ -67,6 +68,8 @@ def localize(
         return
     for found, result in zip(results, described, strict=True):
         say(f"{found.file}: background {found.background:.0f}")
+        if found.release is not None:
+            say(choice_text(found.release))
         if found.start_s is not None and found.pointing is not None:
             ra, dec, roll = astuple(found.pointing)
             say(f"From {found.start_s:.1f} to {found.stop_s:.1f} s, {found.live_time_s:.0f} s good")
@@ -118,6 +121,10 @@ def simulate(
     attitude: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the attitude to this file.")
     ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="When it begins, as 2027-03-01T14:30 in UTC."),
+    ] = None,
     seed: Annotated[int, typer.Option(help="Of the random numbers.")] = 0,
     force: options.Force = False,
 ) -> None:
@@ -131,7 +138,7 @@ def simulate(
         cosmic_rays_per_s=cosmic_rays, hot_pixels=hot_pixels, pointing=pointing,
         unevenness=unevenness, slope_direction_deg=slope_direction, seed=seed, force=force,
         slew_to=[_parse_pointing(text) for text in slew_to or ()], slew_s=slew_time,
-        attitude=attitude,
+        attitude=attitude, start=start,
     )  # fmt: skip
     say(f"Wrote {output}: simulated {kind.value}, with the truth in its TRUTH table")
     if attitude is not None:

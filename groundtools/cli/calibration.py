@@ -1,6 +1,5 @@
 """The commands that fit the optic to data."""
 
-from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ import typer
 from groundtools.cli import options
 from groundtools.cli.releases import say_release
 from groundtools.cli.terminal import say, say_table, tell, working
+from groundtools.files.dates import date_text
 
 
 class SourceAt(StrEnum):
@@ -77,10 +77,17 @@ def recalibrate(
     attitude: options.Attitude = None,
     response: options.Response = None,
     column: options.Column = None,
-    name: Annotated[str | None, typer.Option(help="Of the new release.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Option(help="Of the new release.  [default: the parent's, with a date and a set ID]"),
+    ] = None,
     valid_from: Annotated[
-        datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="[default: the parent's]"),
+        str | None,
+        typer.Option(
+            metavar="DATE",
+            help="As 2027-03-01, or 2027-03-01T14:30 in UTC.  "
+            "[default: the day after the observations]",
+        ),
     ] = None,
     force: options.Force = False,
     workers: options.WorkerCount = None,
@@ -93,8 +100,7 @@ def recalibrate(
         summary = recalibrate_release(
             release, observations, output, catalogue=catalogue,
             columns=options.column_names(column), attitude=attitude or (), response=response,
-            name=name, valid_from=valid_from.date() if valid_from else None, force=force,
-            workers=pool,
+            name=name, valid_from=valid_from, force=force, workers=pool,
         )  # fmt: skip
     for file, why in summary.left_out.items():
         tell(f"warning: {file} is left out: {why}")
@@ -104,6 +110,7 @@ def recalibrate(
         f"Sky error of held-out photons: {summary.rms_before_arcmin:.2f}′ rms before, "
         f"{summary.rms_after_arcmin:.2f}′ after. Systematic: {summary.systematic_arcmin:.2f}′."
     )
+    say(f"The new release is {summary.name}, valid from {date_text(summary.valid_from)}.")
     say_release(output, summary.closure)
 
 

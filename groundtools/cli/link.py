@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import StrEnum
-from itertools import groupby
+from itertools import groupby, zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +16,7 @@ from groundtools.cli.terminal import say, say_json, say_table, tell
 
 if TYPE_CHECKING:
     from groundtools.link.archive import Archive
+    from groundtools.operations.telemetry import Telemetry
 
 
 Since = Annotated[
@@ -129,7 +130,12 @@ def serve(
 def telemetry(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Archives of packets.")],
     release: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Read packets with this release's settings.")
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Read packets with this release's settings; or a folder of releases, to choose "
+            "from by set ID.",
+        ),
     ] = None,
     as_json: options.Json = False,
     output: Annotated[
@@ -139,13 +145,16 @@ def telemetry(
     force: options.Force = False,
 ) -> None:
     """List an archive's localizations, failures and gaps."""
+    from groundtools.operations.choice import choice_text
     from groundtools.operations.telemetry import read_telemetry
 
     archive = read_telemetry(files, release=release, output=output, force=force)
     if as_json:
-        say_json([one.as_json() for one in archive.localizations])
+        say_json(archive.as_json())
     elif output is not None:
         say(f"Wrote {output}: {len(archive.localizations):,} localizations")
+        for chosen in {one.path: one for one in archive.releases or () if one}.values():
+            say(choice_text(chosen))
     else:
         _say_localizations(archive)
     show = tell if as_json else say
@@ -153,13 +162,15 @@ def telemetry(
         show(line)
 
 
-def _say_localizations(archive: "Archive") -> None:
+def _say_localizations(archive: "Telemetry") -> None:
     """The first source of each, and any other that is detected."""
     from groundtools.link.archive import utc_text
+    from groundtools.operations.choice import choice_text
 
     if not archive.localizations:
         say("No localizations.")
-    for set_id, group in groupby(archive.localizations, key=lambda one: one.set_id):
+    pairs = zip_longest(archive.localizations, archive.releases or ())
+    for (set_id, release), group in groupby(pairs, key=lambda pair: (pair[0].set_id, pair[1])):
         rows = [
             [
                 utc_text(one.time_s).partition(".")[0],
@@ -171,11 +182,11 @@ def _say_localizations(archive: "Archive") -> None:
                 f"{source.r90_arcmin:.2f}",
                 "yes" if source.detected else "no",
             ]
-            for one in group
+            for one, _ in group
             for number, source in enumerate(one.record.sources, start=1)
             if number == 1 or source.detected
         ]
-        say(f"Set {set_id:08X}")
+        say(choice_text(release) if release else f"Set {set_id:08X}")
         say_table(["UTC", "t (s)", "Source", "y", "z", "Counts", "r90 (′)", "Detected"], rows)
         say()
 

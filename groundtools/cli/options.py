@@ -8,6 +8,12 @@ import typer
 from groundtools.errors import InputError
 
 Release = Annotated[Path, typer.Argument(metavar="DIR", help="A release folder.")]
+Releases = Annotated[
+    Path,
+    typer.Argument(
+        metavar="DIR", help="A release, or a folder of releases to choose from by date."
+    ),
+]
 OutputFolder = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
 ]

@@ -5,12 +5,14 @@ a number where a number belongs, and a release named `1.10` or `no` keeps its na
 """
 
 import re
-from datetime import date
+from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+
+from groundtools.files.dates import parse_date
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?\.?(?i:nan|inf))\s*(.*)")
 
@@ -70,15 +72,8 @@ def to_integer(text: Any, unit: str = "") -> Any:
         return int(value)
 
 
-def _to_date(text: Any) -> Any:
-    if not isinstance(text, str):
-        return text
-    match = re.fullmatch(
-        r"(\d{4})[-/](\d\d?)[-/](\d\d?)([ T]00:00(:00(\.0+)?)?(Z|\+00:00)?)?", text.strip()
-    )
-    if match is None:
-        raise ValueError("it must be a date, as YYYY-MM-DD")
-    return date(*map(int, match.groups()[:3]))
+def _to_date(text: Any) -> date:
+    return parse_date(text if isinstance(text, date) else str(text))
 
 
 def _to_file(text: Any, info: ValidationInfo) -> Any:
@@ -113,5 +108,5 @@ PerSecond = Annotated[float, in_unit("s-1")]
 Photons = Annotated[float, in_unit("count")]
 Bins = Annotated[int, BeforeValidator(partial(to_integer, unit="bin"))]
 Integer = Annotated[int, BeforeValidator(to_integer)]
-Date = Annotated[date, BeforeValidator(_to_date)]
+Date = Annotated[datetime | date, BeforeValidator(_to_date)]
 File = Annotated[Path, BeforeValidator(_to_file)]

@@ -37,7 +37,8 @@ class Identity(Section):
 
     name: str = Field(default="baseline", min_length=1, max_length=200, description="Any text.")
     valid_from: Date = Field(
-        default=date(2026, 1, 1), description="The first day on which it applies."
+        default=date(2026, 1, 1),
+        description="When it comes into force: a day, or a day and a time in UTC.",
     )
 
 

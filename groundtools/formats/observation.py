@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+from astropy.time import Time, TimeDelta
 
 from groundtools.compute import intervals
 from groundtools.errors import InputError
+from groundtools.files.clock import offline
 from groundtools.files.fits_file import open_fits
 from groundtools.files.fits_time import stated_start
 from groundtools.files.reading import PathLike, warn
@@ -24,6 +27,7 @@ from onboard_model.layout import Geometry
 
 _MARGIN_S = 60  # of attitude around an observation, so that a short one is seen to be stable
 _STABLE_SHARE_OF_MAP = 0.95  # a map cannot be cut, so nearly all of it must be one pointing
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class UncoveredError(InputError):
@@ -105,6 +109,19 @@ def iter_observations(
         warn(path, f"{fault}, so the pointing in its header is used")
 
 
+def span_utc(observation: Observation) -> tuple[datetime, datetime] | None:
+    """Its start and its end, or None if the header gives no date.
+
+    They are rounded to a millisecond, so that one which starts at midnight does not, by the last
+    digit of its MJDREF, start on the day before.
+    """
+    with offline():
+        if observation.start is None:
+            return None
+        start = _UNIX_EPOCH + timedelta(milliseconds=round(1000 * observation.start.unix))
+    return start, start + timedelta(seconds=observation.duration_s or 0)
+
+
 def _read_file(
     path: Path, geometry: Geometry, columns: Columns, channels: Channels | None
 ) -> Observation:
@@ -157,7 +174,8 @@ def _pointings(whole: Observation, attitude: Attitude) -> Iterator[Observation]:
             continue
         if (part := _part(whole, times, good_s)) is not None:
             count, kept_s = count + 1, kept_s + intervals.length(times)
-            yield replace(part, pointing=attitude.mean_pointing(times), number=count)
+            pointing, start = attitude.mean_pointing(times), _stated_start_of(part, whole)
+            yield replace(part, pointing=pointing, number=count, stated_start=start)
     if count == 0:
         is_map = isinstance(whole.recording, np.ndarray)
         need = "for all of the map's time" if is_map else f"for {SHORTEST_S:g} s of its good times"
@@ -169,6 +187,14 @@ def _pointings(whole: Observation, attitude: Attitude) -> Iterator[Observation]:
             f"{kept_s:.0f} of {good_s:.0f} s are kept, in {pointings}; the rest is in slews, "
             "in gaps of the attitude, or without events",
         )
+
+
+def _stated_start_of(part: Observation, whole: Observation) -> Time | None:
+    """The header's date is that of the first pointing, and the others begin later."""
+    if whole.stated_start is None or part.start_s is None or whole.start_s is None:
+        return whole.stated_start
+    with offline():
+        return whole.stated_start + TimeDelta(part.start_s - whole.start_s, format="sec")
 
 
 def _part(whole: Observation, times: Floats, good_s: float) -> Observation | None:

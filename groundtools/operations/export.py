@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike
+from groundtools.files.reading import PathLike, warn
 from groundtools.link import stacks, xtce
 from groundtools.operations.guard import Guard, marked_folder
 from groundtools.operations.send import open_intact, open_proved
+from groundtools.release.withdrawal import find_withdrawal
 
 DATABASE = "mxt.xml"
 _EXPORT = marked_folder("an export", DATABASE, xtce.MARK, r"mxt\.xml|(upload|dump|revert)\.ycs")
@@ -40,7 +41,8 @@ def export_release(
     Raises
     ------
     CheckError
-        If a release has changed since it was written, or the one to upload failed closure.
+        If a release has changed since it was written, or the one to upload failed closure or is
+        withdrawn.
     InputError
         If a release, the timeout or the output cannot be used.
     """
@@ -48,7 +50,12 @@ def export_release(
         raise InputError(f"the timeout is {timeout_s:g} s; it must be above 0, and at most a day")
     opened = open_proved(release)
     tables, profile = opened.tables, opened.config.uplink.profile
-    base = None if since is None else open_intact(since).tables
+    base = None
+    if since is not None:
+        old = open_intact(since)
+        base = old.tables
+        if withdrawal := find_withdrawal(old.path, old.manifest):
+            warn(old.path, f"is withdrawn, and revert.ycs would return to it: {withdrawal.reason}")
     texts = {
         DATABASE: xtce.database(profile),
         "upload.ycs": stacks.upload_stack(tables, base, profile, timeout_s),

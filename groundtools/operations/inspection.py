@@ -17,6 +17,7 @@ from groundtools.link.listing import describe, kind_of
 from groundtools.link.packet_file import is_command_file, is_packet_file, read_packets, start_of
 from groundtools.release.folder import hash_faults, open_release
 from groundtools.release.manifest import is_release
+from groundtools.release.withdrawal import find_withdrawal, warn_if_withdrawn
 from groundtools.tables.schema import schemas
 from onboard_model import UplinkProfile
 from onboard_model.messages import FunctionCall
@@ -56,9 +57,12 @@ def inspect_path(path: PathLike, *, release: PathLike | None = None) -> dict[str
 
 def _release(path: Path) -> dict[str, Any]:
     release = open_release(path)
+    withdrawal = find_withdrawal(path, release.manifest)
+    warn_if_withdrawn(path, release.manifest)
     return {
         "kind": "release",
         **release.manifest.model_dump(mode="json", exclude={"format", "files"}),
+        "withdrawn": withdrawal.reason if withdrawal else None,
         "tuning": release.config.tuning.mode,
         "fwhm_arcmin": release.psf.fwhm_arcmin,
         "faults": hash_faults(release),

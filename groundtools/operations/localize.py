@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,13 @@ import numpy as np
 import onboard_model
 from groundtools.errors import InputError
 from groundtools.files import limits
+from groundtools.files.dates import instant
 from groundtools.files.reading import PathLike, as_paths, warn
 from groundtools.formats.events import Columns
-from groundtools.formats.observation import iter_observations
+from groundtools.formats.observation import iter_observations, span_utc
 from groundtools.formats.recording import Events, Observation
 from groundtools.link.playback import played_back
+from groundtools.operations.choice import Releases, choice_json
 from groundtools.operations.guard import Guard
 from groundtools.operations.photons import (
     blaming,
@@ -27,7 +29,7 @@ from groundtools.operations.photons import (
 )
 from groundtools.optics.geometry import tangent_of
 from groundtools.optics.sky import Pointing
-from groundtools.release.folder import open_release
+from groundtools.release.folder import Release
 from onboard_model import Photons, Source, Tables, TelemetryRecord
 from onboard_model.arrays import Floats
 from onboard_model.cumulation import telemetry
@@ -59,6 +61,8 @@ class FileLocalization:
         The good time between them.
     start_utc : datetime or None
         When the timeline begins, if the file says.
+    release : Release or None
+        The one that was chosen from a folder of releases, with its `path` and `manifest`.
     """
 
     file: str
@@ -71,6 +75,7 @@ class FileLocalization:
     stop_s: float | None = None
     live_time_s: float | None = None
     start_utc: datetime | None = None
+    release: Release | None = None
 
     def ra_dec_deg(self, source: Source) -> tuple[float, float] | None:
         """Where a source is on the sky in ICRS, if the pointing is known."""
@@ -80,6 +85,8 @@ class FileLocalization:
     def as_json(self) -> dict[str, Any]:
         """As `localize --json` prints it."""
         result: dict[str, Any] = {"file": self.file}
+        if self.release is not None:
+            result |= choice_json(self.release)
         if self.start_s is not None:
             result |= {"start_s": self.start_s, "stop_s": self.stop_s}
         result |= {"background": self.background} | self._described(self.sources)
@@ -111,7 +118,8 @@ def localize_files(
     Parameters
     ----------
     release : path
-        The release folder.
+        A release, or a folder of releases. Each file or pointing then gets the one that was in
+        force at its start.
     files : sequence of path
         FITS files, each told by its content.
     band_kev : (float, float), optional
@@ -141,10 +149,9 @@ def localize_files(
     InputError
         If the release, a file or an output's path cannot be used.
     """
-    opened = open_release(release)
-    tables = with_band(opened.tables, band_kev)
+    releases = Releases(release)
     attitude = as_paths(attitude)
-    guard = Guard(force, [release, *files, *attitude, response])
+    guard = Guard(force, [*releases.opened, *files, *attitude, response])
     if picture is not None:
         _check_picture(picture, len(files))
         guard.check_files(Path(picture))
@@ -157,25 +164,45 @@ def localize_files(
     needs_timeline = timeline or packets is not None
     as_given = {Path(file): str(file) for file in files}
     observations = iter_observations(
-        files, tables.geometry, columns=columns, attitude=attitude, response=response
+        files, releases.geometry, columns=columns, attitude=attitude, response=response
     )
     for path, pointings in groupby(observations, key=lambda one: one.path):
-        found = [_localize(tables, as_given[path], one, needs_timeline) for one in pointings]
-        if not any(found):
+        count = len(results)
+        for one in pointings:
+            chosen = releases.for_observation(one)
+            tables = with_band(chosen.tables, band_kev)
+            if found := _localize(tables, as_given[path], one, needs_timeline):
+                results.append(replace(found, release=chosen if releases.history else None))
+        if len(results) == count:
             raise InputError(f"{path}: {_no_events(tables)}")
-        results += filter(None, found)
 
     if picture is not None:
-        from groundtools.report.maps import localization_picture  # matplotlib is slow to import
-
-        _check_picture(picture, len(results))
-        maps = [(_title(result), result.photon_map) for result in results]
-        guard.write_files(Path(picture), localization_picture(tables, maps).png)
+        guard.write_files(Path(picture), _picture(picture, results, releases.last))
     if packets is not None:
-        timelines = [(result.start_utc, result.timeline) for result in results]
-        sent = played_back(timelines, tables.set_id, opened.config.uplink.profile)
-        guard.write_files(Path(packets), b"".join(sent))
+        guard.write_files(Path(packets), _packets(results, releases.last))
     return results if timeline else [replace(result, timeline=()) for result in results]
+
+
+def _picture(path: PathLike, results: Sequence[FileLocalization], named: Release) -> bytes:
+    from groundtools.report.maps import localization_picture  # matplotlib is slow to import
+
+    _check_picture(path, len(results))
+    used = {one.manifest.set_id: one for one in (result.release or named for result in results)}
+    if len(used) > 1:
+        names = ", ".join(one.manifest.name for one in used.values())
+        raise InputError(f"{path}: a picture is of one release, but these files take {names}")
+    maps = [(_title(result), result.photon_map) for result in results]
+    return localization_picture(next(iter(used.values()), named).tables, maps).png
+
+
+def _packets(results: Sequence[FileLocalization], named: Release) -> bytes:
+    """Release by release, each with its own set ID and packet profile, and counted from 0."""
+    sent: list[bytes] = []
+    in_turn = sorted(results, key=lambda one: instant((one.release or named).manifest.valid_from))
+    for release, alike in groupby(in_turn, key=lambda one: one.release or named):
+        timelines = [(one.start_utc, one.timeline) for one in alike]
+        sent += played_back(timelines, release.tables.set_id, release.config.uplink.profile)
+    return b"".join(sent)
 
 
 def _check_picture(picture: PathLike, maps: int) -> None:
@@ -222,8 +249,8 @@ def _localize(
 
 
 def _start_utc(observation: Observation) -> datetime | None:
-    start = observation.start
-    return None if start is None else datetime.fromtimestamp(start.unix, UTC)
+    span = span_utc(observation)
+    return None if span is None else span[0]
 
 
 def _timeline(

@@ -12,6 +12,7 @@ from groundtools.calibrate.recalibration import recalibrate
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.settings import Identity
 from groundtools.errors import InputError
+from groundtools.files.dates import given_date
 from groundtools.files.reading import PathLike, as_paths
 from groundtools.files.yaml_text import rounded
 from groundtools.formats.calibration import CALIBRATION, Calibration, calibration_bytes
@@ -23,8 +24,10 @@ from groundtools.operations.generate import derive_release
 from groundtools.operations.guard import RELEASE, Guard
 from groundtools.operations.publish import Attachments, publish
 from groundtools.operations.recalibrated_inputs import recalibrated_inputs
+from groundtools.release import successor
 from groundtools.release.folder import Release, open_release
 from groundtools.release.manifest import file_sha256
+from groundtools.release.withdrawal import warn_if_withdrawn
 from groundtools.report.recalibration import recalibration_sections
 from groundtools.report.recalibration_remarks import remarks
 from groundtools.tables.encode import with_values
@@ -36,7 +39,8 @@ class RecalibrationSummary:
     """The rms offsets are those on the sky, of photons that were held out of the fit.
 
     `gain_exceeds_noise` says whether their fall is over twice `gain_noise_arcmin`, and
-    `upload_packets` what it takes to send what differs from the parent.
+    `upload_packets` what it takes to send what differs from the parent. `name` and `valid_from`
+    are those of the new release.
     """
 
     closure: Closure
@@ -48,6 +52,8 @@ class RecalibrationSummary:
     gain_noise_arcmin: float
     gain_exceeds_noise: bool
     upload_packets: int
+    name: str
+    valid_from: date
 
 
 def recalibrate_release(
@@ -60,7 +66,7 @@ def recalibrate_release(
     attitude: Sequence[PathLike] = (),
     response: PathLike | None = None,
     name: str | None = None,
-    valid_from: date | None = None,
+    valid_from: date | str | None = None,
     force: bool = False,
     workers: Workers = SERIAL,
 ) -> RecalibrationSummary:
@@ -84,8 +90,11 @@ def recalibrate_release(
         Attitude files. Each stable pointing is then an observation of its own.
     response
         A file whose EBOUNDS turn PI channels into keV.
-    name, valid_from
-        Of the new release. By default they follow from the parent's.
+    name
+        Of the new release. The default is the parent's, with the new date and set ID.
+    valid_from
+        A day, or a moment in UTC. The default is the first midnight after the observations and
+        after the parent's date. An observation without a date is taken to have ended now.
     force
         Whether to replace an earlier release at `output`.
     workers
@@ -111,27 +120,28 @@ def recalibrate_release(
         raise InputError("there are no observations to fit")
     if name is not None and not 1 <= len(name) <= 200:
         raise InputError("the name must have from 1 to 200 characters")
-    identity = Identity(
-        name=name or f"{config.release.name[:180]}-recalibrated",
-        valid_from=valid_from or config.release.valid_from,
-    )
+    begins = None if valid_from is None else given_date("valid_from", valid_from)
+    warn_if_withdrawn(parent.path, parent.manifest)
     attitude = as_paths(attitude)
     positions = None if catalogue is None else Path(catalogue)
     exposures = read_exposures(paths, positions, columns, config, attitude, response)
     guard = Guard(force, [release, catalogue, response, *attitude, *paths])
     guard.check_folder(Path(output), RELEASE)
+    begins = successor.valid_from(parent, [one.span_utc for one in exposures], begins)
 
     geometry = config.optics.geometry
     result = recalibrate(exposures, parent.tables, model, geometry, config.seed, workers)
     background = measure_background(result, config.camera.band_kev)
-    inputs = recalibrated_inputs(config, identity, result, background)
+    inputs = recalibrated_inputs(config, config.release, result, background)
     products, tuning = derive_release(inputs, workers)
     # The systematic takes the new tables to measure. No other value depends on it.
     stated = parent.tables.error_radius.systematic_arcmin
     remaining = sky_errors.remaining_systematic_arcmin(products.tables, result, inputs.psf, stated)
     systematic = rounded(remaining, 3)
-    inputs = recalibrated_inputs(config, identity, result, background, systematic)
     tables = with_values(products.tables, error_radius={"systematic_arcmin": systematic})
+    name = name or successor.name(parent.manifest.name, begins, tables.set_id)
+    identity = Identity(name=name, valid_from=begins)
+    inputs = recalibrated_inputs(config, identity, result, background, systematic)
 
     before, after = (
         sky_errors.sky_errors(one, result.held_out, result, inputs.psf)
@@ -156,6 +166,8 @@ def recalibrate_release(
         gain_noise_arcmin=findings.gain.noise_arcmin,
         gain_exceeds_noise=findings.gain.exceeds_noise,
         upload_packets=findings.upload_packets,
+        name=name,
+        valid_from=begins,
     )
 
 

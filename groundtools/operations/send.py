@@ -13,6 +13,7 @@ from groundtools.link.plan import dump_request, upload
 from groundtools.operations.guard import Guard
 from groundtools.release.contents import packet_files
 from groundtools.release.folder import Release, hash_faults, open_release
+from groundtools.release.withdrawal import find_withdrawal
 from onboard_model import OnboardError
 from onboard_model.messages import Function, FunctionCall, Message
 
@@ -52,12 +53,15 @@ def write_uplink(
     Raises
     ------
     CheckError
-        If a release has changed since it was written, or the one to load failed closure.
+        If a release has changed since it was written, the one to load failed closure, or the one
+        to load or revert to is withdrawn.
     InputError
         If a release, an option or the output cannot be used.
     """
     # To dump, abort or revert sends no table, so these must work whatever closure said.
     opened = open_proved(release) if action == "load" else open_intact(release)
+    if action == "revert":
+        _refuse_if_withdrawn(opened)
     tables, profile = opened.tables, opened.config.uplink.profile
     if first_sequence_count is not None:
         try:
@@ -118,11 +122,20 @@ def compare_dump(release: PathLike, telemetry: PathLike) -> ArchiveComparison:
 
 
 def open_proved(path: PathLike) -> Release:
-    """A release that may be sent: its closure passed, and no file has changed since."""
+    """A release that may be sent: its closure passed, no file has changed, and it stands."""
     release = open_intact(path)
+    _refuse_if_withdrawn(release)
     if failures := release.closure_failures:
         raise CheckError(f"{path}: is not proved, so it is not sent: {'; '.join(failures)}")
     return release
+
+
+def _refuse_if_withdrawn(release: Release) -> None:
+    if withdrawal := find_withdrawal(release.path, release.manifest):
+        raise CheckError(
+            f"{release.path}: is withdrawn, so it is not sent: {withdrawal.reason} "
+            f"(see {withdrawal.notice})"
+        )
 
 
 def open_intact(path: PathLike) -> Release:

@@ -4,6 +4,7 @@ import cmath
 import gzip
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from astropy.io import fits
 
 from groundtools.errors import InputError
 from groundtools.files import limits
-from groundtools.files.fits_text import fits_bytes, header_text
+from groundtools.files.dates import given_date
+from groundtools.files.fits_text import clock_keywords, fits_bytes, header_text
 from groundtools.files.reading import PathLike
 from groundtools.formats.attitude import attitude_hdu
 from groundtools.formats.events import event_hdus
@@ -60,6 +62,7 @@ def simulate_observation(
     slew_to: Sequence[tuple[float, float, float]] = (),
     slew_s: float = 60.0,
     attitude: PathLike | None = None,
+    start: date | str | None = None,
     seed: int = 0,
     force: bool = False,
 ) -> None:
@@ -99,6 +102,8 @@ def simulate_observation(
         How long each slew takes.
     attitude : path, optional
         An attitude file to write too. It needs `pointing`.
+    start : date, datetime or str, optional
+        When the observation begins, in UTC. Without it, the file has no date.
     seed : int
         Of the random numbers.
     force : bool
@@ -135,6 +140,7 @@ def simulate_observation(
     _check_range("the number of sources", len(sources), 0, N_SOURCES)
     for source in sources:
         _check_source(source, exposure_s / manoeuvre.dwell_s)
+    clock = {} if start is None else clock_keywords(given_date("the start", start))
     guard = Guard(force, [release])
     beside = [] if attitude is None else [Path(attitude)]
     if beside and beside[0].resolve() == Path(output).resolve():
@@ -168,8 +174,11 @@ def simulate_observation(
     primary = fits.PrimaryHDU()
     for hdu in (primary, data[0]):
         hdu.header.update(keywords, EXPOSURE=exposure_s, SEED=seed)
+    tracks = {path: attitude_hdu(manoeuvre.attitude()) for path in beside}
+    for hdu in (primary, *data, *tracks.values()):
+        hdu.header.update(clock)
     content = _packed(Path(output), primary, *data, *truth)
-    others = {path: _packed(path, primary, attitude_hdu(manoeuvre.attitude())) for path in beside}
+    others = {path: _packed(path, primary, track) for path, track in tracks.items()}
     guard.write_files(Path(output), content, others)
 
 

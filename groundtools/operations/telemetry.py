@@ -2,21 +2,40 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from groundtools.errors import InputError
+from groundtools.files.fits_text import header_text
 from groundtools.files.reading import PathLike, as_paths, warn
-from groundtools.link.archive import Archive, Localized, read_archive, utc_text
+from groundtools.link.archive import Archive, Localized, utc_text
+from groundtools.link.profiles import read_with_profiles
+from groundtools.operations.choice import Releases
 from groundtools.operations.guard import Guard
-from groundtools.release.folder import open_release
+from groundtools.release.folder import Release
 from groundtools.tables.schema import report_schema
 from onboard_model import UplinkProfile
+from onboard_model.clock import EPOCH
 
 _FITS_SUFFIXES = ".fits", ".fit"
+
+
+@dataclass(frozen=True)
+class Telemetry(Archive):
+    """An archive. With a folder of releases, `releases` has that of each localization, or None."""
+
+    releases: list[Release | None] | None = None
+
+    def as_json(self) -> list[dict[str, Any]]:
+        """As `telemetry --json` prints it."""
+        records = [one.as_json() for one in self.localizations]
+        for record, release in zip(records, self.releases or (), strict=False):
+            record["release"] = release.manifest.name if release else None
+        return records
 
 
 def read_telemetry(
@@ -25,7 +44,7 @@ def read_telemetry(
     release: PathLike | None = None,
     output: PathLike | None = None,
     force: bool = False,
-) -> Archive:
+) -> Telemetry:
     """Read telemetry archives, of any size and in any order.
 
     Parameters
@@ -34,7 +53,9 @@ def read_telemetry(
         Space packets back to back, gzipped or not. Others' packets, repeats and damage are
         skipped and counted.
     release : path, optional
-        Read the packets with this release's `uplink` settings, and not with the defaults.
+        Read the packets with this release's `uplink` settings, and not with the defaults. With a
+        folder of releases, the settings of them all are used, and each packet's set ID gives its
+        release.
     output : path, optional
         A table of the localizations to write, with a row for each source: .ecsv or .fits.
     force : bool
@@ -42,7 +63,7 @@ def read_telemetry(
 
     Returns
     -------
-    Archive
+    Telemetry
         With `localizations`, `failed_commands` and `gaps` in time order, and the `tally` of
         packets. Each localization has its packet's `time_s`, a `set_id` and a `record`.
 
@@ -52,28 +73,45 @@ def read_telemetry(
         If a file holds no packets, or the output cannot be written.
     """
     paths = as_paths(files)
-    guard = Guard(force, [release, *paths])
+    releases = None if release is None else Releases(release)
+    guard = Guard(force, [*(releases.opened if releases else ()), *paths])
     if output is not None:
         if Path(output).suffix.lower() not in (".ecsv", *_FITS_SUFFIXES):
             raise InputError(f"{output}: the table is an .ecsv or a .fits file")
         guard.check_files(Path(output))
-    profile = UplinkProfile() if release is None else open_release(release).config.uplink.profile
-    archive = read_archive(paths, profile)
+    profiles = [UplinkProfile()] if releases is None else releases.profiles
+    archive = read_with_profiles(paths, profiles)
     if paths and not archive.packets:
+        profile = profiles[0]
         hint = "" if release else "; for other uplink settings, name a release with --release"
         warn(paths[0], f"no report of APID {profile.apid:#05x} in PUS-{profile.pus_version}{hint}")
+    chosen = None if releases is None else _releases_of(archive.localizations, releases)
     if output is not None:
         as_fits = Path(output).suffix.lower() in _FITS_SUFFIXES
-        guard.write_files(Path(output), _table_bytes(archive.localizations, as_fits))
-    return archive
+        guard.write_files(Path(output), _table_bytes(archive.localizations, chosen, as_fits))
+    return Telemetry(archive.packets, archive.gaps, archive.tally, chosen)
 
 
-def _table_bytes(localizations: Sequence[Localized], as_fits: bool) -> bytes:
+def _releases_of(found: Sequence[Localized], releases: Releases) -> list[Release | None] | None:
+    """None unless there is a folder to choose from."""
+    if releases.history is None:
+        return None
+    times = [None if one.time_s is None else EPOCH + timedelta(seconds=one.time_s) for one in found]
+    chosen = [releases.for_set(one.set_id, time) for one, time in zip(found, times, strict=True)]
+    unknown = {one.set_id for one, release in zip(found, chosen, strict=True) if release is None}
+    for set_id in sorted(unknown):
+        warn(releases.history.folder, f"holds no release of set {set_id:08X}, which sent packets")
+    return chosen
+
+
+def _table_bytes(
+    localizations: Sequence[Localized], releases: Sequence[Release | None] | None, as_fits: bool
+) -> bytes:
     from astropy.table import Column, Table  # slow to import, and seldom needed
 
     rows: list[dict[str, Any]] = [
-        vars(one.record) | asdict(source) | {"one": one, "source": number}
-        for one in localizations
+        vars(one.record) | asdict(source) | {"one": one, "index": index, "source": number}
+        for index, one in enumerate(localizations)
         for number, source in enumerate(one.record.sources, start=1)
     ]
     table = Table(meta={"creator": "mxt-groundtools"})
@@ -81,6 +119,10 @@ def _table_bytes(localizations: Sequence[Localized], as_fits: bool) -> bytes:
         [utc_text(row["one"].time_s) for row in rows], dtype="U23", description="Of the packet."
     )
     table["set_id"] = Column([f"{row['one'].set_id:08X}" for row in rows], dtype="U8")
+    if releases is not None:
+        names = [one.manifest.name if one else "" for one in releases]
+        names = list(map(header_text, names)) if as_fits else names
+        table["release"] = Column([names[row["index"]] for row in rows], dtype=str)
     table["source"] = Column(
         [row["source"] for row in rows], dtype="i2", description="In the order found."
     )

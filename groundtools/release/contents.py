@@ -5,6 +5,7 @@ from typing import Any
 
 from groundtools.compute.record import FitRecord
 from groundtools.config.choices import Choices
+from groundtools.files.dates import instant
 from groundtools.files.fits_text import centred_image, fits_bytes, header_text
 from groundtools.files.yaml_text import rounded
 from groundtools.formats.config import config_text
@@ -17,7 +18,7 @@ from groundtools.link.telecommands import telecommands
 from groundtools.optics.kernel import Kernel
 from groundtools.release import folder
 from groundtools.release.inputs import Inputs
-from groundtools.release.manifest import MANIFEST, manifest_bytes
+from groundtools.release.manifest import MANIFEST, Summary, manifest_bytes
 from onboard_model import Tables, UplinkProfile
 from onboard_model.messages import Message
 
@@ -51,7 +52,14 @@ def with_manifest(
     files: Mapping[str, bytes], inputs: Inputs, tables: Tables, lineage: Mapping[str, Any]
 ) -> dict[str, bytes]:
     """The manifest comes last, so that a folder cut short is never a release."""
-    identity = inputs.config.release.model_dump() | {"set_id": f"{tables.set_id:08X}", **lineage}
+    config = inputs.config
+    summary = Summary(
+        fwhm_arcmin=rounded(inputs.psf.fwhm_arcmin),
+        bad_pixels=len(set(config.camera.bad_pixels)),
+        **vars(config.optics.geometry),
+    )
+    identity = config.release.model_dump() | {"set_id": f"{tables.set_id:08X}"}
+    identity |= {"summary": summary, **lineage}
     return {**files, MANIFEST: manifest_bytes(identity, files)}
 
 
@@ -69,5 +77,22 @@ def _psf_file(inputs: Inputs) -> bytes:
     hdu.header["FOCALLEN"] = optics.focal_length_mm, "[mm] focal length"
     hdu.header["FWHM"] = rounded(inputs.psf.fwhm_arcmin), "[arcmin]"
     hdu.header["RELEASE"] = header_text(inputs.config.release.name)
+    hdu.header.update(_calibration_keywords(inputs))
     hdu.header["COMMENT"] = "The energy-weighted PSF. It sums to 1, and the source is at CRPIX."
-    return fits_bytes(hdu)
+    return fits_bytes(hdu, checksums=True)
+
+
+def _calibration_keywords(inputs: Inputs) -> dict[str, tuple[str, str]]:
+    """Those by which HEASARC's CALDB indexes a file (OGIP memo CAL/GEN/92-011)."""
+    start, (low, high) = instant(inputs.config.release.valid_from), inputs.band_kev
+    return {
+        "TELESCOP": ("SVOM", "mission"),
+        "INSTRUME": ("MXT", "instrument"),
+        "CCLS0001": ("CPF", "a calibration product file"),
+        "CDTP0001": ("DATA", "it holds data, not a task"),
+        "CCNM0001": ("2D_PSF", "an image of the point spread function"),
+        "CBD10001": (f"ENERG({low:g}-{high:g})keV", "the band that is weighted"),
+        "CVSD0001": (start.date().isoformat(), "valid from this UTC date"),
+        "CVST0001": (f"{start:%H:%M:%S}", "and from this UTC time"),
+        "CDES0001": ("MXT point spread function, weighted for the spectrum of a burst", ""),
+    }

@@ -1,19 +1,21 @@
 """manifest.yaml: what a release is, where it came from, and the hash of each of its files."""
 
 import hashlib
+import os
 import re
 import uuid
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib import metadata
+from itertools import accumulate
 from pathlib import Path
 from platform import python_version
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from groundtools.config.fields import Date, Integer, Section
+from groundtools.config.fields import Date, Integer, Number, Section
 from groundtools.errors import InputError
 from groundtools.files.marks import head_of
 from groundtools.files.validation import validate
@@ -55,10 +57,25 @@ class Observation(Section):
     left_out: str | None = None
 
 
+class Summary(Section):
+    """The instrument that a release describes, so that `history` need not open its other files.
+
+    The geometry is the true one, as in the config, and `bad_pixels` is their number.
+    """
+
+    fwhm_arcmin: Number
+    axis_y: Number
+    axis_z: Number
+    roll_deg: Number
+    focal_length_mm: Number
+    detector_size_mm: Number
+    bad_pixels: Integer
+
+
 class Manifest(Section):
     """Two releases can have one name and one set of tables, but never one `release_id`.
 
-    Format 1 has no time of creation, and the hash of its manifest stands for its identity.
+    Format 1 has no time of creation and no summary. The hash of its manifest is its identity.
     """
 
     format: Literal["mxt-groundtools release"]
@@ -68,6 +85,7 @@ class Manifest(Section):
     set_id: SetId
     release_id: ReleaseId
     created: datetime | None = None
+    summary: Summary | None = None
     parent: Parent | None = None
     observations: tuple[Observation, ...] = ()
     software: dict[str, str]
@@ -91,6 +109,7 @@ def manifest_bytes(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> b
 
 
 def read_manifest(folder: Path) -> Manifest:
+    """The checked manifest of a release of any known format, or else an `InputError`."""
     if not (folder / MANIFEST).is_file():
         cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder}: not a release: {cause}")
@@ -105,9 +124,15 @@ def read_manifest(folder: Path) -> Manifest:
         file = replace(file, data=file.data | {"release_id": file_sha256(file.path)[:32]})
     manifest = validate(Manifest, file)
     for name in manifest.files:
-        if not is_inside(folder / name, folder):
+        if _passes_a_link(folder, name) and not is_inside(folder / name, folder):
             raise file.error(("files", name), f"{name} is a link that leads outside the release")
     return manifest
+
+
+def _passes_a_link(folder: Path, name: str) -> bool:
+    """Only a link can lead outside, and to look for one is far quicker than to resolve a path."""
+    steps = accumulate(name.split("/"), lambda path, part: f"{path}/{part}")
+    return any(os.path.islink(f"{folder}/{step}") for step in steps)  # noqa: PTH114
 
 
 def is_release(folder: Path) -> bool:
@@ -124,6 +149,7 @@ def is_inside(path: Path, folder: Path) -> bool:
 
 
 def file_sha256(path: Path) -> str:
+    """In hexadecimal, as a manifest gives it."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -1,0 +1,124 @@
+"""The release for each observation or packet, when a command is given a folder of releases."""
+
+from datetime import datetime
+from pathlib import Path
+
+from groundtools.errors import InputError
+from groundtools.files.dates import date_text
+from groundtools.files.reading import PathLike, warn
+from groundtools.formats.observation import span_utc
+from groundtools.formats.recording import Observation
+from groundtools.release.entry import Entry
+from groundtools.release.folder import Release, open_release
+from groundtools.release.history import History, damage_text, read_history, release_folders
+from groundtools.release.manifest import MANIFEST
+from groundtools.release.withdrawal import warn_if_withdrawn
+from onboard_model import UplinkProfile
+from onboard_model.layout import Geometry
+
+
+class Releases:
+    """One release, which is then always the choice, or a folder of them. Each is opened once.
+
+    Attributes
+    ----------
+    history : History or None
+        None if a single release was named.
+    opened : dict of Path to Release
+        Every release, by its folder. None of them has read its tables yet.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        folder = Path(path)
+        self.history: History | None = None
+        if folder.is_dir() and not (folder / MANIFEST).exists() and release_folders(folder):
+            self.history = read_history(folder)
+            self.opened = {e.path: Release(e.path, e.manifest) for e in self.history.releases}
+            for fault in self.history.unreadable:
+                warn(folder, f"the choice may be wrong, since {fault}")
+        else:
+            self.opened = {folder: open_release(folder)}
+            warn_if_withdrawn(folder, self.opened[folder].manifest)
+        self._chosen: set[Path] = set()
+
+    @property
+    def geometry(self) -> Geometry:
+        """To check the WCS of a map before its date is known. Any release's is near enough."""
+        for entry in reversed(self.history.releases if self.history else []):
+            if entry.summary and entry.can_be_in_force:
+                return Geometry(**entry.summary.model_dump(exclude={"fwhm_arcmin", "bad_pixels"}))
+        return self.last.tables.geometry
+
+    @property
+    def last(self) -> Release:
+        """The one that was named, or else the one with the latest date."""
+        return list(self.opened.values())[-1]
+
+    @property
+    def profiles(self) -> list[UplinkProfile]:
+        """The distinct `uplink` settings, the latest first."""
+        if self.history is None:
+            return [self.last.config.uplink.profile]
+        found = []
+        for release in reversed(self.opened.values()):
+            try:
+                found.append(release.config.uplink.profile)
+            except InputError as error:
+                warn(release.path, f"its uplink settings are not used: {error}")
+        return list(dict.fromkeys(found)) or [UplinkProfile()]
+
+    def for_observation(self, observation: Observation) -> Release:
+        """The release that was in force at its start.
+
+        Raises
+        ------
+        InputError
+            If it has no date, or no one release was in force then.
+        """
+        if self.history is None:
+            return self.last
+        span = span_utc(observation)
+        if span is None:
+            raise InputError(
+                f"{observation.path}: has no date (MJDREF or DATE-OBS), so no release can be "
+                f"chosen from {self.history.folder}; name the release's own folder"
+            )
+        start, stop = span
+        try:
+            entry = self.history.in_force(start)
+        except InputError as error:
+            raise InputError(f"{observation.label}: {error}") from None
+        later = self.history.next_after(start)
+        if later is not None and later.begins < stop:
+            warn(
+                observation.path,
+                f"runs on past {date_text(later.valid_from)}, when {later.name} comes into "
+                f"force; {entry.name} is used for all of it",
+            )
+        return self._open(entry)
+
+    def for_set(self, set_id: int, when: datetime | None) -> Release | None:
+        """The folder's release of the tables that sent a packet, if it has one."""
+        entry = None if self.history is None else self.history.with_set(set_id, when)
+        return None if entry is None else self._open(entry)
+
+    def _open(self, entry: Entry) -> Release:
+        if entry.path not in self._chosen:
+            self._chosen.add(entry.path)
+            if entry.damage:
+                warn(entry.path, damage_text(entry))
+            if entry.withdrawal:
+                warn(entry.path, f"is withdrawn: {entry.withdrawal.reason}")
+        return self.opened[entry.path]
+
+
+def choice_json(release: Release) -> dict[str, str]:
+    """The keys by which a result's JSON says which release was chosen."""
+    return {"release": release.manifest.name, "set_id": release.manifest.set_id}
+
+
+def choice_text(release: Release) -> str:
+    """The same, as a sentence."""
+    manifest = release.manifest
+    since = date_text(manifest.valid_from)
+    return f"Release {manifest.name}, set {manifest.set_id}, valid from {since} ({release.path})"

@@ -1,0 +1,132 @@
+"""One release as `history` lists it, read from its small files alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+from groundtools.errors import InputError
+from groundtools.files.dates import date_text, instant
+from groundtools.files.yaml_file import read_yaml
+from groundtools.formats.calibration import CALIBRATION, GEOMETRY, read_fitted_axis
+from groundtools.formats.closure import read_failures
+from groundtools.release.manifest import MANIFEST, Manifest, Summary, file_sha256, read_manifest
+from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, REPORT
+from groundtools.release.withdrawal import Notices, Withdrawal
+
+_ALWAYS_HASHED = (CONFIG, DERIVATION, CLOSURE, CALIBRATION)
+_COPY_S = 0.1  # a copy gives each file a new time, all within about this
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A release in a folder of releases.
+
+    Attributes
+    ----------
+    path : Path
+        Its folder.
+    manifest : Manifest
+        Its `name`, `valid_from` and `set_id` are also attributes of the entry.
+    summary : Summary or None
+        The FWHM, the geometry and the bad pixels. None if damage hides them.
+    closure : {"passed", "failed", "unknown"}
+        As the release recorded it.
+    damage : tuple of str
+        Files that are missing or have changed.
+    withdrawal : Withdrawal or None
+        With its `reason`.
+    """
+
+    path: Path
+    manifest: Manifest
+    summary: Summary | None
+    closure: str
+    damage: tuple[str, ...]
+    withdrawal: Withdrawal | None
+
+    @property
+    def name(self) -> str:
+        return self.manifest.name
+
+    @property
+    def set_id(self) -> str:
+        return self.manifest.set_id
+
+    @property
+    def valid_from(self) -> date:
+        return self.manifest.valid_from
+
+    @property
+    def begins(self) -> datetime:
+        """`valid_from` as a moment in UTC."""
+        return instant(self.valid_from)
+
+    @property
+    def can_be_in_force(self) -> bool:
+        """Damage to our copy does not count: it changes nothing on board."""
+        return self.withdrawal is None and self.closure != "failed"
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.path})"
+
+    def as_json(self) -> dict[str, Any]:
+        """As `history --json` prints it."""
+        parent = self.manifest.parent
+        figures = self.summary.model_dump() if self.summary else dict.fromkeys(Summary.model_fields)
+        return {
+            "name": self.name,
+            "valid_from": date_text(self.valid_from),
+            "set_id": self.set_id,
+            "path": str(self.path),
+            "parent": parent.name if parent else None,
+            "closure": self.closure,
+            **figures,
+            "withdrawn": self.withdrawal.reason if self.withdrawal else None,
+            "damage": list(self.damage),
+        }
+
+
+def read_entry(folder: Path, notices: Notices) -> Entry:
+    """The release in `folder`. It raises `InputError` only if the manifest cannot be read."""
+    manifest = read_manifest(folder)
+    damage = dict(_damaged_files(folder, manifest))
+    closure = "unknown"
+    if CLOSURE in manifest.files and CLOSURE not in damage:
+        closure = "failed" if read_failures(folder / CLOSURE) else "passed"
+    faults = tuple(f"{name} {fault}" for name, fault in damage.items())
+    summary = manifest.summary or _summary_from_files(folder)
+    return Entry(folder, manifest, summary, closure, faults, notices.withdrawal_of(manifest))
+
+
+def _damaged_files(folder: Path, manifest: Manifest) -> Iterator[tuple[str, str]]:
+    """The manifest is written last, so a large file is hashed only if it is newer than that."""
+    written = (folder / MANIFEST).stat().st_mtime
+    for name, sha256 in manifest.files.items():
+        path = folder / name
+        try:
+            is_suspect = name in _ALWAYS_HASHED or path.stat().st_mtime > written + _COPY_S
+            if is_suspect and not (path.is_file() and file_sha256(path) == sha256):
+                yield name, "does not match its hash" if path.exists() else "is missing"
+        except FileNotFoundError:
+            if name != REPORT:  # a release may be kept without it
+                yield name, "is missing"
+        except OSError as error:
+            yield name, f"cannot be read: {error.strerror}"
+
+
+def _summary_from_files(folder: Path) -> Summary | None:
+    """For format 1, whose manifest has none. Its recalibrations keep the true axis apart."""
+    try:
+        config = read_yaml(folder / CONFIG).data
+        geometry = {name: config["optics"][name] for name in (*GEOMETRY, "detector_size_mm")}
+        if (folder / CALIBRATION).is_file():
+            geometry |= read_fitted_axis(folder / CALIBRATION)
+        return Summary(
+            fwhm_arcmin=read_yaml(folder / DERIVATION).data["psf_fwhm_arcmin"],
+            bad_pixels=len({tuple(pixel) for pixel in config["camera"]["bad_pixels"]}),
+            **geometry,
+        )
+    except (InputError, KeyError, TypeError, ValueError):
+        return None  # the file's hash has failed too, and names it

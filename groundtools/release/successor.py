@@ -1,0 +1,39 @@
+"""The name and the date of a release that is recalibrated from another."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, timedelta
+
+from groundtools.files.dates import date_text, instant
+from groundtools.files.reading import warn
+from groundtools.release.folder import Release
+
+_OUR_ENDINGS = re.compile(r"(-\d{8}-[0-9A-F]{4}|-recalibrated)+$")  # the second is format 1's
+_LONGEST_STEM = 180  # a name has at most 200 characters
+
+
+def name(parent_name: str, begins: date, set_id: int) -> str:
+    """As in `baseline-20270302-5ABF`. The start of the set ID tells two of one day apart."""
+    stem = _OUR_ENDINGS.sub("", parent_name)[:_LONGEST_STEM]
+    return f"{stem}-{begins:%Y%m%d}-{set_id >> 16:04X}"
+
+
+def valid_from(
+    parent: Release, spans: Sequence[tuple[datetime, datetime] | None], chosen: date | None
+) -> date:
+    """The date that was `chosen`, or else the first midnight after the observations and the parent.
+
+    Tables cannot have been on board before the photons that they were made from. `spans` are the
+    start and end of each observation. Of one without a date, we know only that it is over by now.
+    """
+    parents = parent.manifest.valid_from
+    if chosen is not None:
+        if instant(chosen) < instant(parents):
+            warn(
+                parent.path,
+                f"is valid from {date_text(parents)}, which is after {date_text(chosen)}, so it "
+                "will replace the new release on that date",
+            )
+        return chosen
+    ends = [span[1] if span else datetime.now(UTC) for span in spans]
+    return max([*ends, instant(parents)]).date() + timedelta(days=1)

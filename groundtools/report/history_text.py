@@ -1,0 +1,38 @@
+"""The list of releases, as the terminal and the ageing report both show it."""
+
+from collections.abc import Sequence
+
+from groundtools.files.dates import date_text
+from groundtools.release.entry import Entry
+
+HEADINGS = (
+    "Valid from",
+    "Name",
+    "Set ID",
+    "Parent",
+    "Closure",
+    "FWHM (′)",
+    "Axis y, z",
+    "Bad pixels",
+    "State",
+)
+
+
+def history_rows(releases: Sequence[Entry]) -> list[list[str]]:
+    """One row under HEADINGS for each release."""
+    return [_row(one) for one in releases]
+
+
+def _row(entry: Entry) -> list[str]:
+    parent, summary = entry.manifest.parent, entry.summary
+    figures = ["?"] * 3
+    if summary is not None:
+        axis = f"{summary.axis_y:.4f}, {summary.axis_z:.4f}"
+        figures = [f"{summary.fwhm_arcmin:.2f}", axis, str(summary.bad_pixels)]
+    states = []
+    if entry.damage:
+        states.append("damaged")
+    if entry.withdrawal:
+        states.append(f"withdrawn: {entry.withdrawal.reason}")
+    identity = [date_text(entry.valid_from), entry.name, entry.set_id]
+    return [*identity, parent.name if parent else "–", entry.closure, *figures, "; ".join(states)]

@@ -1,0 +1,183 @@
+"""How fast the instrument changes, and when that will cost 0.5′ if the tables stay as they are."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from scipy import stats
+
+from groundtools.formats.calibration import GEOMETRY
+from groundtools.optics.geometry import field_arcmin
+from groundtools.release.epochs import Epoch
+from groundtools.simulate.statistics import Estimate
+from onboard_model.arrays import Floats
+from onboard_model.layout import Geometry
+
+YEAR = timedelta(days=365.25)
+BUDGET_ARCMIN = 0.5  # a quarter of the mission's 2′
+FOLLOWED = (
+    "fwhm_arcmin",
+    "axis_y",
+    "axis_z",
+    "roll_deg",
+    "focal_length_mm",
+    "bad_pixels",
+    "background_rate_per_s",
+    "r90_arcmin",
+)
+
+_FEWEST_POINTS = 3  # with fewer, nothing shows whether a line fits
+_BAD_FIT = 0.001  # a true line is taken for a bend so often
+_BY_CHANCE = 0.0027  # 3σ: with eight figures followed, 2σ would find a drift in every third mission
+_SHORTEST_SPAN = timedelta(days=1)
+_HORIZON_YEARS = 50
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A straight line through the latest values of one figure.
+
+    Attributes
+    ----------
+    per_year : Estimate
+        The slope, and its 1σ error.
+    is_significant : bool
+        Whether the slope differs from 0 at 3σ.
+    first, last : datetime
+        The ends of the fitted points, which number `points`.
+    latest : float
+        The line's value at `last`.
+    """
+
+    per_year: Estimate
+    is_significant: bool
+    first: datetime
+    last: datetime
+    points: int
+    latest: float
+
+    def at(self, time: datetime) -> float:
+        """The line's value."""
+        return self.latest + self.per_year.value * ((time - self.last) / YEAR)
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The trends of a mission, and what they cost.
+
+    Attributes
+    ----------
+    trends : mapping of str to Trend
+        By the names in FOLLOWED. One with too few points is absent.
+    since : datetime or None
+        The last epoch of the geometry. None if the geometry has no trend.
+    shift_per_year : Estimate or None
+        In arcmin, rms over the field. None if no drift of the geometry is significant.
+    most_shift_per_year : float or None
+        The same with every slope 2σ steeper, significant or not.
+    """
+
+    trends: Mapping[str, Trend]
+    since: datetime | None = None
+    shift_per_year: Estimate | None = None
+    most_shift_per_year: float | None = None
+
+    @property
+    def due(self) -> datetime | None:
+        """When positions will have shifted by 0.5′. None if no drift gets there in 50 years."""
+        if self.since is None or self.shift_per_year is None:
+            return None
+        return spent_by(self.since, self.shift_per_year.value)
+
+
+def spent_by(since: datetime, arcmin_per_year: float) -> datetime | None:
+    """When a cost that grows so fast reaches the budget, or None if that is beyond any mission."""
+    if arcmin_per_year * _HORIZON_YEARS < BUDGET_ARCMIN:
+        return None
+    return since + YEAR * (BUDGET_ARCMIN / arcmin_per_year)
+
+
+def measure_drift(epochs: Sequence[Epoch]) -> Drift:
+    """The present trend of each figure, from epochs in time order."""
+    trends = {name: trend for name in FOLLOWED if (trend := _trend_of(epochs, name))}
+    moving = {name: trends[name] for name in GEOMETRY if name in trends}
+    if not moving:
+        return Drift(trends)
+    lever = arcmin_per_unit(epochs)
+    slopes, errors = np.abs([np.multiply(t.per_year, lever[name]) for name, t in moving.items()]).T
+    real = np.where([trend.is_significant for trend in moving.values()], slopes, 0)
+    shift = None
+    if rate := float(np.linalg.norm(real)):
+        shift = Estimate(rate, float(np.linalg.norm(real * errors)) / rate)
+    since = max(trend.last for trend in moving.values())
+    return Drift(trends, since, shift, float(np.linalg.norm(slopes + 2 * errors)))
+
+
+def arcmin_per_unit(epochs: Sequence[Epoch]) -> dict[str, float]:
+    """How far a unit change of each part of the latest geometry moves a source: rms over the field.
+
+    About the centre of the detector, a shift, a turn and a stretch add in quadrature. A point of a
+    square of side 1 lies 1/√6 from its centre, rms.
+    """
+    stated = next(epoch.stated for epoch in reversed(epochs) if "detector_size_mm" in epoch.stated)
+    geometry = Geometry(**{name: stated[name] for name in (*GEOMETRY, "detector_size_mm")})
+    field = field_arcmin(geometry)
+    radius = field / np.sqrt(6)
+    return {
+        "axis_y": field,
+        "axis_z": field,
+        "roll_deg": float(radius * np.radians(1)),
+        "focal_length_mm": float(radius / geometry.focal_length_mm),
+    }
+
+
+def _trend_of(epochs: Sequence[Epoch], name: str) -> Trend | None:
+    """From measurements if there are two, and else from the stated values, which have no errors.
+
+    Releases that were made from the same observations count once, as the last of them.
+    """
+    measured = {one.time: one.measured[name] for one in epochs if name in one.measured}
+    if len(measured) > 1:
+        values, errors = np.array(list(measured.values())).T
+        return fit_trend(list(measured), values, errors if errors.all() else None)
+    stated = {one.time: one.stated[name] for one in epochs if name in one.stated}
+    # In a recalibration, a part of the geometry that is not measured is only the parent's.
+    is_held = name in GEOMETRY and sum("axis_y" in one.measured for one in epochs) > 1
+    return None if is_held else fit_trend(list(stated), np.array(list(stated.values())), None)
+
+
+def fit_trend(times: Sequence[datetime], values: Floats, errors: Floats | None) -> Trend | None:
+    """The line through the longest run of latest points that a line fits.
+
+    So a step or a change of pace long ago does not pass for the present drift. If the points
+    scatter by more than their `errors`, or have none, the scatter sets the error of the slope.
+    The result is None for too few points, or for points of a single day.
+    """
+    fewest = _FEWEST_POINTS if errors is None else 2
+    if len(times) < fewest or times[-1] - times[0] < _SHORTEST_SPAN:
+        return None
+    years = np.array([(time - times[-1]) / YEAR for time in times])
+    weights = np.ones(len(times)) if errors is None else 1 / errors
+    for first in range(len(times)):
+        x, y, w = years[first:], values[first:], weights[first:]
+        # Counted from the last value, a figure that never changes has a slope of exactly 0.
+        (slope, offset), covariance = np.polyfit(x, y - y[-1], 1, w=w, cov="unscaled")
+        chi2, freedom = np.sum(((y - y[-1] - offset - slope * x) * w) ** 2), len(x) - 2
+        is_shortest = len(x) <= _FEWEST_POINTS or times[-1] - times[first + 1] < _SHORTEST_SPAN
+        if errors is None or is_shortest or stats.chi2.sf(chi2, freedom) > _BAD_FIT:
+            break
+
+    scatter = chi2 / max(freedom, 1)
+    if errors is None:
+        error, sigmas = np.sqrt(covariance[0, 0] * scatter), stats.t.isf(_BY_CHANCE / 2, freedom)
+    else:
+        error, sigmas = np.sqrt(covariance[0, 0] * max(scatter, 1)), stats.norm.isf(_BY_CHANCE / 2)
+    return Trend(
+        per_year=Estimate(float(slope), float(error)),
+        is_significant=bool(abs(slope) > sigmas * error),
+        first=times[first],
+        last=times[-1],
+        points=len(x),
+        latest=float(y[-1] + offset),
+    )
