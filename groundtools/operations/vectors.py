@@ -18,7 +18,7 @@ from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
 from groundtools.tables.render import render
 from groundtools.tables.schema import schemas
-from onboard_model import Tables, confidence, counts, peaks
+from onboard_model import Tables, counts, detection, peaks
 from onboard_model.arrays import Floats
 
 # Each is ([(y, z, S), ...], B).
@@ -109,7 +109,7 @@ def _stages(tables: Tables, maps: Floats) -> dict[str, Any]:
         "counts_over_beta": found.amplitude,
         "beta": counts.beta(tables, result.y, result.z),
         "background_estimates": counts.backgrounds(tables, found),
-        "height": confidence.heights(tables, found),
+        "height": detection.heights(tables, found),
     }
     return {"stages": {k: v[0].tolist() for k, v in stages.items()}, "result": asdict(result[0])}
 

@@ -52,7 +52,6 @@ def detection(tables: Tables, optic: Optic, folded: Floats, config: Config) -> V
         "background_gain": max(round(float(per_count.max()), 5), 0),
         "ghost_second": of_one[0],
         "ghost_third": max(of_one[1], of_two[1]),
-        "needs_first": 1,
     }
 
 

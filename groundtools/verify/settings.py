@@ -24,6 +24,7 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
         "search": {"alpha": config.search.alpha, "half_window": config.half_window},
         "counts": config.counts.model_dump(),
         "error_radius": {"systematic_arcmin": inputs.systematic_arcmin},
+        "detection": {"needs_first": 1},  # no setting, but as fixed as one
         "camera": {
             "threshold_sigma": camera.threshold_sigma,
             "energy_min_kev": inputs.band_kev[0],
@@ -36,6 +37,7 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
     if choices := release.choices:
         values["search"] = {"alpha": choices.alpha, "half_window": choices.half_window}
     if release.manifest.format_version == 1:
+        values["detection"] = {"needs_first": 0}
         values["counts"] |= {
             "floor_share": 0,
             "needs_detection": 0,
