@@ -28,6 +28,9 @@ benchmark: .venv-dev/installed
 	$(DEV)/python benchmarks/attitude.py
 	$(DEV)/python benchmarks/archive.py
 	$(DEV)/python benchmarks/link_faults.py
+	$(DEV)/python benchmarks/band.py
+	$(DEV)/python benchmarks/beside_release.py
+	$(DEV)/python benchmarks/right_releases.py
 
 mutations: .venv-dev/installed ## plant faults, and see that closure catches each
 	$(DEV)/python benchmarks/mutations.py

@@ -1,6 +1,6 @@
 """`localize_batch` on one core, beside a plain per-map version and beside the transforms alone.
 
-The three are timed in turn, round after round, so that a busy machine slows them alike.
+All are timed in turn, round after round, so that a busy machine slows them alike.
 """
 
 import sys
@@ -13,9 +13,12 @@ import scipy.fft
 from threadpoolctl import threadpool_limits
 
 import onboard_model
+from groundtools.config.settings import Tuning
+from groundtools.optics.kernel import Kernel
 from groundtools.release.folder import open_release
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere
+from groundtools.tune.candidate import Candidate
 
 ROOT = Path(__file__).parents[1]
 MAPS, ROUNDS, CHUNK = 512, 15, 16
@@ -35,10 +38,12 @@ def main() -> int:
         for start in range(0, MAPS, CHUNK):
             scipy.fft.irfft2(scipy.fft.rfft2(maps[start : start + CHUNK]))
 
+    tuned = Candidate(Kernel(8, 0.47, 7), 0.98, 13).products(tables, release.psf, Tuning()).tables
     rivals: list[Callable[[], object]] = [
         lambda: onboard_model.localize_batch(tables, maps),
         lambda: [reference.localize(tables, one, w) for one in maps],
         transforms,
+        lambda: onboard_model.localize_batch(tuned, maps),
     ]
     seconds = np.empty((ROUNDS, len(rivals)))
     with threadpool_limits(1):
@@ -47,12 +52,14 @@ def main() -> int:
             rivals[which]()
             seconds[k, which] = time.perf_counter() - start
 
-    batch, plain, fft = seconds.T
+    batch, plain, fft, narrow = seconds.T
     faster, dearer = np.median(plain / batch), np.median(batch / fft)
     print(f"localize_batch: {np.median(batch) / MAPS * 1e6:.0f} µs a map, three sources")
     print(f"{faster:.1f} times as fast as plain NumPy, map by map (target: at least 4)")
     print(f"{dearer:.2f} times the cost of rfft2 plus irfft2 (target: at most 2.2)")
-    return int(faster < 4 or dearer > 2.2)
+    with_tuned = np.median(narrow / fft)
+    print(f"{with_tuned:.2f} times that cost with tuned tables (target: at most 1.2)")
+    return int(faster < 4 or dearer > 2.2 or with_tuned > 1.2)
 
 
 if __name__ == "__main__":

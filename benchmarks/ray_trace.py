@@ -6,7 +6,7 @@ run on the same maps, drawn from PHOTONS. Nothing that makes a table ever sees P
 
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,25 @@ TRIALS = 20_000
 
 def row(name: str, *cells: object) -> None:
     print("|", " | ".join(map(str, [name, *cells])), "|", flush=True)
+
+
+def crowd(rng: np.random.Generator, counts: tuple[int, ...], apart: float, field: float) -> Scenes:
+    """Sources that are all `apart` arcmin from each other."""
+    radius = apart / field / (2 * np.sin(np.pi / len(counts)))
+    return Scenes.several(ring(rng, anywhere(rng, 500, 0.2), radius, len(counts)), counts, 600)
+
+
+def extremes(cells: Sequence[Trials]) -> str:
+    """Over each detected source of each cell."""
+    inside, sizes = [], []
+    for trials in cells:
+        for g in range(trials.scenes.counts.shape[1]):
+            detected = trials.found.detected[:, g]
+            errors = trials.distances_arcmin[detected, :, g].min(axis=1)
+            radii = trials.found.r90_arcmin[detected, g]
+            inside.append((errors < radii).mean())
+            sizes.append(np.median(radii) / np.quantile(errors, 0.9))
+    return f"{min(inside):.1%}, {max(sizes):.2f}"
 
 
 def main(images: str, photons: str, scratch: Path) -> None:
@@ -95,6 +114,29 @@ def main(images: str, photons: str, scratch: Path) -> None:
             "400 counts 20′ from 1000 detected, no third",
             Scenes.several(pair, [1000, 400], 600),
             share(lambda d: (d == [True, True, False]).all(axis=1)),
+        )
+        faint = [first, ring(rng, first, 24 / psf.field_arcmin, 1)[0].clip(0, 1)]
+        show(
+            "550 counts 24′ from 3000 detected",
+            Scenes.several(faint, [3000, 550], 600),
+            share(lambda d: d[:, 1]),
+        )
+        crowded = [
+            crowd(rng, counts, apart, psf.field_arcmin)
+            for counts in (
+                (1000, 400),
+                (5000, 2000),
+                (5000, 4500),
+                (1000, 700, 500),
+                (5000, 3000, 2000),
+            )
+            for apart in (20, 25, 30, 35)
+        ]
+        by_rival = zip(*simulation.compare("Crowded", rivals, crowded), strict=True)
+        row(
+            "Beside neighbours: least coverage, greatest radius over r90",
+            *map(extremes, by_rival),
+            "",
         )
         row(
             "Bytes in a whole upload",

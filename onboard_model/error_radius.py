@@ -2,7 +2,7 @@
 
 The paper does not say how its uncertainty is computed, so this law is ours. It changes none of the
 paper's numbers. Each cause of error is a term, and the terms add in quadrature. Arrays are
-[map, source], and (y, z) are the corrected positions.
+[map, source].
 """
 
 import numpy as np
@@ -30,7 +30,7 @@ _FAINT_POWER = 12
 def r90_arcmin(
     tables: Tables, peaks: Peaks, y: Floats, z: Floats, counts: Floats, detected: Flags
 ) -> Floats:
-    """For sources with these `counts`, of which those that are `detected` disturb the others."""
+    """For sources at the corrected positions (y, z). Those `detected` disturb the others."""
     law, edge = tables.error_radius, edge_nearness(y, z)
     threshold, height = noise_threshold(tables, peaks), heights(tables, peaks)
     faintness = threshold / np.maximum(height, np.maximum(threshold, 1))
@@ -51,7 +51,8 @@ def r90_arcmin(
         law.c + law.edge_floor * edge**2,
         (law.systematic_arcmin * stretch) ** 2,
         (law.background_arcmin**2 + law.background_edge_arcmin**2 * edge) * (rest / source) ** 2,
-        _bad_pixel_shift(tables, y, z) ** 2,
+        # At an edge a lost photon counts twice over: there are fewer, and the shift is stretched.
+        (_bad_pixel_shift(tables, peaks.y, peaks.z) * stretch**2) ** 2,
         (_neighbour_shift(tables, peaks, height, detected) * stretch) ** 2,
     ]
     return np.asarray(np.sqrt(sum(terms)))
@@ -85,7 +86,7 @@ def _neighbour_shift(tables: Tables, peaks: Peaks, height: Floats, detected: Fla
 
 
 def _bad_pixel_shift(tables: Tables, y: Floats, z: Floats) -> Floats:
-    """Photons that are lost on one side of a source push it to the other."""
+    """Photons that are lost on one side of the barycentre (y, z) push it to the other."""
     law = tables.error_radius
     if law.bad_gain_arcmin == 0 or tables.bad_pixels.count == 0:
         return np.zeros(y.shape)
@@ -93,7 +94,7 @@ def _bad_pixel_shift(tables: Tables, y: Floats, z: Floats) -> Floats:
     bad[tuple(tables.bad_pixels.pixels.T)] = 1
     # The Gaussian is a product of one along y and one along z, so the sum is taken axis by axis.
     centres = (np.arange(N_PIXELS) + 0.5) / N_PIXELS
-    u_y, u_z = ((centres - one.reshape(-1, 1)) / law.bad_width for one in (y, z))
+    u_y, u_z = (((centres - one.reshape(-1, 1) + 0.5) % 1 - 0.5) / law.bad_width for one in (y, z))
     weight_y, weight_z = np.exp(-(u_y**2) / 2), np.exp(-(u_z**2) / 2)
     push_y = ((u_y * weight_y) @ bad * weight_z).sum(axis=1)
     push_z = (weight_y @ bad * u_z * weight_z).sum(axis=1)

@@ -99,9 +99,9 @@ def r90(tables, total, peaks, k):
     square += (own.g * law.systematic_arcmin) ** 2
     square += (law.background_arcmin**2 + law.background_edge_arcmin**2 * edge) * (rest / s) ** 2
 
-    u = ((tables.bad_pixels.pixels + 0.5) / 256 - [own.y_prime, own.z_prime]) / law.bad_width
+    u = (((tables.bad_pixels.pixels + 0.5) / 256 - [own.y, own.z] + 0.5) % 1 - 0.5) / law.bad_width
     push = (u * np.exp(-(u**2).sum(axis=1, keepdims=True) / 2)).sum(axis=0)
-    square += law.bad_gain_arcmin**2 * (push @ push)
+    square += own.g**4 * law.bad_gain_arcmin**2 * (push @ push)
 
     shift = 0
     for m in neighbours if law.steps else []:

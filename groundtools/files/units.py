@@ -11,6 +11,7 @@ import astropy.units as u
 _SPELLINGS = {
     spelling: unit
     for unit, spellings in {
+        "erg": "erg ergs",
         "eV": "ev",
         "keV": "kev",
         "MeV": "mev",

@@ -105,7 +105,7 @@ class MonteCarlo:
         for scenes, blocks in zip(cases, starts, strict=True):
             by_candidate = zip(*islice(results, len(blocks)), strict=True)
             yield [
-                Trials(scenes, tables, _joined(parts), self.optic.geometry)
+                Trials(scenes, tables, joined(parts), self.optic.geometry)
                 for tables, parts in zip(candidates, by_candidate, strict=True)
             ]
 
@@ -128,7 +128,7 @@ def _search(
     for start in range(0, len(scenes), _MAPS_AT_ONCE):
         maps = scenes[start : start + _MAPS_AT_ONCE].maps(optic, n_d, rng)
         parts.append([find_peaks(t, _binned(maps, t.n_d), n_sources) for t in candidates])
-    return [_joined(one) for one in zip(*parts, strict=True)]
+    return [joined(one) for one in zip(*parts, strict=True)]
 
 
 def _binned(maps: Floats, n_d: int) -> Floats:
@@ -139,5 +139,6 @@ def _binned(maps: Floats, n_d: int) -> Floats:
     return maps
 
 
-def _joined(parts: Sequence[Peaks]) -> Peaks:
+def joined(parts: Sequence[Peaks]) -> Peaks:
+    """The peaks of several blocks of maps, as one."""
     return Peaks(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Peaks)))

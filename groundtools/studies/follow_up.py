@@ -4,14 +4,14 @@ Other studies fix S and B. Here both are Poisson numbers, and a map grows as its
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from groundtools.optics.spectrum import band_integral, counts_per_fluence
 from groundtools.release.inputs import COSMIC_BACKGROUND, Inputs
-from groundtools.simulate.monte_carlo import MonteCarlo, Trials
+from groundtools.simulate.monte_carlo import MonteCarlo, Trials, joined
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, central
 from onboard_model import Tables
@@ -97,7 +97,7 @@ class FollowUp:
         )
         by_step = zip(*self.simulation.workers.run(stage, jobs, len(starts)), strict=True)
         return [
-            Trials(_sum(steps[: k + 1]), self.tables, _joined(parts), optic.geometry)
+            Trials(_sum(steps[: k + 1]), self.tables, joined(parts), optic.geometry)
             for k, parts in enumerate(by_step)
         ]
 
@@ -118,7 +118,7 @@ def _accumulate(tables: Tables, optic: Optic, steps: list[Scenes], seed: int) ->
         for scenes, peaks in zip(steps, found, strict=True):
             maps = maps + _maps(scenes[start : start + _BURSTS_AT_ONCE], optic, tables.n_d, rng)
             peaks.append(find_peaks(tables, maps, n_sources=1))
-    return [_joined(tuple(peaks)) for peaks in found]
+    return [joined(tuple(peaks)) for peaks in found]
 
 
 def _maps(scenes: Scenes, optic: Optic, n_d: int, rng: np.random.Generator) -> Floats:
@@ -143,7 +143,3 @@ def _sum(steps: list[Scenes]) -> Scenes:
     counts = np.sum([scenes.counts for scenes in steps], axis=0)
     background = np.sum([scenes.background for scenes in steps], axis=0)
     return replace(steps[0], counts=counts, background=background)
-
-
-def _joined(parts: tuple[Peaks, ...]) -> Peaks:
-    return Peaks(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Peaks)))

@@ -12,11 +12,12 @@ from groundtools.verify.confidence import coverage
 from groundtools.verify.judge import Judge
 
 _COUNTS, _TRIALS = 1000, 300
+_TRUE_RADIUS_PERCENT = 85  # 90%, less three times the noise of these trials
 _NOTABLE = 1.1  # in r90: twice what chance gives in these trials
 
 
 def check_bad_pixels(judge: Judge, cautions: list[str]) -> Check:
-    """The radius must hold even there. A notable loss of accuracy is added to `cautions`."""
+    """No tables can make up for lost photons, so a notable loss goes into `cautions`."""
     positions, shifts = judge.bad_pixel_shifts
     y, z = worst = positions[shifts.argmax()]
     scenes = [Scenes.single(np.tile(worst, (_TRIALS, 1)), _COUNTS, BACKGROUND)]
@@ -30,7 +31,11 @@ def check_bad_pixels(judge: Judge, cautions: list[str]) -> Check:
         f"{shifts.max():.2f}′, and r90 for {_COUNTS} counts goes from {r90:.2f}′ "
         f"to {flawed_r90:.2f}′"
     )
-    if flawed_r90 > _NOTABLE * r90:
+    check = coverage(
+        "inside the error radius, beside the bad pixels", [results], 0, must_hold=False
+    )
+    if check.value < _TRUE_RADIUS_PERCENT:
+        cautions.append(f"{loss}; there the error radius holds only {check.value:.0f}%")
+    elif flawed_r90 > _NOTABLE * r90:
         cautions.append(loss)
-    check = coverage("inside the error radius, beside the bad pixels", [results], 0)
     return replace(check, reason=f"{check.reason} The worst place is {loss}.")

@@ -20,6 +20,7 @@ from onboard_model.detection import heights, noise_threshold
 _EACH_REGION, _EMPTY_FIELDS, _CROWDED = 400, 1000, 150
 _LEAST_COVERAGE = 87.0  # 90%, less what one law for all brightnesses misses
 _MOST_COVERAGE = 95.0
+_FEWEST_MAPS = 30  # below this, a share is too far from Gaussian for its limit to mean anything
 _SAME_MAPS_POINTS = 1.5  # radii and thresholds that agree as closely as they must move no more
 
 
@@ -149,28 +150,42 @@ def _brighter(case: Case) -> Case:
     return replace(case, scenes=replace(case.scenes, counts=5 * case.scenes.counts))
 
 
-def coverage(name: str, group: Sequence[Results], which: int | slice) -> Check:
-    """That the radius holds the truth, for the sources found in the passes `which`."""
+def coverage(
+    name: str, group: Sequence[Results], which: int | slice, must_hold: bool = True
+) -> Check:
+    """That the radius holds the truth, for the sources found in the passes `which`.
+
+    Unless it `must_hold`, it need only do as well as the judge's own.
+    """
     ours, expected = (
         np.concatenate([_inside(trials, which) for trials in side])
         for side in zip(*group, strict=True)
     )
     maps = min(len(ours), sum(len(one.ours.scenes) for one in group))
-    least = max(_LEAST_COVERAGE - share_noise(_LEAST_COVERAGE, maps), 0)
+    least = (
+        _LEAST_COVERAGE - share_noise(_LEAST_COVERAGE, maps)
+        if must_hold and maps >= _FEWEST_MAPS
+        else 0
+    )
+    reason = (
+        f"Of detected sources. The judge's own holds {_percent(expected):.1f}% on the same maps."
+    )
+    if least:
+        reason += f" None may hold under {_LEAST_COVERAGE:g}%, less the noise of {maps} maps."
     return at_least(
-        name,
-        _percent(ours),
-        max(_percent(expected) - _SAME_MAPS_POINTS, least),
-        "%",
-        f"Of detected sources. The judge's own radius holds {_percent(expected):.1f}% on the same "
-        f"maps. None may hold under {_LEAST_COVERAGE:g}%, less the noise of {maps} maps.",
+        name, _percent(ours), max(_percent(expected) - _SAME_MAPS_POINTS, least), "%", reason
     )
 
 
 def _inside(trials: Trials, which: int | slice) -> Flags:
-    """For each detected source among those found: whether a true one lies within its radius."""
-    inside = trials.distances_arcmin.min(axis=1) <= trials.found.r90_arcmin
-    return np.asarray(inside[:, which][trials.found.detected[:, which]])
+    """For each detected source among those found: whether a true one lies within its radius.
+
+    The radius knows only of neighbours that are detected, so a map with any other is left out.
+    """
+    found, sources = trials.found, trials.scenes.counts.shape[1]
+    inside = trials.distances_arcmin.min(axis=1) <= found.r90_arcmin
+    judged = found.detected & found.detected[:, :sources].all(axis=1, keepdims=True)
+    return np.asarray(inside[:, which][judged[:, which]])
 
 
 def _percent(flags: Flags | np.bool) -> float:

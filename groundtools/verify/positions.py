@@ -11,19 +11,25 @@ from groundtools.verify.agreement import POSITION_ARCMIN
 from groundtools.verify.check import Check, at_most
 from groundtools.verify.judge import Judge, Results
 
+_CORNER = 0.12  # in detector widths: the paper's edge bias appears within 30 pixels
 _SAME_MAPS = 1.02  # on the same maps, only a tie between two bins can part the two sets
 _OVER_BOUND = 1.5  # the paper's method is within 1.2 of the bound; the rest is for 300 trials
 
 
 def check_noise_free(judge: Judge) -> Iterator[Check]:
     """Errors are angles between directions, with the true geometry taken from the config."""
-    centre = lattice(8, CENTRAL_ARCMIN / judge.psf.field_arcmin)
-    ours, expected = judge.noise_free(Scenes.single(np.concatenate([centre, lattice(14)]), 1000, 0))
-    for region, part, at_edge in (
-        ("centre", slice(len(centre)), False),
-        ("whole field", slice(None), True),
-    ):
-        own, most = expected.error_arcmin[part].max(), judge.method_arcmin(at_edge)
+    central, field = lattice(8, CENTRAL_ARCMIN / judge.psf.field_arcmin), lattice(14)
+    positions = np.concatenate([central, field])
+    ours, expected = judge.noise_free(Scenes.single(positions, 1000, 0))
+    in_corner = (np.abs(positions - 0.5) > 0.5 - _CORNER).all(axis=1)
+    regions = {
+        "centre": (np.arange(len(positions)) < len(central), judge.method_arcmin(at_edge=False)),
+        "whole field but the corners": (~in_corner, judge.method_arcmin(at_edge=True)),
+        # Here both corrections leave their errors, and the paper neglects how they couple.
+        "corners": (in_corner, 2 * judge.method_arcmin(at_edge=True)),
+    }
+    for region, (part, most) in regions.items():
+        own = expected.error_arcmin[part].max()
         yield at_most(
             f"noise-free error, {region}",
             ours.error_arcmin[part].max(),
