@@ -5,7 +5,7 @@
 release:
   # Any text.
   name: baseline
-  # The first day on which it applies.
+  # When it comes into force: a day, or a day and a time in UTC.
   valid_from: 2026-01-01
 
 # The telescope and its camera.

@@ -17,7 +17,7 @@ fields:
   # The share for the second source.
   ghost_second:
     unit: ""
-    value: 0.13013951
+    value: 0.1301395
   # The share for the third source.
   ghost_third:
     unit: ""

@@ -7,32 +7,32 @@ fields:
   # H0 for y, in detector widths.
   y_h0:
     unit: ""
-    value: 1.7263610130557731e-16
+    value: 1.7263605164419503e-16
   # H1 for y, per detector width.
   y_h1:
     unit: ""
-    value: 35.51444632903387
+    value: 35.51444664837633
   # H2 for y, in detector widths.
   y_h2:
     unit: ""
-    value: -0.6044460707334992
+    value: -0.6044460759464191
   # H3 for y, per detector width.
   y_h3:
     unit: ""
-    value: -35.51444623763614
+    value: -35.51444634188428
   # H0 for z, in detector widths.
   z_h0:
     unit: ""
-    value: 1.7263600252920968e-16
+    value: 1.7263599710751228e-16
   # H1 for z, per detector width.
   z_h1:
     unit: ""
-    value: 35.514446952625406
+    value: 35.5144469902573
   # H2 for z, in detector widths.
   z_h2:
     unit: ""
-    value: -0.6044460733596014
+    value: -0.6044460900005043
   # H3 for z, per detector width.
   z_h3:
     unit: ""
-    value: -35.51444626267956
+    value: -35.514446656179594

@@ -3,11 +3,11 @@
 # / S^3) g^stretch_power, where v = b (N - S) / S^2. The method adds c + edge_floor edge^2, and
 # the optic g^2 systematic^2. The background adds (background^2 + background_edge^2 edge) (rest
 # / S)^2, where rest is N less the S of this source and of each other one that is detected. Bad
-# pixels add the square of bad_gain times the length of the sum of u exp(-|u|^2 / 2), where u is
-# the offset of each from the source, over bad_width. Neighbours add g^2 times the square of the
-# sum of their shifts. In all of these, edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise
-# threshold / height, at most 1; and g^2 is the mean over y and z of the squared slope of the
-# corrected position against the measured one.
+# pixels add the square of g^2 bad_gain times the length of the sum of u exp(-|u|^2 / 2), where
+# u is the offset of each from the barycentre, the short way round the map, over bad_width.
+# Neighbours add g^2 times the square of the sum of their shifts. In all of these, edge = ((2y -
+# 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at most 1; and g^2 is the mean over
+# y and z of the squared slope of the corrected position against the measured one.
 table: error_radius
 table_id: 6
 format_version: 2
@@ -15,15 +15,15 @@ fields:
   # Noise of the source.
   a:
     unit: arcmin2 count
-    value: 357.1806
+    value: 357.18048
   # Noise of the background.
   b:
     unit: arcmin2 count
-    value: 44.04634
+    value: 44.046333
   # Error of the method itself.
   c:
     unit: arcmin2
-    value: 0.009707779
+    value: 0.009707781
   # Its growth towards the edges.
   edge_gain:
     unit: ""
@@ -31,7 +31,7 @@ fields:
   # Growth of the method's error towards the edges.
   edge_floor:
     unit: arcmin2
-    value: 0.1248398
+    value: 0.12483978
   # Growth of the noise for a source that is barely detected, and so reads too bright.
   faint_gain:
     unit: ""
@@ -43,11 +43,11 @@ fields:
   # If not 0, S in this law is the peak's height times this, which noise disturbs far less.
   counts_per_height:
     unit: ""
-    value: 0.38639605
+    value: 0.38639596
   # Extra noise as the background lifts more of C over the threshold alpha.
   b_growth:
     unit: arcmin2 count
-    value: 6.212701
+    value: 6.2126937
   # How the edge correction magnifies the noise.
   stretch_power:
     unit: ""
@@ -59,11 +59,11 @@ fields:
   # Its growth towards the edges.
   background_edge_arcmin:
     unit: arcmin
-    value: 0.29635412
+    value: 0.29635403
   # Scale of the shift that one bad pixel gives a source.
   bad_gain_arcmin:
     unit: arcmin
-    value: 0.007195712
+    value: 0.0071957125
   # The distance, in detector widths, at which a bad pixel shifts a source most.
   bad_width:
     unit: ""
@@ -80,19 +80,19 @@ fields:
   neighbour_arcmin:
     unit: arcmin
     value:
-      - [17.926369, 0.06039729]
-      - [17.517519, 0.12761404]
-      - [16.280691, 0.2722704]
-      - [13.538508, 0.5295738]
-      - [9.764205, 0.8212002]
-      - [6.3131313, 0.9638551]
-      - [3.8357348, 0.9490099]
-      - [2.629497, 0.8889756]
-      - [2.0140083, 0.8355748]
-      - [1.7159301, 0.81017387]
-      - [1.4307795, 0.73117375]
-      - [0.94702685, 0.5688666]
-      - [0.57204366, 0.40142667]
-      - [0.44447204, 0.31594938]
-      - [0.44894978, 0.28094512]
-      - [0.54915726, 0.26389733]
+      - [17.926365, 0.060397305]
+      - [17.517517, 0.12761407]
+      - [16.28069, 0.2722705]
+      - [13.538508, 0.52957445]
+      - [9.76421, 0.82120705]
+      - [6.313138, 0.9638858]
+      - [3.8357341, 0.94904363]
+      - [2.6295025, 0.888994]
+      - [2.0140195, 0.83569354]
+      - [1.7159193, 0.8103593]
+      - [1.4307821, 0.7312324]
+      - [0.947029, 0.5688711]
+      - [0.5720437, 0.40142673]
+      - [0.44447207, 0.3159494]
+      - [0.44894987, 0.28094512]
+      - [0.5491574, 0.2638973]
