@@ -10,10 +10,15 @@ PIXELS = (np.arange(256) + 0.5) / 256
 
 
 def formula_source(rng, position, count, width=12.7):
-    """(i, j, keV) from the Leicester formula at y + iz, with the built-in shape below 1.3 keV."""
+    """(i, j, keV) from the Leicester formula at y + iz, with the built-in shape below 1.3 keV.
+
+    `width` is G in arcmin, or its two values along y and z.
+    """
     profiles = (
-        reference.leicester((PIXELS - centre) * FIELD_ARCMIN, width, 1.385, 0.358)
-        for centre in (position.real, position.imag)
+        reference.leicester((PIXELS - centre) * FIELD_ARCMIN, core, 1.385, 0.358)
+        for centre, core in zip(
+            (position.real, position.imag), np.broadcast_to(width, 2), strict=True
+        )
     )
     i, j = (rng.choice(256, count, p=profile / profile.sum()) for profile in profiles)
     return i, j, rng.uniform(0.4, 1.1, count)

@@ -9,8 +9,9 @@ from groundtools.calibrate.templates import BINS, Field
 from groundtools.calibrate.view import View, beyond_edge
 from groundtools.compute.likelihood import Mixture
 from groundtools.optics.leicester import Shape
-from onboard_model.arrays import Complexes, Floats, Integers
+from onboard_model.arrays import Complexes, Floats
 
+_MARGIN_BINS = 24  # a source that far outside throws an arm that would pass for a row of sources
 _HEAVIEST_BAND = 10.0  # times the mean: a few stray photons in an empty band must not lead
 
 
@@ -38,20 +39,19 @@ class Excess:
 
 
 def excess_over(
-    mixture: Mixture, shape: Shape, field: Field, spectrum: Floats | None = None
+    mixture: Mixture, shape: Shape, field: Field, spectrum: Floats | None = None, margin: int = 0
 ) -> Excess:
     """Correlate what a fit leaves unexplained with the PSF, as in equation 4.
 
     Unlike on board, each bin is weighted by the inverse of its variance, and nothing wraps round.
     `spectrum` is the source's share in each band; by default, that of all the photons.
+    The result reaches `margin` bins beyond each edge of the detector.
     """
-    steps = np.arange(1 - BINS, BINS) * field.field_arcmin / BINS
-    profile = shape.profile(steps)
     # The formula is separable, so a correlation is a product with this matrix from either side.
-    kernel = profile[np.subtract.outer(np.arange(BINS), np.arange(BINS)) + BINS - 1]
+    kernel = shape.profile(np.subtract.outer(_centres(margin), _centres(0)) * field.field_arcmin)
 
     def correlated(image: Floats, kernel: Floats = kernel) -> Floats:
-        return np.asarray(kernel @ (image * field.live) @ kernel)
+        return np.asarray(kernel @ (image * field.live) @ kernel.T)
 
     counts, expected = mixture.image.counts, mixture.expected
     band_weights = _band_weights(counts.sum(axis=(1, 2)), spectrum)
@@ -87,8 +87,10 @@ def significance_maps(
 ) -> dict[View, Floats]:
     """[i, j] of each pointing: for a source like a burst, or like all photons if that is more."""
     pairs = list(zip(views, mixtures, strict=True))
-    like_all = [excess_over(mixture, shape, view.field) for view, mixture in pairs]
-    like_burst = [excess_over(mixture, shape, view.field, view.spectrum) for view, mixture in pairs]
+    like_all = [excess_over(m, shape, view.field, None, _MARGIN_BINS) for view, m in pairs]
+    like_burst = [
+        excess_over(m, shape, view.field, view.spectrum, _MARGIN_BINS) for view, m in pairs
+    ]
     return {
         home: np.maximum(_combined(home, views, like_all), _combined(home, views, like_burst))
         for home in views
@@ -96,24 +98,35 @@ def significance_maps(
 
 
 def _combined(home: View, views: Sequence[View], excesses: Sequence[Excess]) -> Floats:
-    """The significance of a steady source at each bin of `home`, from all pointings that see it."""
-    centres = (np.arange(BINS) + 0.5) / BINS
-    score, information = np.zeros((2, BINS, BINS))
+    """The significance of a steady source at each place of `home`, from all pointings near it."""
+    centres = _centres(_MARGIN_BINS)
+    places = centres[:, None] + 1j * centres
+    score, information = np.zeros((2, *places.shape))
     for view, excess in zip(views, excesses, strict=True):
-        images = view.image_of(centres[:, None] + 1j * centres, home)
-        weight, bins = view.live_time_s * (beyond_edge(images) < 0), bin_of(images)
-        score += weight * excess.score[bins]
-        information += weight**2 * excess.information[bins]
-    return np.asarray(score / np.sqrt(information))
+        images = view.image_of(places, home)
+        weight = view.live_time_s * (beyond_edge(images) < _MARGIN_BINS / BINS)
+        score += weight * at(excess.score, images)
+        information += weight**2 * at(excess.information, images)
+    # Beyond a corner, neither arm of a source crosses the detector.
+    is_outside = (centres < 0) | (centres > 1)
+    return np.where(np.outer(is_outside, is_outside), 0, score / np.sqrt(information))
 
 
-def bin_of(position: Complexes) -> tuple[Integers, Integers]:
-    """[i, j] of the bin that holds y + iz, or else of the nearest one."""
-    i, j = np.clip(np.array([position.real, position.imag]) * BINS, 0, BINS - 1).astype(int)
-    return i, j
+def at(values: Floats, position: Complexes) -> Floats:
+    """`values[i, j]` in the bin that holds y + iz, or else in the nearest one."""
+    margin = (len(values) - BINS) // 2
+    bins = np.array([position.real, position.imag]) * BINS + margin
+    i, j = np.clip(bins, 0, len(values) - 1).astype(int)
+    return np.asarray(values[i, j])
 
 
 def highest(values: Floats) -> tuple[float, complex]:
     """The highest of `values[i, j]`, and the centre of its bin as y + iz."""
     i, j = np.unravel_index(values.argmax(), values.shape)
-    return float(values[i, j]), complex(i + 0.5, j + 0.5) / BINS
+    centres = _centres((len(values) - BINS) // 2)
+    return float(values[i, j]), complex(centres[i], centres[j])
+
+
+def _centres(margin: int) -> Floats:
+    """Of the detector's bins along one axis, and of so many more beyond each edge."""
+    return (np.arange(-margin, BINS + margin) + 0.5) / BINS

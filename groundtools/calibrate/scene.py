@@ -6,6 +6,7 @@ every source and from the background, so no spectrum and no light curve is assum
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,6 @@ from onboard_model.arrays import Floats
 #: In detector widths: from further outside, a source throws next to nothing on the detector.
 REACH = 0.75
 
-_WIDTH = "core_width_factor"
 _WIDTH_RANGE = (0.4, 3.0)
 _LEAST_PLAY_ARCMIN = 0.01  # of a known source, where a release states no systematic
 
@@ -67,12 +67,13 @@ class Trial:
 class Scene:
     """What is to be fitted, and where the fit starts. Each pointing has one of the `levels`.
 
-    `width_factor` scales the core of the PSF. If it is None, the PSF is the release's.
+    `widths` are factors on the PSF's core: none for the release's own, one for both axes, or one
+    for y and one for z.
     """
 
     levels: tuple[Level, ...]
     sources: tuple[Trial, ...] = ()
-    width_factor: float | None = None
+    widths: tuple[float, ...] = ()
 
     def adding(self, source: Trial) -> "Scene":
         """With one more source."""
@@ -112,9 +113,7 @@ def fit_scene(what: str, views: Sequence[View], scene: Scene, systematic_arcmin:
     FitError
         If the fit does not converge.
     """
-    of_psf = {}
-    if scene.width_factor is not None:
-        of_psf[_WIDTH] = FreeParameter(scene.width_factor, *_WIDTH_RANGE)
+    of_psf = {f"width{k}": FreeParameter(one, *_WIDTH_RANGE) for k, one in enumerate(scene.widths)}
     free = dict(of_psf)
     for level in scene.levels:
         free |= level.free
@@ -128,7 +127,7 @@ def fit_scene(what: str, views: Sequence[View], scene: Scene, systematic_arcmin:
 
         def template(values: Values) -> Floats:
             position = replace(source, position=peak_in(values, source.key)).position_in(view)
-            return view.field.source(widened(view.psf, values.get(_WIDTH)), position)
+            return view.field.source(widened(view.psf, [values[n] for n in of_psf]), position)
 
         return Component([*of_psf, *free_peak(source.key, 0j)], template)
 
@@ -148,14 +147,14 @@ def fit_scene(what: str, views: Sequence[View], scene: Scene, systematic_arcmin:
     fitted = Scene(
         tuple(level.at(fit.values) for level in scene.levels),
         tuple(replace(one, position=peak_in(fit.values, one.key)) for one in scene.sources),
-        fit.values.get(_WIDTH),
+        tuple(fit.values[name] for name in of_psf),
     )
     return SceneFit(fitted, fit)
 
 
-def widened(psf: BandedPsf, factor: float | None) -> BandedPsf:
-    """The PSF with G times `factor` at every energy."""
-    if factor is None:
+def widened(psf: BandedPsf, widths: Sequence[float]) -> BandedPsf:
+    """The PSF with G times a scene's `widths` at every energy."""
+    if not widths:
         return psf
-    width = factor * psf.shape.core_width_arcmin
+    width: Any = np.reshape(widths, (-1, 1, 1, 1)) * psf.shape.core_width_arcmin
     return replace(psf, shape=replace(psf.shape, core_width_arcmin=width))

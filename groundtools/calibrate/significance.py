@@ -19,8 +19,9 @@ _BLIND_SIGMA, _BLIND_FWHM_PER_FIELD = 4.2, 0.19
 
 # No model is the real optic. What it misses of a source gives a false one a likelihood ratio that
 # grows with the source's counts: on a ray-traced optic by up to 0.0018 a photon for the bare
-# formula, and by 0.0001 with a residual map from test images. A map from orbit is noisier.
-_MISFIT_OF_FORMULA, _MISFIT_WITH_MAP = 0.002, 0.0005
+# formula, and by 0.0001 with a residual map from test images. A map from orbit is noisier, and
+# one that the optic has outlived does harm: 0.004 was seen.
+_MISFIT_OF_FORMULA, _MISFIT_WITH_MAP, _MISFIT_AGED = 0.002, 0.0005, 0.006
 
 _SMALLEST_CHANCE = 1e-300
 
@@ -55,6 +56,8 @@ def blind_sigma(views: Sequence[View], fwhm_arcmin: float) -> float:
     return with_trials(_BLIND_SIGMA, fields * max(sharpness, 1) ** 2)
 
 
-def misfit_gain(counts: float, has_map: bool) -> float:
+def misfit_gain(counts: float, has_map: bool, has_aged: bool) -> float:
     """The fall in deviance that the model's faults may give, beside sources of so many counts."""
+    if has_aged:
+        return counts * _MISFIT_AGED
     return counts * (_MISFIT_WITH_MAP if has_map else _MISFIT_OF_FORMULA)

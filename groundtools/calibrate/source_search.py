@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from groundtools.calibrate.excess import bin_of, highest, significance_maps
+from groundtools.calibrate.excess import at, highest, significance_maps
 from groundtools.calibrate.formula import fwhm_arcmin
 from groundtools.calibrate.level import Level
 from groundtools.calibrate.scene import Known, Scene, SceneFit, Trial, fit_scene
@@ -35,9 +35,10 @@ _FEWEST_FOR_WIDTH = 300  # counts: a wrong width leaves too little of fewer to p
 
 @dataclass(frozen=True)
 class Search:
-    """The best scene, and the significance of each of its sources, in σ."""
+    """The best scene; and for each source the rise in deviance without it, and that in σ."""
 
     best: SceneFit
+    gains: list[float]
     significances: list[float]
 
 
@@ -74,8 +75,9 @@ def find_sources(
     if catalogue:
         named = search.with_faint_known(search.identified(best))
         best = best if named is best else search.grown(named)
-    best, significances = search.pruned(best)
-    return Search(search.levelled(best), significances)
+    best, gains = search.pruned(best)
+    free_counts = map(search.free_counts, best.scene.sources)
+    return Search(search.levelled(best), gains, list(map(sigma_of, gains, free_counts)))
 
 
 class _Searcher:
@@ -94,11 +96,11 @@ class _Searcher:
         self.blind_sigma = blind_sigma(views, self.fwhm_arcmin)
         self.known_sigma = min(with_trials(KNOWN_SIGMA, len(catalogue) or 1), self.blind_sigma)
         self.keys = (f"source{k}" for k in count())
-        self.fits: dict[tuple[frozenset[str], bool], SceneFit] = {}
+        self.fits: dict[tuple[frozenset[str], int], SceneFit] = {}
 
     def fitted(self, scene: Scene) -> SceneFit:
         """No set of sources is fitted twice."""
-        key = frozenset(one.key for one in scene.sources), scene.width_factor is None
+        key = frozenset(one.key for one in scene.sources), len(scene.widths)
         if key not in self.fits:
             self.fits[key] = fit_scene(self.what, self.views, scene, self.systematic_arcmin)
         return self.fits[key]
@@ -109,13 +111,17 @@ class _Searcher:
             more = self.fitted(best.scene.adding(source))
             better = [more] if self._is_real(source, more, best) else []
             counts = best.source_counts.sum()
-            if best.scene.width_factor is None and counts > _FEWEST_FOR_WIDTH:
-                wider = self.fitted(replace(best.scene, width_factor=1.0))
-                if _gain(wider, best) > _WIDTH_GAIN + misfit_gain(counts, self._has_map(best)):
+            if not best.scene.widths and counts > _FEWEST_FOR_WIDTH:
+                wider = self.fitted(replace(best.scene, widths=(1.0,)))
+                if _gain(wider, best) > _WIDTH_GAIN + self._misfit_gain(counts, best):
                     better.append(wider)
             if not better:
                 break
             best = min(better, key=lambda one: one.fit.deviance)
+            if len(best.scene.widths) == 1:
+                # An optic need not age alike along y and z. This comes second, since a core that
+                # is wider along one axis would pass for a close pair.
+                best = self.fitted(replace(best.scene, widths=2 * best.scene.widths))
         return best
 
     def identified(self, best: SceneFit) -> SceneFit:
@@ -133,7 +139,7 @@ class _Searcher:
         """Add the catalogue's sources that were too faint to be found without knowing where."""
         while (unused := self._unused(best)) and len(best.scene.sources) < MOST_SOURCES:
             maps = self._significance_maps(best)
-            source = max(unused, key=lambda one: maps[one.home][bin_of(np.array(one.position))])
+            source = max(unused, key=lambda one: float(at(maps[one.home], np.array(one.position))))
             more = self.fitted(best.scene.adding(source))
             if not self._is_real(source, more, best):
                 break
@@ -141,15 +147,15 @@ class _Searcher:
         return best
 
     def pruned(self, best: SceneFit) -> tuple[SceneFit, list[float]]:
-        """Drop what later steps have made needless. Also gives the significances of the rest."""
-        if best.scene.width_factor is not None:
-            plain = self.fitted(replace(best.scene, width_factor=None))
+        """Drop what later steps have made needless. Also gives the gains of the rest."""
+        if best.scene.widths:
+            plain = self.fitted(replace(best.scene, widths=()))
             best = best if _gain(best, plain) > _WIDTH_GAIN else plain
         while True:
             pairs = [(one, self.fitted(best.scene.without(one))) for one in best.scene.sources]
             needless = [fewer for one, fewer in pairs if not self._is_real(one, best, fewer)]
             if not needless:
-                return best, [sigma_of(_gain(best, f), self._free_counts(s)) for s, f in pairs]
+                return best, [_gain(best, fewer) for _, fewer in pairs]
             best = min(needless, key=lambda one: one.fit.deviance)
 
     def levelled(self, best: SceneFit) -> SceneFit:
@@ -164,16 +170,15 @@ class _Searcher:
     def _is_real(self, source: Trial, having: SceneFit, lacking: SceneFit) -> bool:
         counts = having.source_counts
         own = counts[[one.key for one in having.scene.sources].index(source.key)]
-        # The misfits of several brighter sources are unrelated, and so add in quadrature.
-        allowed = misfit_gain(float(np.linalg.norm(counts[counts > own])), self._has_map(having))
-        sigma = sigma_of(_gain(having, lacking) - allowed, self._free_counts(source))
+        # It may be a piece of a brighter source. Their misfits are unrelated, so add in quadrature.
+        allowed = self._misfit_gain(float(np.linalg.norm(counts[counts >= own])), having)
+        sigma = sigma_of(_gain(having, lacking) - allowed, self.free_counts(source))
         return sigma > (self.known_sigma if source.known else self.blind_sigma)
 
-    def _has_map(self, fit: SceneFit) -> bool:
-        """An optic whose width has changed has outlived its residual map too."""
-        return self.views[0].psf.residual is not None and fit.scene.width_factor is None
+    def _misfit_gain(self, counts: float, fit: SceneFit) -> float:
+        return misfit_gain(counts, self.views[0].psf.residual is not None, bool(fit.scene.widths))
 
-    def _free_counts(self, source: Trial) -> int:
+    def free_counts(self, source: Trial) -> int:
         return sum(len(view.counts) for view in self.views if source.is_seen_by(view))
 
     def _unused(self, best: SceneFit) -> list[Trial]:

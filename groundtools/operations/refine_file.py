@@ -164,7 +164,12 @@ def _fit_remarks(ground: GroundFit, fwhm_arcmin: float) -> list[str]:
             f"The PSF's core fits as {ground.width_factor:.2f} times the release's: the optic has "
             "changed, the pointing moved, or a source is not a point. The radii may be too small."
         )
-    if len(ground.sources) == MOST_SOURCES:
+    remarks += [
+        f"An arm of the PSF crosses the field from a source outside it, near y = "
+        f"{arm.position.real:.2f}, z = {arm.position.imag:.2f}; or stray light looks like one."
+        for arm in ground.arms
+    ]
+    if len(ground.sources) + len(ground.arms) == MOST_SOURCES:
         remarks.append(f"The search stops at {MOST_SOURCES} sources, and there may be more.")
     for number, trial in enumerate(ground.trials, start=1):
         if trial.known is None and (known := unseen_beside(trial, ground, fwhm_arcmin)):

@@ -22,9 +22,15 @@ from skies import (
 
 import groundtools
 import onboard_model
+from groundtools.calibrate.estimates import counts_of
+from groundtools.calibrate.level import Level
+from groundtools.calibrate.scene import Scene, Trial, fit_scene
 from groundtools.calibrate.significance import sigma_of
+from groundtools.calibrate.templates import BAND_EDGES_KEV, BandedPsf, Field
+from groundtools.calibrate.view import View
 from groundtools.operations import refine_file
 from groundtools.operations.refine import refine_files
+from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
 from groundtools.tables.encode import with_values
 
 import reference
@@ -108,8 +114,16 @@ def test_the_lumps_of_a_real_optic_are_no_sources(data, tmp_path, rng):
         assert [source.counts for source in file.sources] == pytest.approx([counts], rel=0.04)
 
 
+def test_the_arm_of_a_source_outside_is_no_source(tmp_path, rng):
+    file = refined(observe(tmp_path / "a.evt", rng, (1.5 + 0.4j, 3000), (0.3 + 0.7j, 800)))
+    assert [error_arcmin(source, 0.3 + 0.7j) < 1.5 for source in file.sources] == [True]
+    assert "a source outside" in file.remarks[-1]
+
+
 def test_an_aged_optic_gives_one_source_and_calls_for_a_recalibration(tmp_path, rng):
-    paths = [observe(tmp_path / f"{k}.evt", rng, (0.4 + 0.2j * k, 8000, 18)) for k in (1, 2, 3)]
+    paths = [
+        observe(tmp_path / f"{k}.evt", rng, (0.4 + 0.2j * k, 8000, (16, 20))) for k in (1, 2, 3)
+    ]
     refinement = refine_files(BASELINE, paths)
     assert [len(file.sources) for file in refinement.files] == [1, 1, 1]
     assert refinement.files[0].core_width_factor == pytest.approx(18 / 12.7, rel=0.07)
@@ -182,6 +196,20 @@ def test_pointings_are_fitted_together_on_the_sky(tmp_path, rng):
     # One pointing alone would give 3.7′.
     assert place.separation(SkyCoord(*target, unit="deg")).arcmin < 1.5 * faint.r90_arcmin < 3
     assert abs(faint.counts - 300) < 3 * faint.counts_error
+
+
+def test_counts_do_not_follow_the_noise_of_many_faint_pointings(rng, tables):
+    field, views = Field(np.zeros((256, 256), bool), FIELD_ARCMIN), []
+    for _ in range(60):
+        parts = formula_source(rng, 0.5 + 0.5j, 20), stray_light(rng, 400, kev=(0.4, 4))
+        data = field.banded(*during(rng, 0, 1, *parts)[:3], BAND_EDGES_KEV)
+        psf = BandedPsf.of(DEFAULT_PSF_MODEL, data.energies_kev)
+        views.append(View(data.counts, psf, field, tables.geometry))
+    levels = tuple(Level(f"b{k}", field.live, None) for k in range(60))
+    best = fit_scene("x", views, Scene(levels, (Trial("s", views[0], 0.5 + 0.5j),)), 0)
+    counts, error = counts_of(best, 0, views)
+    assert best.source_counts[0] > 1200 + 3 * error  # the fault, which the fit itself has
+    assert abs(counts - 1200) < 3 * error
 
 
 def test_a_file_beyond_the_attitude_keeps_its_own_pointing(tmp_path, rng):
