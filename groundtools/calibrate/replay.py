@@ -41,7 +41,7 @@ def runs_of(archive: Sequence[Localized]) -> list[list[Localized]]:
 def matching_run(
     runs: Sequence[Sequence[Localized]], model: Model, start_s: float | None, duration_s: float
 ) -> Sequence[Localized] | None:
-    """The run that began with the pointing, or else the one most like it, up to its end.
+    """The run of this pointing, by its date and its content, up to the pointing's end.
 
     `start_s` is on the packets' clock, or None if the file has no date.
     """
@@ -65,10 +65,12 @@ def matching_run(
             return photons
         return max(photons, float(np.hypot(theirs.y - own.y, theirs.z - own.z)) / _SIMILAR_WIDTHS)
 
-    if dated := [run for run in candidates if began_with_it(run[0])]:
-        return min(dated, key=unlikeness)
-    best = min(candidates, key=unlikeness, default=None)
-    return best if best and unlikeness(best) < 1 else None
+    dated = [run for run in candidates if began_with_it(run[0])]
+    # The date alone decides only if no run is alike, since a clock can be wrong.
+    for pool in (dated, candidates):
+        if pool and unlikeness(best := min(pool, key=unlikeness)) < 1:
+            return best
+    return min(dated, key=unlikeness, default=None)
 
 
 def replayed(run: Sequence[Localized], model: Model, set_id: int) -> Replay:

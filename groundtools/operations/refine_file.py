@@ -150,9 +150,8 @@ def _replay_remark(pointing: Recorded, replay: Replay | None) -> str:
     if replay.differences:
         causes = "; ".join(replay.differences)
         return f"The model does not reproduce what the instrument sent of {what}: {causes}."
-    return (
-        f"The model reproduces what the instrument sent of {what}: {len(replay.records)} records."
-    )
+    records = "1 record" if len(replay.records) == 1 else f"{len(replay.records)} records"
+    return f"The model reproduces what the instrument sent of {what}: {records}."
 
 
 def _fit_remarks(ground: GroundFit, fwhm_arcmin: float) -> list[str]:

@@ -1,5 +1,6 @@
 """The report of `refine`: each observation beside its model, with both sets of error circles."""
 
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -29,12 +30,15 @@ def refinement_page(refinement: Refinement, release: str, set_id: str, field_arc
     for file in files:
         blocks: list[str | Table | Picture] = [f"No result: {file.error}"]
         if not file.error:
-            blocks = [f"The background has {file.background:,.0f} counts.", *file_blocks(file)]
+            blocks = [
+                f"{file.file} has {file.background:,.0f} counts of background.",
+                *file_blocks(file),
+            ]
             blocks += [_maps(file, maps, field_arcmin) for maps in file.maps[:room]]
             if len(file.maps) > room:
                 blocks.append(f"Only the first {_MOST_PICTURED} pointings of a run are pictured.")
             room = max(room - len(file.maps), 0)
-        sections.append(Section(file.file, blocks))
+        sections.append(Section(PurePath(file.file).name, blocks))
 
     failures = [f"No result: {file.error}" for file in files if file.error]
     needs_a_look = failures or refinement.time_to_recalibrate

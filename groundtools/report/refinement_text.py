@@ -86,4 +86,4 @@ def verdict(refinement: Refinement) -> str:
         return f"It takes {FEWEST_PAIRS} on-board sources to say whether to recalibrate."
     if refinement.time_to_recalibrate:
         return f"It is time to recalibrate: {'; '.join(refinement.reasons_to_recalibrate)}."
-    return "There is no need to recalibrate."
+    return "These files show no need to recalibrate."

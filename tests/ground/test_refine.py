@@ -267,6 +267,14 @@ def test_packets_find_their_files_and_are_reproduced(tmp_path, rng, tables):
     assert "has no packets" in files[1].remarks[-1]
 
 
+def test_packets_of_files_with_one_date_are_told_apart(tmp_path, rng):
+    date = {"MJDREF": 61000.0, "TIMESYS": "UTC"}
+    paths = [observe(tmp_path / f"{k}.evt", rng, (0.3 * k + 0.5j, 900), **date) for k in (1, 2)]
+    groundtools.localize_files(BASELINE, paths, packets=tmp_path / "tm.bin")
+    files = refine_files(BASELINE, paths, telemetry=tmp_path / "tm.bin").files
+    assert [file.reproduced for file in files] == [True, True]
+
+
 def test_what_the_instrument_sent_is_judged_and_not_the_model(tmp_path, rng, tables):
     moved = with_values(tables, geometry={"axis_z": 0.5 - 1.5 / FIELD_ARCMIN})
     paths = [observe(tmp_path / f"{k}.evt", rng, (0.2 * k + 0.5j, 3000)) for k in (1, 2, 3, 4)]
