@@ -284,13 +284,13 @@ typedef struct {
     mxt_f32_t bad_width;
     /* Number of distances at which a neighbour's shift is given. */
     mxt_u32_t steps;
-    /* [arcmin] How far a neighbour of the same height may move a source, if the neighbour is
-     * found later, and if it is found earlier. It scales with the neighbour's height over the
-     * source's. An earlier neighbour also hands back 0.6 of the shift that the source gave it,
-     * in quadrature. Row k is for a distance of 0.75 (k + 1) / steps detector widths between the
-     * barycentres, the short way round the periodic map. It is interpolated linearly, and held
-     * beyond the ends. */
-    mxt_f32_t neighbour_arcmin[]; /* [steps][2], then the CRC */
+    /* [arcmin] How far a neighbour may move a source. With q its height over the source's, one
+     * that is found later gives column 0 times q. One that was found earlier gives column 1
+     * times q, for what its subtraction left, and in quadrature column 2 over q, since this
+     * source pulled it aside and it was subtracted in the wrong place. Row k is for a distance
+     * of 0.75 (k + 1) / steps detector widths between the barycentres, the short way round the
+     * periodic map. Rows are interpolated linearly, and held beyond the ends. */
+    mxt_f32_t neighbour_arcmin[]; /* [steps][3], then the CRC */
 } mxt_error_radius_v2_t;
 _Static_assert(offsetof(mxt_error_radius_v2_t, a) == 12, "error_radius.a");
 _Static_assert(offsetof(mxt_error_radius_v2_t, b) == 16, "error_radius.b");

@@ -18,10 +18,6 @@ from onboard_model.thresholds import N_PIXELS
 #: further apart than 1/√2.
 NEIGHBOUR_REACH = 0.75
 
-#: A source that was pulled aside is subtracted in the wrong place, which moves the next one by
-#: this share of the same shift. Noise-free pairs of near equal brightness give 0.4 to 0.7.
-HANDED_BACK = 0.6
-
 # A source just over the threshold is there by luck, and reads too bright. With this power the
 # allowance for that falls to a tenth once the peak is 20% higher, as it does in simulations.
 _FAINT_POWER = 12
@@ -70,17 +66,22 @@ def peak_distances(peaks: Peaks) -> Floats:
 
 
 def _neighbour_shift(tables: Tables, peaks: Peaks, height: Floats, detected: Flags) -> Floats:
-    """A later source tilts this one's peak. An earlier one does so by what its subtraction left."""
+    """A later source tilts this one's peak. An earlier one does so by what its subtraction left.
+
+    That is more if this source had pulled it aside, so that it was subtracted in the wrong place.
+    """
     law = tables.error_radius
     if law.steps == 0:
         return np.zeros(height.shape)
     rows = NEIGHBOUR_REACH * np.arange(1, law.steps + 1) / law.steps
     distance = peak_distances(peaks)
-    by_later, by_earlier = (np.interp(distance, rows, column) for column in law.neighbour_arcmin.T)
+    by_later, by_earlier, handed_back = (
+        np.interp(distance, rows, column) for column in law.neighbour_arcmin.T
+    )
     positive = np.maximum(height, 1)
     ratio = positive[:, None] / positive[:, :, None]  # [map, source, neighbour]
     from_later = by_later * ratio
-    from_earlier = np.hypot(by_earlier * ratio, HANDED_BACK * by_later / ratio)
+    from_earlier = np.hypot(by_earlier * ratio, handed_back / ratio)
     shifts = np.triu(from_later, 1) + np.tril(from_earlier, -1)
     return np.asarray((shifts * detected[:, None]).sum(axis=2))
 

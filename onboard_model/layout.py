@@ -297,8 +297,8 @@ LAYOUTS = (
             Field("background_edge_arcmin", ">f4", (), (0, 1000), 2, 0),
             Field("bad_gain_arcmin", ">f4", (), (0, 60), 2, 0),
             Field("bad_width", ">f4", (), (0.001, 10), 2, 1),
-            Field("steps", ">u4", (), (0, 16), 2, 0),
-            Field("neighbour_arcmin", ">f4", ("steps", 2), (0, 1000), 2, 0),
+            Field("steps", ">u4", (), (0, 15), 2, 0),
+            Field("neighbour_arcmin", ">f4", ("steps", 3), (0, 1000), 2, 0),
         ),
     ),
     Layout(

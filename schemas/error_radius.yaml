@@ -92,21 +92,22 @@ fields:
   - name: steps
     type: u32
     min: 0
-    max: 16
+    max: 15
     since: 2
     default: 0
     meaning: Number of distances at which a neighbour's shift is given.
   - name: neighbour_arcmin
     type: f32
-    shape: [steps, 2]
+    shape: [steps, 3]
     unit: arcmin
     min: 0
     max: 1000
     since: 2
     default: 0
     meaning: >-
-      How far a neighbour of the same height may move a source, if the neighbour is found later,
-      and if it is found earlier. It scales with the neighbour's height over the source's. An earlier
-      neighbour also hands back 0.6 of the shift that the source gave it, in quadrature. Row k is for a distance
-      of 0.75 (k + 1) / steps detector widths between the barycentres, the short way round the
-      periodic map. It is interpolated linearly, and held beyond the ends.
+      How far a neighbour may move a source. With q its height over the source's, one that is found
+      later gives column 0 times q. One that was found earlier gives column 1 times q, for what its
+      subtraction left, and in quadrature column 2 over q, since this source pulled it aside and it
+      was subtracted in the wrong place. Row k is for a distance of 0.75 (k + 1) / steps detector
+      widths between the barycentres, the short way round the periodic map. Rows are interpolated
+      linearly, and held beyond the ends.

@@ -108,9 +108,11 @@ def r90(tables, total, peaks, k):
         dy, dz = abs(peaks[m].y - own.y) % 1, abs(peaks[m].z - own.z) % 1
         distance = np.hypot(min(dy, 1 - dy), min(dz, 1 - dz))
         rows = [0.75 * (row + 1) / law.steps for row in range(law.steps)]
-        later, earlier = (np.interp(distance, rows, column) for column in law.neighbour_arcmin.T)
+        later, earlier, back = (
+            np.interp(distance, rows, column) for column in law.neighbour_arcmin.T
+        )
         ratio = max(peaks[m].height, 1) / max(own.height, 1)
-        shift += later * ratio if m > k else np.hypot(earlier * ratio, 0.6 * later / ratio)
+        shift += later * ratio if m > k else np.hypot(earlier * ratio, back / ratio)
     return np.sqrt(square + (own.g * shift) ** 2)
 
 

@@ -19,7 +19,7 @@ from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import Values
 from onboard_model import Tables
 from onboard_model.detection import heights
-from onboard_model.error_radius import HANDED_BACK, NEIGHBOUR_REACH, edge_nearness, peak_distances
+from onboard_model.error_radius import NEIGHBOUR_REACH, edge_nearness, peak_distances
 from onboard_model.position import edge_stretch
 from onboard_model.thresholds import N_PIXELS
 
@@ -111,7 +111,7 @@ def _neighbour_terms(tables: Tables, optic: Optic) -> dict[str, Any]:
     weights = softmax(nearness, axis=1)
 
     by_later = weights @ (first / ratio) ** 2
-    not_handed_back = np.maximum(second**2 - (HANDED_BACK * first) ** 2, 0)
-    by_earlier = weights @ (not_handed_back * ratio**2)
-    table = probes.NEIGHBOUR_MARGIN * np.sqrt(np.stack([by_later, by_earlier], axis=1))
+    shapes = np.stack([np.ones_like(ratio), ratio**4], axis=1)
+    by_earlier = [nnls(shapes * w[:, None], (second * ratio) ** 2 * w)[0] for w in np.sqrt(weights)]
+    table = probes.NEIGHBOUR_MARGIN * np.sqrt(np.column_stack([by_later, by_earlier]))
     return {"steps": probes.NEIGHBOUR_STEPS, "neighbour_arcmin": np.minimum(table, 1000)}

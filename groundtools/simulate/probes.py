@@ -29,7 +29,7 @@ GHOST_MARGIN, GHOST_QUANTILE = 1.2, 0.99
 #: From the rms of a neighbour's shift to a radius that holds it nine times in ten. A lone pair
 #: needs 1.7; three close sources, which pull on each other in turn, need this much.
 NEIGHBOUR_MARGIN = 2.1
-NEIGHBOUR_STEPS = 16
+NEIGHBOUR_STEPS = 15
 #: Bad pixels always push the same way, and a steady shift adds to noise more than in quadrature.
 BAD_PIXEL_MARGIN = 1.5
 
@@ -100,4 +100,4 @@ def neighbours(psf: Psf) -> Scenes:
     closest = min(_CLOSEST_PER_FWHM * psf.fwhm_arcmin / psf.field_arcmin, 0.55)
     first = np.stack([y, z], axis=1)
     second = (first + steps(closest + apart * (0.7 - closest), turn)) % 1
-    return Scenes.several([first, second], [5000, 5000 * (0.2 + 0.6 * ratio)], 600)
+    return Scenes.several([first, second], [5000, 5000 * (0.2 + 0.7 * ratio)], 600)

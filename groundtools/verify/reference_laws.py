@@ -17,7 +17,7 @@ from groundtools.tables.encode import Values
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.detection import heights
-from onboard_model.error_radius import HANDED_BACK, NEIGHBOUR_REACH, edge_nearness, peak_distances
+from onboard_model.error_radius import NEIGHBOUR_REACH, edge_nearness, peak_distances
 from onboard_model.position import edge_stretch
 from onboard_model.thresholds import N_PIXELS
 
@@ -151,16 +151,27 @@ def _neighbours(tables: Tables, optic: Optic) -> Values:
         tables, trials.peaks.y, trials.peaks.z
     )
     first, second = np.maximum(heights(tables, trials.peaks), 1).T
-    own_share = np.sqrt(np.maximum(shift[:, 1] ** 2 - (HANDED_BACK * shift[:, 0]) ** 2, 0))
-    for_equal_heights = np.array([shift[:, 0] * first / second, own_share * second / first])
-
     is_seen = second >= tables.detection.ghost_second * first
     is_seen |= not is_seen.any()
+    q, (of_first, of_second) = (second / first)[is_seen], shift[is_seen].T
+
     in_rows = peak_distances(trials.peaks)[is_seen, 0, 1] * probes.NEIGHBOUR_STEPS / NEIGHBOUR_REACH
     table = []
     for row in range(1, probes.NEIGHBOUR_STEPS + 1):
         apart = (in_rows - row) ** 2
         weights = np.exp(apart.min() - apart)
-        table.append(np.sqrt(np.average(for_equal_heights[:, is_seen] ** 2, 1, weights)))
+        left, handed_back = _rising_line(q**4, (of_second * q) ** 2, weights)
+        table.append(np.sqrt([np.average((of_first / q) ** 2, weights=weights), left, handed_back]))
     rows = np.minimum(probes.NEIGHBOUR_MARGIN * np.array(table), 1000)
     return {"steps": probes.NEIGHBOUR_STEPS, "neighbour_arcmin": rows}
+
+
+def _rising_line(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
+    """The intercept and the slope of the best straight line for which neither is negative."""
+    mean_x, mean_y, xx, xy = np.average([x, y, x * x, x * y], axis=1, weights=weights)
+    spread = np.average((x - mean_x) ** 2, weights=weights)
+    together = np.average((x - mean_x) * (y - mean_y), weights=weights)
+    slope = max(together / spread, 0) if spread > 0 else 0
+    if mean_y < slope * mean_x:
+        return 0.0, float(xy / xx)
+    return float(mean_y - slope * mean_x), float(slope)
