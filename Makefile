@@ -29,6 +29,8 @@ benchmark: .venv-dev/installed
 	$(DEV)/python benchmarks/archive.py
 	$(DEV)/python benchmarks/link_faults.py
 	$(DEV)/python benchmarks/band.py
+	$(DEV)/python benchmarks/history.py
+	$(DEV)/python benchmarks/ageing.py
 	$(DEV)/python benchmarks/beside_release.py
 	$(DEV)/python benchmarks/right_releases.py
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from groundtools.operations.fit_psf import fit_psf
     from groundtools.operations.forecast import forecast_release
     from groundtools.operations.generate import generate_release
+    from groundtools.operations.history import release_history
     from groundtools.operations.inspection import inspect_path
     from groundtools.operations.localize import localize_files
     from groundtools.operations.publish import ClosureError
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from groundtools.operations.simulation import simulate_observation
     from groundtools.operations.telemetry import read_telemetry
     from groundtools.operations.vectors import export_vectors
+    from groundtools.operations.withdraw import withdraw_release
     from groundtools.simulate.observation import SimulatedSource
     from groundtools.verify.closure import verify_release
 
@@ -52,10 +54,12 @@ __all__ = [
     "localize_files",
     "read_telemetry",
     "recalibrate_release",
+    "release_history",
     "serve_instrument",
     "simulate_observation",
     "start_workers",
     "verify_release",
+    "withdraw_release",
     "write_default_config",
     "write_uplink",
 ]
@@ -81,6 +85,8 @@ _MODULES = {
     "read_telemetry": "operations.telemetry",
     "serve_instrument": "operations.serve",
     "forecast_release": "operations.forecast",
+    "release_history": "operations.history",
+    "withdraw_release": "operations.withdraw",
     "write_uplink": "operations.send",
 }
 

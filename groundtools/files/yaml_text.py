@@ -3,10 +3,13 @@
 import math
 import re
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
 import yaml
+
+from groundtools.files.dates import date_text
 
 _PLAIN = re.compile(r"[A-Za-z][\w./-]*( [\w./-]+)*", re.ASCII)
 
@@ -20,12 +23,16 @@ class _Dumper(yaml.SafeDumper):
         style = None if _PLAIN.fullmatch(data) else '"'
         return self.represent_scalar("tag:yaml.org,2002:str", data, style)
 
+    def represent_datetime(self, data: datetime) -> yaml.ScalarNode:
+        return self.represent_str(date_text(data))
+
     def represent_items(self, data: list[Any] | tuple[Any, ...]) -> yaml.SequenceNode:
         on_one_line = not any(isinstance(item, Mapping) for item in data)
         return self.represent_sequence("tag:yaml.org,2002:seq", data, on_one_line)
 
 
 _Dumper.add_representer(str, _Dumper.represent_str)
+_Dumper.add_representer(datetime, _Dumper.represent_datetime)
 _Dumper.add_representer(list, _Dumper.represent_items)
 _Dumper.add_representer(tuple, _Dumper.represent_items)
 _Dumper.add_multi_representer(PurePath, lambda dumper, path: dumper.represent_str(path.as_posix()))

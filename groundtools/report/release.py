@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from groundtools.derive.products import Products
+from groundtools.files.dates import date_text
 from groundtools.release.inputs import Inputs
 from groundtools.report.page import Page, Section, Table
 from groundtools.verify.check import Closure
@@ -26,7 +27,7 @@ def release_page(
         remarks=remarks + [f"Warning: {warning}." for warning in closure.warnings],
         facts={
             "Set ID": f"{products.tables.set_id:08X}",
-            "Valid from": str(config.release.valid_from),
+            "Valid from": date_text(config.release.valid_from),
             "Tuning": config.tuning.mode,
             "FWHM": f"{inputs.psf.fwhm_arcmin:.2f}′",
             "Photon map": f"{config.optics.n_d} × {config.optics.n_d}",

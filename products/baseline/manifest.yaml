@@ -2,9 +2,9 @@ format: mxt-groundtools release
 format_version: 2
 name: baseline
 valid_from: 2026-01-01
-set_id: A6B906F2
-release_id: "342eac23240a4072821c2efbc4eb2672"
-created: 2026-12-21 17:29:35+00:00
+set_id: "3CBBF6F7"
+release_id: "80d48baa7e9c4a819cddc8f82cfc843a"
+created: "2026-12-21T17:38:16Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -24,7 +24,7 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: b7754416969775578a5e076488a1bba5a7fecf50d79619b2e662019c82ae9313
+  closure.json: ff15cca43cc44a9c770c18666a16d27578b8289cdd526b01f25e6d3053aff983
   config.yaml: bc87a10f248a0413f20c53bb77665f072e450a26434571159c9147a6cf12618e
   derivation.yaml: "54faee91d4152114d1eb7cf81a87688295299b01e66f4a086abce8f7a0d83ca8"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
@@ -42,17 +42,17 @@ files:
   tables/detection.yaml: dee735f4b6ffd739fdfe71750dbded63113f20bff120e521b7dea593f9b4630f
   tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560
   tables/edge.yaml: "6c0c9f28f3537b86230173ec81ac418f66737144e22092cfd142b825ee2b3224"
-  tables/error_radius.bin: "95f2ebd1259600cfec9782409f98b044c2287d151964c58296d961e053f85372"
-  tables/error_radius.yaml: "8be8c613047823fb052683326fe78a34f2e114264794769a585aafb540162f37"
+  tables/error_radius.bin: "0302c584de01a61f6f701b9ad198e742a40545e53fadbee67da5718e1da6fc4c"
+  tables/error_radius.yaml: b96057faa271dec08a2b7767449c2a6ea952fb92048cb623a9f7afa41441fdad
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: fe7942fc92ef71a42597062649268c8bf9531d373eaf0a369c87893c70b8cc35
-  tables/index.yaml: "13ef7d6cc5c5c2e9e628764a92f7365c9fb6148c0cf18173b1a6cbcc3093b9e0"
+  tables/index.bin: a1d69ec16abfe90988184b3ded4d78ce41995f31db059478418d38bf26b9025f
+  tables/index.yaml: "29db6974070380e484a5a3549d299af218dcbd3e1391d04d3e689e7fef67ef43"
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
   tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  telecommands.bin: "310e535d19069b24917294401fff1c58f816f70f2a043f3d28f2fe0b5add278e"
-  telecommands.txt: e97c19b3f4c9b3c013dc85adf1186f438b99b01e81c5755e75f27d349d723f3f
+  telecommands.bin: "6e6b64bed711ca2abe88fb5733dd9f840764bd528a1cad0b2ea435c3e7a56aee"
+  telecommands.txt: fedb3835514f7a20399978fd1e4e2487c69c5e63d8493c6aeadce208a77ba5a9

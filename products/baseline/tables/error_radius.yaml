@@ -71,28 +71,28 @@ fields:
   # Number of distances at which a neighbour's shift is given.
   steps:
     unit: ""
-    value: 16
-  # How far a neighbour of the same height may move a source, if the neighbour is found later, and
-  # if it is found earlier. It scales with the neighbour's height over the source's. An earlier
-  # neighbour also hands back 0.6 of the shift that the source gave it, in quadrature. Row k is
-  # for a distance of 0.75 (k + 1) / steps detector widths between the barycentres, the short way
-  # round the periodic map. It is interpolated linearly, and held beyond the ends.
+    value: 15
+  # How far a neighbour may move a source. With q its height over the source's, one that is found
+  # later gives column 0 times q. One that was found earlier gives column 1 times q, for what its
+  # subtraction left, and in quadrature column 2 over q, since this source pulled it aside and it
+  # was subtracted in the wrong place. Row k is for a distance of 0.75 (k + 1) / steps detector
+  # widths between the barycentres, the short way round the periodic map. Rows are interpolated
+  # linearly, and held beyond the ends.
   neighbour_arcmin:
     unit: arcmin
     value:
-      - [17.926365, 0.060397305]
-      - [17.517517, 0.12761407]
-      - [16.28069, 0.2722705]
-      - [13.538508, 0.52957445]
-      - [9.76421, 0.82120705]
-      - [6.313138, 0.9638858]
-      - [3.8357341, 0.94904363]
-      - [2.6295025, 0.888994]
-      - [2.0140195, 0.83569354]
-      - [1.7159193, 0.8103593]
-      - [1.4307821, 0.7312324]
-      - [0.947029, 0.5688711]
-      - [0.5720437, 0.40142673]
-      - [0.44447207, 0.3159494]
-      - [0.44894987, 0.28094512]
-      - [0.5491574, 0.2638973]
+      - [27.50894, 1.2869093, 5.6630077]
+      - [26.79903, 1.4992155, 5.0004354]
+      - [24.422716, 1.6895809, 4.462802]
+      - [19.007092, 1.7036995, 4.020195]
+      - [11.412157, 1.431021, 3.3448493]
+      - [5.560154, 1.0959452, 2.368891]
+      - [3.1452873, 1.0777128, 0.7809001]
+      - [2.2561467, 0.9751288, 0.35267767]
+      - [1.8004253, 0.91438127, 0.0]
+      - [1.5245546, 0.82595474, 0.0]
+      - [1.0903403, 0.6697443, 0.0]
+      - [0.6309231, 0.4518667, 0.2296561]
+      - [0.44708255, 0.28123277, 0.48918712]
+      - [0.41922787, 0.25253153, 0.44113556]
+      - [0.51514137, 0.2537614, 0.4164775]
