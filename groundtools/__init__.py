@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from groundtools.operations.localize import localize_files
     from groundtools.operations.publish import ClosureError
     from groundtools.operations.recalibrate import recalibrate_release
+    from groundtools.operations.refine import refine_files
     from groundtools.operations.send import compare_dump, write_uplink
     from groundtools.operations.serve import serve_instrument
     from groundtools.operations.simulation import simulate_observation
@@ -54,6 +55,7 @@ __all__ = [
     "localize_files",
     "read_telemetry",
     "recalibrate_release",
+    "refine_files",
     "release_history",
     "serve_instrument",
     "simulate_observation",
@@ -87,6 +89,7 @@ _MODULES = {
     "forecast_release": "operations.forecast",
     "release_history": "operations.history",
     "withdraw_release": "operations.withdraw",
+    "refine_files": "operations.refine",
     "write_uplink": "operations.send",
 }
 

@@ -1,15 +1,18 @@
 """What the project ships and promises: the baseline, the wheel, the interface, the old formats."""
 
 import ast
+import re
 import subprocess
 import sys
 import zipfile
 
 import numpy as np
 import pytest
+import typer
 
 import groundtools
 import onboard_model
+from groundtools.cli import app
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
 from groundtools.formats.config import config_text
@@ -80,6 +83,11 @@ def test_help_imports_nothing_slow():
     imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
     assert "recalibrate" in run.stdout
     assert not imported & {"numpy", "scipy", "astropy", "matplotlib", "pydantic"}
+
+
+def test_help_shows_every_command_under_a_task(cli):
+    listed = re.findall(r"^  ([a-z-]+)  +[A-Z]", cli("--help").out, re.MULTILINE)
+    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
 
 
 def test_the_onboard_model_needs_only_numpy_and_scipys_transforms():

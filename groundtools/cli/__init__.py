@@ -6,19 +6,41 @@ Commands import the library inside their bodies, so that `--help` need not wait 
 import atexit
 import gc
 import os
-import pkgutil
 import signal
 import sys
 import warnings
-from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
+from groundtools.cli import analysis, calibration, forecast, history, link, refine, releases, review
 from groundtools.cli.terminal import tell
 from groundtools.errors import CheckError, InputError, InputWarning
 
+#: The commands under each heading of `--help`, in the order in which a mission meets them.
+_TASKS = {
+    "Make tables": ("init", "fit-psf", "generate", "recalibrate"),
+    "Review and keep them": ("verify", "inspect", "diff", "convert", "history", "withdraw"),
+    "Command the instrument": ("uplink", "export", "serve", "vectors"),
+    "Analyse what comes down": ("localize", "refine", "telemetry"),
+    "Predict": ("simulate", "forecast", "characterize"),
+}
+
+
+class _GroupedByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for task, names in _TASKS.items():
+            with formatter.section(task):
+                summaries = [self.commands[name].get_short_help_str(limit=200) for name in names]
+                formatter.write_dl(
+                    [(name.ljust(width), one) for name, one in zip(names, summaries, strict=True)]
+                )
+
+
 app = typer.Typer(
+    cls=_GroupedByTask,
     help="Make, prove and uplink the tables of the SVOM/MXT on-board localization.",
     epilog="Exit status: 0 done; 1 a check failed or diff found differences; 2 bad input or usage.",
     add_completion=False,
@@ -27,8 +49,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for found in pkgutil.iter_modules(__path__):
-    for command in getattr(import_module(f"{__name__}.{found.name}"), "COMMANDS", ()):
+for module in (analysis, calibration, forecast, history, link, refine, releases, review):
+    for command in module.COMMANDS:
         app.command()(command)
 
 

@@ -102,7 +102,8 @@ def vectors(
 
 def say_release(path: Path, closure: "Closure") -> None:
     """The summary of a release that was just written."""
-    from groundtools.release.folder import REPORT, TELECOMMANDS, open_release
+    from groundtools.release.folder import open_release
+    from groundtools.release.names import REPORT, TELECOMMANDS
 
     release = open_release(path)
     say(f"Wrote {path}: release {release.manifest.name}, set {release.manifest.set_id}")

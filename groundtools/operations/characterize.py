@@ -11,7 +11,8 @@ from groundtools.files import limits
 from groundtools.files.reading import PathLike
 from groundtools.files.validation import nearest
 from groundtools.operations.guard import Guard, marked_folder
-from groundtools.release.folder import REPORT, open_release
+from groundtools.release.folder import open_release
+from groundtools.release.names import REPORT
 from groundtools.report.studies import studies_page
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.studies import accuracy, crowding, edges, estimates

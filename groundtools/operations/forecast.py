@@ -10,8 +10,9 @@ from groundtools.files import limits
 from groundtools.files.reading import PathLike, warn
 from groundtools.formats.bursts import read_bursts
 from groundtools.operations.guard import Guard, marked_folder
-from groundtools.release.folder import REPORT, Release, open_release
+from groundtools.release.folder import Release, open_release
 from groundtools.release.inputs import Inputs
+from groundtools.release.names import REPORT
 from groundtools.report.forecast import SHARE_TITLE, TITLE, forecast_page, share_section
 from groundtools.report.page import Section
 from groundtools.simulate.monte_carlo import MonteCarlo

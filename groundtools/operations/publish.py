@@ -13,9 +13,9 @@ from groundtools.errors import CheckError
 from groundtools.formats.closure import closure_bytes
 from groundtools.operations.guard import FAILED_RELEASE, RELEASE, Guard
 from groundtools.release.contents import release_files, with_manifest
-from groundtools.release.folder import CLOSURE, REPORT
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import is_release
+from groundtools.release.names import CLOSURE, REPORT
 from groundtools.report.page import Section
 from groundtools.report.release import release_page
 from groundtools.verify.check import Check, Closure

@@ -20,7 +20,8 @@ from groundtools.operations.photons import with_band
 from groundtools.operations.refine_file import Setup, refine_file
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import count_spectrum
-from groundtools.release.folder import REPORT, Release, open_release
+from groundtools.release.folder import Release, open_release
+from groundtools.release.names import REPORT
 
 SOURCE_LIST, REGIONS = "sources.fits", "sources.reg"
 

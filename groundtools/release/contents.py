@@ -16,7 +16,7 @@ from groundtools.link.listing import listing
 from groundtools.link.plan import upload
 from groundtools.link.telecommands import telecommands
 from groundtools.optics.kernel import Kernel
-from groundtools.release import folder
+from groundtools.release import names
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import MANIFEST, Summary, manifest_bytes
 from onboard_model import Tables, UplinkProfile
@@ -34,17 +34,17 @@ def release_files(
     profile = inputs.config.uplink.profile
     packets, lines = packet_files(upload(tables, profile), profile, tables)
     return {
-        folder.CONFIG: config_text(inputs.config).encode(),
+        names.CONFIG: config_text(inputs.config).encode(),
         **inputs.files,
-        folder.PSF: _psf_file(inputs),
-        folder.DERIVATION: derivation_bytes(inputs.psf.fwhm_arcmin, kernel, choices, fits),
+        names.PSF: _psf_file(inputs),
+        names.DERIVATION: derivation_bytes(inputs.psf.fwhm_arcmin, kernel, choices, fits),
         **{
             f"tables/{name}.yaml": twin_text(data).encode()
             for name, data in tables.binaries.items()
         },
         **{f"tables/{name}.bin": data for name, data in tables.binaries.items()},
-        folder.LISTING: lines,
-        folder.TELECOMMANDS: packets,
+        names.LISTING: lines,
+        names.TELECOMMANDS: packets,
     }
 
 

@@ -20,15 +20,8 @@ from groundtools.optics.psf import Psf
 from groundtools.release import format_1
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.manifest import Manifest, file_sha256, is_inside, read_manifest
+from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, PSF, REPORT, TELECOMMANDS
 from onboard_model import TableError, Tables, load_tables
-
-CONFIG = "config.yaml"
-PSF = "psf.fits"
-DERIVATION = "derivation.yaml"
-TELECOMMANDS = "telecommands.bin"
-LISTING = "telecommands.txt"
-CLOSURE = "closure.json"
-REPORT = "report.html"
 
 
 @dataclass(frozen=True)

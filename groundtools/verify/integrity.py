@@ -5,7 +5,7 @@ from groundtools.files import limits
 from groundtools.files.reading import read_bytes
 from groundtools.formats.table_twin import read_table_twin
 from groundtools.link.decode import split_packets
-from groundtools.release import folder
+from groundtools.release import names
 from groundtools.release.folder import Release, hash_faults, table_files
 from groundtools.verify.check import Check, no_faults
 from onboard_model import PacketError, TableError, Tables, TableStore, load_tables
@@ -54,15 +54,15 @@ def _stored_tables(release: Release) -> tuple[Tables | None, list[str]]:
 def _through_the_link(release: Release) -> tuple[Tables | None, list[str]]:
     store = TableStore(release.config.uplink.profile)
     try:
-        data = read_bytes(release.path / folder.TELECOMMANDS, limits.PACKET_FILE_BYTES)
+        data = read_bytes(release.path / names.TELECOMMANDS, limits.PACKET_FILE_BYTES)
     except InputError as error:
         return None, [str(error)]
     for number, packet in enumerate(split_packets(data), start=1):
         try:
             store.receive(packet)
         except PacketError as error:
-            return None, [f"{folder.TELECOMMANDS}: packet {number}: {error}"]
-    return store.active, [] if store.active else [f"{folder.TELECOMMANDS} activates no set"]
+            return None, [f"{names.TELECOMMANDS}: packet {number}: {error}"]
+    return store.active, [] if store.active else [f"{names.TELECOMMANDS} activates no set"]
 
 
 def _twin_faults(release: Release, tables: Tables) -> list[str]:

@@ -28,6 +28,13 @@ OUTPUTS = [
     ("localize release obs.evt --packets {}", ".bin", ["release", "obs.evt"]),
     ("characterize release --study edge -o {}", "", ["release"]),
     ("fit-psf image.fits --energy 1 -o {}", ".yaml", ["image.fits"]),
+    (
+        "refine release obs.evt --telemetry results.bin -o {}",
+        "",
+        ["release", "obs.evt", "results.bin"],
+    ),
+    ("forecast release --trials 100 -o {}", "", ["release"]),
+    ("history shelf -o {}", "", ["shelf", "shelf/first"]),
     ("recalibrate release obs.evt -o {}", "", ["release", "obs.evt"]),
 ]
 each_output = pytest.mark.parametrize(
@@ -38,7 +45,7 @@ each_output = pytest.mark.parametrize(
 @pytest.fixture(scope="module")
 def prepared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("guard")
-    for name in ("release", "other", "bystander"):
+    for name in ("release", "other", "bystander", "shelf/first"):
         shutil.copytree(BASELINE, folder / name)
     write(folder / "bystander" / "NOTES.txt", "mine")
     write(folder / "thesis" / "report.html", "mine")
