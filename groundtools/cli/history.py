@@ -1,12 +1,19 @@
 """The commands that look after a mission's releases."""
 
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from groundtools.cli import options
 from groundtools.cli.terminal import say, say_json, say_table, tell
+
+if TYPE_CHECKING:
+    from groundtools.release.entry import Entry
 
 
 def history(
@@ -26,11 +33,10 @@ def history(
 ) -> None:
     """List a folder's releases, and find the one in force."""
     from groundtools.operations.history import release_history
-    from groundtools.report.history_text import HEADINGS, history_rows
 
     found = release_history(folder, on=on, output=output, force=force)
     if not as_json:
-        say_table(HEADINGS, history_rows([found.in_force] if found.in_force else found.releases))
+        _say_releases([found.in_force] if found.in_force else found.releases)
         if found.in_force:
             say(f"\nIt is in {found.in_force.path}")
     elif found.in_force:
@@ -63,6 +69,20 @@ def withdraw(
     say(f"{release} is withdrawn. To reinstate it, delete {notice}")
     if not notice.parent.samefile(release):
         say("The release is read-only, so that notice lies beside it. Move the two together.")
+
+
+def _say_releases(releases: Sequence["Entry"]) -> None:
+    """A table, unless it is wider than the terminal, which would fold every name."""
+    from groundtools.report.history_text import HEADINGS, description, history_rows
+
+    rows, width = history_rows(releases), shutil.get_terminal_size().columns
+    needed = sum(max(map(len, column)) + 2 for column in zip(HEADINGS, *rows, strict=True))
+    if needed <= width or not sys.stdout.isatty():
+        say_table(HEADINGS, rows)
+        return
+    for one, (valid_from, name, *_) in zip(releases, rows, strict=True):
+        say(f"{valid_from}  {name}")
+        say(textwrap.indent(textwrap.fill(description(one), max(width - 4, 20)), "    "))
 
 
 COMMANDS = (history, withdraw)

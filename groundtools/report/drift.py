@@ -1,7 +1,7 @@
 """The ageing report: each figure of the instrument against time, and what its drift costs."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 import matplotlib.dates
@@ -10,7 +10,7 @@ from groundtools.files.dates import date_text
 from groundtools.release.epochs import Epoch
 from groundtools.release.history import History
 from groundtools.report.canvas import canvas
-from groundtools.report.history_text import HEADINGS, history_rows
+from groundtools.report.history_text import description
 from groundtools.report.page import Page, Picture, Section, Table
 from groundtools.studies.drift import BUDGET_ARCMIN, YEAR, Drift, Trend, spent_by
 
@@ -41,9 +41,10 @@ def drift_page(history: History, epochs: Sequence[Epoch], drift: Drift) -> Page:
     """The report of `history -o`."""
     verdict, *remarks = drift_sentences(drift)
     faults = [*history.conflicts, *history.faults]
-    is_soon = drift.due is not None and drift.since is not None and drift.due - drift.since < YEAR
+    is_soon = drift.due is not None and drift.due < datetime.now(UTC) + YEAR
     first, last = history.releases[0], history.releases[-1]
     marks = ["warn" if one.damage or not one.can_be_in_force else "" for one in history.releases]
+    rows = [[date_text(e.valid_from), f"{e.name}: {description(e)}"] for e in history.releases]
     return Page(
         title=f"MXT history: {history.folder.resolve().name}",
         verdict=verdict,
@@ -61,7 +62,7 @@ def drift_page(history: History, epochs: Sequence[Epoch], drift: Drift) -> Page:
                 "Releases",
                 [
                     "Those that are withdrawn or damaged are left out of the plots and the trends.",
-                    Table(HEADINGS, history_rows(history.releases), marks),
+                    Table(["Valid from", "Release"], rows, marks),
                 ],
             ),
         ],
@@ -89,8 +90,8 @@ def _shift_sentences(drift: Drift) -> list[str]:
     early, late = (spent_by(since, shift.value + sign * shift.error) for sign in (1, -1))
     return [
         f"The present drift will cost {budget} {_when(drift.due)}.",
-        f"With the tables of {since:%Y-%m-%d} kept on board, positions shift by {shift} arcmin a "
-        "year, rms over the field.",
+        f"Without new tables, positions shift by {shift} arcmin a year, rms over the field, "
+        f"from the last epoch on {since:%Y-%m-%d}.",
         f"Within 1σ, that is {_when(early)} at the earliest and {_when(late)} at the latest.",
     ]
 
@@ -114,16 +115,16 @@ def _trend_table(drift: Drift) -> Table:
     rows, marks = [], []
     for name, (title, unit, _) in _FIGURES.items():
         trend = drift.trends.get(name)
-        rows.append([f"{title} ({unit})", *_trend_cells(trend)])
+        rows.append([f"{title} ({unit})", _trend_text(trend)])
         marks.append("warn" if trend and trend.is_significant else "")
-    return Table(["Figure", "Change a year", "Significant", "Fitted to"], rows, marks)
+    return Table(["Figure", "Change a year"], rows, marks)
 
 
-def _trend_cells(trend: Trend | None) -> list[str]:
+def _trend_text(trend: Trend | None) -> str:
     if trend is None:
-        return ["too few epochs", "", ""]
-    fitted = f"{trend.points} since {trend.first:%Y-%m-%d}"
-    return [str(trend.per_year), "yes" if trend.is_significant else "no", fitted]
+        return "too few epochs"
+    verdict = "significant" if trend.is_significant else "not significant"
+    return f"{trend.per_year} ({verdict}; {trend.points} epochs since {trend.first:%Y-%m-%d})"
 
 
 def _plot(name: str, epochs: Sequence[Epoch], drift: Drift) -> Picture | str:
@@ -146,6 +147,9 @@ def _plot(name: str, epochs: Sequence[Epoch], drift: Drift) -> Picture | str:
             axes.plot(ends, [trend.at(time) for time in ends], style, color="C1")
         axes.set(title=title, ylabel=unit)
         axes.ticklabel_format(axis="y", useOffset=False)
+        if name == "bad_pixels":
+            axes.set_ylim(-0.5, 1.1 * max(one.stated[name] for one in known) + 2)
+            axes.locator_params(axis="y", integer=True)
         _date_axis(axes, epochs[0].time, epochs[-1].time)
         return page.picture(caption)
 

@@ -23,6 +23,14 @@ def history_rows(releases: Sequence[Entry]) -> list[list[str]]:
     return [_row(one) for one in releases]
 
 
+def description(entry: Entry) -> str:
+    """All but the date and the name, in a form that can wrap where the table is too wide."""
+    _, _, set_id, parent, closure, fwhm, axis, bad_pixels, state = _row(entry)
+    origin = f", from {parent}" if entry.manifest.parent else ""
+    figures = f"FWHM {fwhm}′; axis {axis}; {bad_pixels} bad pixels"
+    return "; ".join(filter(None, [f"set {set_id}{origin}", f"closure {closure}", figures, state]))
+
+
 def _row(entry: Entry) -> list[str]:
     parent, summary = entry.manifest.parent, entry.summary
     figures = ["?"] * 3

@@ -170,7 +170,7 @@ def test_a_withdrawn_release_keeps_its_files_and_is_never_in_force(cli, mission,
     when, before = open_release(folder).manifest.valid_from, contents(mission)
     assert cli("withdraw", folder, "--reason", reason).status == 0
     assert before.items() < contents(mission).items()
-    assert inspect_path(folder)["faults"] == []
+    assert cli("inspect", folder).status == 0
     assert in_force(mission, when) == falls_to
     assert f"withdrawn: {reason}" in cli("history", mission).out
     assert "withdrawn already" in cli("withdraw", folder, "--reason", "again").err
