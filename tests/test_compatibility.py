@@ -20,6 +20,7 @@ from groundtools.optics import curve, psf_model
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
 
+import interface
 import support
 from support import BASELINE, ROOT, SAMPLE, write
 
@@ -79,6 +80,15 @@ def test_version_1_gives_the_results_that_it_gave_in_its_day():
         assert found.background == pytest.approx(expected["background"], abs=0.1)
         for source, theirs in zip(found.sources, expected["sources"], strict=True):
             assert vars(source) == pytest.approx(theirs, rel=1e-3)
+
+
+def test_every_released_name_argument_and_flag_is_still_there():
+    """The record was printed by tests/interface.py at the commit that released format 1."""
+    today = interface.describe()
+    for name, released in json.loads((SAMPLE.parent / "interface-v1.json").read_text()).items():
+        in_order = [one for one in released if one[0] != "-" and one[-1] != "="]
+        assert today[name][: len(in_order)] == in_order, name
+        assert set(released) <= set(today[name]), name
 
 
 def test_diff_and_inspect_show_what_a_later_version_adds():
