@@ -11,14 +11,17 @@ import numpy as np
 from scipy.special import chdtri
 
 from groundtools.calibrate.scene import SceneFit, widened
+from groundtools.calibrate.source_search import Search
 from groundtools.calibrate.view import View
 from groundtools.compute.fitting import inverse
 from groundtools.compute.likelihood import Mixture
+from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from onboard_model.arrays import Floats
 
 # Of a source's fitted counts or its likelihood ratio. It has passed the threshold, so a larger
 # correction would itself be noise.
 _MOST_NOISE_SHARE = 0.6
+_HINT_CHI_SQUARED = 4.6  # a flat background passes it one time in ten
 
 
 def counts_of(best: SceneFit, k: int, views: Sequence[View]) -> tuple[float, float]:
@@ -69,6 +72,14 @@ def noise_r90_arcmin(best: SceneFit, k: int, gain: float) -> float:
     free_counts = sum(np.count_nonzero(one.amounts[:, k + 1]) for one in best.fit.mixtures)
     noise_share = min((free_counts + 1) / gain, _MOST_NOISE_SHARE)
     return _r90(best.covariance_arcmin2(best.scene.sources[k])) / (1 - noise_share)
+
+
+def slope_r90_arcmin(search: Search, k: int) -> float:
+    """What source `k` may be off by, where a background that hints at a slope is held flat."""
+    if not any(s.chi_squared > _HINT_CHI_SQUARED and not s.is_called_for for s in search.slopes):
+        return 0.0
+    shift = search.best.scene.sources[k].distance_arcmin(search.sloping.sources[k])
+    return float(R90_PER_SIGMA * shift / np.sqrt(2))
 
 
 def _r90(covariance: Floats) -> float:

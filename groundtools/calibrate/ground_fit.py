@@ -6,7 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.calibrate.estimates import background_counts, counts_of, noise_r90_arcmin
+from groundtools.calibrate.estimates import (
+    background_counts,
+    counts_of,
+    noise_r90_arcmin,
+    slope_r90_arcmin,
+)
 from groundtools.calibrate.scene import Known, Trial
 from groundtools.calibrate.source_search import Search, find_sources
 from groundtools.calibrate.view import View, beyond_edge
@@ -108,7 +113,7 @@ def fit_observation(
         trials=tuple(trials[k] for k in order),
         arms=tuple(trial for k, trial in enumerate(trials) if k not in sources),
         background=background_counts(best, views),
-        slopes=tuple(level.slope or 0j for level in best.scene.levels),
+        slopes=tuple(slope.value if slope.is_called_for else 0j for slope in search.slopes),
         expected=tuple(mixture.expected.sum(axis=0) for mixture in best.fit.mixtures),
         width_factor=float(np.mean(best.scene.widths)) if best.scene.widths else None,
         unseen=tuple(one for one in known if all(one is not trial.known for trial in trials)),
@@ -150,7 +155,7 @@ def _described(
     elif view.pointing:
         sky = view.pointing.ra_dec_deg(complex(to_tangent(view.geometry, np.array(position))))
     counts, counts_error = counts_of(best, k, views)
-    noise_arcmin = noise_r90_arcmin(best, k, search.gains[k])
+    noise_arcmin = np.hypot(noise_r90_arcmin(best, k, search.gains[k]), slope_r90_arcmin(search, k))
     return FittedSource(
         y=position.real,
         z=position.imag,

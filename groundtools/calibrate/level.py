@@ -24,9 +24,14 @@ class Slope:
     error: float
 
     @property
+    def chi_squared(self) -> float:
+        """Of a flat background, with two degrees of freedom."""
+        return abs(self.value) ** 2 / self.error**2
+
+    @property
     def is_called_for(self) -> bool:
         """Whether the data show that the background is not flat."""
-        return abs(self.value) ** 2 > _CHANCE_CHI_SQUARED * self.error**2
+        return self.chi_squared > _CHANCE_CHI_SQUARED
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 
 from groundtools.calibrate.excess import at, highest, significance_maps
 from groundtools.calibrate.formula import fwhm_arcmin
-from groundtools.calibrate.level import Level
+from groundtools.calibrate.level import Level, Slope
 from groundtools.calibrate.scene import Known, Scene, SceneFit, Trial, fit_scene
 from groundtools.calibrate.significance import (
     KNOWN_SIGMA,
@@ -35,11 +35,16 @@ _FEWEST_FOR_WIDTH = 300  # counts: a wrong width leaves too little of fewer to p
 
 @dataclass(frozen=True)
 class Search:
-    """The best scene; and for each source the rise in deviance without it, and that in σ."""
+    """The best scene; and for each source the rise in deviance without it, and that in σ.
+
+    `slopes` are those of the backgrounds before any was held flat, and `sloping` is that scene.
+    """
 
     best: SceneFit
     gains: list[float]
     significances: list[float]
+    slopes: list[Slope]
+    sloping: Scene
 
 
 def find_sources(
@@ -77,7 +82,10 @@ def find_sources(
         best = best if named is best else search.grown(named)
     best, gains = search.pruned(best)
     free_counts = map(search.free_counts, best.scene.sources)
-    return Search(search.levelled(best), gains, list(map(sigma_of, gains, free_counts)))
+    significances = list(map(sigma_of, gains, free_counts))
+    images = zip(best.scene.levels, best.fit.mixtures, strict=True)
+    slopes = [level.measured(best.fit, mixture) for level, mixture in images]
+    return Search(search.levelled(best, slopes), gains, significances, slopes, best.scene)
 
 
 class _Searcher:
@@ -158,11 +166,11 @@ class _Searcher:
                 return best, [_gain(best, fewer) for _, fewer in pairs]
             best = min(needless, key=lambda one: one.fit.deviance)
 
-    def levelled(self, best: SceneFit) -> SceneFit:
+    def levelled(self, best: SceneFit, slopes: Sequence[Slope]) -> SceneFit:
         """Hold flat each background that shows no slope, which gives back 2% in r90."""
         levels = tuple(
-            level.as_called_for(level.measured(best.fit, mixture))
-            for level, mixture in zip(best.scene.levels, best.fit.mixtures, strict=True)
+            level.as_called_for(slope)
+            for level, slope in zip(best.scene.levels, slopes, strict=True)
         )
         scene = replace(best.scene, levels=levels)
         return fit_scene(self.what, self.views, scene, self.systematic_arcmin)

@@ -17,6 +17,8 @@ from onboard_model.thresholds import N_PIXELS
 BINS = 64  # of 0.9′: ample for a core of 5′ or more, since the model is averaged over each
 #: The PSF changes little inside each band, and quickly from one to the next above 2 keV.
 BAND_EDGES_KEV = (0.7, 1.3, 2.0, 3.5, 5.5)
+#: Where the PSF is given, the soft bands only add counts to fit, which costs close pairs 2% in r90.
+HARD_EDGES_KEV = BAND_EDGES_KEV[2:]
 
 _LINES_PER_BAND = 2
 # With fewer photons than this, a band's own counts of each component are mostly noise. Hard ones

@@ -9,7 +9,7 @@ import numpy as np
 import onboard_model
 from groundtools.calibrate.hot_pixels import Defects, Hits, find_defects, find_image_defects
 from groundtools.calibrate.templates import (
-    BAND_EDGES_KEV,
+    HARD_EDGES_KEV,
     BandedCounts,
     BandedPsf,
     Field,
@@ -115,7 +115,7 @@ def _banded(one: Recorded, field: Field, spectrum: CountSpectrum) -> BandedCount
     i, j, _ = _hits(one.photons, False)
     if isinstance(recording, Events) and recording.energy_kev is None:
         return BandedCounts(field.banded(i, j, one.photons.energy_kev).counts, of_burst)
-    return field.banded(i, j, one.photons.energy_kev, BAND_EDGES_KEV)
+    return field.banded(i, j, one.photons.energy_kev, HARD_EDGES_KEV)
 
 
 def _hits(photons: Photons, has_times: bool) -> Hits:
