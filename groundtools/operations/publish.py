@@ -1,6 +1,7 @@
 """Prove a set of tables, and write it as a release only if it closes."""
 
 import tempfile
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,7 +10,7 @@ from typing import Any
 
 from groundtools.compute.workers import Workers
 from groundtools.derive.products import Products
-from groundtools.errors import CheckError
+from groundtools.errors import CheckError, InputWarning
 from groundtools.formats.closure import closure_bytes
 from groundtools.operations.guard import FAILED_RELEASE, RELEASE, Guard
 from groundtools.release.contents import release_files, with_manifest
@@ -82,7 +83,10 @@ def publish(
         Guard(force=False).write_folder(
             trial, with_manifest(files, inputs, products.tables, attachments.lineage), RELEASE
         )
-        closure = verify_release(trial, workers=workers)
+        with warnings.catch_warnings():
+            # The inputs have given their warnings already, under their own names.
+            warnings.simplefilter("ignore", InputWarning)
+            closure = verify_release(trial, workers=workers)
     closure = replace(closure, checks=(*attachments.checks, *closure.checks))
 
     if report or not closure.passed:

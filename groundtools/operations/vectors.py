@@ -72,7 +72,7 @@ def export_vectors(release: PathLike, output: PathLike, *, force: bool = False) 
     for name, (sources, background) in _SCENES.items():
         positions = [[source[:2]] for source in sources]
         scenes = Scenes.several(positions, [source[2] for source in sources], background)
-        maps = scenes.maps(Optic(opened.psf), tables.n_d, rng)
+        maps = scenes.maps(opened.inputs.optic, tables.n_d, rng)
         files[f"{name}/map.u32"] = maps.astype(">u4").tobytes()
         for g, c in enumerate(_correlation_maps(tables, maps), start=1):
             files[f"{name}/correlation_{g}.f32"] = c.astype(">f4").tobytes()
