@@ -86,7 +86,7 @@ def test_help_imports_nothing_slow():
 
 
 def test_help_shows_every_command_under_a_task(cli):
-    listed = re.findall(r"^  ([a-z-]+)  +[A-Z]", cli("--help").out, re.MULTILINE)
+    listed = re.findall(r"^  ([a-z][a-z-]*)  +[A-Z]", cli("--help").out, re.MULTILINE)
     assert sorted(listed) == sorted(typer.main.get_command(app).commands)
 
 
