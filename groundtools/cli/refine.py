@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def refine(
-    release: options.Release,
+    release: options.Releases,
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Event lists, frames or photon maps.")
     ],
@@ -55,7 +55,7 @@ def refine(
     if output is not None:
         closing.append(f"Wrote {output}: report.html, sources.fits and sources.reg")
     if as_json:
-        say_json([file.as_json() for file in refinement.files])
+        say_json(refinement.as_json())
         tell("\n".join(closing))
     else:
         for file in refinement.files:

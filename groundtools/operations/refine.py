@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from groundtools.calibrate.refinement import Refinement
+from groundtools.calibrate.refinement import FileRefinement, Refinement
 from groundtools.calibrate.replay import runs_of
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError, InputWarning
@@ -14,13 +16,16 @@ from groundtools.formats.attitude import read_attitude
 from groundtools.formats.catalogue import read_catalogue
 from groundtools.formats.channels import read_response_channels
 from groundtools.formats.events import Columns
-from groundtools.link.archive import Localized, read_archive
+from groundtools.formats.observation import read_observations
+from groundtools.link.archive import Localized
+from groundtools.link.profiles import read_with_profiles
+from groundtools.operations.choice import Releases, choice_json, choice_text
 from groundtools.operations.guard import Guard, marked_folder
 from groundtools.operations.photons import with_band
 from groundtools.operations.refine_file import Setup, refine_file
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import count_spectrum
-from groundtools.release.folder import Release, open_release
+from groundtools.release.folder import Release
 from groundtools.release.names import REPORT
 
 SOURCE_LIST, REGIONS = "sources.fits", "sources.reg"
@@ -28,6 +33,18 @@ SOURCE_LIST, REGIONS = "sources.fits", "sources.reg"
 _GROUND_FIT_FOLDER = marked_folder(
     "a ground fit", REPORT, "<title>MXT ground fit:", r"report\.html|sources\.(fits|reg)"
 )
+
+
+@dataclass(frozen=True)
+class RefinedFiles(Refinement):
+    """A `Refinement`. `releases` has the one chosen for each file from a folder of them."""
+
+    releases: dict[str, Release]
+
+    def as_json(self) -> list[dict[str, Any]]:
+        """As `refine --json` prints it."""
+        chosen = {file: choice_json(release) for file, release in self.releases.items()}
+        return [one.as_json() | chosen.get(one.file, {}) for one in self.files]
 
 
 def refine_files(
@@ -43,13 +60,14 @@ def refine_files(
     response: PathLike | None = None,
     force: bool = False,
     workers: Workers = SERIAL,
-) -> Refinement:
+) -> RefinedFiles:
     """Fit all sources of each observation by Poisson likelihood, and judge the on-board results.
 
     Parameters
     ----------
     release : path
-        The folder whose PSF model, geometry and bad pixels are used.
+        The folder whose PSF model, geometry and bad pixels are used. From a folder of releases,
+        each file gets the one that was in force at its start.
     files : sequence of path
         Event lists, frames or photon maps.
     output : path, optional
@@ -73,7 +91,7 @@ def refine_files(
 
     Returns
     -------
-    Refinement
+    RefinedFiles
         Its `files` are in the order given. One that cannot be read or fitted has an `error`.
 
     Raises
@@ -82,10 +100,10 @@ def refine_files(
         If the release, the output or a file that all share cannot be used, or if none of `files`
         can be read.
     """
-    opened, attitude, archives = open_release(release), as_paths(attitude), as_paths(telemetry)
+    releases, attitude, archives = Releases(release), as_paths(attitude), as_paths(telemetry)
     if not files:
         raise InputError("there are no observations to fit")
-    guard = Guard(force, [release, *files, catalogue, *archives, *attitude, response])
+    guard = Guard(force, [*releases.opened, *files, catalogue, *archives, *attitude, response])
     if output is not None:
         guard.check_folder(Path(output), _GROUND_FIT_FOLDER)
     # Each job reads these again, but a fault in one of them is no fault of any observation.
@@ -94,54 +112,91 @@ def refine_files(
     if response is not None:
         read_response_channels(Path(response))
 
-    inputs, tables = opened.inputs, with_band(opened.tables, band_kev)
-    band = band_kev or opened.config.camera.band_kev
-    setup = Setup(
-        tables=tables,
-        set_id=opened.tables.set_id,
-        model=inputs.model,
-        geometry=opened.config.optics.geometry,
-        spectrum=count_spectrum(inputs.spectrum, inputs.effective_area, band),
+    shared = partial(
+        Setup,
         columns=columns,
         attitude=attitude,
         response=None if response is None else Path(response),
         catalogue=None if catalogue is None else read_catalogue(Path(catalogue)),
-        runs=runs_of(_localizations(archives, opened)) if archives else None,
+        runs=runs_of(_localizations(archives, releases)) if archives else None,
         is_only_file=len(files) == 1,
     )
-    jobs = (partial(refine_file, setup, str(file)) for file in files)
-    results = []
-    for result, messages in workers.run("Fitting", jobs, len(files)):
-        results.append(result)
+    names = [str(file) for file in files]
+    chosen, results = _choose(releases, names, columns, response)
+    used = {release.path: release for release in chosen.values()}
+    setups = {path: shared(**_instrument(one, band_kev)) for path, one in used.items()}
+    jobs = (partial(refine_file, setups[one.path], file) for file, one in chosen.items())
+    for result, messages in workers.run("Fitting", jobs, len(chosen)):
+        results[result.file] = result
         for message in messages:
             warnings.warn(message, InputWarning, stacklevel=2)
-    if all(isinstance(one.error, InputError) for one in results):
-        raise InputError("\n".join(dict.fromkeys(str(one.error) for one in results)))
+    if releases.history is not None:
+        for file, one in chosen.items():
+            remarks = f"{choice_text(one)}.", *results[file].remarks
+            results[file] = replace(results[file], remarks=remarks)
+    in_order = tuple(results[name] for name in names)
+    if all(isinstance(one.error, InputError) for one in in_order):
+        raise InputError("\n".join(dict.fromkeys(str(one.error) for one in in_order)))
 
-    refinement = Refinement(tuple(results))
+    refinement = RefinedFiles(in_order, chosen if releases.history else {})
     if output is not None:
         workers.report("Report", 0, 1)
-        guard.write_folder(Path(output), _outputs(refinement, opened), _GROUND_FIT_FOLDER)
+        guard.write_folder(Path(output), _outputs(refinement, [*used.values()]), _GROUND_FIT_FOLDER)
     return refinement
 
 
-def _localizations(archives: Sequence[Path], release: Release) -> list[Localized]:
-    archive = read_archive(archives, release.config.uplink.profile)
+def _choose(
+    releases: Releases, files: Sequence[str], columns: Columns | None, response: PathLike | None
+) -> tuple[dict[str, Release], dict[str, FileRefinement]]:
+    """The release of each file, and the failure of each file that has none."""
+    if releases.history is None:
+        return dict.fromkeys(files, releases.last), {}
+    read = partial(
+        read_observations, geometry=releases.geometry, columns=columns, response=response
+    )
+    chosen, failed = {}, {}
+    for file in files:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", InputWarning)  # the file's own job gives them
+                (whole,) = read([file])
+            chosen[file] = releases.for_observation(whole)
+        except InputError as error:
+            failed[file] = FileRefinement(file, error=error)
+    return chosen, failed
+
+
+def _instrument(release: Release, band_kev: tuple[float, float] | None) -> dict[str, Any]:
+    """The fields of a `Setup` that depend on the release."""
+    inputs, band = release.inputs, band_kev or release.config.camera.band_kev
+    return {
+        "tables": with_band(release.tables, band_kev),
+        "set_id": release.tables.set_id,
+        "model": inputs.model,
+        "geometry": release.config.optics.geometry,
+        "spectrum": count_spectrum(inputs.spectrum, inputs.effective_area, band),
+    }
+
+
+def _localizations(archives: Sequence[Path], releases: Releases) -> list[Localized]:
+    archive = read_with_profiles(archives, releases.profiles)
     if not (found := archive.localizations):
         names = ", ".join(map(str, archives))
         raise InputError(f"{names}: holds no localization packet, only {archive.tally}")
     return found
 
 
-def _outputs(refinement: Refinement, release: Release) -> dict[str, bytes]:
+def _outputs(refinement: RefinedFiles, used: Sequence[Release]) -> dict[str, bytes]:
     # matplotlib and regions are slow to import
     from groundtools.formats.source_list import region_bytes, source_list_bytes
     from groundtools.report.refinement import refinement_page
 
-    entries, manifest = [one.as_json() for one in refinement.files], release.manifest
-    field = field_arcmin(release.config.optics.geometry)
+    entries = refinement.as_json()
+    names = ", ".join(release.manifest.name for release in used)
+    set_ids = ", ".join(release.manifest.set_id for release in used)
+    field = field_arcmin(used[0].config.optics.geometry)
     return {
-        SOURCE_LIST: source_list_bytes(entries, manifest.name, manifest.set_id),
+        SOURCE_LIST: source_list_bytes(entries, names, set_ids),
         REGIONS: region_bytes(entries, field),
-        REPORT: refinement_page(refinement, manifest.name, manifest.set_id, field).html(),
+        REPORT: refinement_page(refinement, names, set_ids, field).html(),
     }

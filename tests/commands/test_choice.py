@@ -111,6 +111,24 @@ def test_each_packet_gets_the_release_of_its_set(cli, tmp_path, tables, uplink):
     assert "Release same tables, set" in cli(*command).out
 
 
+def test_refine_chooses_for_each_file_and_goes_on_past_one_without_a_date(cli, mission):
+    files = (
+        observed("a.evt", "2028-01-01"),
+        observed("b.evt", None),
+        observed("c.evt", "2027-04-01"),
+    )
+    cli("localize", mission, "a.evt", "c.evt", "--packets", "sent.bin")
+    run = cli("refine", mission, *files, "--telemetry", "sent.bin", "--json", "-o", "out")
+    late, undated, early = json.loads(run.out)
+    assert (run.status, "has no date" in undated["error"]) == (2, True)
+    assert [(one["release"], one["reproduced"]) for one in (late, early)] == [
+        ("noon", True),
+        ("spring", True),
+    ]
+    assert fits.getval("out/sources.fits", "RELEASE") == "noon, spring"
+    assert "Release spring, set" in cli("refine", mission, "c.evt").out
+
+
 def test_a_withdrawn_release_is_not_sent_but_can_be_left(cli, tmp_path, tables):
     mission = build_mission(tmp_path / "mission", tables)
     bad, good = mission / "noon", mission / "spring"

@@ -62,6 +62,7 @@ def test_tables_of_telemetry_and_of_sources(cli, awkward):
         ["simulate", awkward, "-o", "l'été.evt", "--exposure", 60, "--pointing", 10, 20, 0],
         ["localize", awkward, "l'été.evt", "--packets", "sent.bin"],
         ["telemetry", "sent.bin", "-o", "telemetry.fits"],
+        ["refine", awkward, "l'été.evt", "-o", "refined"],
     ):
         assert cli(*command).status == 0
-    verify("telemetry.fits")
+    verify("telemetry.fits", "refined/sources.fits")
