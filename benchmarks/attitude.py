@@ -12,12 +12,13 @@ import tempfile
 
 import numpy as np
 from astropy.io import fits
-from commands import BASELINE
 
 from groundtools.formats.attitude import attitude_hdu
 from groundtools.formats.events import event_hdus
 from groundtools.optics.attitude import Attitude
 from onboard_model import Photons
+
+from commands import BASELINE
 
 DAY_S, EVENTS, BUDGET_MB = 86_400, 10_000_000, 1500
 SLEW_S = 100

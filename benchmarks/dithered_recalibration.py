@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 from astropy.table import Table
-from traced import Traced, write_events
 
 import groundtools
 import onboard_model
@@ -27,6 +26,8 @@ from groundtools.optics.geometry import (
     to_tangent,
 )
 from groundtools.optics.sky import Pointing
+
+from traced import Traced, write_events
 
 BASELINE = Path(__file__).parents[1] / "products" / "baseline"
 NOMINAL = Config().optics.geometry

@@ -11,13 +11,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from traced import Traced, write_events
 
 from groundtools.operations.refine import refine_files
 from groundtools.optics.background import Background
 from groundtools.optics.cramer_rao import r90_bound_arcmin
 from groundtools.release.folder import open_release
 from onboard_model.arrays import Floats
+
+from traced import Traced, write_events
 
 
 class Trials:

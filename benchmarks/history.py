@@ -13,10 +13,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from missions import add_release
-
 import onboard_model
 
+from missions import add_release
 from support import BASELINE, SAMPLE, repack
 
 RELEASES, TARGET_S = 200, 2.0

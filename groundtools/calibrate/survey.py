@@ -78,7 +78,11 @@ def brightest_source(name: str, counts: Floats, shape: Shape, field: Field) -> c
     if counts.sum() < _FEWEST_COUNTS:
         return None
     level = Level(name, field.live)
-    empty = fit_poisson(name, [Image(counts, [level.component])], level.free, level.priors)
+    try:
+        empty = fit_poisson(name, [Image(counts, [level.component])], level.free, level.priors)
+    except FitError:  # a bright source near an edge tilts the plane until it is dark in part
+        flat = Level(name, field.live, slope=None)
+        empty = fit_poisson(name, [Image(counts, [flat.component])], flat.free, flat.priors)
     _, guess = highest(excess_over(empty.mixtures[0], shape, field).significance)
 
     sighting = Sighting(name, counts, level, (guess,))

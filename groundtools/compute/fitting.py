@@ -21,14 +21,6 @@ class FreeParameter(NamedTuple):
     high: float
 
 
-class BoundError(FitError):
-    """A fit ended on a bound of `parameter`."""
-
-    def __init__(self, message: str, parameter: str = "") -> None:
-        super().__init__(message)
-        self.parameter = parameter
-
-
 @dataclass(frozen=True)
 class Fit:
     """Best values and their residuals. Errors and covariance take the residuals to be in σ."""
@@ -64,7 +56,7 @@ def least_squares(
     Raises
     ------
     FitError
-        If the fit fails; `BoundError` if it ends on a bound.
+        If the fit fails, or ends on a bound.
     """
     parameters = lmfit.Parameters()
     for name, (start, low, high) in free.items():
@@ -88,10 +80,9 @@ def least_squares(
     values = {name: float(result.params[name].value) for name in free}
     for name, (_, low, high) in free.items():
         if min(values[name] - low, high - values[name]) < _AT_BOUND * (high - low):
-            raise BoundError(
+            raise FitError(
                 f"the fit of {what} ended on a bound: {name} is {values[name]:.4g}, "
-                f"and must lie inside {low:g} to {high:g}",
-                name,
+                f"and must lie inside {low:g} to {high:g}"
             )
     return Fit(values, inverse(result.jac.T @ result.jac), np.asarray(result.residual))
 

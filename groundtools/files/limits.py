@@ -1,5 +1,7 @@
 """The largest inputs that we accept. Each is far above real use, and is checked before the work."""
 
+from groundtools.errors import InputError
+
 TEXT_BYTES = 16 * 2**20  # a YAML, CSV or ECSV file
 FITS_BYTES = 2 * 2**30  # a FITS file, after gunzip
 PACKET_FILE_BYTES = 16 * 2**20
@@ -15,3 +17,11 @@ UPDATES = 100_000  # telemetry records of one file
 SIMULATED_EVENTS = 20_000_000
 EVENT_FRAMES = 1_000_000
 FULL_FRAMES = 4000
+
+
+def check_range(what: str, value: float, low: float, high: float) -> None:
+    """Refuse an argument outside `low` to `high`. NaN is outside."""
+    if not low <= value <= high:
+        raise InputError(
+            f"{what} is {value:g}; it must lie between {low:g} and the limit of {high:,.12g}"
+        )

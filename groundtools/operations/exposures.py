@@ -1,7 +1,6 @@
 """The pointings of a recalibration, each matched to the known position of its source."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ from groundtools.errors import InputError
 from groundtools.files.reading import PathLike, warn
 from groundtools.formats.catalogue import CatalogueEntry, read_catalogue
 from groundtools.formats.events import Columns
-from groundtools.formats.observation import iter_observations
+from groundtools.formats.observation import iter_observations, span_utc
 from groundtools.formats.recording import Events, Observation
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin
 from groundtools.optics.sky import Pointing
@@ -81,15 +80,8 @@ def _exposure(observation: Observation, name: str, target: complex, config: Conf
         time_s=None if events.time_s is None else events.time_s[rows] + (observation.start_s or 0),
         good_times=observation.good_times,
         live_time_s=observation.live_time_s,
-        span_utc=_span_utc(observation),
+        span_utc=span_utc(observation),
     )
-
-
-def _span_utc(observation: Observation) -> tuple[datetime, datetime] | None:
-    if observation.start is None:
-        return None
-    start = datetime.fromtimestamp(observation.start.unix, UTC)
-    return start, start + timedelta(seconds=observation.duration_s or 0)
 
 
 def _short_names(paths: Sequence[Path]) -> list[str]:

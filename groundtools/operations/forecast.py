@@ -86,10 +86,10 @@ def forecast_release(
     opened = open_release(release)
     if background_per_s is None:
         background_per_s = opened.config.background.rate_per_s
-    _check_range("the start in s", start_s, 0, _LATEST_S)
-    _check_range("the exposure in s", exposure_s, 0.1, _LATEST_S)
-    _check_range("the background per s", background_per_s, 0, _HIGHEST_BACKGROUND_PER_S)
-    _check_range("the number of trials", trials, _FEWEST_TRIALS, limits.TRIALS)
+    limits.check_range("the start in s", start_s, 0, _LATEST_S)
+    limits.check_range("the exposure in s", exposure_s, 0.1, _LATEST_S)
+    limits.check_range("the background per s", background_per_s, 0, _HIGHEST_BACKGROUND_PER_S)
+    limits.check_range("the number of trials", trials, _FEWEST_TRIALS, limits.TRIALS)
     guard = Guard(force, [release, bursts, photons])
     if output is not None:
         guard.check_folder(Path(output), _FORECAST_FOLDER)
@@ -119,11 +119,6 @@ def forecast_section(inputs: Inputs, tables: Tables) -> Section:
         return Section(SHARE_TITLE, [f"There is no figure: {error}."])
     campaign = Campaign(SWIFT_AFTERGLOWS, inputs.config.background.rate_per_s)
     return share_section(forecast(follow_up, campaign, _REPORT_TRIALS[tables.n_d]))
-
-
-def _check_range(what: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise InputError(f"{what} is {value:g}; it must lie between {low:g} and {high:,.0f}")
 
 
 def _check_coverage(campaign: Campaign, path: Path) -> None:

@@ -119,25 +119,25 @@ def simulate_observation(
     if exposure_s is None:
         exposure_s = 20.0 if kind == "full-frames" else 600.0
     frame_s = FULL_FRAME_S if kind == "full-frames" else EVENT_FRAME_S
-    _check_range("the exposure in s", exposure_s, frame_s, _LONGEST_S[kind])
+    limits.check_range("the exposure in s", exposure_s, frame_s, _LONGEST_S[kind])
     manoeuvre = _manoeuvre(pointing, slew_to, exposure_s, slew_s, attitude is not None)
     exposure_s = manoeuvre.duration_s
-    _check_range("the time of all the pointings in s", exposure_s, frame_s, _LONGEST_S[kind])
+    limits.check_range("the time of all the pointings in s", exposure_s, frame_s, _LONGEST_S[kind])
     opened = open_release(release)
     if background_per_s is None:
         background_per_s = opened.config.background.rate_per_s
-    _check_range("the unevenness", unevenness, 0, 1)
-    _check_range("the direction of the slope", slope_direction_deg, -360, 360)
+    limits.check_range("the unevenness", unevenness, 0, 1)
+    limits.check_range("the direction of the slope", slope_direction_deg, -360, 360)
     most = limits.SIMULATED_EVENTS / exposure_s
-    _check_range("the background per s", background_per_s, 0, most)
-    _check_range(
+    limits.check_range("the background per s", background_per_s, 0, most)
+    limits.check_range(
         "the cosmic rays per s", cosmic_rays_per_s, 0, np.inf if kind == "events" else most / 50
     )
-    _check_range("the number of hot pixels", hot_pixels, 0, min(2048, most))
-    _check_range("the read noise in eV", read_noise_ev, 0.1, 1000)
-    _check_range("the charge cloud in pixels", cloud_sigma_pixels, 0.001, 0.5)
-    _check_range("the seed", seed, 0, 2**63 - 1)
-    _check_range("the number of sources", len(sources), 0, N_SOURCES)
+    limits.check_range("the number of hot pixels", hot_pixels, 0, min(2048, most))
+    limits.check_range("the read noise in eV", read_noise_ev, 0.1, 1000)
+    limits.check_range("the charge cloud in pixels", cloud_sigma_pixels, 0.001, 0.5)
+    limits.check_range("the seed", seed, 0, 2**63 - 1)
+    limits.check_range("the number of sources", len(sources), 0, N_SOURCES)
     for source in sources:
         _check_source(source, exposure_s / manoeuvre.dwell_s)
     clock = {} if start is None else clock_keywords(given_date("the start", start))
@@ -198,20 +198,13 @@ def _manoeuvre(
         raise InputError("--slew-to needs --attitude FILE, since a header holds only one pointing")
     if has_attitude and first is None:
         raise InputError("--attitude needs --pointing")
-    _check_range("the number of slews", len(later), 0, _MOST_SLEWS)
-    _check_range("the time of a slew in s", slew_s, 1, _LONGEST_SLEW_S)
+    limits.check_range("the number of slews", len(later), 0, _MOST_SLEWS)
+    limits.check_range("the time of a slew in s", slew_s, 1, _LONGEST_SLEW_S)
     pointings = [(0.0, 0.0, 0.0) if first is None else first, *later]
     for angles in pointings:
         for angle, name, largest in zip(angles, ("RA", "Dec", "PA"), (360, 90, 360), strict=True):
-            _check_range(f"the pointing's {name}", angle, -largest, largest)
+            limits.check_range(f"the pointing's {name}", angle, -largest, largest)
     return Manoeuvre([Pointing(*angles) for angles in pointings], dwell_s, slew_s)
-
-
-def _check_range(what: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise InputError(
-            f"{what} is {value:g}; it must lie between {low:g} and the limit of {high:g}"
-        )
 
 
 def _check_source(source: SimulatedSource, dwells: float) -> None:
@@ -226,7 +219,7 @@ def _check_source(source: SimulatedSource, dwells: float) -> None:
         "decay_start_s": (0.01, 1e7),
     }
     for name, ends in ranges.items():
-        _check_range(f"a source's {name}", getattr(source, name) or 0, *ends)
+        limits.check_range(f"a source's {name}", getattr(source, name) or 0, *ends)
 
 
 def _photons(

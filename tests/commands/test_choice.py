@@ -6,13 +6,13 @@ from datetime import date, datetime
 import pytest
 from astropy.io import fits
 from astropy.table import Table
-from missions import add_release, add_strays
 
 import groundtools
 from groundtools.operations.withdraw import withdraw_release
 from groundtools.tables.encode import with_values
 from onboard_model import Instrument
 
+from missions import add_release, add_strays
 from support import BASELINE, SAMPLE, repack, write
 from telemetry_support import RECORD
 

@@ -8,7 +8,6 @@ from datetime import UTC, date, datetime, timedelta, timezone
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from missions import add_release, add_strays
 
 from groundtools import InputError, inspect_path
 from groundtools.files.dates import date_text, instant, parse_date
@@ -18,6 +17,7 @@ from groundtools.operations.withdraw import withdraw_release
 from groundtools.release import entry, successor
 from groundtools.release.folder import open_release
 
+from missions import add_release, add_strays
 from support import BASELINE, SAMPLE, repack, write
 
 

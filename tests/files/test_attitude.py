@@ -5,7 +5,6 @@ from astropy.io import fits
 from astropy.table import Table
 from hypothesis import given
 from hypothesis import strategies as st
-from observations import EPOCH, GEOMETRY, POINTING, events, gti, primary, read
 
 from groundtools import InputError, InputWarning, localize_files
 from groundtools.compute import intervals
@@ -13,6 +12,7 @@ from groundtools.files.angles import angle_deg
 from groundtools.formats.observation import read_observations
 from groundtools.optics.attitude import Attitude, stable_times
 
+from observations import EPOCH, GEOMETRY, POINTING, events, gti, primary, read
 from support import BASELINE, table_hdu, write, write_fits
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*s are kept")

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from observations import events, primary
 
 from groundtools import InputWarning, localize_files
 from groundtools.calibrate.hot_pixels import Hits, find_defects
 
 import reference
+from observations import events, primary
 from support import BASELINE, write_fits
 
 

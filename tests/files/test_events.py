@@ -3,6 +3,12 @@ import gzip
 import numpy as np
 import pytest
 from astropy.table import MaskedColumn, Table
+
+from groundtools import InputError, InputWarning, localize_files
+from groundtools.config.settings import Config
+from groundtools.operations.exposures import read_exposures
+from groundtools.tables.encode import with_values
+
 from observations import (
     COLUMNS,
     ENERGY,
@@ -15,12 +21,6 @@ from observations import (
     gti,
     read,
 )
-
-from groundtools import InputError, InputWarning, localize_files
-from groundtools.config.settings import Config
-from groundtools.operations.exposures import read_exposures
-from groundtools.tables.encode import with_values
-
 from support import BASELINE, repack, table_hdu, write, write_fits
 
 SAME = {

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from observations import ENERGY, EPOCH, GOOD, RAWX, RAWY, gti, primary, written
 
 from groundtools import InputError, InputWarning
 
+from observations import ENERGY, EPOCH, GOOD, RAWX, RAWY, gti, primary, written
 from support import table_hdu
 
 FRAME = np.arange(100) * 10 + 5

@@ -3,6 +3,10 @@
 import numpy as np
 import pytest
 from astropy.io import fits
+
+from groundtools import InputError, InputWarning, localize_files
+from groundtools.formats.catalogue import read_catalogue
+
 from observations import (
     COLUMNS,
     ENERGY,
@@ -17,10 +21,6 @@ from observations import (
     primary,
     written,
 )
-
-from groundtools import InputError, InputWarning, localize_files
-from groundtools.formats.catalogue import read_catalogue
-
 from support import BASELINE, table_hdu, write, write_fits
 
 DAY = 86400

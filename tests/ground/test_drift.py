@@ -4,7 +4,6 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
-from missions import add_release
 
 from groundtools.formats.calibration import Calibration, Measurement, Parameter, calibration_bytes
 from groundtools.operations.history import release_history
@@ -12,6 +11,7 @@ from groundtools.operations.withdraw import withdraw_release
 from groundtools.release.epochs import Epoch
 from groundtools.studies.drift import YEAR, fit_trend, measure_drift
 
+from missions import add_release
 from support import FIELD_ARCMIN
 
 START = datetime(2027, 1, 1, tzinfo=UTC)

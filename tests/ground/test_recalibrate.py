@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
-from skies import during, formula_source, stray_light, write_events
 
 import groundtools
 import onboard_model
@@ -21,6 +20,7 @@ from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
 from groundtools.tables.encode import with_values
 
 import reference
+from skies import during, formula_source, stray_light, write_events
 from support import (
     BASELINE,
     SAMPLE,

@@ -10,15 +10,6 @@ from astropy.coordinates import SkyCoord
 from astropy.io import fits
 from astropy.table import Table
 from regions import Regions
-from skies import (
-    during,
-    formula_source,
-    image_of,
-    stray_light,
-    traced_optic,
-    write_attitude,
-    write_events,
-)
 
 import groundtools
 import onboard_model
@@ -34,6 +25,15 @@ from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
 from groundtools.tables.encode import with_values
 
 import reference
+from skies import (
+    during,
+    formula_source,
+    image_of,
+    stray_light,
+    traced_optic,
+    write_attitude,
+    write_events,
+)
 from support import BASELINE, FIELD_ARCMIN, repack, sky_position, write, write_fits
 
 POINTING = (359.95, 62.0, 40.0)

@@ -6,6 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+
+import onboard_model
+from groundtools.calibrate.exposure import Exposure
+from groundtools.calibrate.flares import without_flares
+from groundtools.calibrate.sky_errors import SkyErrors, gain_of
+from groundtools.formats.calibration import CALIBRATION, read_calibration
+from groundtools.release.folder import open_release
+
 from skies import (
     during,
     formula_source,
@@ -15,14 +23,6 @@ from skies import (
     write_attitude,
     write_events,
 )
-
-import onboard_model
-from groundtools.calibrate.exposure import Exposure
-from groundtools.calibrate.flares import without_flares
-from groundtools.calibrate.sky_errors import SkyErrors, gain_of
-from groundtools.formats.calibration import CALIBRATION, read_calibration
-from groundtools.release.folder import open_release
-
 from support import BASELINE, FIELD_ARCMIN, SAMPLE
 
 MOVED_AXIS = 0.5 + 0.5j + (1.6 - 1.2j) / FIELD_ARCMIN
