@@ -6,11 +6,15 @@ import yaml
 
 import groundtools
 import onboard_model
+from groundtools.calibrate import survey
 from groundtools.calibrate.consensus import find_consensus
 from groundtools.calibrate.hot_pixels import find_image_defects
 from groundtools.calibrate.recalibration import recalibrate
+from groundtools.calibrate.templates import Field, binned, pixel_counts
+from groundtools.compute.likelihood import fit_poisson
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
+from groundtools.errors import FitError
 from groundtools.formats.calibration import CALIBRATION, read_calibration
 from groundtools.formats.config import read_config
 from groundtools.operations import recalibrate as operation
@@ -197,6 +201,19 @@ def test_the_tuning_of_the_parent_is_kept(tmp_path, rng, monkeypatch):
         groundtools.recalibrate_release(
             parent, [observe(tmp_path / "a.fits", rng, (0.5, 0.5))], tmp_path / "new"
         )
+
+
+def test_a_source_is_found_where_no_plane_fits_without_it(rng, monkeypatch):
+    def fit_unless_a_bare_plane(what, images, free, priors):
+        if free and len(images[0].components) == 1:
+            raise FitError("did not converge")
+        return fit_poisson(what, images, free, priors)
+
+    monkeypatch.setattr(survey, "fit_poisson", fit_unless_a_bare_plane)
+    i, j, *_ = during(rng, 0, 1, formula_source(rng, 0.25 + 0.8j, 20_000), stray_light(rng, 3600))
+    counts, field = binned(pixel_counts(i, j))[None], Field(np.zeros((256, 256), bool), 57.4)
+    found = survey.brightest_source("obs", counts, DEFAULT_PSF_MODEL.shapes_at([1.0])[0], field)
+    assert found == pytest.approx(0.25 + 0.8j, abs=0.005)
 
 
 def test_the_majority_sets_the_geometry():
