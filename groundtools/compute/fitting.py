@@ -1,16 +1,17 @@
-"""Bounded least squares through lmfit, where a fit that went wrong is an error, not a result."""
+"""Bounded least squares by name, where a fit that went wrong is an error, not a result."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import lmfit
 import numpy as np
+import scipy.optimize
 
 from groundtools.errors import FitError
 from onboard_model.arrays import Floats
 
 _AT_BOUND = 1e-4  # of the width of the range
+_MOST_STEPS = 400
 
 
 class FreeParameter(NamedTuple):
@@ -58,33 +59,34 @@ def least_squares(
     FitError
         If the fit fails, or ends on a bound.
     """
-    parameters = lmfit.Parameters()
-    for name, (start, low, high) in free.items():
-        margin = 10 * _AT_BOUND * (high - low)
-        parameters.add(name, float(np.clip(start, low + margin, high - margin)), min=low, max=high)
+    starts, lows, highs = np.array(list(free.values()), dtype=float).T
+    margins = 10 * _AT_BOUND * (highs - lows)
+
+    def named(point: Floats) -> dict[str, float]:
+        return dict(zip(free, point.tolist(), strict=True))
+
     try:
-        result = lmfit.minimize(
-            lambda trial: residuals(trial.valuesdict()),
-            parameters,
-            method="least_squares",
-            scale_covar=False,
+        result = scipy.optimize.least_squares(
+            lambda point: np.asarray_chkfinite(residuals(named(point))).ravel(),
+            np.clip(starts, lows + margins, highs - margins),
+            bounds=(lows, highs),
             x_scale="jac",
             ftol=tolerance,
-            max_nfev=200 * (len(free) + 1),
+            max_nfev=_MOST_STEPS,
         )
     except (ValueError, np.linalg.LinAlgError):
         raise FitError(f"the fit of {what} failed: its residuals are not finite") from None
-    if not result.success or result.aborted:
+    if not result.success:
         raise FitError(f"the fit of {what} did not converge")
 
-    values = {name: float(result.params[name].value) for name in free}
+    values = named(result.x)
     for name, (_, low, high) in free.items():
         if min(values[name] - low, high - values[name]) < _AT_BOUND * (high - low):
             raise FitError(
                 f"the fit of {what} ended on a bound: {name} is {values[name]:.4g}, "
                 f"and must lie inside {low:g} to {high:g}"
             )
-    return Fit(values, inverse(result.jac.T @ result.jac), np.asarray(result.residual))
+    return Fit(values, inverse(result.jac.T @ result.jac), np.asarray(result.fun))
 
 
 def inverse(curvature: Floats, damping: float = 0.0) -> Floats:

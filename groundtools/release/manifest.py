@@ -27,7 +27,7 @@ FORMAT = "mxt-groundtools release"
 FORMAT_VERSION = 2
 _KNOWN_VERSIONS = ("1", "2")
 
-_SOFTWARE = ("mxt-groundtools", "numpy", "scipy", "lmfit", "astropy", "spacepackets")
+_SOFTWARE = ("mxt-groundtools", "numpy", "scipy", "astropy", "spacepackets")
 
 
 def _inside(name: str) -> str:

@@ -3,8 +3,8 @@ format_version: 2
 name: baseline
 valid_from: 2026-01-01
 set_id: "3CBBF6F7"
-release_id: "80d48baa7e9c4a819cddc8f82cfc843a"
-created: "2026-12-21T17:38:16Z"
+release_id: c0f4569ebc17436ba53262cdec9c4790
+created: "2026-12-21T18:19:53Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -20,7 +20,6 @@ software:
   mxt-groundtools: "1.0.0"
   numpy: "2.4.6"
   scipy: "1.17.1"
-  lmfit: "1.3.4"
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
