@@ -21,6 +21,9 @@ NEIGHBOUR_REACH = 0.75
 # A source just over the threshold is there by luck, and reads too bright. With this power the
 # allowance for that falls to a tenth once the peak is 20% higher, as it does in simulations.
 _FAINT_POWER = 12
+# A high background widens the region that passes the threshold α, until it fills the window of the
+# barycentre. In simulations, the terms for that stop growing at about this B/S.
+_FULL_WINDOW_RATIO = 15
 
 
 def r90_arcmin(
@@ -41,17 +44,23 @@ def r90_arcmin(
 
     from_others = law.b * others / source**2
     noise = (law.a / source + from_others) * (1 + law.faint_gain * faintness**_FAINT_POWER)
-    noise += from_others * law.edge_gain * edge + law.b_growth * others**2 / source**3
+    noise += from_others * law.edge_gain * edge + law.b_growth * flooding(others / source) / source
     terms = [
         noise * stretch**law.stretch_power,
         law.c + law.edge_floor * edge**2,
         (law.systematic_arcmin * stretch) ** 2,
-        (law.background_arcmin**2 + law.background_edge_arcmin**2 * edge) * (rest / source) ** 2,
+        (law.background_arcmin * rest / source) ** 2,
+        law.background_edge_arcmin**2 * edge * flooding(rest / source),
         # At an edge a lost photon counts twice over: there are fewer, and the shift is stretched.
         (_bad_pixel_shift(tables, peaks.y, peaks.z) * stretch**2) ** 2,
         (_neighbour_shift(tables, peaks, height, detected) * stretch) ** 2,
     ]
     return np.asarray(np.sqrt(sum(terms)))
+
+
+def flooding(ratio: Floats) -> Floats:
+    """How far a background of `ratio` times S floods the window: (B/S)², up to a limit."""
+    return np.asarray(np.minimum(ratio, _FULL_WINDOW_RATIO) ** 2)
 
 
 def edge_nearness(y: Floats, z: Floats) -> Floats:

@@ -94,10 +94,11 @@ def r90(tables, total, peaks, k):
 
     v = law.b * others / s**2
     noise = (law.a / s + v) * (1 + law.faint_gain * faint**12) + v * law.edge_gain * edge
-    noise += law.b_growth * others**2 / s**3
+    noise += law.b_growth * min(others / s, 15) ** 2 / s
     square = noise * own.g**law.stretch_power + law.c + law.edge_floor * edge**2
     square += (own.g * law.systematic_arcmin) ** 2
-    square += (law.background_arcmin**2 + law.background_edge_arcmin**2 * edge) * (rest / s) ** 2
+    square += law.background_arcmin**2 * (rest / s) ** 2
+    square += law.background_edge_arcmin**2 * edge * min(rest / s, 15) ** 2
 
     u = (((tables.bad_pixels.pixels + 0.5) / 256 - [own.y, own.z] + 0.5) % 1 - 0.5) / law.bad_width
     push = (u * np.exp(-(u**2).sum(axis=1, keepdims=True) / 2)).sum(axis=0)

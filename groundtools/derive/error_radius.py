@@ -19,7 +19,7 @@ from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import Values
 from onboard_model import Tables
 from onboard_model.detection import heights
-from onboard_model.error_radius import NEIGHBOUR_REACH, edge_nearness, peak_distances
+from onboard_model.error_radius import NEIGHBOUR_REACH, edge_nearness, flooding, peak_distances
 from onboard_model.position import edge_stretch
 from onboard_model.thresholds import N_PIXELS
 
@@ -54,8 +54,8 @@ def _lone_source_terms(
     typical = (noise + bias).reshape(-1, probes.LONE_EACH).mean(axis=1)
     weights = np.repeat(1 / typical, probes.LONE_EACH)
 
-    noise_shapes = np.array([1 / counts, ratio / counts, ratio**2 / counts])
-    bias_shapes = np.array([np.ones_like(edge), edge**2, ratio**2, ratio**2 * edge])
+    noise_shapes = np.array([1 / counts, ratio / counts, flooding(ratio) / counts])
+    bias_shapes = np.array([np.ones_like(edge), edge**2, ratio**2, flooding(ratio) * edge])
     noise_terms = nnls((noise_shapes * weights).T, noise * weights)[0]
     bias_terms = nnls((bias_shapes * weights).T, bias * weights)[0]
     a, b, b_growth = noise_terms

@@ -23,5 +23,5 @@ def check_range(what: str, value: float, low: float, high: float) -> None:
     """Refuse an argument outside `low` to `high`. NaN is outside."""
     if not low <= value <= high:
         raise InputError(
-            f"{what} is {value:g}; it must lie between {low:g} and the limit of {high:,.12g}"
+            f"{what} is {value:g}; it must lie between {low:g} and the limit of {high:,.8g}"
         )

@@ -33,7 +33,7 @@ NEIGHBOUR_STEPS = 15
 #: Bad pixels always push the same way, and a steady shift adds to noise more than in quadrature.
 BAD_PIXEL_MARGIN = 1.5
 
-#: (S, B) of the lone sources: from B/S of nearly 0 to 12, which is about the faintest detected.
+#: (S, B) of the lone sources: from B/S of nearly 0 to 12. The law's terms level off soon after.
 LONE_POINTS = ((120, 30), (200, 600), (1000, 600), (10_000, 600), (2000, 6000), (500, 6000))
 LONE_EACH = 40
 

@@ -17,7 +17,7 @@ from groundtools.tables.encode import Values
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.detection import heights
-from onboard_model.error_radius import NEIGHBOUR_REACH, edge_nearness, peak_distances
+from onboard_model.error_radius import NEIGHBOUR_REACH, edge_nearness, flooding, peak_distances
 from onboard_model.position import edge_stretch
 from onboard_model.thresholds import N_PIXELS
 
@@ -80,9 +80,9 @@ def error_radius(tables: Tables, optic: Optic, folded: Floats, unevenness: float
         best = lsq_linear(design / norms, target / scale, (0, np.inf), method="bvls").x / norms
         return dict(zip(shapes, np.maximum(best, 0).tolist(), strict=True))
 
-    law = fitted(noise, a=1 / s, b=rest / s**2, b_growth=rest**2 / s**3)
-    ratio, edge = (rest / s) ** 2, edge[:, 0]
-    law |= fitted(bias, c=s / s, edge_floor=edge**2, flat=ratio, at_edge=ratio * edge)
+    ratio, flood, edge = (rest / s) ** 2, flooding(rest / s), edge[:, 0]
+    law = fitted(noise, a=1 / s, b=rest / s**2, b_growth=flood / s)
+    law |= fitted(bias, c=s / s, edge_floor=edge**2, flat=ratio, at_edge=flood * edge)
     return {
         "background_arcmin": np.sqrt(law.pop("flat")),
         "background_edge_arcmin": np.sqrt(law.pop("at_edge")),

@@ -3,8 +3,8 @@ format_version: 2
 name: baseline
 valid_from: 2026-01-01
 set_id: "3CBBF6F7"
-release_id: c0f4569ebc17436ba53262cdec9c4790
-created: "2026-12-21T18:19:53Z"
+release_id: df9c88ee5304467a967c92eba4b02dac
+created: "2026-12-21T18:31:50Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -23,7 +23,7 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: ff15cca43cc44a9c770c18666a16d27578b8289cdd526b01f25e6d3053aff983
+  closure.json: b85e7ec55a5cc39a507deaf84cba64d1c344b0f3ee67d8aba8603098ccb23e05
   config.yaml: bc87a10f248a0413f20c53bb77665f072e450a26434571159c9147a6cf12618e
   derivation.yaml: "54faee91d4152114d1eb7cf81a87688295299b01e66f4a086abce8f7a0d83ca8"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
@@ -42,7 +42,7 @@ files:
   tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560
   tables/edge.yaml: "6c0c9f28f3537b86230173ec81ac418f66737144e22092cfd142b825ee2b3224"
   tables/error_radius.bin: "0302c584de01a61f6f701b9ad198e742a40545e53fadbee67da5718e1da6fc4c"
-  tables/error_radius.yaml: b96057faa271dec08a2b7767449c2a6ea952fb92048cb623a9f7afa41441fdad
+  tables/error_radius.yaml: bb8624a840649b41a0caeb9236b00af88e67a281fd52d43ba987164af1f8e626
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
   tables/index.bin: a1d69ec16abfe90988184b3ded4d78ce41995f31db059478418d38bf26b9025f

@@ -170,6 +170,13 @@ def test_the_packets_of_another_release_fail(release, tables, tmp_path):
     assert "table search" in check.finding
 
 
+def test_the_radius_does_not_swell_under_a_very_high_background(tables, psf, rng):
+    scenes = Scenes.single(central(rng, 2000, psf.field_arcmin), 600, 30_000)
+    (trials,) = MonteCarlo(Optic(psf), 1).run("test", tables, [scenes], n_sources=1)
+    detected = trials.found.detected[:, 0]
+    assert 0.85 <= (trials.error_arcmin < trials.found.r90_arcmin[:, 0])[detected].mean() <= 0.95
+
+
 def test_the_radius_holds_for_central_sources_that_are_detected_by_luck(tables, psf, rng):
     scenes = Scenes.single(central(rng, 20_000, psf.field_arcmin), 120, 6000)
     (trials,) = MonteCarlo(Optic(psf), 1).run("test", tables, [scenes], n_sources=1)

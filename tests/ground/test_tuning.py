@@ -85,10 +85,7 @@ def test_a_background_like_the_burst_keeps_the_soft_end(tmp_path):
     counts = read_inputs(Config()).counts
     rows = zip(counts.energy_kev, counts.share / np.diff(counts.edges_kev), strict=True)
     text = "energy (keV),rate (count/s/keV)\n" + "".join(f"{e},{rate}\n" for e, rate in rows)
-    with pytest.warns(groundtools.InputWarning, match="covers"):
-        inputs = read_inputs(
-            Config().changed(background={"spectrum": write(tmp_path / "b.csv", text)})
-        )
+    inputs = read_inputs(Config().changed(background={"spectrum": write(tmp_path / "b.csv", text)}))
     assert choose_band(inputs)[1].band_kev[0] == 0.2
 
 

@@ -1,13 +1,14 @@
 # The radius that holds 90% of sources. With N counts in the map, r90^2 is the sum of these
-# terms. Noise is ((a / S + v) (1 + faint_gain faint^12) + v edge_gain edge + b_growth (N - S)^2
-# / S^3) g^stretch_power, where v = b (N - S) / S^2. The method adds c + edge_floor edge^2, and
-# the optic g^2 systematic^2. The background adds (background^2 + background_edge^2 edge) (rest
-# / S)^2, where rest is N less the S of this source and of each other one that is detected. Bad
-# pixels add the square of g^2 bad_gain times the length of the sum of u exp(-|u|^2 / 2), where
-# u is the offset of each from the barycentre, the short way round the map, over bad_width.
-# Neighbours add g^2 times the square of the sum of their shifts. In all of these, edge = ((2y -
-# 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at most 1; and g^2 is the mean over
-# y and z of the squared slope of the corrected position against the measured one.
+# terms. Noise is ((a / S + v) (1 + faint_gain faint^12) + v edge_gain edge + b_growth f(N - S)
+# / S) g^stretch_power, where v = b (N - S) / S^2. The method adds c + edge_floor edge^2, and
+# the optic g^2 systematic^2. The background adds (background rest / S)^2 + background_edge^2
+# edge f(rest), where rest is N less the S of this source and of each other one that is
+# detected. Bad pixels add the square of g^2 bad_gain times the length of the sum of u
+# exp(-|u|^2 / 2), where u is the offset of each from the barycentre, the short way round the
+# map, over bad_width. Neighbours add g^2 times the square of the sum of their shifts. In all of
+# these, f(x) = min(x / S, 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold
+# / height, at most 1; and g^2 is the mean over y and z of the squared slope of the corrected
+# position against the measured one.
 table: error_radius
 table_id: 6
 format_version: 2
