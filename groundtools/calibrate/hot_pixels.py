@@ -10,6 +10,7 @@ from scipy.special import bdtr
 
 from groundtools.calibrate.flicker import flickering_pixels
 from groundtools.calibrate.neighbours import CHANCE, CONTRAST, REACH, around, stands_out
+from groundtools.calibrate.templates import pixel_counts
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.thresholds import N_PIXELS
 
@@ -94,7 +95,7 @@ def find_defects(observations: Sequence[Hits], known: Flags | None = None) -> De
     known : ndarray of bool, optional
         [i, j]: pixels that are masked already. They are neither used nor reported.
     """
-    images = [_image(one.i, one.j) for one in observations]
+    images = [pixel_counts(one.i, one.j) for one in observations]
     steady = find_image_defects(images, known)
     masked = steady.unusable if known is None else steady.unusable | known
     flickering = np.logical_or.reduce([flickering_pixels(*one, masked) for one in observations])
@@ -123,10 +124,6 @@ def find_image_defects(images: Sequence[Integers], known: Flags | None = None) -
         hot = np.logical_or.reduce([_hot(image, live) for image in views])
     dead = _odd_lines(views[0], live & ~hot, are_bright=False)
     return Defects(hot, np.zeros_like(hot), tuple(sorted(bright)), tuple(sorted(dead)))
-
-
-def _image(i: Integers, j: Integers) -> Integers:
-    return np.bincount(i * N_PIXELS + j, minlength=N_PIXELS**2).reshape(N_PIXELS, N_PIXELS)
 
 
 def _on_lines(lines: Sequence[Line], side: int) -> Flags:
