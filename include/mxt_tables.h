@@ -217,10 +217,11 @@ typedef mxt_counts_v2_t mxt_counts_t;
  * edge f(rest), where rest is N less the S of this source and of each other one that is
  * detected. Bad pixels add the square of g^2 bad_gain times the length of the sum of u
  * exp(-|u|^2 / 2), where u is the offset of each from the barycentre, the short way round the
- * map, over bad_width. Neighbours add g^2 times the square of the sum of their shifts. In all of
- * these, f(x) = min(x / S, 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold
- * / height, at most 1; and g^2 is the mean over y and z of the squared slope of the corrected
- * position against the measured one. */
+ * map, over bad_width. A detected source with detected neighbours adds g^2 times the square of a
+ * shift, which is four terms in quadrature: see their fields. In all of these, f(x) = min(x / S,
+ * 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at most 1; and
+ * g^2 is the mean over y and z of the squared slope of the corrected position against the
+ * measured one. */
 #define MXT_ERROR_RADIUS_ID 6u
 #define MXT_ERROR_RADIUS_VERSION 2u
 #define MXT_ERROR_RADIUS_SLOT_OFFSET 0x00600u
@@ -232,8 +233,11 @@ typedef mxt_counts_v2_t mxt_counts_t;
 #define MXT_ERROR_RADIUS_BACKGROUND_EDGE_ARCMIN_DEFAULT 0 /* where a set does not hold it */
 #define MXT_ERROR_RADIUS_BAD_GAIN_ARCMIN_DEFAULT 0 /* where a set does not hold it */
 #define MXT_ERROR_RADIUS_BAD_WIDTH_DEFAULT 1 /* where a set does not hold it */
-#define MXT_ERROR_RADIUS_STEPS_DEFAULT 0 /* where a set does not hold it */
-#define MXT_ERROR_RADIUS_NEIGHBOUR_ARCMIN_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_PULL_ARCMIN_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_LEFTOVER_ARCMIN_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_LEFTOVER_SLOPE_ARCMIN_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_BLEND_DISTANCE_DEFAULT 0 /* where a set does not hold it */
+#define MXT_ERROR_RADIUS_NEIGHBOUR_LIMIT_ARCMIN_DEFAULT 0 /* where a set does not hold it */
 typedef struct {
     mxt_header_t header;
     mxt_f32_t a;
@@ -283,15 +287,27 @@ typedef struct {
     mxt_f32_t bad_gain_arcmin;
     /* The distance, in detector widths, at which a bad pixel shifts a source most. */
     mxt_f32_t bad_width;
-    /* Number of distances at which a neighbour's shift is given. */
-    mxt_u32_t steps;
-    /* [arcmin] How far a neighbour may move a source. With q its height over the source's, one
-     * that is found later gives column 0 times q. One that was found earlier gives column 1
-     * times q, for what its subtraction left, and in quadrature column 2 over q, since this
-     * source pulled it aside and it was subtracted in the wrong place. Row k is for a distance
-     * of 0.75 (k + 1) / steps detector widths between the barycentres, the short way round the
-     * periodic map. Rows are interpolated linearly, and held beyond the ends. */
-    mxt_f32_t neighbour_arcmin[]; /* [steps][3], then the CRC */
+    /* [arcmin] The first term of a shift is this times the source's step, in detector widths, in
+     * a linear fit of all detected sources at once. Each source is a multiple of W less its
+     * mean, plus multiples of the two slopes of that. The fit matches the value and both slopes
+     * of C at each barycentre, which are those of what was subtracted before, plus the peak's
+     * height. W is interpolated linearly, slopes are taken over one bin to either side, and the
+     * fit's diagonal is raised by 0.1%. */
+    mxt_f32_t pull_arcmin;
+    /* [arcmin] The second term is this times the root sum of squares of q, for what subtractions
+     * left. For each earlier detected source, q is its height over this one's, times the greater
+     * of their offsets along y and z, in detector widths. */
+    mxt_f32_t leftover_arcmin;
+    /* [arcmin] The third term is like the second, with each q times the slope of W at that
+     * offset, per detector width and over W's peak above its mean. */
+    mxt_f32_t leftover_slope_arcmin;
+    /* If all three sources are detected, the fourth term is the limit times (this / d)^8. Here
+     * d^5 = d12^2 d13^2 d23, of the distances between the barycentres in detector widths, the
+     * short way round the map, and each at least one bin. */
+    mxt_f32_t blend_distance;
+    /* [arcmin] No shift is greater than this. If it is 0, neighbours add nothing. */
+    mxt_f32_t neighbour_limit_arcmin;
+    mxt_u32_t crc32;
 } mxt_error_radius_v2_t;
 _Static_assert(offsetof(mxt_error_radius_v2_t, a) == 12, "error_radius.a");
 _Static_assert(offsetof(mxt_error_radius_v2_t, b) == 16, "error_radius.b");
@@ -307,9 +323,12 @@ _Static_assert(offsetof(mxt_error_radius_v2_t, background_arcmin) == 52, "error_
 _Static_assert(offsetof(mxt_error_radius_v2_t, background_edge_arcmin) == 56, "error_radius.background_edge_arcmin");
 _Static_assert(offsetof(mxt_error_radius_v2_t, bad_gain_arcmin) == 60, "error_radius.bad_gain_arcmin");
 _Static_assert(offsetof(mxt_error_radius_v2_t, bad_width) == 64, "error_radius.bad_width");
-_Static_assert(offsetof(mxt_error_radius_v2_t, steps) == 68, "error_radius.steps");
-_Static_assert(offsetof(mxt_error_radius_v2_t, neighbour_arcmin) == 72, "error_radius.neighbour_arcmin");
-_Static_assert(sizeof(mxt_error_radius_v2_t) == 72, "size of error_radius");
+_Static_assert(offsetof(mxt_error_radius_v2_t, pull_arcmin) == 68, "error_radius.pull_arcmin");
+_Static_assert(offsetof(mxt_error_radius_v2_t, leftover_arcmin) == 72, "error_radius.leftover_arcmin");
+_Static_assert(offsetof(mxt_error_radius_v2_t, leftover_slope_arcmin) == 76, "error_radius.leftover_slope_arcmin");
+_Static_assert(offsetof(mxt_error_radius_v2_t, blend_distance) == 80, "error_radius.blend_distance");
+_Static_assert(offsetof(mxt_error_radius_v2_t, neighbour_limit_arcmin) == 84, "error_radius.neighbour_limit_arcmin");
+_Static_assert(sizeof(mxt_error_radius_v2_t) == 92, "size of error_radius");
 typedef mxt_error_radius_v2_t mxt_error_radius_t;
 
 /* When a source is flagged as detected. A peak's height is N_D^2 (C at the peak - the mean of

@@ -9,14 +9,11 @@ import numpy as np
 
 from onboard_model.arrays import Flags, Floats
 from onboard_model.detection import heights, noise_threshold
+from onboard_model.neighbours import neighbour_shift_arcmin
 from onboard_model.peaks import Peaks
 from onboard_model.position import edge_stretch
 from onboard_model.tables import Tables
 from onboard_model.thresholds import N_PIXELS
-
-#: The last row of the neighbours' table, in detector widths. On a periodic map, no two points are
-#: further apart than 1/√2.
-NEIGHBOUR_REACH = 0.75
 
 # A source just over the threshold is there by luck, and reads too bright. With this power the
 # allowance for that falls to a tenth once the peak is 20% higher, as it does in simulations.
@@ -53,7 +50,7 @@ def r90_arcmin(
         law.background_edge_arcmin**2 * edge * flooding(rest / source),
         # At an edge a lost photon counts twice over: there are fewer, and the shift is stretched.
         (_bad_pixel_shift(tables, peaks.y, peaks.z) * stretch**2) ** 2,
-        (_neighbour_shift(tables, peaks, height, detected) * stretch) ** 2,
+        (neighbour_shift_arcmin(tables, peaks, detected) * stretch) ** 2,
     ]
     return np.asarray(np.sqrt(sum(terms)))
 
@@ -66,33 +63,6 @@ def flooding(ratio: Floats) -> Floats:
 def edge_nearness(y: Floats, z: Floats) -> Floats:
     """0 at the centre, 1/2 in the middle of an edge, and 1 in a corner."""
     return np.asarray(((2 * y - 1) ** 4 + (2 * z - 1) ** 4) / 2)
-
-
-def peak_distances(peaks: Peaks) -> Floats:
-    """[map, source, source], in detector widths, the short way round: C is periodic."""
-    steps = np.abs([one[:, :, None] - one[:, None] for one in (peaks.y, peaks.z)]) % 1
-    return np.asarray(np.hypot(*np.minimum(steps, 1 - steps)))
-
-
-def _neighbour_shift(tables: Tables, peaks: Peaks, height: Floats, detected: Flags) -> Floats:
-    """A later source tilts this one's peak. An earlier one does so by what its subtraction left.
-
-    That is more if this source had pulled it aside, so that it was subtracted in the wrong place.
-    """
-    law = tables.error_radius
-    if law.steps == 0:
-        return np.zeros(height.shape)
-    rows = NEIGHBOUR_REACH * np.arange(1, law.steps + 1) / law.steps
-    distance = peak_distances(peaks)
-    by_later, by_earlier, handed_back = (
-        np.interp(distance, rows, column) for column in law.neighbour_arcmin.T
-    )
-    positive = np.maximum(height, 1)
-    ratio = positive[:, None] / positive[:, :, None]  # [map, source, neighbour]
-    from_later = by_later * ratio
-    from_earlier = np.hypot(by_earlier * ratio, handed_back / ratio)
-    shifts = np.triu(from_later, 1) + np.tril(from_earlier, -1)
-    return np.asarray((shifts * detected[:, None]).sum(axis=2))
 
 
 def _bad_pixel_shift(tables: Tables, y: Floats, z: Floats) -> Floats:

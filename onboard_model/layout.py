@@ -109,8 +109,11 @@ class ErrorRadius:
     background_edge_arcmin: float
     bad_gain_arcmin: float
     bad_width: float
-    steps: int
-    neighbour_arcmin: NDArray[Any]
+    pull_arcmin: float
+    leftover_arcmin: float
+    leftover_slope_arcmin: float
+    blend_distance: float
+    neighbour_limit_arcmin: float
 
 
 @dataclass(frozen=True)
@@ -297,8 +300,11 @@ LAYOUTS = (
             Field("background_edge_arcmin", ">f4", (), (0, 1000), 2, 0),
             Field("bad_gain_arcmin", ">f4", (), (0, 60), 2, 0),
             Field("bad_width", ">f4", (), (0.001, 10), 2, 1),
-            Field("steps", ">u4", (), (0, 15), 2, 0),
-            Field("neighbour_arcmin", ">f4", ("steps", 3), (0, 1000), 2, 0),
+            Field("pull_arcmin", ">f4", (), (0, 10000.0), 2, 0),
+            Field("leftover_arcmin", ">f4", (), (0, 10000.0), 2, 0),
+            Field("leftover_slope_arcmin", ">f4", (), (0, 10000.0), 2, 0),
+            Field("blend_distance", ">f4", (), (0, 10), 2, 0),
+            Field("neighbour_limit_arcmin", ">f4", (), (0, 1000), 2, 0),
         ),
     ),
     Layout(

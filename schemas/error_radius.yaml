@@ -10,7 +10,8 @@ summary: >-
   g^2 systematic^2. The background adds (background rest / S)^2 + background_edge^2 edge f(rest), where
   rest is N less the S of this source and of each other one that is detected. Bad pixels add the
   square of g^2 bad_gain times the length of the sum of u exp(-|u|^2 / 2), where u is the offset of
-  each from the barycentre, the short way round the map, over bad_width. Neighbours add g^2 times the square of the sum of their shifts.
+  each from the barycentre, the short way round the map, over bad_width. A detected source with detected
+  neighbours adds g^2 times the square of a shift, which is four terms in quadrature: see their fields.
   In all of these, f(x) = min(x / S, 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at most 1;
   and g^2 is the mean over y and z of the squared slope of the corrected position against the
   measured one.
@@ -89,25 +90,55 @@ fields:
     since: 2
     default: 1
     meaning: The distance, in detector widths, at which a bad pixel shifts a source most.
-  - name: steps
-    type: u32
+  - name: pull_arcmin
+    type: f32
+    unit: arcmin
     min: 0
-    max: 15
+    max: 1.0e+4
     since: 2
     default: 0
-    meaning: Number of distances at which a neighbour's shift is given.
-  - name: neighbour_arcmin
+    meaning: >-
+      The first term of a shift is this times the source's step, in detector widths, in a linear fit
+      of all detected sources at once. Each source is a multiple of W less its mean, plus multiples
+      of the two slopes of that. The fit matches the value and both slopes of C at each barycentre,
+      which are those of what was subtracted before, plus the peak's height. W is interpolated
+      linearly, slopes are taken over one bin to either side, and the fit's diagonal is raised by 0.1%.
+  - name: leftover_arcmin
     type: f32
-    shape: [steps, 3]
+    unit: arcmin
+    min: 0
+    max: 1.0e+4
+    since: 2
+    default: 0
+    meaning: >-
+      The second term is this times the root sum of squares of q, for what subtractions left. For each
+      earlier detected source, q is its height over this one's, times the greater of their offsets
+      along y and z, in detector widths.
+  - name: leftover_slope_arcmin
+    type: f32
+    unit: arcmin
+    min: 0
+    max: 1.0e+4
+    since: 2
+    default: 0
+    meaning: >-
+      The third term is like the second, with each q times the slope of W at that offset, per
+      detector width and over W's peak above its mean.
+  - name: blend_distance
+    type: f32
+    min: 0
+    max: 10
+    since: 2
+    default: 0
+    meaning: >-
+      If all three sources are detected, the fourth term is the limit times (this / d)^8. Here d^5 =
+      d12^2 d13^2 d23, of the distances between the barycentres in detector widths, the short way
+      round the map, and each at least one bin.
+  - name: neighbour_limit_arcmin
+    type: f32
     unit: arcmin
     min: 0
     max: 1000
     since: 2
     default: 0
-    meaning: >-
-      How far a neighbour may move a source. With q its height over the source's, one that is found
-      later gives column 0 times q. One that was found earlier gives column 1 times q, for what its
-      subtraction left, and in quadrature column 2 over q, since this source pulled it aside and it
-      was subtracted in the wrong place. Row k is for a distance of 0.75 (k + 1) / steps detector
-      widths between the barycentres, the short way round the periodic map. Rows are interpolated
-      linearly, and held beyond the ends.
+    meaning: No shift is greater than this. If it is 0, neighbours add nothing.

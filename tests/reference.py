@@ -4,9 +4,11 @@ It shares no code with `onboard_model`, and takes only the values of the tables 
 """
 
 from collections import namedtuple
+from itertools import combinations, product
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebval2d
+from scipy.ndimage import map_coordinates
 
 COLUMNS = ("y", "z", "theta_deg", "phi_deg", "counts", "r90_arcmin", "detected")
 
@@ -52,17 +54,20 @@ def localize(tables, photon_map, w=None):
         slope_y = 1 + (y_prime + 0.5 / n - y) * (h.y_h1 if y > 0.5 else h.y_h3)
         slope_z = 1 + (z_prime + 0.5 / n - z) * (h.z_h1 if z > 0.5 else h.z_h3)
         g = np.sqrt((slope_y**2 + slope_z**2) / 2)
-        peaks.append(Peak(y, z, y_prime, z_prime, s, height, g, detected))
+        peaks.append(Peak(y, z, y_prime, z_prime, s, s / beta, height, g, detected))
         may_update = detected or not counts.needs_detection
         if background is None or (s > counts.rho_q * np.sqrt(b) and may_update):
             background = b
         c = c - s / beta * (np.roll(w, (i_1, j_1), axis=(0, 1)) - counts.c_epsilon_max)
         sources.append((y_prime, z_prime, np.degrees(theta), np.degrees(phi), s))
-    rest = [(r90(tables, total, peaks, k), peak.detected) for k, peak in enumerate(peaks)]
+    shifts = neighbour_shifts(tables, w, peaks)
+    rest = [
+        (r90(tables, total, peaks, k, shifts[k]), peak.detected) for k, peak in enumerate(peaks)
+    ]
     return background, np.hstack([sources, rest])
 
 
-Peak = namedtuple("Peak", "y z y_prime z_prime counts height g detected")
+Peak = namedtuple("Peak", "y z y_prime z_prime counts amplitude height g detected")
 
 
 def noise_threshold(law, total):
@@ -78,7 +83,7 @@ def is_detected(law, total, height, earlier):
     return height > np.sqrt(noise_threshold(law, total) ** 2 + ghost**2)
 
 
-def r90(tables, total, peaks, k):
+def r90(tables, total, peaks, k, shift):
     """As docs/interface.md words it."""
     law, own = tables.error_radius, peaks[k]
     in_law = [
@@ -104,17 +109,62 @@ def r90(tables, total, peaks, k):
     push = (u * np.exp(-(u**2).sum(axis=1, keepdims=True) / 2)).sum(axis=0)
     square += own.g**4 * law.bad_gain_arcmin**2 * (push @ push)
 
-    shift = 0
-    for m in neighbours if law.steps else []:
-        dy, dz = abs(peaks[m].y - own.y) % 1, abs(peaks[m].z - own.z) % 1
-        distance = np.hypot(min(dy, 1 - dy), min(dz, 1 - dz))
-        rows = [0.75 * (row + 1) / law.steps for row in range(law.steps)]
-        later, earlier, back = (
-            np.interp(distance, rows, column) for column in law.neighbour_arcmin.T
-        )
-        ratio = max(peaks[m].height, 1) / max(own.height, 1)
-        shift += later * ratio if m > k else np.hypot(earlier * ratio, back / ratio)
     return np.sqrt(square + (own.g * shift) ** 2)
+
+
+def neighbour_shifts(tables, w, peaks):
+    """As docs/interface.md words them."""
+    source = with_slopes(tables.n_d**2 * (w - w.mean()))
+    steps = joint_steps(source, peaks)
+    return [
+        neighbour_shift(tables, source, peaks, k, steps[k]) if peaks[k].detected else 0
+        for k in range(3)
+    ]
+
+
+def neighbour_shift(tables, source, peaks, k, step):
+    law, own = tables.error_radius, peaks[k]
+    square = (law.pull_arcmin * step) ** 2
+    for other in (peak for peak in peaks[:k] if peak.detected):
+        q = max(other.height, 1) / max(own.height, 1)
+        q *= max(abs(own.y - other.y), abs(own.z - other.z))
+        per_bin = np.hypot(at(source[1], own, other), at(source[2], own, other))
+        slope = tables.n_d * per_bin / source[0][0, 0]
+        square += (law.leftover_arcmin * q) ** 2 + (law.leftover_slope_arcmin * q * slope) ** 2
+    if all(peak.detected for peak in peaks):
+        d_12, d_13, d_23 = (
+            max(np.hypot((a.y - b.y + 0.5) % 1 - 0.5, (a.z - b.z + 0.5) % 1 - 0.5), 1 / tables.n_d)
+            for a, b in combinations(peaks, 2)
+        )
+        d = (d_12**2 * d_13**2 * d_23) ** 0.2
+        square += (law.neighbour_limit_arcmin * (law.blend_distance / d) ** 8) ** 2
+    return min(np.sqrt(square), law.neighbour_limit_arcmin)
+
+
+def with_slopes(image):
+    return [image, *((np.roll(image, -1, axis) - np.roll(image, 1, axis)) / 2 for axis in (0, 1))]
+
+
+def at(image, peak, centre):
+    place = len(image) * np.array([[peak.y - centre.y], [peak.z - centre.z]])
+    return map_coordinates(image, place, order=1, mode="grid-wrap")[0]
+
+
+def joint_steps(source, peaks):
+    """The length of each source's step in the linear fit, in detector widths."""
+    n, seen = len(source[0]), [k for k, peak in enumerate(peaks) if peak.detected]
+    steps = np.zeros(3)
+    if len(seen) < 2:
+        return steps
+    parts = [source, with_slopes(-source[1]), with_slopes(-source[2])]  # a step moves W forwards
+    matrix, known = [], []
+    for k, e in product(seen, range(3)):
+        matrix.append([at(part[e], peaks[k], peaks[m]) for m in seen for part in parts])
+        subtracted = sum(one.amplitude * at(source[e], peaks[k], one) for one in peaks[:k])
+        known.append(subtracted + (max(peaks[k].height, 1) if e == 0 else 0))
+    a, b_y, b_z = np.linalg.solve(matrix + 1e-3 * np.diag(np.diag(matrix)), known).reshape(-1, 3).T
+    steps[seen] = np.hypot(b_y, b_z) / np.abs(a) / n
+    return steps
 
 
 def autocorrelation(tables):

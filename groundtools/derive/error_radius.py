@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
-from scipy.special import softmax
 
 from groundtools.compute.record import FitRecord
+from groundtools.derive.neighbours import neighbour_terms
 from groundtools.derive.response import influence, variance_arcmin2
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.simulate import probes
@@ -19,8 +19,7 @@ from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import Values
 from onboard_model import Tables
 from onboard_model.detection import heights
-from onboard_model.error_radius import NEIGHBOUR_REACH, edge_nearness, flooding, peak_distances
-from onboard_model.position import edge_stretch
+from onboard_model.error_radius import edge_nearness, flooding
 from onboard_model.thresholds import N_PIXELS
 
 
@@ -30,7 +29,7 @@ def derive_error_radius(
     """The table `error_radius`. Bad pixels have a term of their own, and enter no other."""
     lone, record = _lone_source_terms(tables, optic.flawless, unevenness)
     terms = (
-        lone | _bad_pixel_terms(tables, optic.flawless) | _neighbour_terms(tables, optic.flawless)
+        lone | _bad_pixel_terms(tables, optic.flawless) | neighbour_terms(tables, optic.flawless)
     )
     return terms | {"systematic_arcmin": systematic_arcmin}, record
 
@@ -93,25 +92,3 @@ def _bad_pixel_terms(tables: Tables, optic: Optic) -> dict[str, Any]:
     pixels_in_shape = 2 * np.sqrt(2 * np.pi) * (width * N_PIXELS) ** 2
     gain = probes.BAD_PIXEL_MARGIN * profile.sum() * optic.psf.field_arcmin / pixels_in_shape
     return {"bad_gain_arcmin": gain, "bad_width": width}
-
-
-def _neighbour_terms(tables: Tables, optic: Optic) -> dict[str, Any]:
-    """At each distance, the rms shift of the pairs near it, for a neighbour of equal height."""
-    trials = noise_free(tables, optic, probes.neighbours(optic.psf), n_sources=2)
-    peaks = trials.peaks
-    first, second = (trials.distances_arcmin.min(axis=1) / edge_stretch(tables, peaks.y, peaks.z)).T
-    height = np.maximum(heights(tables, peaks), 1)
-    ratio = height[:, 1] / height[:, 0]
-
-    step = NEIGHBOUR_REACH / probes.NEIGHBOUR_STEPS
-    rows = step * np.arange(1, probes.NEIGHBOUR_STEPS + 1)
-    nearness = -(((peak_distances(peaks)[:, 0, 1] - rows[:, None]) / step) ** 2)
-    # A second peak that is too low to be detected will have no radius, and is no neighbour.
-    nearness[:, ratio < tables.detection.ghost_second] -= 1000
-    weights = softmax(nearness, axis=1)
-
-    by_later = weights @ (first / ratio) ** 2
-    shapes = np.stack([np.ones_like(ratio), ratio**4], axis=1)
-    by_earlier = [nnls(shapes * w[:, None], (second * ratio) ** 2 * w)[0] for w in np.sqrt(weights)]
-    table = probes.NEIGHBOUR_MARGIN * np.sqrt(np.column_stack([by_later, by_earlier]))
-    return {"steps": probes.NEIGHBOUR_STEPS, "neighbour_arcmin": np.minimum(table, 1000)}

@@ -42,7 +42,6 @@ def published_products(config: Config, psf: Psf) -> Products:
         name: {field.name: 0 for field in schemas()[name].fields if field.default is None}
         for name in ("edge", "error_radius", "detection")
     }
-    pending["error_radius"]["steps"] = 0
     tables = encode_set(
         {
             "psf_fourier": fourier_values(table),

@@ -26,10 +26,12 @@ STRETCH_POWER = 1.5
 FAINT_GAIN = 4.0
 #: On the highest ghosts of noise-free maps. Noise and a real optic leave more behind.
 GHOST_MARGIN, GHOST_QUANTILE = 1.2, 0.99
-#: From the rms of a neighbour's shift to a radius that holds it nine times in ten. A lone pair
-#: needs 1.7; three close sources, which pull on each other in turn, need this much.
-NEIGHBOUR_MARGIN = 2.1
-NEIGHBOUR_STEPS = 15
+#: From the rms of a neighbour's shift to a radius that holds it nine times in ten.
+NEIGHBOUR_MARGIN = 1.7
+#: The same for three close sources. Only some of those blend, so their shifts scatter more.
+BLEND_MARGIN = 2.8
+#: Noise hides a shift of this size, so the fit of the neighbours' terms need not follow it.
+SLIGHT_SHIFT_ARCMIN = 0.1
 #: Bad pixels always push the same way, and a steady shift adds to noise more than in quadrature.
 BAD_PIXEL_MARGIN = 1.5
 
@@ -42,8 +44,8 @@ WRAPPED = 0.3  # an error of more detector widths means that a peak came out at 
 
 TUNED_BETA_TERMS = 9  # more would follow the jumps of the minimum of C, and cost uplink
 
-_PAIRS = 400
-_CLOSEST_PER_FWHM = 1.4  # closer than this, two peaks merge into one
+_PAIRS, _TRIPLES = 300, 200
+_CLOSEST_PER_FWHM = 1.7  # closer than this, two peaks merge into one
 
 
 def lone_sources(unevenness: float) -> Scenes:
@@ -94,10 +96,28 @@ def ghost_pairs(psf: Psf) -> Scenes:
     return Scenes.several([centres + half, centres - half], [5000, 2000], 600)
 
 
-def neighbours(psf: Psf) -> Scenes:
-    """Pairs anywhere, at every distance that the periodic map has and that can be resolved."""
-    y, z, turn, apart, ratio = evenly(_PAIRS, 5).T
-    closest = min(_CLOSEST_PER_FWHM * psf.fwhm_arcmin / psf.field_arcmin, 0.55)
+def crowds(psf: Psf) -> Scenes:
+    """Pairs, and then triples, from just resolved to far apart. Most triples are close ones.
+
+    The third source of a pair has no counts, and lies on the second.
+    """
+    closest = min(_CLOSEST_PER_FWHM * psf.fwhm_arcmin / psf.field_arcmin, 0.5)
+    y, z, turn, apart, second, third, across, along = evenly(10 * _PAIRS, 8).T
     first = np.stack([y, z], axis=1)
-    second = (first + steps(closest + apart * (0.7 - closest), turn)) % 1
-    return Scenes.several([first, second], [5000, 5000 * (0.2 + 0.7 * ratio)], 600)
+
+    partner = first + steps(closest + apart * (0.75 - closest), turn)
+    pairs = Scenes.several([first, partner, partner], [5000, 1000 + 4000 * second, 0], 600)
+
+    # From the first, the two others are 60° to 120° apart.
+    corners = [
+        first + steps(closest + apart**3 * (0.65 - closest), turn),
+        first + steps(closest + along**3 * (0.65 - closest), turn + (1 + across**3) / 6),
+    ]
+    counts = [5000, 2000 + 3000 * second, 2000 + 3000 * third]
+    triples = Scenes.several([first, *corners], counts, 600)
+    return Scenes.joined([pairs.on_detector()[:_PAIRS], triples.on_detector()[:_TRIPLES]])
+
+
+def neighbour_limit_arcmin(psf: Psf) -> float:
+    """Even the peaks of a blend lie within this distance of one of its sources."""
+    return 1.15 * psf.fwhm_arcmin

@@ -1,7 +1,7 @@
 """What a simulated photon map shows: sources of known position and counts, and a background."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from groundtools.optics.background import Background
 from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
-from onboard_model.arrays import Complexes, Floats
+from onboard_model.arrays import Complexes, Floats, Integers
 from onboard_model.thresholds import N_PIXELS
 
 CENTRAL_ARCMIN = 17.0  # the side of the square in which the paper measures r90
@@ -50,6 +50,17 @@ class Scenes:
         """Background alone."""
         return cls.single(np.full((len(background), 2), 0.5), 0, background)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Scenes"]) -> "Scenes":
+        """The maps of each part in turn."""
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def on_detector(self) -> "Scenes":
+        """The maps whose sources all lie in the field."""
+        return self[
+            np.flatnonzero(((self.positions >= 0) & (self.positions <= 1)).all(axis=(1, 2)))
+        ]
+
     def sloping(self, unevenness: float) -> "Scenes":
         """The same, on backgrounds that slope this much, in directions that go evenly round."""
         return replace(self, slopes=unevenness * np.exp(2j * np.pi * evenly(len(self), 1)[:, 0]))
@@ -57,7 +68,7 @@ class Scenes:
     def __len__(self) -> int:
         return len(self.background)
 
-    def __getitem__(self, part: slice) -> "Scenes":
+    def __getitem__(self, part: slice | Integers) -> "Scenes":
         return Scenes(
             self.positions[part], self.counts[part], self.background[part], self.slopes[part]
         )

@@ -5,7 +5,7 @@
 
 import numpy as np
 import scipy.fft
-from scipy.optimize import lsq_linear
+from scipy.optimize import lsq_linear, nnls
 from scipy.special import lambertw
 
 from groundtools.config.settings import Config
@@ -17,7 +17,8 @@ from groundtools.tables.encode import Values
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.detection import heights
-from onboard_model.error_radius import NEIGHBOUR_REACH, edge_nearness, flooding, peak_distances
+from onboard_model.error_radius import edge_nearness, flooding
+from onboard_model.neighbours import BLEND_POWER, causes
 from onboard_model.position import edge_stretch
 from onboard_model.thresholds import N_PIXELS
 
@@ -146,32 +147,24 @@ def _bad_pixels(pull: _Pull, optic: Optic) -> Values:
 
 
 def _neighbours(tables: Tables, optic: Optic) -> Values:
-    trials = noise_free(tables, optic, probes.neighbours(optic.psf), 2)
-    shift = trials.distances_arcmin.min(axis=1) / edge_stretch(
-        tables, trials.peaks.y, trials.peaks.z
-    )
-    first, second = np.maximum(heights(tables, trials.peaks), 1).T
-    is_seen = second >= tables.detection.ghost_second * first
-    is_seen |= not is_seen.any()
-    q, (of_first, of_second) = (second / first)[is_seen], shift[is_seen].T
+    """Least squares of the squared shifts, each weighted by the size that the last fit gave it."""
+    trials = noise_free(tables, optic, probes.crowds(optic.psf), 3)
+    peaks, detected = trials.peaks, trials.found.detected
+    seen = detected & ~(detected ^ (trials.scenes.counts > 0)).any(axis=1, keepdims=True)
+    squares = (trials.distances_arcmin.min(axis=1) / edge_stretch(tables, peaks.y, peaks.z)) ** 2
+    design = causes(tables, peaks, detected)[:, seen].T ** [2, 2, 2, 2 * BLEND_POWER]
+    norms = np.linalg.norm(design, axis=0) + 1e-30
 
-    in_rows = peak_distances(trials.peaks)[is_seen, 0, 1] * probes.NEIGHBOUR_STEPS / NEIGHBOUR_REACH
-    table = []
-    for row in range(1, probes.NEIGHBOUR_STEPS + 1):
-        apart = (in_rows - row) ** 2
-        weights = np.exp(apart.min() - apart)
-        left, handed_back = _rising_line(q**4, (of_second * q) ** 2, weights)
-        table.append(np.sqrt([np.average((of_first / q) ** 2, weights=weights), left, handed_back]))
-    rows = np.minimum(probes.NEIGHBOUR_MARGIN * np.array(table), 1000)
-    return {"steps": probes.NEIGHBOUR_STEPS, "neighbour_arcmin": rows}
+    floor, best = probes.SLIGHT_SHIFT_ARCMIN**2, np.zeros(4)
+    size = squares[seen] + floor
+    for _ in range(60 if seen.any() else 0):
+        best = nnls(design / norms / size[:, None], squares[seen] / size)[0] / norms
+        size = np.sqrt(size * (design @ best + floor))
 
-
-def _rising_line(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
-    """The intercept and the slope of the best straight line for which neither is negative."""
-    mean_x, mean_y, xx, xy = np.average([x, y, x * x, x * y], axis=1, weights=weights)
-    spread = np.average((x - mean_x) ** 2, weights=weights)
-    together = np.average((x - mean_x) * (y - mean_y), weights=weights)
-    slope = max(together / spread, 0) if spread > 0 else 0
-    if mean_y < slope * mean_x:
-        return 0.0, float(xy / xx)
-    return float(mean_y - slope * mean_x), float(slope)
+    limit, (*plain, blend) = probes.neighbour_limit_arcmin(optic.psf), np.sqrt(best)
+    names = "pull_arcmin", "leftover_arcmin", "leftover_slope_arcmin"
+    return {
+        **{name: probes.NEIGHBOUR_MARGIN * one for name, one in zip(names, plain, strict=True)},
+        "blend_distance": (probes.BLEND_MARGIN * blend / limit) ** (1 / BLEND_POWER),
+        "neighbour_limit_arcmin": limit,
+    }

@@ -2,9 +2,9 @@ format: mxt-groundtools release
 format_version: 2
 name: baseline
 valid_from: 2026-01-01
-set_id: "3CBBF6F7"
-release_id: df9c88ee5304467a967c92eba4b02dac
-created: "2026-12-21T18:31:50Z"
+set_id: "9AB24305"
+release_id: d45aea6b3d214cfd801c8717243f657a
+created: "2026-12-23T06:28:04Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -23,7 +23,7 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: b85e7ec55a5cc39a507deaf84cba64d1c344b0f3ee67d8aba8603098ccb23e05
+  closure.json: e43028e0949ebdc57d522d2626013adf644763fa4e809ef815921c3f2242da1d
   config.yaml: bc87a10f248a0413f20c53bb77665f072e450a26434571159c9147a6cf12618e
   derivation.yaml: "54faee91d4152114d1eb7cf81a87688295299b01e66f4a086abce8f7a0d83ca8"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
@@ -41,17 +41,17 @@ files:
   tables/detection.yaml: dee735f4b6ffd739fdfe71750dbded63113f20bff120e521b7dea593f9b4630f
   tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560
   tables/edge.yaml: "6c0c9f28f3537b86230173ec81ac418f66737144e22092cfd142b825ee2b3224"
-  tables/error_radius.bin: "0302c584de01a61f6f701b9ad198e742a40545e53fadbee67da5718e1da6fc4c"
-  tables/error_radius.yaml: bb8624a840649b41a0caeb9236b00af88e67a281fd52d43ba987164af1f8e626
+  tables/error_radius.bin: bc02a64ba44b34ad14f8abe44b628836945553871fc1644c04831a416639d713
+  tables/error_radius.yaml: c44927a25b6f9c54eea86efc80f6b41a82effbddb9eb6ec422aab52be816901f
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: a1d69ec16abfe90988184b3ded4d78ce41995f31db059478418d38bf26b9025f
-  tables/index.yaml: "29db6974070380e484a5a3549d299af218dcbd3e1391d04d3e689e7fef67ef43"
+  tables/index.bin: "7b4ff4b744e2f7e770bd85c5765246b32e59506d1e417e272f6c9d1680960d1e"
+  tables/index.yaml: "440c873239532a52a59d0a04203fd1202e6a1772e47725c8244357dca2e673b0"
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
   tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  telecommands.bin: "6e6b64bed711ca2abe88fb5733dd9f840764bd528a1cad0b2ea435c3e7a56aee"
-  telecommands.txt: fedb3835514f7a20399978fd1e4e2487c69c5e63d8493c6aeadce208a77ba5a9
+  telecommands.bin: "1db6643b094d6b5402222c46c4c3d877932a72a7819b6cef1a0e9c51ef02ffa9"
+  telecommands.txt: "64a26cc4f568ff1c674da9c429ac3d63c4e15020587dc1a4b22d092dc797117c"

@@ -5,10 +5,11 @@
 # edge f(rest), where rest is N less the S of this source and of each other one that is
 # detected. Bad pixels add the square of g^2 bad_gain times the length of the sum of u
 # exp(-|u|^2 / 2), where u is the offset of each from the barycentre, the short way round the
-# map, over bad_width. Neighbours add g^2 times the square of the sum of their shifts. In all of
-# these, f(x) = min(x / S, 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold
-# / height, at most 1; and g^2 is the mean over y and z of the squared slope of the corrected
-# position against the measured one.
+# map, over bad_width. A detected source with detected neighbours adds g^2 times the square of a
+# shift, which is four terms in quadrature: see their fields. In all of these, f(x) = min(x / S,
+# 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at most 1; and
+# g^2 is the mean over y and z of the squared slope of the corrected position against the
+# measured one.
 table: error_radius
 table_id: 6
 format_version: 2
@@ -69,31 +70,33 @@ fields:
   bad_width:
     unit: ""
     value: 0.07093625
-  # Number of distances at which a neighbour's shift is given.
-  steps:
-    unit: ""
-    value: 15
-  # How far a neighbour may move a source. With q its height over the source's, one that is found
-  # later gives column 0 times q. One that was found earlier gives column 1 times q, for what its
-  # subtraction left, and in quadrature column 2 over q, since this source pulled it aside and it
-  # was subtracted in the wrong place. Row k is for a distance of 0.75 (k + 1) / steps detector
-  # widths between the barycentres, the short way round the periodic map. Rows are interpolated
-  # linearly, and held beyond the ends.
-  neighbour_arcmin:
+  # The first term of a shift is this times the source's step, in detector widths, in a linear fit
+  # of all detected sources at once. Each source is a multiple of W less its mean, plus multiples
+  # of the two slopes of that. The fit matches the value and both slopes of C at each barycentre,
+  # which are those of what was subtracted before, plus the peak's height. W is interpolated
+  # linearly, slopes are taken over one bin to either side, and the fit's diagonal is raised by
+  # 0.1%.
+  pull_arcmin:
     unit: arcmin
-    value:
-      - [27.50894, 1.2869093, 5.6630077]
-      - [26.79903, 1.4992155, 5.0004354]
-      - [24.422716, 1.6895809, 4.462802]
-      - [19.007092, 1.7036995, 4.020195]
-      - [11.412157, 1.431021, 3.3448493]
-      - [5.560154, 1.0959452, 2.368891]
-      - [3.1452873, 1.0777128, 0.7809001]
-      - [2.2561467, 0.9751288, 0.35267767]
-      - [1.8004253, 0.91438127, 0.0]
-      - [1.5245546, 0.82595474, 0.0]
-      - [1.0903403, 0.6697443, 0.0]
-      - [0.6309231, 0.4518667, 0.2296561]
-      - [0.44708255, 0.28123277, 0.48918712]
-      - [0.41922787, 0.25253153, 0.44113556]
-      - [0.51514137, 0.2537614, 0.4164775]
+    value: 127.23036
+  # The second term is this times the root sum of squares of q, for what subtractions left. For
+  # each earlier detected source, q is its height over this one's, times the greater of their
+  # offsets along y and z, in detector widths.
+  leftover_arcmin:
+    unit: arcmin
+    value: 0.35571355
+  # The third term is like the second, with each q times the slope of W at that offset, per
+  # detector width and over W's peak above its mean.
+  leftover_slope_arcmin:
+    unit: arcmin
+    value: 0.963424
+  # If all three sources are detected, the fourth term is the limit times (this / d)^8. Here d^5 =
+  # d12^2 d13^2 d23, of the distances between the barycentres in detector widths, the short way
+  # round the map, and each at least one bin.
+  blend_distance:
+    unit: ""
+    value: 0.2723303
+  # No shift is greater than this. If it is 0, neighbours add nothing.
+  neighbour_limit_arcmin:
+    unit: arcmin
+    value: 12.5898905
