@@ -18,6 +18,7 @@ from groundtools.optics.kernel import Kernel
 from groundtools.release.folder import open_release
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere
+from groundtools.tables.encode import with_values
 from groundtools.tune.candidate import Candidate
 
 ROOT = Path(__file__).parents[1]
@@ -39,9 +40,13 @@ def main() -> int:
             scipy.fft.irfft2(scipy.fft.rfft2(maps[start : start + CHUNK]))
 
     tuned = Candidate(Kernel(8, 0.47, 7), 0.98, 13).products(tables, release.psf, Tuning()).tables
+    # The plain version is spared the joint fit, which it does slowly enough to flatter the batch.
+    bare = with_values(
+        tables, detection={"third_keeps": 0}, error_radius={"neighbour_limit_arcmin": 0}
+    )
     rivals: list[Callable[[], object]] = [
         lambda: onboard_model.localize_batch(tables, maps),
-        lambda: [reference.localize(tables, one, w) for one in maps],
+        lambda: [reference.localize(bare, one, w) for one in maps],
         transforms,
         lambda: onboard_model.localize_batch(tuned, maps),
     ]

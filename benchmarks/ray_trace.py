@@ -129,6 +129,8 @@ def main(images: str, photons: str, scratch: Path) -> None:
                 (5000, 4500),
                 (1000, 700, 500),
                 (5000, 3000, 2000),
+                (5000, 1100),
+                (3000, 2800, 2600),
             )
             for apart in (20, 25, 30, 35)
         ]
@@ -137,6 +139,13 @@ def main(images: str, photons: str, scratch: Path) -> None:
             "Beside neighbours: least coverage, greatest radius over r90",
             *map(extremes, by_rival),
             "",
+        )
+        show(
+            "Two sources anywhere, 4000 and 1000 to 4000 counts: a third detected",
+            Scenes.several(
+                [anywhere(rng, n) for _ in range(2)], [4000, rng.uniform(1e3, 4e3, n)], 600
+            ),
+            share(lambda d: d[:, 2]),
         )
         row(
             "Bytes in a whole upload",

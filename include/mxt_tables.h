@@ -341,6 +341,7 @@ typedef mxt_error_radius_v2_t mxt_error_radius_t;
 #define MXT_DETECTION_SLOT_SIZE 0x00100u
 #define MXT_DETECTION_BACKGROUND_GAIN_DEFAULT 0 /* where a set does not hold it */
 #define MXT_DETECTION_NEEDS_FIRST_DEFAULT 0 /* where a set does not hold it */
+#define MXT_DETECTION_THIRD_KEEPS_DEFAULT 0 /* where a set does not hold it */
 typedef struct {
     mxt_header_t header;
     mxt_f32_t noise_slope;
@@ -368,6 +369,9 @@ typedef struct {
     mxt_f32_t background_gain;
     /* If 1, no later source is detected unless the first one is. */
     mxt_u32_t needs_first;
+    /* If not 0, and all three peaks clear their thresholds, the third is detected only if it
+     * keeps more than this share of its height in the joint fit (see error_radius.pull_arcmin). */
+    mxt_f32_t third_keeps;
     mxt_u32_t crc32;
 } mxt_detection_v2_t;
 _Static_assert(offsetof(mxt_detection_v2_t, noise_slope) == 12, "detection.noise_slope");
@@ -376,7 +380,8 @@ _Static_assert(offsetof(mxt_detection_v2_t, ghost_second) == 20, "detection.ghos
 _Static_assert(offsetof(mxt_detection_v2_t, ghost_third) == 24, "detection.ghost_third");
 _Static_assert(offsetof(mxt_detection_v2_t, background_gain) == 28, "detection.background_gain");
 _Static_assert(offsetof(mxt_detection_v2_t, needs_first) == 32, "detection.needs_first");
-_Static_assert(sizeof(mxt_detection_v2_t) == 40, "size of detection");
+_Static_assert(offsetof(mxt_detection_v2_t, third_keeps) == 36, "detection.third_keeps");
+_Static_assert(sizeof(mxt_detection_v2_t) == 44, "size of detection");
 typedef mxt_detection_v2_t mxt_detection_t;
 
 /* From frames to photons, and how often results are sent (sections 2.1 and 3). */

@@ -57,6 +57,17 @@ class Correlator:
         return np.asarray((along_y.T @ self._template @ along_z).real / self.n_d**2)
 
     @cached_property
+    def w_with_slopes(self) -> Floats:
+        """[i, j, e, p]: N_D² times W above its mean, and its derivatives.
+
+        For p = 0 this is a source, and for 1 and 2 its change as it moves by a bin along y and z.
+        Of each, e = 0 is the value, and 1 and 2 are the slopes per bin along y and z.
+        """
+        source, slope_y, slope_z = _with_slopes(self.n_d**2 * (self.w - self.w.mean()))
+        parts = [_with_slopes(part) for part in (source, -slope_y, -slope_z)]
+        return np.ascontiguousarray(np.transpose(parts, (2, 3, 1, 0)))
+
+    @cached_property
     def _shifted_w(self) -> Floats:
         """[a, b, i, j] is W[a + i, b + j]: views into four copies of W, and no more memory."""
         tiled = np.tile(self.w.astype(np.float32), (2, 2))
@@ -95,6 +106,11 @@ class _Band:
         spectra = self._waves_y.conj() @ (maps @ self._waves_z).view(np.complex64)
         half_way = self._waves_y.T @ (spectra * self._table)
         return np.asarray(half_way.view(np.float32) @ self._waves_z.T)
+
+
+def _with_slopes(image: Floats) -> list[Floats]:
+    """A slope is that between the bins on either side."""
+    return [image, *((np.roll(image, -1, axis) - np.roll(image, 1, axis)) / 2 for axis in (0, 1))]
 
 
 def _waves(frequencies: Integers, n: int) -> Complexes:

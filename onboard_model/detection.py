@@ -6,6 +6,7 @@ The paper always returns three sources. This flag is ours. Arrays are [map, sour
 import numpy as np
 
 from onboard_model.arrays import Flags, Floats
+from onboard_model.joint_fit import joint_fit
 from onboard_model.peaks import Peaks
 from onboard_model.tables import Tables
 
@@ -37,13 +38,22 @@ def thresholds(tables: Tables, peaks: Peaks) -> Floats:
 
 
 def detected(tables: Tables, peaks: Peaks) -> Flags:
-    """Whether each peak clears its threshold.
+    """Whether each peak clears its threshold, and a third one also stands in a joint fit.
 
     Subtracting a peak of mere noise lifts the rest of C, and the next peak with it. So the tables
     may ask that the first source be detected before any other can be.
     """
-    is_clear = heights(tables, peaks) > thresholds(tables, peaks)
-    return np.asarray(is_clear & is_clear[:, :1] if tables.detection.needs_first else is_clear)
+    law, height = tables.detection, heights(tables, peaks)
+    is_clear = height > thresholds(tables, peaks)
+    if law.needs_first:
+        is_clear &= is_clear[:, :1]
+
+    # Two close sources leave a high ghost, but it shrinks once they may move to their true places.
+    has_three = is_clear.sum(axis=1) == 3
+    if law.third_keeps and has_three.any():
+        fit = joint_fit(tables, peaks.of_maps(has_three), height[has_three], is_clear[has_three])
+        is_clear[has_three, 2] = fit.height[:, 2] > law.third_keeps * height[has_three, 2]
+    return np.asarray(is_clear)
 
 
 def earlier(values: Floats) -> Floats:

@@ -126,6 +126,7 @@ class Detection:
     ghost_third: float
     background_gain: float
     needs_first: int
+    third_keeps: float
 
 
 @dataclass(frozen=True)
@@ -322,6 +323,7 @@ LAYOUTS = (
             Field("ghost_third", ">f4", (), (0, 10)),
             Field("background_gain", ">f4", (), (0, 100), 2, 0),
             Field("needs_first", ">u4", (), (0, 1), 2, 0),
+            Field("third_keeps", ">f4", (), (0, 1), 2, 0),
         ),
     ),
     Layout(

@@ -5,12 +5,12 @@ maps. It needs neither β nor the edge correction, because the paper's subtracti
 only as their ratio, here called the amplitude.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from onboard_model.arrays import Floats, Integers
+from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.errors import MapError
 from onboard_model.tables import Tables
 
@@ -29,6 +29,10 @@ class Peaks:
     amplitude: Floats  # S_g / β
     correlation: Floats  # C^g[i_1][j_1]
     total: Floats  # N, the sum of the photon map
+
+    def of_maps(self, chosen: Flags) -> "Peaks":
+        """Those of some of the maps."""
+        return Peaks(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
 def find_peaks(tables: Tables, maps: ArrayLike, n_sources: int = N_SOURCES) -> Peaks:

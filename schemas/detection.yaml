@@ -32,3 +32,12 @@ fields:
     since: 2
     default: 0
     meaning: If 1, no later source is detected unless the first one is.
+  - name: third_keeps
+    type: f32
+    min: 0
+    max: 1
+    since: 2
+    default: 0
+    meaning: >-
+      If not 0, and all three peaks clear their thresholds, the third is detected only if it keeps
+      more than this share of its height in the joint fit (see error_radius.pull_arcmin).

@@ -55,6 +55,9 @@ def localize(tables, photon_map, w=None):
         slope_z = 1 + (z_prime + 0.5 / n - z) * (h.z_h1 if z > 0.5 else h.z_h3)
         g = np.sqrt((slope_y**2 + slope_z**2) / 2)
         peaks.append(Peak(y, z, y_prime, z_prime, s, s / beta, height, g, detected))
+        if sum(peak.detected for peak in peaks) == 3 and tables.detection.third_keeps:
+            detected = joint_fit(w, peaks)[0][2] > tables.detection.third_keeps * height
+            peaks[2] = peaks[2]._replace(detected=detected)
         may_update = detected or not counts.needs_detection
         if background is None or (s > counts.rho_q * np.sqrt(b) and may_update):
             background = b
@@ -114,8 +117,10 @@ def r90(tables, total, peaks, k, shift):
 
 def neighbour_shifts(tables, w, peaks):
     """As docs/interface.md words them."""
+    if tables.error_radius.neighbour_limit_arcmin == 0:
+        return [0, 0, 0]
     source = with_slopes(tables.n_d**2 * (w - w.mean()))
-    steps = joint_steps(source, peaks)
+    _, steps = joint_fit(w, peaks)
     return [
         neighbour_shift(tables, source, peaks, k, steps[k]) if peaks[k].detected else 0
         for k in range(3)
@@ -150,12 +155,13 @@ def at(image, peak, centre):
     return map_coordinates(image, place, order=1, mode="grid-wrap")[0]
 
 
-def joint_steps(source, peaks):
-    """The length of each source's step in the linear fit, in detector widths."""
-    n, seen = len(source[0]), [k for k, peak in enumerate(peaks) if peak.detected]
-    steps = np.zeros(3)
+def joint_fit(w, peaks):
+    """Each source's height in the linear fit, and the length of its step in detector widths."""
+    n, seen = len(w), [k for k, peak in enumerate(peaks) if peak.detected]
+    heights, steps = np.zeros((2, 3))
     if len(seen) < 2:
-        return steps
+        return heights, steps
+    source = with_slopes(n**2 * (w - w.mean()))
     parts = [source, with_slopes(-source[1]), with_slopes(-source[2])]  # a step moves W forwards
     matrix, known = [], []
     for k, e in product(seen, range(3)):
@@ -163,8 +169,8 @@ def joint_steps(source, peaks):
         subtracted = sum(one.amplitude * at(source[e], peaks[k], one) for one in peaks[:k])
         known.append(subtracted + (max(peaks[k].height, 1) if e == 0 else 0))
     a, b_y, b_z = np.linalg.solve(matrix + 1e-3 * np.diag(np.diag(matrix)), known).reshape(-1, 3).T
-    steps[seen] = np.hypot(b_y, b_z) / np.abs(a) / n
-    return steps
+    heights[seen], steps[seen] = a * source[0][0, 0], np.hypot(b_y, b_z) / np.abs(a) / n
+    return heights, steps
 
 
 def autocorrelation(tables):

@@ -26,6 +26,7 @@ def derive_detection(tables: Tables, optic: Optic, config: Config) -> Values:
         **_ghost_shares(tables, optic),
         "background_gain": _background_gain(tables, optic, config.background.unevenness),
         "needs_first": 1,
+        "third_keeps": probes.THIRD_KEEPS,
     }
 
 

@@ -26,6 +26,8 @@ STRETCH_POWER = 1.5
 FAINT_GAIN = 4.0
 #: On the highest ghosts of noise-free maps. Noise and a real optic leave more behind.
 GHOST_MARGIN, GHOST_QUANTILE = 1.2, 0.99
+#: In a joint fit a real third source keeps most of its height, and the ghost of a pair does not.
+THIRD_KEEPS = 0.6
 #: From the rms of a neighbour's shift to a radius that holds it nine times in ten.
 NEIGHBOUR_MARGIN = 1.7
 #: The same for three close sources. Only some of those blend, so their shifts scatter more.

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from groundtools.release.folder import Release
+from groundtools.simulate import probes
 from groundtools.tables.schema import schemas
 from groundtools.verify.check import Check, no_faults
 from onboard_model import Tables
@@ -24,7 +25,7 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
         "search": {"alpha": config.search.alpha, "half_window": config.half_window},
         "counts": config.counts.model_dump(),
         "error_radius": {"systematic_arcmin": inputs.systematic_arcmin},
-        "detection": {"needs_first": 1},  # no setting, but as fixed as one
+        "detection": {"needs_first": 1, "third_keeps": probes.THIRD_KEEPS},  # as fixed as settings
         "camera": {
             "threshold_sigma": camera.threshold_sigma,
             "energy_min_kev": inputs.band_kev[0],
@@ -37,7 +38,7 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
     if choices := release.choices:
         values["search"] = {"alpha": choices.alpha, "half_window": choices.half_window}
     if release.manifest.format_version == 1:
-        values["detection"] = {"needs_first": 0}
+        values["detection"] = {"needs_first": 0, "third_keeps": 0}
         values["counts"] |= {
             "floor_share": 0,
             "needs_detection": 0,

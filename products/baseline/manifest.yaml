@@ -2,9 +2,9 @@ format: mxt-groundtools release
 format_version: 2
 name: baseline
 valid_from: 2026-01-01
-set_id: "9AB24305"
-release_id: d45aea6b3d214cfd801c8717243f657a
-created: "2026-12-23T06:28:04Z"
+set_id: D90060BD
+release_id: "630ce49ab8604f25b570d6108b03a944"
+created: "2026-12-23T06:32:22Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -23,7 +23,7 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: e43028e0949ebdc57d522d2626013adf644763fa4e809ef815921c3f2242da1d
+  closure.json: "16a8abccdf14d8a92448708bd080ac5d0ded909c494482724397487e89e20a22"
   config.yaml: bc87a10f248a0413f20c53bb77665f072e450a26434571159c9147a6cf12618e
   derivation.yaml: "54faee91d4152114d1eb7cf81a87688295299b01e66f4a086abce8f7a0d83ca8"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
@@ -37,21 +37,21 @@ files:
   tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
   tables/counts.bin: "5ad217d639556d1127d25523e969e7ed730cea47db81fb22b6b760a05ac8c5d3"
   tables/counts.yaml: d75a629f5855b630b1227b0f372c8d108f0487e5751ac8dc94fbf111a4acd3ff
-  tables/detection.bin: "6af4dad6826812932cc9f3a184c810a81b47927d8cb537d2600704ba1b3eea5f"
-  tables/detection.yaml: dee735f4b6ffd739fdfe71750dbded63113f20bff120e521b7dea593f9b4630f
+  tables/detection.bin: f26d6e6a8ca5b738e81c406e5cdb03df8f0667230a7060e10910cc8b2b5b9ec1
+  tables/detection.yaml: eb115c56fec80d5239636ab3a1d31bfd45b95f65d48fbeeb891b4317b0888d5e
   tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560
   tables/edge.yaml: "6c0c9f28f3537b86230173ec81ac418f66737144e22092cfd142b825ee2b3224"
-  tables/error_radius.bin: bc02a64ba44b34ad14f8abe44b628836945553871fc1644c04831a416639d713
-  tables/error_radius.yaml: c44927a25b6f9c54eea86efc80f6b41a82effbddb9eb6ec422aab52be816901f
+  tables/error_radius.bin: "6963329d743524ee3b312329995c99fff572e85c090ddfb4d5aaf2699ba7f399"
+  tables/error_radius.yaml: "5bd1709d000c6a57f27cfdced66404a292fece55b9ae6db516e1da3eade545fb"
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: "7b4ff4b744e2f7e770bd85c5765246b32e59506d1e417e272f6c9d1680960d1e"
-  tables/index.yaml: "440c873239532a52a59d0a04203fd1202e6a1772e47725c8244357dca2e673b0"
+  tables/index.bin: "89fd2350c8b20807c3dc0b159c19b232e5369e03d19fceeb11885aff7c2c64dd"
+  tables/index.yaml: "9c3e060e1931f5651013b3fb83cca248d7051c3bcdb08f392940be0d66352bc2"
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
   tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  telecommands.bin: "1db6643b094d6b5402222c46c4c3d877932a72a7819b6cef1a0e9c51ef02ffa9"
-  telecommands.txt: "64a26cc4f568ff1c674da9c429ac3d63c4e15020587dc1a4b22d092dc797117c"
+  telecommands.bin: "72a7de1946344e1d97262f1ca06f4f4790cbe7013377b7e6de386e86382f628e"
+  telecommands.txt: ff03f1781aa176674cc8c4b881a6b03257ddb88baa2ba01cf27579a92583111e

@@ -67,7 +67,7 @@ def test_a_pair_is_detected_without_a_third(run, rng):
 
 @pytest.mark.parametrize("apart_arcmin", [20, 27, 35])
 @pytest.mark.parametrize(
-    "counts", [(1000, 400), (5000, 2000), (1000, 700, 500), (5000, 3000, 2000)]
+    "counts", [(1000, 400), (5000, 2000), (1000, 700, 500), (5000, 3000, 2000), (3000, 2800, 2600)]
 )
 def test_the_error_radius_holds_beside_neighbours(run, rng, counts, apart_arcmin):
     radius = apart_arcmin / FIELD_ARCMIN / (2 * np.sin(np.pi / len(counts)))

@@ -30,3 +30,8 @@ fields:
   needs_first:
     unit: ""
     value: 1
+  # If not 0, and all three peaks clear their thresholds, the third is detected only if it keeps
+  # more than this share of its height in the joint fit (see error_radius.pull_arcmin).
+  third_keeps:
+    unit: ""
+    value: 0.6

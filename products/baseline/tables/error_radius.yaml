@@ -78,24 +78,24 @@ fields:
   # 0.1%.
   pull_arcmin:
     unit: arcmin
-    value: 127.23036
+    value: 123.85819
   # The second term is this times the root sum of squares of q, for what subtractions left. For
   # each earlier detected source, q is its height over this one's, times the greater of their
   # offsets along y and z, in detector widths.
   leftover_arcmin:
     unit: arcmin
-    value: 0.35571355
+    value: 0.34786966
   # The third term is like the second, with each q times the slope of W at that offset, per
   # detector width and over W's peak above its mean.
   leftover_slope_arcmin:
     unit: arcmin
-    value: 0.963424
+    value: 0.9603754
   # If all three sources are detected, the fourth term is the limit times (this / d)^8. Here d^5 =
   # d12^2 d13^2 d23, of the distances between the barycentres in detector widths, the short way
   # round the map, and each at least one bin.
   blend_distance:
     unit: ""
-    value: 0.2723303
+    value: 0.2721851
   # No shift is greater than this. If it is 0, neighbours add nothing.
   neighbour_limit_arcmin:
     unit: arcmin
