@@ -218,10 +218,11 @@ typedef mxt_counts_v2_t mxt_counts_t;
  * detected. Bad pixels add the square of g^2 bad_gain times the length of the sum of u
  * exp(-|u|^2 / 2), where u is the offset of each from the barycentre, the short way round the
  * map, over bad_width. A detected source with detected neighbours adds g^2 times the square of a
- * shift, which is four terms in quadrature: see their fields. In all of these, f(x) = min(x / S,
- * 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at most 1; and
- * g^2 is the mean over y and z of the squared slope of the corrected position against the
- * measured one. */
+ * shift, which is four terms in quadrature: see their fields. The first three of those are
+ * multiplied by the cube root of N_D^2 C / height at the peak, if over 1. In all of these, f(x)
+ * = min(x / S, 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at
+ * most 1; and g^2 is the mean over y and z of the squared slope of the corrected position
+ * against the measured one. */
 #define MXT_ERROR_RADIUS_ID 6u
 #define MXT_ERROR_RADIUS_VERSION 2u
 #define MXT_ERROR_RADIUS_SLOT_OFFSET 0x00600u

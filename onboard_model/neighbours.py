@@ -13,6 +13,9 @@ from onboard_model.tables import Tables
 
 #: Three sources pass from resolved to blended within a quarter of their distance.
 BLEND_POWER = 8
+# The threshold α is a share of C, not of the height. So a background widens the region of the
+# barycentre, which then gives way more easily: in simulations, by this power of C over the height.
+_WIDENING_POWER = 1 / 3
 
 
 def neighbour_shift_arcmin(tables: Tables, peaks: Peaks, detected: Flags) -> Floats:
@@ -39,7 +42,7 @@ def causes(tables: Tables, peaks: Peaks, detected: Flags) -> Floats:
     3. The same, times the slope of W at their distance, which is steepest beside an arm.
     4. The closeness of three sources, which can blend into peaks where there is no source.
 
-    All are 0 for a source that is alone, or not detected.
+    The first three grow on a high background. All are 0 for a lone or an undetected source.
     """
     found, is_crowded = np.zeros((4, *detected.shape)), np.asarray(detected.sum(axis=1) > 1)
     if not is_crowded.any():
@@ -50,11 +53,12 @@ def causes(tables: Tables, peaks: Peaks, detected: Flags) -> Floats:
 
     of_earlier = np.tril((height * detected)[:, None] / height[:, :, None], -1)
     leftover = of_earlier * np.abs(offsets(peaks)).max(axis=0)
+    widening = np.maximum(tables.n_d**2 * peaks.correlation / height, 1) ** _WIDENING_POWER
     found[:, is_crowded] = detected * np.array(
         [
-            fit.step,
-            np.linalg.norm(leftover, axis=2),
-            np.linalg.norm(leftover * fit.slope, axis=2),
+            widening * fit.step,
+            widening * np.linalg.norm(leftover, axis=2),
+            widening * np.linalg.norm(leftover * fit.slope, axis=2),
             _closeness(peaks, detected, 1 / tables.n_d),
         ]
     )

@@ -54,7 +54,7 @@ def localize(tables, photon_map, w=None):
         slope_y = 1 + (y_prime + 0.5 / n - y) * (h.y_h1 if y > 0.5 else h.y_h3)
         slope_z = 1 + (z_prime + 0.5 / n - z) * (h.z_h1 if z > 0.5 else h.z_h3)
         g = np.sqrt((slope_y**2 + slope_z**2) / 2)
-        peaks.append(Peak(y, z, y_prime, z_prime, s, s / beta, height, g, detected))
+        peaks.append(Peak(y, z, y_prime, z_prime, s, s / beta, c[i_1, j_1], height, g, detected))
         if sum(peak.detected for peak in peaks) == 3 and tables.detection.third_keeps:
             detected = joint_fit(w, peaks)[0][2] > tables.detection.third_keeps * height
             peaks[2] = peaks[2]._replace(detected=detected)
@@ -70,7 +70,7 @@ def localize(tables, photon_map, w=None):
     return background, np.hstack([sources, rest])
 
 
-Peak = namedtuple("Peak", "y z y_prime z_prime counts amplitude height g detected")
+Peak = namedtuple("Peak", "y z y_prime z_prime counts amplitude c height g detected")
 
 
 def noise_threshold(law, total):
@@ -136,6 +136,7 @@ def neighbour_shift(tables, source, peaks, k, step):
         per_bin = np.hypot(at(source[1], own, other), at(source[2], own, other))
         slope = tables.n_d * per_bin / source[0][0, 0]
         square += (law.leftover_arcmin * q) ** 2 + (law.leftover_slope_arcmin * q * slope) ** 2
+    square *= max(tables.n_d**2 * own.c / max(own.height, 1), 1) ** (2 / 3)
     if all(peak.detected for peak in peaks):
         d_12, d_13, d_23 = (
             max(np.hypot((a.y - b.y + 0.5) % 1 - 0.5, (a.z - b.z + 0.5) % 1 - 0.5), 1 / tables.n_d)

@@ -2,9 +2,9 @@ format: mxt-groundtools release
 format_version: 2
 name: baseline
 valid_from: 2026-01-01
-set_id: D90060BD
-release_id: "630ce49ab8604f25b570d6108b03a944"
-created: "2026-12-23T06:32:22Z"
+set_id: D13A21FC
+release_id: fc460a5b05cd4e398929e6119166fad2
+created: "2026-12-23T07:07:06Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -23,7 +23,7 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "16a8abccdf14d8a92448708bd080ac5d0ded909c494482724397487e89e20a22"
+  closure.json: "694008abec37cfb39849a879465148f607d5d7102f6a5bcbf403a41b66c4c895"
   config.yaml: bc87a10f248a0413f20c53bb77665f072e450a26434571159c9147a6cf12618e
   derivation.yaml: "54faee91d4152114d1eb7cf81a87688295299b01e66f4a086abce8f7a0d83ca8"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
@@ -41,17 +41,17 @@ files:
   tables/detection.yaml: eb115c56fec80d5239636ab3a1d31bfd45b95f65d48fbeeb891b4317b0888d5e
   tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560
   tables/edge.yaml: "6c0c9f28f3537b86230173ec81ac418f66737144e22092cfd142b825ee2b3224"
-  tables/error_radius.bin: "6963329d743524ee3b312329995c99fff572e85c090ddfb4d5aaf2699ba7f399"
-  tables/error_radius.yaml: "5bd1709d000c6a57f27cfdced66404a292fece55b9ae6db516e1da3eade545fb"
+  tables/error_radius.bin: f25568259c917591aef44a4acd425cc71c58a62943fd07a635fe80f6b0adb8c1
+  tables/error_radius.yaml: eb9a12d68e005a4e8c0fb17499952d6aa2e072697dac3c0f79886fac9f46e913
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: "89fd2350c8b20807c3dc0b159c19b232e5369e03d19fceeb11885aff7c2c64dd"
-  tables/index.yaml: "9c3e060e1931f5651013b3fb83cca248d7051c3bcdb08f392940be0d66352bc2"
+  tables/index.bin: f42ef35018bdfb2936f14f1b52f0dab025de8b8552eefe45ea83e35836e25eb9
+  tables/index.yaml: a80636a1180c9d7d72840c6e0a89ad904ad35d1b13f461d49e74cfe27bd6b7fa
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
   tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  telecommands.bin: "72a7de1946344e1d97262f1ca06f4f4790cbe7013377b7e6de386e86382f628e"
-  telecommands.txt: ff03f1781aa176674cc8c4b881a6b03257ddb88baa2ba01cf27579a92583111e
+  telecommands.bin: "3fc2a3842a043ac2d2e435ff1a934bfde9ae9f856101e8ab2cb2c67eae9e7b0d"
+  telecommands.txt: "8f57b8c3e9c1ef6555e33da1c67f46128a7c30dc2ed64fcb2ae9cce8f77a2276"

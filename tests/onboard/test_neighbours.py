@@ -61,6 +61,15 @@ def test_the_radius_holds_where_three_equal_sources_blend(tables, psf, rng):
         assert (errors < radii).mean() >= 0.85
 
 
+def test_the_radius_holds_beside_neighbours_on_a_high_background(tables, psf, rng):
+    tables = with_values(tables, error_radius={"systematic_arcmin": 0})
+    places = ring(rng, anywhere(rng, 600, 0.3), 27 / FIELD_ARCMIN / np.sqrt(3), 3)
+    trials = run(tables, psf, Scenes.several(places, [1200, 1000, 800], 6000))
+    for g in range(3):
+        errors, radii = errors_and_radii(trials, g)
+        assert (errors < radii).mean() >= 0.85
+
+
 def test_the_joint_fit_drops_the_ghost_of_a_pair_and_keeps_a_real_third(tables, psf, rng):
     def thirds(counts):
         scenes = Scenes.several([anywhere(rng, 500) for _ in counts], counts, 600)

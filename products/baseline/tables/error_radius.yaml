@@ -6,10 +6,11 @@
 # detected. Bad pixels add the square of g^2 bad_gain times the length of the sum of u
 # exp(-|u|^2 / 2), where u is the offset of each from the barycentre, the short way round the
 # map, over bad_width. A detected source with detected neighbours adds g^2 times the square of a
-# shift, which is four terms in quadrature: see their fields. In all of these, f(x) = min(x / S,
-# 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at most 1; and
-# g^2 is the mean over y and z of the squared slope of the corrected position against the
-# measured one.
+# shift, which is four terms in quadrature: see their fields. The first three of those are
+# multiplied by the cube root of N_D^2 C / height at the peak, if over 1. In all of these, f(x)
+# = min(x / S, 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at
+# most 1; and g^2 is the mean over y and z of the squared slope of the corrected position
+# against the measured one.
 table: error_radius
 table_id: 6
 format_version: 2
@@ -78,24 +79,24 @@ fields:
   # 0.1%.
   pull_arcmin:
     unit: arcmin
-    value: 123.85819
+    value: 102.46344
   # The second term is this times the root sum of squares of q, for what subtractions left. For
   # each earlier detected source, q is its height over this one's, times the greater of their
   # offsets along y and z, in detector widths.
   leftover_arcmin:
     unit: arcmin
-    value: 0.34786966
+    value: 0.29619932
   # The third term is like the second, with each q times the slope of W at that offset, per
   # detector width and over W's peak above its mean.
   leftover_slope_arcmin:
     unit: arcmin
-    value: 0.9603754
+    value: 0.85905105
   # If all three sources are detected, the fourth term is the limit times (this / d)^8. Here d^5 =
   # d12^2 d13^2 d23, of the distances between the barycentres in detector widths, the short way
   # round the map, and each at least one bin.
   blend_distance:
     unit: ""
-    value: 0.2721851
+    value: 0.27223969
   # No shift is greater than this. If it is 0, neighbours add nothing.
   neighbour_limit_arcmin:
     unit: arcmin
