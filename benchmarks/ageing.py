@@ -21,7 +21,7 @@ from groundtools.optics.geometry import field_arcmin
 from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.folder import Release, open_release
 from groundtools.release.inputs import read_inputs
-from groundtools.studies.drift import BUDGET_ARCMIN, YEAR
+from groundtools.studies.ageing.drift import BUDGET_ARCMIN, YEAR
 
 BASELINE = open_release(Path(__file__).parents[1] / "products" / "baseline")
 START = datetime(2027, 1, 10, tzinfo=UTC)

@@ -10,8 +10,8 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from groundtools.link.plan import upload
-from groundtools.link.telecommands import telecommands
+from groundtools.link.uplink.plan import upload
+from groundtools.link.uplink.telecommands import telecommands
 from groundtools.tables.encode import with_values
 from onboard_model import Instrument, UplinkProfile, load_tables
 from onboard_model.messages import Area, MemoryMessage, Operation

@@ -2,8 +2,8 @@
 
 from itertools import count
 
-from groundtools.link import plan
-from groundtools.link.telecommands import telecommands
+from groundtools.link.uplink import plan
+from groundtools.link.uplink.telecommands import telecommands
 from onboard_model import Instrument, Source, TelemetryRecord
 from onboard_model.packets import crc16
 

@@ -185,8 +185,8 @@ def test_a_new_table_and_a_new_version_leave_stored_releases_whole(tmp_path):
     script = f"""
 import groundtools, onboard_model
 from groundtools.tables.encode import with_values
-from groundtools.link.plan import upload
-from groundtools.link.telecommands import telecommands
+from groundtools.link.uplink.plan import upload
+from groundtools.link.uplink.telecommands import telecommands
 old, store = onboard_model.load_tables({str(BASELINE)!r}), onboard_model.TableStore()
 assert (old.search.more, old.extra.gain) == (7, 1)
 new = with_values(old, search=dict(more=8), extra=dict(gain=2))

@@ -54,8 +54,8 @@ def localize(
     force: options.Force = False,
 ) -> None:
     """Run the on-board model on event lists, frames or photon maps."""
-    from groundtools.operations.choice import choice_text
     from groundtools.operations.localize import localize_files
+    from groundtools.release.choice import choice_text
 
     results = localize_files(
         release, files, band_kev=band, columns=options.column_names(column),

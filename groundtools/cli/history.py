@@ -45,7 +45,7 @@ def history(
         say_json([one.as_json() for one in found.releases])
 
     if found.drift is not None and output is not None:
-        from groundtools.report.drift import drift_sentences
+        from groundtools.report.ageing.page import drift_sentences
 
         show = tell if as_json else say
         show("\n".join(["", *drift_sentences(found.drift), f"Wrote {output / 'report.html'}"]))
@@ -73,7 +73,7 @@ def withdraw(
 
 def _say_releases(releases: Sequence["Entry"]) -> None:
     """A table, unless it is wider than the terminal, which would fold every name."""
-    from groundtools.report.history_text import HEADINGS, description, history_rows
+    from groundtools.report.ageing.text import HEADINGS, description, history_rows
 
     rows, width = history_rows(releases), shutil.get_terminal_size().columns
     needed = sum(max(map(len, column)) + 2 for column in zip(HEADINGS, *rows, strict=True))

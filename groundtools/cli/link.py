@@ -15,7 +15,7 @@ from groundtools.cli import options
 from groundtools.cli.terminal import say, say_json, say_table, tell
 
 if TYPE_CHECKING:
-    from groundtools.link.archive import Archive
+    from groundtools.link.telemetry.archive import Archive
     from groundtools.operations.telemetry import Telemetry
 
 
@@ -145,8 +145,8 @@ def telemetry(
     force: options.Force = False,
 ) -> None:
     """List an archive's localizations, failures and gaps."""
-    from groundtools.operations.choice import choice_text
     from groundtools.operations.telemetry import read_telemetry
+    from groundtools.release.choice import choice_text
 
     archive = read_telemetry(files, release=release, output=output, force=force)
     if as_json:
@@ -164,8 +164,8 @@ def telemetry(
 
 def _say_localizations(archive: "Telemetry") -> None:
     """The first source of each, and any other that is detected."""
-    from groundtools.link.archive import utc_text
-    from groundtools.operations.choice import choice_text
+    from groundtools.link.telemetry.archive import utc_text
+    from groundtools.release.choice import choice_text
 
     if not archive.localizations:
         say("No localizations.")
@@ -192,7 +192,7 @@ def _say_localizations(archive: "Telemetry") -> None:
 
 
 def _remarks(archive: "Archive") -> Iterator[str]:
-    from groundtools.link.archive import utc_text
+    from groundtools.link.telemetry.archive import utc_text
 
     for one in archive.failed_commands:
         when = "" if one.time_s is None else f" at {utc_text(one.time_s)}"

@@ -10,7 +10,7 @@ from groundtools.cli.terminal import say, say_json, say_table, tell, working
 from groundtools.errors import InputError
 
 if TYPE_CHECKING:
-    from groundtools.calibrate.refinement import FileRefinement
+    from groundtools.calibrate.refine.refinement import FileRefinement
 
 
 def refine(
@@ -44,7 +44,7 @@ def refine(
     """Fit all sources by likelihood, and judge the on-board results by them."""
     with working(1 if len(files) == 1 else workers) as pool:
         from groundtools.operations.refine import refine_files
-        from groundtools.report.refinement_text import summary_lines, verdict
+        from groundtools.report.refine.text import summary_lines, verdict
 
         refinement = refine_files(
             release, files, output, catalogue=catalogue, telemetry=telemetry or (), band_kev=band,
@@ -69,7 +69,7 @@ def refine(
 
 
 def _say_file(file: "FileRefinement") -> None:
-    from groundtools.report.refinement_text import file_blocks
+    from groundtools.report.refine.text import file_blocks
 
     if file.error:
         say(f"{file.file}: no result")

@@ -106,7 +106,7 @@ def _say_shares(found: "Comparison") -> None:
 
 
 def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:
-    from groundtools.link.dump import DIFFERENT, SAME
+    from groundtools.link.telemetry.dump import DIFFERENT, SAME
     from groundtools.operations.send import compare_dump
 
     found = compare_dump(release, archive)
@@ -162,7 +162,7 @@ def _say_fields(found: dict[str, Any]) -> None:
 
 
 def _say_packets(found: dict[str, Any]) -> None:
-    from groundtools.link.scanner import Tally
+    from groundtools.link.telemetry.scanner import Tally
 
     profile = found["profile"]
     say(

@@ -10,12 +10,12 @@ from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.reading import PathLike
 from groundtools.files.validation import nearest
-from groundtools.operations.guard import Guard, marked_folder
 from groundtools.release.folder import open_release
+from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.names import REPORT
-from groundtools.report.studies import studies_page
+from groundtools.report.paper import studies_page
 from groundtools.simulate.monte_carlo import MonteCarlo
-from groundtools.studies import accuracy, crowding, edges, estimates
+from groundtools.studies.paper import accuracy, crowding, edges, estimates
 from groundtools.studies.study import Finding, Study, StudySetup
 from groundtools.verify.closure import true_optic
 

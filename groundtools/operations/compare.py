@@ -7,9 +7,9 @@ from groundtools.optics.spectrum import has_flux
 from groundtools.release.compare import ReleaseDiff, release_diff
 from groundtools.release.folder import Release, open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
-from groundtools.studies.afterglows import SWIFT_AFTERGLOWS
-from groundtools.studies.follow_up import FollowUp
-from groundtools.studies.forecast import (
+from groundtools.studies.forecast.afterglows import SWIFT_AFTERGLOWS
+from groundtools.studies.forecast.follow_up import FollowUp
+from groundtools.studies.forecast.requirement import (
     TRIALS,
     Campaign,
     is_localized,

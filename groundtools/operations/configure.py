@@ -5,7 +5,7 @@ from pathlib import Path
 from groundtools.config.settings import Config
 from groundtools.files.reading import PathLike
 from groundtools.formats.config import config_text
-from groundtools.operations.guard import Guard
+from groundtools.release.guard import Guard
 
 
 def write_default_config(path: PathLike, *, force: bool = False) -> None:

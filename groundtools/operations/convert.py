@@ -7,7 +7,7 @@ from groundtools.files.reading import PathLike
 from groundtools.formats.table_file import is_binary_table, read_table
 from groundtools.formats.table_twin import twin_text
 from groundtools.link.packet_file import is_packet_file
-from groundtools.operations.guard import Guard
+from groundtools.release.guard import Guard
 
 
 def convert_table(table: PathLike, output: PathLike, *, force: bool = False) -> None:

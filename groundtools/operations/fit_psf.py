@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from groundtools.calibrate.psf_fit import fit_psf_model
+from groundtools.calibrate.psf.psf_fit import fit_psf_model
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
 from groundtools.files.reading import PathLike
 from groundtools.formats.psf_images import ImageOptions, read_psf_images
 from groundtools.formats.psf_model import map_path, model_files
-from groundtools.operations.guard import Guard
-from groundtools.report.psf_fit import parameter_table, psf_fit_page, remarks
+from groundtools.release.guard import Guard
+from groundtools.report.psf import parameter_table, psf_fit_page, remarks
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,24 @@ from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.reading import PathLike, warn
 from groundtools.formats.bursts import read_bursts
-from groundtools.operations.guard import Guard, marked_folder
 from groundtools.release.folder import Release, open_release
+from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.inputs import Inputs
 from groundtools.release.names import REPORT
 from groundtools.report.forecast import SHARE_TITLE, TITLE, forecast_page, share_section
 from groundtools.report.page import Section
 from groundtools.simulate.monte_carlo import MonteCarlo
-from groundtools.studies.afterglows import SWIFT_AFTERGLOWS
-from groundtools.studies.follow_up import FollowUp
-from groundtools.studies.forecast import EXPOSURE_S, START_S, TRIALS, Campaign, Forecast, forecast
-from groundtools.studies.levers import Levers, study_levers
+from groundtools.studies.forecast.afterglows import SWIFT_AFTERGLOWS
+from groundtools.studies.forecast.follow_up import FollowUp
+from groundtools.studies.forecast.levers import Levers, study_levers
+from groundtools.studies.forecast.requirement import (
+    EXPOSURE_S,
+    START_S,
+    TRIALS,
+    Campaign,
+    Forecast,
+    forecast,
+)
 from groundtools.verify.closure import true_optic
 from onboard_model import Tables
 

@@ -9,8 +9,8 @@ from groundtools.errors import InputError
 from groundtools.files.reading import PathLike, warn
 from groundtools.formats.config import read_config
 from groundtools.formats.tuning import TUNING, tuning_bytes
-from groundtools.operations.guard import RELEASE, Guard
 from groundtools.operations.publish import Attachments, publish
+from groundtools.release.guard import RELEASE, Guard
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tune.band import choose_band

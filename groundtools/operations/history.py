@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from groundtools.files.dates import date_text, given_date
 from groundtools.files.reading import PathLike, warn
-from groundtools.operations.guard import Guard, marked_folder
 from groundtools.release.entry import Entry
+from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.history import History, read_history
 from groundtools.release.names import REPORT
 
 if TYPE_CHECKING:
-    from groundtools.studies.drift import Drift
+    from groundtools.studies.ageing.drift import Drift
 
 _AGEING_FOLDER = marked_folder("an ageing report", REPORT, "<title>MXT history:", r"report\.html")
 
@@ -93,8 +93,8 @@ def _in_force(history: History, when: date) -> Entry:
 def _write_report(history: History, output: Path, force: bool) -> "Drift":
     # A plain listing must not wait for scipy and matplotlib.
     from groundtools.release.epochs import read_epochs
-    from groundtools.report.drift import drift_page
-    from groundtools.studies.drift import measure_drift
+    from groundtools.report.ageing.page import drift_page
+    from groundtools.studies.ageing.drift import measure_drift
 
     guard = Guard(force, [one.path for one in history.releases])
     guard.check_folder(output, _AGEING_FOLDER)

@@ -10,6 +10,13 @@ from typing import Any
 import numpy as np
 
 import onboard_model
+from groundtools.calibrate.photons import (
+    blaming,
+    photon_map_of,
+    photons_of,
+    warn_of_defects,
+    with_band,
+)
 from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.dates import instant
@@ -17,19 +24,12 @@ from groundtools.files.reading import PathLike, as_paths, warn
 from groundtools.formats.events import Columns
 from groundtools.formats.observation import iter_observations, span_utc
 from groundtools.formats.recording import Events, Observation
-from groundtools.link.playback import played_back
-from groundtools.operations.choice import Releases, choice_json
-from groundtools.operations.guard import Guard
-from groundtools.operations.photons import (
-    blaming,
-    photon_map_of,
-    photons_of,
-    warn_of_defects,
-    with_band,
-)
+from groundtools.link.telemetry.playback import played_back
 from groundtools.optics.geometry import tangent_of
 from groundtools.optics.sky import Pointing
+from groundtools.release.choice import Releases, choice_json
 from groundtools.release.folder import Release
+from groundtools.release.guard import Guard
 from onboard_model import Photons, Source, Tables, TelemetryRecord
 from onboard_model.arrays import Floats
 from onboard_model.cumulation import telemetry

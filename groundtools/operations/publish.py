@@ -12,8 +12,8 @@ from groundtools.compute.workers import Workers
 from groundtools.derive.products import Products
 from groundtools.errors import CheckError, InputWarning
 from groundtools.formats.closure import closure_bytes
-from groundtools.operations.guard import FAILED_RELEASE, RELEASE, Guard
 from groundtools.release.contents import release_files, with_manifest
+from groundtools.release.guard import FAILED_RELEASE, RELEASE, Guard
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import is_release
 from groundtools.release.names import CLOSURE, REPORT

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
-from groundtools.calibrate import sky_errors
-from groundtools.calibrate.background_fit import measure_background
-from groundtools.calibrate.findings import Findings
-from groundtools.calibrate.recalibration import recalibrate
+from groundtools.calibrate.orbit import sky_errors
+from groundtools.calibrate.orbit.background_fit import measure_background
+from groundtools.calibrate.orbit.exposures import read_exposures
+from groundtools.calibrate.orbit.findings import Findings
+from groundtools.calibrate.orbit.recalibrated_inputs import recalibrated_inputs
+from groundtools.calibrate.orbit.recalibration import recalibrate
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.settings import Identity
 from groundtools.errors import InputError
@@ -17,19 +19,17 @@ from groundtools.files.reading import PathLike, as_paths
 from groundtools.files.yaml_text import rounded
 from groundtools.formats.calibration import CALIBRATION, Calibration, calibration_bytes
 from groundtools.formats.events import Columns
-from groundtools.link.plan import upload
-from groundtools.link.telecommands import telecommands
-from groundtools.operations.exposures import read_exposures
+from groundtools.link.uplink.plan import upload
+from groundtools.link.uplink.telecommands import telecommands
 from groundtools.operations.generate import derive_release
-from groundtools.operations.guard import RELEASE, Guard
 from groundtools.operations.publish import Attachments, publish
-from groundtools.operations.recalibrated_inputs import recalibrated_inputs
 from groundtools.release import successor
 from groundtools.release.folder import Release, open_release
+from groundtools.release.guard import RELEASE, Guard
 from groundtools.release.manifest import file_sha256
 from groundtools.release.withdrawal import warn_if_withdrawn
-from groundtools.report.recalibration import recalibration_sections
-from groundtools.report.recalibration_remarks import remarks
+from groundtools.report.orbit.page import recalibration_sections
+from groundtools.report.orbit.remarks import remarks
 from groundtools.tables.encode import with_values
 from groundtools.verify.check import Closure, at_most
 

@@ -7,8 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from groundtools.calibrate.refinement import FileRefinement, Refinement
-from groundtools.calibrate.replay import runs_of
+from groundtools.calibrate.photons import with_band
+from groundtools.calibrate.refine.refine_file import Setup, refine_file
+from groundtools.calibrate.refine.refinement import FileRefinement, Refinement
+from groundtools.calibrate.refine.replay import runs_of
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError, InputWarning
 from groundtools.files.reading import PathLike, as_paths
@@ -17,15 +19,13 @@ from groundtools.formats.catalogue import read_catalogue
 from groundtools.formats.channels import read_response_channels
 from groundtools.formats.events import Columns
 from groundtools.formats.observation import read_observations
-from groundtools.link.archive import Localized
-from groundtools.link.profiles import read_with_profiles
-from groundtools.operations.choice import Releases, choice_json, choice_text
-from groundtools.operations.guard import Guard, marked_folder
-from groundtools.operations.photons import with_band
-from groundtools.operations.refine_file import Setup, refine_file
+from groundtools.link.telemetry.archive import Localized
+from groundtools.link.telemetry.profiles import read_with_profiles
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import count_spectrum
+from groundtools.release.choice import Releases, choice_json, choice_text
 from groundtools.release.folder import Release
+from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.names import REPORT
 
 SOURCE_LIST, REGIONS = "sources.fits", "sources.reg"
@@ -189,7 +189,7 @@ def _localizations(archives: Sequence[Path], releases: Releases) -> list[Localiz
 def _outputs(refinement: RefinedFiles, used: Sequence[Release]) -> dict[str, bytes]:
     # matplotlib and regions are slow to import
     from groundtools.formats.source_list import region_bytes, source_list_bytes
-    from groundtools.report.refinement import refinement_page
+    from groundtools.report.refine.page import refinement_page
 
     entries = refinement.as_json()
     names = ", ".join(release.manifest.name for release in used)

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from groundtools.errors import CheckError, InputError
 from groundtools.files.reading import PathLike
-from groundtools.link.archive import read_archive
 from groundtools.link.decode import split_packets
-from groundtools.link.dump import ArchiveComparison, compare_archive
-from groundtools.link.plan import dump_request, upload
-from groundtools.operations.guard import Guard
+from groundtools.link.telemetry.archive import read_archive
+from groundtools.link.telemetry.dump import ArchiveComparison, compare_archive
+from groundtools.link.uplink.plan import dump_request, upload
 from groundtools.release.contents import packet_files
 from groundtools.release.folder import Release, hash_faults, open_release
+from groundtools.release.guard import Guard
 from groundtools.release.withdrawal import find_withdrawal
 from onboard_model import OnboardError
 from onboard_model.messages import Function, FunctionCall, Message

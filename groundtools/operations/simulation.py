@@ -20,12 +20,12 @@ from groundtools.formats.attitude import attitude_hdu
 from groundtools.formats.events import event_hdus
 from groundtools.formats.frames import event_frame_hdus, full_frame_hdus
 from groundtools.formats.truth import truth_hdus
-from groundtools.operations.guard import Guard
 from groundtools.optics.geometry import to_tangent
 from groundtools.optics.sky import Pointing
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
 from groundtools.release.folder import Release, open_release
+from groundtools.release.guard import Guard
 from groundtools.simulate import observation
 from groundtools.simulate.camera import EVENT_FRAME_S, FULL_FRAME_S, Detector
 from groundtools.simulate.manoeuvre import Manoeuvre

@@ -12,11 +12,11 @@ import numpy as np
 from groundtools.errors import InputError
 from groundtools.files.fits_text import header_text
 from groundtools.files.reading import PathLike, as_paths, warn
-from groundtools.link.archive import Archive, Localized, utc_text
-from groundtools.link.profiles import read_with_profiles
-from groundtools.operations.choice import Releases
-from groundtools.operations.guard import Guard
+from groundtools.link.telemetry.archive import Archive, Localized, utc_text
+from groundtools.link.telemetry.profiles import read_with_profiles
+from groundtools.release.choice import Releases
 from groundtools.release.folder import Release
+from groundtools.release.guard import Guard
 from groundtools.tables.schema import report_schema
 from onboard_model import UplinkProfile
 from onboard_model.clock import EPOCH

@@ -9,9 +9,9 @@ import numpy as np
 
 import onboard_model
 from groundtools.files.reading import PathLike
-from groundtools.link.playback import played_back
-from groundtools.operations.guard import Guard, marked_folder
+from groundtools.link.telemetry.playback import played_back
 from groundtools.release.folder import Release, open_release
+from groundtools.release.guard import Guard, marked_folder
 from groundtools.simulate.camera import EVENT_FRAME_S, Detector
 from groundtools.simulate.observation import SimulatedSource, source_photons
 from groundtools.simulate.optic import Optic

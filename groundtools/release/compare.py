@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.fields import Section, field_unit
-from groundtools.link.plan import upload
-from groundtools.link.telecommands import telecommands
+from groundtools.link.uplink.plan import upload
+from groundtools.link.uplink.telecommands import telecommands
 from groundtools.optics.geometry import separation_arcmin, tangent_of
 from groundtools.release.folder import Release
 from groundtools.simulate.cases import BACKGROUND

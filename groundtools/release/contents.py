@@ -13,8 +13,8 @@ from groundtools.formats.derivation import derivation_bytes
 from groundtools.formats.table_twin import twin_text
 from groundtools.link.decode import decode_packets
 from groundtools.link.listing import listing
-from groundtools.link.plan import upload
-from groundtools.link.telecommands import telecommands
+from groundtools.link.uplink.plan import upload
+from groundtools.link.uplink.telecommands import telecommands
 from groundtools.optics.kernel import Kernel
 from groundtools.release import names
 from groundtools.release.inputs import Inputs

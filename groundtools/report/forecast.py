@@ -8,9 +8,9 @@ from matplotlib.ticker import PercentFormatter
 from groundtools.release.folder import Release
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.page import Page, Section, Table
-from groundtools.studies.afterglows import CREDIT, SWIFT_AFTERGLOWS
-from groundtools.studies.forecast import REQUIRED_SHARE, Forecast
-from groundtools.studies.levers import Levers, first_reaching
+from groundtools.studies.forecast.afterglows import CREDIT, SWIFT_AFTERGLOWS
+from groundtools.studies.forecast.levers import Levers, first_reaching
+from groundtools.studies.forecast.requirement import REQUIRED_SHARE, Forecast
 
 TITLE = "MXT forecast:"
 SHARE_TITLE = "Bursts localized"

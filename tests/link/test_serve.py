@@ -7,9 +7,9 @@ import sys
 import pytest
 
 import groundtools
-from groundtools.link import plan
 from groundtools.link.decode import decode_report
-from groundtools.link.telecommands import telecommands
+from groundtools.link.uplink import plan
+from groundtools.link.uplink.telecommands import telecommands
 from groundtools.operations.serve import serve_instrument
 from onboard_model import UplinkProfile, load_tables
 from onboard_model.packets import parse_packet

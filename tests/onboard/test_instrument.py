@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from spacepackets.ecss import pus_1_verification as service_1
 from spacepackets.ecss import tm
 
-from groundtools.link import plan
-from groundtools.link.telecommands import telecommands
+from groundtools.link.uplink import plan
+from groundtools.link.uplink.telecommands import telecommands
 from groundtools.tables.encode import with_values
 from onboard_model import Instrument, UplinkProfile, load_tables
 from onboard_model.clock import decode_time, encode_time

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from puslib.packet import PusTcPacket
 from spacepackets.ecss import tm, tm_pus_a
 
-from groundtools.link.archive import Archive
 from groundtools.link.decode import decode_packets, split_packets
-from groundtools.link.dump import compare_archive
-from groundtools.link.plan import dump_request, upload
-from groundtools.link.scanner import Tally
-from groundtools.link.telecommands import telecommands
+from groundtools.link.telemetry.archive import Archive
+from groundtools.link.telemetry.dump import compare_archive
+from groundtools.link.telemetry.scanner import Tally
+from groundtools.link.uplink.plan import dump_request, upload
+from groundtools.link.uplink.telecommands import telecommands
 from groundtools.tables.encode import with_values
 from onboard_model import OnboardError, PacketError, TableStore, UplinkProfile, load_tables
 from onboard_model.layout import MEMORY_SIZE

@@ -5,7 +5,7 @@ from typing import Any
 
 from yamcs import pymdb
 
-from groundtools.link.plan import MOST_CHECKED
+from groundtools.link.uplink.plan import MOST_CHECKED
 from groundtools.link.xtce.writer import SizedBy, unsigned
 from groundtools.tables.schema import FieldSchema, report_schema
 from onboard_model import UplinkProfile, clock

@@ -1,0 +1,1 @@
+"""Hot, flickering and dead pixels and lines of the camera."""

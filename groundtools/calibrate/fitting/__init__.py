@@ -1,0 +1,1 @@
+"""What all fits to photons share: the Poisson likelihood, its components, and the source search."""

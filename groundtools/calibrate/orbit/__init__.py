@@ -1,0 +1,1 @@
+"""Recalibration: the PSF, the geometry and the background, from pointings in orbit."""

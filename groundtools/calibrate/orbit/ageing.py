@@ -1,0 +1,74 @@
+"""How the PSF in orbit may differ from the parent's.
+
+Ageing is a factor on each parameter of the parent's shapes, free at three energies. The peak of
+a real optic also drifts with energy, as the outer plates stop reflecting; that drift is free too,
+about the mean energy of a source's photons, so that it does not trade against the axis.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from groundtools.calibrate.fitting.formula import ARM_LENGTH, SHAPE_NAMES
+from groundtools.calibrate.fitting.likelihood import Values
+from groundtools.compute.fitting import FreeParameter
+from groundtools.optics.leicester import Shape
+from groundtools.optics.psf_model import PsfModel, ResidualMap
+from onboard_model.arrays import Floats
+
+KNOTS_KEV = (0.5, 1.5, 4.0)  # they span nine tenths of a source's photons
+DRIFTS = ("drift_y_arcmin_per_kev", "drift_z_arcmin_per_kev")
+
+_PIVOT_KEV = 1.1  # the same in every recalibration, so that their axes can be compared
+_AGED = SHAPE_NAMES[:3]
+# In the logarithm of a factor: how far it may plausibly be from 1, and from its neighbour's.
+_AGEING_SIGMA, _STEP_SIGMA, _ARM_SIGMA = 0.7, 0.4, 0.2
+_DRIFT_SIGMA = 0.3  # a ray-traced optic drifts by that much
+
+
+@dataclass(frozen=True)
+class Ageing:
+    """The models that the parent's can become."""
+
+    parent: PsfModel
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the parameters."""
+        return list(self.free(self.parent.shapes[0]))
+
+    def free(self, typical: Shape) -> dict[str, FreeParameter]:
+        """Log factors such as `core_index_1`, and the drifts. `typical` is a guess near 1 keV."""
+        (before,) = self.parent.shapes_at([1.0])
+        free: dict[str, FreeParameter] = {}
+        for name in _AGED:
+            guess = float(np.log(getattr(typical, name) / max(getattr(before, name), 1e-3)))
+            free |= {f"{name}_{k}": FreeParameter(guess, -2.5, 2.5) for k in range(len(KNOTS_KEV))}
+        return free | {name: FreeParameter(0, -1.5, 1.5) for name in (ARM_LENGTH, *DRIFTS)}
+
+    def model(self, values: Values, residual: ResidualMap | None) -> PsfModel:
+        """The parent's shapes times the factors, which are interpolated in log E."""
+        energies = sorted({*self.parent.energies_kev, *KNOTS_KEV})
+        logs = [*_log_factors(values), [values[ARM_LENGTH]] * len(KNOTS_KEV)]
+        factors = np.exp([np.interp(np.log(energies), np.log(KNOTS_KEV), row) for row in logs]).T
+        before = np.array([list(vars(one).values()) for one in self.parent.shapes_at(energies)])
+        shapes = tuple(Shape(*row) for row in (before * factors).tolist())
+        drift = complex(*(values[name] for name in DRIFTS))
+        from_pivot_kev = np.minimum(energies, KNOTS_KEV[-1]) - _PIVOT_KEV
+        offsets = self.parent.offsets_at(energies) + drift * from_pivot_kev
+        return PsfModel(tuple(energies), shapes, tuple(offsets.tolist()), residual)
+
+    def priors(self, values: Values) -> list[float]:
+        """Weak beside any real data. They hold what the data leave loose near the parent's."""
+        logs = _log_factors(values)
+        return [
+            *logs.mean(axis=1) / _AGEING_SIGMA,
+            *np.diff(logs).ravel() / _STEP_SIGMA,
+            *(values[name] / _DRIFT_SIGMA for name in DRIFTS),
+            values[ARM_LENGTH] / _ARM_SIGMA,
+        ]
+
+
+def _log_factors(values: Values) -> Floats:
+    """[parameter, knot]."""
+    return np.array([[values[f"{name}_{k}"] for k in range(len(KNOTS_KEV))] for name in _AGED])

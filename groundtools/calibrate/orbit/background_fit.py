@@ -1,0 +1,91 @@
+"""The background that the pointings of a recalibration show: its rate, slope and spectrum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from groundtools.calibrate.fitting.level import Slope
+from groundtools.calibrate.orbit.joint_fit import Target
+from groundtools.calibrate.orbit.recalibration import HELD_OUT_SHARE, Recalibration
+from onboard_model.arrays import Floats
+
+_SPECTRUM_BINS = 16  # each spans a quarter in energy over the usual band
+_FEWEST_SIGMA = 5.0  # a background that is known any worse has no spectrum worth keeping
+# A source's far wings look like a background. On ray-traced optics, the formula takes from 1.5 to
+# 4% of the source's counts from it.
+_WINGS_SHARE = 0.03
+
+
+@dataclass(frozen=True)
+class PointingBackground:
+    """Counts are over the whole detector, bad pixels too. No live time gives no rate."""
+
+    name: str
+    counts: float
+    live_time_s: float | None
+    slope: Slope
+
+    @property
+    def rate_per_s(self) -> float | None:
+        """Over the whole detector and the whole band."""
+        return self.counts / self.live_time_s if self.live_time_s else None
+
+
+@dataclass(frozen=True)
+class MeasuredBackground:
+    """`shares` has the share of the counts between each two `edges_kev`, if they can be told."""
+
+    pointings: list[PointingBackground]
+    relative_error: float  # 1σ of the counts of all pointings together
+    edges_kev: Floats
+    shares: Floats | None
+
+    @property
+    def rate_per_s(self) -> float | None:
+        """The mean over the pointings that have a live time."""
+        timed = [(one.counts, one.live_time_s) for one in self.pointings if one.live_time_s]
+        if not timed:
+            return None
+        counts, seconds = np.sum(timed, axis=0)
+        return float(counts / seconds)
+
+    @property
+    def steepest(self) -> Slope:
+        """The steepest slope that the data call for; or else none, with the smallest error."""
+        slopes = [one.slope for one in self.pointings]
+        if real := [slope for slope in slopes if slope.is_called_for]:
+            return max(real, key=lambda slope: abs(slope.value))
+        return Slope(0j, min(slope.error for slope in slopes))
+
+
+def measure_background(result: Recalibration, band_kev: tuple[float, float]) -> MeasuredBackground:
+    """Share out all photons between sources and background, with the fitted optic held."""
+    joint, edges = result.joint, np.geomspace(*band_kev, _SPECTRUM_BINS + 1)
+    pointings, spectrum = [], np.zeros(_SPECTRUM_BINS)
+    for target, slope in zip(result.whole, result.slopes, strict=True):
+        own = _spectrum(result, target, edges) / result.field.live.mean()
+        spectrum += own
+        if target.level.slope is not None:  # the joint fit knows it better than the first look
+            slope = Slope(target.level.slope, slope.error)
+        exposure = target.exposure
+        pointings.append(PointingBackground(exposure.name, own.sum(), exposure.live_time_s, slope))
+
+    # The fit saw only the photons that were not held out.
+    in_fit = max(spectrum.sum(), 1.0) * (1 - HELD_OUT_SHARE)
+    noise = max(joint.fit.counts_error(0), np.sqrt(in_fit))
+    wings = _WINGS_SHARE * sum(mixture.counts[1:].sum() for mixture in joint.fit.mixtures)
+    error = float(np.hypot(noise, wings) / in_fit)
+    shares = spectrum / spectrum.sum() if in_fit > _FEWEST_SIGMA * noise else None
+    return MeasuredBackground(pointings, error, edges, shares)
+
+
+def _spectrum(result: Recalibration, target: Target, edges_kev: Floats) -> Floats:
+    """The background's counts on the good pixels, in each bin of energy."""
+    joint, energy = result.joint, target.exposure.energy_kev
+    bin_of = np.searchsorted(edges_kev[1:-1], energy)
+    counts = np.zeros(len(edges_kev) - 1)
+    for k in np.unique(bin_of):
+        part = Target(target.exposure.selected(bin_of == k), target.level, target.neighbours)
+        data = part.banded(result.field, ())
+        counts[k] = part.mixture(data, result.field, joint.model, joint.geometry).counts[0]
+    return counts

@@ -1,0 +1,133 @@
+"""The pointings of a recalibration, each matched to the known position of its source."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from groundtools.calibrate.orbit.exposure import Exposure
+from groundtools.config.settings import Config
+from groundtools.errors import InputError
+from groundtools.files.reading import PathLike, warn
+from groundtools.formats.catalogue import CatalogueEntry, read_catalogue
+from groundtools.formats.events import Columns
+from groundtools.formats.observation import iter_observations, span_utc
+from groundtools.formats.recording import Events, Observation
+from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin
+from groundtools.optics.sky import Pointing
+
+
+def read_exposures(
+    paths: Sequence[Path],
+    catalogue: Path | None,
+    columns: Columns | None,
+    config: Config,
+    attitude: Sequence[PathLike] = (),
+    response: PathLike | None = None,
+) -> list[Exposure]:
+    """One for each file, or with `attitude` for each stable pointing, in the config's band.
+
+    Each is named by its file, with as many of its folders as it takes to tell them apart.
+
+    Raises
+    ------
+    InputError
+        If a file is not an event list with energies, a pointing and a source's position.
+    """
+    entries = read_catalogue(catalogue) if catalogue else []
+    names = dict(zip(paths, _short_names(paths), strict=True))
+    geometry = config.optics.geometry
+    reach_arcmin = field_arcmin(geometry) / np.sqrt(2)
+    exposures = []
+    for one in iter_observations(
+        paths, geometry, columns=columns, attitude=attitude, response=response
+    ):
+        if one.pointing is None:
+            raise InputError(
+                f"{one.path}: has no pointing; it needs RA_PNT, DEC_PNT and PA_PNT, or --attitude"
+            )
+        position = _look_up(one, one.pointing, entries, reach_arcmin) or one.object_ra_dec
+        if position is None:
+            where = f"is not in {catalogue}" if catalogue else "no --catalogue is given"
+            raise InputError(f"{one.label}: has no valid RA_OBJ and DEC_OBJ, and {where}")
+        if catalogue and position is one.object_ra_dec:
+            warn(one.path, f"is not in {catalogue}, so its RA_OBJ and DEC_OBJ are used")
+        name = (
+            names[one.path] if one.number is None else f"{names[one.path]}, pointing {one.number}"
+        )
+        exposures.append(_exposure(one, name, one.pointing.tangent(*position), config))
+    return exposures
+
+
+def _exposure(observation: Observation, name: str, target: complex, config: Config) -> Exposure:
+    events, path = observation.recording, observation.path
+    if not isinstance(events, Events):
+        raise InputError(f"{path}: holds frames or a photon map; a recalibration takes event lists")
+    if events.energy_kev is None:
+        raise InputError(f"{path}: has no ENERGY column; --column ENERGY=NAME names another")
+    low, high = np.array(config.camera.band_kev, np.float32)
+    energy = events.energy_kev.astype(np.float32)
+    rows = np.flatnonzero((energy >= low) & (energy <= high))
+    # Which photons are held out must not depend on the order of the rows.
+    rows = rows[np.lexsort((energy[rows], events.j[rows], events.i[rows]))]
+    return Exposure(
+        name=name,
+        path=path,
+        target=target,
+        i=events.i[rows],
+        j=events.j[rows],
+        energy_kev=energy[rows],
+        time_s=None if events.time_s is None else events.time_s[rows] + (observation.start_s or 0),
+        good_times=observation.good_times,
+        live_time_s=observation.live_time_s,
+        span_utc=span_utc(observation),
+    )
+
+
+def _short_names(paths: Sequence[Path]) -> list[str]:
+    whole = [path.resolve() for path in paths]
+    if twice := next((path for path in paths if whole.count(path.resolve()) > 1), None):
+        raise InputError(f"{twice}: is given twice")
+    depth = 1
+    while len({path.absolute().parts[-depth:] for path in paths}) < len(paths):
+        depth += 1
+    return ["/".join(path.absolute().parts[-depth:]) for path in paths]
+
+
+def _look_up(
+    observation: Observation,
+    pointing: Pointing,
+    entries: Sequence[CatalogueEntry],
+    reach_arcmin: float,
+) -> tuple[float, float] | None:
+    """The entry with the name of the file, or else of its OBJECT, or else the one in the field."""
+
+    def called(name: str) -> list[CatalogueEntry]:
+        """A row may leave out folders on the left, but those that it gives must match."""
+        return [
+            e for e in entries if any(f"/{_key(name)}".endswith(f"/{_key(n)}") for n in e.names)
+        ]
+
+    def in_field(entry: CatalogueEntry) -> bool:
+        return abs(pointing.tangent(entry.ra_deg, entry.dec_deg)) * ARCMIN_PER_RADIAN < reach_arcmin
+
+    names = [observation.path.absolute().as_posix()]
+    for _ in observation.path.suffixes:
+        names.append(names[-1].rpartition(".")[0])
+    by_name = next(filter(None, map(called, [*names, observation.object_name])), [])
+    if observation.number is not None and any(map(in_field, entries)):
+        # One file's pointings may be at several sources, of which its name can give only one.
+        by_name = list(filter(in_field, by_name))
+    matches = by_name or list(filter(in_field, entries))
+    positions = {(entry.ra_deg, entry.dec_deg) for entry in matches}
+    if len(positions) > 1:
+        raise InputError(
+            f"{observation.path}: {len(positions)} rows of the catalogue could be its source; "
+            "give just one the name of the file, or of its OBJECT"
+        )
+    return next(iter(positions), None)
+
+
+def _key(name: str) -> str:
+    """Without spaces or letter case, and with the slashes of a path one way."""
+    return "".join(name.replace("\\", "/").removeprefix("./").lstrip("/").split()).casefold()

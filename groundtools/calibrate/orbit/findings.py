@@ -1,0 +1,99 @@
+"""What a recalibration found, as its record, its report and its summary give it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from groundtools.calibrate.fitting.formula import ARM_LENGTH, SHAPE_NAMES
+from groundtools.calibrate.orbit.ageing import DRIFTS, KNOTS_KEV
+from groundtools.calibrate.orbit.background_fit import MeasuredBackground
+from groundtools.calibrate.orbit.joint_fit import JointFit
+from groundtools.calibrate.orbit.recalibration import Recalibration
+from groundtools.calibrate.orbit.sky_errors import Gain, SkyErrors, gain_of
+from groundtools.formats.calibration import GEOMETRY, Measurement, Parameter
+from groundtools.optics.geometry import field_arcmin
+from groundtools.optics.weighting import CountSpectrum, weighted_psf
+from groundtools.release.inputs import Inputs
+
+_COARSE_STEP = 20  # of the spectrum's bins: enough for the error of the FWHM
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`parent` and `new` are the two releases' inputs, and `before` and `after` their sky errors.
+
+    The upload is that of what differs from the parent's tables.
+    """
+
+    result: Recalibration
+    background: MeasuredBackground
+    parent: Inputs
+    new: Inputs
+    before: SkyErrors
+    after: SkyErrors
+    upload_packets: int
+    upload_bytes: int
+
+    @property
+    def gain(self) -> Gain:
+        """On the photons that were held out of the fit."""
+        return gain_of(self.before, self.after)
+
+    @property
+    def span_utc(self) -> tuple[datetime, datetime] | None:
+        """From the first to the last pointing in use, of those whose files give a date."""
+        spans = [one.exposure.span_utc for one in self.result.whole if one.exposure.span_utc]
+        return (min(spans)[0], max(stop for _, stop in spans)) if spans else None
+
+    def parameters(self) -> list[Parameter]:
+        """The geometry, and the formula at the energies at which it is free."""
+        joint, errors = self.result.joint, self.result.joint.fit.errors
+        start = self.parent.config.optics.geometry
+        rows = [
+            Parameter(name, getattr(start, name), getattr(joint.geometry, name), errors.get(name))
+            for name in GEOMETRY
+        ]
+        old, new = (model.shapes_at(KNOTS_KEV) for model in (self.parent.model, joint.model))
+        for name in SHAPE_NAMES:
+            for k, energy in enumerate(KNOTS_KEV):
+                before, after = getattr(old[k], name), getattr(new[k], name)
+                of_logarithm = errors[name if name == ARM_LENGTH else f"{name}_{k}"]
+                label = f"{name} at {energy:g} keV"
+                rows.append(Parameter(label, before, after, of_logarithm * after))
+        return rows + [Parameter(f"added {n}", 0.0, joint.fit.values[n], errors[n]) for n in DRIFTS]
+
+    @cached_property
+    def measurements(self) -> dict[str, Measurement]:
+        """The figures that are followed over a mission. What was held or is unknown is absent."""
+        joint, background = self.result.joint, self.background
+        fwhm_error = _fwhm_error_arcmin(joint, self.new)
+        found = {"fwhm_arcmin": Measurement(self.new.psf.fwhm_arcmin, fwhm_error)}
+        for name in GEOMETRY:
+            if name in joint.fit.values:
+                found[name] = Measurement(joint.fit.values[name], joint.fit.errors[name])
+        if (rate := background.rate_per_s) is not None:
+            found["background_rate_per_s"] = Measurement(rate, rate * background.relative_error)
+        slope = background.steepest
+        return found | {"background_unevenness": Measurement(abs(slope.value), slope.error)}
+
+
+def _fwhm_error_arcmin(joint: JointFit, inputs: Inputs) -> float:
+    """1σ of the weighted PSF's FWHM, from the formula's parameters, with the residual map held."""
+    counts, n_d = inputs.counts, inputs.config.optics.n_d
+    shares = counts.share.reshape(-1, _COARSE_STEP).sum(axis=1)
+    coarse = CountSpectrum(counts.edges_kev[::_COARSE_STEP], shares)
+    names, errors = joint.ageing.names, joint.fit.errors
+
+    def fwhm(name: str, step: float) -> float:
+        values = joint.fit.values | {name: joint.fit.values[name] + step}
+        model = joint.ageing.model(values, joint.model.residual)
+        return weighted_psf(model, coarse, n_d, field_arcmin(joint.geometry)).fwhm_arcmin
+
+    # The parameters are tightly correlated, so each step is small enough to stay linear.
+    steps = {name: 0.05 * errors[name] for name in names}
+    gradient = np.array(
+        [(fwhm(n, step) - fwhm(n, -step)) / (2 * step) for n, step in steps.items()]
+    )
+    return float(np.sqrt(gradient @ joint.fit.covariance_of(names) @ gradient))

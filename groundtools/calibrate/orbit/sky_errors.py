@@ -1,0 +1,137 @@
+"""How far the on-board model puts known sources from where they are on the sky.
+
+The noise that these offsets are judged against comes from the PSF and the photons, by the
+Cramér–Rao bound, and never from the error radius of the tables that are being judged.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from groundtools.calibrate.fitting.likelihood import Mixture
+from groundtools.calibrate.fitting.templates import BINS
+from groundtools.calibrate.orbit.joint_fit import JointFit, Target
+from groundtools.calibrate.orbit.recalibration import Recalibration
+from groundtools.optics.background import Background
+from groundtools.optics.cramer_rao import R90_PER_SIGMA, position_covariance
+from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, tangent_of
+from groundtools.optics.psf import Psf
+from onboard_model import Tables, localize_batch
+from onboard_model.arrays import Complexes, Floats
+
+_SIGMAS = 2.0  # how far a change must exceed its noise, to count as a gain or as a loss
+_FEWEST_DEGREES_OF_FREEDOM = 4  # that can show a scatter
+
+
+@dataclass(frozen=True)
+class SkyErrors:
+    """For each pointing: measured less true, as dy + i·dz, and the σ per axis of noise alone."""
+
+    offsets_arcmin: Complexes
+    noise_arcmin: Floats
+
+    @property
+    def rms_arcmin(self) -> float:
+        """Of the distance from the true position."""
+        return float(np.sqrt(np.mean(np.abs(self.offsets_arcmin) ** 2)))
+
+
+@dataclass(frozen=True)
+class Gain:
+    """The fall in the rms sky error from one set of tables to another, and its 1σ noise."""
+
+    arcmin: float
+    noise_arcmin: float
+
+    @property
+    def exceeds_noise(self) -> bool:
+        """Whether it is over 2σ."""
+        return self.arcmin > _SIGMAS * self.noise_arcmin
+
+
+def sky_errors(
+    tables: Tables, targets: Sequence[Target], result: Recalibration, psf: Psf
+) -> SkyErrors:
+    """Localize `targets`, which are pointings of `result`. `psf` is the fitted, weighted one.
+
+    Where a pointing has several sources, the one found nearest to its target counts.
+    """
+    model, geometry, field = result.joint.model, result.joint.geometry, result.field
+    maps, noise = [], []
+    for target in targets:
+        mixture = target.mixture(target.banded(field), field, model, geometry)
+        maps.append(_levelled(target.exposure.photon_map(tables), mixture, field.live))
+        at, (background, counts) = target.position(geometry), mixture.counts[:2]
+        bound = position_covariance(psf, at.real, at.imag, max(counts, 1), max(background, 1))
+        noise.append(np.sqrt(np.trace(bound) / 2))
+
+    found = localize_batch(tables, maps)
+    true = np.array([[one.exposure.target] for one in targets])
+    offsets = (tangent_of(found.theta_deg, found.phi_deg) - true) * ARCMIN_PER_RADIAN
+    nearest = [
+        min(row[: 1 + len(target.neighbours)], key=abs)
+        for row, target in zip(offsets, targets, strict=True)
+    ]
+    return SkyErrors(np.array(nearest), np.array(noise))
+
+
+def _levelled(photon_map: Floats, mixture: Mixture, live: Floats) -> Floats:
+    """The map, reweighted to what it would be on a flat background of as many counts.
+
+    Stray light pulls the on-board position whatever the tables, and the error radius allows for
+    it by `background.unevenness`. Left in, it would be taken for a fault of the optic too.
+    """
+    background, *sources = mixture.parts
+    flat = Background().expected_map(BINS) * live
+    flat *= background.sum() / flat.sum()
+    ratio = sum(sources, flat) / np.maximum(sum(sources, background), 1e-12)
+    finer = np.ones((len(photon_map) // BINS,) * 2)
+    return np.asarray(photon_map * np.kron(ratio, finer))
+
+
+def worst_allowed_rms_arcmin(before: SkyErrors) -> float:
+    """The old rms, plus two standard errors of what the noise of the photons can add to it."""
+    scatter = 2 * np.mean(before.noise_arcmin**2) / np.sqrt(len(before.noise_arcmin))
+    return float(np.sqrt(before.rms_arcmin**2 + _SIGMAS * scatter))
+
+
+def gain_of(before: SkyErrors, after: SkyErrors) -> Gain:
+    """Both saw the same photons, so their noise is shared and only the shift between them counts.
+
+    With b and a the offsets before and after, |b|² - |a|² = |b - a|² + 2 (b - a)·a, and only the
+    last a has noise.
+    """
+    shifts = np.abs(before.offsets_arcmin - after.offsets_arcmin)
+    noise_of_squares = 2 * np.linalg.norm(shifts * after.noise_arcmin) / len(shifts)
+    noise = noise_of_squares / (before.rms_arcmin + after.rms_arcmin)
+    return Gain(before.rms_arcmin - after.rms_arcmin, float(noise))
+
+
+def remaining_systematic_arcmin(
+    tables: Tables, result: Recalibration, psf: Psf, before_arcmin: float
+) -> float:
+    """The r90 of the scatter that noise does not explain, with the geometry's own uncertainty.
+
+    All photons count here, so the scatter is corrected for the parameters that were fitted to
+    it. A pointing with a neighbour is biased by it and is left out. If too few remain to show a
+    scatter, the parent's systematic stands.
+    """
+    variance = _geometry_variance(result.joint)
+    lone = [one for one in result.whole if not one.neighbours]
+    freedom = 2 * len(lone) - 4  # the axis, the roll and F were fitted
+    if freedom < _FEWEST_DEGREES_OF_FREEDOM or "roll_deg" not in result.joint.fit.values:
+        return max(before_arcmin, R90_PER_SIGMA * float(np.sqrt(variance)))
+    found = sky_errors(tables, lone, result, psf)
+    excess = np.sum(np.abs(found.offsets_arcmin) ** 2) / freedom - np.mean(found.noise_arcmin**2)
+    return R90_PER_SIGMA * float(np.sqrt(variance + max(excess, 0)))
+
+
+def _geometry_variance(joint: JointFit) -> float:
+    """In arcmin² along one axis, for a source anywhere in the field."""
+    errors, field = joint.fit.errors, field_arcmin(joint.geometry)
+    lever = field / np.sqrt(12)  # the rms distance from the axis, along y or z
+    turn = np.radians(errors.get("roll_deg", 0)) ** 2
+    stretch = (errors.get("focal_length_mm", 0) / joint.geometry.focal_length_mm) ** 2
+    shift = (errors["axis_y"] ** 2 + errors["axis_z"] ** 2) / 2
+    return float(shift * field**2 + (turn + stretch) * lever**2)

@@ -1,0 +1,1 @@
+"""The ground fit of an observation, and on-board results judged by it."""

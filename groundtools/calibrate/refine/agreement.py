@@ -1,0 +1,159 @@
+"""On board against ground: the distance of each source, and what many of them say together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import bdtr, fdtrc
+
+from groundtools.calibrate.fitting.scene import Known, Trial
+from groundtools.calibrate.fitting.view import View
+from groundtools.calibrate.refine.ground_fit import GroundFit
+from groundtools.optics.geometry import ARCMIN_PER_RADIAN, tangent_of, to_tangent
+from onboard_model import Source
+
+#: Fewer cannot show a scatter, so they say nothing.
+FEWEST_PAIRS = 3
+
+_CHANCE = 0.01
+_STATED_COVERAGE = 0.9
+_HARMLESS_ARCMIN = 0.25  # a recalibration leaves about this much, so it cannot mend less
+
+
+@dataclass(frozen=True)
+class OnBoardSource:
+    """A source that was `detected` on board, in the pointing of this number.
+
+    Attributes
+    ----------
+    pointing : int
+        From 1.
+    y, z, counts, r90_arcmin : float
+        As stated on board.
+    ra_deg, dec_deg : float or None
+        In ICRS, if the pointing is known.
+    source : int or None
+        The fitted source that it is, from 1. None if there is none of its own within one FWHM.
+    offset_arcmin : complex or None
+        On the sky, along y + iz of the spacecraft: on board less fitted.
+    catalogue_offset_arcmin : complex or None
+        On board less the catalogue's position, if the fitted source is at or near one.
+    """
+
+    pointing: int
+    y: float
+    z: float
+    counts: float
+    r90_arcmin: float
+    ra_deg: float | None
+    dec_deg: float | None
+    source: int | None = None
+    offset_arcmin: complex | None = None
+    catalogue_offset_arcmin: complex | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        """Without what is not known, and with the distance from the fitted source."""
+        found = {k: v for k, v in vars(self).items() if v is not None and "offset" not in k}
+        if (offset := self.offset_arcmin) is not None:
+            found["offset_arcmin"] = [offset.real, offset.imag]
+            found["distance_arcmin"] = abs(offset)
+            found["distance_in_radii"] = abs(offset) / self.r90_arcmin
+        return found
+
+
+def compared(
+    sources: Sequence[Source], view: View, ground: GroundFit, fwhm_arcmin: float
+) -> list[OnBoardSource]:
+    """Pair the detected sources of one pointing with the fitted ones, the nearest pairs first.
+
+    They are compared as directions (equation 11), since the uploaded axis need not be the true one.
+    """
+    detected = [one for one in sources if one.detected]
+    tangents = [complex(tangent_of(np.array(s.theta_deg), np.array(s.phi_deg))) for s in detected]
+
+    def offset(n: int, place: Trial | Known) -> complex:
+        position = view.image_of(np.array(place.position), place.home)
+        return (tangents[n] - complex(to_tangent(view.geometry, position))) * ARCMIN_PER_RADIAN
+
+    fitted = [trial.as_listed() for trial in ground.trials]
+    pairs: dict[int, int] = {}
+    for distance, n, k in sorted(
+        (abs(offset(n, trial)), n, k)
+        for n in range(len(detected))
+        for k, trial in enumerate(fitted)
+    ):
+        if distance < fwhm_arcmin and n not in pairs and k not in pairs.values():
+            pairs[n] = k
+
+    found = []
+    for n, one in enumerate(detected):
+        sky = view.pointing.ra_dec_deg(tangents[n]) if view.pointing else (None, None)
+        source = OnBoardSource(view.number, one.y, one.z, one.counts, one.r90_arcmin, *sky)
+        if n in pairs:
+            trial = fitted[pairs[n]]
+            known = trial.known or unseen_beside(trial, ground, fwhm_arcmin)
+            source = replace(
+                source,
+                source=pairs[n] + 1,
+                offset_arcmin=offset(n, trial),
+                catalogue_offset_arcmin=offset(n, known) if known else None,
+            )
+        found.append(source)
+    return found
+
+
+def unseen_beside(trial: Trial, ground: GroundFit, fwhm_arcmin: float) -> Known | None:
+    """The catalogue's source that a new one may be, if the optical axis has moved."""
+    nearest = min(ground.unseen, key=trial.distance_arcmin, default=None)
+    return nearest if nearest and trial.distance_arcmin(nearest) < fwhm_arcmin / 2 else None
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Offsets of on-board sources from a reference, each weighted by its stated radius.
+
+    Attributes
+    ----------
+    pairs, inside : int
+        How many there are, and how many lie inside their stated radius.
+    mean_arcmin : complex
+        Along y + iz.
+    scatter_arcmin : float
+        The rms distance from that mean.
+    is_shifted : bool
+        Whether the mean is beyond chance, and large enough for a recalibration to mend.
+    """
+
+    pairs: int
+    inside: int
+    mean_arcmin: complex
+    scatter_arcmin: float
+    is_shifted: bool
+
+    @property
+    def coverage(self) -> float:
+        """The share inside their stated radius."""
+        return self.inside / self.pairs
+
+    @property
+    def covers_too_few(self) -> bool:
+        """Whether the coverage is under the stated 90% beyond chance."""
+        is_low = bdtr(self.inside, self.pairs, _STATED_COVERAGE) < _CHANCE
+        return self.pairs >= FEWEST_PAIRS and bool(is_low)
+
+
+def agreement_of(pairs: Sequence[tuple[complex | None, float]]) -> Agreement | None:
+    """From (offset, r90) in arcmin. An offset of None is passed over; None if all are."""
+    offsets = np.array([offset for offset, _ in pairs if offset is not None])
+    radii = np.array([radius for offset, radius in pairs if offset is not None])
+    if not (n := len(offsets)):
+        return None
+    mean = complex(np.average(offsets, weights=radii**-2))
+    variance = np.average(np.abs(offsets - mean) ** 2, weights=radii**-2) * n / max(n - 1, 1)
+    is_shifted = False
+    if n >= FEWEST_PAIRS and abs(mean) > _HARMLESS_ARCMIN:
+        # The scatter is itself measured, so the mean is judged by the F distribution.
+        is_shifted = fdtrc(2, 2 * n - 2, n * abs(mean) ** 2 / max(variance, 1e-12)) < _CHANCE
+    inside = int((np.abs(offsets) < radii).sum())
+    return Agreement(n, inside, mean, float(np.sqrt(variance)), bool(is_shifted))

@@ -1,0 +1,150 @@
+"""What `refine` gives: for each file, and for all of them together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from groundtools.calibrate.refine.agreement import (
+    FEWEST_PAIRS,
+    Agreement,
+    OnBoardSource,
+    agreement_of,
+)
+from groundtools.calibrate.refine.ground_fit import FittedSource
+from groundtools.errors import GroundToolsError
+from onboard_model.arrays import Floats
+
+_AGED_SHARE = 0.1  # of the core's width: less costs the on-board position next to nothing
+_BRIGHT_COUNTS = 2000  # so many show that much at over 4σ
+
+
+@dataclass(frozen=True)
+class PointingMaps:
+    """`counts[i, j]` and the `expected` ones, and each fitted source's y + iz in this pointing."""
+
+    number: int
+    counts: Floats
+    expected: Floats
+    positions: tuple[complex, ...]
+
+
+@dataclass(frozen=True)
+class FileRefinement:
+    """The ground fit of one file, with all its pointings.
+
+    Attributes
+    ----------
+    file : str
+        As it was given.
+    background : float or None
+        Its counts over the detector. None if the file failed.
+    sources : tuple of FittedSource
+        The significant ones, the brightest first.
+    unevenness : float
+        The steepest slope of the background, or 0 if it shows none.
+    core_width_factor : float or None
+        The PSF's core over the release's, if the photons call for another width.
+    on_board : tuple of OnBoardSource
+        Those detected on board in each pointing, with their offsets from the fitted ones.
+    reproduced : bool or None
+        Whether the model gives what the instrument sent. None without packets for this file.
+    noisy_pixels : tuple of str
+        Hot pixels and bright lines that the release lacks. The fit leaves them out.
+    remarks : tuple of str
+        What else a user must know.
+    maps : tuple of PointingMaps
+        The data and the model, in 64 × 64 bins.
+    error : InputError, FitError or None
+        Why the file has no result.
+    """
+
+    file: str
+    background: float | None = None
+    sources: tuple[FittedSource, ...] = ()
+    unevenness: float = 0.0
+    core_width_factor: float | None = None
+    on_board: tuple[OnBoardSource, ...] = ()
+    reproduced: bool | None = None
+    noisy_pixels: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    maps: tuple[PointingMaps, ...] = ()
+    error: GroundToolsError | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        """As `refine --json` prints it."""
+        sources = [source.as_json() for source in self.sources]
+        entry = {"file": self.file, "background": self.background, "sources": sources}
+        if self.error:
+            return entry | {"error": str(self.error)}
+        more = {
+            "unevenness": self.unevenness,
+            "core_width_factor": self.core_width_factor,
+            "on_board": [source.as_json() for source in self.on_board],
+            "reproduced": self.reproduced,
+            "remarks": list(self.remarks),
+        }
+        return entry | {key: value for key, value in more.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The ground fits of several files, and what they say of the on-board tables.
+
+    Attributes
+    ----------
+    files : tuple of FileRefinement
+        In the order given.
+    """
+
+    files: tuple[FileRefinement, ...]
+
+    @property
+    def on_board(self) -> list[OnBoardSource]:
+        """Those of all files."""
+        return [source for file in self.files for source in file.on_board]
+
+    @property
+    def against_fit(self) -> Agreement | None:
+        """On board against the fitted positions. None if no source has one."""
+        return agreement_of([(one.offset_arcmin, one.r90_arcmin) for one in self.on_board])
+
+    @property
+    def against_catalogue(self) -> Agreement | None:
+        """On board against the catalogue, which alone can show that the geometry has moved."""
+        return agreement_of([(s.catalogue_offset_arcmin, s.r90_arcmin) for s in self.on_board])
+
+    @property
+    def reasons_to_recalibrate(self) -> list[str]:
+        """Empty if the files give none."""
+        reasons = []
+        for name, found in (("fit", self.against_fit), ("catalogue", self.against_catalogue)):
+            if found and found.is_shifted:
+                shift = abs(found.mean_arcmin)
+                reasons.append(f"on-board positions are off the {name} by {shift:.2f}′ on average")
+            elif found and found.covers_too_few:
+                reasons.append(f"only {found.coverage:.0%} of the radii hold the {name}'s position")
+        if abs((factor := _typical_width_factor(self.files)) - 1) > _AGED_SHARE:
+            reasons.append(f"the PSF's core is {factor:.2f} times as wide as the release's")
+        if noisy := sum(bool(file.noisy_pixels) for file in self.files):
+            reasons.append(f"noisy pixels that the release lacks show in {noisy} of the files")
+        return reasons
+
+    @property
+    def time_to_recalibrate(self) -> bool | None:
+        """None if there are too few sources to say."""
+        if self.reasons_to_recalibrate:
+            return True
+        found = self.against_fit
+        return False if found and found.pairs >= FEWEST_PAIRS else None
+
+
+def _typical_width_factor(files: Sequence[FileRefinement]) -> float:
+    """The median of the bright fields. One alone may be smeared, or an extended source."""
+    factors = [
+        file.core_width_factor or 1.0
+        for file in files
+        if sum(source.counts for source in file.sources) > _BRIGHT_COUNTS
+    ]
+    return float(np.median(factors)) if len(factors) >= FEWEST_PAIRS else 1.0

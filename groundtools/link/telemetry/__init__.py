@@ -1,0 +1,1 @@
+"""From telemetry archives to the reports that they hold."""

@@ -1,0 +1,1 @@
+"""The report on a mission's releases and the instrument's ageing."""

@@ -1,0 +1,67 @@
+"""What a user must know of a recalibration, in sentences for the report and the terminal alike."""
+
+from groundtools.calibrate.orbit.findings import Findings
+from groundtools.calibrate.orbit.recalibration import Recalibration
+
+_MOST_NAMED = 20
+
+
+def remarks(findings: Findings) -> list[str]:
+    """On the pointings, the detector and the background, and last on the upload."""
+    result = findings.result
+    lines = [f"{name} is left out: {why}." for name, why in result.left_out.items()]
+    lines += [
+        f"{name} has a flare from {flare.start_s:.0f} to {flare.stop_s:.0f} s, with "
+        f"{flare.contrast:.1f} times the quiet rate far from the source. That time is left out."
+        for name, flares in result.flares.items()
+        for flare in flares
+    ]
+    lines += [
+        f"{one.exposure.name} has another source, modelled at y = {p.real:.3f}, z = {p.imag:.3f}."
+        for one in result.whole
+        for p in one.neighbours
+    ]
+    if "roll_deg" not in result.joint.fit.values:
+        lines.append(
+            "Roll and focal length are held fixed: the pointings are too close to tell them."
+        )
+    return [*lines, _defects(result), background_remark(findings), upload_remark(findings)]
+
+
+def _defects(result: Recalibration) -> str:
+    found = result.defects.describe()
+    if not found:
+        return "No new hot pixels or bad columns."
+    more = f" and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
+    return f"New among the bad pixels: {', '.join(found[:_MOST_NAMED])}{more}."
+
+
+def background_remark(findings: Findings) -> str:
+    """Its rate and slope, and what could not be measured."""
+    background = findings.background
+    rate, slope = background.rate_per_s, background.steepest
+    if slope.value:
+        level = f"slopes by up to {abs(slope.value):.0%} ± {slope.error:.0%} from centre to edge"
+    else:
+        level = "shows no slope"
+    if rate is None:
+        text = f"The background {level}. No file gives a live time, so the parent's rate is kept."
+    else:
+        error = rate * background.relative_error
+        text = f"The background is {rate:.2f} ± {error:.2f} counts/s, and {level}."
+    if background.shares is None:
+        text += " It is too faint to show a spectrum, so the parent's is kept."
+    return text
+
+
+def upload_remark(findings: Findings) -> str:
+    """Whether the gain over the parent exceeds its noise, and what an upload costs."""
+    gain = findings.gain
+    figures = f"{gain.arcmin:.2f}′ ± {gain.noise_arcmin:.2f}′"
+    cost = f"It costs {findings.upload_packets:,} packets, or {findings.upload_bytes:,} bytes."
+    if gain.exceeds_noise:
+        return f"An upload is worth it: the gain in sky error, {figures}, exceeds its noise. {cost}"
+    verdict = f"the gain in sky error, {figures}, does not exceed twice its noise"
+    if findings.result.defects.noisy.any():
+        return f"An upload is needed only to mask the new bad pixels: {verdict}. {cost}"
+    return f"An upload is not worth it for positions: {verdict}. {cost}"

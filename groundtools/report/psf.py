@@ -1,0 +1,144 @@
+"""The report of `fit-psf`: parameters, goodness of fit, and each image against its model."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import PowerNorm
+from scipy.ndimage import gaussian_filter
+
+from groundtools.calibrate.fitting.formula import SHAPE_NAMES
+from groundtools.calibrate.psf.image_fit import ImageFit
+from groundtools.calibrate.psf.psf_fit import PsfFit
+from groundtools.optics.psf_model import ResidualMap
+from groundtools.report.canvas import canvas, log_scale
+from groundtools.report.page import Page, Picture, Section, Table
+from onboard_model.arrays import Floats
+
+_MOST_PICTURED = 16
+
+
+def psf_fit_page(name: str, result: PsfFit) -> Page:
+    """The report on the model that is written under this name."""
+    residual = result.model.residual
+    sections = [
+        Section(
+            "Parameters",
+            [
+                parameter_table(result),
+                "Errors are 1σ, from the Fisher information; they take the formula to be right. "
+                "χ² is per cell of about 2′, and is 1 for a model that misses nothing. The centre "
+                "is from the WCS reference point.",
+            ],
+        ),
+        Section("Images", [_pictures(fit, residual) for fit in result.images[:_MOST_PICTURED]]),
+    ]
+    if residual:
+        sections.insert(1, Section("Residual map", [residual_picture(residual)]))
+    verdict = f"Fitted {len(result.images)} images at {len(result.model.energies_kev)} energies"
+    return Page(f"PSF model: {name}", verdict, "pass", remarks(result), {}, sections)
+
+
+def remarks(result: PsfFit) -> list[str]:
+    """What a user must know about the model, for the report and the terminal alike."""
+    model, found = result.model, result.map_fit
+    lines = [
+        f"A residual map, smoothed down to {found.finest_arcmin:.1f}′, lowers the deviance of "
+        f"held-out data by {found.held_out_gain:,.0f}."
+        if found
+        else "The model is the formula alone, without a residual map.",
+        "The source is taken to lie at the WCS reference point. The model keeps each "
+        "centre as an offset of the optic."
+        if result.at_reference
+        else "The source is taken to lie at the fitted centre.",
+    ]
+    if model.systematic_arcmin is not None:
+        lines.append(
+            "Their errors and their drift with energy give a systematic of "
+            f"{model.systematic_arcmin:.2f}′."
+        )
+    lines += [
+        f"{fit.image.label}: the background slopes by ±{fit.unevenness:.0%}, and is fitted so."
+        for fit in result.images
+        if fit.unevenness
+    ]
+    if not all(fit.image.is_counts for fit in result.images):
+        lines.append("Images that do not hold counts get no errors and no χ².")
+    return lines
+
+
+def parameter_table(result: PsfFit) -> Table:
+    """A row for each image."""
+    rows = []
+    for fit in result.images:
+        values = [
+            f"{getattr(fit.shape, name):#.4g}"
+            + (f" ± {fit.errors[name]:.2g}" if name in fit.errors else "")
+            for name in SHAPE_NAMES
+        ]
+        if fit.arm_length_held:
+            values[-1] += " (held)"
+        ratios = [1.0, _ratio(fit, result.model.residual)]
+        goodness = [f"{chi:.2f}" if (chi := fit.chi_squared(one)) else "–" for one in ratios]
+        centre = "{:+.2f}, {:+.2f}".format(*fit.centre_arcmin)
+        rows.append([fit.image.label, f"{fit.image.energy_kev:g}", *values, centre, *goodness])
+    headings = [
+        "Image",
+        "keV",
+        "G (′)",
+        "a",
+        "η",
+        "H (′)",
+        "Centre (′)",
+        "χ², formula",
+        "χ², model",
+    ]
+    return Table(headings, rows)
+
+
+def residual_picture(residual: ResidualMap) -> Picture:
+    """The ratio of the PSF to the formula."""
+    half = len(residual.ratio) * residual.cell_arcmin / 2
+    with canvas(row_height=4.4) as plot:
+        (axes,) = plot.axes
+        shown = plot.image(
+            axes, residual.ratio, (-half, half) * 2, cmap="RdBu_r", vmin=0.5, vmax=1.5
+        )
+        plot.figure.colorbar(shown, ax=axes, label="PSF / formula", extend="both")
+        axes.set(xlabel="y offset (arcmin)", ylabel="z offset (arcmin)")
+        return plot.picture("What the formula misses. It multiplies the formula at every energy.")
+
+
+def _ratio(fit: ImageFit, residual: ResidualMap | None) -> Floats | float:
+    return residual(fit.patch.dy_arcmin, fit.patch.dz_arcmin) if residual else 1.0
+
+
+def _pictures(fit: ImageFit, residual: ResidualMap | None) -> Picture:
+    patch = fit.patch
+    model = patch.source * _ratio(fit, residual) + patch.rest
+    dy, dz = np.broadcast_arrays(patch.dy_arcmin, patch.dz_arcmin)
+    sigma = 1 / fit.image.pixel_arcmin.mean()
+    variance = np.maximum(gaussian_filter(model, sigma), 1e-9) / max(1, 4 * np.pi * sigma**2)
+    misfit = gaussian_filter(patch.counts - model, sigma) / np.sqrt(variance)
+    stretch = {"norm": PowerNorm(0.4, 0, model.max())}
+    panels: list[tuple[str, Floats, dict[str, Any]]] = [
+        ("Data", patch.counts, stretch),
+        ("Model", model, stretch),
+        ("Residual, ±5σ", misfit, {"cmap": "RdBu_r", "vmin": -5, "vmax": 5}),
+    ]
+    with canvas(1, 5, 2.4) as plot:
+        for axes, (title, values, options) in zip(plot.axes, panels, strict=False):
+            axes.pcolormesh(dy, dz, values, shading="nearest", **options)
+            axes.set(title=title, aspect="equal", xlabel="y (′)")
+        plot.axes[0].set(ylabel="z (′)")
+        for axes, name, along, across in zip(plot.axes[3:], "yz", (dy, dz), (dz, dy), strict=True):
+            strip = (np.abs(across) < fit.shape.core_width_arcmin / 2) & fit.image.valid
+            cell = np.rint(along[strip] / max(1.5, 2 * fit.image.pixel_arcmin.max())).astype(int)
+            _, cell, pixels = np.unique(cell, return_inverse=True, return_counts=True)
+            x, data, expected = (
+                np.bincount(cell, v[strip]) / pixels for v in (along, patch.counts, model)
+            )
+            axes.plot(x, data, ".", markersize=3)
+            axes.plot(x, expected, linewidth=1)
+            axes.set(title=f"Profile along {name}", xlabel=f"{name} (′)")
+            log_scale(axes, "y")
+        return plot.picture(f"{fit.image.label}, {fit.image.energy_kev:g} keV. Points are data.")

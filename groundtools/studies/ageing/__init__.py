@@ -1,0 +1,1 @@
+"""How the instrument drifts from one release to the next."""

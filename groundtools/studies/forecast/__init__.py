@@ -1,0 +1,1 @@
+"""The share of real bursts that a release localizes, and what moves it."""

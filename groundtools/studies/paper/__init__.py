@@ -1,0 +1,1 @@
+"""The studies of the paper's section 4, run on a release."""
