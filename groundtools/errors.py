@@ -1,5 +1,9 @@
 """What can go wrong, sorted by who has to act."""
 
+from collections.abc import Sequence
+
+_MOST_NAMED = 8  # about as many as fit on two lines of a terminal
+
 
 class GroundToolsError(Exception):
     """Base of every error that this package raises on purpose."""
@@ -19,3 +23,9 @@ class FitError(CheckError):
 
 class InputWarning(UserWarning):
     """An input was used, but not all of it or not exactly as written."""
+
+
+def name_some(names: Sequence[str], separator: str = ", ") -> str:
+    """The names for a message. Of a long list, the first few and how many more there are."""
+    listed = separator.join(names[:_MOST_NAMED])
+    return listed if len(names) <= _MOST_NAMED else f"{listed} and {len(names) - _MOST_NAMED} more"

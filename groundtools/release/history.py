@@ -9,14 +9,12 @@ from datetime import date
 from itertools import groupby
 from pathlib import Path
 
-from groundtools.errors import InputError
+from groundtools.errors import InputError, name_some
 from groundtools.files.dates import date_text, instant
 from groundtools.release.entry import Entry, read_entry
 from groundtools.release.manifest import MANIFEST, is_release
 from groundtools.release.names import DERIVATION, PSF, TELECOMMANDS
 from groundtools.release.withdrawal import Notices, outdated_notices
-
-_MOST_NAMED = 3
 
 
 class History:
@@ -178,9 +176,7 @@ def release_folders(folder: Path) -> list[Path]:
 
 def damage_text(entry: Entry) -> str:
     """What is wrong with a release's files, in a line."""
-    more = len(entry.damage) - _MOST_NAMED
-    ending = f"; and {more} more" if more > 0 else ""
-    return f"is damaged: {'; '.join(entry.damage[:_MOST_NAMED])}{ending}"
+    return f"is damaged: {name_some(entry.damage, '; ')}"
 
 
 def _was_release(path: Path) -> bool:
