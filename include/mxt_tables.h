@@ -87,7 +87,7 @@ typedef mxt_index_v1_t mxt_index_t;
 #define MXT_SEARCH_ID 2u
 #define MXT_SEARCH_VERSION 1u
 #define MXT_SEARCH_SLOT_OFFSET 0x00200u
-#define MXT_SEARCH_SLOT_SIZE 0x00100u
+#define MXT_SEARCH_SLOT_SIZE 0x00080u
 typedef struct {
     mxt_header_t header;
     /* Bins above this share of the peak enter the barycentre. */
@@ -165,13 +165,26 @@ _Static_assert(offsetof(mxt_geometry_v1_t, roll_deg) == 28, "geometry.roll_deg")
 _Static_assert(sizeof(mxt_geometry_v1_t) == 36, "size of geometry");
 typedef mxt_geometry_v1_t mxt_geometry_t;
 
-/* Constants of the source and background estimates (equations 21 to 25). */
+/* Constants of the source and background estimates (equations 21 to 25). The paper's software
+ * takes version 0, and the extended software a later one. */
 #define MXT_COUNTS_ID 5u
 #define MXT_COUNTS_VERSION 2u
 #define MXT_COUNTS_SLOT_OFFSET 0x00500u
 #define MXT_COUNTS_SLOT_SIZE 0x00100u
+#define MXT_COUNTS_BACKGROUND_FLOOR_DEFAULT 0 /* where a set does not hold it */
 #define MXT_COUNTS_FLOOR_SHARE_DEFAULT 0 /* where a set does not hold it */
 #define MXT_COUNTS_NEEDS_DETECTION_DEFAULT 0 /* where a set does not hold it */
+typedef struct {
+    mxt_header_t header;
+    mxt_f32_t c_epsilon_min;
+    mxt_f32_t c_epsilon_max;
+    mxt_f32_t rho_q;
+    mxt_u32_t crc32;
+} mxt_counts_v0_t;
+_Static_assert(offsetof(mxt_counts_v0_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
+_Static_assert(offsetof(mxt_counts_v0_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
+_Static_assert(offsetof(mxt_counts_v0_t, rho_q) == 20, "counts.rho_q");
+_Static_assert(sizeof(mxt_counts_v0_t) == 28, "size of counts");
 typedef struct {
     mxt_header_t header;
     mxt_f32_t c_epsilon_min;
@@ -187,9 +200,9 @@ _Static_assert(offsetof(mxt_counts_v1_t, background_floor) == 24, "counts.backgr
 _Static_assert(sizeof(mxt_counts_v1_t) == 32, "size of counts");
 typedef struct {
     mxt_header_t header;
-    /* C_epsilon at the minimum of the map. */
+    /* C_epsilon at the minimum. */
     mxt_f32_t c_epsilon_min;
-    /* C_epsilon at the peak of the map. */
+    /* C_epsilon at the peak. */
     mxt_f32_t c_epsilon_max;
     /* The second or third source updates B only if its SNR is above this. */
     mxt_f32_t rho_q;
@@ -504,6 +517,34 @@ _Static_assert(offsetof(mxt_subtraction_v1_t, columns) == 16, "subtraction.colum
 _Static_assert(offsetof(mxt_subtraction_v1_t, coefficients) == 20, "subtraction.coefficients");
 _Static_assert(sizeof(mxt_subtraction_v1_t) == 20, "size of subtraction");
 typedef mxt_subtraction_v1_t mxt_subtraction_t;
+
+/* The detection and the error radius of the paper's software, which both follow from the SNR. A
+ * set that holds this table is for that software. */
+#define MXT_SNR_LAW_ID 14u
+#define MXT_SNR_LAW_VERSION 1u
+#define MXT_SNR_LAW_SLOT_OFFSET 0x00280u
+#define MXT_SNR_LAW_SLOT_SIZE 0x00080u
+typedef struct {
+    mxt_header_t header;
+    /* A source is detected above this SNR. */
+    mxt_f32_t threshold;
+    /* [arcmin] The statistical part of r90 at an SNR of 10. */
+    mxt_f32_t radius_arcmin;
+    /* That part falls as the SNR to the power of minus this index. */
+    mxt_f32_t radius_index;
+    /* [arcmin] The error that the method leaves on its own PSF, however bright the source. */
+    mxt_f32_t method_arcmin;
+    /* [arcmin] How far the real optic may put a source from where its model does. */
+    mxt_f32_t systematic_arcmin;
+    mxt_u32_t crc32;
+} mxt_snr_law_v1_t;
+_Static_assert(offsetof(mxt_snr_law_v1_t, threshold) == 12, "snr_law.threshold");
+_Static_assert(offsetof(mxt_snr_law_v1_t, radius_arcmin) == 16, "snr_law.radius_arcmin");
+_Static_assert(offsetof(mxt_snr_law_v1_t, radius_index) == 20, "snr_law.radius_index");
+_Static_assert(offsetof(mxt_snr_law_v1_t, method_arcmin) == 24, "snr_law.method_arcmin");
+_Static_assert(offsetof(mxt_snr_law_v1_t, systematic_arcmin) == 28, "snr_law.systematic_arcmin");
+_Static_assert(sizeof(mxt_snr_law_v1_t) == 36, "size of snr_law");
+typedef mxt_snr_law_v1_t mxt_snr_law_t;
 
 /* The data of the localization packet, between its secondary header and its CRC-16.
  * The result of one update of the localization (section 3). It is sent every update period, and

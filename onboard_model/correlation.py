@@ -23,13 +23,13 @@ class Correlator:
     """What is computed once for each upload.
 
     `coefficients[k, l, (re, im)]` is T. `template` is that of the table `subtraction`, which may
-    be empty.
+    be empty. The paper's software has none.
     """
 
-    def __init__(self, coefficients: Floats, template: Floats) -> None:
+    def __init__(self, coefficients: Floats, template: Floats | None) -> None:
         self.n_d = n = len(coefficients)
-        table = _as_complex(coefficients)
-        self._template = _as_complex(template)
+        self._uploaded = table = _as_complex(coefficients)
+        self._template = None if template is None else _as_complex(template)
         self.gain = float(table[0, 0].real)  # the sum of the PSF, and so of C for one photon
 
         # Only the real part of C is used, and only the Hermitian part of T makes it. That is all
@@ -47,8 +47,11 @@ class Correlator:
         """W[i, j], what a source looks like in C. It peaks at [0, 0].
 
         The paper's is the correlation of the compact PSF with itself (equation 19). That is right
-        only if T is made from the PSF, so a set with another kernel brings a template of its own.
+        only if T is made from the PSF, so an extended set with another kernel brings a template of
+        its own. Without one, the extended software takes only the part of T that makes C.
         """
+        if self._template is None:
+            return np.asarray(scipy.fft.ifft2(np.abs(self._uploaded) ** 2).real)
         if self._template.size == 0:
             return np.asarray(scipy.fft.irfft2(np.abs(self._table) ** 2))
         rows, columns = self._template.shape

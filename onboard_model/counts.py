@@ -22,12 +22,24 @@ def backgrounds(tables: Tables, peaks: Peaks) -> Floats:
     return np.asarray(tables.n_d**2 * (peaks.correlation - own))
 
 
-def final_background(tables: Tables, peaks: Peaks, counts: Floats, detected: Flags) -> Floats:
+def paper_background(tables: Tables, peaks: Peaks, counts: Floats) -> Floats:
     """B[map]: B_1, or the last B_g whose source has S_g > ρ_q √B_g (equation 25).
 
-    Two rules are ours. B_g is a small difference of large numbers beside a bright source, and can
-    even be negative, so it has a floor that may grow with the counts in the map. And the ghost of
-    a bright source passes the paper's test, so the tables may ask for a detected source.
+    B_g is a small difference of large numbers beside a bright source, and the paper is silent on
+    one that is not positive. We take the reading that never raises an SNR: such a B_g updates
+    nothing, and in place of such a B_1 stand all the counts of the map.
+    """
+    estimates = backgrounds(tables, peaks)
+    is_positive = estimates > 0
+    updates = is_positive & (counts > tables.counts.rho_q * np.sqrt(np.abs(estimates)))
+    return _last_update(np.where(is_positive, estimates, peaks.total[:, None]), updates)
+
+
+def extended_background(tables: Tables, peaks: Peaks, counts: Floats, detected: Flags) -> Floats:
+    """B[map]: equation 25 with two rules of ours.
+
+    Each B_g has a floor, which may grow with the counts in the map. And the ghost of a bright
+    source passes the paper's test, so the tables may ask for a detected source.
     """
     law = tables.counts
     floor = np.maximum(law.background_floor, law.floor_share * peaks.total[:, None])
@@ -35,7 +47,11 @@ def final_background(tables: Tables, peaks: Peaks, counts: Floats, detected: Fla
     updates = counts > law.rho_q * np.sqrt(floored)
     if law.needs_detection:
         updates &= detected
-    background = floored[:, 0]
-    for g in range(1, counts.shape[1]):
-        background = np.where(updates[:, g], floored[:, g], background)
+    return _last_update(floored, updates)
+
+
+def _last_update(estimates: Floats, updates: Flags) -> Floats:
+    background = estimates[:, 0]
+    for g in range(1, estimates.shape[1]):
+        background = np.where(updates[:, g], estimates[:, g], background)
     return np.asarray(background)

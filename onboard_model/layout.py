@@ -27,6 +27,7 @@ class Layout(NamedTuple):
     table_id: int
     version: int
     required: bool
+    software: str | None  # the only flight software that takes it, if not both do
     slot_offset: int
     slot_size: int
     values: type
@@ -180,6 +181,17 @@ class Subtraction:
     coefficients: NDArray[Any]
 
 
+@dataclass(frozen=True)
+class SnrLaw:
+    """The values of table 14, snr_law."""
+
+    threshold: float
+    radius_arcmin: float
+    radius_index: float
+    method_arcmin: float
+    systematic_arcmin: float
+
+
 class TableValues:
     """One attribute for each table."""
 
@@ -196,6 +208,7 @@ class TableValues:
     bad_pixels: BadPixels
     psf_fourier: PsfFourier
     subtraction: Subtraction
+    snr_law: SnrLaw
 
 
 #: The newest version of each table.
@@ -205,6 +218,7 @@ LAYOUTS = (
         table_id=1,
         version=1,
         required=True,
+        software=None,
         slot_offset=0x00000,
         slot_size=0x00200,
         values=Index,
@@ -218,8 +232,9 @@ LAYOUTS = (
         table_id=2,
         version=1,
         required=True,
+        software=None,
         slot_offset=0x00200,
-        slot_size=0x00100,
+        slot_size=0x00080,
         values=Search,
         fields=(
             Field("alpha", ">f4", (), (0.001, 0.9999)),
@@ -231,6 +246,7 @@ LAYOUTS = (
         table_id=3,
         version=1,
         required=True,
+        software=None,
         slot_offset=0x00300,
         slot_size=0x00100,
         values=Edge,
@@ -250,6 +266,7 @@ LAYOUTS = (
         table_id=4,
         version=1,
         required=True,
+        software=None,
         slot_offset=0x00400,
         slot_size=0x00100,
         values=Geometry,
@@ -266,14 +283,15 @@ LAYOUTS = (
         table_id=5,
         version=2,
         required=True,
+        software=None,
         slot_offset=0x00500,
         slot_size=0x00100,
         values=Counts,
         fields=(
-            Field("c_epsilon_min", ">f4", (), (-1, 1)),
-            Field("c_epsilon_max", ">f4", (), (-1, 1)),
-            Field("rho_q", ">f4", (), (0, 1000)),
-            Field("background_floor", ">f4", (), (0.001, 1000000.0)),
+            Field("c_epsilon_min", ">f4", (), (-1, 1), 0, 0),
+            Field("c_epsilon_max", ">f4", (), (-1, 1), 0, 0),
+            Field("rho_q", ">f4", (), (0, 1000), 0, 0),
+            Field("background_floor", ">f4", (), (0.001, 1000000.0), 1, 0),
             Field("floor_share", ">f4", (), (0, 1), 2, 0),
             Field("needs_detection", ">u4", (), (0, 1), 2, 0),
         ),
@@ -283,6 +301,7 @@ LAYOUTS = (
         table_id=6,
         version=2,
         required=True,
+        software="extended",
         slot_offset=0x00600,
         slot_size=0x00100,
         values=ErrorRadius,
@@ -313,6 +332,7 @@ LAYOUTS = (
         table_id=7,
         version=2,
         required=True,
+        software="extended",
         slot_offset=0x00700,
         slot_size=0x00100,
         values=Detection,
@@ -331,6 +351,7 @@ LAYOUTS = (
         table_id=8,
         version=1,
         required=True,
+        software=None,
         slot_offset=0x00800,
         slot_size=0x00100,
         values=Camera,
@@ -346,6 +367,7 @@ LAYOUTS = (
         table_id=9,
         version=1,
         required=True,
+        software=None,
         slot_offset=0x00900,
         slot_size=0x00200,
         values=Patterns,
@@ -359,6 +381,7 @@ LAYOUTS = (
         table_id=10,
         version=1,
         required=True,
+        software=None,
         slot_offset=0x00B00,
         slot_size=0x00500,
         values=Beta,
@@ -372,6 +395,7 @@ LAYOUTS = (
         table_id=11,
         version=1,
         required=True,
+        software=None,
         slot_offset=0x01000,
         slot_size=0x02100,
         values=BadPixels,
@@ -385,6 +409,7 @@ LAYOUTS = (
         table_id=12,
         version=1,
         required=True,
+        software=None,
         slot_offset=0x04000,
         slot_size=0x80100,
         values=PsfFourier,
@@ -398,6 +423,7 @@ LAYOUTS = (
         table_id=13,
         version=1,
         required=False,
+        software="extended",
         slot_offset=0x03100,
         slot_size=0x00F00,
         values=Subtraction,
@@ -405,6 +431,23 @@ LAYOUTS = (
             Field("rows", ">u4", (), (0, 29), 1, 0),
             Field("columns", ">u4", (), (0, 15), 1, 0),
             Field("coefficients", ">f4", ("rows", "columns", 2), (-100, 100), 1, 0),
+        ),
+    ),
+    Layout(
+        name="snr_law",
+        table_id=14,
+        version=1,
+        required=True,
+        software="paper",
+        slot_offset=0x00280,
+        slot_size=0x00080,
+        values=SnrLaw,
+        fields=(
+            Field("threshold", ">f4", (), (0, 1000)),
+            Field("radius_arcmin", ">f4", (), (0, 600)),
+            Field("radius_index", ">f4", (), (0, 2)),
+            Field("method_arcmin", ">f4", (), (0, 60)),
+            Field("systematic_arcmin", ">f4", (), (0, 60)),
         ),
     ),
 )  # fmt: skip

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from onboard_model import detection, error_radius
+from onboard_model import detection, error_radius, snr_law
 from onboard_model.arrays import Flags, Floats
-from onboard_model.counts import beta, final_background
+from onboard_model.counts import beta, extended_background, paper_background
 from onboard_model.errors import MapError
 from onboard_model.peaks import Peaks, find_peaks
 from onboard_model.position import corrected_position, direction_deg
@@ -31,7 +31,8 @@ class Source:
     r90_arcmin : float
         The radius that holds the true direction nine times in ten.
     detected : bool
-        Whether the peak stands clear of the noise and of the ghosts of earlier sources.
+        Whether the peak stands clear of the noise. The extended software also asks that it stand
+        clear of the ghosts of earlier sources; the paper's cannot.
     """
 
     y: float
@@ -150,8 +151,16 @@ def describe_peaks(tables: Tables, peaks: Peaks) -> LocalizationBatch:
     y, z = corrected_position(tables, peaks.y, peaks.z)
     theta_deg, phi_deg = direction_deg(tables.geometry, y, z)
     counts = peaks.amplitude * beta(tables, y, z)
-    detected = detection.detected(tables, peaks)
-    background = final_background(tables, peaks, counts, detected)
+    if tables.is_paper:
+        background = paper_background(tables, peaks, counts)
+        snr = _snr(counts, background)
+        detected = snr_law.detected(tables.snr_law, snr)
+        r90_arcmin = snr_law.r90_arcmin(tables.snr_law, snr)
+    else:
+        detected = detection.detected(tables, peaks)
+        background = extended_background(tables, peaks, counts, detected)
+        snr = _snr(counts, background)
+        r90_arcmin = error_radius.r90_arcmin(tables, peaks, y, z, counts, detected)
     return LocalizationBatch(
         background=background,
         y=y,
@@ -159,7 +168,13 @@ def describe_peaks(tables: Tables, peaks: Peaks) -> LocalizationBatch:
         theta_deg=theta_deg,
         phi_deg=phi_deg,
         counts=counts,
-        snr=counts / np.sqrt(background[:, None]),
-        r90_arcmin=error_radius.r90_arcmin(tables, peaks, y, z, counts, detected),
+        snr=snr,
+        r90_arcmin=r90_arcmin,
         detected=detected,
     )
+
+
+def _snr(counts: Floats, background: Floats) -> Floats:
+    """ρ = S/√B. B is 0 only for a map without a photon, and then ρ is 0 too."""
+    noise = np.sqrt(background[:, None])
+    return np.asarray(np.divide(counts, noise, out=np.zeros(counts.shape), where=noise > 0))

@@ -19,7 +19,7 @@ _BY_ID = {layout.table_id: layout for layout in LAYOUTS}
 _BY_ID_AND_VERSION = {
     (layout.table_id, version): layout.at(version)
     for layout in LAYOUTS
-    for version in range(1, layout.version + 1)
+    for version in range(layout.fields[0].since, layout.version + 1)
 }
 
 

@@ -1,7 +1,7 @@
 """A set of tables that belong together: all that the on-board algorithm knows."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import MappingProxyType
 
@@ -15,6 +15,8 @@ from onboard_model.table_format import parse_table, stored_crc, with_defaults
 
 MAP_SIZES = (64, 128, 256)
 INDEX = LAYOUTS[0]
+#: The table `counts` without the fields that the extended software adds.
+PAPER_COUNTS_VERSION = 0
 
 
 class Tables(TableValues):
@@ -23,6 +25,8 @@ class Tables(TableValues):
     The set's own index says which tables it holds. One that it does not hold, and a field that
     is newer than its table, read as their defaults, so an old set behaves as it always did. Two
     sets are equal if their bytes are.
+
+    A set is for one kind of flight software, and has no attribute for a table of the other kind.
 
     Parameters
     ----------
@@ -35,6 +39,8 @@ class Tables(TableValues):
         The tables that the set holds, the index first.
     layouts : tuple
         The layout of each of them, in the version that its bytes have.
+    flight_software : {"paper", "extended"}
+        The instrument that the paper describes, or that instrument with our additions.
 
     Raises
     ------
@@ -47,13 +53,27 @@ class Tables(TableValues):
         self.binaries = MappingProxyType({t.name: _table_bytes(binaries, t) for t in members})
         parsed = {t.name: parse_table(self.binaries[t.name], t) for t in members}
         self.layouts = tuple(layout for layout, _ in parsed.values())
+        self.flight_software = _software_of(self.layouts)
         for newest in LAYOUTS:
+            if newest.software not in (None, self.flight_software):
+                continue
             is_held = newest.name in parsed
             values = parsed[newest.name][1] if is_held else with_defaults(newest, {})
             setattr(self, newest.name, values)
         self._check_index()
         self._check_values()
-        self.correlator = Correlator(self.psf_fourier.coefficients, self.subtraction.coefficients)
+        template = None if self.is_paper else self.subtraction.coefficients
+        self.correlator = Correlator(self.psf_fourier.coefficients, template)
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether the set is for the paper's flight software."""
+        return self.flight_software == "paper"
+
+    @property
+    def systematic_arcmin(self) -> float:
+        """The part of the error radius that allows for the real optic."""
+        return (self.snr_law if self.is_paper else self.error_radius).systematic_arcmin
 
     @property
     def set_id(self) -> int:
@@ -97,7 +117,13 @@ class Tables(TableValues):
             )
         if self.camera.energy_min_kev >= self.camera.energy_max_kev:
             raise TableError("table camera: energy_min_kev must be below energy_max_kev")
-        if self.subtraction.coefficients.size and self.subtraction.rows % 2 == 0:
+        version = next(layout.version for layout in self.layouts if layout.name == "counts")
+        if self.is_paper != (version == PAPER_COUNTS_VERSION):
+            raise TableError(
+                f"table counts: version {version} is not for the {self.flight_software} software"
+            )
+        has_template = not self.is_paper and self.subtraction.coefficients.size > 0
+        if has_template and self.subtraction.rows % 2 == 0:
             raise TableError(f"table subtraction: rows is {self.subtraction.rows}; it must be odd")
         field = np.linspace(-1, 1, 33)
         if chebgrid2d(field, field, self.beta.coefficients).min() <= 0:
@@ -107,10 +133,16 @@ class Tables(TableValues):
 def members_of(index: bytes) -> list[Layout]:
     """The tables of a set, from the bytes of its index. The index itself comes first."""
     ids = parse_table(index, INDEX)[1].entries[:, 0].tolist()
-    members = [layout for layout in LAYOUTS[1:] if layout.required or layout.table_id in ids]
+    listed = [layout for layout in LAYOUTS[1:] if layout.table_id in ids]
+    allowed = [layout for layout in LAYOUTS[1:] if layout.software in (None, _software_of(listed))]
+    members = [layout for layout in allowed if layout.required or layout in listed]
     if ids != [layout.table_id for layout in members]:
         raise TableError(f"table index: lists the IDs {ids}, which are not those of a set")
     return [INDEX, *members]
+
+
+def _software_of(layouts: Iterable[Layout]) -> str:
+    return "paper" if any(layout.software == "paper" for layout in layouts) else "extended"
 
 
 def _table_bytes(binaries: Mapping[str, bytes], layout: Layout) -> bytes:

@@ -2,6 +2,7 @@ name: detection
 id: 7
 version: 2
 required: true
+software: extended
 slot: {offset: 0x0700, size: 0x0100}
 summary: >-
   When a source is flagged as detected. A peak's height is N_D^2 (C at the peak - the mean of C).

@@ -2,6 +2,7 @@ name: error_radius
 id: 6
 version: 2
 required: true
+software: extended
 slot: {offset: 0x0600, size: 0x0100}
 summary: >-
   The radius that holds 90% of sources. With N counts in the map, r90^2 is the sum of these terms.

@@ -2,7 +2,7 @@ name: search
 id: 2
 version: 1
 required: true
-slot: {offset: 0x0200, size: 0x0100}
+slot: {offset: 0x0200, size: 0x0080}
 summary: The barycentre around the correlation peak (paper, section 3.2).
 fields:
   - name: alpha

@@ -1,6 +1,7 @@
 name: subtraction
 id: 13
 version: 1
+software: extended
 slot: {offset: 0x3100, size: 0x0F00}
 summary: >-
   What a source looks like in C, for a kernel that is not the PSF. It takes the place of W in

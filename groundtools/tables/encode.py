@@ -10,6 +10,7 @@ from groundtools.tables.schema import FieldSchema, schemas
 from onboard_model import TableError, Tables
 from onboard_model.arrays import Floats
 from onboard_model.table_format import CRC, HEADER, MAGIC, parse_table, stored_crc
+from onboard_model.tables import PAPER_COUNTS_VERSION
 
 #: One table's values, by field name.
 Values = Mapping[str, Any]
@@ -40,7 +41,8 @@ def bind(binaries: Mapping[str, bytes]) -> Tables:
 
 def encode_set(values: Mapping[str, Values]) -> Tables:
     """A whole set from the values of each table but the index, as rounded for upload."""
-    return bind({name: encode_table(name, table) for name, table in values.items()})
+    versions = {"counts": PAPER_COUNTS_VERSION} if "snr_law" in values else {}
+    return bind({name: encode_table(name, one, versions.get(name)) for name, one in values.items()})
 
 
 def with_values(tables: Tables, **changes: Values) -> Tables:
@@ -56,6 +58,12 @@ def with_values(tables: Tables, **changes: Values) -> Tables:
         version = max([held.get(name, schema.version), *needed])
         changed[name] = encode_table(name, vars(getattr(tables, name)) | dict(fields), version)
     return bind({**tables.binaries, **changed})
+
+
+def with_systematic(tables: Tables, systematic_arcmin: float) -> Tables:
+    """A new set with another systematic in its error radius, for either flight software."""
+    name = "snr_law" if tables.is_paper else "error_radius"
+    return with_values(tables, **{name: {"systematic_arcmin": systematic_arcmin}})
 
 
 def without_rounding_noise(coefficients: Floats, decimals: int) -> Floats:

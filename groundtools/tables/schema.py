@@ -39,7 +39,11 @@ class FieldSchema:
 
 @dataclass(frozen=True)
 class TableSchema:
-    """One version of a table, and its slot in memory. A set may lack it unless `required`."""
+    """One version of a table, and its slot in memory.
+
+    A set may lack it unless it is `required`. A table that names a flight `software` belongs only
+    in the sets for that software.
+    """
 
     name: str
     id: int
@@ -49,11 +53,12 @@ class TableSchema:
     slot_size: int
     fields: tuple[FieldSchema, ...]
     required: bool = False
+    software: str | None = None
 
     @property
     def versions(self) -> range:
         """This version and those before it."""
-        return range(1, self.version + 1)
+        return range(self.fields[0].since, self.version + 1)
 
     def at(self, version: int) -> "TableSchema":
         """The table as it was in an earlier version."""
@@ -105,6 +110,6 @@ def _read(path: Path) -> TableSchema:
         for field in table.pop("fields")
     )
     for field in fields:
-        if field.since > 1 and field.default is None:
+        if field.since > fields[0].since and field.default is None:
             raise ValueError(f"{path}: {field.name} needs a default, for the versions before it")
     return TableSchema(**table, slot_offset=slot["offset"], slot_size=slot["size"], fields=fields)
