@@ -1,17 +1,23 @@
-"""Bounded least squares by name, where a fit that went wrong is an error, not a result."""
+"""Least squares by lmfit, where a fit that went wrong is an error and not a result.
 
-from collections.abc import Callable, Mapping
+lmfit takes half a second to import, so it is imported by the first fit.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy.optimize
 
 from groundtools.errors import FitError
 from onboard_model.arrays import Floats
 
+#: The value of each parameter, by its name.
+Values = Mapping[str, float]
+
 _AT_BOUND = 1e-4  # of the width of the range
 _MOST_STEPS = 400
+_LINEAR_SIGMAS = 0.05  # parameters may be tightly correlated, so a step must be small to be linear
 
 
 class FreeParameter(NamedTuple):
@@ -24,69 +30,94 @@ class FreeParameter(NamedTuple):
 
 @dataclass(frozen=True)
 class Fit:
-    """Best values and their residuals. Errors and covariance take the residuals to be in σ."""
+    """The best `values`, with those that were held, and the `covariance` of the `free` ones."""
 
     values: dict[str, float]
+    free: Sequence[str]
     covariance: Floats
-    residuals: Floats
 
     @property
     def errors(self) -> dict[str, float]:
-        return dict(zip(self.values, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
+        """The standard errors of the free parameters."""
+        return dict(zip(self.free, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
+
+    def covariance_of(self, *names: str) -> Floats:
+        """That of some free parameters, while the others are free too."""
+        rows = [self.free.index(name) for name in names]
+        return np.asarray(self.covariance[np.ix_(rows, rows)])
+
+    def correlation(self, first: str, second: str) -> float:
+        """The correlation coefficient of two free parameters, or 0 if either has no error."""
+        covariance = self.covariance_of(first, second)
+        scale = np.sqrt(np.diag(covariance)).prod()
+        return float(covariance[0, 1] / scale) if scale else 0.0
+
+    def propagated(self, function: Callable[[Values], Values], names: Sequence[str] = ()) -> "Fit":
+        """The quantities that `function` makes of the values, with their covariance.
+
+        `names` are the free parameters on which it depends; by default, all of them.
+        """
+        names, best = names or self.free, dict(function(self.values))
+        gradient = np.zeros((len(names), len(best)))
+        for row, name in zip(gradient, names, strict=True):
+            if step := _LINEAR_SIGMAS * self.errors[name]:
+                above, below = (
+                    function(self.values | {name: self.values[name] + by}) for by in (step, -step)
+                )
+                row += [(above[key] - below[key]) / (2 * step) for key in best]
+        return Fit(best, list(best), gradient.T @ self.covariance_of(*names) @ gradient)
 
 
 def least_squares(
     what: str,
-    residuals: Callable[[dict[str, float]], Floats],
-    free: Mapping[str, FreeParameter],
-    tolerance: float = 1e-8,
+    residuals: Callable[[Values], Floats],
+    free: Mapping[str, tuple[float, float, float]],
 ) -> Fit:
-    """Minimize the sum of squared `residuals(values)`.
+    """Minimize the sum of the squares of `residuals(values)`.
 
     Parameters
     ----------
-    what
+    what : str
         Names the fit in an error.
-    residuals
-        In σ, if the errors are to mean anything.
-    free
-        The parameters, by name.
-    tolerance
-        The relative fall in the sum at which the search ends.
+    residuals : callable
+        In any one unit. Their scatter about the fit sets the standard errors.
+    free : mapping
+        The first guess, the lower bound and the upper bound of each parameter.
 
     Raises
     ------
     FitError
-        If the fit fails, or ends on a bound.
+        If the fit fails, leaves a parameter undetermined, or ends on a bound.
     """
-    starts, lows, highs = np.array(list(free.values()), dtype=float).T
-    margins = 10 * _AT_BOUND * (highs - lows)
+    import lmfit
 
-    def named(point: Floats) -> dict[str, float]:
-        return dict(zip(free, point.tolist(), strict=True))
-
+    parameters = lmfit.Parameters()
+    for name, (start, low, high) in free.items():
+        margin = 10 * _AT_BOUND * (high - low)
+        parameters.add(name, np.clip(start, low + margin, high - margin), min=low, max=high)
     try:
-        result = scipy.optimize.least_squares(
-            lambda point: np.asarray_chkfinite(residuals(named(point))).ravel(),
-            np.clip(starts, lows + margins, highs - margins),
-            bounds=(lows, highs),
+        result = lmfit.minimize(
+            lambda trial: np.asarray_chkfinite(residuals(trial.valuesdict())),
+            parameters,
+            method="least_squares",
             x_scale="jac",
-            ftol=tolerance,
-            max_nfev=_MOST_STEPS,
+            max_nfev=_MOST_STEPS * (len(free) + 1),
         )
     except (ValueError, np.linalg.LinAlgError):
         raise FitError(f"the fit of {what} failed: its residuals are not finite") from None
     if not result.success:
         raise FitError(f"the fit of {what} did not converge")
 
-    values = named(result.x)
+    values = {name: float(one.value) for name, one in result.params.items()}
     for name, (_, low, high) in free.items():
         if min(values[name] - low, high - values[name]) < _AT_BOUND * (high - low):
             raise FitError(
                 f"the fit of {what} ended on a bound: {name} is {values[name]:.4g}, "
                 f"and must lie inside {low:g} to {high:g}"
             )
-    return Fit(values, inverse(result.jac.T @ result.jac), np.asarray(result.fun))
+    if getattr(result, "covar", None) is None:
+        raise FitError(f"the fit of {what} failed: its points do not determine every parameter")
+    return Fit(values, result.var_names, result.covar)
 
 
 def inverse(curvature: Floats, damping: float = 0.0) -> Floats:

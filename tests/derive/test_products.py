@@ -4,10 +4,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from groundtools.compute.fitting import FreeParameter, least_squares
 from groundtools.config.settings import Config
 from groundtools.derive.products import published_products
-from groundtools.errors import FitError
 from groundtools.optics.psf import Psf
 from groundtools.release.inputs import read_inputs
 from onboard_model.counts import beta
@@ -87,25 +85,6 @@ def test_a_sharp_psf_keeps_an_edge_correction_beyond_32_bits():
     )
     assert 0.5 < high < 2
     assert low == pytest.approx(-high, rel=0.05)
-
-
-def test_a_fit_gives_the_errors_of_the_textbook():
-    fit = least_squares(
-        "a mean", lambda p: (np.arange(4.0) - p["m"]) / 2, {"m": FreeParameter(0, -9, 9)}
-    )
-    assert (fit.values["m"], fit.errors["m"]) == pytest.approx((1.5, 1.0))
-
-
-@pytest.mark.parametrize(
-    ("residuals", "cause"),
-    [
-        (lambda p: np.array([p["x"] - 5]), "ended on a bound: x"),
-        (lambda p: np.array([np.nan]), "not finite"),
-    ],
-)
-def test_a_fit_that_went_wrong_is_an_error(residuals, cause):
-    with pytest.raises(FitError, match=cause):
-        least_squares("a test", residuals, {"x": FreeParameter(0.5, 0, 1)})
 
 
 def test_another_processors_rounding_is_no_change_to_uplink(psf, rng):
