@@ -31,7 +31,7 @@ from groundtools.simulate.scenes import Scenes, anywhere, evenly, lattice, log_u
 from groundtools.tables.encode import with_values
 from groundtools.tables.schema import FieldSchema, TableSchema, schemas
 from groundtools.verify import closure
-from groundtools.verify.judge import Judge
+from groundtools.verify.verification import Verification
 from onboard_model import TableError, Tables
 
 SIZES = (0.03, 0.3)
@@ -105,13 +105,16 @@ def fields_of(tables: Tables) -> Iterator[tuple[TableSchema, FieldSchema]]:
         yield from ((schemas()[layout.name], field) for field in schemas()[layout.name].fields)
 
 
-def first_failure(release: Release, judge: Judge, mutant: Tables, with_truth: bool = True) -> str:
+def first_failure(
+    release: Release, verification: Verification, mutant: Tables, with_truth: bool = True
+) -> str:
     """Closure's own checks, in its own order, until one fails."""
-    if mutant.n_d != judge.tables.n_d:
+    if mutant.n_d != verification.tables.n_d:
         return "" if closure.check_settings(release, mutant).passed else "tables match the config"
-    judge = replace(judge, tables=mutant)
+    verification = replace(verification, tables=mutant)
     checks = chain(
-        closure.check_tables(release, judge), closure.check_truth(judge, []) if with_truth else ()
+        closure.check_tables(release, verification),
+        closure.check_truth(verification, []) if with_truth else (),
     )
     return next((check.name for check in checks if not check.passed), "")
 
@@ -232,32 +235,32 @@ def derived_with(fault: str, release: Release) -> tuple[Tables, str]:
     return tables, ""
 
 
-def print_smallest(release: Release, judge: Judge) -> None:
+def print_smallest(release: Release, verification: Verification) -> None:
     """Random maps can only catch more, so they are left out."""
 
     def is_caught(table: TableSchema, field: FieldSchema, change: float) -> bool:
         try:
-            mutant = spoiled(judge.tables, table, field, change)
+            mutant = spoiled(verification.tables, table, field, change)
         except TableError:
             return True
-        return bool(first_failure(release, judge, mutant, with_truth=False))
+        return bool(first_failure(release, verification, mutant, with_truth=False))
 
-    for table, field in fields_of(judge.tables):
+    for table, field in fields_of(verification.tables):
         caught = (s for s in LADDER if is_caught(table, field, s) and is_caught(table, field, -s))
         size = next(caught, None)
         shown = "none" if size is None else "any" if size == LADDER[0] else f"{100 * size:g}%"
         print(f"{table.name}.{field.name}: {shown}", flush=True)
 
 
-def score(release: Release, judge: Judge) -> int:
-    effect_of, missed, caught, slight = effect_meter(release, judge.tables), 0, 0, 0
+def score(release: Release, verification: Verification) -> int:
+    effect_of, missed, caught, slight = effect_meter(release, verification.tables), 0, 0, 0
 
     def results() -> Iterator[tuple[str, Tables | None, str]]:
-        for name, mutant in table_mutants(judge.tables, SIZES):
+        for name, mutant in table_mutants(verification.tables, SIZES):
             yield (
                 name,
                 mutant,
-                first_failure(release, judge, mutant) if mutant else "tables are valid",
+                first_failure(release, verification, mutant) if mutant else "tables are valid",
             )
         for fault in FAULTS if release.config.tuning.mode == "published" else ():
             yield f"derive: {fault}", *derived_with(fault, release)
@@ -281,11 +284,11 @@ def main(options: list[str]) -> int:
         config = write_config(Path(scratch), 128, "tuned" if "--tuned" in options else "published")
         groundtools.generate_release(Path(scratch) / "right", config, report=False)
         release = open_release(Path(scratch) / "right")
-        judge = closure.appoint_judge(release, release.tables)
+        verification = closure.prepare_verification(release, release.tables)
         if "--smallest" in options:
-            print_smallest(release, judge)
+            print_smallest(release, verification)
             return 0
-        return score(release, judge)
+        return score(release, verification)
 
 
 if __name__ == "__main__":

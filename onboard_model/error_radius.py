@@ -41,13 +41,16 @@ def r90_arcmin(
 
     from_others = law.b * others / source**2
     noise = (law.a / source + from_others) * (1 + law.faint_gain * faintness**_FAINT_POWER)
-    noise += from_others * law.edge_gain * edge + law.b_growth * flooding(others / source) / source
+    noise += (
+        from_others * law.edge_gain * edge
+        + law.b_growth * capped_ratio_squared(others / source) / source
+    )
     terms = [
         noise * stretch**law.stretch_power,
         law.c + law.edge_floor * edge**2,
         (law.systematic_arcmin * stretch) ** 2,
         (law.background_arcmin * rest / source) ** 2,
-        law.background_edge_arcmin**2 * edge * flooding(rest / source),
+        law.background_edge_arcmin**2 * edge * capped_ratio_squared(rest / source),
         # At an edge a lost photon counts twice over: there are fewer, and the shift is stretched.
         (_bad_pixel_shift(tables, peaks.y, peaks.z) * stretch**2) ** 2,
         (neighbour_shift_arcmin(tables, peaks, detected) * stretch) ** 2,
@@ -55,7 +58,7 @@ def r90_arcmin(
     return np.asarray(np.sqrt(sum(terms)))
 
 
-def flooding(ratio: Floats) -> Floats:
+def capped_ratio_squared(ratio: Floats) -> Floats:
     """How far a background of `ratio` times S floods the window: (B/S)², up to a limit."""
     return np.asarray(np.minimum(ratio, _FULL_WINDOW_RATIO) ** 2)
 

@@ -23,7 +23,7 @@ def neighbour_shift_arcmin(tables: Tables, peaks: Peaks, detected: Flags) -> Flo
     law = tables.error_radius
     if law.neighbour_limit_arcmin == 0:
         return np.zeros(detected.shape)
-    pull, leftover, on_slope, closeness = causes(tables, peaks, detected)
+    pull, leftover, on_slope, closeness = bias_terms(tables, peaks, detected)
     terms = [
         law.pull_arcmin * pull,
         law.leftover_arcmin * leftover,
@@ -33,8 +33,8 @@ def neighbour_shift_arcmin(tables: Tables, peaks: Peaks, detected: Flags) -> Flo
     return np.asarray(np.minimum(np.linalg.norm(terms, axis=0), law.neighbour_limit_arcmin))
 
 
-def causes(tables: Tables, peaks: Peaks, detected: Flags) -> Floats:
-    """[cause, map, source]: the four numbers that a shift grows with.
+def bias_terms(tables: Tables, peaks: Peaks, detected: Flags) -> Floats:
+    """[term, map, source]: the four numbers that a shift grows with.
 
     1. The pull of the others: the step of a joint fit, in detector widths.
     2. What subtracting the earlier sources left. W wraps round the map, where a real source is cut

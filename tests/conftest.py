@@ -54,7 +54,7 @@ def cli(capsys, monkeypatch, tmp_path):
 def quick_closure(monkeypatch):
     """Closure without its random maps, for tests that only need a release to be written.
 
-    The judge still derives its own tables and compares. No test that uses this asserts a verdict.
+    It still derives the reference tables and compares. No test that uses this asserts a verdict.
     """
     monkeypatch.setattr(closure, "check_truth", lambda *_: [])
     monkeypatch.setattr(closure, "measure_requirement", lambda *_: [])

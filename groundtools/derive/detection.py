@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from groundtools.config.settings import Config
-from groundtools.derive.response import frequencies, kernel_spectrum
-from groundtools.simulate import probes
+from groundtools.derive.centroid_variance import frequencies, kernel_spectrum
+from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
@@ -26,7 +26,7 @@ def derive_detection(tables: Tables, optic: Optic, config: Config) -> Values:
         **_ghost_shares(tables, optic),
         "background_gain": _background_gain(tables, optic, config.background.unevenness),
         "needs_first": 1,
-        "third_keeps": probes.THIRD_KEEPS,
+        "third_keeps": calibration_scenes.THIRD_KEEPS,
     }
 
 
@@ -57,7 +57,7 @@ def noise_law(tables: Tables, false_alarm_rate: float) -> dict[str, float]:
 
 def _background_gain(tables: Tables, optic: Optic, unevenness: float) -> float:
     """The highest peak that the slope and the bad pixels make of a background, for each count."""
-    maps = probes.bare_backgrounds(unevenness).maps(optic, tables.n_d, None)
+    maps = calibration_scenes.bare_backgrounds(unevenness).maps(optic, tables.n_d, None)
     c = tables.correlator.correlate(maps).astype(float)
     rise = tables.n_d**2 * (c.max(axis=(1, 2)) - c.mean(axis=(1, 2))) / maps.sum(axis=(1, 2))
     return float(without_rounding_noise(rise.max(), 5))
@@ -69,8 +69,11 @@ def _ghost_shares(tables: Tables, optic: Optic) -> dict[str, float]:
     def shares(scenes: Scenes) -> Floats:
         height = heights(tables, noise_free(tables, optic, scenes, N_SOURCES).peaks)
         ratios = height[:, 1:] / earlier(np.maximum(height, 0))[:, 1:]
-        return np.asarray(probes.GHOST_MARGIN * np.quantile(ratios, probes.GHOST_QUANTILE, axis=0))
+        return np.asarray(
+            calibration_scenes.GHOST_MARGIN
+            * np.quantile(ratios, calibration_scenes.GHOST_QUANTILE, axis=0)
+        )
 
-    second, third = shares(probes.ghost_sources())
-    _, third_of_a_pair = shares(probes.ghost_pairs(optic.psf))
+    second, third = shares(calibration_scenes.ghost_sources())
+    _, third_of_a_pair = shares(calibration_scenes.ghost_pairs(optic.psf))
     return {"ghost_second": max(second, 0), "ghost_third": max(third, third_of_a_pair, 0)}

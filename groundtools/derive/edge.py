@@ -6,9 +6,9 @@ from groundtools.compute.fitting import FreeParameter, least_squares
 from groundtools.compute.record import FitRecord
 from groundtools.errors import FitError
 from groundtools.optics.psf import Psf
+from groundtools.simulate.calibration_scenes import EDGE_STEPS, WRAPPED
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
-from groundtools.simulate.probes import EDGE_STEPS, WRAPPED
 from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import Values
 from onboard_model import Tables

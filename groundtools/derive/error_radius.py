@@ -10,16 +10,16 @@ import numpy as np
 from scipy.optimize import nnls
 
 from groundtools.compute.record import FitRecord
+from groundtools.derive.centroid_variance import influence, variance_arcmin2
 from groundtools.derive.neighbours import neighbour_terms
-from groundtools.derive.response import influence, variance_arcmin2
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
-from groundtools.simulate import probes
+from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import Values
 from onboard_model import Tables
 from onboard_model.detection import heights
-from onboard_model.error_radius import edge_nearness, flooding
+from onboard_model.error_radius import capped_ratio_squared, edge_nearness
 from onboard_model.thresholds import N_PIXELS
 
 
@@ -38,7 +38,7 @@ def _lone_source_terms(
     tables: Tables, optic: Optic, unevenness: float
 ) -> tuple[dict[str, Any], FitRecord]:
     """The law is linear in its terms, so those of noise and those of bias are each one fit."""
-    scenes = probes.lone_sources(unevenness)
+    scenes = calibration_scenes.lone_sources(unevenness)
     trials = noise_free(tables, optic, scenes)
     height = heights(tables, trials.peaks)[:, 0]
     counts_per_height = float(np.median(scenes.counts[:, 0] / height))
@@ -47,14 +47,18 @@ def _lone_source_terms(
     edge = edge_nearness(trials.found.y, trials.found.z)[:, 0]
 
     # Both as squares of r90. A bias is shared between the two axes, as noise is.
-    noise = R90_PER_SIGMA**2 * probes.NOISE_MARGIN * variance_arcmin2(tables, optic, scenes)
+    noise = (
+        R90_PER_SIGMA**2 * calibration_scenes.NOISE_MARGIN * variance_arcmin2(tables, optic, scenes)
+    )
     bias = R90_PER_SIGMA**2 / 2 * trials.error_arcmin**2
     # Each brightness counts by its relative error.
-    typical = (noise + bias).reshape(-1, probes.LONE_EACH).mean(axis=1)
-    weights = np.repeat(1 / typical, probes.LONE_EACH)
+    typical = (noise + bias).reshape(-1, calibration_scenes.LONE_EACH).mean(axis=1)
+    weights = np.repeat(1 / typical, calibration_scenes.LONE_EACH)
 
-    noise_shapes = np.array([1 / counts, ratio / counts, flooding(ratio) / counts])
-    bias_shapes = np.array([np.ones_like(edge), edge**2, ratio**2, flooding(ratio) * edge])
+    noise_shapes = np.array([1 / counts, ratio / counts, capped_ratio_squared(ratio) / counts])
+    bias_shapes = np.array(
+        [np.ones_like(edge), edge**2, ratio**2, capped_ratio_squared(ratio) * edge]
+    )
     noise_terms = nnls((noise_shapes * weights).T, noise * weights)[0]
     bias_terms = nnls((bias_shapes * weights).T, bias * weights)[0]
     a, b, b_growth = noise_terms
@@ -70,8 +74,8 @@ def _lone_source_terms(
         "a": a,
         "b": b,
         "b_growth": b_growth,
-        "faint_gain": probes.FAINT_GAIN,
-        "stretch_power": probes.STRETCH_POWER,
+        "faint_gain": calibration_scenes.FAINT_GAIN,
+        "stretch_power": calibration_scenes.STRETCH_POWER,
         "edge_gain": 0,  # the stretch has taken its place
         "c": c,
         "edge_floor": edge_floor,
@@ -84,11 +88,16 @@ def _lone_source_terms(
 def _bad_pixel_terms(tables: Tables, optic: Optic) -> dict[str, Any]:
     """The shape u exp(-|u|²/2), with the sum and the reach of a central source's true response."""
     n = tables.n_d
-    maps = probes.central_source().maps(optic, n, None)
+    maps = calibration_scenes.central_source().maps(optic, n, None)
     lost = np.abs(influence(tables, maps)[:, 0] * maps[0])  # the shift if a bin goes dead
     profile = (lost[0].sum(axis=1) + lost[1].sum(axis=0)).astype(float) / 2
     distance = np.abs(np.arange(n) + 0.5 - n / 2) / n
     width = np.average(distance, weights=profile) / np.sqrt(np.pi / 2)
     pixels_in_shape = 2 * np.sqrt(2 * np.pi) * (width * N_PIXELS) ** 2
-    gain = probes.BAD_PIXEL_MARGIN * profile.sum() * optic.psf.field_arcmin / pixels_in_shape
+    gain = (
+        calibration_scenes.BAD_PIXEL_MARGIN
+        * profile.sum()
+        * optic.psf.field_arcmin
+        / pixels_in_shape
+    )
     return {"bad_gain_arcmin": gain, "bad_width": width}

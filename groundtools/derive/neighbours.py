@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from groundtools.simulate import probes
+from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from onboard_model import Tables
 from onboard_model.arrays import Floats
-from onboard_model.neighbours import BLEND_POWER, causes
+from onboard_model.neighbours import BLEND_POWER, bias_terms
 from onboard_model.peaks import N_SOURCES
 from onboard_model.position import edge_stretch
 
@@ -15,23 +15,23 @@ _ROUNDS = 1000
 
 
 def neighbour_terms(tables: Tables, optic: Optic) -> dict[str, float]:
-    """The causes add in quadrature, so the square of a shift is linear in their squares."""
-    trials = noise_free(tables, optic, probes.crowds(optic.psf), N_SOURCES)
+    """The terms add in quadrature, so the square of a shift is linear in their squares."""
+    trials = noise_free(tables, optic, calibration_scenes.crowds(optic.psf), N_SOURCES)
     peaks, detected = trials.peaks, trials.found.detected
     # A missed source or a ghost would add a shift that has none of these causes.
     is_right = (detected == (trials.scenes.counts > 0)).all(axis=1, keepdims=True)
     used = detected & is_right
 
     shift = trials.distances_arcmin.min(axis=1) / edge_stretch(tables, peaks.y, peaks.z)
-    shapes = causes(tables, peaks, detected)[:, used]
+    shapes = bias_terms(tables, peaks, detected)[:, used]
     shapes[3] **= BLEND_POWER
     pull, leftover, on_slope, blend = np.sqrt(_relative_fit(shapes**2, shift[used] ** 2))
-    limit = probes.neighbour_limit_arcmin(optic.psf)
+    limit = calibration_scenes.neighbour_limit_arcmin(optic.psf)
     return {
-        "pull_arcmin": probes.NEIGHBOUR_MARGIN * pull,
-        "leftover_arcmin": probes.NEIGHBOUR_MARGIN * leftover,
-        "leftover_slope_arcmin": probes.NEIGHBOUR_MARGIN * on_slope,
-        "blend_distance": (probes.BLEND_MARGIN * blend / limit) ** (1 / BLEND_POWER),
+        "pull_arcmin": calibration_scenes.NEIGHBOUR_MARGIN * pull,
+        "leftover_arcmin": calibration_scenes.NEIGHBOUR_MARGIN * leftover,
+        "leftover_slope_arcmin": calibration_scenes.NEIGHBOUR_MARGIN * on_slope,
+        "blend_distance": (calibration_scenes.BLEND_MARGIN * blend / limit) ** (1 / BLEND_POWER),
         "neighbour_limit_arcmin": limit,
     }
 
@@ -43,7 +43,7 @@ def _relative_fit(shapes: Floats, squares: Floats) -> Floats:
     ratio of the two halves of its gradient converges on the best one (Févotte, Bertin & Durrieu
     2009, Neural Computation 21, 793).
     """
-    floor, tiny = probes.SLIGHT_SHIFT_ARCMIN**2, np.finfo(float).tiny
+    floor, tiny = calibration_scenes.SLIGHT_SHIFT_ARCMIN**2, np.finfo(float).tiny
     factors = squares.sum() / np.maximum(shapes.sum(axis=1), 1e-30)
     for _ in range(_ROUNDS):
         fitted = factors @ shapes + floor

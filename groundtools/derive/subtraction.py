@@ -9,7 +9,7 @@ import numpy as np
 
 from groundtools.compute.vertex import peak_position
 from groundtools.optics.kernel import Kernel
-from groundtools.simulate import probes
+from groundtools.simulate import calibration_scenes
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import Values, without_rounding_noise
 from onboard_model import Tables
@@ -18,14 +18,14 @@ from onboard_model import Tables
 def derive_subtraction(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
     """The mean of C over sources of one count across the field, each centred on its peak."""
     n = tables.n_d
-    maps = probes.template_sources().maps(optic.flawless, n, None)
+    maps = calibration_scenes.template_sources().maps(optic.flawless, n, None)
     c = tables.correlator.correlate(maps)
     y, z = np.transpose([peak_position(one) for one in c])
     k = np.fft.fftfreq(n, 1 / n)
     to_y, to_z = (np.exp(2j * np.pi * np.outer(one / n, k)) for one in (y, z))
     spectrum = (np.fft.fft2(c.astype(float)) * to_y[:, :, None] * to_z[:, None]).mean(axis=0)
 
-    order = probes.template_order(kernel.cutoff)
+    order = calibration_scenes.template_order(kernel.cutoff)
     half = spectrum[np.arange(-order, order + 1), : order + 1]
     half[:, 1:] *= 2  # each l > 0 also stands for -l
     coefficients = without_rounding_noise(np.stack([half.real, half.imag], axis=-1), 7)

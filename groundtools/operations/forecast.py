@@ -18,7 +18,6 @@ from groundtools.report.page import Section
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.studies.forecast.afterglows import SWIFT_AFTERGLOWS
 from groundtools.studies.forecast.follow_up import FollowUp
-from groundtools.studies.forecast.levers import Levers, study_levers
 from groundtools.studies.forecast.requirement import (
     EXPOSURE_S,
     START_S,
@@ -27,6 +26,7 @@ from groundtools.studies.forecast.requirement import (
     Forecast,
     forecast,
 )
+from groundtools.studies.forecast.sensitivity import SensitivityScans, scan_sensitivity
 from groundtools.verify.closure import true_optic
 from onboard_model import Tables
 
@@ -36,7 +36,7 @@ _HIGHEST_BACKGROUND_PER_S = 1e4  # as in the config
 #: By N_D, the trials that a release's report can afford: about a third of a second.
 _REPORT_TRIALS = {64: 1536, 128: 768, 256: 288}
 
-_TABLES = [field.name for field in fields(Levers)]
+_TABLES = [field.name for field in fields(SensitivityScans)]
 _FORECAST_FOLDER = marked_folder(
     "a forecast", REPORT, f"<title>{TITLE}", rf"report\.html|({'|'.join(_TABLES)})\.ecsv"
 )
@@ -110,10 +110,10 @@ def forecast_release(
 
     if output is not None:
         own_rate = opened.config.confidence.false_alarm_rate
-        levers = study_levers(follow_up, campaign, own_rate, trials)
+        scans = scan_sensitivity(follow_up, campaign, own_rate, trials)
         photons_from = "the release's PSF" if photons is None else Path(photons).name
-        files = _table_files(opened, found, levers)
-        files[REPORT] = forecast_page(opened, found, levers, photons_from).html()
+        files = _table_files(opened, found, scans)
+        files[REPORT] = forecast_page(opened, found, scans, photons_from).html()
         guard.write_folder(Path(output), files, _FORECAST_FOLDER)
     return found
 
@@ -147,10 +147,10 @@ def _check_coverage(campaign: Campaign, path: Path) -> None:
         )
 
 
-def _table_files(release: Release, found: Forecast, levers: Levers) -> dict[str, bytes]:
+def _table_files(release: Release, found: Forecast, scans: SensitivityScans) -> dict[str, bytes]:
     files = {}
     for name in _TABLES:
-        table = getattr(levers, name)
+        table = getattr(scans, name)
         table.meta.update(
             creator="mxt-groundtools",
             origin="simulation",

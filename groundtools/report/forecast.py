@@ -9,8 +9,8 @@ from groundtools.release.folder import Release
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.page import Page, Section, Table
 from groundtools.studies.forecast.afterglows import CREDIT, SWIFT_AFTERGLOWS
-from groundtools.studies.forecast.levers import Levers, first_reaching
 from groundtools.studies.forecast.requirement import REQUIRED_SHARE, Forecast
+from groundtools.studies.forecast.sensitivity import SensitivityScans, first_reaching
 
 TITLE = "MXT forecast:"
 SHARE_TITLE = "Bursts localized"
@@ -18,8 +18,10 @@ SHARE_TITLE = "Bursts localized"
 _LOCALIZED = "Detected within 2′"
 
 
-def forecast_page(release: Release, found: Forecast, levers: Levers, photons_from: str) -> Page:
-    """The share beside the requirement, then each lever, then the assumptions."""
+def forecast_page(
+    release: Release, found: Forecast, scans: SensitivityScans, photons_from: str
+) -> Page:
+    """The share beside the requirement, then each scan, then the assumptions."""
     low_kev, high_kev = release.inputs.band_kev
     return Page(
         title=f"{TITLE} {release.manifest.name}",
@@ -40,10 +42,10 @@ def forecast_page(release: Release, found: Forecast, levers: Levers, photons_fro
             "Photons simulated from": photons_from,
         },
         sections=[
-            _time(levers.time),
-            _background(levers.background),
-            _flux(levers.flux, found),
-            _false_alarms(levers.false_alarms, release.config.confidence.false_alarm_rate),
+            _time(scans.time),
+            _background(scans.background),
+            _flux(scans.flux, found),
+            _false_alarms(scans.false_alarms, release.config.confidence.false_alarm_rate),
             Section("Assumptions", _assumptions(found)),
         ],
     )

@@ -9,7 +9,7 @@ import numpy as np
 from groundtools.compute.record import FitRecord
 from groundtools.derive.beta import fit_series
 from groundtools.files.yaml_text import rounded
-from groundtools.simulate import probes
+from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import MonteCarlo, noise_free
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.tables.encode import with_values
@@ -23,9 +23,13 @@ def with_true_counts(
     tables: Tables, simulation: MonteCarlo, counts: int, background: int
 ) -> tuple[Tables, FitRecord, dict[str, float]]:
     """The tables, the fit of β, and the two choices that take noise out of S and B."""
-    clean = noise_free(tables, simulation.optic.flawless, probes.beta_sources(counts, background))
+    clean = noise_free(
+        tables, simulation.optic.flawless, calibration_scenes.beta_sources(counts, background)
+    )
     needed = counts / clean.peaks.amplitude[:, 0]
-    beta, record = fit_series(clean.scenes.positions[:, 0], needed, probes.TUNED_BETA_TERMS)
+    beta, record = fit_series(
+        clean.scenes.positions[:, 0], needed, calibration_scenes.TUNED_BETA_TERMS
+    )
     tables = with_values(tables, beta=beta)
 
     # Noise lifts the peak and deepens the minimum, so the last word is with noisy maps.

@@ -9,7 +9,7 @@ import numpy as np
 
 from groundtools.compute.workers import Workers
 from groundtools.config.settings import Config
-from groundtools.derive.response import variance_arcmin2
+from groundtools.derive.centroid_variance import variance_arcmin2
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf

@@ -1,4 +1,4 @@
-"""The release's tables against the judge's own, by their values and by what they do without noise.
+"""The release's tables against the reference: their values, and what they do without noise.
 
 Two derivations of one definition differ by little more than rounding, so these limits are tight.
 """
@@ -13,8 +13,8 @@ from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, evenly
 from groundtools.verify import direct_sums
 from groundtools.verify.check import Check, at_most
-from groundtools.verify.judge import Judge
 from groundtools.verify.reference import stated_kernel
+from groundtools.verify.verification import Verification
 from onboard_model import Tables
 from onboard_model.arrays import Complexes, Floats
 from onboard_model.counts import backgrounds
@@ -25,7 +25,7 @@ POSITION_ARCMIN = 0.04  # a tenth of a bin: rounding can tip one bin over the th
 
 
 def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Check]:
-    """`psf` is the judge's own."""
+    """`psf` is the reference PSF."""
     yield at_most(
         "psf.fits matches the model",
         np.abs(release.psf.grid - psf.grid).max() / psf.grid.max(),
@@ -61,12 +61,12 @@ def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Ch
     )
 
 
-def check_agreement(judge: Judge) -> Iterator[Check]:
+def check_agreement(verification: Verification) -> Iterator[Check]:
     """On lone sources of any brightness up to the very corners, and on three at any distances."""
-    lone, crowded = (judge.noise_free(scenes) for scenes in _scenes())
+    lone, crowded = (verification.noise_free(scenes) for scenes in _scenes())
 
     def both(quantity: Callable[[Trials], Floats | Complexes]) -> tuple[Floats, Floats]:
-        """For each real source that the judge's tables detect."""
+        """For each real source that the reference tables detect."""
         ours, expected = [], []
         for results in (lone, crowded):
             is_real = np.arange(3) < results.ours.scenes.counts.shape[1]
@@ -84,14 +84,14 @@ def check_agreement(judge: Judge) -> Iterator[Check]:
         _nearly_worst(np.abs(ours - expected)),
         POSITION_ARCMIN,
         "arcmin",
-        "Against the judge's own tables, anywhere in the field: a tenth of a bin.",
+        "Against the reference tables, anywhere in the field: a tenth of a bin.",
     )
     yield at_most(
         "S as expected",
         percent(*both(lambda trials: trials.found.counts)),
         1.5,
         "%",
-        "The release's series may miss β by 1%, and the judge's by half of that.",
+        "The release's series may miss β by 1%, and the reference's by half of that.",
     )
     yield at_most(
         "B as expected",

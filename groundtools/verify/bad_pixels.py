@@ -9,21 +9,21 @@ from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.scenes import Scenes
 from groundtools.verify.check import Check
 from groundtools.verify.confidence import coverage
-from groundtools.verify.judge import Judge
+from groundtools.verify.verification import Verification
 
 _COUNTS, _TRIALS = 1000, 300
 _TRUE_RADIUS_PERCENT = 85  # 90%, less three times the noise of these trials
 _NOTABLE = 1.1  # in r90: twice what chance gives in these trials
 
 
-def check_bad_pixels(judge: Judge, cautions: list[str]) -> Check:
+def check_bad_pixels(verification: Verification, cautions: list[str]) -> Check:
     """No tables can make up for lost photons, so a notable loss goes into `cautions`."""
-    positions, shifts = judge.bad_pixel_shifts
+    positions, shifts = verification.bad_pixel_shifts
     y, z = worst = positions[shifts.argmax()]
     scenes = [Scenes.single(np.tile(worst, (_TRIALS, 1)), _COUNTS, BACKGROUND)]
-    (results,) = judge.run("Bad pixels", scenes)
-    perfect = replace(judge.simulation, optic=judge.simulation.optic.flawless)
-    (without,) = perfect.run("Bad pixels", judge.tables, scenes)
+    (results,) = verification.run("Bad pixels", scenes)
+    perfect = replace(verification.simulation, optic=verification.simulation.optic.flawless)
+    (without,) = perfect.run("Bad pixels", verification.tables, scenes)
     flawed_r90, r90 = (statistics.r90(one.error_arcmin).value for one in (results.ours, without))
 
     loss = (

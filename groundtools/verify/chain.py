@@ -12,7 +12,7 @@ from groundtools.simulate.observation import (
     source_photons,
 )
 from groundtools.verify.check import Check, at_most
-from groundtools.verify.judge import Judge
+from groundtools.verify.verification import Verification
 from onboard_model import measure_noise, process_frames
 
 _SOURCE = SimulatedSource(y=0.38, z=0.57, counts=1000, decay_index=1.0)
@@ -20,10 +20,14 @@ _FRAMES = 1200
 _DARK_FRAMES = 50
 
 
-def check_chain(judge: Judge) -> Check:
+def check_chain(verification: Verification) -> Check:
     """Two minutes of a fading source, with read noise, shared charge and cosmic rays."""
-    tables, simulation, camera = judge.tables, judge.simulation, judge.reference.camera
-    rng, psf, exposure_s = simulation.rng("frames"), judge.psf, _FRAMES * EVENT_FRAME_S
+    tables, simulation, camera = (
+        verification.tables,
+        verification.simulation,
+        verification.reference.camera,
+    )
+    rng, psf, exposure_s = simulation.rng("frames"), verification.psf, _FRAMES * EVENT_FRAME_S
     band = np.geomspace(camera.energy_min_kev, camera.energy_max_kev, 9)
     spectrum = CountSpectrum(band, np.full(8, 1 / 8))
     photons = merged(
@@ -42,7 +46,7 @@ def check_chain(judge: Judge) -> Check:
     return at_most(
         "error from frames to telemetry",
         error if last.detected else psf.field_arcmin,
-        2.5 * bound + judge.method_arcmin(at_edge=False),
+        2.5 * bound + verification.method_arcmin(at_edge=False),
         "arcmin",
         "One observation, so 2.5 times the bound on r90, and the method's own error. No detection "
         "counts as the whole field.",

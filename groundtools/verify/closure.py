@@ -17,10 +17,10 @@ from groundtools.verify.chain import check_chain
 from groundtools.verify.check import Check, Closure, no_faults
 from groundtools.verify.counts import check_counts
 from groundtools.verify.integrity import check_integrity
-from groundtools.verify.judge import Judge
 from groundtools.verify.reference import reference_tables
 from groundtools.verify.requirement import measure_requirement
 from groundtools.verify.settings import check_settings
+from groundtools.verify.verification import Verification
 from onboard_model import TableError, Tables
 
 _OUTDATED = (
@@ -61,31 +61,33 @@ def verify_release(
     if tables.n_d != opened.config.optics.n_d:
         return Closure((*checks, check_settings(opened, tables)))
 
-    workers.report("The judge's own tables", 0, 1)
+    workers.report("The reference tables", 0, 1)
     try:
-        judge = appoint_judge(opened, tables, photons, workers)
+        verification = prepare_verification(opened, tables, photons, workers)
     except TableError as error:
         reason = "The config and the stated choices must give valid tables."
-        return Closure((*checks, no_faults("the judge can derive tables", [str(error)], reason)))
+        return Closure(
+            (*checks, no_faults("reference tables can be derived", [str(error)], reason))
+        )
     cautions: list[str] = []
-    checks += check_tables(opened, judge)
-    against_truth = list(check_truth(judge, cautions))
+    checks += check_tables(opened, verification)
+    against_truth = list(check_truth(verification, cautions))
     if opened.manifest.format_version == 1 and all(check.passed for check in checks):
         against_truth = [_explained(check) for check in against_truth]
 
-    requirement = tuple(measure_requirement(tables, judge.simulation, judge.psf))
+    requirement = tuple(measure_requirement(tables, verification.simulation, verification.psf))
     closure = Closure((*checks, *against_truth), requirement, cautions=tuple(cautions))
     return closure if photons is None else replace(closure, photons_from=Path(photons).name)
 
 
-def appoint_judge(
+def prepare_verification(
     release: Release, tables: Tables, photons: PathLike | None = None, workers: Workers = SERIAL
-) -> Judge:
-    """A judge of `tables`, with its own PSF and tables from the release's config and inputs."""
+) -> Verification:
+    """`tables` beside a reference PSF and reference tables, from the release's config and inputs."""
     config, psf = release.config, direct_sums.weighted_psf(release.inputs)
     model = Optic(psf, None, config.optics.geometry, config.camera.bad_pixels)
     optic = model if photons is None else true_optic(release, photons)
-    return Judge(
+    return Verification(
         config=config,
         psf=psf,
         tables=tables,
@@ -95,27 +97,27 @@ def appoint_judge(
     )
 
 
-def check_tables(release: Release, judge: Judge) -> Iterator[Check]:
-    """The checks that need no random map: against the config, the sums and the judge's tables."""
-    yield check_settings(release, judge.tables)
-    yield from agreement.check_definitions(release, judge.tables, judge.psf)
-    yield from agreement.check_agreement(judge)
+def check_tables(release: Release, verification: Verification) -> Iterator[Check]:
+    """The checks that need no random map: against the config, the sums and the reference tables."""
+    yield check_settings(release, verification.tables)
+    yield from agreement.check_definitions(release, verification.tables, verification.psf)
+    yield from agreement.check_agreement(verification)
 
 
-def check_truth(judge: Judge, cautions: list[str]) -> Iterator[Check]:
+def check_truth(verification: Verification, cautions: list[str]) -> Iterator[Check]:
     """The checks that run the on-board model on known sources. Warnings go into `cautions`."""
-    yield from positions.check_noise_free(judge)
-    central, outer = positions.lone_cases(judge)
-    results = judge.run("Accuracy", [case.scenes for case in (*central, *outer)])
+    yield from positions.check_noise_free(verification)
+    central, outer = positions.lone_cases(verification)
+    results = verification.run("Accuracy", [case.scenes for case in (*central, *outer)])
     for k, (case, one) in enumerate(zip((*central, *outer), results, strict=True)):
-        yield positions.check_r90(judge, case, one, at_edge=k >= len(central))
-    yield from check_counts(judge, cautions)
-    yield from confidence.check_lone_sources(judge)
-    yield from confidence.check_detection(judge)
-    yield from confidence.check_crowded(judge)
-    if judge.config.camera.bad_pixels:
-        yield check_bad_pixels(judge, cautions)
-    yield check_chain(judge)
+        yield positions.check_r90(verification, case, one, at_edge=k >= len(central))
+    yield from check_counts(verification, cautions)
+    yield from confidence.check_lone_sources(verification)
+    yield from confidence.check_detection(verification)
+    yield from confidence.check_crowded(verification)
+    if verification.config.camera.bad_pixels:
+        yield check_bad_pixels(verification, cautions)
+    yield check_chain(verification)
 
 
 def true_optic(release: Release, photons: PathLike | None) -> Optic:

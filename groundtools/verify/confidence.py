@@ -12,8 +12,8 @@ from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, log_uniform, near_edge
 from groundtools.tables.encode import with_values
 from groundtools.verify.check import Check, at_least, at_most, share_noise
-from groundtools.verify.judge import Judge, Results
 from groundtools.verify.positions import check_crowded_r90
+from groundtools.verify.verification import Results, Verification
 from onboard_model.arrays import Flags
 from onboard_model.detection import heights, noise_threshold
 
@@ -24,11 +24,11 @@ _FEWEST_MAPS = 30  # below this, a share is too far from Gaussian for its limit 
 _SAME_MAPS_POINTS = 1.5  # radii and thresholds that agree as closely as they must move no more
 
 
-def check_lone_sources(judge: Judge) -> Iterator[Check]:
+def check_lone_sources(verification: Verification) -> Iterator[Check]:
     """S from 120 to 10,000 and B from 30 to 6,000, sloping as much as the config allows."""
-    rng, n = judge.simulation.rng("confidence"), _EACH_REGION
+    rng, n = verification.simulation.rng("confidence"), _EACH_REGION
     regions = {
-        "centre": central(rng, n, judge.psf.field_arcmin),
+        "centre": central(rng, n, verification.psf.field_arcmin),
         "whole field": anywhere(rng, n),
         "edges": near_edge(rng, n, 0.1),
     }
@@ -36,17 +36,19 @@ def check_lone_sources(judge: Judge) -> Iterator[Check]:
         Scenes.single(places, log_uniform(rng, n, 120, 10_000), log_uniform(rng, n, 30, 6000))
         for places in regions.values()
     ]
-    results = judge.run(
-        "Error radius", [one.sloping(judge.config.background.unevenness) for one in scenes]
+    results = verification.run(
+        "Error radius", [one.sloping(verification.config.background.unevenness) for one in scenes]
     )
     bare = [_without_systematic(one) for one in results]
     # The systematic is for a real optic. The model's own photons must do without it.
-    for region, one in zip(regions, results if judge.systematic_arcmin else bare, strict=True):
+    for region, one in zip(
+        regions, results if verification.systematic_arcmin else bare, strict=True
+    ):
         yield coverage(f"inside the error radius, {region}", [one], 0)
 
     inside = np.concatenate([_inside(one.ours, 0) for one in bare])
     # A slope or a bad pixel is allowed for at its worst, which few sources meet.
-    is_generous = judge.config.background.unevenness or judge.config.camera.bad_pixels
+    is_generous = verification.config.background.unevenness or verification.config.camera.bad_pixels
     yield at_most(
         "inside the error radius without its systematic",
         _percent(inside),
@@ -60,23 +62,28 @@ def check_lone_sources(judge: Judge) -> Iterator[Check]:
         for side in zip(*results, strict=True)
     )
     # Subtracting a source lifts some of the noise, so a later pass has more false alarms.
-    most = 1 + 100 * (1 - (1 - judge.config.confidence.false_alarm_rate) ** 4)
+    most = 1 + 100 * (1 - (1 - verification.config.confidence.false_alarm_rate) ** 4)
     yield at_most(
         "single sources with a ghost detected",
         _percent(ours),
         min(_percent(expected) + 0.5, most + share_noise(min(most, 50), len(ours))),
         "%",
-        f"The judge's own {_percent(expected):.1f}% on the same maps. No tables may exceed 1% "
+        f"The reference tables' {_percent(expected):.1f}% on the same maps. No tables may exceed 1% "
         "and four times the false-alarm rate, but by chance.",
     )
 
 
-def check_detection(judge: Judge) -> Iterator[Check]:
-    rng, unevenness = judge.simulation.rng("detection"), judge.config.background.unevenness
-    probe = judge.noise_free(Scenes.single([(0.5, 0.5)], 100, BACKGROUND)).expected
-    margin = heights(judge.reference, probe.peaks) / noise_threshold(judge.reference, probe.peaks)
+def check_detection(verification: Verification) -> Iterator[Check]:
+    rng, unevenness = (
+        verification.simulation.rng("detection"),
+        verification.config.background.unevenness,
+    )
+    probe = verification.noise_free(Scenes.single([(0.5, 0.5)], 100, BACKGROUND)).expected
+    margin = heights(verification.reference, probe.peaks) / noise_threshold(
+        verification.reference, probe.peaks
+    )
     just_enough = float(np.clip(100 / max(margin[0, 0], 1e-3), 1, 10_000))
-    empty, marginal, clear = judge.run(
+    empty, marginal, clear = verification.run(
         "Detection",
         [
             Scenes.empty(log_uniform(rng, _EMPTY_FIELDS, 30, 6000)).sloping(unevenness),
@@ -84,7 +91,7 @@ def check_detection(judge: Judge) -> Iterator[Check]:
             Scenes.single(anywhere(rng, 150), 4 * just_enough, BACKGROUND),
         ],
     )
-    rate = 100 * judge.config.confidence.false_alarm_rate
+    rate = 100 * verification.config.confidence.false_alarm_rate
     yield at_most(
         "empty fields with a detection",
         _percent(empty.ours.found.detected.any(axis=1)),
@@ -98,7 +105,7 @@ def check_detection(judge: Judge) -> Iterator[Check]:
         abs(ours - expected),
         _SAME_MAPS_POINTS,
         "points",
-        f"The judge's own tables detect {expected:.0f}% of these {just_enough:.0f} counts.",
+        f"The reference tables detect {expected:.0f}% of these {just_enough:.0f} counts.",
     )
     yield at_least(
         "clear sources detected",
@@ -109,15 +116,15 @@ def check_detection(judge: Judge) -> Iterator[Check]:
     )
 
 
-def check_crowded(judge: Judge) -> Iterator[Check]:
-    rng, psf = judge.simulation.rng("crowded"), judge.psf
+def check_crowded(verification: Verification) -> Iterator[Check]:
+    rng, psf = verification.simulation.rng("crowded"), verification.psf
     chosen = cases.crowded_cases(rng, _CROWDED, psf)
     bright = [_brighter(case) for case in cases.crowded_cases(rng, _CROWDED // 2, psf)]
-    pair, trio, bright_pair, bright_trio = judge.run(
+    pair, trio, bright_pair, bright_trio = verification.run(
         "Several sources", [case.scenes for case in (*chosen, *bright)]
     )
-    yield check_crowded_r90(judge, chosen[0], pair)
-    yield check_crowded_r90(judge, chosen[1], trio)
+    yield check_crowded_r90(verification, chosen[0], pair)
+    yield check_crowded_r90(verification, chosen[1], trio)
     for g, which in enumerate(("first", "second")):
         yield coverage(f"inside the error radius, {which} of two", [pair, bright_pair], g)
     yield coverage("inside the error radius, three sources", [trio, bright_trio], slice(None))
@@ -126,17 +133,21 @@ def check_crowded(judge: Judge) -> Iterator[Check]:
         _percent((trials.found.detected == [True, True, False]).all(axis=1)) for trials in pair
     )
     # Only where the field holds the pair well apart, on a flat background, is 95% within reach.
-    has_room = 5 * psf.spread_arcmin < psf.field_arcmin and not judge.config.background.unevenness
-    aim = 95 - 4 * 100 * judge.config.confidence.false_alarm_rate
+    has_room = (
+        5 * psf.spread_arcmin < psf.field_arcmin and not verification.config.background.unevenness
+    )
+    aim = 95 - 4 * 100 * verification.config.confidence.false_alarm_rate
     least = (
-        aim - share_noise(95, _CROWDED) if has_room and not judge.config.camera.bad_pixels else 0
+        aim - share_noise(95, _CROWDED)
+        if has_room and not verification.config.camera.bad_pixels
+        else 0
     )
     yield at_least(
         "two sources detected, and no third",
         ours,
         max(expected - _SAME_MAPS_POINTS, least),
         "%",
-        f"400 counts beside 1000, just resolved. The judge's own tables reach {expected:.0f}%.",
+        f"400 counts beside 1000, just resolved. The reference tables reach {expected:.0f}%.",
     )
 
 
@@ -155,7 +166,7 @@ def coverage(
 ) -> Check:
     """That the radius holds the truth, for the sources found in the passes `which`.
 
-    Unless it `must_hold`, it need only do as well as the judge's own.
+    Unless it `must_hold`, it need only do as well as the reference tables.
     """
     ours, expected = (
         np.concatenate([_inside(trials, which) for trials in side])
@@ -167,9 +178,7 @@ def coverage(
         if must_hold and maps >= _FEWEST_MAPS
         else 0
     )
-    reason = (
-        f"Of detected sources. The judge's own holds {_percent(expected):.1f}% on the same maps."
-    )
+    reason = f"Of detected sources. The reference tables hold {_percent(expected):.1f}% on the same maps."
     if least:
         reason += f" None may hold under {_LEAST_COVERAGE:g}%, less the noise of {maps} maps."
     return at_least(

@@ -10,7 +10,7 @@ from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.verify.check import CHANCE_SIGMA, Check, at_most
-from groundtools.verify.judge import Judge, Results
+from groundtools.verify.verification import Results, Verification
 from onboard_model.arrays import Floats
 from onboard_model.counts import backgrounds
 
@@ -20,15 +20,15 @@ _SAME_MAPS_PERCENT = 1.5  # what the two series for β may differ by
 _WORST_SNR_FACTOR = 2.0
 
 
-def check_counts(judge: Judge, cautions: list[str]) -> Iterator[Check]:
+def check_counts(verification: Verification, cautions: list[str]) -> Iterator[Check]:
     """What is false only because the config asks for it is added to `cautions`."""
-    rng, psf = judge.simulation.rng("counts"), judge.psf
+    rng, psf = verification.simulation.rng("counts"), verification.psf
     scenes = [
         Scenes.single(anywhere(rng, trials, side), counts, BACKGROUND)
         for side in (PAPERS_FIELD, 1)
         for counts, trials in _BRIGHTNESSES
     ]
-    results = judge.run("Counts", scenes)
+    results = verification.run("Counts", scenes)
     central, whole = results[: len(_BRIGHTNESSES)], results[len(_BRIGHTNESSES) :]
     for region, group in (("central field", central), ("whole field", whole)):
         yield _bias(
@@ -36,7 +36,7 @@ def check_counts(judge: Judge, cautions: list[str]) -> Iterator[Check]:
         )
         yield _bias(f"bias of B, {region}", group, lambda t: t.found.background / BACKGROUND)
 
-    live = judge.simulation.optic.is_good.mean()
+    live = verification.simulation.optic.is_good.mean()
     bright = central[1].ours
     yield at_most(
         "true S, central field, S = 1000",
@@ -49,7 +49,7 @@ def check_counts(judge: Judge, cautions: list[str]) -> Iterator[Check]:
 
     worst, own_worst = (max(map(_snr_factor, side)) for side in zip(*central, strict=True))
     most = _WORST_SNR_FACTOR
-    if own_worst > most and judge.config.counts != Counts():
+    if own_worst > most and verification.config.counts != Counts():
         most = np.inf
         cautions.append(
             f"with these `counts` settings, the SNR is off by up to a factor of {worst:.2g}"
@@ -59,11 +59,11 @@ def check_counts(judge: Judge, cautions: list[str]) -> Iterator[Check]:
         worst,
         min(own_worst * (1 + _SAME_MAPS_PERCENT / 100), most),
         "times",
-        f"The median at its worst brightness. The judge's own is {own_worst:.2f}. No tables may be "
+        f"The median at its worst brightness. The reference tables give {own_worst:.2f}. No tables may be "
         "off by a factor of 2, unless the config changes the rule for B.",
     )
-    if judge.reference.subtraction.coefficients.size:
-        yield from _check_tuned_counts(judge)
+    if verification.reference.subtraction.coefficients.size:
+        yield from _check_tuned_counts(verification)
 
 
 def _snr_factor(trials: Trials) -> float:
@@ -74,30 +74,33 @@ def _snr_factor(trials: Trials) -> float:
 
 
 def _bias(name: str, group: list[Results], over_true: Callable[[Trials], Floats]) -> Check:
-    """At the brightness where the release is furthest beyond the judge's own tables."""
+    """At the brightness where the release is furthest beyond the reference tables."""
     biases = np.array([[100 * abs(np.median(over_true(t)) - 1) for t in one] for one in group])
     limits = biases[:, 1] + _SAME_MAPS_PERCENT * (1 + biases[:, 1] / 100)
     k = int(np.argmax(biases[:, 0] - limits))
-    reason = f"The median at S = {_BRIGHTNESSES[k][0]}, where the judge's own tables are off by "
+    reason = f"The median at S = {_BRIGHTNESSES[k][0]}, where the reference tables are off by "
     return at_most(
         name, biases[k, 0], limits[k], "%", reason + f"{biases[k, 1]:.1f}% on the same maps."
     )
 
 
-def _check_tuned_counts(judge: Judge) -> Iterator[Check]:
+def _check_tuned_counts(verification: Verification) -> Iterator[Check]:
     """Tuning states two values that make S and B true. Only the truth can judge those."""
-    rng, (counts, background) = judge.simulation.rng("tuned counts"), judge.config.tuning.brightest
+    rng, (counts, background) = (
+        verification.simulation.rng("tuned counts"),
+        verification.config.tuning.brightest,
+    )
     scenes = [
         Scenes.single(anywhere(rng, 750, side), counts, background) for side in (1, PAPERS_FIELD)
     ]
-    whole, central = (results.ours for results in judge.run("Tuned counts", scenes))
+    whole, central = (results.ours for results in verification.run("Tuned counts", scenes))
     # A real optic differs from its model by a few percent in how much lands in the core.
-    other_optic = 3 if judge.systematic_arcmin else 0
+    other_optic = 3 if verification.systematic_arcmin else 0
     for symbol, read, true, allowed in (
         ("S", whole.found.counts[:, 0], counts, 0.5 + other_optic),
         (
             "B",
-            backgrounds(judge.tables, central.peaks)[:, 0],
+            backgrounds(verification.tables, central.peaks)[:, 0],
             background,
             0.5 + 3 * other_optic * counts / background,
         ),

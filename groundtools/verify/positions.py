@@ -9,24 +9,27 @@ from groundtools.simulate.cases import Case
 from groundtools.simulate.scenes import CENTRAL_ARCMIN, Scenes, lattice
 from groundtools.verify.agreement import POSITION_ARCMIN
 from groundtools.verify.check import Check, at_most
-from groundtools.verify.judge import Judge, Results
+from groundtools.verify.verification import Results, Verification
 
 _CORNER = 0.12  # in detector widths: the paper's edge bias appears within 30 pixels
 _SAME_MAPS = 1.02  # on the same maps, only a tie between two bins can part the two sets
 _OVER_BOUND = 1.5  # the paper's method is within 1.2 of the bound; the rest is for 300 trials
 
 
-def check_noise_free(judge: Judge) -> Iterator[Check]:
+def check_noise_free(verification: Verification) -> Iterator[Check]:
     """Errors are angles between directions, with the true geometry taken from the config."""
-    central, field = lattice(8, CENTRAL_ARCMIN / judge.psf.field_arcmin), lattice(14)
+    central, field = lattice(8, CENTRAL_ARCMIN / verification.psf.field_arcmin), lattice(14)
     positions = np.concatenate([central, field])
-    ours, expected = judge.noise_free(Scenes.single(positions, 1000, 0))
+    ours, expected = verification.noise_free(Scenes.single(positions, 1000, 0))
     in_corner = (np.abs(positions - 0.5) > 0.5 - _CORNER).all(axis=1)
     regions = {
-        "centre": (np.arange(len(positions)) < len(central), judge.method_arcmin(at_edge=False)),
-        "whole field but the corners": (~in_corner, judge.method_arcmin(at_edge=True)),
+        "centre": (
+            np.arange(len(positions)) < len(central),
+            verification.method_arcmin(at_edge=False),
+        ),
+        "whole field but the corners": (~in_corner, verification.method_arcmin(at_edge=True)),
         # Here both corrections leave their errors, and the paper neglects how they couple.
-        "corners": (in_corner, 2 * judge.method_arcmin(at_edge=True)),
+        "corners": (in_corner, 2 * verification.method_arcmin(at_edge=True)),
     }
     for region, (part, most) in regions.items():
         own = expected.error_arcmin[part].max()
@@ -35,30 +38,30 @@ def check_noise_free(judge: Judge) -> Iterator[Check]:
             ours.error_arcmin[part].max(),
             min(own + POSITION_ARCMIN, most),
             "arcmin",
-            f"The judge's own worst of {own:.2f}′, and a tenth of a bin. "
+            f"The reference tables' worst of {own:.2f}′, and a tenth of a bin. "
             f"With this PSF no tables may exceed {most:.2f}′.",
         )
 
 
-def lone_cases(judge: Judge) -> tuple[list[Case], list[Case]]:
+def lone_cases(verification: Verification) -> tuple[list[Case], list[Case]]:
     """Those in the centre, and those that reach the edges."""
-    rng = judge.simulation.rng("r90")
+    rng = verification.simulation.rng("r90")
     return (
-        cases.central_cases(rng, 300, judge.psf),
+        cases.central_cases(rng, 300, verification.psf),
         [*cases.edge_cases(150), cases.field_case(rng, 400)],
     )
 
 
-def check_r90(judge: Judge, case: Case, results: Results, at_edge: bool) -> Check:
-    psf, bound = judge.psf, case.bound_arcmin(judge.psf)
+def check_r90(verification: Verification, case: Case, results: Results, at_edge: bool) -> Check:
+    psf, bound = verification.psf, case.bound_arcmin(verification.psf)
     # At an edge, strong arms fold back over the source.
     over_bound = _OVER_BOUND * (np.sqrt(psf.spread_arcmin / psf.fwhm_arcmin) if at_edge else 1)
-    most = float(np.hypot(over_bound * bound, judge.method_arcmin(at_edge)))
+    most = float(np.hypot(over_bound * bound, verification.method_arcmin(at_edge)))
     return _r90(case, results, most, f"{over_bound:.2g} times the Cramér–Rao bound of {bound:.2f}′")
 
 
-def check_crowded_r90(judge: Judge, case: Case, results: Results) -> Check:
-    most = 0.5 * judge.psf.spread_arcmin + judge.method_arcmin(at_edge=False)
+def check_crowded_r90(verification: Verification, case: Case, results: Results) -> Check:
+    most = 0.5 * verification.psf.spread_arcmin + verification.method_arcmin(at_edge=False)
     return _r90(case, results, most, "half the width of the PSF, beyond which a source is lost")
 
 
@@ -69,6 +72,6 @@ def _r90(case: Case, results: Results, most: float, why_most: str) -> Check:
         case.r90_arcmin(results.ours).value,
         min(_SAME_MAPS * expected + POSITION_ARCMIN / 4, most),
         "arcmin",
-        f"The judge's own {expected:.2f}′ on the same maps, and 2%. No tables may exceed "
+        f"The reference tables' {expected:.2f}′ on the same maps, and 2%. No tables may exceed "
         f"{most:.2f}′, which is {why_most}, with the method's own error.",
     )

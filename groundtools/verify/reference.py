@@ -1,4 +1,4 @@
-"""The judge's own tables: what the config and the PSF call for, worked out afresh.
+"""The reference tables: what the config and the PSF call for, worked out afresh.
 
 Nothing here is read from the tables under test, with one exception. Format 1 fitted its two laws,
 and its tuned β and Cε, to random maps that cannot be drawn again. Those are taken as they are, and
@@ -14,7 +14,7 @@ from groundtools.config.choices import Choices
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release.folder import Release
-from groundtools.simulate import probes
+from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
@@ -34,7 +34,7 @@ def stated_kernel(release: Release) -> Kernel:
 
 
 def reference_tables(release: Release, optic: Optic, under_test: Tables) -> Tables:
-    """`optic` has the judge's own PSF, and the true geometry and bad pixels."""
+    """`optic` has the reference PSF, and the true geometry and bad pixels."""
     config, kernel, perfect = release.config, stated_kernel(release), optic.flawless
     grid = direct_sums.kernel_grid(optic.psf, kernel)
     tables = _by_definition(release, optic.psf, grid, kernel.cutoff)
@@ -48,7 +48,7 @@ def reference_tables(release: Release, optic: Optic, under_test: Tables) -> Tabl
             tables, perfect, kernel, release.choices, config.tuning.brightest
         )
     if config.optics.correct_bias:
-        trials = noise_free(tables, perfect, probes.bias_sources())
+        trials = noise_free(tables, perfect, calibration_scenes.bias_sources())
         y, z = trials.scenes.positions[:, 0].T
         axis_y = config.optics.axis_y + np.mean(trials.found.y[:, 0] - y)
         axis_z = config.optics.axis_z + np.mean(trials.found.z[:, 0] - z)
@@ -87,14 +87,17 @@ def _taking(tables: Tables, under_test: Tables, *names: str) -> Tables:
 
 def _edge(tables: Tables, optic: Optic, background_ratio: float) -> Values:
     """Equation 27, fitted to a source that crosses the middle of the field."""
-    true, middle = np.linspace(0, 1, probes.EDGE_STEPS), np.full(probes.EDGE_STEPS, 0.5)
+    true, middle = (
+        np.linspace(0, 1, calibration_scenes.EDGE_STEPS),
+        np.full(calibration_scenes.EDGE_STEPS, 0.5),
+    )
     values: dict[str, float] = {}
     for axis, line in (("y", [true, middle]), ("z", [middle, true])):
         positions = np.stack(line, axis=1)
         scenes = Scenes.single(positions, 1e4, 1e4 * background_ratio)
         measured = getattr(noise_free(tables, optic, scenes).peaks, axis)[:, 0]
         error = true - measured + 0.5 / tables.n_d
-        kept = np.abs(error) < probes.WRAPPED
+        kept = np.abs(error) < calibration_scenes.WRAPPED
         high, low = kept & (measured > 0.5), kept & (measured <= 0.5)
         at_the_edge, rate = _decay(1 - measured[high], error[high])
         values |= {f"{axis}_h0": at_the_edge * np.exp(-rate), f"{axis}_h1": rate}
@@ -122,8 +125,8 @@ def _with_tuned_counts(
     tables: Tables, optic: Optic, kernel: Kernel, choices: Choices, brightest: tuple[int, int]
 ) -> Tables:
     """The mean image of a source in C as the template, and the β that turns it into counts."""
-    n, order = tables.n_d, probes.template_order(kernel.cutoff)
-    c = tables.correlator.correlate(probes.template_sources().maps(optic, n, None))
+    n, order = tables.n_d, calibration_scenes.template_order(kernel.cutoff)
+    c = tables.correlator.correlate(calibration_scenes.template_sources().maps(optic, n, None))
     k, bins = np.arange(-order, order + 1), np.arange(n)
     template = np.zeros((2 * order + 1, order + 1), complex)
     for image in c:
@@ -141,8 +144,8 @@ def _with_tuned_counts(
         counts={"c_epsilon_min": choices.c_epsilon, "c_epsilon_max": choices.c_epsilon},
     )
 
-    trials = noise_free(tables, optic, probes.beta_sources(*brightest))
-    degree = probes.TUNED_BETA_TERMS - 1
+    trials = noise_free(tables, optic, calibration_scenes.beta_sources(*brightest))
+    degree = calibration_scenes.TUNED_BETA_TERMS - 1
     along_y, along_z = chebvander(2 * trials.scenes.positions[:, 0].T - 1, degree)
     per_count = trials.peaks.amplitude[:, 0] / brightest[0]
     design = np.einsum("p,pm,pn->pmn", per_count, along_y, along_z).reshape(len(per_count), -1)

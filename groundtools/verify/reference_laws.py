@@ -1,4 +1,4 @@
-"""The judge's own detection law and error radius, worked out from the kernel in real space.
+"""The reference detection law and error radius, worked out from the kernel in real space.
 
 `simulate.probes` defines both. `folded` is the kernel as equation 4 applies it, K[a][b].
 """
@@ -9,7 +9,7 @@ from scipy.optimize import lsq_linear, nnls
 from scipy.special import lambertw
 
 from groundtools.config.settings import Config
-from groundtools.simulate import probes
+from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
@@ -17,8 +17,8 @@ from groundtools.tables.encode import Values
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.detection import heights
-from onboard_model.error_radius import edge_nearness, flooding
-from onboard_model.neighbours import BLEND_POWER, causes
+from onboard_model.error_radius import capped_ratio_squared, edge_nearness
+from onboard_model.neighbours import BLEND_POWER, bias_terms
 from onboard_model.position import edge_stretch
 from onboard_model.thresholds import N_PIXELS
 
@@ -35,7 +35,7 @@ def detection(tables: Tables, optic: Optic, folded: Floats, config: Config) -> V
     wanted = -np.log(1 - config.confidence.false_alarm_rate) / m
     u_squared = -lambertw(-(wanted**2), -1).real if wanted**2 < 1 / np.e else 1.0
 
-    bare = probes.bare_backgrounds(config.background.unevenness)
+    bare = calibration_scenes.bare_backgrounds(config.background.unevenness)
     maps = bare.maps(optic, n, None).astype(float)
     totals = maps.sum(axis=(1, 2), keepdims=True)
     per_count = n**2 * tables.correlator.correlate(maps) / totals - 1
@@ -43,10 +43,15 @@ def detection(tables: Tables, optic: Optic, folded: Floats, config: Config) -> V
     def ghosts(scenes: Scenes) -> tuple[float, float]:
         first, second, third = heights(tables, noise_free(tables, optic, scenes, 3).peaks).T
         shares = second / first, third / (first + np.maximum(second, 0))
-        a, b = probes.GHOST_MARGIN * np.quantile(shares, probes.GHOST_QUANTILE, axis=1)
+        a, b = calibration_scenes.GHOST_MARGIN * np.quantile(
+            shares, calibration_scenes.GHOST_QUANTILE, axis=1
+        )
         return max(a, 0), max(b, 0)
 
-    of_one, of_two = ghosts(probes.ghost_sources()), ghosts(probes.ghost_pairs(optic.psf))
+    of_one, of_two = (
+        ghosts(calibration_scenes.ghost_sources()),
+        ghosts(calibration_scenes.ghost_pairs(optic.psf)),
+    )
     return {
         "noise_slope": np.sqrt(u_squared * variance),
         "noise_offset": max(float(np.mean(of_one_photon**3)), 0) / variance * (u_squared - 1) / 6,
@@ -58,11 +63,11 @@ def detection(tables: Tables, optic: Optic, folded: Floats, config: Config) -> V
 
 def error_radius(tables: Tables, optic: Optic, folded: Floats, unevenness: float) -> Values:
     """Every term but the systematic, which the config sets."""
-    scenes, field = probes.lone_sources(unevenness), optic.psf.field_arcmin
+    scenes, field = calibration_scenes.lone_sources(unevenness), optic.psf.field_arcmin
     trials, pull = noise_free(tables, optic, scenes), _Pull(tables, folded)
     each_map = (scenes[k : k + 1].maps(optic, tables.n_d, None)[0] for k in range(len(scenes)))
     variance = np.array([np.sum(pull(one) ** 2 * one) / 2 for one in each_map]) * field**2
-    noise = _R90_SQUARED * probes.NOISE_MARGIN * variance
+    noise = _R90_SQUARED * calibration_scenes.NOISE_MARGIN * variance
     bias = _R90_SQUARED * trials.error_arcmin**2 / 2
 
     height = heights(tables, trials.peaks)[:, 0]
@@ -72,8 +77,8 @@ def error_radius(tables: Tables, optic: Optic, folded: Floats, unevenness: float
         np.maximum(trials.peaks.total - s, 0),
         edge_nearness(trials.found.y, trials.found.z),
     )
-    point = np.arange(len(scenes)) // probes.LONE_EACH
-    scale = (np.bincount(point, noise + bias) / probes.LONE_EACH)[point]
+    point = np.arange(len(scenes)) // calibration_scenes.LONE_EACH
+    scale = (np.bincount(point, noise + bias) / calibration_scenes.LONE_EACH)[point]
 
     def fitted(target: Floats, **shapes: Floats) -> dict[str, float]:
         design = np.stack(list(shapes.values()), axis=1) / scale[:, None]
@@ -81,7 +86,7 @@ def error_radius(tables: Tables, optic: Optic, folded: Floats, unevenness: float
         best = lsq_linear(design / norms, target / scale, (0, np.inf), method="bvls").x / norms
         return dict(zip(shapes, np.maximum(best, 0).tolist(), strict=True))
 
-    ratio, flood, edge = (rest / s) ** 2, flooding(rest / s), edge[:, 0]
+    ratio, flood, edge = (rest / s) ** 2, capped_ratio_squared(rest / s), edge[:, 0]
     law = fitted(noise, a=1 / s, b=rest / s**2, b_growth=flood / s)
     law |= fitted(bias, c=s / s, edge_floor=edge**2, flat=ratio, at_edge=flood * edge)
     return {
@@ -89,8 +94,8 @@ def error_radius(tables: Tables, optic: Optic, folded: Floats, unevenness: float
         "background_edge_arcmin": np.sqrt(law.pop("at_edge")),
         **law,
         "counts_per_height": per_height,
-        "faint_gain": probes.FAINT_GAIN,
-        "stretch_power": probes.STRETCH_POWER,
+        "faint_gain": calibration_scenes.FAINT_GAIN,
+        "stretch_power": calibration_scenes.STRETCH_POWER,
         **_bad_pixels(pull, optic),
         **_neighbours(tables, optic),
     }
@@ -136,35 +141,38 @@ def _slope(image: Floats, axis: int) -> Floats:
 
 def _bad_pixels(pull: _Pull, optic: Optic) -> Values:
     n = optic.psf.n_d
-    source = probes.central_source().maps(optic, n, None)[0]
+    source = calibration_scenes.central_source().maps(optic, n, None)[0]
     lost = np.abs(pull(source) * source).astype(float)
     from_source = np.abs(np.indices((n, n)) + 0.5 - n / 2) / n
     # |u| exp(-|u|²/2) sums to 2√(2π) over the plane, and its mean |u| along one axis is √(π/2).
     width = (lost * from_source).sum() / lost.sum() / np.sqrt(np.pi / 2)
     each_pixel = lost.sum() / 2 / (2 * np.sqrt(2 * np.pi) * (N_PIXELS * width) ** 2)
-    gain = probes.BAD_PIXEL_MARGIN * each_pixel * optic.psf.field_arcmin
+    gain = calibration_scenes.BAD_PIXEL_MARGIN * each_pixel * optic.psf.field_arcmin
     return {"bad_width": width, "bad_gain_arcmin": gain}
 
 
 def _neighbours(tables: Tables, optic: Optic) -> Values:
     """Least squares of the squared shifts, each weighted by the size that the last fit gave it."""
-    trials = noise_free(tables, optic, probes.crowds(optic.psf), 3)
+    trials = noise_free(tables, optic, calibration_scenes.crowds(optic.psf), 3)
     peaks, detected = trials.peaks, trials.found.detected
     seen = detected & ~(detected ^ (trials.scenes.counts > 0)).any(axis=1, keepdims=True)
     squares = (trials.distances_arcmin.min(axis=1) / edge_stretch(tables, peaks.y, peaks.z)) ** 2
-    design = causes(tables, peaks, detected)[:, seen].T ** [2, 2, 2, 2 * BLEND_POWER]
+    design = bias_terms(tables, peaks, detected)[:, seen].T ** [2, 2, 2, 2 * BLEND_POWER]
     norms = np.linalg.norm(design, axis=0) + 1e-30
 
-    floor, best = probes.SLIGHT_SHIFT_ARCMIN**2, np.zeros(4)
+    floor, best = calibration_scenes.SLIGHT_SHIFT_ARCMIN**2, np.zeros(4)
     size = squares[seen] + floor
     for _ in range(60 if seen.any() else 0):
         best = nnls(design / norms / size[:, None], squares[seen] / size)[0] / norms
         size = np.sqrt(size * (design @ best + floor))
 
-    limit, (*plain, blend) = probes.neighbour_limit_arcmin(optic.psf), np.sqrt(best)
+    limit, (*plain, blend) = calibration_scenes.neighbour_limit_arcmin(optic.psf), np.sqrt(best)
     names = "pull_arcmin", "leftover_arcmin", "leftover_slope_arcmin"
     return {
-        **{name: probes.NEIGHBOUR_MARGIN * one for name, one in zip(names, plain, strict=True)},
-        "blend_distance": (probes.BLEND_MARGIN * blend / limit) ** (1 / BLEND_POWER),
+        **{
+            name: calibration_scenes.NEIGHBOUR_MARGIN * one
+            for name, one in zip(names, plain, strict=True)
+        },
+        "blend_distance": (calibration_scenes.BLEND_MARGIN * blend / limit) ** (1 / BLEND_POWER),
         "neighbour_limit_arcmin": limit,
     }

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from groundtools.release.folder import Release
-from groundtools.simulate import probes
+from groundtools.simulate import calibration_scenes
 from groundtools.tables.schema import schemas
 from groundtools.verify.check import Check, no_faults
 from onboard_model import Tables
@@ -25,7 +25,10 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
         "search": {"alpha": config.search.alpha, "half_window": config.half_window},
         "counts": config.counts.model_dump(),
         "error_radius": {"systematic_arcmin": inputs.systematic_arcmin},
-        "detection": {"needs_first": 1, "third_keeps": probes.THIRD_KEEPS},  # as fixed as settings
+        "detection": {
+            "needs_first": 1,
+            "third_keeps": calibration_scenes.THIRD_KEEPS,
+        },  # as fixed as settings
         "camera": {
             "threshold_sigma": camera.threshold_sigma,
             "energy_min_kev": inputs.band_kev[0],

@@ -15,7 +15,7 @@ from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere, central
 from groundtools.tables.encode import encode_table, with_values
-from groundtools.verify.closure import appoint_judge, check_truth
+from groundtools.verify.closure import check_truth, prepare_verification
 from groundtools.verify.integrity import check_integrity
 
 from support import BASELINE, SAMPLE, psf_model, repack, write, write_model
@@ -30,8 +30,8 @@ def generate(folder, model, n_d=64):
 
 
 @pytest.fixture(scope="module")
-def judge(tables):
-    return appoint_judge(open_release(BASELINE), tables)
+def verification(tables):
+    return prepare_verification(open_release(BASELINE), tables)
 
 
 def scaled_radius(tables, factor):
@@ -58,10 +58,10 @@ SHARED_FAULTS = {
 
 
 @pytest.mark.parametrize("fault", SHARED_FAULTS)
-def test_the_truth_catches_a_fault_that_the_judges_tables_share(judge, fault):
+def test_the_truth_catches_a_fault_that_the_reference_tables_share(verification, fault):
     change, expected = SHARED_FAULTS[fault]
-    wrong = with_values(judge.tables, **change(judge.tables))
-    checks = check_truth(replace(judge, tables=wrong, reference=wrong), [])
+    wrong = with_values(verification.tables, **change(verification.tables))
+    checks = check_truth(replace(verification, tables=wrong, reference=wrong), [])
     assert any(expected in check.name and not check.passed for check in checks)
 
 

@@ -22,7 +22,7 @@ def right(tmp_path_factory):
     config = mutations.write_config(folder, 64, "published")
     verdict = groundtools.generate_release(folder / "right", config, report=False)
     release = open_release(folder / "right")
-    return release, closure.appoint_judge(release, release.tables), verdict
+    return release, closure.prepare_verification(release, release.tables), verdict
 
 
 def test_the_right_tables_pass_and_name_the_worst_place_beside_a_dead_column(right):
@@ -33,10 +33,12 @@ def test_the_right_tables_pass_and_name_the_worst_place_beside_a_dead_column(rig
 
 
 def test_no_mutant_that_matters_gets_through(right):
-    release, judge, _ = right
-    effect_of = mutations.effect_meter(release, judge.tables)
-    mutants = [(n, m) for n, m in mutations.table_mutants(judge.tables, (0.3,)) if m]
-    passing = [(n, m) for n, m in mutants if not mutations.first_failure(release, judge, m, False)]
+    release, verification, _ = right
+    effect_of = mutations.effect_meter(release, verification.tables)
+    mutants = [(n, m) for n, m in mutations.table_mutants(verification.tables, (0.3,)) if m]
+    passing = [
+        (n, m) for n, m in mutants if not mutations.first_failure(release, verification, m, False)
+    ]
     assert len(mutants) > 80
     assert [name for name, mutant in passing if effect_of(mutant).matters] == []
     assert effect_of(dict(mutants)["error_radius.a +30%"]).matters

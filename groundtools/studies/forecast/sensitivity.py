@@ -26,8 +26,8 @@ _FLUX_STEPS = 16
 
 
 @dataclass(frozen=True)
-class Levers:
-    """One table for each lever. A column NAME_error is the standard error of NAME."""
+class SensitivityScans:
+    """One table for each scan. A column NAME_error is the standard error of NAME."""
 
     time: Table
     background: Table
@@ -35,14 +35,14 @@ class Levers:
     false_alarms: Table
 
 
-def study_levers(
+def scan_sensitivity(
     follow_up: FollowUp, campaign: Campaign, false_alarm_rate: float, trials: int
-) -> Levers:
+) -> SensitivityScans:
     """Vary one thing at a time. `false_alarm_rate` is the one that the tables were made for.
 
     `trials` are those of the forecast itself. A curve has many points, so each gets fewer.
     """
-    return Levers(
+    return SensitivityScans(
         against_time(follow_up, campaign, trials // 3),
         against_background(follow_up, campaign, trials // 3),
         against_flux(follow_up, campaign, trials // 12),

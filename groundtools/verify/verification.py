@@ -20,15 +20,15 @@ _ROUNDING = 1e-5  # of long sums in 32 bits on any processor, as a share of the 
 
 
 class Results(NamedTuple):
-    """What the release's tables and the judge's own made of the very same maps."""
+    """What the release's tables and the reference tables made of the very same maps."""
 
     ours: Trials
     expected: Trials
 
 
 @dataclass(frozen=True)
-class Judge:
-    """`psf` is the judge's own. `simulation` draws from it, or from ray-traced photons.
+class Verification:
+    """`psf` is the reference PSF. `simulation` draws from it, or from ray-traced photons.
 
     `systematic_arcmin` is what the config states for such photons, and 0 for the model's own.
     """
