@@ -3,13 +3,19 @@
 SVOM's interface document is not public, so these defaults are ours.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from onboard_model.errors import OnboardError
 from onboard_model.layout import MEMORY_SIZE
 
 # Of a packet with one area: the primary header, the PUS version, service and subtype, two CRCs.
 _FIXED_BYTES = 6 + 3 + 2 * 2
+
+
+def _choice(default: object, meaning: str) -> Any:
+    """A field of the profile. A config file shows its meaning above its key."""
+    return field(default=default, metadata={"meaning": meaning})
 
 
 @dataclass(frozen=True)
@@ -25,26 +31,28 @@ class UplinkProfile:
         If a value does not fit its field, or the standard does not allow it.
     """
 
-    pus_version: str = "C"
-    apid: int = 0x2A0
-    source_id: int = 1
-    ack_flags: int = 0b1001  # acceptance and completion
-    first_sequence_count: int = 0
-    max_packet_bytes: int = 1016
-    staging_memory_id: int = 1
-    active_memory_id: int = 2
-    staging_base_address: int = 0x0010_0000
-    active_base_address: int = 0x0020_0000
-    source_id_bytes: int = 2
-    memory_id_bytes: int = 1
-    count_bytes: int = 1
-    address_bytes: int = 4
-    length_bytes: int = 2
-    function_id_bytes: int = 2
-    time_bytes: int = 7
-    alignment_bytes: int = 1
-    subcounter_bytes: int = 1
-    destination_id_bytes: int | None = None  # None: as wide as the source ID
+    pus_version: str = _choice("C", "Issue of the packet standard: A or C.")
+    apid: int = _choice(0x2A0, "APID of the table store. Hexadecimal works too: 0x2A0.")
+    source_id: int = _choice(1, "Who sends the telecommands.")
+    ack_flags: int = _choice(0b1001, "The four acknowledgement bits.")
+    first_sequence_count: int = _choice(0, "It wraps from 16383 to 0.")
+    max_packet_bytes: int = _choice(1016, "The largest packet, all included.")
+    staging_memory_id: int = _choice(1, "The memory that takes loads.")
+    active_memory_id: int = _choice(2, "The read-only memory in use.")
+    staging_base_address: int = _choice(0x0010_0000, "Where staging begins.")
+    active_base_address: int = _choice(0x0020_0000, "Where the active set begins.")
+    source_id_bytes: int = _choice(2, "PUS-C: 2. PUS-A: 0, 1, 2 or 4.")
+    memory_id_bytes: int = _choice(1, "Width of a memory ID.")
+    count_bytes: int = _choice(1, "Width of N, the number of areas. PUS-A allows 0.")
+    address_bytes: int = _choice(4, "Width of an address.")
+    length_bytes: int = _choice(2, "Width of an area's length.")
+    function_id_bytes: int = _choice(2, "Width of a function ID.")
+    time_bytes: int = _choice(7, "Width of the time in a telemetry header.")
+    alignment_bytes: int = _choice(1, "Addresses and lengths are multiples of this.")
+    subcounter_bytes: int = _choice(1, "PUS-A: 1, or 0 for telemetry without a packet subcounter.")
+    destination_id_bytes: int | None = _choice(
+        None, "PUS-A: 0 to 4, in telemetry. Empty: as source_id_bytes."
+    )
 
     def __post_init__(self) -> None:
         if self.pus_version not in ("A", "C"):
