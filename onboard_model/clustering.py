@@ -6,6 +6,7 @@ import numpy as np
 
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.errors import MapError
+from onboard_model.pixels import bad_pixel_mask
 from onboard_model.tables import Tables
 from onboard_model.thresholds import N_PIXELS
 
@@ -89,7 +90,7 @@ def find_photons(tables: Tables, frames: EventFrames) -> Photons:
         If a pixel is off the camera, comes twice in a frame, or has no positive energy.
     """
     _check(frames)
-    good = np.flatnonzero(~is_bad(tables, frames.i, frames.j))
+    good = np.flatnonzero(~bad_pixel_mask(tables.bad_pixels.pixels)[frames.i, frames.j])
     keys = ((frames.frame.astype(np.int64) * _STRIDE + frames.i) * _STRIDE + frames.j)[good]
     order = np.argsort(keys)
     keys, rows = keys[order], good[order]

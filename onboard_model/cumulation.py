@@ -9,6 +9,7 @@ from onboard_model.arrays import Flags, Integers
 from onboard_model.clustering import EventFrames, Photons, find_photons
 from onboard_model.errors import MapError
 from onboard_model.localization import Source, localize
+from onboard_model.pixels import in_band
 from onboard_model.tables import Tables
 
 
@@ -100,9 +101,7 @@ def process_frames(tables: Tables, frames: EventFrames) -> list[TelemetryRecord]
 
 
 def _in_band(tables: Tables, photons: Photons) -> Flags:
-    """Compared in 32 bits, like the table, so that a photon right on a limit is kept."""
-    energy = photons.energy_kev.astype(np.float32)
-    return (energy >= tables.camera.energy_min_kev) & (energy <= tables.camera.energy_max_kev)
+    return in_band(photons.energy_kev, tables.camera.energy_min_kev, tables.camera.energy_max_kev)
 
 
 def _bins(tables: Tables, photons: Photons) -> Integers:

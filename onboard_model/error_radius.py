@@ -11,6 +11,7 @@ from onboard_model.arrays import Flags, Floats
 from onboard_model.detection import heights, noise_threshold
 from onboard_model.neighbours import neighbour_shift_arcmin
 from onboard_model.peaks import Peaks
+from onboard_model.pixels import bad_pixel_mask
 from onboard_model.position import edge_stretch
 from onboard_model.tables import Tables
 from onboard_model.thresholds import N_PIXELS
@@ -41,10 +42,8 @@ def r90_arcmin(
 
     from_others = law.b * others / source**2
     noise = (law.a / source + from_others) * (1 + law.faint_gain * faintness**_FAINT_POWER)
-    noise += (
-        from_others * law.edge_gain * edge
-        + law.b_growth * capped_ratio_squared(others / source) / source
-    )
+    growth = law.b_growth * capped_ratio_squared(others / source) / source
+    noise += from_others * law.edge_gain * edge + growth
     terms = [
         noise * stretch**law.stretch_power,
         law.c + law.edge_floor * edge**2,
@@ -59,7 +58,7 @@ def r90_arcmin(
 
 
 def capped_ratio_squared(ratio: Floats) -> Floats:
-    """How far a background of `ratio` times S floods the window: (B/S)², up to a limit."""
+    """(B/S)² for `ratio` = B/S, up to the ratio at which the background fills the window."""
     return np.asarray(np.minimum(ratio, _FULL_WINDOW_RATIO) ** 2)
 
 
@@ -73,8 +72,7 @@ def _bad_pixel_shift(tables: Tables, y: Floats, z: Floats) -> Floats:
     law = tables.error_radius
     if law.bad_gain_arcmin == 0 or tables.bad_pixels.count == 0:
         return np.zeros(y.shape)
-    bad = np.zeros((N_PIXELS, N_PIXELS))
-    bad[tuple(tables.bad_pixels.pixels.T)] = 1
+    bad = bad_pixel_mask(tables.bad_pixels.pixels).astype(float)
     # The Gaussian is a product of one along y and one along z, so the sum is taken axis by axis.
     centres = (np.arange(N_PIXELS) + 0.5) / N_PIXELS
     u_y, u_z = (((centres - one.reshape(-1, 1) + 0.5) % 1 - 0.5) / law.bad_width for one in (y, z))

@@ -18,6 +18,11 @@ class Tuning(StrEnum):
     tuned = "tuned"
 
 
+class FlightSoftware(StrEnum):
+    paper = "paper"
+    extended = "extended"
+
+
 def init(
     file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where.")] = Path("config.yaml"),
     force: options.Force = False,
@@ -37,6 +42,12 @@ def generate(
     psf: Annotated[Path | None, typer.Option(metavar="MODEL", help="A PSF model.")] = None,
     arf: Annotated[Path | None, typer.Option(metavar="FILE", help="An effective area.")] = None,
     tuning: Annotated[Tuning | None, typer.Option(help="How table values are chosen.")] = None,
+    flight_software: Annotated[
+        FlightSoftware | None,
+        typer.Option(
+            help="The paper's instrument, or that with our additions.  [default: extended]"
+        ),
+    ] = None,
     report: Annotated[bool, typer.Option(help="Whether to write report.html.")] = True,
     force: options.Force = False,
     workers: options.WorkerCount = None,
@@ -48,6 +59,7 @@ def generate(
 
         closure = generate_release(
             output, config, psf=psf, arf=arf, tuning=tuning and tuning.value,
+            flight_software=flight_software and flight_software.value,
             force=force, report=report, workers=pool,
         )  # fmt: skip
     say_release(output, closure)
@@ -103,14 +115,14 @@ def vectors(
 def say_release(path: Path, closure: "Closure") -> None:
     """The summary of a release that was just written."""
     from groundtools.release.folder import open_release
-    from groundtools.release.names import REPORT, TELECOMMANDS
+    from groundtools.release.names import REPORT, SOFTWARE_NAMES, TELECOMMANDS
 
     release = open_release(path)
     say(f"Wrote {path}: release {release.manifest.name}, set {release.manifest.set_id}")
     size = (path / TELECOMMANDS).stat().st_size
     say(
-        f"FWHM {release.psf.fwhm_arcmin:.2f}′, {release.config.tuning.mode} tables, "
-        f"{size:,} bytes to uplink"
+        f"FWHM {release.psf.fwhm_arcmin:.2f}′, {release.config.tuning.mode} tables for the "
+        f"{SOFTWARE_NAMES[release.config.flight_software]}, {size:,} bytes to uplink"
     )
     _say_verdict(closure)
     if (path / REPORT).exists():

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from groundtools.config.attitude import AttitudeSettings
 from groundtools.config.fields import (
     Arcminutes,
     Bins,
@@ -30,6 +31,10 @@ from onboard_model.layout import Geometry
 
 Pixel = Annotated[Integer, Field(ge=0, le=255)]
 Pattern = Annotated[Integer, Field(ge=0, le=12)]
+
+
+def _lower_case(text: Any) -> str:
+    return str(text).lower()
 
 
 class Identity(Section):
@@ -119,13 +124,21 @@ class Search(Section):
 class Counts(Section):
     """The estimate of the background. The paper gives no values, so these are ours."""
 
-    rho_q: Number = number(10.0, 0, 1000, "ρ_q: a later source with a higher SNR updates B.")
-    background_floor: Photons = number(1.0, 0.01, 1e6, "The least value of B.", "count")
+    rho_q: Number | None = number(
+        None,
+        0,
+        1000,
+        "ρ_q: a later source with a higher SNR updates B. Empty: 10, or for the paper's software "
+        "1000, which keeps the ghost of a bright source from doing so.",
+    )
+    background_floor: Photons = number(
+        1.0, 0.01, 1e6, "The least value of B. For the extended software only.", "count"
+    )
     floor_share: Number = number(
-        0.05, 0, 1, "Nor is B less than this share of the map's counts. The paper's rule: 0."
+        0.05, 0, 1, "Nor is B less than this share of the map's counts. Extended only."
     )
     needs_detection: bool = Field(
-        default=True, description="Only a detected source updates B. The paper's rule: false."
+        default=True, description="Only a detected source updates B. Extended only."
     )
 
 
@@ -176,9 +189,7 @@ BackgroundCounts = Annotated[Integer, Field(ge=1, le=100_000)]
 class Tuning(Section):
     """How table values are chosen."""
 
-    mode: Annotated[
-        Literal["published", "tuned"], BeforeValidator(lambda text: str(text).lower())
-    ] = Field(
+    mode: Annotated[Literal["published", "tuned"], BeforeValidator(_lower_case)] = Field(
         default="published",
         description="published: by the paper's definitions. tuned: by what they do on board.",
     )
@@ -208,6 +219,11 @@ class Tuning(Section):
 class Config(Section):
     """Everything that decides the tables of a release."""
 
+    flight_software: Annotated[Literal["paper", "extended"], BeforeValidator(_lower_case)] = Field(
+        default="extended",
+        description="paper: the instrument that the paper describes. extended: that instrument "
+        "with our additions, which takes a patch of the flight software.",
+    )
     release: Identity = Identity()
     optics: Optics = Optics()
     spectrum: Spectrum = Spectrum()
@@ -217,6 +233,7 @@ class Config(Section):
     confidence: Confidence = Confidence()
     camera: Camera = Camera()
     tuning: Tuning = Tuning()
+    attitude: AttitudeSettings = AttitudeSettings()
     uplink: Uplink = Uplink()
     seed: Integer = number(0, 0, 2**63, "Of every simulation.")
 
@@ -224,6 +241,18 @@ class Config(Section):
     def half_window(self) -> int:
         """N_w: the one chosen, or else the paper's 25 bins of 128, as an angle."""
         return self.search.half_window or round(25 * self.optics.n_d / 128)
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether the tables are for the paper's flight software."""
+        return self.flight_software == "paper"
+
+    @property
+    def counts_values(self) -> dict[str, float]:
+        """What this config puts into the table `counts`."""
+        usual_rho_q = 1000.0 if self.is_paper else 10.0
+        rho_q = usual_rho_q if self.counts.rho_q is None else self.counts.rho_q
+        return ({} if self.is_paper else self.counts.model_dump()) | {"rho_q": rho_q}
 
     @property
     def files(self) -> list[Path]:

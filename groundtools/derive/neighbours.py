@@ -18,7 +18,7 @@ def neighbour_terms(tables: Tables, optic: Optic) -> dict[str, float]:
     """The terms add in quadrature, so the square of a shift is linear in their squares."""
     trials = noise_free(tables, optic, calibration_scenes.crowds(optic.psf), N_SOURCES)
     peaks, detected = trials.peaks, trials.found.detected
-    # A missed source or a ghost would add a shift that has none of these causes.
+    # A missed source or a ghost would add a shift that has none of these terms.
     is_right = (detected == (trials.scenes.counts > 0)).all(axis=1, keepdims=True)
     used = detected & is_right
 

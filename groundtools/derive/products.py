@@ -1,23 +1,25 @@
 """Every table of a release, in the order in which they depend on each other."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from groundtools.compute.record import FitRecord
+from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
 from groundtools.derive.axis import axis_on_board
 from groundtools.derive.beta import derive_beta
 from groundtools.derive.c_epsilon import c_epsilon_extrema
 from groundtools.derive.camera import camera_values
-from groundtools.derive.detection import derive_detection
+from groundtools.derive.detection import derive_detection, noise_law
 from groundtools.derive.edge import derive_edge
 from groundtools.derive.error_radius import derive_error_radius
 from groundtools.derive.fourier import fourier_table, fourier_values
+from groundtools.derive.snr_law import derive_snr_law, empty_field_snr, threshold
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release.inputs import Inputs
-from groundtools.tables.encode import encode_set, with_values
-from groundtools.tables.schema import schemas
+from groundtools.tables.encode import LAW_TABLES, blank_values, encode_set, with_values
 from onboard_model import Tables
 
 
@@ -34,37 +36,58 @@ class Products:
 def published_products(config: Config, psf: Psf) -> Products:
     """The tables that give positions and counts, by the paper's definitions.
 
-    The error radius and the detection law are still empty; `with_confidence` adds them.
+    Parameters
+    ----------
+    config : Config
+        The flight software, the geometry, the camera, α, N_w and ρ_q.
+    psf : Psf
+        P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
+
+    Returns
+    -------
+    Products
+        T, β, Cε and H0 to H3. The laws of detection and of the error radius are still empty;
+        `with_confidence` adds them.
     """
     table = fourier_table(psf)
     beta, beta_fit = derive_beta(psf)
-    pending = {
-        name: {field.name: 0 for field in schemas()[name].fields if field.default is None}
-        for name in ("edge", "error_radius", "detection")
-    }
     tables = encode_set(
         {
+            **blank_values("edge", *LAW_TABLES[config.flight_software]),
             "psf_fourier": fourier_values(table),
             "beta": beta,
-            "counts": c_epsilon_extrema(psf, table) | config.counts.model_dump(),
+            "counts": c_epsilon_extrema(psf, table) | config.counts_values,
             "search": {"alpha": config.search.alpha, "half_window": config.half_window},
             "geometry": vars(config.optics.geometry),
             **camera_values(config.camera),
-            **pending,
         }
     )
     edge, edge_fits = derive_edge(tables, psf)
     return Products(with_values(tables, edge=edge), (beta_fit, *edge_fits))
 
 
-def with_confidence(products: Products, inputs: Inputs) -> Products:
+def with_confidence(products: Products, inputs: Inputs, workers: Workers = SERIAL) -> Products:
     """Add what takes finished positions to work out: the axis, detection, and the error radius."""
     config, optic, tables = inputs.config, inputs.optic, products.tables
     if config.optics.correct_bias:
         tables = with_values(tables, geometry=axis_on_board(tables, optic, config.optics.geometry))
-    tables = with_values(tables, detection=derive_detection(tables, optic, config))
-    radius, radius_fit = derive_error_radius(
-        tables, optic, config.background.unevenness, inputs.systematic_arcmin
-    )
-    tables = with_values(tables, error_radius=radius)
-    return replace(products, tables=tables, fits=(*products.fits, radius_fit))
+    if tables.is_paper:
+        law, fits = derive_snr_law(tables, inputs, workers)
+        tables = with_values(tables, snr_law=law)
+    else:
+        tables = with_values(tables, detection=derive_detection(tables, optic, config))
+        radius, *fits = derive_error_radius(
+            tables, optic, config.background.unevenness, inputs.systematic_arcmin
+        )
+        tables = with_values(tables, error_radius=radius)
+    return replace(products, tables=tables, fits=(*products.fits, *fits))
+
+
+def at_false_alarm_rates(
+    tables: Tables, inputs: Inputs, rates: Sequence[float], workers: Workers
+) -> list[Tables]:
+    """The same set, with its threshold derived for each of these shares of empty fields."""
+    if tables.is_paper:
+        empty = empty_field_snr(tables, inputs, workers)
+        return [with_values(tables, snr_law={"threshold": threshold(empty, r)}) for r in rates]
+    return [with_values(tables, detection=noise_law(tables, rate)) for rate in rates]

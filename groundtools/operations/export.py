@@ -5,7 +5,7 @@ from pathlib import Path
 from groundtools.errors import InputError
 from groundtools.files.reading import PathLike, warn
 from groundtools.link import xtce
-from groundtools.link.uplink import stacks
+from groundtools.link.xtce import stacks
 from groundtools.operations.send import open_intact, open_proved
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.withdrawal import find_withdrawal

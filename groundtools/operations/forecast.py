@@ -11,7 +11,7 @@ from groundtools.files.reading import PathLike, warn
 from groundtools.formats.bursts import read_bursts
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import Guard, marked_folder
-from groundtools.release.inputs import Inputs
+from groundtools.release.inputs import STANDARD_EXPOSURE_S, Inputs
 from groundtools.release.names import REPORT
 from groundtools.report.forecast import SHARE_TITLE, TITLE, forecast_page, share_section
 from groundtools.report.page import Section
@@ -19,7 +19,6 @@ from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.studies.forecast.afterglows import SWIFT_AFTERGLOWS
 from groundtools.studies.forecast.follow_up import FollowUp
 from groundtools.studies.forecast.requirement import (
-    EXPOSURE_S,
     START_S,
     TRIALS,
     Campaign,
@@ -49,7 +48,7 @@ def forecast_release(
     bursts: PathLike | None = None,
     photons: PathLike | None = None,
     start_s: float = START_S,
-    exposure_s: float = EXPOSURE_S,
+    exposure_s: float = STANDARD_EXPOSURE_S,
     background_per_s: float | None = None,
     trials: int = TRIALS,
     force: bool = False,
@@ -109,8 +108,7 @@ def forecast_release(
     found = forecast(follow_up, campaign, trials)
 
     if output is not None:
-        own_rate = opened.config.confidence.false_alarm_rate
-        scans = scan_sensitivity(follow_up, campaign, own_rate, trials)
+        scans = scan_sensitivity(follow_up, campaign, opened.inputs, trials)
         photons_from = "the release's PSF" if photons is None else Path(photons).name
         files = _table_files(opened, found, scans)
         files[REPORT] = forecast_page(opened, found, scans, photons_from).html()

@@ -25,6 +25,7 @@ def generate_release(
     psf: PathLike | None = None,
     arf: PathLike | None = None,
     tuning: str | None = None,
+    flight_software: str | None = None,
     force: bool = False,
     report: bool = True,
     workers: Workers = SERIAL,
@@ -41,6 +42,8 @@ def generate_release(
         A PSF model and an effective area, in place of the config's.
     tuning : {"published", "tuned"}, optional
         How table values are chosen, in place of the config's choice.
+    flight_software : {"paper", "extended"}, optional
+        The software that the tables are for, in place of the config's choice.
     force : bool
         Whether to replace an earlier release at `output`. Files of your own in it stay.
     report : bool
@@ -64,11 +67,17 @@ def generate_release(
     """
     if tuning not in (None, "published", "tuned"):
         raise InputError(f"the tuning is {tuning!r}; it must be published or tuned")
+    if flight_software not in (None, "paper", "extended"):
+        raise InputError(
+            f"the flight software is {flight_software!r}; it must be paper or extended"
+        )
     files = {"psf": psf, "effective_area": arf}
     settings = read_config(None if config is None else Path(config)).changed(
         optics={key: Path(path) for key, path in files.items() if path is not None},
         tuning={"mode": tuning} if tuning else {},
     )
+    if flight_software:
+        settings = settings.model_copy(update={"flight_software": flight_software})
     inputs = read_inputs(settings)
     _warn_of_conflict(inputs, config)
     guard = Guard(force, [config, *inputs.sources])
@@ -93,7 +102,8 @@ def derive_release(inputs: Inputs, workers: Workers) -> tuple[Products, Attachme
     """Every table, in the config's tuning."""
     config = inputs.config
     if config.tuning.mode == "published":
-        return with_confidence(published_products(config, inputs.psf), inputs), Attachments()
+        products = published_products(config, inputs.psf)
+        return with_confidence(products, inputs, workers), Attachments()
 
     from groundtools.report.tuning import tuning_section  # matplotlib is slow to import
 
@@ -102,7 +112,7 @@ def derive_release(inputs: Inputs, workers: Workers) -> tuple[Products, Attachme
     simulation = MonteCarlo(inputs.optic, config.seed, workers)
     published = published_products(config, inputs.psf).tables
     tuning = tune(published, inputs, simulation)
-    products = with_confidence(tuning.products, inputs)
+    products = with_confidence(tuning.products, inputs, workers)
     rows = list(compare(published, products.tables, config, simulation))
     record = {TUNING: tuning_bytes(rows, tuning.scores)}
     return products, Attachments([tuning_section(tuning, rows, bands)], files=record)

@@ -77,9 +77,31 @@ def _psf_file(inputs: Inputs) -> bytes:
     hdu.header["FOCALLEN"] = optics.focal_length_mm, "[mm] focal length"
     hdu.header["FWHM"] = rounded(inputs.psf.fwhm_arcmin), "[arcmin]"
     hdu.header["RELEASE"] = header_text(inputs.config.release.name)
-    hdu.header.update(_calibration_keywords(inputs))
+    hdu.header.update(_calibration_keywords(inputs) | _psf_keywords(inputs))
     hdu.header["COMMENT"] = "The energy-weighted PSF. It sums to 1, and the source is at CRPIX."
     return fits_bytes(hdu, checksums=True)
+
+
+def _psf_keywords(inputs: Inputs) -> dict[str, tuple[str | float, str]]:
+    """Those of an image of a PSF (OGIP memo CAL/GEN/92-027), in which -99 stands for none."""
+    low, high = inputs.band_kev
+    return {
+        "HDUCLASS": ("OGIP", "the format follows OGIP's conventions"),
+        "HDUDOC": ("CAL/GEN/92-027", "the memo that defines it"),
+        "HDUVERS": ("1.0.0", "the version of the format"),
+        "HDUCLAS1": ("IMAGE", "an image"),
+        "HDUCLAS2": ("PSF", "of the point spread function"),
+        "HDUCLAS3": ("PREDICTED", "from a model"),
+        "HDUCLAS4": ("NET", "without background"),
+        "FILTER": ("NONE", "no filter is named"),
+        "BACKGRND": (0.0, "background counts a pixel"),
+        "ENERG_LO": (low, "[keV] low end of the band"),
+        "ENERG_HI": (high, "[keV] high end of the band"),
+        "CHANMIN": (-99, "the band is not given in channels"),
+        "CHANMAX": (-99, "the band is not given in channels"),
+        "CHANTYPE": ("PI", "the kind of channel"),
+        "SUMRCTS": (1.0, "the sum of the image"),
+    }
 
 
 def _calibration_keywords(inputs: Inputs) -> dict[str, tuple[str, str]]:

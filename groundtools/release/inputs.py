@@ -24,7 +24,7 @@ from groundtools.optics.curve import Curve
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.psf import Psf
 from groundtools.optics.psf_model import DEFAULT_SYSTEMATIC_ARCMIN, PsfModel
-from groundtools.optics.spectrum import AbsorbedPowerLaw
+from groundtools.optics.spectrum import AbsorbedPowerLaw, band_integral
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
 from groundtools.simulate.optic import Optic
 from onboard_model.arrays import Floats
@@ -34,6 +34,9 @@ BUILT_IN_PSF, BUILT_IN_AREA = "built-in-psf.yaml", "built-in-area.csv"
 
 #: Seen through the effective area, this is the background where the config gives no spectrum.
 COSMIC_BACKGROUND = AbsorbedPowerLaw(photon_index=1.4, nh_cm2=3e20)
+
+STANDARD_EXPOSURE_S = 600.0  # the ten minutes of the mission's requirement
+_LEAST_BACKGROUND = 30.0  # the paper's lowest; below it, the estimate of B is mostly noise
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,24 @@ class Inputs:
         if self.background_spectrum is None:
             return count_spectrum(COSMIC_BACKGROUND, self.effective_area, band)
         return count_spectrum(self.background_spectrum, np.ones_like, band)
+
+    @cached_property
+    def background_share(self) -> float:
+        """The part of the config's background rate that lies in the band used on board."""
+
+        def per_kev(kev: Floats) -> Floats:
+            if self.background_spectrum is not None:
+                return self.background_spectrum(kev)
+            return COSMIC_BACKGROUND(kev) * self.effective_area(kev)
+
+        whole_band = self.config.camera.band_kev
+        return band_integral(per_kev, self.band_kev) / band_integral(per_kev, whole_band)
+
+    @property
+    def standard_background(self) -> float:
+        """B of the release: the counts that reach the photon map in the standard ten minutes."""
+        counts = self.config.background.rate_per_s * self.background_share * STANDARD_EXPOSURE_S
+        return max(counts, _LEAST_BACKGROUND)
 
     @cached_property
     def counts(self) -> CountSpectrum:

@@ -7,3 +7,6 @@ TELECOMMANDS = "telecommands.bin"
 LISTING = "telecommands.txt"
 CLOSURE = "closure.json"
 REPORT = "report.html"
+
+#: Each kind of flight software, as it reads after "the".
+SOFTWARE_NAMES = {"paper": "paper's flight software", "extended": "extended flight software"}

@@ -9,6 +9,7 @@ import numpy as np
 
 from groundtools.optics.psf import Psf
 from groundtools.simulate.scenes import (
+    CENTRAL_ARCMIN,
     Scenes,
     evenly,
     lattice,
@@ -41,6 +42,14 @@ BAD_PIXEL_MARGIN = 1.5
 LONE_POINTS = ((120, 30), (200, 600), (1000, 600), (10_000, 600), (2000, 6000), (500, 6000))
 LONE_EACH = 40
 
+#: The paper's software: on the variance of a position, for one law over all brightnesses.
+SNR_LAW_MARGIN = 1.15
+#: Noise deepens the minimum of C, which adds this share of an empty field's SNR to a source's.
+SNR_LIFT = 0.6
+#: The shares of empty fields between which the tail of their SNR is fitted by a power law.
+TAIL_SHARES = np.geomspace(0.001, 0.02, 9)
+SNR_LAW_EACH = 16
+
 EDGE_STEPS = 129  # a source every two camera pixels, across the field
 WRAPPED = 0.3  # an error of more detector widths means that a peak came out at the opposite edge
 
@@ -54,6 +63,19 @@ def lone_sources(unevenness: float) -> Scenes:
     """`LONE_EACH` sources all over the field for each of the `LONE_POINTS` in turn."""
     counts, background = np.repeat(LONE_POINTS, LONE_EACH, axis=0).T
     return Scenes.single(evenly(len(counts), 2), counts, background).sloping(unevenness)
+
+
+def faintest_counts(background: float) -> float:
+    """The faint end of the SNR law: about 150 counts, or more if it takes more to be detected."""
+    return max(150, 6 * float(np.sqrt(background)))
+
+
+def snr_law_sources(psf: Psf, background: float, unevenness: float) -> Scenes:
+    """`SNR_LAW_EACH` central sources at each of seven levels, up to 30 times the faintest."""
+    counts = np.repeat(faintest_counts(background) * np.geomspace(1, 30, 7), SNR_LAW_EACH)
+    side = min(CENTRAL_ARCMIN / psf.field_arcmin, 1)
+    positions = 0.5 + side * (evenly(len(counts), 2) - 0.5)
+    return Scenes.single(positions, counts, background).sloping(unevenness)
 
 
 def central_source() -> Scenes:
@@ -80,9 +102,9 @@ def beta_sources(counts: int, background: int) -> Scenes:
     return Scenes.single(lattice(21), counts, background)
 
 
-def bare_backgrounds(unevenness: float) -> Scenes:
+def bare_backgrounds(unevenness: float, counts: float = 10_000) -> Scenes:
     """No source, and a slope in each of 32 directions."""
-    return Scenes.empty(np.full(32, 10_000)).sloping(unevenness)
+    return Scenes.empty(np.full(32, counts)).sloping(unevenness)
 
 
 def ghost_sources() -> Scenes:

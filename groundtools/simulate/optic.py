@@ -10,6 +10,7 @@ from groundtools.errors import InputError
 from groundtools.optics.psf import Psf
 from onboard_model.arrays import Complexes, Flags, Floats
 from onboard_model.layout import Geometry
+from onboard_model.pixels import bad_pixel_mask, block_sums
 from onboard_model.thresholds import N_PIXELS
 
 _POOL_SIZE = 2**18  # 2 MB, which stays in the processor's cache
@@ -38,7 +39,7 @@ class Optic:
     def from_photons(cls, offsets: Floats, n_d: int, field_arcmin: float) -> "Optic":
         """From `offsets[(y, z), photon]`."""
         grid, _, _ = np.histogram2d(offsets[0], offsets[1], 2 * n_d, range=[(-1, 1), (-1, 1)])
-        quadrants = grid.reshape(2, n_d, 2, n_d).sum(axis=(1, 3))
+        quadrants = block_sums(grid, n_d)
         if quadrants.min() < _MIN_ON_DETECTOR * offsets.shape[1]:
             raise InputError(
                 f"under {_MIN_ON_DETECTOR:.0%} of the photons would land on the detector from a "
@@ -79,14 +80,12 @@ class Optic:
     @cached_property
     def is_good(self) -> Flags:
         """[i, j] of the camera's pixels."""
-        good = np.ones((N_PIXELS, N_PIXELS), bool)
-        good[tuple(np.reshape(self.bad_pixels, (-1, 2)).astype(int).T)] = False
-        return good
+        return ~bad_pixel_mask(self.bad_pixels)
 
     def live_share(self, n_d: int) -> Floats:
         """[i, j]: the share of each bin of the photon map that is not bad."""
         per_bin = N_PIXELS // n_d
-        return np.asarray(self.is_good.reshape(n_d, per_bin, n_d, per_bin).mean(axis=(1, 3)))
+        return block_sums(self.is_good, per_bin) / per_bin**2
 
     def _offsets(self, rng: np.random.Generator, count: int) -> Complexes:
         """A very bright source would show the pool's grain, so it draws from the PSF itself."""

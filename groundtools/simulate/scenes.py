@@ -90,9 +90,10 @@ class Scenes:
         for k, one in enumerate(maps):
             one[:] = levels[backgrounds[k]]
             for (y, z), counts in zip(self.positions[k].tolist(), self.counts[k], strict=True):
-                image = optic.psf32.on_detector(y, z)
-                image *= np.float32(counts / image.sum())
-                one += image
+                if counts:
+                    image = optic.psf32.on_detector(y, z)
+                    image *= np.float32(counts / image.sum())
+                    one += image
         if optic.bad_pixels:
             maps *= optic.live_share(n_d)
         return maps

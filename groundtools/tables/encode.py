@@ -15,6 +15,17 @@ from onboard_model.tables import PAPER_COUNTS_VERSION
 #: One table's values, by field name.
 Values = Mapping[str, Any]
 
+#: The tables that hold the laws of detection and of the error radius, by flight software.
+LAW_TABLES = {"paper": ("snr_law",), "extended": ("detection", "error_radius")}
+
+
+def blank_values(*names: str) -> dict[str, dict[str, Any]]:
+    """Tables that are still to be derived: zeros, where a field has no default."""
+    return {
+        name: {field.name: 0 for field in schemas()[name].fields if field.default is None}
+        for name in names
+    }
+
 
 def encode_table(name: str, values: Values, version: int | None = None) -> bytes:
     """Header, fields and CRC-32, in the newest version of the table unless another is named.

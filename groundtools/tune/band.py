@@ -11,13 +11,12 @@ import numpy as np
 
 from groundtools.optics.cramer_rao import counts_for_bound
 from groundtools.optics.weighting import CountSpectrum
-from groundtools.release.inputs import Inputs
+from groundtools.release.inputs import STANDARD_EXPOSURE_S, Inputs
 from groundtools.verify.check import REQUIREMENT_ARCMIN
 
 #: The ends that are tried, beside the config's own.
 _LOW_KEV = (0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6, 0.7, 0.85, 1.0)
 _HIGH_KEV = (8.0, 6.0, 5.0, 4.0, 3.0, 2.5, 2.0, 1.5)
-_EXPOSURE_S = 600  # the mission's requirement is for ten minutes
 #: A cut must save this share of the photons needed, since a burst with another spectrum may lose.
 _WORTHWHILE = 0.01
 
@@ -39,7 +38,7 @@ def choose_band(inputs: Inputs) -> tuple[Band, Band]:
     """The config's whole band, and the best one within it."""
     # The bound hardly depends on the size of the map, and the smallest is the quickest.
     coarse = replace(inputs, config=inputs.config.changed(optics={"n_d": 64}))
-    background = max(inputs.config.background.rate_per_s * _EXPOSURE_S, 1)
+    background = max(inputs.config.background.rate_per_s * STANDARD_EXPOSURE_S, 1)
 
     @cache
     def measure(low: float, high: float) -> Band:

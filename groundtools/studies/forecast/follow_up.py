@@ -3,14 +3,13 @@
 Other studies fix S and B. Here both are Poisson numbers, and a map grows as its exposure goes on.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from groundtools.optics.spectrum import band_integral, counts_per_fluence
-from groundtools.release.inputs import COSMIC_BACKGROUND, Inputs
+from groundtools.optics.spectrum import counts_per_fluence
+from groundtools.release.inputs import Inputs
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials, joined
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, central
@@ -43,13 +42,11 @@ class FollowUp:
     @classmethod
     def of(cls, inputs: Inputs, tables: Tables, simulation: MonteCarlo) -> "FollowUp":
         """With the spectrum, area, band and background of `inputs`."""
-        background = _background_spectrum(inputs)
-        whole_band = inputs.config.camera.band_kev  # over which the config's rate is counted
         return cls(
             tables,
             simulation,
             counts_per_fluence(inputs.spectrum, inputs.effective_area, inputs.band_kev),
-            band_integral(background, inputs.band_kev) / band_integral(background, whole_band),
+            inputs.background_share,
             inputs.config.background.unevenness,
         )
 
@@ -100,13 +97,6 @@ class FollowUp:
             Trials(_sum(steps[: k + 1]), self.tables, joined(parts), optic.geometry)
             for k, parts in enumerate(by_step)
         ]
-
-
-def _background_spectrum(inputs: Inputs) -> Callable[[Floats], Floats]:
-    """Its counts per keV, to any scale."""
-    if inputs.background_spectrum is not None:
-        return inputs.background_spectrum
-    return lambda kev: COSMIC_BACKGROUND(kev) * inputs.effective_area(kev)
 
 
 def _accumulate(tables: Tables, optic: Optic, steps: list[Scenes], seed: int) -> list[Peaks]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from groundtools.optics.light_curve import Population
+from groundtools.release.inputs import STANDARD_EXPOSURE_S
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.statistics import Estimate
 from groundtools.studies.forecast.follow_up import FollowUp
@@ -19,7 +20,6 @@ from onboard_model.arrays import Flags, Floats, Integers
 
 REQUIRED_SHARE = 0.85
 START_S = 300.0  # our allowance for the trigger and the slew
-EXPOSURE_S = 600.0  # the requirement's ten minutes
 TRIALS = 4800  # for an error of about 0.4 points
 
 
@@ -30,7 +30,7 @@ class Campaign:
     population: Population
     background_per_s: float
     start_s: float = START_S
-    exposure_s: float = EXPOSURE_S
+    exposure_s: float = STANDARD_EXPOSURE_S
 
     @property
     def stop_s(self) -> float:

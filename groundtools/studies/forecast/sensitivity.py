@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from astropy.table import Table
 
-from groundtools.derive.detection import noise_law
+from groundtools.derive.products import at_false_alarm_rates
+from groundtools.release.inputs import Inputs
 from groundtools.simulate import statistics
 from groundtools.studies.forecast.follow_up import FollowUp
 from groundtools.studies.forecast.requirement import (
@@ -15,7 +16,6 @@ from groundtools.studies.forecast.requirement import (
     stratified_mean,
 )
 from groundtools.studies.study import Row, tabulate
-from groundtools.tables.encode import with_values
 
 #: The updates at which a growing map is searched: the first four, and then seven a decade.
 _UPDATES = np.unique(np.ceil(np.outer(10 ** np.arange(8), (1, 1.5, 2, 3, 4, 6, 8))))
@@ -36,9 +36,9 @@ class SensitivityScans:
 
 
 def scan_sensitivity(
-    follow_up: FollowUp, campaign: Campaign, false_alarm_rate: float, trials: int
+    follow_up: FollowUp, campaign: Campaign, inputs: Inputs, trials: int
 ) -> SensitivityScans:
-    """Vary one thing at a time. `false_alarm_rate` is the one that the tables were made for.
+    """Vary one thing at a time. `inputs` are those that the tables were made from.
 
     `trials` are those of the forecast itself. A curve has many points, so each gets fewer.
     """
@@ -46,7 +46,7 @@ def scan_sensitivity(
         against_time(follow_up, campaign, trials // 3),
         against_background(follow_up, campaign, trials // 3),
         against_flux(follow_up, campaign, trials // 12),
-        against_false_alarms(follow_up, campaign, false_alarm_rate, trials),
+        against_false_alarms(follow_up, campaign, inputs, trials),
     )
 
 
@@ -115,17 +115,17 @@ def against_flux(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
 
 
 def against_false_alarms(
-    follow_up: FollowUp, campaign: Campaign, own_rate: float, trials: int
+    follow_up: FollowUp, campaign: Campaign, inputs: Inputs, trials: int
 ) -> Table:
     """What `confidence.false_alarm_rate` trades. Every threshold judges the very same maps."""
     bursts = observe(follow_up, campaign, campaign.sample(trials))
     background = np.array([campaign.background_per_s * campaign.exposure_s])
     (empty,) = follow_up.observe("Empty fields", np.zeros((trials, 1)), background)
     rows: list[Row] = []
-    for rate in sorted({*_FALSE_ALARM_RATES, own_rate}):
-        tables = follow_up.tables
-        if rate != own_rate:
-            tables = with_values(tables, detection=noise_law(tables, rate))
+    own_rate = inputs.config.confidence.false_alarm_rate
+    others = [rate for rate in _FALSE_ALARM_RATES if rate != own_rate]
+    sets = at_false_alarm_rates(follow_up.tables, inputs, others, follow_up.simulation.workers)
+    for rate, tables in sorted([(own_rate, follow_up.tables), *zip(others, sets, strict=True)]):
         judged = replace(bursts, tables=tables)
         is_good = is_localized(judged)
         rows.append(

@@ -1,0 +1,76 @@
+"""The SNR that the paper's software reads in fields without a source.
+
+That SNR comes from the maximum and the minimum of C, and from where they fall, so no formula gives
+its tail. The threshold is therefore defined by one fixed sample of empty fields. They are drawn
+with NumPy's legacy generator, whose stream is frozen, so that closure can draw them again.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from groundtools.compute.workers import Workers
+from groundtools.simulate import calibration_scenes
+from groundtools.simulate.optic import Optic
+from groundtools.tables.encode import with_values
+from onboard_model import Tables, localize_batch
+from onboard_model.arrays import Floats
+
+#: 32 maps a round. So many fix a false-alarm rate of 0.2% to about 15% of itself.
+_BLOCKS, _ROUNDS_PER_BLOCK = 16, 24
+#: C is as smooth as the PSF, so the smallest map gives the same SNR soonest. Its counts are drawn
+#: in every other row and column, which is exact for a T that ends below a quarter of its side.
+_N_D = 64
+
+
+def highest_snr(
+    tables: Tables, optic: Optic, background: float, unevenness: float, workers: Workers
+) -> Floats:
+    """The highest of the three SNRs in each empty field.
+
+    Parameters
+    ----------
+    tables : Tables
+        A set for the paper's software. Its `snr_law` plays no part.
+    optic : Optic
+        The detector, for its bad pixels.
+    background : float
+        The mean counts in a map.
+    unevenness : float
+        How much the background slopes. The direction changes from map to map.
+    workers : Workers
+        The result does not depend on them.
+
+    Returns
+    -------
+    array, shape (12288,)
+    """
+    expected = calibration_scenes.bare_backgrounds(unevenness, background).maps(optic, _N_D // 2, None)
+    coarse = _on_the_smallest_map(tables)
+    jobs = (partial(_block, coarse, expected, seed) for seed in range(_BLOCKS))
+    return np.concatenate(list(workers.run("Empty fields", jobs, _BLOCKS)))
+
+
+def _block(tables: Tables, expected: Floats, seed: int) -> Floats:
+    generator, highest = np.random.RandomState(seed), []
+    maps = np.zeros((len(expected), _N_D, _N_D), np.float32)
+    for _ in range(_ROUNDS_PER_BLOCK):
+        maps[:, ::2, ::2] = generator.poisson(expected)
+        highest.append(localize_batch(tables, maps).snr.max(axis=1))
+    return np.concatenate(highest)
+
+
+def _on_the_smallest_map(tables: Tables) -> Tables:
+    """The same set for larger bins: the low frequencies of T, and Cε for the larger area."""
+    k, ratio = np.arange(1 - _N_D // 4, _N_D // 4), tables.n_d // _N_D
+    coefficients = np.zeros((_N_D, _N_D, 2))
+    coefficients[np.ix_(k, k)] = tables.psf_fourier.coefficients[np.ix_(k, k)]
+    return with_values(
+        tables,
+        psf_fourier={"n_d": _N_D, "coefficients": coefficients},
+        search={"half_window": max(tables.search.half_window // ratio, 1)},
+        counts={
+            "c_epsilon_min": tables.counts.c_epsilon_min * ratio**2,
+            "c_epsilon_max": tables.counts.c_epsilon_max * ratio**2,
+        },
+    )

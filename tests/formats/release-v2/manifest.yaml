@@ -1,0 +1,60 @@
+format: mxt-groundtools release
+format_version: 2
+name: sample of format 2
+valid_from: 2026-01-01
+set_id: C3ED4141
+release_id: "703168b5b018485bb0510fdf176e92cd"
+created: "2026-12-23T19:21:18Z"
+summary:
+  fwhm_arcmin: 11.03
+  axis_y: 0.5
+  axis_z: 0.5
+  roll_deg: 0.0
+  focal_length_mm: 1137.0
+  detector_size_mm: 19.2
+  bad_pixels: 1
+parent: null
+observations: []
+software:
+  python: "3.11.7"
+  mxt-groundtools: "1.0.0"
+  numpy: "2.4.6"
+  scipy: "1.17.1"
+  astropy: "8.0.3"
+  spacepackets: "0.32.0"
+files:
+  closure.json: "2d92a1dc9700e3899e01abf59cd020f42383429bac1aad12247aab6558f71dcb"
+  config.yaml: "80412877fb2e9c55edb9fa773c5b55b39f93d0d56ca4454db8e7d8f8e322a83b"
+  derivation.yaml: c5aeed39a36dd3d989136379685cf8a95bda4b150ec83843619cf5efc3bffc5b
+  inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
+  inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
+  psf.fits: "136729b78d63635e8895cd1637c4a39da9b9d4f3d7c4f092b17b39d32c13bea2"
+  tables/bad_pixels.bin: "5a2cad07c96c7572821e2ab4dbeed2ce9d46138ef7185f7f3207c857ac88d604"
+  tables/bad_pixels.yaml: affd96c73d8dedc19ba97d2dcc1d4c8183e0ac0f4dec9fd781243ee440dd99c6
+  tables/beta.bin: e0090a5eb72c16fb68e2b1398d20127d4e825c28e6439c7978fe82fe6bc4f104
+  tables/beta.yaml: f50063a1690cdf725d416c7501d0200493e91883942c1326900dbcbd77e10129
+  tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
+  tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
+  tables/counts.bin: "3905c4d36334e0ed025e938aea68c073753bb0e03d569227a4f0f029a27ccb99"
+  tables/counts.yaml: "28444f3acb4ca8f510db7017ed637d9b735b15f1cbe24352bce3fda9bde9aece"
+  tables/detection.bin: a277865e9081cd262e99a536293ea0ecf93596a6bcec54866b20ef0cdfe57d0f
+  tables/detection.yaml: "46bc0267a7783713a843a6da0a5bf144c38d2a587b8e1719e5b06af857418861"
+  tables/edge.bin: d1665930883533aabfd349159eb3589cb08cfc395d881353a99cecb4e5032891
+  tables/edge.yaml: f65e76a653d5c3cb4848d376ebe295a6390da5f75803d21b827397ccaed127b3
+  tables/error_radius.bin: "57f3ddae1a3bd5c88ae654485cd3b580123e9aa9e1f0cc46e617aa77451aa9f2"
+  tables/error_radius.yaml: f9434978e4e08dd6a93d215cae0b3d5d19ac8bd4bb2bf80eb75f0ee133dd658d
+  tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
+  tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
+  tables/index.bin: fd13ca0d9b3891c45b4d872557bcfb58a6dcd4bba5e12f242bed98e777a3dbcd
+  tables/index.yaml: "230b2bf868f243b65f9e1ddbe4ad8378b7e64a2c4cd79fe3184d2fe09a4026e6"
+  tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
+  tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
+  tables/psf_fourier.bin: "5bbff9e21c2250ef3860b174d40bc4ada681ec651b0434a95e4bbc1ff23f4ab1"
+  tables/psf_fourier.yaml: "06503c64c17321a31b66cb2ecb43f0c958bf5155acdb47f23a361d5c217e63fb"
+  tables/search.bin: e678b0945c761c6d895336b105bff61cf1c94bac5ca6e9ab81e2c67ade0563f1
+  tables/search.yaml: a6385c5901fcc5c6c94e58c0bd20600e64e6781651d1491647c5dc7b06d13ce7
+  tables/subtraction.bin: ae8406e985a3f2c2224a4f159d1b6b3f98e4f5003bbe8513e4a46f512b9a0cdd
+  tables/subtraction.yaml: "93fde7c455147f5f0027aa60332152c9638ab20dc1c1d2625d362bff574b7981"
+  telecommands.bin: "1545c1b876d736343e59dd9a85935352c529cdb4c49e8e4b6f06863ac12ee56e"
+  telecommands.txt: "80ea22fa53e7b9d647527e67ddf4b2f9d89608e53ed144b54b2c80394fe4213f"
+  tuning.yaml: cb3c1c77399cd705d7fd430aa0114417ecb9224495a4ad6847f1f285248a961d

@@ -1,0 +1,29 @@
+# Constants of the source and background estimates (equations 21 to 25).
+table: counts
+table_id: 5
+format_version: 2
+fields:
+  # C_epsilon at the minimum of the map.
+  c_epsilon_min:
+    unit: ""
+    value: -5.858e-07
+  # C_epsilon at the peak of the map.
+  c_epsilon_max:
+    unit: ""
+    value: -5.858e-07
+  # The second or third source updates B only if its SNR is above this.
+  rho_q:
+    unit: ""
+    value: 10.0
+  # The least value that an estimate of B may take.
+  background_floor:
+    unit: count
+    value: 1.0
+  # Nor may an estimate of B fall below this share of all the counts in the map.
+  floor_share:
+    unit: ""
+    value: 0.05
+  # If 1, a source must also be flagged as detected to update B.
+  needs_detection:
+    unit: ""
+    value: 1
