@@ -6,7 +6,6 @@ with a constant in quadrature. Both hold for a central, lone source on the relea
 
 import numpy as np
 
-from groundtools.compute.fitting import least_squares
 from groundtools.compute.record import FitRecord
 from groundtools.compute.workers import Workers
 from groundtools.derive.centroid_variance import variance_arcmin2
