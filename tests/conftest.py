@@ -57,6 +57,7 @@ def quick_closure(monkeypatch):
     It still derives the reference tables and compares. No test that uses this asserts a verdict.
     """
     monkeypatch.setattr(closure, "check_truth", lambda *_: [])
+    monkeypatch.setattr(closure, "measure_limits", lambda *_: [])
     monkeypatch.setattr(closure, "measure_requirement", lambda *_: [])
 
 

@@ -44,9 +44,7 @@ def generate(
     tuning: Annotated[Tuning | None, typer.Option(help="How table values are chosen.")] = None,
     flight_software: Annotated[
         FlightSoftware | None,
-        typer.Option(
-            help="The paper's instrument, or that with our additions.  [default: extended]"
-        ),
+        typer.Option(help="The paper's, or that with our additions.  [default: the config's]"),
     ] = None,
     report: Annotated[bool, typer.Option(help="Whether to write report.html.")] = True,
     force: options.Force = False,
@@ -94,6 +92,10 @@ def verify(
             ],
         )
         say()
+        if closure.stated_limits:
+            rows = [[one.name, f"{one.percent:.0f}%"] for one in closure.stated_limits]
+            say_table(["What no tables can mend (measured, not judged)", ""], rows)
+            say()
         _say_verdict(closure)
     for message in closure.warnings:
         tell(f"warning: {message}")

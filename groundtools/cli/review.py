@@ -8,6 +8,7 @@ import typer
 
 from groundtools.cli import options
 from groundtools.cli.terminal import say, say_json, say_table, tell
+from groundtools.release.names import SOFTWARE_NAMES, software_change
 
 if TYPE_CHECKING:
     from groundtools.operations.compare import Comparison
@@ -86,6 +87,12 @@ def _diff_releases(old: Path, new: Path, as_json: bool) -> bool:
             f"Whole: {found.whole_uplink_packets} packets, {found.whole_uplink_bytes:,} bytes."
         )
         _say_shares(found)
+        change = software_change(found.flight_software_old, found.flight_software_new)
+        say(
+            f"Note: {change}."
+            if change
+            else f"Both are for the {SOFTWARE_NAMES[found.flight_software_new]}."
+        )
     return bool(found.changes)
 
 
@@ -138,7 +145,8 @@ def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:
 
 def _say_release(found: dict[str, Any]) -> None:
     say(f"Release {found['name']}, set {found['set_id']}, valid from {found['valid_from']}")
-    say(f"FWHM {found['fwhm_arcmin']:.2f}′, {found['tuning']} tables")
+    software = SOFTWARE_NAMES[found["flight_software"]]
+    say(f"FWHM {found['fwhm_arcmin']:.2f}′, {found['tuning']} tables for the {software}")
     if parent := found["parent"]:
         used = sum(not one["left_out"] for one in found["observations"])
         say(f"Recalibrated from {parent['name']} (set {parent['set_id']}) with {used} observations")

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from groundtools.compute.fitting import Fit
 from onboard_model.arrays import Floats
 
 
 @dataclass(frozen=True)
 class FitRecord:
-    """The points of a fit. `residuals` are in `residual_unit`; the rest serves a plot."""
+    """The points of a fit. `residuals` are in `residual_unit`; the rest serves a plot.
+
+    `parameters` are those of each least-squares fit behind it, with their errors.
+    """
 
     name: str
     x_label: str
@@ -19,6 +23,7 @@ class FitRecord:
     fitted: Floats
     residuals: Floats
     residual_unit: str
+    parameters: tuple[Fit, ...] = ()
 
     @classmethod
     def relative(

@@ -1,8 +1,10 @@
 """H0 to H3, the edge corrections for y and for z (equation 27)."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from groundtools.compute.fitting import FreeParameter, least_squares
+from groundtools.compute.fitting import Fit, least_squares
 from groundtools.compute.record import FitRecord
 from groundtools.errors import FitError
 from groundtools.optics.psf import Psf
@@ -35,12 +37,13 @@ def derive_edge(
         measured, bias = np.array([measured, bias])[:, np.abs(bias) < WRAPPED]
 
         upper = measured > 0.5
-        h = (
-            *_fit_side(f"H0 and H1 for {axis}", measured[upper], bias[upper], +1),
-            *_fit_side(f"H2 and H3 for {axis}", measured[~upper], bias[~upper], -1),
+        sides = (
+            _fit_side(f"{axis}_h0", f"{axis}_h1", measured[upper], bias[upper], +1),
+            _fit_side(f"{axis}_h2", f"{axis}_h3", measured[~upper], bias[~upper], -1),
         )
-        values |= {f"{axis}_h{k}": value for k, value in enumerate(h)}
-        fitted = edge_correction(measured, *h)
+        h = sides[0].values | sides[1].values
+        values |= h
+        fitted = edge_correction(measured, *h.values())
         records.append(
             FitRecord(
                 name=f"edge_{axis}",
@@ -51,17 +54,19 @@ def derive_edge(
                 fitted=fitted * psf.field_arcmin,
                 residuals=(bias - fitted) * psf.field_arcmin,
                 residual_unit="arcmin",
+                parameters=sides,
             )
         )
     return values, records
 
 
-def _fit_side(what: str, measured: Floats, bias: Floats, outward: int) -> tuple[float, float]:
-    """(H0, H1) or (H2, H3).
+def _fit_side(factor: str, exponent: str, measured: Floats, bias: Floats, outward: int) -> Fit:
+    """(H0, H1) or (H2, H3), under the names `factor` and `exponent`.
 
     These are so correlated that a direct fit stalls. So we fit the bias at the outermost point,
     and the rate at which it decays inwards, and then convert.
     """
+    what = f"the edge correction ({factor} and {exponent})"
     if len(measured) < EDGE_STEPS // 8:
         raise FitError(f"the fit of {what} failed: the barycentre does not follow the source")
     outermost = (outward * measured).argmax()
@@ -69,7 +74,11 @@ def _fit_side(what: str, measured: Floats, bias: Floats, outward: int) -> tuple[
     fit = least_squares(
         what,
         lambda p: p["bias"] * np.exp(-p["rate"] * depth) - bias,
-        {"bias": FreeParameter(bias[outermost], -0.5, 0.5), "rate": FreeParameter(30, 1, 400)},
+        {"bias": (bias[outermost], -0.5, 0.5), "rate": (30, 1, 400)},
     )
-    exponent = outward * fit.values["rate"]
-    return fit.values["bias"] * float(np.exp(-exponent * measured[outermost])), exponent
+
+    def converted(p: Mapping[str, float]) -> dict[str, float]:
+        slope = outward * p["rate"]
+        return {factor: p["bias"] * float(np.exp(-slope * measured[outermost])), exponent: slope}
+
+    return fit.propagated(converted)

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from groundtools.compute.fitting import Fit
 from groundtools.compute.record import FitRecord
 from groundtools.config.choices import Choices
 from groundtools.config.fields import Integer, Number, Section
@@ -42,10 +43,20 @@ def derivation_bytes(
             "residual_rms": rounded(fit.rms, 3),
             "residual_max": rounded(fit.worst, 3),
             "unit": fit.residual_unit,
+            **({"parameters": list(map(_parameters, fit.parameters))} if fit.parameters else {}),
         }
         for fit in fits
     }
     content: dict[str, Any] = {"psf_fwhm_arcmin": rounded(fwhm_arcmin), "kernel": asdict(kernel)}
     if choices is not None:
-        content["choices"] = choices.model_dump()
+        content["choices"] = choices.model_dump(exclude_none=True)
     return document(content | {"fits": residuals}).encode()
+
+
+def _parameters(fit: Fit) -> dict[str, Any]:
+    """Of a fit of two parameters."""
+    listed = {
+        name: {"value": rounded(fit.values[name], 6), "error": rounded(error, 2)}
+        for name, error in fit.errors.items()
+    }
+    return listed | {"correlation": round(fit.correlation(*fit.free), 4)}

@@ -6,7 +6,7 @@ from groundtools.errors import InputError
 from groundtools.files.reading import PathLike, warn
 from groundtools.link import xtce
 from groundtools.link.xtce import stacks
-from groundtools.operations.send import open_intact, open_proved
+from groundtools.operations.send import open_base, open_proved
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.withdrawal import find_withdrawal
 
@@ -53,7 +53,7 @@ def export_release(
     tables, profile = opened.tables, opened.config.uplink.profile
     base = None
     if since is not None:
-        old = open_intact(since)
+        old = open_base(since, opened)
         base = old.tables
         if withdrawal := find_withdrawal(old.path, old.manifest):
             warn(old.path, f"is withdrawn, and revert.ycs would return to it: {withdrawal.reason}")

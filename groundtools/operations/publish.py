@@ -112,4 +112,7 @@ def _plots(inputs: Inputs, products: Products) -> list[Section]:
     from groundtools.operations.forecast import forecast_section
     from groundtools.report.release_plots import plotted_sections
 
-    return [forecast_section(inputs, products.tables), *plotted_sections(inputs, products.fits)]
+    return [
+        forecast_section(inputs, products.tables),
+        *plotted_sections(inputs, products.tables, products.fits),
+    ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from groundtools.errors import CheckError, InputError
-from groundtools.files.reading import PathLike
+from groundtools.files.reading import PathLike, warn
 from groundtools.link.decode import split_packets
 from groundtools.link.telemetry.archive import read_archive
 from groundtools.link.telemetry.dump import ArchiveComparison, compare_archive
@@ -13,6 +13,7 @@ from groundtools.link.uplink.plan import dump_request, upload
 from groundtools.release.contents import packet_files
 from groundtools.release.folder import Release, hash_faults, open_release
 from groundtools.release.guard import Guard
+from groundtools.release.names import software_change
 from groundtools.release.withdrawal import find_withdrawal
 from onboard_model import OnboardError
 from onboard_model.messages import Function, FunctionCall, Message
@@ -68,8 +69,9 @@ def write_uplink(
             profile = replace(profile, first_sequence_count=first_sequence_count)
         except OnboardError as error:
             raise InputError(str(error)) from None
+    base = None if since is None else open_base(since, opened).tables
     actions: dict[str, Sequence[Message]] = {
-        "load": upload(tables, profile, None if since is None else open_intact(since).tables),
+        "load": upload(tables, profile, base),
         "dump": dump_request(tables, profile),
         "abort": [FunctionCall(Function.ABORT)],
         "revert": [FunctionCall(Function.REVERT, tables.set_id)],
@@ -128,6 +130,14 @@ def open_proved(path: PathLike) -> Release:
     if failures := release.closure_failures:
         raise CheckError(f"{path}: is not proved, so it is not sent: {'; '.join(failures)}")
     return release
+
+
+def open_base(path: PathLike, new: Release) -> Release:
+    """The release on board, with a warning if its flight software cannot run the `new` one."""
+    base = open_intact(path)
+    if change := software_change(base.tables.flight_software, new.tables.flight_software):
+        warn(new.path, change)
+    return base
 
 
 def _refuse_if_withdrawn(release: Release) -> None:

@@ -49,6 +49,8 @@ class ReleaseDiff:
     uplink_bytes: int
     whole_uplink_packets: int
     whole_uplink_bytes: int
+    flight_software_old: str
+    flight_software_new: str
 
 
 def release_diff(before: Release, after: Release) -> ReleaseDiff:
@@ -63,7 +65,8 @@ def release_diff(before: Release, after: Release) -> ReleaseDiff:
         telecommands(upload(after.tables, profile, base), profile) for base in (before.tables, None)
     )
     sizes = len(part), sum(map(len, part)), len(whole), sum(map(len, whole))
-    return ReleaseDiff(changes, float(np.median(shifts)), float(shifts.max()), *sizes)
+    software = before.tables.flight_software, after.tables.flight_software
+    return ReleaseDiff(changes, float(np.median(shifts)), float(shifts.max()), *sizes, *software)
 
 
 def summary(value: Any) -> str:
@@ -112,6 +115,7 @@ def _inputs(release: Release) -> Listing:
     return _settings(release.config) | {
         # As they take effect, whether they were chosen or left empty.
         "search.half_window": (release.config.half_window, "bin"),
+        "counts.rho_q": (release.config.counts_values["rho_q"], ""),
         "confidence.systematic_arcmin": (release.inputs.systematic_arcmin, "arcmin"),
         "psf.energies_kev": (model.energies_kev, "keV"),
         **{f"psf.{k}": (v, "arcmin" if k.endswith("arcmin") else "") for k, v in columns.items()},
@@ -132,7 +136,7 @@ def _fields(release: Release) -> Listing:
         )
         for table, schema in schemas().items()
         for field in schema.fields
-        if table != "index"
+        if table != "index" and hasattr(release.tables, table)
     }
 
 

@@ -59,7 +59,7 @@ def with_manifest(
         **vars(config.optics.geometry),
     )
     identity = config.release.model_dump() | {"set_id": f"{tables.set_id:08X}"}
-    identity |= {"summary": summary, **lineage}
+    identity |= {"flight_software": tables.flight_software, "summary": summary, **lineage}
     return {**files, MANIFEST: manifest_bytes(identity, files)}
 
 

@@ -79,6 +79,7 @@ class Entry:
             "name": self.name,
             "valid_from": date_text(self.valid_from),
             "set_id": self.set_id,
+            "flight_software": self.manifest.flight_software,
             "path": str(self.path),
             "parent": parent.name if parent else None,
             "closure": self.closure,

@@ -24,8 +24,8 @@ from groundtools.files.yaml_text import document
 
 MANIFEST = "manifest.yaml"
 FORMAT = "mxt-groundtools release"
-FORMAT_VERSION = 2
-_KNOWN_VERSIONS = ("1", "2")
+FORMAT_VERSION = 3
+_KNOWN_VERSIONS = ("1", "2", "3")
 
 _SOFTWARE = ("mxt-groundtools", "numpy", "scipy", "astropy", "spacepackets")
 
@@ -76,6 +76,7 @@ class Manifest(Section):
     """Two releases can have one name and one set of tables, but never one `release_id`.
 
     Format 1 has no time of creation and no summary. The hash of its manifest is its identity.
+    Before format 3, every release was for the extended flight software.
     """
 
     format: Literal["mxt-groundtools release"]
@@ -83,6 +84,7 @@ class Manifest(Section):
     name: str
     valid_from: Date
     set_id: SetId
+    flight_software: Literal["paper", "extended"] = "extended"
     release_id: ReleaseId
     created: datetime | None = None
     summary: Summary | None = None

@@ -1,4 +1,4 @@
-"""The names of a release's files."""
+"""The names of a release's files, and of the two kinds of flight software."""
 
 CONFIG = "config.yaml"
 PSF = "psf.fits"
@@ -10,3 +10,13 @@ REPORT = "report.html"
 
 #: Each kind of flight software, as it reads after "the".
 SOFTWARE_NAMES = {"paper": "paper's flight software", "extended": "extended flight software"}
+
+
+def software_change(on_board: str, new: str) -> str:
+    """What an operator must know before tables for `new` replace those for `on_board`, or ""."""
+    if on_board == new:
+        return ""
+    return (
+        f"these tables are for the {SOFTWARE_NAMES[new]}, and those on board for the "
+        f"{SOFTWARE_NAMES[on_board]}. The upload needs a software change first"
+    )

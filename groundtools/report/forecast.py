@@ -35,6 +35,7 @@ def forecast_page(
         ],
         facts={
             "Set ID": release.manifest.set_id,
+            "Flight software": release.manifest.flight_software,
             "Bursts": found.population,
             "Observed": f"{found.start_s:g} to {found.start_s + found.exposure_s:g} s",
             "Background": f"{found.background_per_s:g} count/s",

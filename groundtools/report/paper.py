@@ -10,6 +10,10 @@ from groundtools.report.maps import localization_picture
 from groundtools.report.page import Page, Picture, Section, Table
 from groundtools.studies.study import Plot, Study, StudySetup
 
+_OTHER_SOFTWARE = (
+    "These tables are for the extended flight software, whose rules for B and for detection are "
+    "not the paper's. To compare like with like, study a release made with --flight-software paper."
+)
 _LABELS = {
     "background": "B",
     "counts": "S",
@@ -35,9 +39,11 @@ def studies_page(setup: StudySetup, studies: Mapping[str, Study], photons_from: 
         title=f"MXT performance: {setup.release.manifest.name}",
         verdict=f"{agreeing} of the paper's {len(findings)} figures are reproduced",
         mark="warn" if differing else "pass",
-        remarks=[f"Differs: {finding.name}" for finding in differing],
+        remarks=[f"Differs: {finding.name}" for finding in differing]
+        + ([] if setup.tables.is_paper else [_OTHER_SOFTWARE]),
         facts={
             "Set ID": setup.release.manifest.set_id,
+            "Flight software": setup.tables.flight_software,
             "Tuning": setup.release.config.tuning.mode,
             "FWHM": f"{setup.psf.fwhm_arcmin:.2f}′",
             "Trials a point": f"{setup.trials:,}",

@@ -28,13 +28,24 @@ def release_page(
         facts={
             "Set ID": f"{products.tables.set_id:08X}",
             "Valid from": date_text(config.release.valid_from),
+            "Flight software": config.flight_software,
             "Tuning": config.tuning.mode,
             "FWHM": f"{inputs.psf.fwhm_arcmin:.2f}′",
             "Photon map": f"{config.optics.n_d} × {config.optics.n_d}",
             "α, N_w": f"{products.tables.search.alpha:.4g}, {products.tables.search.half_window}",
         },
-        sections=[*sections, _closure(closure)],
+        sections=[*sections, *_stated_limits(closure), _closure(closure)],
     )
+
+
+def _stated_limits(closure: Closure) -> list[Section]:
+    rows = [
+        [one.name, f"{one.percent:.0f} ± {one.error_percent:.0f}%", one.cause]
+        for one in closure.stated_limits
+    ]
+    text = "No tables can mend these cases, so closure measures them and does not judge them."
+    table = Table(["Case", "Share", "Why"], rows)
+    return [Section("What this software cannot do", [text, table])] if rows else []
 
 
 def _closure(closure: Closure) -> Section:

@@ -9,6 +9,8 @@ from groundtools.compute.record import FitRecord
 from groundtools.release.inputs import BUILT_IN_AREA, BUILT_IN_PSF, Inputs
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.page import Section, Table
+from groundtools.report.snr_law import snr_law_section
+from onboard_model import Tables
 
 _FIT_TITLES = {
     "beta": "β",
@@ -18,8 +20,12 @@ _FIT_TITLES = {
 }
 
 
-def plotted_sections(inputs: Inputs, fits: Sequence[FitRecord]) -> list[Section]:
-    return [_psf(inputs), _weights(inputs), _fits(fits)]
+def plotted_sections(inputs: Inputs, tables: Tables, fits: Sequence[FitRecord]) -> list[Section]:
+    """The SNR law has a section of its own, where its numbers can be read off its plots."""
+    of_law = [fit for fit in fits if fit.name.startswith("snr_")]
+    others = [fit for fit in fits if not fit.name.startswith("snr_")]
+    law = [snr_law_section(inputs, tables.snr_law, *of_law)] if of_law else []
+    return [*law, _psf(inputs), _weights(inputs), _fits(others)]
 
 
 def _psf(inputs: Inputs) -> Section:
@@ -83,6 +89,22 @@ def _fits(fits: Sequence[FitRecord]) -> Section:
         [_FIT_TITLES[f.name], str(len(f.x)), f"{f.rms:.2g}", f"{f.worst:.2g}", f.residual_unit]
         for f in fits
     ]
-    return Section(
-        "Fits", [Table(["Fit", "Points", "Residual, rms", "Worst", "Unit"], rows), picture]
+    residuals = Table(["Fit", "Points", "Residual, rms", "Worst", "Unit"], rows)
+    return Section("Fits", [residuals, *_edge_parameters(fits), picture])
+
+
+def _edge_parameters(fits: Sequence[FitRecord]) -> list[str | Table]:
+    rows = [
+        [
+            *(f"{name} = {side.values[name]:.4g} ± {side.errors[name]:.2g}" for name in side.free),
+            f"{side.correlation(*side.free):.4f}",
+        ]
+        for fit in fits
+        for side in fit.parameters
+    ]
+    text = (
+        "The points of the edge correction have no noise, so these standard errors say how well "
+        "equation 27 follows them. Each factor and its exponent are so correlated that the curve "
+        "is known far better than either."
     )
+    return [text, Table(["Factor", "Exponent", "Correlation"], rows)]

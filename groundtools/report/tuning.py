@@ -10,6 +10,7 @@ from groundtools.report.canvas import canvas
 from groundtools.report.page import Picture, Section, Table
 from groundtools.tune.band import Band
 from groundtools.tune.tuning import Tuning
+from onboard_model import Tables
 
 
 def tuning_section(
@@ -57,6 +58,7 @@ def tuning_section(
             f"{search.half_window}. T is zero beyond order {kernel.cutoff}. Both sets are "
             "run here on the same fresh maps, simulated from this PSF. Errors are 1σ of the Monte "
             "Carlo; the bound is Cramér–Rao's.",
+            *_subtraction_blocks(tuning.products.tables),
             figures,
             _picture([row for row in rows if row.bound_arcmin]),
             "What the search measured for each kernel on its shortlist. Of the other cases, each "
@@ -65,6 +67,18 @@ def tuning_section(
             *_band_blocks(bands),
         ],
     )
+
+
+def _subtraction_blocks(tables: Tables) -> list[str]:
+    if not tables.is_paper:
+        return []
+    w, counts = tables.correlator.w, tables.counts
+    depth = np.ptp(w) / (np.ptp(w) + counts.c_epsilon_min - counts.c_epsilon_max)
+    return [
+        "The paper's software makes W from this kernel. The extrema of Cε are chosen so that it "
+        f"subtracts {depth:.0%} of each peak, which places a second source best. The rest stays "
+        f"as a ghost at the first source's own position. ρ_q is {counts.rho_q:g}."
+    ]
 
 
 def _band_blocks(bands: tuple[Band, Band] | None) -> list[str | Table]:

@@ -45,9 +45,8 @@ def highest_snr(
     -------
     array, shape (12288,)
     """
-    expected = calibration_scenes.bare_backgrounds(unevenness, background).maps(
-        optic, _N_D // 2, None
-    )
+    scenes = calibration_scenes.bare_backgrounds(unevenness, background)
+    expected = scenes.maps(optic, _N_D // 2, None)
     coarse = _on_the_smallest_map(tables)
     jobs = (partial(_block, coarse, expected, seed) for seed in range(_BLOCKS))
     return np.concatenate(list(workers.run("Empty fields", jobs, _BLOCKS)))

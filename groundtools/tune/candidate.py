@@ -14,6 +14,7 @@ from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import with_values
+from groundtools.tune.subtraction import with_best_depth
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
@@ -31,22 +32,27 @@ class Candidate:
 
     def bare(self, tables: Tables, psf: Psf) -> Tables:
         """`tables` with this T and search: enough to place a source away from the edges."""
+        table = fourier_table(psf, self.kernel)
         return with_values(
             tables,
-            psf_fourier=fourier_values(half_plane(fourier_table(psf, self.kernel))),
+            # The paper's software makes W from T, and needs both halves of it for that.
+            psf_fourier=fourier_values(table if tables.is_paper else half_plane(table)),
             search={"alpha": self.alpha, "half_window": self.half_window},
         )
 
     def products(self, tables: Tables, psf: Psf, settings: Tuning) -> Products:
-        """The same with its edge correction and its template, which crowded fields need too."""
+        """The same with its edge correction and its subtraction, which crowded fields need too."""
         tables = self.bare(tables, psf)
         edge, fits = derive_edge(tables, psf, settings.background_ratio)
-        tables = with_values(
-            tables,
-            edge=edge,
-            subtraction=derive_subtraction(tables, Optic(psf), self.kernel),
-            counts={"c_epsilon_min": 0, "c_epsilon_max": 0},  # the template has Cε in it
-        )
+        tables = with_values(tables, edge=edge)
+        if tables.is_paper:
+            tables = with_best_depth(tables, Optic(psf))
+        else:
+            tables = with_values(
+                tables,
+                subtraction=derive_subtraction(tables, Optic(psf), self.kernel),
+                counts={"c_epsilon_min": 0, "c_epsilon_max": 0},  # the template has Cε in it
+            )
         return Products(tables, tuple(fits), self.kernel)
 
 

@@ -1,7 +1,7 @@
 """β and Cε of tuned tables, fitted to what equations 21 and 22 need.
 
-The paper's definitions hold for a source that is correlated with its own PSF. With another kernel
-and its template, β turns the amplitude into S, anywhere in the field, and Cε is an offset of B.
+The paper's definitions hold for a source that is correlated with its own PSF. With another kernel,
+β turns the amplitude into S, anywhere in the field, and Cε is an offset of B.
 """
 
 import numpy as np
@@ -13,8 +13,8 @@ from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import MonteCarlo, noise_free
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.tables.encode import with_values
+from groundtools.tune.subtraction import best_rho_q, with_true_background
 from onboard_model import Tables
-from onboard_model.counts import backgrounds
 
 _TRIALS = 1000
 
@@ -22,7 +22,7 @@ _TRIALS = 1000
 def with_true_counts(
     tables: Tables, simulation: MonteCarlo, counts: int, background: int
 ) -> tuple[Tables, FitRecord, dict[str, float]]:
-    """The tables, the fit of β, and the two choices that take noise out of S and B."""
+    """The tables, the fit of β, and the choices that make S and B true."""
     clean = noise_free(
         tables, simulation.optic.flawless, calibration_scenes.beta_sources(counts, background)
     )
@@ -40,11 +40,11 @@ def with_true_counts(
     ]
     whole, central = simulation.run("Tuning: counts", tables, scenes, n_sources=1)
     scale = rounded(counts / float(np.median(whole.found.counts)), 5)
-    missing = background - backgrounds(tables, central.peaks)
-    c_epsilon = rounded(np.median(missing / (tables.n_d**2 * central.peaks.amplitude)), 4)
-    tables = with_values(
-        tables,
-        beta={"coefficients": scale * beta["coefficients"]},
-        counts={"c_epsilon_min": c_epsilon, "c_epsilon_max": c_epsilon},
-    )
-    return tables, record, {"beta_scale": scale, "c_epsilon": c_epsilon}
+    tables = with_values(tables, beta={"coefficients": scale * beta["coefficients"]})
+    tables = with_true_background(tables, central)
+    choices = {"beta_scale": scale, "c_epsilon": rounded(tables.counts.c_epsilon_max, 4)}
+    if tables.is_paper:
+        choices["c_epsilon_min"] = rounded(tables.counts.c_epsilon_min, 4)
+        choices["rho_q"] = best_rho_q(tables, simulation.optic.flawless)
+        tables = with_values(tables, counts={"rho_q": choices["rho_q"]})
+    return tables, record, choices

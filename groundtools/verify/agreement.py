@@ -22,6 +22,13 @@ from onboard_model.detection import thresholds
 
 _SCENES = 300
 POSITION_ARCMIN = 0.04  # a tenth of a bin: rounding can tip one bin over the threshold α
+BETA_PERCENT = 1.5  # the release's series may miss β by 1%, and the reference's by half of that
+_ROUNDING = 1e-5  # of a sum that is stored in 32 bits, as a share of the largest value
+_ROUNDING_OF_TRANSFORMS = 1e-4  # of two transforms in 32 bits
+_BACKGROUND_PERCENT = 1.0  # B is a difference of large numbers, which magnifies their rounding
+_RADIUS_PERCENT = 2.0  # its fits magnify the rounding of positions
+_THRESHOLD_PERCENT = 0.2  # beside a bright source, this moves a detection rate by 2 points
+_SMALL_REMAINDER = 0.05  # of all the counts: a smaller B_g has no meaningful relative error
 
 
 def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Check]:
@@ -29,7 +36,7 @@ def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Ch
     yield at_most(
         "psf.fits matches the model",
         np.abs(release.psf.grid - psf.grid).max() / psf.grid.max(),
-        1e-5,
+        _ROUNDING,
         "",
         "The PSF model, weighted afresh by the spectrum and the area. As a share of the peak.",
     )
@@ -38,14 +45,14 @@ def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Ch
     difference = tables.psf_fourier.coefficients @ [1, 1j] - direct_sums.fourier_sum(
         grid, kernel.cutoff
     )
-    if tables.subtraction.coefficients.size:
+    if not tables.is_paper and tables.subtraction.coefficients.size:
         # W is not made from such a T, so (k, l) and (-k, -l) count only by their sum.
         mirror = -np.arange(n) % n
         difference = (difference + difference[np.ix_(mirror, mirror)].conj()) / 2
     yield at_most(
         "Fourier table matches the PSF",
         np.abs(difference).max(),
-        1e-5,
+        _ROUNDING,
         "",
         "Only rounding to 32 bits separates T from the sum of equation 7.",
     )
@@ -55,7 +62,7 @@ def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Ch
     yield at_most(
         "correlation matches the direct sum",
         np.abs(tables.correlator.correlate(photon_map[None])[0] - direct).max() / direct.max(),
-        1e-4,
+        _ROUNDING_OF_TRANSFORMS,
         "",
         "C of seven photons on board, against equation 4. As a share of the peak.",
     )
@@ -89,35 +96,41 @@ def check_agreement(verification: Verification) -> Iterator[Check]:
     yield at_most(
         "S as expected",
         percent(*both(lambda trials: trials.found.counts)),
-        1.5,
+        BETA_PERCENT,
         "%",
         "The release's series may miss β by 1%, and the reference's by half of that.",
     )
     yield at_most(
         "B as expected",
         percent(*both(_floored_backgrounds)),
-        1,
+        _BACKGROUND_PERCENT,
         "%",
         "Each pass's estimate, after its floor. It does not depend on β.",
     )
     yield at_most(
         "error radius as expected",
         percent(*both(lambda trials: trials.found.r90_arcmin)),
-        2,
+        _RADIUS_PERCENT,
         "%",
         "Alone and beside neighbours. Its fits can magnify a rounding error of the positions.",
     )
     ours, expected = (
-        np.concatenate([thresholds(t.tables, t.peaks).ravel() for t in pair])
+        np.concatenate([_thresholds(trials) for trials in pair])
         for pair in zip(lone, crowded, strict=True)
     )
-    yield at_most(
-        "detection threshold as expected",
-        percent(ours, expected),
-        0.2,
-        "%",
-        "In each pass. Beside a bright source, 0.2% moves a detection rate by 2 points.",
-    )
+    if verification.tables.is_paper:
+        limit, reason = BETA_PERCENT, "An SNR is in proportion to β, and so is its threshold."
+    else:
+        limit = _THRESHOLD_PERCENT
+        reason = "In each pass. Beside a bright source, 0.2% moves a detection rate by 2 points."
+    yield at_most("detection threshold as expected", percent(ours, expected), limit, "%", reason)
+
+
+def _thresholds(trials: Trials) -> Floats:
+    """Of each peak: on its SNR for the paper's software, and on its height for the extended."""
+    if trials.tables.is_paper:
+        return np.full(trials.peaks.y.size, trials.tables.snr_law.threshold)
+    return thresholds(trials.tables, trials.peaks).ravel()
 
 
 def _scenes() -> tuple[Scenes, Scenes]:
@@ -135,7 +148,7 @@ def _scenes() -> tuple[Scenes, Scenes]:
 
 def _floored_backgrounds(trials: Trials) -> Floats:
     """Where B_g is a small remainder of all the counts, its error is taken against 5% of them."""
-    floor = 0.05 * trials.peaks.total[:, None]
+    floor = _SMALL_REMAINDER * trials.peaks.total[:, None]
     return np.asarray(np.maximum(backgrounds(trials.tables, trials.peaks), floor))
 
 

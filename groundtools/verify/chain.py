@@ -18,6 +18,7 @@ from onboard_model import measure_noise, process_frames
 _SOURCE = SimulatedSource(y=0.38, z=0.57, counts=1000, decay_index=1.0)
 _FRAMES = 1200
 _DARK_FRAMES = 50
+_OVER_BOUND = 2.5  # one error in ten thousand is twice r90, and r90 may be 1.25 times the bound
 
 
 def check_chain(verification: Verification) -> Check:
@@ -46,7 +47,7 @@ def check_chain(verification: Verification) -> Check:
     return at_most(
         "error from frames to telemetry",
         error if last.detected else psf.field_arcmin,
-        2.5 * bound + verification.method_arcmin(at_edge=False),
+        _OVER_BOUND * bound + verification.method_arcmin(at_edge=False),
         "arcmin",
         "One observation, so 2.5 times the bound on r90, and the method's own error. No detection "
         "counts as the whole field.",

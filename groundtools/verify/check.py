@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 
 from groundtools.files.yaml_text import rounded
+from onboard_model.arrays import Flags
 
 REQUIREMENT_ARCMIN = 2.0
-CHANCE_SIGMA = 3.3
+_PAPERS_PHOTONS = 200
+#: How often chance alone may fail one check of right tables, and the same in standard deviations.
+CHANCE, CHANCE_SIGMA = 1 / 2000, 3.3
+#: Radii and thresholds that agree as closely as they must move a share by no more than this.
+SAME_MAPS_POINTS = 1.5
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,11 @@ def at_least(name: str, value: float, limit: float, unit: str, reason: str) -> C
     return Check(name, rounded(value), ">=", rounded(limit), unit, bool(value >= limit), reason)
 
 
+def percent_of(flags: Flags | np.bool) -> float:
+    """The share of the flags that are set, or 0 if there are none."""
+    return 100 * float(flags.mean()) if flags.size else 0.0
+
+
 def share_noise(percent: float, trials: int) -> float:
     """How many points chance may move a share. Right tables pass 2,000 times in 2,001."""
     return CHANCE_SIGMA * float(np.sqrt(percent * (100 - percent) / max(trials, 1)))
@@ -60,7 +70,17 @@ class Requirement:
     @property
     def met(self) -> bool:
         """The paper's claim is 2′ with fewer than 200 photons."""
-        return self.photons is not None and self.photons <= 200
+        return self.photons is not None and self.photons <= _PAPERS_PHOTONS
+
+
+@dataclass(frozen=True)
+class StatedLimit:
+    """A share of simulated sources, in a case that no tables can mend. It is shown, not judged."""
+
+    name: str
+    percent: float
+    error_percent: float
+    cause: str
 
 
 @dataclass(frozen=True)
@@ -71,6 +91,7 @@ class Closure:
     requirement: tuple[Requirement, ...] = ()
     photons_from: str = "the release's PSF"
     cautions: tuple[str, ...] = ()
+    stated_limits: tuple[StatedLimit, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -95,6 +116,7 @@ class Closure:
             "passed": self.passed,
             "checks": [asdict(check) for check in self.checks],
             "requirement": [asdict(point) | {"met": point.met} for point in self.requirement],
+            "stated_limits": [asdict(limit) for limit in self.stated_limits],
             "warnings": self.warnings,
             "photons_from": self.photons_from,
         }

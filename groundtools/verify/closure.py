@@ -16,10 +16,13 @@ from groundtools.verify.bad_pixels import check_bad_pixels
 from groundtools.verify.chain import check_chain
 from groundtools.verify.check import Check, Closure, no_faults
 from groundtools.verify.counts import check_counts
+from groundtools.verify.detection import check_detection
 from groundtools.verify.integrity import check_integrity
 from groundtools.verify.reference import reference_tables
 from groundtools.verify.requirement import measure_requirement
 from groundtools.verify.settings import check_settings
+from groundtools.verify.snr_law import check_snr_radius
+from groundtools.verify.stated_limits import measure_limits
 from groundtools.verify.verification import Verification
 from onboard_model import TableError, Tables
 
@@ -46,8 +49,8 @@ def verify_release(
     Returns
     -------
     Closure
-        With `passed`, `checks`, `failures`, `warnings` and `as_json()`. A check that fails is
-        no error.
+        With `passed`, `checks`, `failures`, `warnings`, `stated_limits` and `as_json()`. A check
+        that fails is no error.
 
     Raises
     ------
@@ -58,7 +61,7 @@ def verify_release(
     checks, tables = check_integrity(opened)
     if tables is None:
         return Closure(tuple(checks))
-    if tables.n_d != opened.config.optics.n_d:
+    if (tables.n_d, tables.is_paper) != (opened.config.optics.n_d, opened.config.is_paper):
         return Closure((*checks, check_settings(opened, tables)))
 
     workers.report("The reference tables", 0, 1)
@@ -76,7 +79,10 @@ def verify_release(
         against_truth = [_explained(check) for check in against_truth]
 
     requirement = tuple(measure_requirement(tables, verification.simulation, verification.psf))
-    closure = Closure((*checks, *against_truth), requirement, cautions=tuple(cautions))
+    limits = tuple(measure_limits(verification))
+    closure = Closure(
+        (*checks, *against_truth), requirement, cautions=tuple(cautions), stated_limits=limits
+    )
     return closure if photons is None else replace(closure, photons_from=Path(photons).name)
 
 
@@ -91,14 +97,16 @@ def prepare_verification(
         config=config,
         psf=psf,
         tables=tables,
-        reference=reference_tables(release, model, tables),
+        reference=reference_tables(release, model, tables, workers),
         simulation=MonteCarlo(optic, config.seed, workers),
         systematic_arcmin=0.0 if photons is None else release.inputs.systematic_arcmin,
+        background=release.inputs.standard_background,
+        is_tuned=release.choices is not None,
     )
 
 
 def check_tables(release: Release, verification: Verification) -> Iterator[Check]:
-    """The checks that need no random map: against the config, the sums and the reference tables."""
+    """The checks that need no random map: against the config, the sums and the reference."""
     yield check_settings(release, verification.tables)
     yield from agreement.check_definitions(release, verification.tables, verification.psf)
     yield from agreement.check_agreement(verification)
@@ -112,8 +120,11 @@ def check_truth(verification: Verification, cautions: list[str]) -> Iterator[Che
     for k, (case, one) in enumerate(zip((*central, *outer), results, strict=True)):
         yield positions.check_r90(verification, case, one, at_edge=k >= len(central))
     yield from check_counts(verification, cautions)
-    yield from confidence.check_lone_sources(verification)
-    yield from confidence.check_detection(verification)
+    if verification.tables.is_paper:
+        yield from check_snr_radius(verification, cautions)
+    else:
+        yield from confidence.check_lone_sources(verification)
+    yield from check_detection(verification)
     yield from confidence.check_crowded(verification)
     if verification.config.camera.bad_pixels:
         yield check_bad_pixels(verification, cautions)

@@ -1,27 +1,39 @@
-"""Closure of the error radius and of the `detected` flag against the truth."""
+"""Closure of the error radius, and of the flags of ghosts and neighbours, against the truth."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import bdtrik
 
 from groundtools.simulate import cases
-from groundtools.simulate.cases import BACKGROUND, Case
+from groundtools.simulate.cases import Case
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, log_uniform, near_edge
-from groundtools.tables.encode import with_values
-from groundtools.verify.check import Check, at_least, at_most, share_noise
+from groundtools.tables.encode import with_systematic
+from groundtools.verify.check import (
+    SAME_MAPS_POINTS,
+    Check,
+    at_least,
+    at_most,
+    percent_of,
+    share_noise,
+)
 from groundtools.verify.positions import check_crowded_r90
 from groundtools.verify.verification import Results, Verification
 from onboard_model.arrays import Flags
-from onboard_model.detection import heights, noise_threshold
 
-_EACH_REGION, _EMPTY_FIELDS, _CROWDED = 400, 1000, 150
+_EACH_REGION, _CROWDED = 400, 150
 _LEAST_COVERAGE = 87.0  # 90%, less what one law for all brightnesses misses
 _MOST_COVERAGE = 95.0
 _FEWEST_MAPS = 30  # below this, a share is too far from Gaussian for its limit to mean anything
-_SAME_MAPS_POINTS = 1.5  # radii and thresholds that agree as closely as they must move no more
+#: A slope or a bad pixel is allowed for at its worst, which few sources meet.
+_MOST_GENEROUS_COVERAGE = 99.5
+_GHOST_PERCENT = 1.0  # the shares for ghosts are set at the 99th percentile of what is left
+_SAME_GHOSTS_POINTS = 0.5  # ghosts are rare, so fewer of them lie near the threshold
+#: Subtracting a source lifts some of the noise, which doubles the false alarms of each later pass.
+_LATER_FALSE_ALARMS = 4
+_RIGHT_PAIRS = 95.0  # the share with both sources flagged and no third, where the field has room
+_WIDTHS_FOR_A_PAIR = 5  # of the PSF: in a narrower field, two sources also meet round the back
 
 
 def check_lone_sources(verification: Verification) -> Iterator[Check]:
@@ -39,80 +51,46 @@ def check_lone_sources(verification: Verification) -> Iterator[Check]:
     results = verification.run(
         "Error radius", [one.sloping(verification.config.background.unevenness) for one in scenes]
     )
-    bare = [_without_systematic(one) for one in results]
+    bare = [without_systematic(one) for one in results]
     # The systematic is for a real optic. The model's own photons must do without it.
     for region, one in zip(
         regions, results if verification.systematic_arcmin else bare, strict=True
     ):
         yield coverage(f"inside the error radius, {region}", [one], 0)
 
-    inside = np.concatenate([_inside(one.ours, 0) for one in bare])
-    # A slope or a bad pixel is allowed for at its worst, which few sources meet.
-    is_generous = verification.config.background.unevenness or verification.config.camera.bad_pixels
-    yield at_most(
+    yield check_radius_size(verification, bare)
+    yield _check_ghosts(verification, results)
+
+
+def check_radius_size(verification: Verification, bare: Sequence[Results]) -> Check:
+    """That the radius is not needlessly wide. `bare` are results without its systematic."""
+    config, inside = verification.config, np.concatenate([_inside(one.ours, 0) for one in bare])
+    is_generous = config.background.unevenness or config.camera.bad_pixels
+    most = _MOST_COVERAGE + share_noise(_MOST_COVERAGE, len(inside))
+    return at_most(
         "inside the error radius without its systematic",
-        _percent(inside),
-        99.5 if is_generous else _MOST_COVERAGE + share_noise(_MOST_COVERAGE, len(inside)),
+        percent_of(inside),
+        _MOST_GENEROUS_COVERAGE if is_generous else most,
         "%",
         "A radius that holds much more than 90% wastes the time of follow-up telescopes.",
     )
 
+
+def _check_ghosts(verification: Verification, results: Sequence[Results]) -> Check:
     ours, expected = (
         np.concatenate([t.found.detected[:, 1:].any(axis=1) for t in side])
         for side in zip(*results, strict=True)
     )
-    # Subtracting a source lifts some of the noise, so a later pass has more false alarms.
-    most = 1 + 100 * (1 - (1 - verification.config.confidence.false_alarm_rate) ** 4)
-    yield at_most(
+    quiet = (1 - verification.config.confidence.false_alarm_rate) ** _LATER_FALSE_ALARMS
+    most = _GHOST_PERCENT + 100 * (1 - quiet)
+    most += share_noise(min(most, 50), len(ours))  # a share is noisiest at 50%
+    return at_most(
         "single sources with a ghost detected",
-        _percent(ours),
-        min(_percent(expected) + 0.5, most + share_noise(min(most, 50), len(ours))),
+        percent_of(ours),
+        min(percent_of(expected) + _SAME_GHOSTS_POINTS, most),
         "%",
-        f"The reference tables' {_percent(expected):.1f}% on the same maps. No tables may exceed 1% "
-        "and four times the false-alarm rate, but by chance.",
-    )
-
-
-def check_detection(verification: Verification) -> Iterator[Check]:
-    rng, unevenness = (
-        verification.simulation.rng("detection"),
-        verification.config.background.unevenness,
-    )
-    probe = verification.noise_free(Scenes.single([(0.5, 0.5)], 100, BACKGROUND)).expected
-    margin = heights(verification.reference, probe.peaks) / noise_threshold(
-        verification.reference, probe.peaks
-    )
-    just_enough = float(np.clip(100 / max(margin[0, 0], 1e-3), 1, 10_000))
-    empty, marginal, clear = verification.run(
-        "Detection",
-        [
-            Scenes.empty(log_uniform(rng, _EMPTY_FIELDS, 30, 6000)).sloping(unevenness),
-            Scenes.single(anywhere(rng, 300), just_enough, BACKGROUND),
-            Scenes.single(anywhere(rng, 150), 4 * just_enough, BACKGROUND),
-        ],
-    )
-    rate = 100 * verification.config.confidence.false_alarm_rate
-    yield at_most(
-        "empty fields with a detection",
-        _percent(empty.ours.found.detected.any(axis=1)),
-        100 * np.ceil(bdtrik(1 - 1 / 2000, _EMPTY_FIELDS, rate / 100)) / _EMPTY_FIELDS,
-        "%",
-        f"B from 30 to 6000. The config's {rate:g}%, and what chance adds in {_EMPTY_FIELDS} maps.",
-    )
-    ours, expected = (_percent(trials.found.detected[:, 0]) for trials in marginal)
-    yield at_most(
-        "detection near the threshold",
-        abs(ours - expected),
-        _SAME_MAPS_POINTS,
-        "points",
-        f"The reference tables detect {expected:.0f}% of these {just_enough:.0f} counts.",
-    )
-    yield at_least(
-        "clear sources detected",
-        _percent(clear.ours.found.detected[:, 0]),
-        98,
-        "%",
-        "Anywhere in the field, with four times the counts that reach the threshold at the centre.",
+        f"The reference tables give {percent_of(expected):.1f}% on the same maps. No tables may "
+        "exceed 1% and four times the false-alarm rate, but by chance.",
     )
 
 
@@ -120,40 +98,41 @@ def check_crowded(verification: Verification) -> Iterator[Check]:
     rng, psf = verification.simulation.rng("crowded"), verification.psf
     chosen = cases.crowded_cases(rng, _CROWDED, psf)
     bright = [_brighter(case) for case in cases.crowded_cases(rng, _CROWDED // 2, psf)]
-    pair, trio, bright_pair, bright_trio = verification.run(
+    if verification.tables.is_paper:  # its radius and its flag know nothing of neighbours
+        bright = []
+    pair, trio, *brighter = verification.run(
         "Several sources", [case.scenes for case in (*chosen, *bright)]
     )
     yield check_crowded_r90(verification, chosen[0], pair)
     yield check_crowded_r90(verification, chosen[1], trio)
-    for g, which in enumerate(("first", "second")):
-        yield coverage(f"inside the error radius, {which} of two", [pair, bright_pair], g)
-    yield coverage("inside the error radius, three sources", [trio, bright_trio], slice(None))
+    if brighter:
+        for g, which in enumerate(("first", "second")):
+            yield coverage(f"inside the error radius, {which} of two", [pair, brighter[0]], g)
+        yield coverage("inside the error radius, three sources", [trio, brighter[1]], slice(None))
+        yield _check_pair_flags(verification, pair)
 
+
+def _check_pair_flags(verification: Verification, pair: Results) -> Check:
+    config, psf = verification.config, verification.psf
     ours, expected = (
-        _percent((trials.found.detected == [True, True, False]).all(axis=1)) for trials in pair
+        percent_of((trials.found.detected == [True, True, False]).all(axis=1)) for trials in pair
     )
-    # Only where the field holds the pair well apart, on a flat background, is 95% within reach.
-    has_room = (
-        5 * psf.spread_arcmin < psf.field_arcmin and not verification.config.background.unevenness
-    )
-    aim = 95 - 4 * 100 * verification.config.confidence.false_alarm_rate
-    least = (
-        aim - share_noise(95, _CROWDED)
-        if has_room and not verification.config.camera.bad_pixels
-        else 0
-    )
-    yield at_least(
+    has_room = _WIDTHS_FOR_A_PAIR * psf.spread_arcmin < psf.field_arcmin
+    is_clean = not (config.background.unevenness or config.camera.bad_pixels)
+    aim = _RIGHT_PAIRS - 100 * _LATER_FALSE_ALARMS * config.confidence.false_alarm_rate
+    least = aim - share_noise(_RIGHT_PAIRS, _CROWDED) if has_room and is_clean else 0
+    return at_least(
         "two sources detected, and no third",
         ours,
-        max(expected - _SAME_MAPS_POINTS, least),
+        max(expected - SAME_MAPS_POINTS, least),
         "%",
         f"400 counts beside 1000, just resolved. The reference tables reach {expected:.0f}%.",
     )
 
 
-def _without_systematic(results: Results) -> Results:
-    none = {"systematic_arcmin": 0}
-    return Results(*(replace(t, tables=with_values(t.tables, error_radius=none)) for t in results))
+def without_systematic(results: Results) -> Results:
+    """The same trials, read with a radius that has no systematic."""
+    return Results(*(replace(t, tables=with_systematic(t.tables, 0)) for t in results))
 
 
 def _brighter(case: Case) -> Case:
@@ -178,11 +157,11 @@ def coverage(
         if must_hold and maps >= _FEWEST_MAPS
         else 0
     )
-    reason = f"Of detected sources. The reference tables hold {_percent(expected):.1f}% on the same maps."
+    reason = f"Of detected sources. The reference tables hold {percent_of(expected):.1f}% on the same maps."
     if least:
         reason += f" None may hold under {_LEAST_COVERAGE:g}%, less the noise of {maps} maps."
     return at_least(
-        name, _percent(ours), max(_percent(expected) - _SAME_MAPS_POINTS, least), "%", reason
+        name, percent_of(ours), max(percent_of(expected) - SAME_MAPS_POINTS, least), "%", reason
     )
 
 
@@ -195,7 +174,3 @@ def _inside(trials: Trials, which: int | slice) -> Flags:
     inside = trials.distances_arcmin.min(axis=1) <= found.r90_arcmin
     judged = found.detected & found.detected[:, :sources].all(axis=1, keepdims=True)
     return np.asarray(inside[:, which][judged[:, which]])
-
-
-def _percent(flags: Flags | np.bool) -> float:
-    return 100 * float(flags.mean()) if flags.size else 0.0

@@ -4,20 +4,27 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from groundtools.config.settings import Counts
-from groundtools.simulate import statistics
+from groundtools.config.settings import Config
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
-from groundtools.verify.check import CHANCE_SIGMA, Check, at_most
+from groundtools.verify.agreement import BETA_PERCENT
+from groundtools.verify.check import CHANCE_SIGMA, Check, at_most, percent_of
 from groundtools.verify.verification import Results, Verification
 from onboard_model.arrays import Floats
 from onboard_model.counts import backgrounds
 
 #: (S, trials) on B = 600: true SNRs of 10, 41, 100 and 408.
 _BRIGHTNESSES = ((245, 150), (1000, 150), (2450, 100), (10_000, 60))
-_SAME_MAPS_PERCENT = 1.5  # what the two series for β may differ by
 _WORST_SNR_FACTOR = 2.0
+#: What noise in the peak and the minimum of C, and a constant Cε, cost S at the paper's FWHM.
+_S_PERCENT, _PAPERS_FWHM_ARCMIN = 7.0, 11.0
+_BAD_PIXEL_WEIGHT = 5  # under the core, a pixel sees this many times its share of a source
+_TUNED_TRIALS = 750
+_TUNED_PERCENT = 0.5  # what the series for β leaves of a tuned median, beside noise
+_OTHER_OPTIC_PERCENT = 3.0  # by which a real optic differs from its model in the core's share
+_B_PER_S = 3  # B is read under the peak, so a count that S misses adds about so many to it
+_MEDIAN_NOISE = 1.25  # the standard error of a median, over that of a mean
 
 
 def check_counts(verification: Verification, cautions: list[str]) -> Iterator[Check]:
@@ -36,34 +43,40 @@ def check_counts(verification: Verification, cautions: list[str]) -> Iterator[Ch
         )
         yield _bias(f"bias of B, {region}", group, lambda t: t.found.background / BACKGROUND)
 
-    live = verification.simulation.optic.is_good.mean()
+    bad_percent = percent_of(~verification.simulation.optic.is_good)
+    widening = max(1, psf.spread_arcmin / _PAPERS_FWHM_ARCMIN)
     bright = central[1].ours
     yield at_most(
         "true S, central field, S = 1000",
         100 * abs(float(np.median(bright.found.counts[:, 0])) / 1000 - 1),
-        7 * max(1, psf.spread_arcmin / 11) + 500 * (1 - live),
+        _S_PERCENT * widening + _BAD_PIXEL_WEIGHT * bad_percent,
         "%",
         "Noise in the peak and the minimum of C, and a constant Cε, cost up to 7% at a FWHM of 11′ "
         "and more in proportion. Bad pixels may take five times their share of the detector.",
     )
 
+    yield _check_snr(verification, central, cautions)
+    if verification.is_tuned:
+        yield from _check_tuned_counts(verification)
+
+
+def _check_snr(verification: Verification, central: list[Results], cautions: list[str]) -> Check:
     worst, own_worst = (max(map(_snr_factor, side)) for side in zip(*central, strict=True))
-    most = _WORST_SNR_FACTOR
-    if own_worst > most and verification.config.counts != Counts():
+    config, most = verification.config, _WORST_SNR_FACTOR
+    usual_rule = Config(flight_software=config.flight_software).counts_values
+    if own_worst > most and config.counts_values != usual_rule:
         most = np.inf
         cautions.append(
             f"with these `counts` settings, the SNR is off by up to a factor of {worst:.2g}"
         )
-    yield at_most(
+    return at_most(
         "SNR against the truth, from 10 to 400",
         worst,
-        min(own_worst * (1 + _SAME_MAPS_PERCENT / 100), most),
+        min(own_worst * (1 + BETA_PERCENT / 100), most),
         "times",
-        f"The median at its worst brightness. The reference tables give {own_worst:.2f}. No tables may be "
-        "off by a factor of 2, unless the config changes the rule for B.",
+        f"The median at its worst brightness. The reference tables give {own_worst:.2f}. No tables "
+        "may be off by a factor of 2, unless the config changes the rule for B.",
     )
-    if verification.reference.subtraction.coefficients.size:
-        yield from _check_tuned_counts(verification)
 
 
 def _snr_factor(trials: Trials) -> float:
@@ -76,7 +89,7 @@ def _snr_factor(trials: Trials) -> float:
 def _bias(name: str, group: list[Results], over_true: Callable[[Trials], Floats]) -> Check:
     """At the brightness where the release is furthest beyond the reference tables."""
     biases = np.array([[100 * abs(np.median(over_true(t)) - 1) for t in one] for one in group])
-    limits = biases[:, 1] + _SAME_MAPS_PERCENT * (1 + biases[:, 1] / 100)
+    limits = biases[:, 1] + BETA_PERCENT * (1 + biases[:, 1] / 100)
     k = int(np.argmax(biases[:, 0] - limits))
     reason = f"The median at S = {_BRIGHTNESSES[k][0]}, where the reference tables are off by "
     return at_most(
@@ -86,27 +99,26 @@ def _bias(name: str, group: list[Results], over_true: Callable[[Trials], Floats]
 
 def _check_tuned_counts(verification: Verification) -> Iterator[Check]:
     """Tuning states two values that make S and B true. Only the truth can judge those."""
-    rng, (counts, background) = (
-        verification.simulation.rng("tuned counts"),
-        verification.config.tuning.brightest,
-    )
+    rng = verification.simulation.rng("tuned counts")
+    counts, background = verification.config.tuning.brightest
     scenes = [
-        Scenes.single(anywhere(rng, 750, side), counts, background) for side in (1, PAPERS_FIELD)
+        Scenes.single(anywhere(rng, _TUNED_TRIALS, side), counts, background)
+        for side in (1, PAPERS_FIELD)
     ]
     whole, central = (results.ours for results in verification.run("Tuned counts", scenes))
-    # A real optic differs from its model by a few percent in how much lands in the core.
-    other_optic = 3 if verification.systematic_arcmin else 0
-    for symbol, read, true, allowed in (
-        ("S", whole.found.counts[:, 0], counts, 0.5 + other_optic),
-        (
-            "B",
-            backgrounds(verification.tables, central.peaks)[:, 0],
-            background,
-            0.5 + 3 * other_optic * counts / background,
-        ),
+    of_optic = _OTHER_OPTIC_PERCENT if verification.systematic_arcmin else 0
+    first_background = backgrounds(verification.tables, central.peaks)[:, 0]
+    for symbol, ratios, allowed in (
+        ("S", whole.found.counts[:, 0] / counts, of_optic),
+        ("B", first_background / background, _B_PER_S * of_optic * counts / background),
     ):
-        median = statistics.quantile(100 * (read / true - 1), 0.5)
+        excess = 100 * (ratios - 1)
         # Tuning measured the same median, with no more noise than this.
-        noise = CHANCE_SIGMA * np.sqrt(2) * 1.25 * np.std(100 * read / true) / np.sqrt(len(read))
-        reason = "Tuning makes this median true. The limit is the noise of its trials and of ours."
-        yield at_most(f"true {symbol}, as tuned", abs(median.value), allowed + noise, "%", reason)
+        noise = _MEDIAN_NOISE * np.std(excess) * np.sqrt(2 / len(excess))
+        yield at_most(
+            f"true {symbol}, as tuned",
+            abs(float(np.median(excess))),
+            _TUNED_PERCENT + allowed + CHANCE_SIGMA * noise,
+            "%",
+            "Tuning makes this median true. The limit is the noise of its trials and of ours.",
+        )

@@ -23,7 +23,7 @@ def check_integrity(release: Release) -> tuple[list[Check], Tables | None]:
         link_faults += [
             f"table {name}: the packets deliver other bytes than tables/{name}.bin"
             for name, data in stored.binaries.items()
-            if active.binaries[name] != data
+            if active.binaries.get(name) != data
         ]
     checks = [
         no_faults("tables are valid", table_faults, "The on-board parser accepts the whole set."),

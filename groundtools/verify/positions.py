@@ -14,6 +14,9 @@ from groundtools.verify.verification import Results, Verification
 _CORNER = 0.12  # in detector widths: the paper's edge bias appears within 30 pixels
 _SAME_MAPS = 1.02  # on the same maps, only a tie between two bins can part the two sets
 _OVER_BOUND = 1.5  # the paper's method is within 1.2 of the bound; the rest is for 300 trials
+_SAME_MAPS_ARCMIN = 0.01  # for a very bright source, whose 2% is less than the rounding of a fit
+_BOTH_EDGES = 2  # in a corner each correction leaves its error, and the paper neglects their link
+_LOST_BEYOND = 0.5  # of the width of the PSF: a peak so far off belongs to no source
 
 
 def check_noise_free(verification: Verification) -> Iterator[Check]:
@@ -28,8 +31,7 @@ def check_noise_free(verification: Verification) -> Iterator[Check]:
             verification.method_arcmin(at_edge=False),
         ),
         "whole field but the corners": (~in_corner, verification.method_arcmin(at_edge=True)),
-        # Here both corrections leave their errors, and the paper neglects how they couple.
-        "corners": (in_corner, 2 * verification.method_arcmin(at_edge=True)),
+        "corners": (in_corner, _BOTH_EDGES * verification.method_arcmin(at_edge=True)),
     }
     for region, (part, most) in regions.items():
         own = expected.error_arcmin[part].max()
@@ -61,7 +63,7 @@ def check_r90(verification: Verification, case: Case, results: Results, at_edge:
 
 
 def check_crowded_r90(verification: Verification, case: Case, results: Results) -> Check:
-    most = 0.5 * verification.psf.spread_arcmin + verification.method_arcmin(at_edge=False)
+    most = _LOST_BEYOND * verification.psf.spread_arcmin + verification.method_arcmin(at_edge=False)
     return _r90(case, results, most, "half the width of the PSF, beyond which a source is lost")
 
 
@@ -70,7 +72,7 @@ def _r90(case: Case, results: Results, most: float, why_most: str) -> Check:
     return at_most(
         f"r90, {case.name}",
         case.r90_arcmin(results.ours).value,
-        min(_SAME_MAPS * expected + POSITION_ARCMIN / 4, most),
+        min(_SAME_MAPS * expected + _SAME_MAPS_ARCMIN, most),
         "arcmin",
         f"The reference tables' {expected:.2f}′ on the same maps, and 2%. No tables may exceed "
         f"{most:.2f}′, which is {why_most}, with the method's own error.",

@@ -10,6 +10,7 @@ from numpy.polynomial.chebyshev import chebvander
 from scipy.optimize import minimize_scalar
 
 from groundtools.compute.vertex import peak_position
+from groundtools.compute.workers import Workers
 from groundtools.config.choices import Choices
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
@@ -18,8 +19,7 @@ from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
-from groundtools.tables.encode import Values, encode_set, with_values
-from groundtools.tables.schema import schemas
+from groundtools.tables.encode import LAW_TABLES, Values, blank_values, encode_set, with_values
 from groundtools.verify import direct_sums, reference_laws
 from groundtools.verify.settings import configured_values
 from onboard_model import Tables
@@ -33,7 +33,9 @@ def stated_kernel(release: Release) -> Kernel:
     return release.kernel if release.config.tuning.mode == "tuned" else PUBLISHED
 
 
-def reference_tables(release: Release, optic: Optic, under_test: Tables) -> Tables:
+def reference_tables(
+    release: Release, optic: Optic, under_test: Tables, workers: Workers
+) -> Tables:
     """`optic` has the reference PSF, and the true geometry and bad pixels."""
     config, kernel, perfect = release.config, stated_kernel(release), optic.flawless
     grid = direct_sums.kernel_grid(optic.psf, kernel)
@@ -44,9 +46,9 @@ def reference_tables(release: Release, optic: Optic, under_test: Tables) -> Tabl
     background_ratio = config.tuning.background_ratio if config.tuning.mode == "tuned" else 0
     tables = with_values(tables, edge=_edge(tables, perfect, background_ratio))
     if release.choices:
-        tables = _with_tuned_counts(
-            tables, perfect, kernel, release.choices, config.tuning.brightest
-        )
+        if not config.is_paper:
+            tables = with_values(tables, subtraction=_template(tables, perfect, kernel))
+        tables = _with_tuned_beta(tables, perfect, release.choices, config.tuning.brightest)
     if config.optics.correct_bias:
         trials = noise_free(tables, perfect, calibration_scenes.bias_sources())
         y, z = trials.scenes.positions[:, 0].T
@@ -57,6 +59,9 @@ def reference_tables(release: Release, optic: Optic, under_test: Tables) -> Tabl
     if release.manifest.format_version == 1:
         return _taking(tables, under_test, "detection", "error_radius")
     folded = direct_sums.compact(grid, kernel.cutoff)
+    if config.is_paper:
+        law = reference_laws.snr_law(tables, optic, folded, release.inputs, workers)
+        return with_values(tables, snr_law=law)
     tables = with_values(tables, detection=reference_laws.detection(tables, optic, folded, config))
     radius = reference_laws.error_radius(tables, perfect, folded, config.background.unevenness)
     return with_values(tables, error_radius=radius)
@@ -67,7 +72,8 @@ def _by_definition(release: Release, psf: Psf, grid: Floats, cutoff: int | None)
     values = configured_values(release)
     table, c_epsilon = direct_sums.fourier_sum(grid, cutoff), direct_sums.c_epsilon(psf)
     values["psf_fourier"]["coefficients"] = np.stack([table.real, table.imag], axis=-1)
-    values["counts"] |= {"c_epsilon_min": c_epsilon.min(), "c_epsilon_max": c_epsilon.max()}
+    extrema = {"c_epsilon_min": c_epsilon.min(), "c_epsilon_max": c_epsilon.max()}
+    values["counts"] = extrema | values["counts"]  # tuning states its own
 
     # Through the Chebyshev nodes, a series needs no fit.
     nodes = np.cos(np.pi * (np.arange(_BETA_TERMS) + 0.5) / _BETA_TERMS)
@@ -75,9 +81,8 @@ def _by_definition(release: Release, psf: Psf, grid: Floats, cutoff: int | None)
     series = inverse @ direct_sums.beta(psf, (nodes + 1) / 2) @ inverse.T
     values["beta"] = {"terms": _BETA_TERMS, "coefficients": series}
 
-    for name in ("edge", "detection", "error_radius"):
-        scalars = [field for field in schemas()[name].fields if not field.shape]
-        values[name] = {field.name: field.default or 0 for field in scalars} | values.get(name, {})
+    for name, zeros in blank_values("edge", *LAW_TABLES[release.config.flight_software]).items():
+        values[name] = zeros | values.get(name, {})
     return encode_set(values)
 
 
@@ -121,10 +126,8 @@ def _decay(depth: Floats, error: Floats) -> tuple[float, float]:
     return solve(rate)[1], rate
 
 
-def _with_tuned_counts(
-    tables: Tables, optic: Optic, kernel: Kernel, choices: Choices, brightest: tuple[int, int]
-) -> Tables:
-    """The mean image of a source in C as the template, and the β that turns it into counts."""
+def _template(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
+    """The mean image of a source in C."""
     n, order = tables.n_d, calibration_scenes.template_order(kernel.cutoff)
     c = tables.correlator.correlate(calibration_scenes.template_sources().maps(optic, n, None))
     k, bins = np.arange(-order, order + 1), np.arange(n)
@@ -134,16 +137,14 @@ def _with_tuned_counts(
         along_y = np.exp(-2j * np.pi * np.outer(k, (bins - i) / n))
         along_z = np.exp(-2j * np.pi * np.outer((bins - j) / n, k[order:]))
         template += along_y @ image @ along_z * np.where(k[order:] > 0, 2, 1) / len(c)
-    tables = with_values(
-        tables,
-        subtraction={
-            "rows": len(k),
-            "columns": order + 1,
-            "coefficients": np.stack([template.real, template.imag], axis=-1),
-        },
-        counts={"c_epsilon_min": choices.c_epsilon, "c_epsilon_max": choices.c_epsilon},
-    )
+    coefficients = np.stack([template.real, template.imag], axis=-1)
+    return {"rows": len(k), "columns": order + 1, "coefficients": coefficients}
 
+
+def _with_tuned_beta(
+    tables: Tables, optic: Optic, choices: Choices, brightest: tuple[int, int]
+) -> Tables:
+    """The β that turns the amplitude of equation 21 into the true counts."""
     trials = noise_free(tables, optic, calibration_scenes.beta_sources(*brightest))
     degree = calibration_scenes.TUNED_BETA_TERMS - 1
     along_y, along_z = chebvander(2 * trials.scenes.positions[:, 0].T - 1, degree)

@@ -3,13 +3,18 @@
 `simulate.probes` defines both. `folded` is the kernel as equation 4 applies it, K[a][b].
 """
 
+from statistics import linear_regression
+
 import numpy as np
 import scipy.fft
-from scipy.optimize import lsq_linear, nnls
+from scipy.optimize import least_squares, lsq_linear, nnls
 from scipy.special import lambertw
 
+from groundtools.compute.workers import Workers
 from groundtools.config.settings import Config
+from groundtools.release.inputs import Inputs
 from groundtools.simulate import calibration_scenes
+from groundtools.simulate.empty_fields import highest_snr
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
@@ -20,9 +25,11 @@ from onboard_model.detection import heights
 from onboard_model.error_radius import capped_ratio_squared, edge_nearness
 from onboard_model.neighbours import BLEND_POWER, bias_terms
 from onboard_model.position import edge_stretch
+from onboard_model.snr_law import PIVOT_SNR
 from onboard_model.thresholds import N_PIXELS
 
 _R90_SQUARED = 2 * np.log(10)  # of a circular Gaussian with a σ of 1
+_REWEIGHTINGS = 60  # each halves what the weights still have to move
 
 
 def detection(tables: Tables, optic: Optic, folded: Floats, config: Config) -> Values:
@@ -63,11 +70,9 @@ def detection(tables: Tables, optic: Optic, folded: Floats, config: Config) -> V
 
 def error_radius(tables: Tables, optic: Optic, folded: Floats, unevenness: float) -> Values:
     """Every term but the systematic, which the config sets."""
-    scenes, field = calibration_scenes.lone_sources(unevenness), optic.psf.field_arcmin
+    scenes = calibration_scenes.lone_sources(unevenness)
     trials, pull = noise_free(tables, optic, scenes), _Pull(tables, folded)
-    each_map = (scenes[k : k + 1].maps(optic, tables.n_d, None)[0] for k in range(len(scenes)))
-    variance = np.array([np.sum(pull(one) ** 2 * one) / 2 for one in each_map]) * field**2
-    noise = _R90_SQUARED * calibration_scenes.NOISE_MARGIN * variance
+    noise = _R90_SQUARED * calibration_scenes.NOISE_MARGIN * _variances(pull, optic, scenes)
     bias = _R90_SQUARED * trials.error_arcmin**2 / 2
 
     height = heights(tables, trials.peaks)[:, 0]
@@ -86,9 +91,11 @@ def error_radius(tables: Tables, optic: Optic, folded: Floats, unevenness: float
         best = lsq_linear(design / norms, target / scale, (0, np.inf), method="bvls").x / norms
         return dict(zip(shapes, np.maximum(best, 0).tolist(), strict=True))
 
-    ratio, flood, edge = (rest / s) ** 2, capped_ratio_squared(rest / s), edge[:, 0]
-    law = fitted(noise, a=1 / s, b=rest / s**2, b_growth=flood / s)
-    law |= fitted(bias, c=s / s, edge_floor=edge**2, flat=ratio, at_edge=flood * edge)
+    # The square of the radius is linear in each of these fields, or in its square.
+    ratio, edge = rest / s, edge[:, 0]
+    capped = capped_ratio_squared(ratio)
+    law = fitted(noise, a=1 / s, b=ratio / s, b_growth=capped / s)
+    law |= fitted(bias, c=np.ones(len(s)), edge_floor=edge**2, flat=ratio**2, at_edge=capped * edge)
     return {
         "background_arcmin": np.sqrt(law.pop("flat")),
         "background_edge_arcmin": np.sqrt(law.pop("at_edge")),
@@ -99,6 +106,50 @@ def error_radius(tables: Tables, optic: Optic, folded: Floats, unevenness: float
         **_bad_pixels(pull, optic),
         **_neighbours(tables, optic),
     }
+
+
+def snr_law(
+    tables: Tables, optic: Optic, folded: Floats, inputs: Inputs, workers: Workers
+) -> Values:
+    """The paper's software: every field but the systematic, which the config sets."""
+    background, unevenness = inputs.standard_background, inputs.config.background.unevenness
+    empty = np.sort(highest_snr(tables, optic, background, unevenness, workers))
+    share_above = np.linspace(1, 0, len(empty))
+    rate, shares = inputs.config.confidence.false_alarm_rate, calibration_scenes.TAIL_SHARES
+    *tail, threshold = np.interp(-np.append(shares, rate), -share_above, empty)
+    if rate <= shares.max():
+        line = linear_regression(np.log(shares).tolist(), np.log(tail).tolist())
+        threshold = np.exp(line.intercept) * rate**line.slope
+
+    perfect, each = optic.flawless, calibration_scenes.SNR_LAW_EACH
+    scenes = calibration_scenes.snr_law_sources(optic.psf, background, unevenness)
+    trials = noise_free(tables, perfect, scenes)
+    noise = calibration_scenes.SNR_LAW_MARGIN * _variances(_Pull(tables, folded), perfect, scenes)
+    squares = _R90_SQUARED * (noise + trials.error_arcmin**2 / 2)
+    needed = np.sqrt(squares.reshape(-1, each).mean(axis=1))
+    lift = calibration_scenes.SNR_LIFT * np.median(empty)
+    snr = np.median(trials.found.snr[:, 0].reshape(-1, each), axis=1) + lift
+
+    def residuals(point: Floats) -> Floats:
+        radius, index, constant_squared = point
+        square = radius**2 * (snr / PIVOT_SNR) ** (-2 * index) + constant_squared
+        return np.asarray(np.log(square / needed**2))
+
+    start = needed[0], 0.5, needed.min() ** 2 / 2
+    radius, index, constant_squared = least_squares(residuals, start, bounds=(0, np.inf)).x
+    return {
+        "threshold": threshold,
+        "radius_arcmin": radius,
+        "radius_index": index,
+        "method_arcmin": np.sqrt(constant_squared),
+    }
+
+
+def _variances(pull: "_Pull", optic: Optic, scenes: Scenes) -> Floats:
+    """[map]: of the barycentre along one axis in arcmin², from the pull of each photon."""
+    each_map = (scenes[k : k + 1].maps(optic, optic.psf.n_d, None)[0] for k in range(len(scenes)))
+    both_axes = [np.sum(pull(one) ** 2 * one) for one in each_map]
+    return np.asarray(np.array(both_axes) / 2 * optic.psf.field_arcmin**2)
 
 
 class _Pull:
@@ -155,14 +206,16 @@ def _neighbours(tables: Tables, optic: Optic) -> Values:
     """Least squares of the squared shifts, each weighted by the size that the last fit gave it."""
     trials = noise_free(tables, optic, calibration_scenes.crowds(optic.psf), 3)
     peaks, detected = trials.peaks, trials.found.detected
-    seen = detected & ~(detected ^ (trials.scenes.counts > 0)).any(axis=1, keepdims=True)
+    is_right = (detected == (trials.scenes.counts > 0)).all(axis=1, keepdims=True)
+    seen = detected & is_right  # of the maps with no missed source and no ghost
     squares = (trials.distances_arcmin.min(axis=1) / edge_stretch(tables, peaks.y, peaks.z)) ** 2
-    design = bias_terms(tables, peaks, detected)[:, seen].T ** [2, 2, 2, 2 * BLEND_POWER]
+    pull, leftover, on_slope, closeness = bias_terms(tables, peaks, detected)[:, seen]
+    design = np.stack([pull, leftover, on_slope, closeness**BLEND_POWER], axis=1) ** 2
     norms = np.linalg.norm(design, axis=0) + 1e-30
 
     floor, best = calibration_scenes.SLIGHT_SHIFT_ARCMIN**2, np.zeros(4)
     size = squares[seen] + floor
-    for _ in range(60 if seen.any() else 0):
+    for _ in range(_REWEIGHTINGS if seen.any() else 0):
         best = nnls(design / norms / size[:, None], squares[seen] / size)[0] / norms
         size = np.sqrt(size * (design @ best + floor))
 

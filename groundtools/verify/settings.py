@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from groundtools.release.folder import Release
+from groundtools.release.names import SOFTWARE_NAMES
 from groundtools.simulate import calibration_scenes
 from groundtools.tables.schema import schemas
 from groundtools.verify.check import Check, no_faults
@@ -23,12 +24,7 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
         "psf_fourier": {"n_d": optics.n_d},
         "geometry": dict(vars(optics.geometry)),
         "search": {"alpha": config.search.alpha, "half_window": config.half_window},
-        "counts": config.counts.model_dump(),
-        "error_radius": {"systematic_arcmin": inputs.systematic_arcmin},
-        "detection": {
-            "needs_first": 1,
-            "third_keeps": calibration_scenes.THIRD_KEEPS,
-        },  # as fixed as settings
+        "counts": config.counts_values,
         "camera": {
             "threshold_sigma": camera.threshold_sigma,
             "energy_min_kev": inputs.band_kev[0],
@@ -38,14 +34,19 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
         "patterns": {"count": len(patterns), "masks": [_MASKS[number] for number in patterns]},
         "bad_pixels": {"count": len(pixels), "pixels": np.reshape(pixels, (-1, 2))},
     }
+    systematic = {"systematic_arcmin": inputs.systematic_arcmin}
+    if config.is_paper:
+        values["snr_law"] = systematic
+    else:
+        values["error_radius"] = systematic
+        # These two are as fixed as settings.
+        values["detection"] = {"needs_first": 1, "third_keeps": calibration_scenes.THIRD_KEEPS}
     if choices := release.choices:
+        values["counts"] |= choices.counts_values
         values["search"] = {"alpha": choices.alpha, "half_window": choices.half_window}
     if release.manifest.format_version == 1:
         values["detection"] = {"needs_first": 0, "third_keeps": 0}
-        values["counts"] |= {
-            "floor_share": 0,
-            "needs_detection": 0,
-        }  # it knew the paper's rule only
+        values["counts"] |= {"floor_share": 0, "needs_detection": 0}
     return values
 
 
@@ -57,6 +58,13 @@ def check_settings(release: Release, tables: Tables) -> Check:
         del expected["search"], expected["counts"]["rho_q"]
 
     faults = []
+    for origin, stated in (("config", config), ("manifest", manifest)):
+        if stated.flight_software != tables.flight_software:
+            faults.append(
+                f"the tables are for the {SOFTWARE_NAMES[tables.flight_software]}, but the "
+                f"{origin} says {stated.flight_software}"
+            )
+            expected = {}
     for table, values in expected.items():
         for field in (field for field in schemas()[table].fields if field.name in values):
             wanted = np.asarray(values[field.name]).astype(field.dtype)

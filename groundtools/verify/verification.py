@@ -9,6 +9,7 @@ import numpy as np
 
 from groundtools.config.settings import Config
 from groundtools.optics.psf import Psf
+from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free
 from groundtools.simulate.scenes import Scenes, lattice
 from groundtools.verify import direct_sums
@@ -17,6 +18,11 @@ from onboard_model.arrays import Floats
 from onboard_model.peaks import N_SOURCES
 
 _ROUNDING = 1e-5  # of long sums in 32 bits on any processor, as a share of the largest value
+#: What the method leaves without noise, as a share of the PSF's width. At an edge that is a
+#: quarter of a raw bias of FWHM/3, which one exponential cannot follow.
+_LEFT_INSIDE, _LEFT_AT_EDGE = 0.01, 0.08
+_EDGE_STRETCH = 2  # the slope of the corrected position there, which magnifies any other shift
+_GRID_BINS = 0.5  # a threshold on a grid moves the barycentre by up to this
 
 
 class Results(NamedTuple):
@@ -31,6 +37,7 @@ class Verification:
     """`psf` is the reference PSF. `simulation` draws from it, or from ray-traced photons.
 
     `systematic_arcmin` is what the config states for such photons, and 0 for the model's own.
+    `background` is the release's B, and `is_tuned` says whether it states choices of tuning.
     """
 
     config: Config
@@ -39,6 +46,8 @@ class Verification:
     reference: Tables
     simulation: MonteCarlo
     systematic_arcmin: float
+    background: float
+    is_tuned: bool
 
     def run(self, stage: str, cases: Sequence[Scenes]) -> list[Results]:
         """All three passes, as in flight."""
@@ -89,12 +98,15 @@ class Verification:
         )
         return positions, np.abs(flawed - perfect)
 
-    def method_arcmin(self, at_edge: bool) -> float:
-        """The most that the paper's method may be off without noise, whatever its tables.
+    @property
+    def is_pushed_by_bad_pixels(self) -> bool:
+        """Whether they move a source anywhere by more than the noise of a bright one hides."""
+        return bool(self.bad_pixel_shifts[1].max() > calibration_scenes.SLIGHT_SHIFT_ARCMIN)
 
-        A threshold on a grid moves the barycentre by a part of a bin. At an edge, the exponential
-        also leaves a part of a bias of FWHM/3, and magnifies any other shift about twice.
-        """
-        shape = (0.08 if at_edge else 0.01) * self.psf.spread_arcmin
-        optic = (self.lopsided_arcmin + self.systematic_arcmin) * (2 if at_edge else 1)
-        return 0.5 * self.psf.bin_arcmin + shape + optic + float(self.bad_pixel_shifts[1].max())
+    def method_arcmin(self, at_edge: bool) -> float:
+        """The most that the paper's method may be off without noise, whatever its tables."""
+        shape = (_LEFT_AT_EDGE if at_edge else _LEFT_INSIDE) * self.psf.spread_arcmin
+        optic = (self.lopsided_arcmin + self.systematic_arcmin) * (_EDGE_STRETCH if at_edge else 1)
+        return (
+            _GRID_BINS * self.psf.bin_arcmin + shape + optic + float(self.bad_pixel_shifts[1].max())
+        )

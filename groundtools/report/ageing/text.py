@@ -38,6 +38,8 @@ def _row(entry: Entry) -> list[str]:
         axis = f"{summary.axis_y:.4f}, {summary.axis_z:.4f}"
         figures = [f"{summary.fwhm_arcmin:.2f}", axis, str(summary.bad_pixels)]
     states = []
+    if entry.manifest.flight_software == "paper":
+        states.append("paper's software")
     if entry.damage:
         states.append("damaged")
     if entry.withdrawal:

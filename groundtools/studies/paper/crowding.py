@@ -7,11 +7,13 @@ from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.scenes import Scenes
 from groundtools.simulate.statistics import Estimate
 from groundtools.studies.study import Finding, Plot, Row, Study, StudySetup, tabulate
+from groundtools.tables.encode import with_values
 from groundtools.verify.check import REQUIREMENT_ARCMIN
 
 _SEPARATIONS_ARCMIN = (4, 7, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28)
 # The paper gives these three only in a figure, which its source lacks. The positions are ours.
 _TRIO = ((0.5, 0.5), (0.2, 0.25), (0.78, 0.8))
+_EXAMPLE_RHO_Q = 10  # the paper does not give its ρ_q, but its third source, at 12, updates B
 
 
 def pairs(setup: StudySetup) -> Study:
@@ -68,7 +70,10 @@ def examples(setup: StudySetup) -> Study:
     n, simulation = setup.trials, setup.simulation
     faint = Scenes.single(np.full((n, 2), 0.7), 50, BACKGROUND)
     trio = Scenes.several([np.tile(place, (n, 1)) for place in _TRIO], [1000, 300, 300], BACKGROUND)
-    one, three = simulation.run("Examples", setup.tables, [faint, trio])
+    tables = setup.tables
+    if tables.is_paper:
+        tables = with_values(tables, counts={"rho_q": min(tables.counts.rho_q, _EXAMPLE_RHO_Q)})
+    one, three = simulation.run("Examples", tables, [faint, trio])
 
     # The paper shows one map of each, so its figures are judged against the scatter of ours.
     figures = [
@@ -96,7 +101,8 @@ def examples(setup: StudySetup) -> Study:
         for name, scenes in shown.items()
     ]
     method = (
-        "50 counts at (0.7, 0.7); then 1000, 300 and 300 counts. B = 600. Ours are medians, and "
+        "50 counts at (0.7, 0.7); then 1000, 300 and 300 counts. B = 600, and "
+        f"ρ_q = {tables.counts.rho_q:g}. Ours are medians, and "
     )
     method += "agree if the paper's one map lies within 95% of our trials. One of each is drawn."
     return Study(

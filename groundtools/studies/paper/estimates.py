@@ -94,6 +94,8 @@ def snr(setup: StudySetup) -> Study:
 
 
 def _floor_text(tables: Tables) -> str:
+    if tables.is_paper:
+        return "Where the estimate of B is not positive, all the counts of the map stand for it."
     floor = f"{tables.counts.background_floor:g}"
     if tables.counts.floor_share:
         floor += f", or {tables.counts.floor_share:.1%} of the map's counts if that is more"
@@ -101,12 +103,14 @@ def _floor_text(tables: Tables) -> str:
 
 
 def _why_biased(tables: Tables) -> str:
+    if tables.counts.rho_q >= _NEVER:
+        return "No later source updates B, so the bias is that of S and of B_1."
     if tables.counts.needs_detection:
         return "Only a detected source updates B, so the bias is that of S and of B_1."
     return (
         f"With ρ_q = {tables.counts.rho_q:.3g}, the ghost of a bright source passes the test of "
         "equation 25 and replaces B by a value that is far too low. The next row shows the SNR "
-        "without that update, and counts.needs_detection prevents it."
+        "without that update, which a higher counts.rho_q prevents."
     )
 
 
