@@ -1,6 +1,10 @@
 # Settings for `groundtools generate`. Every key is optional, and paths start from this file.
 # A number may carry its own unit, as in `focal_length_mm: 1.137 m`.
 
+# paper: the instrument that the paper describes. extended: that instrument with our additions,
+# which takes a patch of the flight software.
+flight_software: extended
+
 # What the release is called. Neither value enters a table.
 release:
   # Any text.
@@ -57,13 +61,14 @@ search:
 
 # The estimate of the background. The paper gives no values, so these are ours.
 counts:
-  # ρ_q: a later source with a higher SNR updates B.
-  rho_q: 10.0
-  # The least value of B.
+  # ρ_q: a later source with a higher SNR updates B. Empty: 10, or for the paper's software 1000,
+  # which keeps the ghost of a bright source from doing so.
+  rho_q:
+  # The least value of B. For the extended software only.
   background_floor: 1.0
-  # Nor is B less than this share of the map's counts. The paper's rule: 0.
+  # Nor is B less than this share of the map's counts. Extended only.
   floor_share: 0.05
-  # Only a detected source updates B. The paper's rule: false.
+  # Only a detected source updates B. Extended only.
   needs_detection: true
 
 # The error radius and the detected flag.
@@ -94,6 +99,13 @@ tuning:
   mode: published
   # The observations to tune for, each as [source counts, background counts].
   expected: [[120, 30], [164, 300], [197, 600], [1000, 600]]
+
+# How attitude files are read. Neither value enters a table.
+attitude:
+  # Where a quaternion has its scalar part: first or last.
+  scalar: last
+  # Its rows are MXT's x, y and z in the frame that the attitude file describes.
+  alignment: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
 
 # What the mission chooses about telecommands. These defaults are ours, not SVOM's.
 uplink:

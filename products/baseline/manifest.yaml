@@ -1,10 +1,11 @@
 format: mxt-groundtools release
-format_version: 2
+format_version: 3
 name: baseline
 valid_from: 2026-01-01
 set_id: D13A21FC
-release_id: fc460a5b05cd4e398929e6119166fad2
-created: "2026-12-23T07:07:06Z"
+flight_software: extended
+release_id: "465a3edb72f341f0b8d8b8e0fa2e66e8"
+created: "2026-12-23T19:34:11Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -23,12 +24,12 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "694008abec37cfb39849a879465148f607d5d7102f6a5bcbf403a41b66c4c895"
-  config.yaml: bc87a10f248a0413f20c53bb77665f072e450a26434571159c9147a6cf12618e
-  derivation.yaml: "54faee91d4152114d1eb7cf81a87688295299b01e66f4a086abce8f7a0d83ca8"
+  closure.json: "68ba6e5fc93f61c6942cd8551039439907fe8c940f22cc21d902f3dc3b783036"
+  config.yaml: "6f6fb1b7e34ba00d418d8dcb560ded75ed44e01e86d3a67b466115741d1482e5"
+  derivation.yaml: "8b109c0e08308b31372b0818f093666bc87d459a19c9e2562a2a08a9a3e6c73f"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
   inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
-  psf.fits: "9a25319a0d9bba4ac7a029be67f7616354d0a431afed44181dadf561247daceb"
+  psf.fits: "939e3798a2af7709ceb085e7f961b7b50505b1282056387ace2754b4c3903b86"
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
   tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"
   tables/beta.bin: "96b6348da20dc9ce1cb0e9720750be78c19097298408bffbfb002f6af1e9e45d"
@@ -36,7 +37,7 @@ files:
   tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
   tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
   tables/counts.bin: "5ad217d639556d1127d25523e969e7ed730cea47db81fb22b6b760a05ac8c5d3"
-  tables/counts.yaml: d75a629f5855b630b1227b0f372c8d108f0487e5751ac8dc94fbf111a4acd3ff
+  tables/counts.yaml: "2537df37e0685e8ca37add9d134f9b17c00fa0cabff1b91c12e9f2a2dab212ea"
   tables/detection.bin: f26d6e6a8ca5b738e81c406e5cdb03df8f0667230a7060e10910cc8b2b5b9ec1
   tables/detection.yaml: eb115c56fec80d5239636ab3a1d31bfd45b95f65d48fbeeb891b4317b0888d5e
   tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560

@@ -1,0 +1,56 @@
+format: mxt-groundtools release
+format_version: 3
+name: baseline
+valid_from: 2026-01-01
+set_id: "7D2CBF85"
+flight_software: paper
+release_id: "75c96b281ce74d5baf867809f83755dd"
+created: "2026-12-23T19:34:29Z"
+summary:
+  fwhm_arcmin: 10.95
+  axis_y: 0.5
+  axis_z: 0.5
+  roll_deg: 0.0
+  focal_length_mm: 1137.0
+  detector_size_mm: 19.2
+  bad_pixels: 0
+parent: null
+observations: []
+software:
+  python: "3.11.7"
+  mxt-groundtools: "1.0.0"
+  numpy: "2.4.6"
+  scipy: "1.17.1"
+  astropy: "8.0.3"
+  spacepackets: "0.32.0"
+files:
+  closure.json: "01b3b63d6c8fde4bb7e17863e81c1b1a95ea8b4e72ca29371576e1adb23ce907"
+  config.yaml: "079a11e7b50407762f43d9079a9d65662b8bb6b35f3e012113aff41cc70cf2a9"
+  derivation.yaml: "681c6d7e535420ac8b1a4cf62bee6b8c55a75f7e624b8ac40df8a74b31afd2bd"
+  inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
+  inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
+  psf.fits: "939e3798a2af7709ceb085e7f961b7b50505b1282056387ace2754b4c3903b86"
+  tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
+  tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"
+  tables/beta.bin: "96b6348da20dc9ce1cb0e9720750be78c19097298408bffbfb002f6af1e9e45d"
+  tables/beta.yaml: "4be0a8373baf2f3752cd44298d278a3feb0476baea9ffe2b3e45282565b517b9"
+  tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
+  tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
+  tables/counts.bin: "6048977bf43add5aa4d5df6cd89888c832b7ca30b92962eabf4475e53d43efb4"
+  tables/counts.yaml: fc27c4410cc2f5845d07bcd3cce74d698bc2c62da91409744cf91f2911d2e156
+  tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560
+  tables/edge.yaml: "6c0c9f28f3537b86230173ec81ac418f66737144e22092cfd142b825ee2b3224"
+  tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
+  tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
+  tables/index.bin: "6be373cf307ad495c56a5bc0992f1852ef5a81a0861c5e50ae230a92d1bc15dd"
+  tables/index.yaml: e42ca0b5478743c3ffa022cd840c96ea9650a5a7e43eb8329f75ffa1e461d659
+  tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
+  tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
+  tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
+  tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
+  tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
+  tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
+  tables/snr_law.bin: "84d81395d3b8ec16fa3f02fa2137ba185e3979e8e6f43fa27f418d0fd1738c53"
+  tables/snr_law.yaml: "71f2d89fa45cca23d1269d0350110dfd261b19263dbccd221d70393ec5a318df"
+  telecommands.bin: ad1dfaa95981b2e52cafb6ac7e34507b1bca220712cd682a81e249a8aef2875b
+  telecommands.txt: "08e22a8e39a77a9dbbe4f47a679d050838d9f81d7a107b29c1b232d26d19e45d"
