@@ -1,7 +1,9 @@
-"""Accuracy on a ray-traced optic: `python benchmarks/ray_trace.py IMAGES PHOTONS`.
+"""Both kinds of flight software on a ray-traced optic: `ray_trace.py IMAGES PHOTONS`.
 
-The baseline, and published and tuned tables from the model that `fit-psf` makes of IMAGES, are
-run on the same maps, drawn from PHOTONS. Nothing that makes a table ever sees PHOTONS.
+Published and tuned tables of each kind are made from the model that `fit-psf` makes of IMAGES, and
+run beside the baseline on the same maps, drawn from PHOTONS. Nothing that makes a table ever sees
+PHOTONS. These have one PSF all over the field, so the fitted releases leave out the systematic for
+the rest of the field; `off_axis.py` measures that.
 """
 
 import sys
@@ -17,10 +19,15 @@ from groundtools.simulate import cases, statistics
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, log_uniform, ring
 from groundtools.verify.closure import true_optic
+from onboard_model import localize_batch
 from onboard_model.arrays import Flags
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import transcription
 
 BASELINE = Path(__file__).parents[1] / "products" / "baseline"
 TRIALS = 20_000
+KINDS = [(software, mode) for software in ("paper", "extended") for mode in ("published", "tuned")]
 
 
 def row(name: str, *cells: object) -> None:
@@ -41,6 +48,8 @@ def extremes(cells: Sequence[Trials]) -> str:
             detected = trials.found.detected[:, g]
             errors = trials.distances_arcmin[detected, :, g].min(axis=1)
             radii = trials.found.r90_arcmin[detected, g]
+            if not detected.any():
+                continue
             inside.append((errors < radii).mean())
             sizes.append(np.median(radii) / np.quantile(errors, 0.9))
     return f"{min(inside):.1%}, {max(sizes):.2f}"
@@ -49,18 +58,19 @@ def extremes(cells: Sequence[Trials]) -> str:
 def main(images: str, photons: str, scratch: Path) -> None:
     with groundtools.start_workers() as workers:
         groundtools.fit_psf([images], scratch / "psf.yaml")
-        for mode in ("published", "tuned"):
+        (scratch / "config.yaml").write_text("confidence: {systematic_arcmin: 0.07}")
+        folders = [scratch / f"{software}, {mode}" for software, mode in KINDS]
+        for (software, mode), folder in zip(KINDS, folders, strict=True):
             groundtools.generate_release(
-                scratch / mode, psf=scratch / "psf.yaml", tuning=mode, workers=workers
-            )
-        releases = [
-            open_release(path) for path in (BASELINE, scratch / "published", scratch / "tuned")
-        ]
+                folder, scratch / "config.yaml", psf=scratch / "psf.yaml", tuning=mode,
+                flight_software=software, report=False, workers=workers,
+            )  # fmt: skip
+        releases = [open_release(path) for path in (*folders, BASELINE)]
         rivals, psf = [release.tables for release in releases], releases[1].psf
         simulation = MonteCarlo(true_optic(releases[0], photons), seed=1, workers=workers)
         rng, n = simulation.rng("benchmark"), TRIALS // 5
 
-        row("", "Baseline", "Fitted", "Fitted and tuned", "Bound")
+        row("", *(release.path.name for release in releases), "Bound")
         lone = [
             *cases.central_cases(rng, TRIALS, psf),
             *cases.edge_cases(n),
@@ -94,7 +104,24 @@ def main(images: str, photons: str, scratch: Path) -> None:
         show(
             "B read for 600, S = 1000, centre",
             Scenes.single(anywhere(rng, n, 0.4), 1000, 600),
-            lambda t: statistics.mean(t.found.background),
+            lambda t: statistics.quantile(t.found.background, 0.5),
+        )
+        for side in (0.4, 1):
+            show(
+                f"Median SNR read for 408, S = 10,000, inner {side:.0%} of the field",
+                Scenes.single(anywhere(rng, n // 4, side), 10_000, 600),
+                lambda t: f"{np.median(t.found.snr[:, 0]):.0f}",
+            )
+        for counts in (150, 400, 1000, 3000):
+            show(
+                f"Inside the radius, centre, S = {counts}",
+                Scenes.single(first, counts, 600),
+                coverage,
+            )
+        show(
+            "Empty fields detected, B = 600",
+            Scenes.empty(np.full(TRIALS, 600)),
+            lambda t: f"{t.found.detected.any(axis=1).mean():.2%}",
         )
         show(
             "Inside the error radius",
@@ -121,6 +148,15 @@ def main(images: str, photons: str, scratch: Path) -> None:
             Scenes.several(faint, [3000, 550], 600),
             share(lambda d: d[:, 1]),
         )
+        second = Scenes.several(faint, [1000, 400], 600)
+        show(
+            "r90 (′) of 400 counts 24′ from 1000",
+            second,
+            lambda t: statistics.r90(t.nearest_arcmin[:, 1]),
+        )
+        maps = second[: n // 4].maps(simulation.optic, psf.n_d, rng)
+        shares = (transcription.agreement(t, maps, localize_batch(t, maps)) for t in rivals[:2])
+        row("The same two sources as the paper's plain equations", *map("{:.1%}".format, shares))
         crowded = [
             crowd(rng, counts, apart, psf.field_arcmin)
             for counts in (

@@ -89,7 +89,7 @@ def verify_release(
 def prepare_verification(
     release: Release, tables: Tables, photons: PathLike | None = None, workers: Workers = SERIAL
 ) -> Verification:
-    """`tables` beside a reference PSF and reference tables, from the release's config and inputs."""
+    """`tables` beside a reference PSF and tables, made from the release's config and inputs."""
     config, psf = release.config, direct_sums.weighted_psf(release.inputs)
     model = Optic(psf, None, config.optics.geometry, config.camera.bad_pixels)
     optic = model if photons is None else true_optic(release, photons)

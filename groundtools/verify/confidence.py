@@ -157,7 +157,8 @@ def coverage(
         if must_hold and maps >= _FEWEST_MAPS
         else 0
     )
-    reason = f"Of detected sources. The reference tables hold {percent_of(expected):.1f}% on the same maps."
+    own = percent_of(expected)
+    reason = f"Of detected sources. The reference tables hold {own:.1f}% on the same maps."
     if least:
         reason += f" None may hold under {_LEAST_COVERAGE:g}%, less the noise of {maps} maps."
     return at_least(

@@ -52,8 +52,8 @@ def _limits_of_the_papers_software(verification: Verification) -> Iterator[State
     )
     alone = "The radius follows the SNR alone, and"
     yield _coverage("at an edge", edge, f"{alone} does not know where the source lies.")
-    for name, trials in (("times", higher), ("times less than", lower)):
-        where = f"on {_OTHER_BACKGROUND} {name} the background"
+    for name, trials in (("five times", higher), ("a fifth of", lower)):
+        where = f"on {name} the background"
         yield _coverage(where, trials, f"{alone} is derived for B = {background:.0f}.")
     for g, which in enumerate(("first", "second")):
         yield _coverage(f"{which} of a resolved pair", pair, f"{alone} ignores neighbours.", g)
