@@ -1,28 +1,21 @@
 """From an observation to the photons and the photon map that the instrument would have."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 
 import onboard_model
-from groundtools.calibrate.bad_pixels.hot_pixels import (
-    Defects,
-    Hits,
-    find_defects,
-    find_image_defects,
-)
-from groundtools.errors import InputError
+from groundtools.calibrate.bad_pixels.defects import Defects, Hits, find_defects, find_image_defects
+from groundtools.errors import InputError, name_some
 from groundtools.files.reading import warn
 from groundtools.formats.recording import Events, FullFrames, Observation
 from groundtools.tables.encode import with_values
 from onboard_model import EventFrames, OnboardError, Photons, Tables
-from onboard_model.arrays import Flags, Floats
-from onboard_model.clustering import is_bad
+from onboard_model.arrays import Flags, Floats, Integers
+from onboard_model.pixels import bad_pixel_mask, block_sums, in_band
 from onboard_model.tables import MAP_SIZES
 from onboard_model.thresholds import N_PIXELS
-
-_MOST_NAMED = 8
 
 
 def with_band(tables: Tables, band_kev: tuple[float, float] | None) -> Tables:
@@ -56,29 +49,41 @@ def photon_map_of(tables: Tables, observation: Observation, photons: Photons | N
     if photons is not None:
         return onboard_model.photon_map(tables, photons).astype(float)
     image = _checked_map(tables, observation)
-    n_d = tables.n_d
-    return np.asarray(image.reshape(n_d, len(image) // n_d, n_d, -1).sum(axis=(1, 3)))
+    return block_sums(image, len(image) // tables.n_d)
+
+
+def are_in_band(tables: Tables, photons: Photons) -> Flags:
+    """[photon]: whether the instrument would count it."""
+    return in_band(photons.energy_kev, tables.camera.energy_min_kev, tables.camera.energy_max_kev)
+
+
+def pixels_of(photons: Photons, rows: Flags | slice = slice(None)) -> tuple[Integers, Integers]:
+    """The pixels (i, j) in which these photons landed."""
+    i, j = ((x[rows] * N_PIXELS).astype(np.int32) for x in (photons.y, photons.z))
+    return i, j
+
+
+def new_defects(tables: Tables, pointings: Sequence[tuple[Observation, Photons | None]]) -> Defects:
+    """Those that the bad-pixel table lacks, from the pointings of a file and their `photons_of`."""
+    hits = []
+    for observation, photons in pointings:
+        if photons is None:
+            image = _checked_map(tables, observation)
+            has_noise = np.allclose(image, np.rint(image), atol=0.01)  # only counts can be judged
+            known = bad_pixel_mask(tables.bad_pixels.pixels, len(image))
+            return find_image_defects([np.rint(image * has_noise).astype(int)], known)
+        rows = are_in_band(tables, photons)
+        times = None if observation.duration_s is None else photons.time_s[rows]
+        hits.append(Hits(*pixels_of(photons, rows), times))
+    return find_defects(hits, bad_pixel_mask(tables.bad_pixels.pixels))
 
 
 def warn_of_defects(tables: Tables, observation: Observation, photons: Photons | None) -> None:
     """Name the noisy pixels and lines that the bad-pixel table lacks. Nothing is removed."""
-    if photons is None:
-        image = _checked_map(tables, observation)
-        if len(image) > N_PIXELS or not np.allclose(image, np.rint(image), atol=0.01):
-            return  # not counts, so there is no noise to judge by
-        found = find_image_defects([np.rint(image).astype(int)], _bad_bins(tables, len(image)))
-    else:
-        camera, energy = tables.camera, photons.energy_kev.astype(np.float32)
-        rows = (energy >= camera.energy_min_kev) & (energy <= camera.energy_max_kev)
-        i, j = ((x[rows] * N_PIXELS).astype(np.int32) for x in (photons.y, photons.z))
-        found = find_defects([Hits(i, j, photons.time_s[rows])], _bad_bins(tables, N_PIXELS))
-    names = Defects(found.hot, found.flickering, found.bright_lines, ()).describe()
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED:] = [f"and {len(names) - _MOST_NAMED} more"]
-    if names:
+    if names := new_defects(tables, [(observation, photons)]).describe(with_dead=False):
         warn(
             observation.path,
-            f"not in the bad-pixel table, and so counted as on board: {', '.join(names)}. "
+            f"not in the bad-pixel table, and so counted as on board: {name_some(names)}. "
             "A source near one may be false",
         )
 
@@ -93,7 +98,7 @@ def blaming(observation: Observation) -> Iterator[None]:
 
 
 def _from_events(tables: Tables, observation: Observation, events: Events) -> Photons:
-    bad = is_bad(tables, events.i, events.j)
+    bad = bad_pixel_mask(tables.bad_pixels.pixels)[events.i, events.j]
     good = ~bad if bad.any() else slice(None)  # a slice copies nothing
     energy = events.energy_kev
     if energy is None:
@@ -114,13 +119,6 @@ def _above_threshold(tables: Tables, full: FullFrames) -> EventFrames:
     return EventFrames(full.frame[k], i, j, energy, int(full.frame[-1]) + 1, full.frame_s)
 
 
-def _bad_bins(tables: Tables, side: int) -> Flags:
-    """[i, j]: the bins of a map that hold a bad pixel."""
-    bad = np.zeros((side, side), bool)
-    bad[tuple(tables.bad_pixels.pixels.T.astype(int) * side // N_PIXELS)] = True
-    return bad
-
-
 def _checked_map(tables: Tables, observation: Observation) -> Floats:
     """The observation's map at its own size, with the bins that hold a bad pixel emptied."""
     image = observation.recording
@@ -131,7 +129,7 @@ def _checked_map(tables: Tables, observation: Observation) -> Floats:
         raise InputError(
             f"{observation.path}: the map has the shape {image.shape}; it must be {allowed}"
         )
-    image = np.where(_bad_bins(tables, side), 0, image)
+    image = np.where(bad_pixel_mask(tables.bad_pixels.pixels, side), 0, image)
     if not (valid := np.isfinite(image) & (image >= 0)).all():
         i, j = np.argwhere(~valid)[0]
         raise InputError(

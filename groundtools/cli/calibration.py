@@ -9,6 +9,7 @@ import typer
 from groundtools.cli import options
 from groundtools.cli.releases import say_release
 from groundtools.cli.terminal import say, say_table, tell, working
+from groundtools.errors import InputError
 from groundtools.files.dates import date_text
 
 
@@ -32,6 +33,10 @@ def fit_psf(
         SourceAt,
         typer.Option(help="The true source: the WCS reference point, or the fitted centre."),
     ] = SourceAt.auto,
+    fix: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Hold a key of the model, as in core_index=1.4."),
+    ] = None,
     arm_half_length: Annotated[
         float | None, typer.Option(metavar="ARCMIN", help="Hold H at this value.")
     ] = None,
@@ -53,7 +58,7 @@ def fit_psf(
         from groundtools.operations.fit_psf import fit_psf
 
         summary = fit_psf(
-            images, output, residual_map=residual_map, source_at=source_at.value,
+            images, output, residual_map=residual_map, source_at=source_at.value, fix=_fixed(fix),
             arm_half_length_arcmin=arm_half_length, energies_kev=energy or (),
             pixel_size=pixel_size, focal_length_mm=focal_length, force=force, workers=pool,
         )  # fmt: skip
@@ -63,6 +68,19 @@ def fit_psf(
     for remark in summary.remarks:
         say(remark)
     say(f"Wrote {', '.join(map(str, summary.files))}")
+
+
+def _fixed(pairs: list[str] | None) -> dict[str, float]:
+    fixed: dict[str, float] = {}
+    for pair in pairs or ():
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if name in fixed:
+            raise InputError(f"--fix {pair}: {name} is fixed twice; give it once")
+        try:
+            fixed[name] = float(value)
+        except ValueError:
+            raise InputError(f"--fix {pair}: write NAME=VALUE, as in core_index=1.4") from None
+    return fixed
 
 
 def recalibrate(

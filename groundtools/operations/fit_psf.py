@@ -1,9 +1,11 @@
 """`fit-psf`: a PSF model from test images."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 
+from groundtools.calibrate.fitting.formula import ARM_LENGTH, BOUNDS
 from groundtools.calibrate.psf.psf_fit import fit_psf_model
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
@@ -29,6 +31,7 @@ def fit_psf(
     *,
     residual_map: bool = True,
     source_at: str = "auto",
+    fix: Mapping[str, float] | None = None,
     arm_half_length_arcmin: float | None = None,
     energies_kev: Sequence[float] = (),
     pixel_size: str | None = None,
@@ -50,8 +53,10 @@ def fit_psf(
     source_at
         Where the source truly lies: at the WCS "reference" point, at the centre of the "fit", or
         "auto".
+    fix
+        Parameters to hold at every energy, by their keys in the model, as in {"core_index": 1.4}.
     arm_half_length_arcmin
-        Holds H at this value.
+        Holds H at this value, as `fix` can.
     energies_kev
         One for all images without ENERGY, or one for each image.
     pixel_size
@@ -79,8 +84,7 @@ def fit_psf(
     """
     if source_at not in ("auto", "reference", "fit"):
         raise InputError(f"source_at is {source_at!r}; it must be auto, reference or fit")
-    if arm_half_length_arcmin is not None and not 15 <= arm_half_length_arcmin <= 400:
-        raise InputError(f"H is {arm_half_length_arcmin:g}′; it must lie between 15 and 400")
+    fixed = _fixed(fix or {}, arm_half_length_arcmin)
     if not images:
         raise InputError("there are no images to fit")
     path, sources = Path(output), [Path(image) for image in images]
@@ -90,12 +94,7 @@ def fit_psf(
     guard.check_files(path, [report, map_path(path)] if residual_map else [report])
 
     result = fit_psf_model(
-        data,
-        with_map=residual_map,
-        source_at=source_at,
-        arm_length_arcmin=arm_half_length_arcmin,
-        seed=seed,
-        workers=workers,
+        data, with_map=residual_map, source_at=source_at, fixed=fixed, seed=seed, workers=workers
     )
     workers.report("Report", 0, 1)
     files = {report: psf_fit_page(path.name, result).html()}
@@ -104,3 +103,20 @@ def fit_psf(
     table = parameter_table(result)
     rows = tuple(dict(zip(table.headings, row, strict=True)) for row in table.rows)
     return PsfFitSummary(tuple(reversed(files)), rows, tuple(remarks(result)))
+
+
+def _fixed(fix: Mapping[str, float], arm_length_arcmin: float | None) -> dict[str, float]:
+    fixed = dict(fix)
+    if arm_length_arcmin is not None:
+        if ARM_LENGTH in fixed:
+            raise InputError(f"{ARM_LENGTH} is fixed twice; give it once")
+        fixed[ARM_LENGTH] = arm_length_arcmin
+    for name, value in fixed.items():
+        if name not in BOUNDS:
+            raise InputError(f"{name!r} cannot be fixed; it must be one of {', '.join(BOUNDS)}")
+        low, high = BOUNDS[name]
+        if not (isinstance(value, Real) and low <= float(value) <= high):
+            raise InputError(
+                f"{name} is fixed at {value}; it must be a number from {low} to {high}"
+            )
+    return fixed

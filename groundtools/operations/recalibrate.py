@@ -30,7 +30,7 @@ from groundtools.release.manifest import file_sha256
 from groundtools.release.withdrawal import warn_if_withdrawn
 from groundtools.report.orbit.page import recalibration_sections
 from groundtools.report.orbit.remarks import remarks
-from groundtools.tables.encode import with_values
+from groundtools.tables.encode import with_systematic
 from groundtools.verify.check import Closure, at_most
 
 
@@ -135,10 +135,10 @@ def recalibrate_release(
     inputs = recalibrated_inputs(config, config.release, result, background)
     products, tuning = derive_release(inputs, workers)
     # The systematic takes the new tables to measure. No other value depends on it.
-    stated = parent.tables.error_radius.systematic_arcmin
+    stated = parent.tables.systematic_arcmin
     remaining = sky_errors.remaining_systematic_arcmin(products.tables, result, inputs.psf, stated)
     systematic = rounded(remaining, 3)
-    tables = with_values(products.tables, error_radius={"systematic_arcmin": systematic})
+    tables = with_systematic(products.tables, systematic)
     name = name or successor.name(parent.manifest.name, begins, tables.set_id)
     identity = Identity(name=name, valid_from=begins)
     inputs = recalibrated_inputs(config, identity, result, background, systematic)

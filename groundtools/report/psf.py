@@ -1,5 +1,6 @@
 """The report of `fit-psf`: parameters, goodness of fit, and each image against its model."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from groundtools.report.page import Page, Picture, Section, Table
 from onboard_model.arrays import Floats
 
 _MOST_PICTURED = 16
+_SYMBOLS = dict(zip(SHAPE_NAMES, "GaηH", strict=True))
 
 
 def psf_fit_page(name: str, result: PsfFit) -> Page:
@@ -30,10 +32,13 @@ def psf_fit_page(name: str, result: PsfFit) -> Page:
                 "is from the WCS reference point.",
             ],
         ),
-        Section("Images", [_pictures(fit, residual) for fit in result.images[:_MOST_PICTURED]]),
     ]
+    if any(fit.correlations for fit in result.images):
+        sections.append(_correlations(result))
     if residual:
-        sections.insert(1, Section("Residual map", [residual_picture(residual)]))
+        sections.append(Section("Residual map", [residual_picture(residual)]))
+    pictures = [_pictures(fit, residual) for fit in result.images[:_MOST_PICTURED]]
+    sections.append(Section("Images", pictures))
     verdict = f"Fitted {len(result.images)} images at {len(result.model.energies_kev)} energies"
     return Page(f"PSF model: {name}", verdict, "pass", remarks(result), {}, sections)
 
@@ -43,7 +48,7 @@ def remarks(result: PsfFit) -> list[str]:
     model, found = result.model, result.map_fit
     lines = [
         f"A residual map, smoothed down to {found.finest_arcmin:.1f}′, lowers the deviance of "
-        f"held-out data by {found.held_out_gain:,.0f}."
+        f"held-out data by {found.held_out_ts:,.0f}."
         if found
         else "The model is the formula alone, without a residual map.",
         "The source is taken to lie at the WCS reference point. The model keeps each "
@@ -73,26 +78,31 @@ def parameter_table(result: PsfFit) -> Table:
         values = [
             f"{getattr(fit.shape, name):#.4g}"
             + (f" ± {fit.errors[name]:.2g}" if name in fit.errors else "")
+            + (" (held)" if name in fit.held else "")
             for name in SHAPE_NAMES
         ]
-        if fit.arm_length_held:
-            values[-1] += " (held)"
         ratios = [1.0, _ratio(fit, result.model.residual)]
         goodness = [f"{chi:.2f}" if (chi := fit.chi_squared(one)) else "–" for one in ratios]
-        centre = "{:+.2f}, {:+.2f}".format(*fit.centre_arcmin)
+        centre = f"{fit.centre_arcmin.real:+.2f}, {fit.centre_arcmin.imag:+.2f}"
         rows.append([fit.image.label, f"{fit.image.energy_kev:g}", *values, centre, *goodness])
-    headings = [
-        "Image",
-        "keV",
-        "G (′)",
-        "a",
-        "η",
-        "H (′)",
-        "Centre (′)",
-        "χ², formula",
-        "χ², model",
+    headings = ["Image", "keV", "G (′)", "a", "η", "H (′)", "Centre (′)"]
+    return Table([*headings, "χ², formula", "χ², model"], rows)
+
+
+def _correlations(result: PsfFit) -> Section:
+    pairs = list(combinations(SHAPE_NAMES, 2))
+    by_energy = {fit.image.energy_kev: fit.correlations for fit in result.images}
+    rows = [
+        [f"{energy:g}", *(f"{known[pair]:+.3f}" if pair in known else "–" for pair in pairs)]
+        for energy, known in by_energy.items()
     ]
-    return Table(headings, rows)
+    headings = ["keV", *(f"{_SYMBOLS[first]}, {_SYMBOLS[second]}" for first, second in pairs)]
+    explanation = (
+        "Near ±1, two parameters trade against each other, so the PSF is known better than their "
+        "separate errors suggest. G and a do so, since a wider core that falls more steeply looks "
+        "much the same. A held parameter has no correlation."
+    )
+    return Section("Correlations", [Table(headings, rows), explanation])
 
 
 def residual_picture(residual: ResidualMap) -> Picture:
@@ -118,12 +128,12 @@ def _pictures(fit: ImageFit, residual: ResidualMap | None) -> Picture:
     dy, dz = np.broadcast_arrays(patch.dy_arcmin, patch.dz_arcmin)
     sigma = 1 / fit.image.pixel_arcmin.mean()
     variance = np.maximum(gaussian_filter(model, sigma), 1e-9) / max(1, 4 * np.pi * sigma**2)
-    misfit = gaussian_filter(patch.counts - model, sigma) / np.sqrt(variance)
+    residual_sigma = gaussian_filter(patch.counts - model, sigma) / np.sqrt(variance)
     stretch = {"norm": PowerNorm(0.4, 0, model.max())}
     panels: list[tuple[str, Floats, dict[str, Any]]] = [
         ("Data", patch.counts, stretch),
         ("Model", model, stretch),
-        ("Residual, ±5σ", misfit, {"cmap": "RdBu_r", "vmin": -5, "vmax": 5}),
+        ("Residual, ±5σ", residual_sigma, {"cmap": "RdBu_r", "vmin": -5, "vmax": 5}),
     ]
     with canvas(1, 5, 2.4) as plot:
         for axes, (title, values, options) in zip(plot.axes, panels, strict=False):

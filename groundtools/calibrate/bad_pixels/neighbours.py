@@ -25,9 +25,11 @@ def around(image: Integers | Flags) -> Integers:
     return np.asarray(total - values)
 
 
-def stands_out(own: Integers, others: Integers, ratio: Floats, contrast: float) -> Flags:
+def stands_out(own: Integers, others: Integers, ratio: Floats | Integers, contrast: float) -> Flags:
     """Whether `own` counts are too many beside `others`, from `ratio` times as many pixels."""
-    found = (own * ratio > contrast * others) & (own > 1) & (ratio > 0)
-    own, others, ratio = own[found], others[found], ratio[found]
-    found[found] = bdtrc(own - 1, own + others, 1 / (ratio + 1)) < CHANCE
-    return np.asarray(found)
+    is_bright = (own * ratio > contrast * others) & (own > 1) & (ratio > 0)
+    # The chance of so many or more is slow to compute, so only the bright ones get theirs.
+    own, others, ratio = own[is_bright], others[is_bright], ratio[is_bright]
+    chance = np.ones(is_bright.shape)
+    chance[is_bright] = bdtrc(own - 1, own + others, 1 / (ratio + 1))
+    return chance < CHANCE

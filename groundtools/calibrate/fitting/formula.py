@@ -1,57 +1,57 @@
 """The Leicester formula as the calibration fits use it."""
 
-from collections.abc import Mapping
 from dataclasses import fields
 
 import numpy as np
+from lmfit import Parameters
 
-from groundtools.compute.fitting import FreeParameter
+from groundtools.calibrate.fitting.likelihood import PoissonFit
+from groundtools.compute.fitting import Values
+from groundtools.errors import FitError
 from groundtools.optics.leicester import Shape
-from onboard_model.arrays import Floats
 
 SHAPE_NAMES = tuple(field.name for field in fields(Shape))
 ARM_LENGTH = "arm_half_length_arcmin"
 
-# Those of an MXT-like optic near 1 keV: where a fit starts if nothing better is known.
-USUAL_CORE_INDEX, USUAL_ARM_STRENGTH, USUAL_ARM_LENGTH_ARCMIN = 1.4, 0.5, 80.0
+#: That of an MXT-like optic near 1 keV: where a fit starts if nothing better is known.
+USUAL_SHAPE = Shape(12.8, 1.4, 0.5, 80.0)
 
-_IN_WORDS = {
-    "core_width_arcmin": "the core's width G",
-    "core_index": "the core's index a",
-    "arm_strength": "the arms' strength η",
-    ARM_LENGTH: "the arms' half-length H",
-}
+#: Wide enough for any lobster-eye optic. Without bounds the fit runs off to NaN.
+BOUNDS = dict(zip(SHAPE_NAMES, [(1, 100), (0.3, 12), (0, 20), (15, 400)], strict=True))
 
-
-def free_shape(start: Shape) -> dict[str, FreeParameter]:
-    """Bounds wide enough for any lobster-eye optic. Without them the fit runs off to NaN."""
-    return {
-        "core_width_arcmin": FreeParameter(start.core_width_arcmin, 1, 100),
-        "core_index": FreeParameter(start.core_index, 0.3, 12),
-        "arm_strength": FreeParameter(start.arm_strength, 0, 20),
-        ARM_LENGTH: FreeParameter(start.arm_half_length_arcmin, 15, 400),
-    }
+_IN_WORDS = (
+    "the core's width G",
+    "the core's index a",
+    "the arms' strength η",
+    "the arms' half-length H",
+)
 
 
-def bound_cause(name: str, value: float) -> str:
-    """For an error message: what it means that a parameter of the shape ended on its bound."""
-    return (
-        f"the formula cannot describe the image, since {_IN_WORDS[name]} runs to its limit, "
-        f"{value:.4g}. An extended or smeared source, a second one, or a background that is not a "
-        "plane would do that"
-    )
+def shape_parameters(start: Shape, fixed: Values) -> Parameters:
+    """G, a, η and H. Those in `fixed` are held at its values, and the others begin at `start`."""
+    parameters = Parameters()
+    for name, (low, high) in BOUNDS.items():
+        if name in fixed:
+            parameters.add(name, fixed[name], vary=False)
+        else:
+            parameters.add(name, getattr(start, name), min=low, max=high)
+    return parameters
 
 
-def shape_of(values: Mapping[str, float]) -> Shape:
+def check_shape(what: str, fit: PoissonFit) -> None:
+    """Raise a `FitError` that names the cause, if a parameter of the shape ended on its bound."""
+    for name, words in zip(SHAPE_NAMES, _IN_WORDS, strict=True):
+        if name in fit.on_bounds:
+            raise FitError(
+                f"{what}: the formula cannot describe the image, since {words} runs to its limit, "
+                f"{fit.values[name]:.4g}. An extended or smeared source, a second one, or a "
+                "background that is not a plane would do that"
+            )
+
+
+def shape_of(values: Values) -> Shape:
     """The shape among the values of a fit."""
     return Shape(*(values[name] for name in SHAPE_NAMES))
-
-
-def pixel_profile(shape: Shape, offset_arcmin: Floats, pixel_arcmin: float) -> Floats:
-    """f(x) averaged over each pixel, by three-point Gauss–Legendre."""
-    step = np.sqrt(0.15) * pixel_arcmin
-    left, middle, right = shape.profile(np.add.outer([-step, 0, step], offset_arcmin))
-    return np.asarray((5 * (left + right) + 8 * middle) / 18)
 
 
 def fwhm_arcmin(shape: Shape) -> float:

@@ -7,93 +7,44 @@ it, so a fit costs in proportion to its images. The covariance is the inverse of
 information, which holds however few photons a bin has.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from lmfit import Parameters
 
-from groundtools.calibrate.fitting.poisson import deviance, most_likely_counts
-from groundtools.compute.fitting import FreeParameter, inverse
+from groundtools.calibrate.fitting.poisson import Image, Mixture, cstat
+from groundtools.compute.fitting import Fit, Values, inverse
 from groundtools.errors import FitError
 from onboard_model.arrays import Floats, Integers
 
-Values = Mapping[str, float]
-
-#: Residuals, in σ, that steady what the data leave loose.
-Priors = Callable[[Values], Sequence[float]]
+#: Gives residuals, in σ, that steady what the data leave loose.
+Prior = Callable[[Values], Iterable[float]]
 
 _MOST_STEPS = 200
-_SETTLED = 0.005  # the fall in deviance that is left: each value is then within 0.07σ of its best
+_SETTLED = 0.005  # the fall in the statistic that is left: each value is within 0.07σ of its best
+# A kink, such as the end of an arm, can stop a fit at its minimum while the slope still promises a
+# fall. With more than this promised, a value may be over 1σ from its best, and the fit has failed.
+_STALLED = 1.0
 _DERIVATIVE_STEP = 1e-6  # of a parameter's range
 _DAMPINGS = (0.0, *np.logspace(-3, 4, 8))  # Levenberg and Marquardt's λ, tried in turn
 
 
-@dataclass(frozen=True)
-class Component:
-    """`template(values)` is [band, i, j], to any scale, and depends on `parameters` alone.
-
-    A template with one band serves for all.
-    """
-
-    parameters: Sequence[str]
-    template: Callable[[Values], Floats]
-
-    @classmethod
-    def fixed(cls, template: Floats) -> "Component":
-        """One whose shape depends on nothing."""
-        return cls((), lambda _: template)
-
-    def shares(self, values: Values) -> Floats:
-        """[band, bin]: the template, with each band summing to 1."""
-        template = self.template(values)
-        rows = template.reshape(len(template), -1)
-        return np.asarray(rows / np.maximum(rows.sum(axis=1, keepdims=True), 1e-300))
+def free_vector(name: str, start: complex, centre: complex, reach: float) -> Parameters:
+    """The parameters of a y + iz, which may lie within `reach` of `centre` along each axis."""
+    parameters = Parameters()
+    for axis, value, middle in (("y", start.real, centre.real), ("z", start.imag, centre.imag)):
+        parameters.add(f"{name}_{axis}", value, min=middle - reach, max=middle + reach)
+    return parameters
 
 
-@dataclass(frozen=True)
-class Image:
-    """`counts[band, i, j]`, and the components that are to explain them."""
-
-    counts: Floats
-    components: Sequence[Component]
+def vector_in(values: Values, name: str) -> complex:
+    """The y + iz that `free_vector` made free."""
+    return complex(values[f"{name}_y"], values[f"{name}_z"])
 
 
-@dataclass(frozen=True)
-class Mixture:
-    """An image at given values: `shapes[band, component, bin]`, `amounts[band, component]`."""
-
-    image: Image
-    shapes: Floats
-    amounts: Floats
-
-    @classmethod
-    def of(cls, image: Image, values: Values, start: "Mixture | None" = None) -> "Mixture":
-        """With each component scaled to its most likely counts in each band."""
-        counts = image.counts.reshape(len(image.counts), -1)
-        shares = [np.broadcast_to(one.shares(values), counts.shape) for one in image.components]
-        shapes = np.stack(shares, axis=1)
-        guesses = [None] * len(counts) if start is None else list(start.amounts)
-        return cls(image, shapes, np.array(list(map(most_likely_counts, counts, shapes, guesses))))
-
-    @property
-    def counts(self) -> Floats:
-        """[component], in all bands together."""
-        return np.asarray(self.amounts.sum(axis=0))
-
-    @property
-    def parts(self) -> Floats:
-        """[component, i, j]: the counts expected from each, in all bands together."""
-        parts = np.einsum("bc,bcn->cn", self.amounts, self.shapes)
-        return np.asarray(parts.reshape(-1, *self.image.counts.shape[1:]))
-
-    @property
-    def expected(self) -> Floats:
-        """[band, i, j], from all components together."""
-        return np.asarray((self.amounts[:, None] @ self.shapes).reshape(self.image.counts.shape))
-
-
-@dataclass(frozen=True)
-class _Information:
+class _Information(NamedTuple):
     """What one image says about the parameters in `columns`, with its counts free to follow."""
 
     columns: Integers
@@ -103,30 +54,24 @@ class _Information:
     count_gradient: Floats  # [component, parameter]
 
 
-@dataclass(frozen=True)
-class PoissonFit:
-    """The best values. `deviance` includes the priors; `on_bounds` names values that hit one."""
-
+class _State(NamedTuple):
     values: dict[str, float]
-    covariance: Floats
     mixtures: list[Mixture]
-    deviance: float
+    cstat: float
+
+
+@dataclass(frozen=True)
+class PoissonFit(Fit):
+    """`cstat` includes the priors, and `on_bounds` names the parameters that ended on one."""
+
+    mixtures: list[Mixture]
+    cstat: float
     on_bounds: tuple[str, ...]
     _informations: list[_Information]
 
-    @property
-    def errors(self) -> dict[str, float]:
-        """1σ."""
-        return dict(zip(self.values, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
-
-    def covariance_of(self, names: Sequence[str]) -> Floats:
-        """That of some parameters, with all others free."""
-        rows = [list(self.values).index(name) for name in names]
-        return np.asarray(self.covariance[np.ix_(rows, rows)])
-
     def counts_error(self, component: int) -> float:
         """1σ of the counts of the component of this number, added over all images."""
-        gradient = np.zeros(len(self.values))
+        gradient = np.zeros(len(self.free))
         for one in self._informations:
             gradient[one.columns] += one.count_gradient[component]
         variance = sum(one.count_variance[component] for one in self._informations)
@@ -136,67 +81,89 @@ class PoissonFit:
 def fit_poisson(
     what: str,
     images: Sequence[Image],
-    free: Mapping[str, FreeParameter],
-    priors: Priors = lambda _: (),
+    priors: Sequence[Prior] = (),
+    start: Values | None = None,
+    slack: float = 0.0,
 ) -> PoissonFit:
-    """Find the most likely values within their bounds.
+    """Find the most likely values of the components' parameters, within their bounds.
 
     Parameters
     ----------
     what
         Names the fit in an error.
     images
-        The data, each with its components.
-    free
-        Every parameter that a component names.
+        The data, each with its components. A parameter that may vary needs both of its bounds.
     priors
-        Extra residuals, in σ.
+        Their squared residuals are added to the Cash statistic.
+    start
+        Where to begin, in place of the parameters' own values.
+    slack
+        How much further above its minimum the statistic may stall, for a fit that is only compared.
 
     Raises
     ------
     FitError
-        If the fit does not converge. To end on a bound is for the caller to judge.
+        If a template is not finite, or the fit stalls or does not converge. To end on a bound is
+        for the caller to judge.
     """
-    names = list(free)
-    start, low, high = np.array(list(free.values()), dtype=float).reshape(-1, 3).T
-    steps = dict(zip(names, _DERIVATIVE_STEP * (high - low), strict=True))
+    try:
+        return _solve(images, priors, start or {}, _STALLED + slack)
+    except FitError as error:
+        raise FitError(f"the fit of {what} failed: {error}") from None
 
-    def state(at: Floats, before: Sequence[Mixture | None]) -> tuple[Values, list[Mixture], float]:
-        values = dict(zip(names, at.tolist(), strict=True))
+
+def _solve(
+    images: Sequence[Image], priors: Sequence[Prior], start: Values, tolerance: float
+) -> PoissonFit:
+    components = (component for image in images for component in image.components)
+    parameters = {name: p for component in components for name, p in component.parameters.items()}
+    bounds = {name: (p.min, p.max) for name, p in parameters.items() if p.vary}
+    free, (low, high) = list(bounds), np.reshape(list(bounds.values()), (-1, 2)).T
+    steps = dict(zip(free, _DERIVATIVE_STEP * (high - low), strict=True))
+
+    def residuals(values: Values) -> Floats:
+        return np.array([residual for prior in priors for residual in prior(values)])
+
+    def evaluated(values: dict[str, float], before: Sequence[Mixture | None]) -> _State:
         mixtures = [Mixture.of(one, values, old) for one, old in zip(images, before, strict=True)]
-        misfit = sum(deviance(one.image.counts, one.expected) for one in mixtures)
-        return values, mixtures, misfit + float(np.square(priors(values)).sum())
+        of_data = sum(cstat(one.image.counts, one.expected) for one in mixtures)
+        return _State(values, mixtures, of_data + float(np.square(residuals(values)).sum()))
 
-    point = np.clip(start, low, high)
-    values, mixtures, misfit = state(point, [None] * len(images))
+    first = {name: float(start.get(name, one.value)) for name, one in parameters.items()}
+    best = evaluated(first, [None] * len(images))
     for _ in range(_MOST_STEPS):
-        informations = [_information(one, values, steps) for one in mixtures]
-        score, fisher = _with_priors(informations, priors, values, steps)
-        is_stuck = ((point <= low) & (score < 0)) | ((point >= high) & (score > 0))
-        loose = np.flatnonzero(~is_stuck)
-        curvature, gain = fisher[np.ix_(loose, loose)], 0.0
-        is_settled = score[loose] @ inverse(curvature) @ score[loose] < _SETTLED
-        for damping in () if is_settled else _DAMPINGS:
-            trial = point.copy()
-            trial[loose] += inverse(curvature, damping) @ score[loose]
-            trial = np.clip(trial, low, high)
-            found = state(trial, mixtures)
-            if (gain := misfit - found[2]) > 0:
-                point, (values, mixtures, misfit) = trial, found
-                break
-        if not gain > _SETTLED:
-            on_bounds = tuple(names[k] for k in np.flatnonzero((point <= low) | (point >= high)))
-            covariance = inverse(fisher)
-            return PoissonFit(dict(values), covariance, mixtures, misfit, on_bounds, informations)
-    raise FitError(f"the fit of {what} did not converge in {_MOST_STEPS} steps")
+        informations = [_information(one, best.values, steps) for one in best.mixtures]
+        score, fisher = _with_priors(informations, residuals, best.values, steps)
+        point = np.array([best.values[name] for name in free])
+        presses_on_bound = ((point <= low) & (score < 0)) | ((point >= high) & (score > 0))
+        movable = np.flatnonzero(~presses_on_bound)
+        score, curvature = score[movable], fisher[np.ix_(movable, movable)]
+
+        before, promised_fall = best, score @ inverse(curvature) @ score
+        if promised_fall >= _SETTLED:
+            for damping in _DAMPINGS:
+                moved = point.copy()
+                moved[movable] += inverse(curvature, damping) @ score
+                values = dict(zip(free, np.clip(moved, low, high).tolist(), strict=True))
+                attempt = evaluated(best.values | values, best.mixtures)
+                if attempt.cstat < best.cstat:
+                    best = attempt
+                    break
+        if before.cstat - best.cstat <= _SETTLED and promised_fall < tolerance:
+            values, mixtures, lowest = best
+            stuck = tuple(n for n in free if not bounds[n][0] < values[n] < bounds[n][1])
+            return PoissonFit(values, free, inverse(fisher), mixtures, lowest, stuck, informations)
+        if best is before:
+            raise FitError("it stalled before it had settled")
+    raise FitError(f"it did not converge in {_MOST_STEPS} steps")
 
 
 def _information(mixture: Mixture, values: Values, steps: Values) -> _Information:
     components, (bands, _, bins) = mixture.image.components, mixture.shapes.shape
-    names = list(dict.fromkeys(name for one in components for name in one.parameters))
+    names = [name for name in steps if any(name in one.parameters for one in components)]
     slopes = np.zeros((bands, len(names), bins))  # of the expected counts
     for k, component in enumerate(components):
-        for name in component.parameters:
+        for name in steps.keys() & component.parameters:
             moved = component.shares({**values, name: values[name] + steps[name]})
             scale = mixture.amounts[:, k, None] / steps[name]
             slopes[:, names.index(name)] += (moved - mixture.shapes[:, k]) * scale
@@ -211,7 +178,7 @@ def _information(mixture: Mixture, values: Values, steps: Values) -> _Informatio
     coupling = weighted_shapes @ slopes.mT
     count_gradient = -count_covariance @ coupling
     return _Information(
-        columns=np.array([list(values).index(name) for name in names], dtype=int),
+        columns=np.array([list(steps).index(name) for name in names], dtype=int),
         score=(weighted_slopes @ excess.mT).sum(axis=(0, 2)),
         fisher=(weighted_slopes @ slopes.mT + coupling.mT @ count_gradient).sum(axis=0),
         count_variance=np.einsum("bcc->c", count_covariance),
@@ -220,11 +187,14 @@ def _information(mixture: Mixture, values: Values, steps: Values) -> _Informatio
 
 
 def _with_priors(
-    informations: Sequence[_Information], priors: Priors, values: Values, steps: Values
+    informations: Sequence[_Information],
+    priors: Callable[[Values], Floats],
+    values: Values,
+    steps: Values,
 ) -> tuple[Floats, Floats]:
     """The score and the Fisher information of all images and the priors together."""
-    residuals = np.array(priors(values), dtype=float)
-    slopes = np.zeros((len(values), len(residuals)))
+    residuals = priors(values)
+    slopes = np.zeros((len(steps), len(residuals)))
     for row, (name, step) in zip(slopes, steps.items(), strict=True):
         row += (priors({**values, name: values[name] + step}) - residuals) / step
     score, fisher = -slopes @ residuals, slopes @ slopes.T

@@ -1,8 +1,14 @@
-"""The Poisson statistic, and the most likely mixture of shapes that are known."""
+"""Images as mixtures of components, their most likely counts, and the Cash statistic."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from lmfit import Parameter
 from scipy.optimize import nnls
 
+from groundtools.compute.fitting import Values
+from groundtools.errors import FitError
 from onboard_model.arrays import Floats
 
 _TINY = 1e-12  # counts: keeps the logarithm finite where nothing is expected
@@ -11,11 +17,81 @@ _SETTLED = 1e-5  # in log likelihood, which changes by 0.5 over one σ
 _SHORTEST_STEP = 1e-3
 
 
-def deviance(counts: Floats, expected: Floats) -> float:
-    """-2 log likelihood, less its value for a perfect model. Both arrays have one shape."""
+@dataclass(frozen=True)
+class Component:
+    """`template(values)` is [band, i, j], to any scale, and depends on `parameters` alone.
+
+    A template with one band serves for all. Components share a parameter by its name.
+    """
+
+    template: Callable[[Values], Floats]
+    parameters: Mapping[str, Parameter]
+
+    @classmethod
+    def fixed(cls, template: Floats) -> "Component":
+        """One whose shape depends on nothing."""
+        return cls(lambda _: template, {})
+
+    def shares(self, values: Values) -> Floats:
+        """[band, bin]: the template, with each band summing to 1."""
+        template = self.template(values)
+        rows = template.reshape(len(template), -1)
+        totals = rows.sum(axis=1, keepdims=True)
+        if not np.isfinite(totals).all():
+            raise FitError("a template is not finite")
+        return np.asarray(rows / np.maximum(totals, 1e-300))
+
+
+@dataclass(frozen=True)
+class Image:
+    """`counts[band, i, j]`, and the components that are to explain them."""
+
+    counts: Floats
+    components: Sequence[Component]
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """An image at given values: `shapes[band, component, bin]`, `amounts[band, component]`."""
+
+    image: Image
+    shapes: Floats
+    amounts: Floats
+
+    @classmethod
+    def of(cls, image: Image, values: Values, start: "Mixture | None" = None) -> "Mixture":
+        """With each component scaled to its most likely counts in each band."""
+        counts = image.counts.reshape(len(image.counts), -1)
+        shares = [np.broadcast_to(one.shares(values), counts.shape) for one in image.components]
+        shapes = np.stack(shares, axis=1)
+        guesses = [None] * len(counts) if start is None else list(start.amounts)
+        return cls(image, shapes, np.array(list(map(most_likely_counts, counts, shapes, guesses))))
+
+    @property
+    def counts(self) -> Floats:
+        """[component], in all bands together."""
+        return np.asarray(self.amounts.sum(axis=0))
+
+    @property
+    def parts(self) -> Floats:
+        """[component, i, j]: the counts expected from each, in all bands together."""
+        parts = np.einsum("bc,bcn->cn", self.amounts, self.shapes)
+        return np.asarray(parts.reshape(-1, *self.image.counts.shape[1:]))
+
+    @property
+    def expected(self) -> Floats:
+        """[band, i, j], from all components together."""
+        return np.asarray((self.amounts[:, None] @ self.shapes).reshape(self.image.counts.shape))
+
+
+def cstat(counts: Floats, expected: Floats) -> float:
+    """The Cash statistic, -2 log likelihood, less its value for a perfect model.
+
+    Its fall from one model to a larger one is the test statistic, TS. Both arrays have one shape.
+    """
     seen = counts > 0
-    surprise = counts[seen] @ np.log(counts[seen] / np.maximum(expected[seen], _TINY))
-    return 2 * float(expected.sum() - counts.sum() + surprise)
+    logarithms = counts[seen] @ np.log(counts[seen] / np.maximum(expected[seen], _TINY))
+    return 2 * float(expected.sum() - counts.sum() + logarithms)
 
 
 def most_likely_counts(counts: Floats, shapes: Floats, start: Floats | None = None) -> Floats:
@@ -50,14 +126,15 @@ def _newton(photons: Floats, shapes: Floats, amounts: Floats) -> Floats:
     for _ in range(_MOST_STEPS):
         ratios = shapes / (amounts @ shapes + _TINY)
         curvature = ratios * photons @ ratios.T
+        # Newton's equation for the new amounts, since curvature @ amounts is ratios @ photons.
         step = _not_negative(curvature, 2 * ratios @ photons - 1) - amounts
         length = 1.0
-        while (gain := log_likelihood(amounts + length * step) - best) < 0:
+        while (rise := log_likelihood(amounts + length * step) - best) < 0:
             length /= 2
             if length < _SHORTEST_STEP:
                 return amounts
-        amounts, best = amounts + length * step, best + gain
-        if gain < _SETTLED:
+        amounts, best = amounts + length * step, best + rise
+        if rise < _SETTLED:
             break
     return amounts
 

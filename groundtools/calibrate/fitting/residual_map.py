@@ -1,7 +1,7 @@
 """A smooth map of what the formula misses.
 
 The ratio of data to model is built up from coarse scales to fine ones. At each scale the smoothed
-misfit is shrunk towards zero where photons are few, so the core gets detail and the wings do not.
+residual is shrunk towards zero where photons are few, so the core gets detail and the wings do not.
 How much of each scale is kept, if any, is chosen on photons that were held out of it.
 """
 
@@ -12,8 +12,7 @@ from functools import reduce
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from groundtools.calibrate.fitting.likelihood import Mixture
-from groundtools.calibrate.fitting.poisson import deviance
+from groundtools.calibrate.fitting.poisson import Mixture, cstat
 from groundtools.optics.psf_model import ResidualMap
 from onboard_model.arrays import Floats
 
@@ -24,8 +23,8 @@ _PLAIN_STRENGTH = 0.2  # the rms of the ratio of a real optic to the formula
 _SCALES_PER_FWHM = (0.7, 0.35, 0.25, 0.18, 0.125, 0.09, 0.06)
 _STRENGTHS = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32)  # the rms of the ratio at one scale
 _FOLDS = 5
-# Gains in held-out deviance that chance does not give: for one scale, and for the whole map.
-_SCALE_GAIN, _MAP_GAIN = 6.0, 20.0
+# The TS of held-out photons that chance does not give: for one scale, and for the whole map.
+_SCALE_TS, _MAP_TS = 6.0, 20.0
 
 
 @dataclass(frozen=True)
@@ -52,11 +51,11 @@ class Patch:
 
 @dataclass(frozen=True)
 class MapFit:
-    """The map, its finest Gaussian σ, and the fall in the deviance of held-out photons."""
+    """The map, its finest Gaussian σ, and its test statistic on held-out photons."""
 
     residual: ResidualMap
     finest_arcmin: float
-    held_out_gain: float
+    held_out_ts: float
 
 
 def fit_residual_map(
@@ -74,19 +73,21 @@ def fit_residual_map(
     first = start(offsets[:, None], offsets) if start else np.ones((_CELLS, _CELLS))
     ratios = np.tile(first, (_FOLDS + 1, 1, 1))
 
-    def score(candidate: Floats) -> float:
+    def held_out_cstat(candidate: Floats) -> float:
         counts, source, rest = held_out.swapaxes(0, 1)
-        return deviance(counts, source * candidate[:-1] + rest)
+        return cstat(counts, source * candidate[:-1] + rest)
 
-    initial = best = score(ratios)
+    initial = best = held_out_cstat(ratios)
     finest = 0.0
     for sigma in np.maximum(np.multiply(_SCALES_PER_FWHM, fwhm_arcmin), _CELL_ARCMIN):
-        misfit, variance = _smoothed_misfit(training, ratios, sigma / _CELL_ARCMIN)
-        steps = (misfit * strength**2 / (strength**2 + variance) for strength in _STRENGTHS)
-        candidate = min((ratios * np.clip(1 + step, *_RATIO_RANGE) for step in steps), key=score)
-        if (new := score(candidate)) < best - _SCALE_GAIN:
+        excess, variance = _smoothed_excess(training, ratios, sigma / _CELL_ARCMIN)
+        steps = (excess * strength**2 / (strength**2 + variance) for strength in _STRENGTHS)
+        candidate = min(
+            (ratios * np.clip(1 + step, *_RATIO_RANGE) for step in steps), key=held_out_cstat
+        )
+        if (new := held_out_cstat(candidate)) < best - _SCALE_TS:
             ratios, best, finest = candidate, new, float(sigma)
-    if initial - best < _MAP_GAIN:
+    if initial - best < _MAP_TS:
         return None
     return MapFit(ResidualMap(ratios[-1], _CELL_ARCMIN), finest, initial - best)
 
@@ -94,12 +95,12 @@ def fit_residual_map(
 def plain_map(patches: Sequence[Patch], sigma_arcmin: float) -> ResidualMap:
     """A quick ratio at one scale, with nothing held out."""
     grids = reduce(np.add, (_on_grid(p, np.array([p.counts, p.source, p.rest])) for p in patches))
-    misfit, variance = _smoothed_misfit(grids[None], np.ones(1), sigma_arcmin / _CELL_ARCMIN)
-    step = misfit[0] / (1 + variance[0] / _PLAIN_STRENGTH**2)
+    excess, variance = _smoothed_excess(grids[None], np.ones(1), sigma_arcmin / _CELL_ARCMIN)
+    step = excess[0] / (1 + variance[0] / _PLAIN_STRENGTH**2)
     return ResidualMap(np.clip(1 + step, *_RATIO_RANGE), _CELL_ARCMIN)
 
 
-def _smoothed_misfit(grids: Floats, ratios: Floats, sigma_cells: float) -> tuple[Floats, Floats]:
+def _smoothed_excess(grids: Floats, ratios: Floats, sigma_cells: float) -> tuple[Floats, Floats]:
     """For `grids[n, (counts, source, rest)]`: the relative excess of the source, its variance."""
     counts, source, rest = grids.swapaxes(0, 1)
     counts, source, rest = (

@@ -1,142 +1,84 @@
-"""Photons in bins and bands of energy, and what a source puts in each. Every fit to photons
-on the camera takes its data and its templates from here."""
+"""What a point source puts in each pixel. Every fit takes the templates of its sources here."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from lmfit import Parameter
 
-from groundtools.calibrate.fitting.formula import pixel_profile
+from groundtools.calibrate.fitting.poisson import Component
+from groundtools.compute.fitting import Values
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import PsfModel, ResidualMap
-from onboard_model import Tables
-from onboard_model.arrays import Flags, Floats, Integers
-from onboard_model.thresholds import N_PIXELS
-
-BINS = 64  # of 0.9′: ample for a core of 5′ or more, since the model is averaged over each
-#: The PSF changes little inside each band, and quickly from one to the next above 2 keV.
-BAND_EDGES_KEV = (0.7, 1.3, 2.0, 3.5, 5.5)
-#: Where the PSF is given, the soft bands only add counts to fit, which costs close pairs 2% in r90.
-HARD_EDGES_KEV = BAND_EDGES_KEV[2:]
-
-_LINES_PER_BAND = 2
-# With fewer photons than this, a band's own counts of each component are mostly noise. Hard ones
-# are kept apart all the same: a hard background would else lend its PSF to a source's soft photons.
-_FEWEST_PHOTONS, _HARD_KEV = 40, 2.0
-
-
-@dataclass(frozen=True)
-class BandedCounts:
-    """`counts[band, i, j]`, and `energies_kev[band, line]`: each stands for as many photons.
-
-    `edges_kev` lie between the bands.
-    """
-
-    counts: Floats
-    energies_kev: Floats
-    edges_kev: Sequence[float] = ()
+from onboard_model.arrays import Floats
 
 
 @dataclass(frozen=True)
 class BandedPsf:
-    """P(y, z, E) at energies [band, line]. The fields of `shape` are arrays, which broadcast."""
+    """P(y, z, E) at energies [band, line], with G times the `width_factors` along y and z.
+
+    The fields of `shape`, and `offsets_arcmin[(y, z)]` of its peak, broadcast to
+    [band, line, i, j]. Without offsets, it is one shape for all energies that peaks on its source.
+    """
 
     shape: Shape
-    offsets_arcmin: Floats  # [(y, z), band, line, 1]
-    residual: ResidualMap | None
+    residual: ResidualMap | None = None
+    offsets_arcmin: Sequence[Floats] = (np.zeros((1, 1, 1, 1)),) * 2
+    width_factors: Sequence[float] = (1.0, 1.0)
 
     @classmethod
     def of(cls, model: PsfModel, energies_kev: Floats) -> "BandedPsf":
         """A model at `energies_kev[band, line]`."""
         rows = [list(vars(shape).values()) for shape in model.shapes_at(energies_kev.ravel())]
-        offsets = np.array(model.offsets_at(energies_kev.ravel()))
-        layout = (-1, *energies_kev.shape, 1)
-        shape = Shape(*np.transpose(rows).reshape(layout))
-        return cls(shape, np.reshape([offsets.real, offsets.imag], layout), model.residual)
+        layout = (*energies_kev.shape, 1, 1)
+        offsets = np.reshape(model.offsets_at(energies_kev.ravel()), layout)
+        shape = Shape(*np.transpose(rows).reshape(-1, *layout))
+        return cls(shape, model.residual, (offsets.real, offsets.imag))
 
-    @classmethod
-    def plain(cls, shape: Shape, residual: ResidualMap | None = None) -> "BandedPsf":
-        """One shape for all energies, which peaks on its source."""
-        return cls(shape, np.zeros((2, 1, 1, 1)), residual)
+    def profile(self, axis: int, offset_arcmin: Floats, pixel_arcmin: float) -> Floats:
+        """f(x) along y or z, summing to 1. Three-point Gauss–Legendre averages it over a pixel."""
+        width = self.width_factors[axis] * self.shape.core_width_arcmin
+        nodes = np.sqrt(0.15) * pixel_arcmin * np.array([-1, 0, 1])
+        from_peak = np.add.outer(nodes, offset_arcmin - self.offsets_arcmin[axis])
+        left, middle, right = replace(self.shape, core_width_arcmin=width).profile(from_peak)
+        profile = (5 * (left + right) + 8 * middle) / 18
+        return np.asarray(profile / np.maximum(profile.sum(axis=(2, 3), keepdims=True), 1e-30))
 
 
-@dataclass(frozen=True)
-class Field:
-    """The detector in BINS × BINS bins, less its `bad` pixels [i, j]."""
+@dataclass(eq=False)
+class PixelGrid:
+    """Pixels [i, j] of `pixel_arcmin[(y, z)]`, of which the share `live` is in use.
 
-    bad: Flags
-    field_arcmin: float
+    Their centres `y` and `z` broadcast. Those, and all positions, are in units of `unit_arcmin`.
+    """
 
-    @cached_property
-    def live(self) -> Floats:
-        """[i, j]: the share of each bin that is in use."""
-        return binned(~self.bad) / (N_PIXELS // BINS) ** 2
-
-    def banded(
-        self, i: Integers, j: Integers, energy_kev: Floats, edges_kev: Sequence[float] = ()
-    ) -> BandedCounts:
-        """The photons on good pixels, by band. A band with too few joins the one below it."""
-        good = np.flatnonzero(~self.bad[i, j])
-        rows = good[np.argsort(energy_kev[good], kind="stable")]
-        i, j, energy_kev = i[rows], j[rows], energy_kev[rows]
-        cuts = [len(i)]
-        used: list[float] = []
-        for edge_kev in reversed(edges_kev):
-            cut = int(np.searchsorted(energy_kev, edge_kev))
-            fewest = _LINES_PER_BAND if edge_kev >= _HARD_KEV else _FEWEST_PHOTONS
-            if min(cuts[0] - cut, cut) >= fewest:
-                cuts.insert(0, cut)
-                used.insert(0, edge_kev)
-        bands = [slice(*ends) for ends in zip([0, *cuts[:-1]], cuts, strict=True)]
-        return BandedCounts(
-            np.array([binned(pixel_counts(i[band], j[band])) for band in bands]),
-            np.array([_lines(energy_kev[band]) for band in bands]),
-            used,
-        )
+    y: Floats
+    z: Floats
+    pixel_arcmin: Sequence[float]
+    live: Floats
+    unit_arcmin: float = 1.0
 
     def offsets_arcmin(self, position: complex) -> tuple[Floats, Floats]:
-        """From y + iz to each bin, as a column and a row."""
-        centres = (np.arange(BINS) + 0.5) / BINS
-        dy, dz = (self.field_arcmin * (centres - x) for x in (position.real, position.imag))
-        return dy[:, None], dz
+        """From y + iz to each pixel."""
+        unit = self.unit_arcmin
+        return unit * (self.y - position.real), unit * (self.z - position.imag)
 
-    def source(self, psf: BandedPsf, position: complex) -> Floats:
-        """[band, i, j], to any scale: what a source imaged at y + iz puts on the good pixels."""
-        return self.unmasked_source(psf, position) * self.live
+    def template(self, psf: BandedPsf, position: complex) -> Floats:
+        """[band, i, j], to any scale: a source imaged at y + iz, as if every pixel were live."""
+        offsets = self.offsets_arcmin(position)
+        along_y, along_z = map(psf.profile, (0, 1), offsets, self.pixel_arcmin)
+        if along_y.shape[3] == along_z.shape[2] == 1:
+            # On a grid that is not turned, the sum over a band's lines is one matrix product.
+            formula = along_y[:, :, :, 0].mT @ along_z[:, :, 0]
+        else:
+            formula = (along_y * along_z).sum(axis=1)
+        return np.asarray(formula * psf.residual(*offsets) if psf.residual else formula)
 
-    def unmasked_source(self, psf: BandedPsf, position: complex) -> Floats:
-        """The same as `source`, as if no pixel were bad."""
-        dy, dz = self.offsets_arcmin(position)
-        from_peak = np.reshape([dy[:, 0], dz], (2, 1, 1, BINS)) - psf.offsets_arcmin
-        profiles = pixel_profile(psf.shape, from_peak, self.field_arcmin / BINS)
-        along_y, along_z = profiles / np.maximum(profiles.sum(axis=-1, keepdims=True), 1e-30)
-        # The formula is separable, so the sum over a band's lines is one matrix product.
-        formula = along_y.mT @ along_z
-        return np.asarray(formula * psf.residual(dy, dz) if psf.residual else formula)
-
-
-def bad_pixel_mask(tables: Tables) -> Flags:
-    """[i, j]: the pixels that these tables ignore."""
-    bad = np.zeros((N_PIXELS, N_PIXELS), bool)
-    bad[tuple(tables.bad_pixels.pixels.T)] = True
-    return bad
-
-
-def pixel_counts(i: Integers, j: Integers) -> Integers:
-    """[i, j]: the photons in each pixel of the camera."""
-    counts = np.bincount(i * N_PIXELS + j, minlength=N_PIXELS**2)
-    return counts.reshape(N_PIXELS, N_PIXELS)
-
-
-def binned(image: Floats | Integers | Flags, bins: int = BINS) -> Floats:
-    """A square image whose side is a multiple of `bins`, added up to that size."""
-    factor = len(image) // bins
-    return np.asarray(image.reshape(bins, factor, bins, factor).sum(axis=(1, 3)), dtype=float)
-
-
-def _lines(sorted_kev: Floats) -> list[float]:
-    """The mean energies of equal shares of the photons."""
-    if len(sorted_kev) < _LINES_PER_BAND:
-        return [1.0] * _LINES_PER_BAND
-    return [float(part.mean()) for part in np.array_split(sorted_kev, _LINES_PER_BAND)]
+    def source(
+        self,
+        psf: Callable[[Values], BandedPsf],
+        position: Callable[[Values], complex],
+        parameters: Mapping[str, Parameter],
+    ) -> Component:
+        """A source on the live pixels, whose PSF and position depend on these parameters."""
+        return Component(lambda at: self.template(psf(at), position(at)) * self.live, parameters)

@@ -5,13 +5,11 @@ a real optic also drifts with energy, as the outer plates stop reflecting; that 
 about the mean energy of a source's photons, so that it does not trade against the axis.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
+from lmfit import Parameters
 
 from groundtools.calibrate.fitting.formula import ARM_LENGTH, SHAPE_NAMES
-from groundtools.calibrate.fitting.likelihood import Values
-from groundtools.compute.fitting import FreeParameter
+from groundtools.compute.fitting import Values
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import PsfModel, ResidualMap
 from onboard_model.arrays import Floats
@@ -26,47 +24,40 @@ _AGEING_SIGMA, _STEP_SIGMA, _ARM_SIGMA = 0.7, 0.4, 0.2
 _DRIFT_SIGMA = 0.3  # a ray-traced optic drifts by that much
 
 
-@dataclass(frozen=True)
-class Ageing:
-    """The models that the parent's can become."""
+def parameters(parent: PsfModel, typical: Shape) -> Parameters:
+    """Log factors such as `core_index_1`, and the drifts. `typical` is a guess near 1 keV."""
+    (before,), free = parent.shapes_at([1.0]), Parameters()
+    for name in _AGED:
+        guess = float(np.log(getattr(typical, name) / max(getattr(before, name), 1e-3)))
+        for k in range(len(KNOTS_KEV)):
+            free.add(f"{name}_{k}", guess, min=-2.5, max=2.5)
+    for name in (ARM_LENGTH, *DRIFTS):
+        free.add(name, 0.0, min=-1.5, max=1.5)
+    return free
 
-    parent: PsfModel
 
-    @property
-    def names(self) -> list[str]:
-        """Those of the parameters."""
-        return list(self.free(self.parent.shapes[0]))
+def aged(parent: PsfModel, values: Values, residual: ResidualMap | None) -> PsfModel:
+    """The parent's shapes times the factors, which are interpolated in log E."""
+    energies = sorted({*parent.energies_kev, *KNOTS_KEV})
+    logs = [*_log_factors(values), [values[ARM_LENGTH]] * len(KNOTS_KEV)]
+    factors = np.exp([np.interp(np.log(energies), np.log(KNOTS_KEV), row) for row in logs]).T
+    before = np.array([list(vars(one).values()) for one in parent.shapes_at(energies)])
+    shapes = tuple(Shape(*row) for row in (before * factors).tolist())
+    drift = complex(*(values[name] for name in DRIFTS))
+    from_pivot_kev = np.minimum(energies, KNOTS_KEV[-1]) - _PIVOT_KEV
+    offsets = parent.offsets_at(energies) + drift * from_pivot_kev
+    return PsfModel(tuple(energies), shapes, tuple(offsets.tolist()), residual)
 
-    def free(self, typical: Shape) -> dict[str, FreeParameter]:
-        """Log factors such as `core_index_1`, and the drifts. `typical` is a guess near 1 keV."""
-        (before,) = self.parent.shapes_at([1.0])
-        free: dict[str, FreeParameter] = {}
-        for name in _AGED:
-            guess = float(np.log(getattr(typical, name) / max(getattr(before, name), 1e-3)))
-            free |= {f"{name}_{k}": FreeParameter(guess, -2.5, 2.5) for k in range(len(KNOTS_KEV))}
-        return free | {name: FreeParameter(0, -1.5, 1.5) for name in (ARM_LENGTH, *DRIFTS)}
 
-    def model(self, values: Values, residual: ResidualMap | None) -> PsfModel:
-        """The parent's shapes times the factors, which are interpolated in log E."""
-        energies = sorted({*self.parent.energies_kev, *KNOTS_KEV})
-        logs = [*_log_factors(values), [values[ARM_LENGTH]] * len(KNOTS_KEV)]
-        factors = np.exp([np.interp(np.log(energies), np.log(KNOTS_KEV), row) for row in logs]).T
-        before = np.array([list(vars(one).values()) for one in self.parent.shapes_at(energies)])
-        shapes = tuple(Shape(*row) for row in (before * factors).tolist())
-        drift = complex(*(values[name] for name in DRIFTS))
-        from_pivot_kev = np.minimum(energies, KNOTS_KEV[-1]) - _PIVOT_KEV
-        offsets = self.parent.offsets_at(energies) + drift * from_pivot_kev
-        return PsfModel(tuple(energies), shapes, tuple(offsets.tolist()), residual)
-
-    def priors(self, values: Values) -> list[float]:
-        """Weak beside any real data. They hold what the data leave loose near the parent's."""
-        logs = _log_factors(values)
-        return [
-            *logs.mean(axis=1) / _AGEING_SIGMA,
-            *np.diff(logs).ravel() / _STEP_SIGMA,
-            *(values[name] / _DRIFT_SIGMA for name in DRIFTS),
-            values[ARM_LENGTH] / _ARM_SIGMA,
-        ]
+def prior(values: Values) -> list[float]:
+    """Weak beside any real data. It holds what the data leave loose near the parent's."""
+    logs = _log_factors(values)
+    return [
+        *logs.mean(axis=1) / _AGEING_SIGMA,
+        *np.diff(logs).ravel() / _STEP_SIGMA,
+        *(values[name] / _DRIFT_SIGMA for name in DRIFTS),
+        values[ARM_LENGTH] / _ARM_SIGMA,
+    ]
 
 
 def _log_factors(values: Values) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from groundtools.calibrate.fitting.level import Slope
+from groundtools.calibrate.fitting.background import Slope
 from groundtools.calibrate.orbit.joint_fit import Target
 from groundtools.calibrate.orbit.recalibration import HELD_OUT_SHARE, Recalibration
 from onboard_model.arrays import Floats
@@ -63,10 +63,12 @@ def measure_background(result: Recalibration, band_kev: tuple[float, float]) -> 
     joint, edges = result.joint, np.geomspace(*band_kev, _SPECTRUM_BINS + 1)
     pointings, spectrum = [], np.zeros(_SPECTRUM_BINS)
     for target, slope in zip(result.whole, result.slopes, strict=True):
-        own = _spectrum(result, target, edges) / result.field.live.mean()
+        own = _spectrum(result, target, edges) / result.grid.live.mean()
         spectrum += own
-        if target.level.slope is not None:  # the joint fit knows it better than the first look
-            slope = Slope(target.level.slope, slope.error)
+        if (
+            target.background.slope is not None
+        ):  # the joint fit knows it better than the detection did
+            slope = Slope(target.background.slope, slope.error)
         exposure = target.exposure
         pointings.append(PointingBackground(exposure.name, own.sum(), exposure.live_time_s, slope))
 
@@ -85,7 +87,6 @@ def _spectrum(result: Recalibration, target: Target, edges_kev: Floats) -> Float
     bin_of = np.searchsorted(edges_kev[1:-1], energy)
     counts = np.zeros(len(edges_kev) - 1)
     for k in np.unique(bin_of):
-        part = Target(target.exposure.selected(bin_of == k), target.level, target.neighbours)
-        data = part.banded(result.field, ())
-        counts[k] = part.mixture(data, result.field, joint.model, joint.geometry).counts[0]
+        data = target.exposure.selected(bin_of == k).banded(result.grid, ())
+        counts[k] = target.mixture(data, result.grid, joint.model, joint.geometry).counts[0]
     return counts

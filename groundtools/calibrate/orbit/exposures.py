@@ -1,11 +1,13 @@
 """The pointings of a recalibration, each matched to the known position of its source."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from groundtools.calibrate.orbit.exposure import Exposure
+from groundtools.calibrate.fitting.detector import BAND_EDGES_KEV, BandedCounts, DetectorGrid
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
 from groundtools.files.reading import PathLike, warn
@@ -13,8 +15,50 @@ from groundtools.formats.catalogue import CatalogueEntry, read_catalogue
 from groundtools.formats.events import Columns
 from groundtools.formats.observation import iter_observations, span_utc
 from groundtools.formats.recording import Events, Observation
-from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin
+from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, to_detector
 from groundtools.optics.sky import Pointing
+from onboard_model.arrays import Flags, Floats, Integers
+from onboard_model.layout import Geometry
+from onboard_model.pixels import in_band
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """The photons of one pointing, and the tangent of its target's direction.
+
+    `time_s` and `good_times[n, (start, stop)]` are on the file's clock. They, the `live_time_s`
+    and the start and stop in `span_utc` are None where the file does not give them.
+    """
+
+    name: str
+    path: Path
+    target: complex
+    i: Integers
+    j: Integers
+    energy_kev: Floats
+    time_s: Floats | None = None
+    good_times: Floats | None = None
+    live_time_s: float | None = None
+    span_utc: tuple[datetime, datetime] | None = None
+
+    def selected(self, rows: Flags, time_share: float = 1.0) -> "Exposure":
+        """Some of the photons, which stand for `time_share` of the live time."""
+        return replace(
+            self,
+            i=self.i[rows],
+            j=self.j[rows],
+            energy_kev=self.energy_kev[rows],
+            time_s=None if self.time_s is None else self.time_s[rows],
+            live_time_s=None if self.live_time_s is None else self.live_time_s * time_share,
+        )
+
+    def position(self, geometry: Geometry) -> complex:
+        """Where its target is imaged, as y + iz."""
+        return complex(to_detector(geometry, np.array(self.target)))
+
+    def banded(self, grid: DetectorGrid, edges: Sequence[float] = BAND_EDGES_KEV) -> BandedCounts:
+        """Its photons, ready to fit."""
+        return grid.banded(self.i, self.j, self.energy_kev, edges)
 
 
 def read_exposures(
@@ -65,9 +109,8 @@ def _exposure(observation: Observation, name: str, target: complex, config: Conf
         raise InputError(f"{path}: holds frames or a photon map; a recalibration takes event lists")
     if events.energy_kev is None:
         raise InputError(f"{path}: has no ENERGY column; --column ENERGY=NAME names another")
-    low, high = np.array(config.camera.band_kev, np.float32)
     energy = events.energy_kev.astype(np.float32)
-    rows = np.flatnonzero((energy >= low) & (energy <= high))
+    rows = np.flatnonzero(in_band(energy, *config.camera.band_kev))
     # Which photons are held out must not depend on the order of the rows.
     rows = rows[np.lexsort((energy[rows], events.j[rows], events.i[rows]))]
     return Exposure(

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-import numpy as np
-
 from groundtools.calibrate.fitting.formula import ARM_LENGTH, SHAPE_NAMES
-from groundtools.calibrate.orbit.ageing import DRIFTS, KNOTS_KEV
+from groundtools.calibrate.orbit.ageing import DRIFTS, KNOTS_KEV, aged, parameters
 from groundtools.calibrate.orbit.background_fit import MeasuredBackground
 from groundtools.calibrate.orbit.joint_fit import JointFit
 from groundtools.calibrate.orbit.recalibration import Recalibration
 from groundtools.calibrate.orbit.sky_errors import Gain, SkyErrors, gain_of
+from groundtools.compute.fitting import Values
 from groundtools.formats.calibration import GEOMETRY, Measurement, Parameter
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import CountSpectrum, weighted_psf
@@ -68,10 +67,10 @@ class Findings:
     def measurements(self) -> dict[str, Measurement]:
         """The figures that are followed over a mission. What was held or is unknown is absent."""
         joint, background = self.result.joint, self.background
-        fwhm_error = _fwhm_error_arcmin(joint, self.new)
+        fwhm_error = _fwhm_error_arcmin(joint, self.parent, self.new)
         found = {"fwhm_arcmin": Measurement(self.new.psf.fwhm_arcmin, fwhm_error)}
         for name in GEOMETRY:
-            if name in joint.fit.values:
+            if name in joint.fit.free:
                 found[name] = Measurement(joint.fit.values[name], joint.fit.errors[name])
         if (rate := background.rate_per_s) is not None:
             found["background_rate_per_s"] = Measurement(rate, rate * background.relative_error)
@@ -79,21 +78,15 @@ class Findings:
         return found | {"background_unevenness": Measurement(abs(slope.value), slope.error)}
 
 
-def _fwhm_error_arcmin(joint: JointFit, inputs: Inputs) -> float:
+def _fwhm_error_arcmin(joint: JointFit, parent: Inputs, new: Inputs) -> float:
     """1σ of the weighted PSF's FWHM, from the formula's parameters, with the residual map held."""
-    counts, n_d = inputs.counts, inputs.config.optics.n_d
+    counts, n_d = new.counts, new.config.optics.n_d
     shares = counts.share.reshape(-1, _COARSE_STEP).sum(axis=1)
     coarse = CountSpectrum(counts.edges_kev[::_COARSE_STEP], shares)
-    names, errors = joint.ageing.names, joint.fit.errors
 
-    def fwhm(name: str, step: float) -> float:
-        values = joint.fit.values | {name: joint.fit.values[name] + step}
-        model = joint.ageing.model(values, joint.model.residual)
-        return weighted_psf(model, coarse, n_d, field_arcmin(joint.geometry)).fwhm_arcmin
+    def fwhm(values: Values) -> Values:
+        model = aged(parent.model, values, joint.model.residual)
+        return {"fwhm": weighted_psf(model, coarse, n_d, field_arcmin(joint.geometry)).fwhm_arcmin}
 
-    # The parameters are tightly correlated, so each step is small enough to stay linear.
-    steps = {name: 0.05 * errors[name] for name in names}
-    gradient = np.array(
-        [(fwhm(n, step) - fwhm(n, -step)) / (2 * step) for n, step in steps.items()]
-    )
-    return float(np.sqrt(gradient @ joint.fit.covariance_of(names) @ gradient))
+    names = list(parameters(parent.model, parent.model.shapes[0]))
+    return joint.fit.propagated(fwhm, names).errors["fwhm"]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import label
 from scipy.special import bdtrc, pdtrc
 
-from groundtools.calibrate.orbit.exposure import Exposure
+from groundtools.calibrate.orbit.exposures import Exposure
 from onboard_model.arrays import Flags, Floats
 from onboard_model.thresholds import N_PIXELS
 

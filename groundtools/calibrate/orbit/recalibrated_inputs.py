@@ -10,7 +10,7 @@ import numpy as np
 from groundtools.calibrate.orbit.background_fit import MeasuredBackground
 from groundtools.calibrate.orbit.recalibration import Recalibration
 from groundtools.config.settings import Config, Identity
-from groundtools.errors import CheckError, InputError
+from groundtools.errors import CheckError, InputError, name_some
 from groundtools.files.yaml_text import rounded
 from groundtools.formats.curves import background_spectrum_text
 from groundtools.formats.psf_model import model_files
@@ -79,5 +79,5 @@ def _bad_pixels(parent: Config, result: Recalibration) -> tuple[tuple[int, ...],
             return tuple(sorted(pixels))
     raise CheckError(
         f"{len(pixels):,} pixels are bad, and the table holds {_MOST_BAD_PIXELS:,}; a column takes "
-        f"256. The observations show: {', '.join(result.defects.describe()[:20])}"
+        f"256. The observations show: {name_some(result.defects.describe())}"
     )

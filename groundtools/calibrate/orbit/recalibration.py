@@ -5,23 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from groundtools.calibrate.bad_pixels.hot_pixels import Defects, Hits, find_defects
-from groundtools.calibrate.fitting.formula import fwhm_arcmin
-from groundtools.calibrate.fitting.level import Level, Slope
-from groundtools.calibrate.fitting.survey import Sighting, Survey, brightest_source, survey
-from groundtools.calibrate.fitting.templates import Field, bad_pixel_mask
-from groundtools.calibrate.fitting.view import beyond_edge
+from groundtools.calibrate.bad_pixels.defects import Defects, Hits, find_defects
+from groundtools.calibrate.fitting.background import Slope
+from groundtools.calibrate.fitting.dataset import Dataset
+from groundtools.calibrate.fitting.detector import DetectorGrid, beyond_edge
+from groundtools.calibrate.fitting.formula import fwhm_arcmin, shape_of
+from groundtools.calibrate.fitting.sky_model import SkyFit
+from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.calibrate.orbit.consensus import MAX_AXIS_SHIFT_ARCMIN, Consensus, find_consensus
-from groundtools.calibrate.orbit.exposure import Exposure
+from groundtools.calibrate.orbit.exposures import Exposure
 from groundtools.calibrate.orbit.flares import Flare, without_flares
 from groundtools.calibrate.orbit.joint_fit import JointFit, Target, fit_jointly
+from groundtools.calibrate.orbit.source_detection import brightest_source, detect_sources
 from groundtools.compute.workers import Workers
 from groundtools.errors import CheckError
 from groundtools.optics.geometry import field_arcmin, to_detector
 from groundtools.optics.psf_model import PsfModel
 from onboard_model import Tables
-from onboard_model.arrays import Floats
 from onboard_model.layout import Geometry
+from onboard_model.pixels import bad_pixel_mask
 
 HELD_OUT_SHARE = 0.2
 
@@ -37,7 +39,7 @@ class Recalibration:
     """
 
     joint: JointFit
-    field: Field
+    grid: DetectorGrid
     whole: list[Target]
     held_out: list[Target]
     slopes: list[Slope]
@@ -73,87 +75,84 @@ def recalibrate(
         If no source is seen, if no majority agrees on a geometry, or if a fit fails.
     """
     rng = np.random.default_rng(seed)
-    known = bad_pixel_mask(tables)
+    known = bad_pixel_mask(tables.bad_pixels.pixels)
     defects = find_defects([Hits(one.i, one.j, one.time_s) for one in exposures], known)
-    field = Field(known | defects.unusable, field_arcmin(geometry))
-    (shape,) = model.shapes_at([_TYPICAL_KEV])
+    grid = DetectorGrid(known | defects.unusable, field_arcmin(geometry))
+    psf = BandedPsf(*model.shapes_at([_TYPICAL_KEV]))
 
-    quiet, is_held, flares, left_out, sightings = {}, {}, {}, {}, []
+    quiet, is_held, training, flares, left_out, brightest = {}, {}, {}, {}, {}, {}
     for done, exposure in enumerate(exposures):
         workers.report("Finding the sources", done, len(exposures))
-        name, expected = exposure.name, complex(to_detector(geometry, np.array(exposure.target)))
-        if (
-            outside := beyond_edge(np.array(expected)) * field.field_arcmin
-        ) > MAX_AXIS_SHIFT_ARCMIN:
-            left_out[name] = f"its source lies {outside:,.0f}′ outside the field"
+        name, expected = exposure.name, exposure.position(geometry)
+        outside_arcmin = beyond_edge(expected) * grid.field_arcmin
+        if outside_arcmin > MAX_AXIS_SHIFT_ARCMIN:
+            left_out[name] = f"its source lies {outside_arcmin:,.0f}′ outside the field"
             continue
-        quiet[name], flares[name] = without_flares(exposure, expected, field.bad)
+        quiet[name], flares[name] = without_flares(exposure, expected, grid.bad)
         is_held[name] = rng.random(len(quiet[name].i)) < HELD_OUT_SHARE
-        counts = _counts(quiet[name].selected(~is_held[name]), field)
-        if (peak := brightest_source(name, counts, shape, field)) is None:
-            left_out[name] = "no source bright enough to fit"
+        training[name] = quiet[name].selected(~is_held[name], 1 - HELD_OUT_SHARE)
+        dataset = Dataset(training[name].banded(grid, ()).counts, psf, grid)
+        if source := brightest_source(name, dataset):
+            brightest[name] = source
         else:
-            sightings.append(Sighting(name, counts, Level(name, field.live), (peak,)))
-    if not sightings:
+            left_out[name] = "no source bright enough to fit"
+    if not brightest:
         raise CheckError(f"nothing can be fitted: {_reasons(left_out)}")
 
-    found = survey(sightings, shape, field)
-    left_out |= found.left_out
-    targets, consensus = _identified(found, quiet, model, geometry)
-    training, slopes = [], []
-    for k, (target, sighting) in enumerate(zip(targets, found.sightings, strict=True)):
+    found, unfitted = detect_sources(brightest)
+    left_out |= unfitted
+    in_use = [training[name] for name in brightest if name not in unfitted]
+    identified, consensus = _identified(found, in_use, model, geometry)
+    targets, slopes = [], []
+    for k, (target, slope) in enumerate(zip(identified, found.slopes.values(), strict=True)):
         if consensus.agrees[k]:
-            part = target.exposure.selected(~is_held[sighting.name], 1 - HELD_OUT_SHARE)
-            training.append(replace(target, exposure=part))
-            slopes.append(sighting.slope)
+            targets.append(target)
+            slopes.append(slope)
         else:
             offset = consensus.offsets_arcmin[k]
-            left_out[sighting.name] = f"its source is {offset:.1f}′ from where the others put it"
+            left_out[in_use[k].name] = f"its source is {offset:.1f}′ from where the others put it"
 
     workers.report("Fitting PSF and geometry", 0, 1)
-    field = replace(field, field_arcmin=field_arcmin(consensus.geometry))
-    joint = fit_jointly(
-        training, field, model, consensus.geometry, found.shape, consensus.constrains_scale, rng
-    )
+    grid = DetectorGrid(grid.bad, field_arcmin(consensus.geometry))
+    joint = fit_jointly(targets, grid, model, consensus, shape_of(found.fit.values), rng)
     whole = [replace(one, exposure=quiet[one.exposure.name]) for one in joint.targets]
     held_out = [
         replace(one, exposure=one.exposure.selected(is_held[one.exposure.name], HELD_OUT_SHARE))
         for one in whole
     ]
-    return Recalibration(joint, field, whole, held_out, slopes, left_out, flares, defects)
+    return Recalibration(joint, grid, whole, held_out, slopes, left_out, flares, defects)
 
 
 def _identified(
-    found: Survey, exposures: dict[str, Exposure], model: PsfModel, geometry: Geometry
+    found: SkyFit, exposures: Sequence[Exposure], model: PsfModel, geometry: Geometry
 ) -> tuple[list[Target], Consensus]:
     """Tell each target from its neighbours, and find the geometry on which most of them agree."""
     offset = model.offsets_at([_TYPICAL_KEV])[0] / field_arcmin(geometry)
-    tangents = np.array([exposures[one.name].target for one in found.sightings])
-    targets, positions = [], []
-    for one, expected in zip(found.sightings, to_detector(geometry, tangents), strict=True):
+    targets, positions, errors = [], [], []
+    for exposure, (dataset, slope) in zip(exposures, found.slopes.items(), strict=True):
+        sources, expected = found.model.sources_in(dataset), exposure.position(geometry)
         # The target is the source nearest to where it should be, which need not be the brightest.
-        own, *neighbours = sorted(one.peaks, key=lambda peak: abs(peak - expected))
-        targets.append(Target(exposures[one.name], one.level.as_called_for(one.slope), neighbours))
-        positions.append(own - offset)
+        own, *neighbours = sorted(sources, key=lambda one: abs(one.position - expected))
+        background = found.model.backgrounds[dataset].as_called_for(slope)
+        targets.append(Target(exposure, background, neighbours))
+        positions.append(own.position - offset)
+        errors.append(max(found.fit.errors[name] for name in sources[0].parameters))
 
-    errors = np.array([one.error_arcmin for one in found.sightings])
-    fwhm = fwhm_arcmin(found.shape)
-    consensus = find_consensus(geometry, tangents, np.array(positions), errors, fwhm)
+    tangents = np.array([one.target for one in exposures])
+    errors_arcmin = np.array(errors) * field_arcmin(geometry)
+    fwhm = fwhm_arcmin(shape_of(found.fit.values))
+    consensus = find_consensus(geometry, tangents, np.array(positions), errors_arcmin, fwhm)
     if 2 * consensus.agrees.sum() <= len(targets):
         offsets = np.abs(positions - to_detector(geometry, tangents)) * field_arcmin(geometry)
         where = {
             one.name: f"its source is {offset:.1f}′ from where the parent expects it"
-            for one, offset in zip(found.sightings, offsets, strict=True)
+            for one, offset in zip(exposures, offsets, strict=True)
         }
         raise CheckError(
             f"only {consensus.agrees.sum()} of {len(targets)} observations agree on a geometry "
             f"near the parent's; check their positions and pointings. {_reasons(where)}"
         )
     return targets, consensus
-
-
-def _counts(exposure: Exposure, field: Field) -> Floats:
-    return field.banded(exposure.i, exposure.j, exposure.energy_kev).counts
 
 
 def _reasons(by_name: dict[str, str]) -> str:

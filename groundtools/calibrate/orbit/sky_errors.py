@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from groundtools.calibrate.fitting.likelihood import Mixture
-from groundtools.calibrate.fitting.templates import BINS
+from groundtools.calibrate.fitting.detector import BINS
+from groundtools.calibrate.fitting.poisson import Mixture
 from groundtools.calibrate.orbit.joint_fit import JointFit, Target
 from groundtools.calibrate.orbit.recalibration import Recalibration
 from groundtools.optics.background import Background
@@ -19,6 +19,8 @@ from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, tangent
 from groundtools.optics.psf import Psf
 from onboard_model import Tables, localize_batch
 from onboard_model.arrays import Complexes, Floats
+from onboard_model.pixels import bad_pixel_mask, block_sums, count_image
+from onboard_model.thresholds import N_PIXELS
 
 _SIGMAS = 2.0  # how far a change must exceed its noise, to count as a gain or as a loss
 _FEWEST_DEGREES_OF_FREEDOM = 4  # that can show a scatter
@@ -57,12 +59,14 @@ def sky_errors(
 
     Where a pointing has several sources, the one found nearest to its target counts.
     """
-    model, geometry, field = result.joint.model, result.joint.geometry, result.field
-    maps, noise = [], []
+    model, geometry, grid = result.joint.model, result.joint.geometry, result.grid
+    maps, noise, is_good = [], [], ~bad_pixel_mask(tables.bad_pixels.pixels)
     for target in targets:
-        mixture = target.mixture(target.banded(field), field, model, geometry)
-        maps.append(_levelled(target.exposure.photon_map(tables), mixture, field.live))
-        at, (background, counts) = target.position(geometry), mixture.counts[:2]
+        exposure = target.exposure
+        mixture = target.mixture(exposure.banded(grid), grid, model, geometry)
+        on_board = block_sums(count_image(exposure.i, exposure.j) * is_good, N_PIXELS // tables.n_d)
+        maps.append(_flattened(on_board, mixture, grid.live))
+        at, (background, counts) = exposure.position(geometry), mixture.counts[:2]
         bound = position_covariance(psf, at.real, at.imag, max(counts, 1), max(background, 1))
         noise.append(np.sqrt(np.trace(bound) / 2))
 
@@ -76,7 +80,7 @@ def sky_errors(
     return SkyErrors(np.array(nearest), np.array(noise))
 
 
-def _levelled(photon_map: Floats, mixture: Mixture, live: Floats) -> Floats:
+def _flattened(photon_map: Floats, mixture: Mixture, live: Floats) -> Floats:
     """The map, reweighted to what it would be on a flat background of as many counts.
 
     Stray light pulls the on-board position whatever the tables, and the error radius allows for
@@ -120,7 +124,7 @@ def remaining_systematic_arcmin(
     variance = _geometry_variance(result.joint)
     lone = [one for one in result.whole if not one.neighbours]
     freedom = 2 * len(lone) - 4  # the axis, the roll and F were fitted
-    if freedom < _FEWEST_DEGREES_OF_FREEDOM or "roll_deg" not in result.joint.fit.values:
+    if freedom < _FEWEST_DEGREES_OF_FREEDOM or "roll_deg" not in result.joint.fit.free:
         return max(before_arcmin, R90_PER_SIGMA * float(np.sqrt(variance)))
     found = sky_errors(tables, lone, result, psf)
     excess = np.sum(np.abs(found.offsets_arcmin) ** 2) / freedom - np.mean(found.noise_arcmin**2)

@@ -1,50 +1,41 @@
 """The Leicester formula, fitted to the test images of one energy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 
-from groundtools.calibrate.fitting.formula import (
-    ARM_LENGTH,
-    SHAPE_NAMES,
-    USUAL_ARM_LENGTH_ARCMIN,
-    USUAL_ARM_STRENGTH,
-    USUAL_CORE_INDEX,
-    bound_cause,
-    free_shape,
-    pixel_profile,
-    shape_of,
-)
-from groundtools.calibrate.fitting.level import Level
-from groundtools.calibrate.fitting.likelihood import (
-    Component,
-    Image,
-    PoissonFit,
-    Values,
-    fit_poisson,
-)
+from groundtools.calibrate.fitting import formula
+from groundtools.calibrate.fitting.background import BackgroundComponent
+from groundtools.calibrate.fitting.formula import ARM_LENGTH, SHAPE_NAMES, USUAL_SHAPE
+from groundtools.calibrate.fitting.likelihood import PoissonFit, fit_poisson, free_vector, vector_in
+from groundtools.calibrate.fitting.poisson import Image
 from groundtools.calibrate.fitting.residual_map import Patch
-from groundtools.calibrate.psf.image_start import ImageStart, block_sums, prepared
-from groundtools.compute.fitting import FreeParameter
+from groundtools.calibrate.fitting.templates import BandedPsf, PixelGrid
+from groundtools.calibrate.psf.image_start import ImageStart, prepared
+from groundtools.compute.fitting import Values
 from groundtools.errors import FitError
 from groundtools.formats.psf_images import PsfImage
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
+from onboard_model.pixels import block_sums
 
 _USEFUL_ARM_ERROR = 0.25  # of H: known any worse, the usual value is the better guess
 
 
 @dataclass(frozen=True)
 class ImageFit:
-    """One image's part of a fit. Errors are empty for an image that does not hold counts."""
+    """One image's part of a fit. It has errors and correlations only if the images hold counts."""
 
     image: PsfImage
     shape: Shape
     errors: dict[str, float]
-    arm_length_held: bool
-    centre_arcmin: Floats
-    centre_error_arcmin: float | None
+    correlations: dict[tuple[str, str], float]
+    held: list[str]
+    centre_arcmin: complex
+    centre_error_arcmin: float
     unevenness: float  # of the background, over the part of the image that is fitted
     patch: Patch
 
@@ -58,10 +49,10 @@ class ImageFit:
         return float(np.mean((counts - expected)[used] ** 2 / expected[used]))
 
 
-def fit_images(images: Sequence[PsfImage], arm_length_arcmin: float | None) -> list[ImageFit]:
+def fit_images(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
     """One shape for all the images; each has its own centre, flux and background.
 
-    H is held at `arm_length_arcmin`, or else fitted, or held at 80′ if the images cannot tell it.
+    The parameters in `fixed` are held. So is H, at 80′, if the images cannot tell it.
     A background slopes only where its image calls for that.
 
     Raises
@@ -72,83 +63,75 @@ def fit_images(images: Sequence[PsfImage], arm_length_arcmin: float | None) -> l
         If the formula cannot describe an image.
     """
     starts = [prepared(image) for image in images]
-    levels = [Level(f"image{k}", one.image.valid.astype(float)) for k, one in enumerate(starts)]
-    arm_length = arm_length_arcmin or USUAL_ARM_LENGTH_ARCMIN
-    fit = _fit(starts, levels, arm_length)
-    levels = [
-        level.as_called_for(level.measured(fit, mixture))
-        for level, mixture in zip(levels, fit.mixtures, strict=True)
+    planes = [
+        BackgroundComponent(f"slope{k}", one.image.valid.astype(float))
+        for k, one in enumerate(starts)
     ]
-    fit = _fit(starts, levels, arm_length_arcmin)
-    if arm_length_arcmin is None and not _tells_arm_length(fit):
-        fit = _fit(starts, levels, arm_length)
+    with_arm_length = {ARM_LENGTH: USUAL_SHAPE.arm_half_length_arcmin, **fixed}
+    fit = _fit(starts, planes, with_arm_length)
+    backgrounds = [
+        one.as_called_for(one.measured(fit, mixture))
+        for one, mixture in zip(planes, fit.mixtures, strict=True)
+    ]
+    with_free_arms = None if ARM_LENGTH in fixed else _fit_arm_length(starts, backgrounds, fixed)
+    fit = with_free_arms or _fit(starts, backgrounds, with_arm_length)
     _check_bounds(fit, starts)
 
-    values, errors = {ARM_LENGTH: arm_length} | fit.values, fit.errors
-    has_errors = all(image.is_counts for image in images)
+    errors = fit.errors if all(image.is_counts for image in images) else {}
+    with_errors = [name for name in SHAPE_NAMES if name in errors]
     fits = []
-    for k, (start, level, mixture) in enumerate(zip(starts, levels, fit.mixtures, strict=True)):
-        y, z = start.image.coordinates()
+    for k, (start, mixture) in enumerate(zip(starts, fit.mixtures, strict=True)):
+        (y, z), centre = start.image.coordinates(), vector_in(fit.values, f"centre{k}")
         fits.append(
             ImageFit(
                 image=start.image,
-                shape=shape_of(values),
-                errors={n: errors[n] for n in SHAPE_NAMES if has_errors and n in errors},
-                arm_length_held=ARM_LENGTH not in fit.values,
-                centre_arcmin=np.array([values[f"y{k}"], values[f"z{k}"]]),
-                centre_error_arcmin=max(errors[f"y{k}"], errors[f"z{k}"]) if has_errors else None,
-                unevenness=abs(level.slope_in(values)),
-                patch=Patch.of(mixture, y - values[f"y{k}"], z - values[f"z{k}"]),
+                shape=formula.shape_of(fit.values),
+                errors={name: errors[name] for name in with_errors},
+                correlations={two: fit.correlation(*two) for two in combinations(with_errors, 2)},
+                held=[name for name in SHAPE_NAMES if name not in fit.free],
+                centre_arcmin=centre,
+                centre_error_arcmin=max(errors.get(f"centre{k}_{axis}", 0) for axis in "yz"),
+                unevenness=abs(backgrounds[k].at(fit.values).slope or 0),
+                patch=Patch.of(mixture, y - centre.real, z - centre.imag),
             )
         )
     return fits
 
 
 def _fit(
-    starts: Sequence[ImageStart], levels: Sequence[Level], arm_length_arcmin: float | None
+    starts: Sequence[ImageStart], backgrounds: Sequence[BackgroundComponent], fixed: Values
 ) -> PoissonFit:
-    """H is free if it is None."""
-    usual = USUAL_CORE_INDEX, USUAL_ARM_STRENGTH, USUAL_ARM_LENGTH_ARCMIN
-    free = free_shape(Shape(starts[0].width_arcmin, *usual))
-    held = {} if arm_length_arcmin is None else {ARM_LENGTH: arm_length_arcmin}
-    free = {name: parameter for name, parameter in free.items() if name not in held}
-    shape_names = list(free)
-
-    def source(k: int, image: PsfImage) -> Component:
-        y, z = image.coordinates()
-
-        def template(values: Values) -> Floats:
-            shape = shape_of({**values, **held})
-            along_y = pixel_profile(shape, y - values[f"y{k}"], image.pixel_arcmin[0])
-            along_z = pixel_profile(shape, z - values[f"z{k}"], image.pixel_arcmin[1])
-            return np.asarray(along_y * along_z * image.valid)[None]
-
-        return Component([*shape_names, f"y{k}", f"z{k}"], template)
-
-    def priors(values: Values) -> list[float]:
-        return [residual for level in levels for residual in level.priors(values)]
-
-    images = []
-    for k, ((image, centre, width), level) in enumerate(zip(starts, levels, strict=True)):
-        for axis, start in zip("yz", centre, strict=True):
-            free[f"{axis}{k}"] = FreeParameter(start, start - width, start + width)
-        free |= level.free
-        images.append(Image(image.values[None], [level.component, source(k, image)]))
-    return fit_poisson(", ".join(one.image.label for one in starts), images, free, priors)
+    first_guess = replace(USUAL_SHAPE, core_width_arcmin=starts[0].width_arcmin)
+    of_shape, images = formula.shape_parameters(first_guess, fixed), []
+    for k, (image, centre, width) in enumerate(starts):
+        grid = PixelGrid(*image.coordinates(), image.pixel_arcmin.tolist(), backgrounds[k].live)
+        source = grid.source(
+            lambda values: BandedPsf(formula.shape_of(values)),
+            partial(vector_in, name=f"centre{k}"),
+            of_shape | free_vector(f"centre{k}", centre, centre, width),
+        )
+        images.append(Image(image.values[None], [backgrounds[k].component, source]))
+    labels = ", ".join(one.image.label for one in starts)
+    return fit_poisson(labels, images, [one.prior for one in backgrounds])
 
 
-def _tells_arm_length(fit: PoissonFit) -> bool:
+def _fit_arm_length(
+    starts: Sequence[ImageStart], backgrounds: Sequence[BackgroundComponent], fixed: Values
+) -> PoissonFit | None:
+    """The fit with H free, or None if the images cannot tell it."""
+    try:
+        fit = _fit(starts, backgrounds, fixed)
+    except FitError:  # in a faint image, each photon that the end of an arm passes is a step
+        return None
     is_precise = fit.errors[ARM_LENGTH] < _USEFUL_ARM_ERROR * fit.values[ARM_LENGTH]
-    return is_precise and not set(fit.on_bounds) & set(SHAPE_NAMES)
+    return fit if is_precise and not set(fit.on_bounds) & set(SHAPE_NAMES) else None
 
 
 def _check_bounds(fit: PoissonFit, starts: Sequence[ImageStart]) -> None:
     for k, one in enumerate(starts):
-        if {f"y{k}", f"z{k}"} & set(fit.on_bounds):
+        if {f"centre{k}_y", f"centre{k}_z"} & set(fit.on_bounds):
             raise FitError(
                 f"{one.image.label}: the fit runs off by {one.width_arcmin:.0f}′ from the "
                 "brightest spot, so that is not the core of a source; mask what else is bright"
             )
-    if stuck := [name for name in fit.on_bounds if name in SHAPE_NAMES]:
-        labels = ", ".join(one.image.label for one in starts)
-        raise FitError(f"{labels}: {bound_cause(stuck[0], fit.values[stuck[0]])}")
+    formula.check_shape(", ".join(one.image.label for one in starts), fit)

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter
 from groundtools.errors import InputError
 from groundtools.formats.psf_images import PsfImage
 from onboard_model.arrays import Flags, Floats
+from onboard_model.pixels import block_sums
 
 _FINEST_PIXEL_ARCMIN = 0.25  # finer pixels cost time and add nothing
 _REACH_ARCMIN = 120.0  # beyond the ends of the arms
@@ -20,10 +21,10 @@ _WIDTH_RANGE_ARCMIN = (3, 40)
 
 
 class ImageStart(NamedTuple):
-    """The image to fit, and roughly its source's (y, z) and the width G of its core."""
+    """The image to fit, and roughly its source's y + iz and the width G of its core."""
 
     image: PsfImage
-    centre_arcmin: Floats
+    centre_arcmin: complex
     width_arcmin: float
 
 
@@ -54,7 +55,7 @@ def prepared(image: PsfImage) -> ImageStart:
         raise InputError(f"{image.label}: shows no source, or is too small to hold its core")
     core_area = (smooth > (smooth.max() + floor) / 2).sum() * pixel**2
     width = float(np.clip(_WIDTH_PER_SIDE * np.sqrt(core_area), *_WIDTH_RANGE_ARCMIN))
-    centre = image.origin_arcmin + image.steps_arcmin @ peak
+    centre = complex(*(image.origin_arcmin + image.steps_arcmin @ peak))
 
     low = np.maximum(peak - int(_REACH_ARCMIN / pixel), 0)
     part = tuple(map(slice, low, peak + int(_REACH_ARCMIN / pixel) + 1))
@@ -63,15 +64,8 @@ def prepared(image: PsfImage) -> ImageStart:
     return ImageStart(image, centre, width)
 
 
-def block_sums(values: Floats, factor: int) -> Floats:
-    """Sums over squares of `factor` pixels. Rows and columns that are left over are dropped."""
-    rows, columns = (size // factor for size in values.shape)
-    whole = values[: rows * factor, : columns * factor]
-    return np.asarray(whole.reshape(rows, factor, columns, factor).sum(axis=(1, 3)))
-
-
 def _coarser(image: PsfImage, factor: int) -> PsfImage:
-    valid = block_sums(image.valid.astype(float), factor) == factor**2
+    valid = block_sums(image.valid, factor) == factor**2
     return replace(
         image,
         values=block_sums(image.values, factor) * valid,

@@ -8,6 +8,7 @@ import numpy as np
 from groundtools.calibrate.fitting.formula import fwhm_arcmin
 from groundtools.calibrate.fitting.residual_map import MapFit, Patch, fit_residual_map
 from groundtools.calibrate.psf.image_fit import ImageFit, fit_images
+from groundtools.compute.fitting import Values
 from groundtools.compute.workers import Workers
 from groundtools.errors import InputError
 from groundtools.formats.psf_images import PsfImage
@@ -40,11 +41,13 @@ def fit_psf_model(
     *,
     with_map: bool,
     source_at: str,
-    arm_length_arcmin: float | None,
+    fixed: Values,
     seed: int,
     workers: Workers,
 ) -> PsfFit:
     """Fit the images of each energy, and then one residual map to them all.
+
+    The parameters in `fixed` are held at every energy.
 
     `source_at` says where the source truly is: "reference", "fit", or "auto".
     A lopsided optic peaks beside the true image of its source, and that offset is most of the
@@ -55,12 +58,12 @@ def fit_psf_model(
     fits: list[ImageFit] = []
     for done, energy in enumerate(energies):
         workers.report("Fitting images", done, len(energies))
-        fits += fit_images([one for one in images if one.energy_kev == energy], arm_length_arcmin)
+        fits += fit_images([one for one in images if one.energy_kev == energy], fixed)
 
     patches = [_in_counts(fit) for fit in fits]
     weights = np.array([patch.source.sum() for patch in patches])
     fwhm = float(np.average([fwhm_arcmin(fit.shape) for fit in fits], weights=weights))
-    centres = np.array([fit.centre_arcmin @ [1, 1j] for fit in fits])
+    centres = np.array([fit.centre_arcmin for fit in fits])
     is_near = np.average(np.abs(centres), weights=weights) < _NEAR_PER_FWHM * fwhm
     if source_at == "reference" and np.abs(centres).max() > MAX_OFFSET_ARCMIN:
         label = fits[np.abs(centres).argmax()].image.label
@@ -93,7 +96,7 @@ def fit_psf_model(
 
 
 def _from_reference(patch: Patch, fit: ImageFit) -> Patch:
-    y, z = fit.centre_arcmin
+    y, z = fit.centre_arcmin.real, fit.centre_arcmin.imag
     return replace(patch, dy_arcmin=patch.dy_arcmin + y, dz_arcmin=patch.dz_arcmin + z)
 
 
@@ -109,7 +112,7 @@ def _systematic_arcmin(model: PsfModel, fits: Sequence[ImageFit]) -> float:
         typical.share @ np.interp(typical.energy_kev, energies, one)
         for one in np.eye(len(energies))
     ]
-    errors = {fit.image.energy_kev: fit.centre_error_arcmin or 0 for fit in fits}
+    errors = {fit.image.energy_kev: fit.centre_error_arcmin for fit in fits}
     noise = R90_PER_SIGMA * np.linalg.norm(np.multiply(shares, list(errors.values())))
     return float(np.hypot(noise, abs(shift)))
 

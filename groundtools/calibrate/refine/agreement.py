@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtr, fdtrc
 
-from groundtools.calibrate.fitting.scene import Known, Trial
-from groundtools.calibrate.fitting.view import View
+from groundtools.calibrate.fitting.dataset import Dataset
+from groundtools.calibrate.fitting.sky_model import Candidate, CatalogueSource
 from groundtools.calibrate.refine.ground_fit import GroundFit
-from groundtools.optics.geometry import ARCMIN_PER_RADIAN, tangent_of, to_tangent
+from groundtools.optics.geometry import ARCMIN_PER_RADIAN, tangent_of
 from onboard_model import Source
 
 #: Fewer cannot show a scatter, so they say nothing.
@@ -63,7 +63,7 @@ class OnBoardSource:
 
 
 def compared(
-    sources: Sequence[Source], view: View, ground: GroundFit, fwhm_arcmin: float
+    sources: Sequence[Source], dataset: Dataset, ground: GroundFit, fwhm_arcmin: float
 ) -> list[OnBoardSource]:
     """Pair the detected sources of one pointing with the fitted ones, the nearest pairs first.
 
@@ -72,41 +72,41 @@ def compared(
     detected = [one for one in sources if one.detected]
     tangents = [complex(tangent_of(np.array(s.theta_deg), np.array(s.phi_deg))) for s in detected]
 
-    def offset(n: int, place: Trial | Known) -> complex:
-        position = view.image_of(np.array(place.position), place.home)
-        return (tangents[n] - complex(to_tangent(view.geometry, position))) * ARCMIN_PER_RADIAN
+    def offset(n: int, place: Candidate | CatalogueSource) -> complex:
+        position = dataset.image_of(place.position, place.home)
+        return (tangents[n] - complex(dataset.tangent_at(position))) * ARCMIN_PER_RADIAN
 
-    fitted = [trial.as_listed() for trial in ground.trials]
+    fitted = [candidate.as_listed() for candidate in ground.candidates]
     pairs: dict[int, int] = {}
     for distance, n, k in sorted(
-        (abs(offset(n, trial)), n, k)
-        for n in range(len(detected))
-        for k, trial in enumerate(fitted)
+        (abs(offset(n, one)), n, k) for n in range(len(detected)) for k, one in enumerate(fitted)
     ):
         if distance < fwhm_arcmin and n not in pairs and k not in pairs.values():
             pairs[n] = k
 
     found = []
     for n, one in enumerate(detected):
-        sky = view.pointing.ra_dec_deg(tangents[n]) if view.pointing else (None, None)
-        source = OnBoardSource(view.number, one.y, one.z, one.counts, one.r90_arcmin, *sky)
+        sky = dataset.pointing.ra_dec_deg(tangents[n]) if dataset.pointing else (None, None)
+        source = OnBoardSource(dataset.number, one.y, one.z, one.counts, one.r90_arcmin, *sky)
         if n in pairs:
-            trial = fitted[pairs[n]]
-            known = trial.known or unseen_beside(trial, ground, fwhm_arcmin)
+            candidate = fitted[pairs[n]]
+            listed = candidate.listed or unseen_beside(candidate, ground, fwhm_arcmin)
             source = replace(
                 source,
                 source=pairs[n] + 1,
-                offset_arcmin=offset(n, trial),
-                catalogue_offset_arcmin=offset(n, known) if known else None,
+                offset_arcmin=offset(n, candidate),
+                catalogue_offset_arcmin=offset(n, listed) if listed else None,
             )
         found.append(source)
     return found
 
 
-def unseen_beside(trial: Trial, ground: GroundFit, fwhm_arcmin: float) -> Known | None:
+def unseen_beside(
+    candidate: Candidate, ground: GroundFit, fwhm_arcmin: float
+) -> CatalogueSource | None:
     """The catalogue's source that a new one may be, if the optical axis has moved."""
-    nearest = min(ground.unseen, key=trial.distance_arcmin, default=None)
-    return nearest if nearest and trial.distance_arcmin(nearest) < fwhm_arcmin / 2 else None
+    nearest = min(ground.unseen, key=candidate.distance_arcmin, default=None)
+    return nearest if nearest and candidate.distance_arcmin(nearest) < fwhm_arcmin / 2 else None
 
 
 @dataclass(frozen=True)

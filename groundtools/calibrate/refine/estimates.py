@@ -5,32 +5,28 @@ Where it is faint, those follow the noise upwards: they add up to too many, and 
 information that they claim about its position.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.special import chdtri
 
-from groundtools.calibrate.fitting.likelihood import Mixture
-from groundtools.calibrate.fitting.scene import SceneFit, widened
-from groundtools.calibrate.fitting.source_search import Search
-from groundtools.calibrate.fitting.view import View
+from groundtools.calibrate.fitting.poisson import Mixture
+from groundtools.calibrate.fitting.sky_model import SkyFit
 from groundtools.compute.fitting import inverse
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from onboard_model.arrays import Floats
 
-# Of a source's fitted counts or its likelihood ratio. It has passed the threshold, so a larger
+# Of a source's fitted counts or its test statistic. It has passed the threshold, so a larger
 # correction would itself be noise.
 _MOST_NOISE_SHARE = 0.6
 _HINT_CHI_SQUARED = 4.6  # a flat background passes it one time in ten
 
 
-def counts_of(best: SceneFit, k: int, views: Sequence[View]) -> tuple[float, float]:
+def counts_of(best: SkyFit, k: int) -> tuple[float, float]:
     """The photons of source `k` on the detector, bad pixels included, and their 1σ error."""
     counts = variance = fitted = 0.0
-    for view, mixture in zip(views, best.fit.mixtures, strict=True):
-        psf = widened(view.psf, best.scene.widths)
-        image = view.field.unmasked_source(psf, best.scene.sources[k].position_in(view))
-        on_good_pixels = (image * view.field.live).sum(axis=(1, 2))
+    for dataset, mixture in best.mixtures.items():
+        psf = best.model.psf.of(dataset, best.fit.values)
+        image = dataset.grid.template(psf, best.model.sources[k].position_in(dataset))
+        on_good_pixels = (image * dataset.grid.live).sum(axis=(1, 2))
         scale = image.sum(axis=(1, 2)) / np.maximum(on_good_pixels, 1e-300)
         amounts, variances = _with_either_sign(mixture, k + 1)
         counts, variance = counts + amounts @ scale, variance + variances @ scale**2
@@ -40,11 +36,11 @@ def counts_of(best: SceneFit, k: int, views: Sequence[View]) -> tuple[float, flo
     return float(max(counts, (1 - _MOST_NOISE_SHARE) * fitted)), float(error)
 
 
-def background_counts(best: SceneFit, views: Sequence[View]) -> float:
+def background_counts(best: SkyFit) -> float:
     """The photons of the background on the detector, bad pixels included."""
     counts = sum(
-        _with_either_sign(mixture, 0)[0].sum() / view.field.live.mean()
-        for view, mixture in zip(views, best.fit.mixtures, strict=True)
+        _with_either_sign(mixture, 0)[0].sum() / dataset.grid.live.mean()
+        for dataset, mixture in best.mixtures.items()
     )
     return max(float(counts), 0.0)
 
@@ -63,22 +59,25 @@ def _with_either_sign(mixture: Mixture, component: int) -> tuple[Floats, Floats]
     return (per_photon * counts).sum(axis=1), (per_photon**2 * expected).sum(axis=1)
 
 
-def noise_r90_arcmin(best: SceneFit, k: int, gain: float) -> float:
-    """The r90 of source `k` from its photons' noise. The deviance rises by `gain` without it.
+def noise_r90_arcmin(best: SkyFit, k: int, ts: float) -> float:
+    """The r90 of source `k` from its photons' noise. `ts` is its test statistic.
 
-    About 1 of that gain is noise for each count that is free, and 1 for the position. The
+    About 1 of that is noise for each count that is free, and 1 for the position. The
     Cramér–Rao bound at the fitted counts is too small by the share that this takes.
     """
     free_counts = sum(np.count_nonzero(one.amounts[:, k + 1]) for one in best.fit.mixtures)
-    noise_share = min((free_counts + 1) / gain, _MOST_NOISE_SHARE)
-    return _r90(best.covariance_arcmin2(best.scene.sources[k])) / (1 - noise_share)
+    noise_share = min((free_counts + 1) / ts, _MOST_NOISE_SHARE)
+    source = best.model.sources[k]
+    covariance = best.fit.covariance_of(*source.parameters) * source.home.grid.field_arcmin**2
+    return _r90(covariance) / (1 - noise_share)
 
 
-def slope_r90_arcmin(search: Search, k: int) -> float:
+def slope_r90_arcmin(best: SkyFit, sloping: SkyFit, k: int) -> float:
     """What source `k` may be off by, where a background that hints at a slope is held flat."""
-    if not any(s.chi_squared > _HINT_CHI_SQUARED and not s.is_called_for for s in search.slopes):
+    slopes = sloping.slopes.values()
+    if not any(s.chi_squared > _HINT_CHI_SQUARED and not s.is_called_for for s in slopes):
         return 0.0
-    shift = search.best.scene.sources[k].distance_arcmin(search.sloping.sources[k])
+    shift = best.model.sources[k].distance_arcmin(sloping.model.sources[k])
     return float(R90_PER_SIGMA * shift / np.sqrt(2))
 
 

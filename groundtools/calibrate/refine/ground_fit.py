@@ -1,27 +1,26 @@
 """The ground fit of one observation: its sources with their errors, and its background."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from groundtools.calibrate.fitting.scene import Known, Trial
-from groundtools.calibrate.fitting.source_search import Search, find_sources
-from groundtools.calibrate.fitting.view import View, beyond_edge
-from groundtools.calibrate.refine.estimates import (
-    background_counts,
-    counts_of,
-    noise_r90_arcmin,
-    slope_r90_arcmin,
-)
+from groundtools.calibrate.fitting.dataset import Dataset
+from groundtools.calibrate.fitting.detector import beyond_edge
+from groundtools.calibrate.fitting.sky_model import Candidate, CatalogueSource, SkyFit
+from groundtools.calibrate.fitting.source_search import free_counts, sigma_of
+from groundtools.calibrate.refine import estimates
+from groundtools.calibrate.refine.field_search import FieldSearch
 from groundtools.formats.catalogue import CatalogueEntry
-from groundtools.optics.geometry import to_detector, to_tangent
+from groundtools.optics.cramer_rao import R90_PER_SIGMA
+from groundtools.optics.geometry import to_detector
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 
 # In detector widths: from this far outside, a source's core still reaches the detector.
 _CORE_MARGIN = 0.2
+_LEAST_PLAY_ARCMIN = 0.01  # of a catalogue's source, where a release states no systematic
 
 
 @dataclass(frozen=True)
@@ -67,105 +66,108 @@ class FittedSource:
 
 @dataclass(frozen=True)
 class GroundFit:
-    """`sources` are the brightest first, and `trials` are the same as the search knows them.
+    """`sources` are the brightest first, and `candidates` are the same in the sky model.
 
     `arms` are sources so far outside the field that only an arm of their PSF crosses it.
-    Each pointing has its `Background.slope`, which is 0 if it is flat, and its `expected[i, j]`
+    `unevenness` is the steepest slope of a background, and each pointing has its `expected[i, j]`
     counts. `width_factor` is None unless the PSF's core had to be scaled. `unseen` are the
     catalogue's sources in the field that are not significant.
     """
 
     sources: tuple[FittedSource, ...]
-    trials: tuple[Trial, ...]
-    arms: tuple[Trial, ...]
+    candidates: tuple[Candidate, ...]
+    arms: tuple[Candidate, ...]
     background: float
-    slopes: tuple[complex, ...]
+    unevenness: float
     expected: tuple[Floats, ...]
     width_factor: float | None
-    unseen: tuple[Known, ...]
+    unseen: tuple[CatalogueSource, ...]
 
 
 def fit_observation(
     what: str,
-    views: Sequence[View],
+    datasets: Sequence[Dataset],
     typical: Shape,
     systematic_arcmin: float,
     catalogue: Sequence[CatalogueEntry] | None = None,
 ) -> GroundFit:
-    """Find and fit all sources. The parameters are those of `find_sources`.
+    """Find and fit all sources in the pointings of the observation that is called `what`.
 
-    Raises
-    ------
-    FitError
-        If a fit does not converge.
+    `typical` is the PSF near 1 keV, and `systematic_arcmin` the r90 that the release states for
+    the faults of its model. A fit that fails is a `FitError`.
     """
-    known = _in_view(catalogue or (), views)
-    search = find_sources(what, views, typical, systematic_arcmin, known)
-    best, trials = search.best, search.best.scene.sources
+    # Held any harder, a catalogue's bright source would leave a residual that passes for a source.
+    play_arcmin = max(systematic_arcmin / R90_PER_SIGMA, _LEAST_PLAY_ARCMIN)
+    listed = _in_field(catalogue or (), datasets, play_arcmin)
+    sloping, statistics = FieldSearch(what, datasets, typical, listed).run()
+    # To hold flat each background that shows no slope gives back 2% in r90.
+    backgrounds = {
+        one: sloping.model.backgrounds[one].as_called_for(s) for one, s in sloping.slopes.items()
+    }
+    best = replace(sloping.model, backgrounds=backgrounds).fitted(what)
+
+    candidates, widths = best.model.sources, list(best.model.psf.parameters.valuesdict().values())
     sources = {
-        k: _described(search, k, views, systematic_arcmin, catalogue is not None)
-        for k, trial in enumerate(trials)
-        if any(beyond_edge(np.array(trial.position_in(view))) < _CORE_MARGIN for view in views)
+        k: _described(best, sloping, k, statistics[k], systematic_arcmin, catalogue is not None)
+        for k, one in enumerate(candidates)
+        if any(beyond_edge(one.position_in(dataset)) < _CORE_MARGIN for dataset in datasets)
     }
     order = sorted(sources, key=lambda k: -sources[k].counts)
     return GroundFit(
         sources=tuple(sources[k] for k in order),
-        trials=tuple(trials[k] for k in order),
-        arms=tuple(trial for k, trial in enumerate(trials) if k not in sources),
-        background=background_counts(best, views),
-        slopes=tuple(slope.value if slope.is_called_for else 0j for slope in search.slopes),
+        candidates=tuple(candidates[k] for k in order),
+        arms=tuple(one for k, one in enumerate(candidates) if k not in sources),
+        background=estimates.background_counts(best),
+        unevenness=max(abs(one.slope or 0j) for one in backgrounds.values()),
         expected=tuple(mixture.expected.sum(axis=0) for mixture in best.fit.mixtures),
-        width_factor=float(np.mean(best.scene.widths)) if best.scene.widths else None,
-        unseen=tuple(one for one in known if all(one is not trial.known for trial in trials)),
+        width_factor=float(np.mean(widths)) if widths else None,
+        unseen=tuple(one for one in listed if all(one is not seen.listed for seen in candidates)),
     )
 
 
-def _in_view(catalogue: Sequence[CatalogueEntry], views: Sequence[View]) -> list[Known]:
+def _in_field(
+    catalogue: Sequence[CatalogueEntry], datasets: Sequence[Dataset], play_arcmin: float
+) -> list[CatalogueSource]:
     """Each position once, in the pointing that has it nearest to the centre."""
-    known: dict[tuple[float, float], Known] = {}
+    listed: dict[tuple[float, float], CatalogueSource] = {}
     for row, entry in enumerate(catalogue, start=1):
         sky = entry.ra_deg, entry.dec_deg
         images = {
-            view: to_detector(view.geometry, np.array(view.pointing.tangent(*sky)))
-            for view in views
-            if view.pointing
+            one: complex(to_detector(one.geometry, np.array(one.pointing.tangent(*sky))))
+            for one in datasets
+            if one.pointing and one.geometry
         }
         home, image = min(images.items(), key=lambda pair: float(beyond_edge(pair[1])))
         if beyond_edge(image) < _CORE_MARGIN:
             name = entry.names[0] if entry.names else f"row {row}"
-            known.setdefault(sky, Known(name, home, complex(image), sky))
-    return list(known.values())
+            listed.setdefault(sky, CatalogueSource(name, home, image, sky, play_arcmin))
+    return list(listed.values())
 
 
 def _described(
-    search: Search,
-    k: int,
-    views: Sequence[View],
-    systematic_arcmin: float,
-    has_catalogue: bool,
+    best: SkyFit, sloping: SkyFit, k: int, ts: float, systematic_arcmin: float, has_catalogue: bool
 ) -> FittedSource:
-    best, trial = search.best, search.best.scene.sources[k]
-    held = trial.as_listed()
-    inside = (view for view in views if beyond_edge(np.array(held.position_in(view))) < 0)
-    view = next(inside, trial.home)
-    position = held.position_in(view)
+    source = best.model.sources[k].as_listed()
+    inside = (one for one in best.model.backgrounds if beyond_edge(source.position_in(one)) < 0)
+    dataset = next(inside, source.home)
+    position = source.position_in(dataset)
     sky: tuple[float | None, float | None] = None, None
-    if trial.known:
-        sky = trial.known.ra_dec_deg
-    elif view.pointing:
-        sky = view.pointing.ra_dec_deg(complex(to_tangent(view.geometry, np.array(position))))
-    counts, counts_error = counts_of(best, k, views)
-    noise_arcmin = np.hypot(noise_r90_arcmin(best, k, search.gains[k]), slope_r90_arcmin(search, k))
+    if source.listed:
+        sky = source.listed.ra_dec_deg
+    elif dataset.pointing:
+        sky = dataset.pointing.ra_dec_deg(complex(dataset.tangent_at(position)))
+    counts, counts_error = estimates.counts_of(best, k)
+    radii = estimates.noise_r90_arcmin(best, k, ts), estimates.slope_r90_arcmin(best, sloping, k)
     return FittedSource(
         y=position.real,
         z=position.imag,
-        pointing=view.number,
+        pointing=dataset.number,
         counts=counts,
         counts_error=counts_error,
-        significance=search.significances[k],
-        r90_arcmin=float(np.hypot(noise_arcmin, systematic_arcmin)),
+        significance=sigma_of(ts, free_counts(sloping.model.sources[k], sloping.model)),
+        r90_arcmin=float(np.linalg.norm([*radii, systematic_arcmin])),
         ra_deg=sky[0],
         dec_deg=sky[1],
-        name=trial.known.name if trial.known else None,
-        new=trial.known is None if has_catalogue else None,
+        name=source.listed.name if source.listed else None,
+        new=source.listed is None if has_catalogue else None,
     )

@@ -2,20 +2,20 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from groundtools.calibrate.fitting.formula import fwhm_arcmin
-from groundtools.calibrate.fitting.source_search import MOST_SOURCES
 from groundtools.calibrate.refine.agreement import compared, unseen_beside
+from groundtools.calibrate.refine.datasets import Recorded, datasets_of
+from groundtools.calibrate.refine.field_search import MOST_SOURCES
 from groundtools.calibrate.refine.ground_fit import GroundFit, fit_observation
 from groundtools.calibrate.refine.refinement import FileRefinement, PointingMaps
 from groundtools.calibrate.refine.replay import Replay, matching_run, replayed
-from groundtools.calibrate.refine.views import Recorded, views_of
-from groundtools.errors import FitError, GroundToolsError, InputError, InputWarning
+from groundtools.errors import FitError, GroundToolsError, InputError, InputWarning, name_some
 from groundtools.files.reading import warn
 from groundtools.formats.catalogue import CatalogueEntry
 from groundtools.formats.events import Columns
@@ -27,8 +27,6 @@ from groundtools.optics.weighting import CountSpectrum
 from onboard_model import Tables
 from onboard_model.clock import EPOCH
 from onboard_model.layout import Geometry
-
-_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -66,27 +64,27 @@ def refine_file(setup: Setup, file: str) -> tuple[FileRefinement, list[str]]:
 
 def _refine(setup: Setup, file: str) -> FileRefinement:
     pointings = _read(setup, Path(file))
-    views, defects = views_of(pointings, setup.model, setup.geometry, setup.spectrum)
+    datasets, defects = datasets_of(pointings, setup.model, setup.geometry, setup.spectrum)
     if names := defects.describe():
-        more = " and more" if len(names) > _MOST_NAMED else ""
-        listed = ", ".join(names[:_MOST_NAMED]) + more
+        listed = name_some(names)
         warn(Path(file), f"not in the bad-pixel table, and left out of the fit alone: {listed}")
     catalogue = setup.catalogue
-    if catalogue is not None and views[0].pointing is None:
+    if catalogue is not None and datasets[0].pointing is None:
         warn(Path(file), "has no pointing, so the catalogue cannot be applied to it")
         catalogue = None
 
     (typical,) = setup.model.shapes_at([1.0])
-    systematic_arcmin = setup.tables.error_radius.systematic_arcmin
-    ground = fit_observation(file, views, typical, systematic_arcmin, catalogue)
+    ground = fit_observation(file, datasets, typical, setup.tables.systematic_arcmin, catalogue)
     fwhm = fwhm_arcmin(typical)
     replays = [_replay(setup, one) for one in pointings]
     on_board, maps = [], []
-    for one, view, replay, expected in zip(pointings, views, replays, ground.expected, strict=True):
+    for one, data, replay, expected in zip(
+        pointings, datasets, replays, ground.expected, strict=True
+    ):
         record = replay.records[-1] if replay else one.record_at()
-        on_board += compared(record.sources, view, ground, fwhm)
-        positions = tuple(trial.as_listed().position_in(view) for trial in ground.trials)
-        maps.append(PointingMaps(view.number, view.counts.sum(axis=0), expected, positions))
+        on_board += compared(record.sources, data, ground, fwhm)
+        positions = tuple(source.as_listed().position_in(data) for source in ground.candidates)
+        maps.append(PointingMaps(data.number, data.counts.sum(axis=0), expected, positions))
 
     remarks = _fit_remarks(ground, fwhm)
     if setup.runs is not None:
@@ -96,11 +94,11 @@ def _refine(setup: Setup, file: str) -> FileRefinement:
         file=file,
         background=ground.background,
         sources=ground.sources,
-        unevenness=max(map(abs, ground.slopes)),
+        unevenness=ground.unevenness,
         core_width_factor=ground.width_factor,
         on_board=tuple(on_board),
         reproduced=not any(replay.differences for replay in sent) if sent else None,
-        noisy_pixels=tuple(replace(defects, dead_lines=()).describe()),
+        noisy_pixels=tuple(defects.describe(with_dead=False)),
         remarks=tuple(remarks),
         maps=tuple(maps),
     )
@@ -156,7 +154,7 @@ def _replay_remark(pointing: Recorded, replay: Replay | None) -> str:
 
 def _fit_remarks(ground: GroundFit, fwhm_arcmin: float) -> list[str]:
     remarks = []
-    if unevenness := max(map(abs, ground.slopes)):
+    if unevenness := ground.unevenness:
         remarks.append(f"The background slopes by {unevenness:.0%} from the centre to an edge.")
     if ground.width_factor is not None:
         remarks.append(
@@ -170,14 +168,12 @@ def _fit_remarks(ground: GroundFit, fwhm_arcmin: float) -> list[str]:
     ]
     if len(ground.sources) + len(ground.arms) == MOST_SOURCES:
         remarks.append(f"The search stops at {MOST_SOURCES} sources, and there may be more.")
-    for number, trial in enumerate(ground.trials, start=1):
-        if trial.known is None and (known := unseen_beside(trial, ground, fwhm_arcmin)):
+    for number, source in enumerate(ground.candidates, start=1):
+        if source.listed is None and (star := unseen_beside(source, ground, fwhm_arcmin)):
             remarks.append(
-                f"Source {number} is {trial.distance_arcmin(known):.1f}′ from {known.name}, which "
+                f"Source {number} is {source.distance_arcmin(star):.1f}′ from {star.name}, which "
                 "is not seen apart from it. It may be a blend with it, or the axis may have moved."
             )
-    if ground.unseen:
-        names = [one.name for one in ground.unseen]
-        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        remarks.append(f"In the catalogue, but not seen: {', '.join(names[:_MOST_NAMED])}{more}.")
+    if names := [one.name for one in ground.unseen]:
+        remarks.append(f"In the catalogue, but not seen: {name_some(names)}.")
     return remarks

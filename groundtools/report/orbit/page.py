@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from groundtools.calibrate.fitting.templates import BINS
+from groundtools.calibrate.fitting.detector import BINS
 from groundtools.calibrate.orbit.findings import Findings
 from groundtools.calibrate.orbit.recalibration import HELD_OUT_SHARE
 from groundtools.calibrate.orbit.sky_errors import SkyErrors
@@ -128,14 +128,14 @@ def _offsets_picture(before: SkyErrors, after: SkyErrors) -> Picture:
 def _profiles_picture(findings: Findings) -> Picture:
     """Counts in a strip through the source, added over the pointings."""
     result, parent = findings.result, findings.parent
-    field, joint = result.field, result.joint
+    grid, joint = result.grid, result.joint
     states = (parent.model, parent.config.optics.geometry), (joint.model, joint.geometry)
-    edges = np.arange(-16, 17) * 2 * field.field_arcmin / BINS
+    edges = np.arange(-16, 17) * 2 * grid.field_arcmin / BINS
     profiles = np.zeros((2, 3, len(edges) - 1))  # [(y, z), (data, before, after), bin]
     for target in result.held_out:
-        data = target.banded(field)
-        images = [data.counts, *(target.mixture(data, field, *state).expected for state in states)]
-        dy, dz = np.broadcast_arrays(*field.offsets_arcmin(target.position(joint.geometry)))
+        data = target.exposure.banded(grid)
+        images = [data.counts, *(target.mixture(data, grid, *state).expected for state in states)]
+        dy, dz = np.broadcast_arrays(*grid.offsets_arcmin(target.exposure.position(joint.geometry)))
         for rows, along, across in zip(profiles, (dy, dz), (dz, dy), strict=True):
             strip = np.abs(across) < _STRIP_ARCMIN / 2
             rows += [np.histogram(along, edges, weights=strip * one.sum(0))[0] for one in images]

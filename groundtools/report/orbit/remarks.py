@@ -1,9 +1,7 @@
 """What a user must know of a recalibration, in sentences for the report and the terminal alike."""
 
 from groundtools.calibrate.orbit.findings import Findings
-from groundtools.calibrate.orbit.recalibration import Recalibration
-
-_MOST_NAMED = 20
+from groundtools.errors import name_some
 
 
 def remarks(findings: Findings) -> list[str]:
@@ -19,21 +17,17 @@ def remarks(findings: Findings) -> list[str]:
     lines += [
         f"{one.exposure.name} has another source, modelled at y = {p.real:.3f}, z = {p.imag:.3f}."
         for one in result.whole
-        for p in one.neighbours
+        for p in (neighbour.position for neighbour in one.neighbours)
     ]
-    if "roll_deg" not in result.joint.fit.values:
+    if "roll_deg" not in result.joint.fit.free:
         lines.append(
             "Roll and focal length are held fixed: the pointings are too close to tell them."
         )
-    return [*lines, _defects(result), background_remark(findings), upload_remark(findings)]
-
-
-def _defects(result: Recalibration) -> str:
-    found = result.defects.describe()
-    if not found:
-        return "No new hot pixels or bad columns."
-    more = f" and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
-    return f"New among the bad pixels: {', '.join(found[:_MOST_NAMED])}{more}."
+    if defects := result.defects.describe():
+        lines.append(f"New among the bad pixels: {name_some(defects)}.")
+    else:
+        lines.append("No new hot pixels or bad columns.")
+    return [*lines, background_remark(findings), upload_remark(findings)]
 
 
 def background_remark(findings: Findings) -> str:

@@ -75,14 +75,14 @@ def _offsets(refinement: Refinement) -> Picture:
 def _maps(file: FileRefinement, maps: PointingMaps, field_arcmin: float) -> Picture:
     # A Gaussian of σ bins adds up the noise of 4πσ² of them.
     variance = gaussian_filter(maps.expected, _SMOOTHING_BINS) / (4 * np.pi * _SMOOTHING_BINS**2)
-    misfit = gaussian_filter(maps.counts - maps.expected, _SMOOTHING_BINS, mode="constant")
+    excess = gaussian_filter(maps.counts - maps.expected, _SMOOTHING_BINS, mode="constant")
     stretch = {"norm": PowerNorm(0.5, 0, max(1.2 * maps.expected.max(), 2))}
     panels: list[tuple[str, Any, dict[str, Any]]] = [
         ("Data (counts)", maps.counts, stretch),
         ("Model (counts)", maps.expected, stretch),
         (
             "Residual (σ)",
-            misfit / np.sqrt(variance + 1e-12),
+            excess / np.sqrt(variance + 1e-12),
             {"cmap": "RdBu_r", "vmin": -5, "vmax": 5},
         ),
     ]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from groundtools import InputWarning, localize_files
-from groundtools.calibrate.bad_pixels.hot_pixels import Hits, find_defects
+from groundtools.calibrate.bad_pixels.defects import Hits, find_defects
 
 import reference
 from observations import events, primary

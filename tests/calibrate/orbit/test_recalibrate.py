@@ -6,13 +6,16 @@ import yaml
 
 import groundtools
 import onboard_model
-from groundtools.calibrate.bad_pixels.hot_pixels import find_image_defects
-from groundtools.calibrate.fitting import survey
+from groundtools.calibrate.bad_pixels.defects import find_image_defects
+from groundtools.calibrate.fitting import sky_model
+from groundtools.calibrate.fitting.dataset import Dataset
+from groundtools.calibrate.fitting.detector import DetectorGrid
 from groundtools.calibrate.fitting.likelihood import fit_poisson
-from groundtools.calibrate.fitting.templates import Field, binned, pixel_counts
+from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.calibrate.orbit.consensus import find_consensus
 from groundtools.calibrate.orbit.exposures import read_exposures
 from groundtools.calibrate.orbit.recalibration import recalibrate
+from groundtools.calibrate.orbit.source_detection import brightest_source
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
 from groundtools.errors import FitError
@@ -204,16 +207,18 @@ def test_the_tuning_of_the_parent_is_kept(tmp_path, rng, monkeypatch):
 
 
 def test_a_source_is_found_where_no_plane_fits_without_it(rng, monkeypatch):
-    def fit_unless_a_bare_plane(what, images, free, priors):
-        if free and len(images[0].components) == 1:
+    def fit_unless_a_bare_plane(what, images, priors, **options):
+        background, *sources = images[0].components
+        if background.parameters and not sources:
             raise FitError("did not converge")
-        return fit_poisson(what, images, free, priors)
+        return fit_poisson(what, images, priors, **options)
 
-    monkeypatch.setattr(survey, "fit_poisson", fit_unless_a_bare_plane)
-    i, j, *_ = during(rng, 0, 1, formula_source(rng, 0.25 + 0.8j, 20_000), stray_light(rng, 3600))
-    counts, field = binned(pixel_counts(i, j))[None], Field(np.zeros((256, 256), bool), 57.4)
-    found = survey.brightest_source("obs", counts, DEFAULT_PSF_MODEL.shapes_at([1.0])[0], field)
-    assert found == pytest.approx(0.25 + 0.8j, abs=0.005)
+    monkeypatch.setattr(sky_model, "fit_poisson", fit_unless_a_bare_plane)
+    photons = during(rng, 0, 1, formula_source(rng, 0.25 + 0.8j, 20_000), stray_light(rng, 3600))
+    grid = DetectorGrid(np.zeros((256, 256), bool), 57.4)
+    psf = BandedPsf(*DEFAULT_PSF_MODEL.shapes_at([1.0]))
+    found = brightest_source("obs", Dataset(grid.banded(*photons[:3]).counts, psf, grid))
+    assert found.position == pytest.approx(0.25 + 0.8j, abs=0.005)
 
 
 def test_the_majority_sets_the_geometry():

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import onboard_model
-from groundtools.calibrate.orbit.exposure import Exposure
+from groundtools.calibrate.orbit.exposures import Exposure
 from groundtools.calibrate.orbit.flares import without_flares
 from groundtools.calibrate.orbit.sky_errors import SkyErrors, gain_of
 from groundtools.formats.calibration import CALIBRATION, read_calibration

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -110,6 +111,44 @@ def test_the_arm_length_is_held_where_the_image_cannot_tell_it(tmp_path, rng):
     model, summary = fitted(tmp_path, image(rng, (50, 50), 0.7 * np.eye(2), counts=5000))
     assert model["lines"][0]["arm_half_length_arcmin"] == 80
     assert "held" in summary.images[0]["H (′)"]
+
+
+def test_a_fixed_index_takes_the_error_out_of_g_that_their_correlation_says(cli, tmp_path, rng):
+    (free,) = fitted(tmp_path, image(rng, (61, 61), 2 * np.eye(2)))[0]["lines"]
+    report = (tmp_path / "model_report.html").read_text(encoding="utf-8")
+    first = re.search(r"[+-]\d\.\d{3}", report.partition("G, a")[2])
+    run = cli("fit-psf", "image.fits", "-o", "held.yaml", "--fix", "core_index=1.5")
+    (held,) = yaml.safe_load((tmp_path / "held.yaml").read_text())["lines"]
+    assert (held["core_index"], "core_index" in held["errors"]) == (1.5, False)
+    assert "1.500 (held)" in run.out
+    assert abs(held["core_width_arcmin"] - 14) < 3.5 * held["errors"]["core_width_arcmin"]
+    # To hold one of two parameters leaves √(1 - r²) of the other's error. Errors have two digits.
+    left = held["errors"]["core_width_arcmin"] / free["errors"]["core_width_arcmin"]
+    assert float(first[0]) > 0.9
+    assert left == pytest.approx(np.sqrt(1 - float(first[0]) ** 2), rel=0.1)
+
+
+def test_every_parameter_can_be_fixed(tmp_path, rng):
+    model, summary = fitted(tmp_path, image(rng, (41, 41), 2 * np.eye(2), (3, 0)), fix=TRUE)
+    assert model["lines"] == [{"energy_kev": 1.5} | TRUE]
+    assert float(summary.images[0]["Centre (′)"].split(",")[0]) == pytest.approx(3, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("a=1.4", "'a' cannot be fixed; it must be one of core_width_arcmin, core_index"),
+        ("core_index", "write NAME=VALUE"),
+        ("core_index=nan", "must be a number from 0.3 to 12"),
+        ("core_index=13", "must be a number from 0.3 to 12"),
+        ("core_index=1 --fix core_index=2", "fixed twice"),
+        ("arm_half_length_arcmin=70 --arm-half-length 80", "fixed twice"),
+    ],
+)
+def test_a_wrong_fix_is_refused(cli, words, cause):
+    run = cli("fit-psf", BASELINE / "psf.fits", "-o", "model.yaml", "--fix", *words.split())
+    assert run.status == 2
+    assert cause in " ".join(run.err.split())
 
 
 @pytest.mark.parametrize("unevenness", [0.0, 0.6])

@@ -13,11 +13,11 @@ from regions import Regions
 
 import groundtools
 import onboard_model
-from groundtools.calibrate.fitting.level import Level
-from groundtools.calibrate.fitting.scene import Scene, Trial, fit_scene
-from groundtools.calibrate.fitting.significance import sigma_of
-from groundtools.calibrate.fitting.templates import BAND_EDGES_KEV, BandedPsf, Field
-from groundtools.calibrate.fitting.view import View
+from groundtools.calibrate.fitting.dataset import Dataset
+from groundtools.calibrate.fitting.detector import BAND_EDGES_KEV, DetectorGrid
+from groundtools.calibrate.fitting.sky_model import Candidate, SkyModel
+from groundtools.calibrate.fitting.source_search import sigma_of
+from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.calibrate.refine import refine_file
 from groundtools.calibrate.refine.estimates import counts_of
 from groundtools.operations.refine import refine_files
@@ -199,15 +199,15 @@ def test_pointings_are_fitted_together_on_the_sky(tmp_path, rng):
 
 
 def test_counts_do_not_follow_the_noise_of_many_faint_pointings(rng, tables):
-    field, views = Field(np.zeros((256, 256), bool), FIELD_ARCMIN), []
+    grid, datasets = DetectorGrid(np.zeros((256, 256), bool), FIELD_ARCMIN), []
     for _ in range(60):
         parts = formula_source(rng, 0.5 + 0.5j, 20), stray_light(rng, 400, kev=(0.4, 4))
-        data = field.banded(*during(rng, 0, 1, *parts)[:3], BAND_EDGES_KEV)
+        data = grid.banded(*during(rng, 0, 1, *parts)[:3], BAND_EDGES_KEV)
         psf = BandedPsf.of(DEFAULT_PSF_MODEL, data.energies_kev)
-        views.append(View(data.counts, psf, field, tables.geometry))
-    levels = tuple(Level(f"b{k}", field.live, None) for k in range(60))
-    best = fit_scene("x", views, Scene(levels, (Trial("s", views[0], 0.5 + 0.5j),)), 0)
-    counts, error = counts_of(best, 0, views)
+        datasets.append(Dataset(data.counts, psf, grid, tables.geometry))
+    source = Candidate("s", datasets[0], 0.5 + 0.5j)
+    best = SkyModel.empty(datasets, slope=None).adding(source).fitted("x")
+    counts, error = counts_of(best, 0)
     assert best.source_counts[0] > 1200 + 3 * error  # the fault, which the fit itself has
     assert abs(counts - 1200) < 3 * error
 
@@ -360,5 +360,5 @@ def test_workers_give_the_same_results_errors_and_warnings(tmp_path, rng):
     assert results[0] == results[1]
 
 
-def test_the_significance_of_one_free_count_is_the_root_of_the_gain():
-    assert [sigma_of(gain, 1) for gain in (9, 25, 10_000)] == pytest.approx([3, 5, 100], rel=1e-3)
+def test_the_significance_of_one_free_count_is_the_root_of_ts():
+    assert [sigma_of(ts, 1) for ts in (9, 25, 10_000)] == pytest.approx([3, 5, 100], rel=1e-3)

@@ -1,22 +1,21 @@
 """Where one more source would explain the most: the score test, at every bin at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from groundtools.calibrate.fitting.likelihood import Mixture
-from groundtools.calibrate.fitting.templates import BINS, Field
-from groundtools.calibrate.fitting.view import View, beyond_edge
+from groundtools.calibrate.fitting.dataset import Dataset
+from groundtools.calibrate.fitting.detector import BINS, DetectorGrid, beyond_edge, bin_centres
+from groundtools.calibrate.fitting.poisson import Mixture
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Complexes, Floats
 
-_MARGIN_BINS = 24  # a source that far outside throws an arm that would pass for a row of sources
 _HEAVIEST_BAND = 10.0  # times the mean: a few stray photons in an empty band must not lead
 
 
 @dataclass(frozen=True)
-class Excess:
+class ScoreMap:
     """For a source at the centre of each bin [i, j], with the other components' counts free.
 
     `score` is the gradient of the log likelihood in the source's peak height, and `information`
@@ -38,9 +37,13 @@ class Excess:
         return np.asarray(self.score / self.information * self.area)
 
 
-def excess_over(
-    mixture: Mixture, shape: Shape, field: Field, spectrum: Floats | None = None, margin: int = 0
-) -> Excess:
+def score_map(
+    mixture: Mixture,
+    shape: Shape,
+    grid: DetectorGrid,
+    spectrum: Floats | None = None,
+    margin: int = 0,
+) -> ScoreMap:
     """Correlate what a fit leaves unexplained with the PSF, as in equation 4.
 
     Unlike on board, each bin is weighted by the inverse of its variance, and nothing wraps round.
@@ -48,30 +51,32 @@ def excess_over(
     The result reaches `margin` bins beyond each edge of the detector.
     """
     # The formula is separable, so a correlation is a product with this matrix from either side.
-    kernel = shape.profile(np.subtract.outer(_centres(margin), _centres(0)) * field.field_arcmin)
+    kernel = shape.profile(
+        np.subtract.outer(bin_centres(margin), bin_centres()) * grid.field_arcmin
+    )
 
     def correlated(image: Floats, kernel: Floats = kernel) -> Floats:
-        return np.asarray(kernel @ (image * field.live) @ kernel.T)
+        return np.asarray(kernel @ (image * grid.live) @ kernel.T)
 
     counts, expected = mixture.image.counts, mixture.expected
     band_weights = _band_weights(counts.sum(axis=(1, 2)), spectrum)
-    misfit = np.tensordot(band_weights, counts - expected, 1)
+    excess = np.tensordot(band_weights, counts - expected, 1)
     variance = np.tensordot(band_weights**2, expected, 1)
     # Where the fit expects next to nothing, one photon must not count as a source.
     weights = 1 / np.maximum(variance, 0.1 * variance.mean() + 1e-12)
 
     # Whatever the other components or the slope could follow is no evidence of a source.
     ramp = np.linspace(-1, 1, BINS)
-    others = np.array([*mixture.parts, ramp[:, None] * field.live, ramp * field.live])
+    others = np.array([*mixture.parts, ramp[:, None] * grid.live, ramp * grid.live])
     others /= np.maximum(np.linalg.norm(others, axis=(1, 2), keepdims=True), 1e-30)
     overlaps = correlated(others * weights)
     among = np.einsum("aij,bij->ab", others * weights, others)
     followed = np.tensordot(np.linalg.pinv(among), overlaps, 1)
-    of_others = np.einsum("aij,ij->a", others * weights, misfit)
-    score = correlated(misfit * weights) - np.tensordot(of_others, followed, 1)
-    alone = correlated(weights * field.live, kernel**2)
+    of_others = np.einsum("aij,ij->a", others * weights, excess)
+    score = correlated(excess * weights) - np.tensordot(of_others, followed, 1)
+    alone = correlated(weights * grid.live, kernel**2)
     information = np.maximum(alone - (overlaps * followed).sum(axis=0), 1e-4 * alone + 1e-30)
-    return Excess(score, information, correlated(np.ones((BINS, BINS))))
+    return ScoreMap(score, information, correlated(np.ones((BINS, BINS))))
 
 
 def _band_weights(totals: Floats, spectrum: Floats | None) -> Floats:
@@ -83,36 +88,35 @@ def _band_weights(totals: Floats, spectrum: Floats | None) -> Floats:
 
 
 def significance_maps(
-    views: Sequence[View], mixtures: Sequence[Mixture], shape: Shape
-) -> dict[View, Floats]:
+    mixtures: Mapping[Dataset, Mixture], shape: Shape, margin: int
+) -> dict[Dataset, Floats]:
     """[i, j] of each pointing: for a source like a burst, or like all photons if that is more."""
-    pairs = list(zip(views, mixtures, strict=True))
-    like_all = [excess_over(m, shape, view.field, None, _MARGIN_BINS) for view, m in pairs]
-    like_burst = [
-        excess_over(m, shape, view.field, view.spectrum, _MARGIN_BINS) for view, m in pairs
-    ]
+    like_all = {one: score_map(m, shape, one.grid, None, margin) for one, m in mixtures.items()}
+    like_burst = {
+        one: score_map(m, shape, one.grid, one.spectrum, margin) for one, m in mixtures.items()
+    }
     return {
-        home: np.maximum(_combined(home, views, like_all), _combined(home, views, like_burst))
-        for home in views
+        home: np.maximum(_combined(home, like_all, margin), _combined(home, like_burst, margin))
+        for home in mixtures
     }
 
 
-def _combined(home: View, views: Sequence[View], excesses: Sequence[Excess]) -> Floats:
+def _combined(home: Dataset, maps: Mapping[Dataset, ScoreMap], margin: int) -> Floats:
     """The significance of a steady source at each place of `home`, from all pointings near it."""
-    centres = _centres(_MARGIN_BINS)
+    centres = bin_centres(margin)
     places = centres[:, None] + 1j * centres
     score, information = np.zeros((2, *places.shape))
-    for view, excess in zip(views, excesses, strict=True):
-        images = view.image_of(places, home)
-        weight = view.live_time_s * (beyond_edge(images) < _MARGIN_BINS / BINS)
-        score += weight * at(excess.score, images)
-        information += weight**2 * at(excess.information, images)
+    for dataset, own in maps.items():
+        images = dataset.image_of(places, home)
+        weight = dataset.live_time_s * (beyond_edge(images) < margin / BINS)
+        score += weight * value_at(own.score, images)
+        information += weight**2 * value_at(own.information, images)
     # Beyond a corner, neither arm of a source crosses the detector.
     is_outside = (centres < 0) | (centres > 1)
     return np.where(np.outer(is_outside, is_outside), 0, score / np.sqrt(information))
 
 
-def at(values: Floats, position: Complexes) -> Floats:
+def value_at(values: Floats, position: complex | Complexes) -> Floats:
     """`values[i, j]` in the bin that holds y + iz, or else in the nearest one."""
     margin = (len(values) - BINS) // 2
     bins = np.array([position.real, position.imag]) * BINS + margin
@@ -123,10 +127,5 @@ def at(values: Floats, position: Complexes) -> Floats:
 def highest(values: Floats) -> tuple[float, complex]:
     """The highest of `values[i, j]`, and the centre of its bin as y + iz."""
     i, j = np.unravel_index(values.argmax(), values.shape)
-    centres = _centres((len(values) - BINS) // 2)
+    centres = bin_centres((len(values) - BINS) // 2)
     return float(values[i, j]), complex(centres[i], centres[j])
-
-
-def _centres(margin: int) -> Floats:
-    """Of the detector's bins along one axis, and of so many more beyond each edge."""
-    return (np.arange(-margin, BINS + margin) + 0.5) / BINS

@@ -10,11 +10,11 @@ from scipy.special import bdtr
 
 from groundtools.calibrate.bad_pixels.flicker import flickering_pixels
 from groundtools.calibrate.bad_pixels.neighbours import CHANCE, CONTRAST, REACH, around, stands_out
-from groundtools.calibrate.fitting.templates import pixel_counts
 from onboard_model.arrays import Flags, Floats, Integers
+from onboard_model.pixels import count_image
 from onboard_model.thresholds import N_PIXELS
 
-_LINE_CONTRAST = 1.5  # nor does an arm of the PSF, whose peak is within 1.3 times its sides
+_LINE_CONTRAST = 1.5  # an arm of the PSF peaks at no more than 1.3 times its sides
 _DEAD_SHARE = 0.25  # of what its neighbours count
 _LINE_PARTS = 4  # a line may be bad over part of its length, or be drowned by a source in part
 _HOT_SHARE_OF_LINE = 1 / 8  # with this many hot pixels, the line itself is at fault
@@ -65,14 +65,14 @@ class Defects:
         """[i, j]: the pixels that a fit must leave out."""
         return self.noisy | _on_lines(self.dead_lines, len(self.hot))
 
-    def describe(self) -> list[str]:
+    def describe(self, with_dead: bool = True) -> list[str]:
         """A name for each, lines first. A bin of a coarse map is named by its pixels."""
         width = N_PIXELS // len(self.hot)
 
         def pixels(k: int) -> str:
             return str(k) if width == 1 else f"{k * width}–{(k + 1) * width - 1}"
 
-        lines = {"bright": self.bright_lines, "dead": self.dead_lines}
+        lines = {"bright": self.bright_lines, "dead": self.dead_lines if with_dead else ()}
         points = {"hot": self.hot, "flickering": self.flickering}
         return [
             f"{kind} {('column RAWX', 'row RAWY')[axis]} = {pixels(index)}"
@@ -95,7 +95,7 @@ def find_defects(observations: Sequence[Hits], known: Flags | None = None) -> De
     known : ndarray of bool, optional
         [i, j]: pixels that are masked already. They are neither used nor reported.
     """
-    images = [pixel_counts(one.i, one.j) for one in observations]
+    images = [count_image(one.i, one.j) for one in observations]
     steady = find_image_defects(images, known)
     masked = steady.unusable if known is None else steady.unusable | known
     flickering = np.logical_or.reduce([flickering_pixels(*one, masked) for one in observations])
@@ -106,8 +106,8 @@ def find_image_defects(images: Sequence[Integers], known: Flags | None = None) -
     """As `find_defects`, from images [i, j] of the whole detector in pixels or coarser bins."""
     side = len(images[0])
     live = np.ones((side, side), bool) if known is None else ~known
-    views = [np.sum(images, axis=0), *images] if len(images) > 1 else images
-    hot = np.logical_or.reduce([_hot(image, live) for image in views])
+    searched = [np.sum(images, axis=0), *images] if len(images) > 1 else images
+    hot = np.logical_or.reduce([_hot(image, live) for image in searched])
 
     bright = {
         Line(axis, int(index))
@@ -116,13 +116,13 @@ def find_image_defects(images: Sequence[Integers], known: Flags | None = None) -
     }
     for _ in range(_PASSES):
         live = live & ~_on_lines(tuple(bright), side)
-        more = {line for one in views for line in _odd_lines(one, live & ~hot, are_bright=True)}
+        more = {line for one in searched for line in _odd_lines(one, live & ~hot, are_bright=True)}
         if not more:
             break
         bright |= more
     if bright:  # they hid the hot pixels beside them
-        hot = np.logical_or.reduce([_hot(image, live) for image in views])
-    dead = _odd_lines(views[0], live & ~hot, are_bright=False)
+        hot = np.logical_or.reduce([_hot(image, live) for image in searched])
+    dead = _odd_lines(searched[0], live & ~hot, are_bright=False)
     return Defects(hot, np.zeros_like(hot), tuple(sorted(bright)), tuple(sorted(dead)))
 
 
@@ -137,7 +137,7 @@ def _hot(image: Integers, live: Flags) -> Flags:
     hot = np.zeros(image.shape, bool)
     for _ in range(_PASSES):
         cold = live & ~hot
-        found = cold & stands_out(image, around(image * cold), 1.0 * around(cold), CONTRAST)
+        found = cold & stands_out(image, around(image * cold), around(cold), CONTRAST)
         if not found.any():
             break
         hot |= found

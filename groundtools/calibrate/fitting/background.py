@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from groundtools.calibrate.fitting.likelihood import Component, Mixture, PoissonFit, Values
-from groundtools.compute.fitting import FreeParameter
+from groundtools.calibrate.fitting.likelihood import PoissonFit, free_vector, vector_in
+from groundtools.calibrate.fitting.poisson import Component, Mixture
+from groundtools.compute.fitting import Values
 from groundtools.optics.background import Background
 from onboard_model.arrays import Floats
 
@@ -35,56 +36,47 @@ class Slope:
 
 
 @dataclass(frozen=True)
-class Level:
+class BackgroundComponent:
     """`live[i, j]` is the share of each bin in use. `slope` is a first guess; None holds it flat.
 
-    A level is always the first component of its image. `name` sets its parameters apart.
+    It is always the first component of its image. `key` sets its parameters apart.
     """
 
-    name: str
+    key: str
     live: Floats
     slope: complex | None = 0j
 
     @property
-    def free(self) -> dict[str, FreeParameter]:
-        """The two parts of the slope, unless it is held."""
-        if self.slope is None:
-            return {}
-        starts = {"y": self.slope.real, "z": self.slope.imag}
-        return {
-            f"{self.name}_slope_{axis}": FreeParameter(start, -_STEEPEST, _STEEPEST)
-            for axis, start in starts.items()
-        }
-
-    @property
     def component(self) -> Component:
         """For `fit_poisson`."""
-        return Component(list(self.free), lambda values: self.template(self.slope_in(values)))
+        if self.slope is None:
+            return Component.fixed(self.template)
+        parameters = free_vector(self.key, self.slope, 0j, _STEEPEST)
+        return Component(lambda values: self.at(values).template, parameters)
 
-    def template(self, slope: complex) -> Floats:
+    @property
+    def template(self) -> Floats:
         """[1, i, j], to any scale."""
         y, z = ((np.arange(size) + 0.5) / size for size in self.live.shape)
-        return np.asarray(Background(slope=slope).level(y[:, None], z) * self.live)[None]
+        return np.asarray(Background(slope=self.slope or 0j).level(y[:, None], z) * self.live)[None]
 
-    def slope_in(self, values: Values) -> complex:
-        """The slope that these values of the parameters give."""
-        return complex(*(values[name] for name in self.free))
-
-    def priors(self, values: Values) -> list[float]:
+    def prior(self, values: Values) -> list[float]:
         """Residuals in σ."""
-        return [values[name] / _SLOPE_SIGMA for name in self.free]
+        slope = self.at(values).slope or 0j
+        return [slope.real / _SLOPE_SIGMA, slope.imag / _SLOPE_SIGMA]
 
-    def at(self, values: Values) -> "Level":
-        """The same level, to start from these values."""
-        return self if self.slope is None else replace(self, slope=self.slope_in(values))
+    def at(self, values: Values) -> "BackgroundComponent":
+        """With the slope that it has among the values of a fit."""
+        slope = None if self.slope is None else vector_in(values, self.key)
+        return BackgroundComponent(self.key, self.live, slope)
 
     def measured(self, fit: PoissonFit, mixture: Mixture) -> Slope:
-        """The slope in a fit that left it free. `mixture` is this level's image in that fit."""
+        """The slope in a fit that left it free. `mixture` is its own image in that fit."""
         background, *sources = mixture.counts
         wings = _WINGS_SHARE * sum(sources) / max(background, 1e-9)
-        noise = np.sqrt(np.trace(fit.covariance_of(list(self.free))) / 2)
-        return Slope(self.slope_in(fit.values), float(np.hypot(noise, wings)))
+        noise = np.sqrt(np.trace(fit.covariance_of(f"{self.key}_y", f"{self.key}_z")) / 2)
+        return Slope(vector_in(fit.values, self.key), float(np.hypot(noise, wings)))
 
-    def as_called_for(self, slope: Slope) -> "Level":
+    def as_called_for(self, slope: Slope) -> "BackgroundComponent":
         """Sloping where the data call for it, and otherwise flat."""
         return replace(self, slope=slope.value if slope.is_called_for else None)
