@@ -1,7 +1,8 @@
-"""`generate` beside an earlier commit: `python benchmarks/beside_release.py [COMMIT | PROGRAM]`.
+"""The time of `generate`, as ratios: `python benchmarks/beside_release.py [COMMIT | PROGRAM]`.
 
-The commit is installed from git into a scratch environment, with the libraries of this one. The
-two run in turn, round after round, so that a busy machine slows them alike.
+The extended software's is set beside the last released commit, which is installed from git into a
+scratch environment. The paper's software's is set beside the extended one's. They run in turn,
+round after round, so that a busy machine slows them alike.
 """
 
 import os
@@ -13,9 +14,9 @@ from pathlib import Path
 from statistics import median
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASED = "d7416e8"
-#: (options, rounds, the most that our time may be of the commit's)
-CASES = (([], 3, 0.7), (["--tuning", "tuned"], 1, 0.5))
+RELEASED = "68dd675"
+ROUNDS = {"published": 3, "tuned": 1}
+MOST_OVER_RELEASED, MOST_PAPER_OVER_EXTENDED = 1.15, 1.0
 
 
 def installed(commit: str, folder: Path) -> Path:
@@ -40,24 +41,26 @@ def main(earlier: str = RELEASED) -> int:
     ours, missed = theirs | {"PYTHONPATH": str(ROOT)}, False
     with tempfile.TemporaryDirectory() as scratch:
         program = Path(earlier) if Path(earlier).is_file() else installed(earlier, Path(scratch))
-        for options, rounds, most in CASES:
+        today = [sys.executable, "-m", "groundtools"]
+        for mode, rounds in ROUNDS.items():
+            options = ["--tuning", mode]
             times = [
                 (
-                    seconds([sys.executable, "-m", "groundtools"], options, ours),
                     seconds([program], options, theirs),
+                    seconds(today, options, ours),
+                    seconds(today, [*options, "--flight-software", "paper"], ours),
                 )
                 for _ in range(rounds)
             ]
-            ratio, (new, old) = (
-                median(a / b for a, b in times),
-                map(median, zip(*times, strict=True)),
-            )
-            name = " ".join(["generate", *options])
+            extended = median(new / old for old, new, _ in times)
+            paper = median(other / new for _, new, other in times)
             print(
-                f"{name}: {new:.1f} s against {old:.1f} s, or {ratio:.2f} (target: {most})",
+                f"{mode}: extended {median(row[1] for row in times):.1f} s, or {extended:.2f} of "
+                f"{earlier} (target: {MOST_OVER_RELEASED}); paper {paper:.2f} of extended "
+                f"(target: {MOST_PAPER_OVER_EXTENDED})",
                 flush=True,
             )
-            missed |= ratio > most
+            missed |= extended > MOST_OVER_RELEASED or paper > MOST_PAPER_OVER_EXTENDED
     return int(missed)
 
 

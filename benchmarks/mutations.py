@@ -1,12 +1,12 @@
-"""The mutation score: `python benchmarks/mutations.py [--tuned] [--smallest]`.
+"""The mutation score: `python benchmarks/mutations.py [--paper] [--tuned] [--smallest]`.
 
 Every field of every table is spoiled, up and down and by two sizes, and faults are planted in
 `derive` itself. Each mutant is printed with its effect on the sky and the first check that
 catches it. The exit status is 1 if one that matters gets through.
 
 The release is a lopsided one with a dead column and an uneven background, so that every term of
-every law is in use. `--tuned` does the same for tuned tables. `--smallest` prints the smallest
-error of each field that is caught.
+every law is in use. `--tuned` does the same for tuned tables, and `--paper` for the paper's flight
+software. `--smallest` prints the smallest error of each field that is caught.
 """
 
 import sys
@@ -22,7 +22,7 @@ from unittest import mock
 import numpy as np
 
 import groundtools
-from groundtools.derive import detection, error_radius, products
+from groundtools.derive import detection, error_radius, products, snr_law
 from groundtools.files.fits_text import centred_image, fits_bytes
 from groundtools.release import inputs
 from groundtools.release.folder import Release, open_release
@@ -62,7 +62,7 @@ class Effect(NamedTuple):
         return "{:7.3f}′ {:7.1f}% {:5.1f} points".format(*self)
 
 
-def write_config(folder: Path, n_d: int, mode: str) -> Path:
+def write_config(folder: Path, n_d: int, mode: str, software: str = "extended") -> Path:
     y, z = np.meshgrid(*[np.linspace(-64, 64, 65)] * 2, indexing="ij")
     ratio = (1 + 0.3 * np.tanh(y / 8)) * (1 + 0.3 * np.exp(-((y - 3) ** 2 + (z + 7) ** 2) / 30))
     (folder / "ratio.fits").write_bytes(fits_bytes(centred_image(ratio, 2.0, "arcmin")))
@@ -70,7 +70,7 @@ def write_config(folder: Path, n_d: int, mode: str) -> Path:
     (folder / "config.yaml").write_text(
         f"optics: {{n_d: {n_d}, psf: model.yaml, roll_deg: 0.5}}\n"
         f"camera: {{bad_pixels: {[[90, j] for j in range(256)]}}}\n"
-        f"background: {{unevenness: 0.1}}\ntuning: {mode}\n"
+        f"background: {{unevenness: 0.1}}\ntuning: {mode}\nflight_software: {software}\n"
     )
     return folder / "config.yaml"
 
@@ -102,7 +102,8 @@ def spoiled(tables: Tables, table: TableSchema, field: FieldSchema, change: floa
 def fields_of(tables: Tables) -> Iterator[tuple[TableSchema, FieldSchema]]:
     """The index is left out: it is rebuilt for each mutant, and any other would not parse."""
     for layout in tables.layouts[1:]:
-        yield from ((schemas()[layout.name], field) for field in schemas()[layout.name].fields)
+        table = schemas()[layout.name].at(layout.version)
+        yield from ((table, field) for field in table.fields)
 
 
 def first_failure(
@@ -208,14 +209,27 @@ FAULTS: dict[str, tuple[Any, str, Callable[..., Any]]] = {
         "count_spectrum",
         lambda f, s, _, band: f(s, np.ones_like, band),
     ),
-    "twice the false alarms": (detection, "noise_law", lambda f, t, rate: f(t, 2 * rate)),
-    "variance of one axis alone": (error_radius, "variance_arcmin2", lambda f, *a: f(*a) / 2),
+}
+#: The same for the laws of detection and of the radius, which each flight software has of its own.
+LAW_FAULTS = {
+    "extended": {
+        "twice the false alarms": (detection, "noise_law", lambda f, t, rate: f(t, 2 * rate)),
+        "variance of one axis": (error_radius, "variance_arcmin2", lambda f, *a: f(*a) / 2),
+    },
+    "paper": {
+        "twice the false alarms": (snr_law, "threshold", lambda f, snr, rate: f(snr, 2 * rate)),
+        "variance of one axis": (snr_law, "variance_arcmin2", lambda f, *a: f(*a) / 2),
+    },
 }
 
 
+def faults_for(release: Release) -> dict[str, tuple[Any, str, Callable[..., Any]]]:
+    return FAULTS | LAW_FAULTS[release.config.flight_software]
+
+
 @contextmanager
-def planted(fault: str) -> Iterator[None]:
-    module, name, wrong = FAULTS[fault]
+def planted(fault: str, release: Release) -> Iterator[None]:
+    module, name, wrong = faults_for(release)[fault]
     right = getattr(module, name)
     with mock.patch.object(module, name, lambda *arguments: wrong(right, *arguments)):
         yield
@@ -223,7 +237,7 @@ def planted(fault: str) -> Iterator[None]:
 
 def derived_with(fault: str, release: Release) -> tuple[Tables, str]:
     """The tables that `generate` would make, and the first check that it then fails."""
-    with planted(fault), tempfile.TemporaryDirectory() as scratch:
+    with planted(fault, release), tempfile.TemporaryDirectory() as scratch:
         faulty = inputs.read_inputs(release.config)
         tables = products.with_confidence(
             products.published_products(faulty.config, faulty.psf), faulty
@@ -262,7 +276,7 @@ def score(release: Release, verification: Verification) -> int:
                 mutant,
                 first_failure(release, verification, mutant) if mutant else "tables are valid",
             )
-        for fault in FAULTS if release.config.tuning.mode == "published" else ():
+        for fault in faults_for(release) if release.config.tuning.mode == "published" else ():
             yield f"derive: {fault}", *derived_with(fault, release)
 
     for name, mutant, check in results():
@@ -281,7 +295,9 @@ def score(release: Release, verification: Verification) -> int:
 
 def main(options: list[str]) -> int:
     with tempfile.TemporaryDirectory() as scratch:
-        config = write_config(Path(scratch), 128, "tuned" if "--tuned" in options else "published")
+        mode = "tuned" if "--tuned" in options else "published"
+        software = "paper" if "--paper" in options else "extended"
+        config = write_config(Path(scratch), 128, mode, software)
         groundtools.generate_release(Path(scratch) / "right", config, report=False)
         release = open_release(Path(scratch) / "right")
         verification = closure.prepare_verification(release, release.tables)

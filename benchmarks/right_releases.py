@@ -1,7 +1,8 @@
-"""How often closure fails right tables: `python benchmarks/right_releases.py [FIRST LAST]`.
+"""How often closure fails right tables: `right_releases.py [--paper] [FIRST LAST]`.
 
 Release number k has its own seed, and an optic drawn with that seed: a FWHM from 6′ to 20′,
 symmetric or lopsided, at each N_D. Every fifth is tuned. Of the 100, at most 1 may fail.
+With `--paper` they are for the paper's flight software, and are numbers 1000 to 1039.
 """
 
 import sys
@@ -18,9 +19,10 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import psf_model
 
 MAP_SIZES = (64, 128, 64, 128, 64, 128, 256)  # the largest costs most, so it comes least often
+NUMBERS = {"extended": (0, 99), "paper": (1000, 1039)}
 
 
-def passes(k: int, folder: Path) -> bool:
+def passes(k: int, folder: Path, software: str) -> bool:
     rng = np.random.default_rng(k)
     scale, lopsided = np.exp(rng.uniform(np.log(0.56), np.log(1.76))), rng.choice([0, 0.2, 0.4])
     n_d, mode = MAP_SIZES[k % len(MAP_SIZES)], "tuned" if k % 5 == 4 else "published"
@@ -30,7 +32,7 @@ def passes(k: int, folder: Path) -> bool:
     config.write_text(f"{{seed: {k}, tuning: {mode}, optics: {{psf: model.yaml, n_d: {n_d}}}}}")
     name = f"{k:>3} core × {scale:.2f}, lopsided {lopsided}, N_D {n_d}, {mode}:"
     try:
-        groundtools.generate_release(folder / "out", config, report=False)
+        groundtools.generate_release(folder / "out", config, flight_software=software, report=False)
     except groundtools.CheckError as error:
         print(name, "FAILED", error, flush=True)
         return False
@@ -43,14 +45,16 @@ def passes(k: int, folder: Path) -> bool:
     return True
 
 
-def main(first: int = 0, last: int = 99) -> int:
+def main(words: list[str]) -> int:
+    software = "paper" if "--paper" in words else "extended"
+    first, last = [int(word) for word in words if word != "--paper"] or NUMBERS[software]
     failed = 0
     for k in range(first, last + 1):
         with tempfile.TemporaryDirectory() as folder:
-            failed += not passes(k, Path(folder))
-    print(f"{failed} of {last - first + 1} failed (target: at most 1 of 100)")
+            failed += not passes(k, Path(folder), software)
+    print(f"{failed} of {last - first + 1} failed (target: at most 1)")
     return int(failed > 1)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(sys.argv[1:]))

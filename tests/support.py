@@ -17,6 +17,7 @@ from groundtools.release.folder import open_release
 
 ROOT = Path(__file__).parents[1]
 BASELINE = ROOT / "products" / "baseline"
+PAPER = ROOT / "products" / "paper"
 SAMPLE = ROOT / "tests" / "formats" / "release-v1"  # N_D = 64, lopsided, recalibrated, tuned
 DATA = Path(os.environ.get("MXT_TEST_DATA", ROOT.parent / "shared" / "data"))
 FIELD_ARCMIN = np.degrees(19.2 / 1137) * 60

@@ -105,7 +105,7 @@ def test_diff_and_inspect_show_what_a_later_version_adds():
     assert new["fields"].keys() - old["fields"].keys() == {"floor_share", "needs_detection"}
 
 
-@pytest.mark.parametrize("release", [BUILT_IN, BASELINE], ids=["format 1", "format 2"])
+@pytest.mark.parametrize("release", [BUILT_IN, BASELINE], ids=["format 1", "today's format"])
 def test_new_defaults_move_no_stored_release(release, tmp_path, monkeypatch):
     def results(name):
         source = groundtools.SimulatedSource(0.4, 0.6, 500)

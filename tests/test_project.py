@@ -21,20 +21,24 @@ from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
 from groundtools.verify.integrity import check_integrity
 
-from support import BASELINE, ROOT, SAMPLE
+from support import BASELINE, PAPER, ROOT, SAMPLE
 
-STALE = "products/baseline is stale: run `make baseline`"
+STALE = "products/ is stale: run `make baseline`"
 
 
-def test_the_baseline_is_what_the_defaults_give(tables):
-    inputs = read_inputs(Config())
+@pytest.mark.parametrize(("folder", "software"), [(BASELINE, "extended"), (PAPER, "paper")])
+def test_each_shipped_release_is_what_the_defaults_give(folder, software):
+    inputs, tables = (
+        read_inputs(Config(flight_software=software)),
+        onboard_model.load_tables(folder),
+    )
     fresh = derive_release(inputs, SERIAL)[0].tables
-    assert (BASELINE / "config.yaml").read_text() == config_text(inputs.config), STALE
+    assert (folder / "config.yaml").read_text() == config_text(inputs.config), STALE
     for name in tables.binaries.keys() - {"index"}:
         # A fit to simulated maps magnifies the last bits, which differ between machines.
         tolerance = (
             {"rtol": 0.05, "atol": 0.002}
-            if name in ("error_radius", "detection")
+            if name in ("error_radius", "detection", "snr_law")
             else {"rtol": 1e-3}
         )
         for field, value in vars(getattr(tables, name)).items():
@@ -45,7 +49,7 @@ def test_the_baseline_is_what_the_defaults_give(tables):
 
 
 @pytest.mark.parametrize(
-    "folder", [BASELINE, *sorted(SAMPLE.parent.glob("release-*"))], ids=lambda p: p.name
+    "folder", [BASELINE, PAPER, *sorted(SAMPLE.parent.glob("release-*"))], ids=lambda p: p.name
 )
 def test_stored_releases_open_whole(folder):
     release = open_release(folder)

@@ -10,7 +10,7 @@ from groundtools.cli import options
 from groundtools.cli.terminal import say, say_json, say_table, tell, working
 
 if TYPE_CHECKING:
-    from groundtools.verify.check import Closure
+    from groundtools.verify.check import Closure, FieldMap
 
 
 class Tuning(StrEnum):
@@ -96,6 +96,8 @@ def verify(
             rows = [[one.name, f"{one.percent:.0f}%"] for one in closure.stated_limits]
             say_table(["What no tables can mend (measured, not judged)", ""], rows)
             say()
+        if closure.field:
+            _say_field(closure.field)
         _say_verdict(closure)
     for message in closure.warnings:
         tell(f"warning: {message}")
@@ -131,6 +133,27 @@ def say_release(path: Path, closure: "Closure") -> None:
         say(f"Report: {path / REPORT}")
     for message in closure.warnings:
         tell(f"warning: {message}")
+
+
+def _say_field(field: "FieldMap") -> None:
+    levels = list(field.places[0].inside_percent)
+    say("Traced sources. The last columns are the share inside the radius, by counts.")
+    say_table(
+        ["y", "z", "Offset in y (′)", "in z (′)", "S read / true", *levels],
+        [
+            [
+                *(f"{along:.2f}" for along in (one.y, one.z)),
+                *(f"{along:+.2f}" for along in (one.offset_y_arcmin, one.offset_z_arcmin)),
+                f"{one.counts_over_true:.2f}",
+                *(f"{one.inside_percent[level]:.0f}%" for level in levels),
+            ]
+            for one in field.places
+        ],
+    )
+    say(
+        f"\nThe radius holds 90% with a systematic of {field.systematic_needed_arcmin:.2f}′. "
+        f"This release has {field.systematic_arcmin:.2f}′.\n"
+    )
 
 
 def _say_verdict(closure: "Closure") -> None:

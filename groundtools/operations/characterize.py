@@ -89,9 +89,13 @@ def characterize_release(
             f"and the limit of {limits.TRIALS:,}"
         )
     opened = open_release(release)
-    simulation = MonteCarlo(
-        true_optic(opened, photons), opened.config.seed, replace(workers, progress=None)
-    )
+    optic = true_optic(opened, photons)
+    if optic.sources:
+        raise InputError(
+            f"{photons}: its sources are traced at fixed places (SRC_Y, SRC_Z), and the studies "
+            "need one that can be put anywhere; verify and forecast take such a list"
+        )
+    simulation = MonteCarlo(optic, opened.config.seed, replace(workers, progress=None))
     guard = Guard(force, [release, photons])
     guard.check_folder(Path(output), _STUDIES_FOLDER)
     setup = StudySetup(opened, simulation, trials)

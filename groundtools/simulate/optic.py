@@ -10,12 +10,13 @@ from groundtools.errors import InputError
 from groundtools.optics.psf import Psf
 from onboard_model.arrays import Complexes, Flags, Floats
 from onboard_model.layout import Geometry
-from onboard_model.pixels import bad_pixel_mask, block_sums
+from onboard_model.pixels import bad_pixel_mask, block_sums, count_image
 from onboard_model.thresholds import N_PIXELS
 
 _POOL_SIZE = 2**18  # 2 MB, which stays in the processor's cache
 _MAX_TRACED = 2_000_000  # more would add nothing but memory to every job
 _MIN_ON_DETECTOR = 0.01  # a real optic puts a quarter of its photons there even from a corner
+_MIN_LANDED = 0.2  # the same for a source that was traced in place, even if no photon was cut
 _USUAL_ON_DETECTOR = 0.65  # a little under β of a central source; it only sizes the first draw
 
 
@@ -26,6 +27,9 @@ class Optic:
     `traced` holds photons' offsets from their source, as dy + i·dz in detector widths. Where
     there is such a list, `psf` is its histogram, and serves noise-free maps alone.
 
+    `sources` were each traced where they lie, and so hold what changes over the field. Each is
+    its position y + iz with the positions of its photons. Only those places can be simulated.
+
     `geometry` is the true one, where it may differ from the tables'. Photons that land on the
     `bad_pixels`, each (i, j), are lost.
     """
@@ -34,6 +38,24 @@ class Optic:
     traced: Complexes | None = None
     geometry: Geometry | None = None
     bad_pixels: tuple[tuple[int, int], ...] = ()
+    sources: tuple[tuple[complex, Complexes], ...] = ()
+
+    @classmethod
+    def from_sources(cls, psf: Psf, positions: Complexes, offsets: Complexes) -> "Optic":
+        """From each photon's source and its offset from it, as y + iz in detector widths."""
+        sources = []
+        for place in np.unique(positions).tolist():
+            hits = (place + offsets[positions == place]).astype(np.complex64)
+            landed = _on_detector(hits)
+            is_outside = max(abs(place.real - 0.5), abs(place.imag - 0.5)) > 0.5
+            if is_outside or len(landed) < _MIN_LANDED * len(hits):
+                raise InputError(
+                    f"the source at y = {place.real:.3g}, z = {place.imag:.3g} detector widths, or "
+                    "most of its photons, would miss the detector; SRC_Y and SRC_Z must count from "
+                    "the detector's centre, and DY and DZ from the source"
+                )
+            sources.append((place, landed))
+        return cls(psf, sources=tuple(sources))
 
     @classmethod
     def from_photons(cls, offsets: Floats, n_d: int, field_arcmin: float) -> "Optic":
@@ -65,10 +87,10 @@ class Optic:
     def __reduce__(self) -> tuple[type["Optic"], tuple[Any, ...]]:
         """Leave the caches behind when a job travels to a worker."""
         psf = Psf(self.psf.grid, self.psf.field_arcmin)
-        return Optic, (psf, self.traced, self.geometry, self.bad_pixels)
+        return Optic, (psf, self.traced, self.geometry, self.bad_pixels, self.sources)
 
     @cached_property
-    def psf32(self) -> Psf:
+    def _psf32(self) -> Psf:
         """The PSF in the precision of a photon map, which halves the work of a noise-free one."""
         return Psf(self.psf.grid.astype(np.float32), self.psf.field_arcmin)
 
@@ -87,6 +109,26 @@ class Optic:
         per_bin = N_PIXELS // n_d
         return block_sums(self.is_good, per_bin) / per_bin**2
 
+    @property
+    def places(self) -> Floats:
+        """[source, (y, z)] of the traced `sources`."""
+        return np.array([(place.real, place.imag) for place, _ in self.sources])
+
+    def nearest_places(self, positions: Floats) -> Floats:
+        """For `positions[n, (y, z)]`, the nearest ones that this optic can simulate."""
+        if not self.sources:
+            return positions
+        distances = np.linalg.norm(positions[:, None] - self.places, axis=2)
+        return np.asarray(self.places[distances.argmin(axis=1)])
+
+    def image(self, y: float, z: float) -> Floats:
+        """[i, j]: a source without noise, to any scale, in the precision of a photon map."""
+        if not self.sources:
+            return self._psf32.on_detector(y, z)
+        hits, n = dict(self.sources)[complex(y, z)], self.psf.n_d
+        i, j = (hits.real * n).astype(int), (hits.imag * n).astype(int)
+        return count_image(i, j, n).astype(np.float32)
+
     def _offsets(self, rng: np.random.Generator, count: int) -> Complexes:
         """A very bright source would show the pool's grain, so it draws from the PSF itself."""
         if self.traced is not None or count < _POOL_SIZE // 2:
@@ -98,19 +140,25 @@ class Optic:
 
     def photons(self, rng: np.random.Generator, y: float, z: float, count: int) -> Complexes:
         """y + iz of exactly `count` photons that land on the detector, bad pixels included."""
+        if self.sources:
+            return np.asarray(rng.choice(dict(self.sources)[complex(y, z)], count))
         landed = [self._pool[:0]]
         missing, share = count, _USUAL_ON_DETECTOR
         while missing > 0:
             # A few more than should do, so that a second round is seldom needed.
             hits = self._offsets(rng, int(missing / share) + 16)
             hits += complex(y, z)
-            pairs = hits.view(np.float32)
-            inside = (pairs >= 0) & (pairs < 1)
-            kept = hits.compress(inside[::2] & inside[1::2])
+            kept = _on_detector(hits)
             landed.append(kept[:missing])
             missing -= len(kept)
             share = max(0.9 * len(kept) / len(hits), _MIN_ON_DETECTOR)
         return np.concatenate(landed)
+
+
+def _on_detector(hits: Complexes) -> Complexes:
+    pairs = hits.view(np.float32)
+    inside = (pairs >= 0) & (pairs < 1)
+    return hits.compress(inside[::2] & inside[1::2])
 
 
 @cache

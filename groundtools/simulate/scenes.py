@@ -91,7 +91,7 @@ class Scenes:
             one[:] = levels[backgrounds[k]]
             for (y, z), counts in zip(self.positions[k].tolist(), self.counts[k], strict=True):
                 if counts:
-                    image = optic.psf32.on_detector(y, z)
+                    image = optic.image(y, z)
                     image *= np.float32(counts / image.sum())
                     one += image
         if optic.bad_pixels:

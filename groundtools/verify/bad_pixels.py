@@ -11,7 +11,8 @@ from groundtools.verify.check import Check
 from groundtools.verify.confidence import coverage
 from groundtools.verify.verification import Verification
 
-_COUNTS, _TRIALS = 1000, 300
+CHECK_NAME = "inside the error radius, beside the bad pixels"
+_COUNTS, TRIALS = 1000, 300
 _TRUE_RADIUS_PERCENT = 85  # 90%, less three times the noise of these trials
 _NOTABLE = 1.1  # in r90: twice what chance gives in these trials
 
@@ -20,7 +21,7 @@ def check_bad_pixels(verification: Verification, cautions: list[str]) -> Check:
     """No tables can make up for lost photons, so a notable loss goes into `cautions`."""
     positions, shifts = verification.bad_pixel_shifts
     y, z = worst = positions[shifts.argmax()]
-    scenes = [Scenes.single(np.tile(worst, (_TRIALS, 1)), _COUNTS, BACKGROUND)]
+    scenes = [Scenes.single(np.tile(worst, (TRIALS, 1)), _COUNTS, BACKGROUND)]
     (results,) = verification.run("Bad pixels", scenes)
     perfect = replace(verification.simulation, optic=verification.simulation.optic.flawless)
     (without,) = perfect.run("Bad pixels", verification.tables, scenes)
@@ -31,9 +32,7 @@ def check_bad_pixels(verification: Verification, cautions: list[str]) -> Check:
         f"{shifts.max():.2f}′, and r90 for {_COUNTS} counts goes from {r90:.2f}′ "
         f"to {flawed_r90:.2f}′"
     )
-    check = coverage(
-        "inside the error radius, beside the bad pixels", [results], 0, must_hold=False
-    )
+    check = coverage(CHECK_NAME, [results], 0, must_hold=False)
     if check.value < _TRUE_RADIUS_PERCENT:
         cautions.append(f"{loss}; there the error radius holds only {check.value:.0f}%")
     elif flawed_r90 > _NOTABLE * r90:

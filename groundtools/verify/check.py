@@ -84,6 +84,27 @@ class StatedLimit:
 
 
 @dataclass(frozen=True)
+class Place:
+    """A source that was traced at (y, z): its mean error, its counts, and its radius by S."""
+
+    y: float
+    z: float
+    offset_y_arcmin: float
+    offset_z_arcmin: float
+    counts_over_true: float
+    inside_percent: dict[str, float]
+
+
+@dataclass(frozen=True)
+class FieldMap:
+    """Each traced place, the release's systematic, and the one that would make its radius hold."""
+
+    places: tuple[Place, ...]
+    systematic_arcmin: float
+    systematic_needed_arcmin: float
+
+
+@dataclass(frozen=True)
 class Closure:
     """Every check, and the mission's requirement beside them. Missing that is only a warning."""
 
@@ -92,6 +113,7 @@ class Closure:
     photons_from: str = "the release's PSF"
     cautions: tuple[str, ...] = ()
     stated_limits: tuple[StatedLimit, ...] = ()
+    field: FieldMap | None = None
 
     @property
     def passed(self) -> bool:
@@ -117,6 +139,7 @@ class Closure:
             "checks": [asdict(check) for check in self.checks],
             "requirement": [asdict(point) | {"met": point.met} for point in self.requirement],
             "stated_limits": [asdict(limit) for limit in self.stated_limits],
+            "field": asdict(self.field) if self.field else None,
             "warnings": self.warnings,
             "photons_from": self.photons_from,
         }

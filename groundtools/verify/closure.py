@@ -7,7 +7,7 @@ from pathlib import Path
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
 from groundtools.files.reading import PathLike
-from groundtools.formats.photon_list import read_photon_offsets_mm
+from groundtools.formats.photon_list import read_photon_list
 from groundtools.release.folder import Release, open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
@@ -17,6 +17,7 @@ from groundtools.verify.chain import check_chain
 from groundtools.verify.check import Check, Closure, no_faults
 from groundtools.verify.counts import check_counts
 from groundtools.verify.detection import check_detection
+from groundtools.verify.field import check_field
 from groundtools.verify.integrity import check_integrity
 from groundtools.verify.reference import reference_tables
 from groundtools.verify.requirement import measure_requirement
@@ -42,7 +43,8 @@ def verify_release(
     release : path
         A release folder.
     photons : path, optional
-        A ray-traced list to draw the sources from, in place of the release's PSF model.
+        A ray-traced list to draw the sources from, in place of the release's PSF model. If its
+        sources were traced each at its own place, they are used there, and the result has `field`.
     workers : optional
         From `start_workers`. By default, all runs in this process.
 
@@ -64,9 +66,12 @@ def verify_release(
     if (tables.n_d, tables.is_paper) != (opened.config.optics.n_d, opened.config.is_paper):
         return Closure((*checks, check_settings(opened, tables)))
 
+    traced = None if photons is None else true_optic(opened, photons)
+    # Sources that were traced in place cannot be moved, so they have checks of their own.
+    in_place, movable = (traced, None) if traced and traced.sources else (None, traced)
     workers.report("The reference tables", 0, 1)
     try:
-        verification = prepare_verification(opened, tables, photons, workers)
+        verification = prepare_verification(opened, tables, movable, workers)
     except TableError as error:
         reason = "The config and the stated choices must give valid tables."
         return Closure(
@@ -79,27 +84,34 @@ def verify_release(
         against_truth = [_explained(check) for check in against_truth]
 
     requirement = tuple(measure_requirement(tables, verification.simulation, verification.psf))
-    limits = tuple(measure_limits(verification))
+    limits, field = tuple(measure_limits(verification, against_truth)), None
+    if in_place:
+        simulation = MonteCarlo(in_place, opened.config.seed, workers)
+        over_the_field, field = check_field(tables, simulation, verification.background)
+        against_truth += over_the_field
     closure = Closure(
-        (*checks, *against_truth), requirement, cautions=tuple(cautions), stated_limits=limits
+        (*checks, *against_truth),
+        requirement,
+        cautions=tuple(cautions),
+        stated_limits=limits,
+        field=field,
     )
     return closure if photons is None else replace(closure, photons_from=Path(photons).name)
 
 
 def prepare_verification(
-    release: Release, tables: Tables, photons: PathLike | None = None, workers: Workers = SERIAL
+    release: Release, tables: Tables, traced: Optic | None = None, workers: Workers = SERIAL
 ) -> Verification:
     """`tables` beside a reference PSF and tables, made from the release's config and inputs."""
     config, psf = release.config, direct_sums.weighted_psf(release.inputs)
     model = Optic(psf, None, config.optics.geometry, config.camera.bad_pixels)
-    optic = model if photons is None else true_optic(release, photons)
     return Verification(
         config=config,
         psf=psf,
         tables=tables,
         reference=reference_tables(release, model, tables, workers),
-        simulation=MonteCarlo(optic, config.seed, workers),
-        systematic_arcmin=0.0 if photons is None else release.inputs.systematic_arcmin,
+        simulation=MonteCarlo(traced or model, config.seed, workers),
+        systematic_arcmin=release.inputs.systematic_arcmin if traced else 0.0,
         background=release.inputs.standard_background,
         is_tuned=release.choices is not None,
     )
@@ -136,9 +148,13 @@ def true_optic(release: Release, photons: PathLike | None) -> Optic:
     config, psf = release.config, release.psf
     optic = Optic(psf)
     if photons is not None:
-        offsets = read_photon_offsets_mm(Path(photons)) / config.optics.detector_size_mm
+        traced, size = read_photon_list(Path(photons)), config.optics.detector_size_mm
         try:
-            optic = Optic.from_photons(offsets, psf.n_d, psf.field_arcmin)
+            if traced.sources_mm is None:
+                optic = Optic.from_photons(traced.offsets_mm / size, psf.n_d, psf.field_arcmin)
+            else:
+                positions = 0.5 + 0.5j + [1, 1j] @ traced.sources_mm / size
+                optic = Optic.from_sources(psf, positions, [1, 1j] @ traced.offsets_mm / size)
         except InputError as error:
             raise InputError(f"{photons}: {error}") from None
     return replace(optic, geometry=config.optics.geometry, bad_pixels=config.camera.bad_pixels)

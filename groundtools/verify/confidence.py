@@ -23,7 +23,7 @@ from groundtools.verify.verification import Results, Verification
 from onboard_model.arrays import Flags
 
 _EACH_REGION, _CROWDED = 400, 150
-_LEAST_COVERAGE = 87.0  # 90%, less what one law for all brightnesses misses
+LEAST_COVERAGE = 87.0  # 90%, less what one law for all brightnesses misses
 _MOST_COVERAGE = 95.0
 _FEWEST_MAPS = 30  # below this, a share is too far from Gaussian for its limit to mean anything
 #: A slope or a bad pixel is allowed for at its worst, which few sources meet.
@@ -153,14 +153,14 @@ def coverage(
     )
     maps = min(len(ours), sum(len(one.ours.scenes) for one in group))
     least = (
-        _LEAST_COVERAGE - share_noise(_LEAST_COVERAGE, maps)
+        LEAST_COVERAGE - share_noise(LEAST_COVERAGE, maps)
         if must_hold and maps >= _FEWEST_MAPS
         else 0
     )
     own = percent_of(expected)
     reason = f"Of detected sources. The reference tables hold {own:.1f}% on the same maps."
     if least:
-        reason += f" None may hold under {_LEAST_COVERAGE:g}%, less the noise of {maps} maps."
+        reason += f" None may hold under {LEAST_COVERAGE:g}%, less the noise of {maps} maps."
     return at_least(
         name, percent_of(ours), max(percent_of(expected) - SAME_MAPS_POINTS, least), "%", reason
     )

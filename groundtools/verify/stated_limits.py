@@ -1,6 +1,6 @@
 """What the flight software cannot do with any tables. Closure measures it, and fails nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,7 +8,8 @@ from groundtools.simulate import statistics
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, near_edge, pairs, ring
-from groundtools.verify.check import StatedLimit
+from groundtools.verify import bad_pixels
+from groundtools.verify.check import Check, StatedLimit
 from groundtools.verify.verification import Verification
 from onboard_model.arrays import Flags
 
@@ -18,8 +19,8 @@ _BLENDED_PER_FWHM = 10 / 11  # the paper cannot separate sources within 10′, a
 _OTHER_BACKGROUND = 5  # times higher, and lower
 
 
-def measure_limits(verification: Verification) -> Iterator[StatedLimit]:
-    """Each figure is for the radius as uploaded, with its systematic."""
+def measure_limits(verification: Verification, checks: Sequence[Check]) -> Iterator[StatedLimit]:
+    """Each figure is for the radius as uploaded, with its systematic. `checks` are closure's."""
     rng, psf = verification.simulation.rng("stated limits"), verification.psf
     apart = _BLENDED_PER_FWHM * psf.fwhm_arcmin
     first = central(rng, _TRIALS, psf.field_arcmin)
@@ -31,6 +32,10 @@ def measure_limits(verification: Verification) -> Iterator[StatedLimit]:
         blended,
         "So close a neighbour is not resolved. It pulls the source, and the radius cannot know.",
     )
+    for check in (check for check in checks if check.name == bad_pixels.CHECK_NAME):
+        error = np.sqrt(check.value * (100 - check.value) / bad_pixels.TRIALS)
+        cause = "Lost photons push a source aside. This is for 1000 counts at the worst place."
+        yield StatedLimit(check.name, check.value, round(float(error), 1), cause)
     if verification.tables.is_paper:
         yield from _limits_of_the_papers_software(verification)
 

@@ -1,4 +1,8 @@
-"""The baseline tables against a ray-traced optic, which they were not derived from."""
+"""The baseline tables against ray-traced photons.
+
+The default PSF and its systematic were fitted to other photons of this same optic. So these tests
+show that the formula serves for the optic that it describes, and not that it serves for any.
+"""
 
 from itertools import product
 

@@ -68,7 +68,7 @@ class FollowUp:
             For the end of each interval, with the first source of each map.
         """
         rng, optic = self.simulation.rng(stage), self.simulation.optic
-        positions = central(rng, len(fluence), optic.psf.field_arcmin)
+        positions = optic.nearest_places(central(rng, len(fluence), optic.psf.field_arcmin))
         seeds = rng.integers(2**63, size=len(fluence))
 
         # An effective area is for a source on the axis. Beside it, less of the PSF is caught.
