@@ -3,9 +3,7 @@ id: 10
 version: 1
 required: true
 slot: {offset: 0x0B00, size: 0x0500}
-summary: >-
-  The share of the PSF that lands on the detector (section 3.3), as a Chebyshev series:
-  beta(y, z) is the sum of coefficients[m][n] T_m(2y - 1) T_n(2z - 1).
+summary: The share of the PSF that lands on the detector, as a Chebyshev series (step 9).
 fields:
   - {name: terms, type: u32, min: 1, max: 17, meaning: Number of terms along each axis.}
   - name: coefficients

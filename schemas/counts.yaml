@@ -4,7 +4,7 @@ version: 2
 required: true
 slot: {offset: 0x0500, size: 0x0100}
 summary: >-
-  Constants of the source and background estimates (equations 21 to 25). The paper's software takes
+  Constants of the source and background estimates (steps 5, 6 and 13). The paper's software takes
   version 0, and the extended software a later one.
 fields:
   - {name: c_epsilon_min, type: f32, min: -1, max: 1, since: 0, meaning: C_epsilon at the minimum.}

@@ -4,11 +4,7 @@ version: 2
 required: true
 software: extended
 slot: {offset: 0x0700, size: 0x0100}
-summary: >-
-  When a source is flagged as detected. A peak's height is N_D^2 (C at the peak - the mean of C).
-  It must exceed the quadratic sum of two things. One is what an empty field of N counts can reach,
-  noise_slope sqrt(N) + noise_offset + background_gain N. The other is the ghost, a share of the
-  summed heights of the earlier peaks.
+summary: When the extended software flags a peak as a source (steps 10 and 12).
 fields:
   - {name: noise_slope, type: f32, min: 0, max: 1.0e+5, meaning: Noise threshold per sqrt(N).}
   - name: noise_offset
@@ -25,7 +21,7 @@ fields:
     max: 100
     since: 2
     default: 0
-    meaning: The height that a slope of the background and the bad pixels can raise, per count.
+    meaning: The height that a sloping background and the bad pixels can raise, per count.
   - name: needs_first
     type: u32
     min: 0
@@ -39,6 +35,4 @@ fields:
     max: 1
     since: 2
     default: 0
-    meaning: >-
-      If not 0, and all three peaks clear their thresholds, the third is detected only if it keeps
-      more than this share of its height in the joint fit (see error_radius.pull_arcmin).
+    meaning: If not 0, the share of its height that a third source must keep in the joint fit.

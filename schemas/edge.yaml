@@ -3,9 +3,7 @@ id: 3
 version: 1
 required: true
 slot: {offset: 0x0300, size: 0x0100}
-summary: >-
-  The edge correction (section 4.3). It is H0 exp(H1 x) for x > 0.5 and H2 exp(H3 x) otherwise.
-  These are 64-bit floats because H0 and exp(H1 x) leave the 32-bit range for a sharp PSF.
+summary: The edge correction (step 7). For a sharp PSF, its values need 64 bits.
 fields:
   - {name: y_h0, type: f64, min: -10, max: 10, meaning: "H0 for y, in detector widths."}
   - {name: y_h1, type: f64, min: 0, max: 400, meaning: "H1 for y, per detector width."}

@@ -3,7 +3,7 @@ id: 4
 version: 1
 required: true
 slot: {offset: 0x0400, size: 0x0100}
-summary: From a position on the detector to a direction (section 3.2).
+summary: From a position on the detector to a direction (step 8).
 fields:
   - {name: detector_size_mm, type: f32, unit: mm, min: 1, max: 1000, meaning: "L, the camera's side."}
   - {name: focal_length_mm, type: f32, unit: mm, min: 100, max: 20000, meaning: "F, the focal length."}

@@ -3,9 +3,7 @@ id: 12
 version: 1
 required: true
 slot: {offset: 0x4000, size: 0x80100}
-summary: >-
-  T, the Fourier table of the PSF (section 3.1). The correlation of a photon map D is the real
-  part of ifft2(fft2(D) T).
+summary: T, the Fourier table of the PSF (steps 2 and 3).
 fields:
   - name: n_d
     type: u32

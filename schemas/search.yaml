@@ -3,7 +3,7 @@ id: 2
 version: 1
 required: true
 slot: {offset: 0x0200, size: 0x0080}
-summary: The barycentre around the correlation peak (paper, section 3.2).
+summary: The barycentre around the correlation peak (step 4).
 fields:
   - name: alpha
     type: f32

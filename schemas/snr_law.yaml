@@ -5,8 +5,8 @@ required: true
 software: paper
 slot: {offset: 0x0280, size: 0x0080}
 summary: >-
-  The detection and the error radius of the paper's software, which both follow from the SNR. A set
-  that holds this table is for that software.
+  The detection and the error radius of the paper's software (step 14). A set that holds this table
+  is for that software.
 fields:
   - {name: threshold, type: f32, min: 0, max: 1000, meaning: A source is detected above this SNR.}
   - name: radius_arcmin
