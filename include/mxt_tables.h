@@ -1,4 +1,4 @@
-/* The layout of the MXT localization tables and of its report, for C11.
+/* The layout of the MXT localization tables and of its report, for C99 and later.
  * Rendered from schemas/ by `make generated`: do not edit.
  *
  * Every field is big-endian and is declared as bytes, so the structures have no padding and may
@@ -7,6 +7,7 @@
  *
  * Each version of a table has a structure, mxt_NAME_vN_t: choose it by the header's
  * format_version. mxt_NAME_t is the newest, which is version MXT_NAME_VERSION.
+ * A "step" is one of docs/specification.md.
  */
 #ifndef MXT_TABLES_H
 #define MXT_TABLES_H
@@ -21,7 +22,14 @@ typedef struct { uint8_t bytes[4]; } mxt_u32_t;
 typedef struct { uint8_t bytes[4]; } mxt_f32_t;
 typedef struct { uint8_t bytes[8]; } mxt_f64_t;
 
-_Static_assert(sizeof(float) == 4 && sizeof(double) == 8, "IEEE 754 floats are needed");
+/* A check at compile time. Before C11, a false one declares an array of negative size. */
+#if defined(__STDC_VERSION__) && __STDC_VERSION__ >= 201112L
+#define MXT_ASSERT(condition, message) _Static_assert(condition, message)
+#else
+#define MXT_ASSERT(condition, message) extern char mxt_assertion[(condition) ? 1 : -1]
+#endif
+
+MXT_ASSERT(sizeof(float) == 4 && sizeof(double) == 8, "IEEE 754 floats are needed");
 
 static inline uint64_t mxt_big_endian(const uint8_t *bytes, size_t size) {
     uint64_t value = 0;
@@ -30,9 +38,13 @@ static inline uint64_t mxt_big_endian(const uint8_t *bytes, size_t size) {
 }
 static inline uint8_t mxt_u8(mxt_u8_t field) { return field.bytes[0]; }
 static inline uint16_t mxt_u16(mxt_u16_t field) { return (uint16_t)mxt_big_endian(field.bytes, 2); }
-static inline uint32_t mxt_u32(mxt_u32_t field) { return (uint32_t)mxt_big_endian(field.bytes, 4); }
+/* Without a loop, so that a compiler sees one load: T is read in place for every map. */
+static inline uint32_t mxt_word(const uint8_t *bytes) {
+    return (uint32_t)bytes[0] << 24 | (uint32_t)bytes[1] << 16 | (uint32_t)bytes[2] << 8 | bytes[3];
+}
+static inline uint32_t mxt_u32(mxt_u32_t field) { return mxt_word(field.bytes); }
 static inline float mxt_f32(mxt_f32_t field) {
-    uint32_t bits = (uint32_t)mxt_big_endian(field.bytes, 4);
+    uint32_t bits = mxt_word(field.bytes);
     float value;
     memcpy(&value, &bits, sizeof value);
     return value;
@@ -64,7 +76,7 @@ typedef struct {
     mxt_u16_t format_version;
     mxt_u32_t length; /* of the whole table, header and CRC included */
 } mxt_header_t;
-_Static_assert(sizeof(mxt_header_t) == 12, "size of the header");
+MXT_ASSERT(sizeof(mxt_header_t) == 12, "size of the header");
 
 /* Binds the tables of one release. Its own CRC-32 is the ID of the set. */
 #define MXT_INDEX_ID 1u
@@ -78,12 +90,12 @@ typedef struct {
     /* The ID and the CRC-32 of each table, by rising ID. */
     mxt_u32_t entries[]; /* [count][2], then the CRC */
 } mxt_index_v1_t;
-_Static_assert(offsetof(mxt_index_v1_t, count) == 12, "index.count");
-_Static_assert(offsetof(mxt_index_v1_t, entries) == 16, "index.entries");
-_Static_assert(sizeof(mxt_index_v1_t) == 16, "size of index");
+MXT_ASSERT(offsetof(mxt_index_v1_t, count) == 12, "index.count");
+MXT_ASSERT(offsetof(mxt_index_v1_t, entries) == 16, "index.entries");
+MXT_ASSERT(sizeof(mxt_index_v1_t) == 16, "size of index");
 typedef mxt_index_v1_t mxt_index_t;
 
-/* The barycentre around the correlation peak (paper, section 3.2). */
+/* The barycentre around the correlation peak (step 4). */
 #define MXT_SEARCH_ID 2u
 #define MXT_SEARCH_VERSION 1u
 #define MXT_SEARCH_SLOT_OFFSET 0x00200u
@@ -96,13 +108,12 @@ typedef struct {
     mxt_u32_t half_window;
     mxt_u32_t crc32;
 } mxt_search_v1_t;
-_Static_assert(offsetof(mxt_search_v1_t, alpha) == 12, "search.alpha");
-_Static_assert(offsetof(mxt_search_v1_t, half_window) == 16, "search.half_window");
-_Static_assert(sizeof(mxt_search_v1_t) == 24, "size of search");
+MXT_ASSERT(offsetof(mxt_search_v1_t, alpha) == 12, "search.alpha");
+MXT_ASSERT(offsetof(mxt_search_v1_t, half_window) == 16, "search.half_window");
+MXT_ASSERT(sizeof(mxt_search_v1_t) == 24, "size of search");
 typedef mxt_search_v1_t mxt_search_t;
 
-/* The edge correction (section 4.3). It is H0 exp(H1 x) for x > 0.5 and H2 exp(H3 x) otherwise.
- * These are 64-bit floats because H0 and exp(H1 x) leave the 32-bit range for a sharp PSF. */
+/* The edge correction (step 7). For a sharp PSF, its values need 64 bits. */
 #define MXT_EDGE_ID 3u
 #define MXT_EDGE_VERSION 1u
 #define MXT_EDGE_SLOT_OFFSET 0x00300u
@@ -127,18 +138,18 @@ typedef struct {
     mxt_f64_t z_h3;
     mxt_u32_t crc32;
 } mxt_edge_v1_t;
-_Static_assert(offsetof(mxt_edge_v1_t, y_h0) == 12, "edge.y_h0");
-_Static_assert(offsetof(mxt_edge_v1_t, y_h1) == 20, "edge.y_h1");
-_Static_assert(offsetof(mxt_edge_v1_t, y_h2) == 28, "edge.y_h2");
-_Static_assert(offsetof(mxt_edge_v1_t, y_h3) == 36, "edge.y_h3");
-_Static_assert(offsetof(mxt_edge_v1_t, z_h0) == 44, "edge.z_h0");
-_Static_assert(offsetof(mxt_edge_v1_t, z_h1) == 52, "edge.z_h1");
-_Static_assert(offsetof(mxt_edge_v1_t, z_h2) == 60, "edge.z_h2");
-_Static_assert(offsetof(mxt_edge_v1_t, z_h3) == 68, "edge.z_h3");
-_Static_assert(sizeof(mxt_edge_v1_t) == 80, "size of edge");
+MXT_ASSERT(offsetof(mxt_edge_v1_t, y_h0) == 12, "edge.y_h0");
+MXT_ASSERT(offsetof(mxt_edge_v1_t, y_h1) == 20, "edge.y_h1");
+MXT_ASSERT(offsetof(mxt_edge_v1_t, y_h2) == 28, "edge.y_h2");
+MXT_ASSERT(offsetof(mxt_edge_v1_t, y_h3) == 36, "edge.y_h3");
+MXT_ASSERT(offsetof(mxt_edge_v1_t, z_h0) == 44, "edge.z_h0");
+MXT_ASSERT(offsetof(mxt_edge_v1_t, z_h1) == 52, "edge.z_h1");
+MXT_ASSERT(offsetof(mxt_edge_v1_t, z_h2) == 60, "edge.z_h2");
+MXT_ASSERT(offsetof(mxt_edge_v1_t, z_h3) == 68, "edge.z_h3");
+MXT_ASSERT(sizeof(mxt_edge_v1_t) == 80, "size of edge");
 typedef mxt_edge_v1_t mxt_edge_t;
 
-/* From a position on the detector to a direction (section 3.2). */
+/* From a position on the detector to a direction (step 8). */
 #define MXT_GEOMETRY_ID 4u
 #define MXT_GEOMETRY_VERSION 1u
 #define MXT_GEOMETRY_SLOT_OFFSET 0x00400u
@@ -157,15 +168,15 @@ typedef struct {
     mxt_f32_t roll_deg;
     mxt_u32_t crc32;
 } mxt_geometry_v1_t;
-_Static_assert(offsetof(mxt_geometry_v1_t, detector_size_mm) == 12, "geometry.detector_size_mm");
-_Static_assert(offsetof(mxt_geometry_v1_t, focal_length_mm) == 16, "geometry.focal_length_mm");
-_Static_assert(offsetof(mxt_geometry_v1_t, axis_y) == 20, "geometry.axis_y");
-_Static_assert(offsetof(mxt_geometry_v1_t, axis_z) == 24, "geometry.axis_z");
-_Static_assert(offsetof(mxt_geometry_v1_t, roll_deg) == 28, "geometry.roll_deg");
-_Static_assert(sizeof(mxt_geometry_v1_t) == 36, "size of geometry");
+MXT_ASSERT(offsetof(mxt_geometry_v1_t, detector_size_mm) == 12, "geometry.detector_size_mm");
+MXT_ASSERT(offsetof(mxt_geometry_v1_t, focal_length_mm) == 16, "geometry.focal_length_mm");
+MXT_ASSERT(offsetof(mxt_geometry_v1_t, axis_y) == 20, "geometry.axis_y");
+MXT_ASSERT(offsetof(mxt_geometry_v1_t, axis_z) == 24, "geometry.axis_z");
+MXT_ASSERT(offsetof(mxt_geometry_v1_t, roll_deg) == 28, "geometry.roll_deg");
+MXT_ASSERT(sizeof(mxt_geometry_v1_t) == 36, "size of geometry");
 typedef mxt_geometry_v1_t mxt_geometry_t;
 
-/* Constants of the source and background estimates (equations 21 to 25). The paper's software
+/* Constants of the source and background estimates (steps 5, 6 and 13). The paper's software
  * takes version 0, and the extended software a later one. */
 #define MXT_COUNTS_ID 5u
 #define MXT_COUNTS_VERSION 2u
@@ -181,10 +192,10 @@ typedef struct {
     mxt_f32_t rho_q;
     mxt_u32_t crc32;
 } mxt_counts_v0_t;
-_Static_assert(offsetof(mxt_counts_v0_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
-_Static_assert(offsetof(mxt_counts_v0_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
-_Static_assert(offsetof(mxt_counts_v0_t, rho_q) == 20, "counts.rho_q");
-_Static_assert(sizeof(mxt_counts_v0_t) == 28, "size of counts");
+MXT_ASSERT(offsetof(mxt_counts_v0_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
+MXT_ASSERT(offsetof(mxt_counts_v0_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
+MXT_ASSERT(offsetof(mxt_counts_v0_t, rho_q) == 20, "counts.rho_q");
+MXT_ASSERT(sizeof(mxt_counts_v0_t) == 28, "size of counts");
 typedef struct {
     mxt_header_t header;
     mxt_f32_t c_epsilon_min;
@@ -193,11 +204,11 @@ typedef struct {
     mxt_f32_t background_floor;
     mxt_u32_t crc32;
 } mxt_counts_v1_t;
-_Static_assert(offsetof(mxt_counts_v1_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
-_Static_assert(offsetof(mxt_counts_v1_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
-_Static_assert(offsetof(mxt_counts_v1_t, rho_q) == 20, "counts.rho_q");
-_Static_assert(offsetof(mxt_counts_v1_t, background_floor) == 24, "counts.background_floor");
-_Static_assert(sizeof(mxt_counts_v1_t) == 32, "size of counts");
+MXT_ASSERT(offsetof(mxt_counts_v1_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
+MXT_ASSERT(offsetof(mxt_counts_v1_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
+MXT_ASSERT(offsetof(mxt_counts_v1_t, rho_q) == 20, "counts.rho_q");
+MXT_ASSERT(offsetof(mxt_counts_v1_t, background_floor) == 24, "counts.background_floor");
+MXT_ASSERT(sizeof(mxt_counts_v1_t) == 32, "size of counts");
 typedef struct {
     mxt_header_t header;
     /* C_epsilon at the minimum. */
@@ -214,28 +225,16 @@ typedef struct {
     mxt_u32_t needs_detection;
     mxt_u32_t crc32;
 } mxt_counts_v2_t;
-_Static_assert(offsetof(mxt_counts_v2_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
-_Static_assert(offsetof(mxt_counts_v2_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
-_Static_assert(offsetof(mxt_counts_v2_t, rho_q) == 20, "counts.rho_q");
-_Static_assert(offsetof(mxt_counts_v2_t, background_floor) == 24, "counts.background_floor");
-_Static_assert(offsetof(mxt_counts_v2_t, floor_share) == 28, "counts.floor_share");
-_Static_assert(offsetof(mxt_counts_v2_t, needs_detection) == 32, "counts.needs_detection");
-_Static_assert(sizeof(mxt_counts_v2_t) == 40, "size of counts");
+MXT_ASSERT(offsetof(mxt_counts_v2_t, c_epsilon_min) == 12, "counts.c_epsilon_min");
+MXT_ASSERT(offsetof(mxt_counts_v2_t, c_epsilon_max) == 16, "counts.c_epsilon_max");
+MXT_ASSERT(offsetof(mxt_counts_v2_t, rho_q) == 20, "counts.rho_q");
+MXT_ASSERT(offsetof(mxt_counts_v2_t, background_floor) == 24, "counts.background_floor");
+MXT_ASSERT(offsetof(mxt_counts_v2_t, floor_share) == 28, "counts.floor_share");
+MXT_ASSERT(offsetof(mxt_counts_v2_t, needs_detection) == 32, "counts.needs_detection");
+MXT_ASSERT(sizeof(mxt_counts_v2_t) == 40, "size of counts");
 typedef mxt_counts_v2_t mxt_counts_t;
 
-/* The radius that holds 90% of sources. With N counts in the map, r90^2 is the sum of these
- * terms. Noise is ((a / S + v) (1 + faint_gain faint^12) + v edge_gain edge + b_growth f(N - S)
- * / S) g^stretch_power, where v = b (N - S) / S^2. The method adds c + edge_floor edge^2, and
- * the optic g^2 systematic^2. The background adds (background rest / S)^2 + background_edge^2
- * edge f(rest), where rest is N less the S of this source and of each other one that is
- * detected. Bad pixels add the square of g^2 bad_gain times the length of the sum of u
- * exp(-|u|^2 / 2), where u is the offset of each from the barycentre, the short way round the
- * map, over bad_width. A detected source with detected neighbours adds g^2 times the square of a
- * shift, which is four terms in quadrature: see their fields. The first three of those are
- * multiplied by the cube root of N_D^2 C / height at the peak, if over 1. In all of these, f(x)
- * = min(x / S, 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at
- * most 1; and g^2 is the mean over y and z of the squared slope of the corrected position
- * against the measured one. */
+/* The radius that holds 90% of sources, in the extended software (steps 15 to 17). */
 #define MXT_ERROR_RADIUS_ID 6u
 #define MXT_ERROR_RADIUS_VERSION 2u
 #define MXT_ERROR_RADIUS_SLOT_OFFSET 0x00600u
@@ -263,14 +262,14 @@ typedef struct {
     mxt_f32_t systematic_arcmin;
     mxt_u32_t crc32;
 } mxt_error_radius_v1_t;
-_Static_assert(offsetof(mxt_error_radius_v1_t, a) == 12, "error_radius.a");
-_Static_assert(offsetof(mxt_error_radius_v1_t, b) == 16, "error_radius.b");
-_Static_assert(offsetof(mxt_error_radius_v1_t, c) == 20, "error_radius.c");
-_Static_assert(offsetof(mxt_error_radius_v1_t, edge_gain) == 24, "error_radius.edge_gain");
-_Static_assert(offsetof(mxt_error_radius_v1_t, edge_floor) == 28, "error_radius.edge_floor");
-_Static_assert(offsetof(mxt_error_radius_v1_t, faint_gain) == 32, "error_radius.faint_gain");
-_Static_assert(offsetof(mxt_error_radius_v1_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
-_Static_assert(sizeof(mxt_error_radius_v1_t) == 44, "size of error_radius");
+MXT_ASSERT(offsetof(mxt_error_radius_v1_t, a) == 12, "error_radius.a");
+MXT_ASSERT(offsetof(mxt_error_radius_v1_t, b) == 16, "error_radius.b");
+MXT_ASSERT(offsetof(mxt_error_radius_v1_t, c) == 20, "error_radius.c");
+MXT_ASSERT(offsetof(mxt_error_radius_v1_t, edge_gain) == 24, "error_radius.edge_gain");
+MXT_ASSERT(offsetof(mxt_error_radius_v1_t, edge_floor) == 28, "error_radius.edge_floor");
+MXT_ASSERT(offsetof(mxt_error_radius_v1_t, faint_gain) == 32, "error_radius.faint_gain");
+MXT_ASSERT(offsetof(mxt_error_radius_v1_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
+MXT_ASSERT(sizeof(mxt_error_radius_v1_t) == 44, "size of error_radius");
 typedef struct {
     mxt_header_t header;
     /* [arcmin2 count] Noise of the source. */
@@ -279,7 +278,7 @@ typedef struct {
     mxt_f32_t b;
     /* [arcmin2] Error of the method itself. */
     mxt_f32_t c;
-    /* Its growth towards the edges. */
+    /* Growth of b towards the edges. */
     mxt_f32_t edge_gain;
     /* [arcmin2] Growth of the method's error towards the edges. */
     mxt_f32_t edge_floor;
@@ -287,7 +286,7 @@ typedef struct {
     mxt_f32_t faint_gain;
     /* [arcmin] How far the real optic may put a central source from where its model does. */
     mxt_f32_t systematic_arcmin;
-    /* If not 0, S in this law is the peak's height times this, which noise disturbs far less. */
+    /* If not 0, the radius takes this times the peak's height for S. */
     mxt_f32_t counts_per_height;
     /* [arcmin2 count] Extra noise as the background lifts more of C over the threshold alpha. */
     mxt_f32_t b_growth;
@@ -301,54 +300,41 @@ typedef struct {
     mxt_f32_t bad_gain_arcmin;
     /* The distance, in detector widths, at which a bad pixel shifts a source most. */
     mxt_f32_t bad_width;
-    /* [arcmin] The first term of a shift is this times the source's step, in detector widths, in
-     * a linear fit of all detected sources at once. Each source is a multiple of W less its
-     * mean, plus multiples of the two slopes of that. The fit matches the value and both slopes
-     * of C at each barycentre, which are those of what was subtracted before, plus the peak's
-     * height. W is interpolated linearly, slopes are taken over one bin to either side, and the
-     * fit's diagonal is raised by 0.1%. */
+    /* [arcmin] A neighbour's shift for each detector width of the joint fit's step (step 16). */
     mxt_f32_t pull_arcmin;
-    /* [arcmin] The second term is this times the root sum of squares of q, for what subtractions
-     * left. For each earlier detected source, q is its height over this one's, times the greater
-     * of their offsets along y and z, in detector widths. */
+    /* [arcmin] The shift by what subtracting an earlier source left (step 16). */
     mxt_f32_t leftover_arcmin;
-    /* [arcmin] The third term is like the second, with each q times the slope of W at that
-     * offset, per detector width and over W's peak above its mean. */
+    /* [arcmin] The same, where the source lies on a slope of that one (step 16). */
     mxt_f32_t leftover_slope_arcmin;
-    /* If all three sources are detected, the fourth term is the limit times (this / d)^8. Here
-     * d^5 = d12^2 d13^2 d23, of the distances between the barycentres in detector widths, the
-     * short way round the map, and each at least one bin. */
+    /* The distance, in detector widths, at which three sources blend (step 16). */
     mxt_f32_t blend_distance;
     /* [arcmin] No shift is greater than this. If it is 0, neighbours add nothing. */
     mxt_f32_t neighbour_limit_arcmin;
     mxt_u32_t crc32;
 } mxt_error_radius_v2_t;
-_Static_assert(offsetof(mxt_error_radius_v2_t, a) == 12, "error_radius.a");
-_Static_assert(offsetof(mxt_error_radius_v2_t, b) == 16, "error_radius.b");
-_Static_assert(offsetof(mxt_error_radius_v2_t, c) == 20, "error_radius.c");
-_Static_assert(offsetof(mxt_error_radius_v2_t, edge_gain) == 24, "error_radius.edge_gain");
-_Static_assert(offsetof(mxt_error_radius_v2_t, edge_floor) == 28, "error_radius.edge_floor");
-_Static_assert(offsetof(mxt_error_radius_v2_t, faint_gain) == 32, "error_radius.faint_gain");
-_Static_assert(offsetof(mxt_error_radius_v2_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
-_Static_assert(offsetof(mxt_error_radius_v2_t, counts_per_height) == 40, "error_radius.counts_per_height");
-_Static_assert(offsetof(mxt_error_radius_v2_t, b_growth) == 44, "error_radius.b_growth");
-_Static_assert(offsetof(mxt_error_radius_v2_t, stretch_power) == 48, "error_radius.stretch_power");
-_Static_assert(offsetof(mxt_error_radius_v2_t, background_arcmin) == 52, "error_radius.background_arcmin");
-_Static_assert(offsetof(mxt_error_radius_v2_t, background_edge_arcmin) == 56, "error_radius.background_edge_arcmin");
-_Static_assert(offsetof(mxt_error_radius_v2_t, bad_gain_arcmin) == 60, "error_radius.bad_gain_arcmin");
-_Static_assert(offsetof(mxt_error_radius_v2_t, bad_width) == 64, "error_radius.bad_width");
-_Static_assert(offsetof(mxt_error_radius_v2_t, pull_arcmin) == 68, "error_radius.pull_arcmin");
-_Static_assert(offsetof(mxt_error_radius_v2_t, leftover_arcmin) == 72, "error_radius.leftover_arcmin");
-_Static_assert(offsetof(mxt_error_radius_v2_t, leftover_slope_arcmin) == 76, "error_radius.leftover_slope_arcmin");
-_Static_assert(offsetof(mxt_error_radius_v2_t, blend_distance) == 80, "error_radius.blend_distance");
-_Static_assert(offsetof(mxt_error_radius_v2_t, neighbour_limit_arcmin) == 84, "error_radius.neighbour_limit_arcmin");
-_Static_assert(sizeof(mxt_error_radius_v2_t) == 92, "size of error_radius");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, a) == 12, "error_radius.a");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, b) == 16, "error_radius.b");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, c) == 20, "error_radius.c");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, edge_gain) == 24, "error_radius.edge_gain");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, edge_floor) == 28, "error_radius.edge_floor");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, faint_gain) == 32, "error_radius.faint_gain");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, systematic_arcmin) == 36, "error_radius.systematic_arcmin");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, counts_per_height) == 40, "error_radius.counts_per_height");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, b_growth) == 44, "error_radius.b_growth");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, stretch_power) == 48, "error_radius.stretch_power");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, background_arcmin) == 52, "error_radius.background_arcmin");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, background_edge_arcmin) == 56, "error_radius.background_edge_arcmin");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, bad_gain_arcmin) == 60, "error_radius.bad_gain_arcmin");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, bad_width) == 64, "error_radius.bad_width");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, pull_arcmin) == 68, "error_radius.pull_arcmin");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, leftover_arcmin) == 72, "error_radius.leftover_arcmin");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, leftover_slope_arcmin) == 76, "error_radius.leftover_slope_arcmin");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, blend_distance) == 80, "error_radius.blend_distance");
+MXT_ASSERT(offsetof(mxt_error_radius_v2_t, neighbour_limit_arcmin) == 84, "error_radius.neighbour_limit_arcmin");
+MXT_ASSERT(sizeof(mxt_error_radius_v2_t) == 92, "size of error_radius");
 typedef mxt_error_radius_v2_t mxt_error_radius_t;
 
-/* When a source is flagged as detected. A peak's height is N_D^2 (C at the peak - the mean of
- * C). It must exceed the quadratic sum of two things. One is what an empty field of N counts can
- * reach, noise_slope sqrt(N) + noise_offset + background_gain N. The other is the ghost, a share
- * of the summed heights of the earlier peaks. */
+/* When the extended software flags a peak as a source (steps 10 and 12). */
 #define MXT_DETECTION_ID 7u
 #define MXT_DETECTION_VERSION 2u
 #define MXT_DETECTION_SLOT_OFFSET 0x00700u
@@ -364,11 +350,11 @@ typedef struct {
     mxt_f32_t ghost_third;
     mxt_u32_t crc32;
 } mxt_detection_v1_t;
-_Static_assert(offsetof(mxt_detection_v1_t, noise_slope) == 12, "detection.noise_slope");
-_Static_assert(offsetof(mxt_detection_v1_t, noise_offset) == 16, "detection.noise_offset");
-_Static_assert(offsetof(mxt_detection_v1_t, ghost_second) == 20, "detection.ghost_second");
-_Static_assert(offsetof(mxt_detection_v1_t, ghost_third) == 24, "detection.ghost_third");
-_Static_assert(sizeof(mxt_detection_v1_t) == 32, "size of detection");
+MXT_ASSERT(offsetof(mxt_detection_v1_t, noise_slope) == 12, "detection.noise_slope");
+MXT_ASSERT(offsetof(mxt_detection_v1_t, noise_offset) == 16, "detection.noise_offset");
+MXT_ASSERT(offsetof(mxt_detection_v1_t, ghost_second) == 20, "detection.ghost_second");
+MXT_ASSERT(offsetof(mxt_detection_v1_t, ghost_third) == 24, "detection.ghost_third");
+MXT_ASSERT(sizeof(mxt_detection_v1_t) == 32, "size of detection");
 typedef struct {
     mxt_header_t header;
     /* Noise threshold per sqrt(N). */
@@ -379,23 +365,22 @@ typedef struct {
     mxt_f32_t ghost_second;
     /* The share for the third source. */
     mxt_f32_t ghost_third;
-    /* The height that a slope of the background and the bad pixels can raise, per count. */
+    /* The height that a sloping background and the bad pixels can raise, per count. */
     mxt_f32_t background_gain;
     /* If 1, no later source is detected unless the first one is. */
     mxt_u32_t needs_first;
-    /* If not 0, and all three peaks clear their thresholds, the third is detected only if it
-     * keeps more than this share of its height in the joint fit (see error_radius.pull_arcmin). */
+    /* If not 0, the share of its height that a third source must keep in the joint fit. */
     mxt_f32_t third_keeps;
     mxt_u32_t crc32;
 } mxt_detection_v2_t;
-_Static_assert(offsetof(mxt_detection_v2_t, noise_slope) == 12, "detection.noise_slope");
-_Static_assert(offsetof(mxt_detection_v2_t, noise_offset) == 16, "detection.noise_offset");
-_Static_assert(offsetof(mxt_detection_v2_t, ghost_second) == 20, "detection.ghost_second");
-_Static_assert(offsetof(mxt_detection_v2_t, ghost_third) == 24, "detection.ghost_third");
-_Static_assert(offsetof(mxt_detection_v2_t, background_gain) == 28, "detection.background_gain");
-_Static_assert(offsetof(mxt_detection_v2_t, needs_first) == 32, "detection.needs_first");
-_Static_assert(offsetof(mxt_detection_v2_t, third_keeps) == 36, "detection.third_keeps");
-_Static_assert(sizeof(mxt_detection_v2_t) == 44, "size of detection");
+MXT_ASSERT(offsetof(mxt_detection_v2_t, noise_slope) == 12, "detection.noise_slope");
+MXT_ASSERT(offsetof(mxt_detection_v2_t, noise_offset) == 16, "detection.noise_offset");
+MXT_ASSERT(offsetof(mxt_detection_v2_t, ghost_second) == 20, "detection.ghost_second");
+MXT_ASSERT(offsetof(mxt_detection_v2_t, ghost_third) == 24, "detection.ghost_third");
+MXT_ASSERT(offsetof(mxt_detection_v2_t, background_gain) == 28, "detection.background_gain");
+MXT_ASSERT(offsetof(mxt_detection_v2_t, needs_first) == 32, "detection.needs_first");
+MXT_ASSERT(offsetof(mxt_detection_v2_t, third_keeps) == 36, "detection.third_keeps");
+MXT_ASSERT(sizeof(mxt_detection_v2_t) == 44, "size of detection");
 typedef mxt_detection_v2_t mxt_detection_t;
 
 /* From frames to photons, and how often results are sent (sections 2.1 and 3). */
@@ -415,11 +400,11 @@ typedef struct {
     mxt_f32_t update_period_s;
     mxt_u32_t crc32;
 } mxt_camera_v1_t;
-_Static_assert(offsetof(mxt_camera_v1_t, threshold_sigma) == 12, "camera.threshold_sigma");
-_Static_assert(offsetof(mxt_camera_v1_t, energy_min_kev) == 16, "camera.energy_min_kev");
-_Static_assert(offsetof(mxt_camera_v1_t, energy_max_kev) == 20, "camera.energy_max_kev");
-_Static_assert(offsetof(mxt_camera_v1_t, update_period_s) == 24, "camera.update_period_s");
-_Static_assert(sizeof(mxt_camera_v1_t) == 32, "size of camera");
+MXT_ASSERT(offsetof(mxt_camera_v1_t, threshold_sigma) == 12, "camera.threshold_sigma");
+MXT_ASSERT(offsetof(mxt_camera_v1_t, energy_min_kev) == 16, "camera.energy_min_kev");
+MXT_ASSERT(offsetof(mxt_camera_v1_t, energy_max_kev) == 20, "camera.energy_max_kev");
+MXT_ASSERT(offsetof(mxt_camera_v1_t, update_period_s) == 24, "camera.update_period_s");
+MXT_ASSERT(sizeof(mxt_camera_v1_t) == 32, "size of camera");
 typedef mxt_camera_v1_t mxt_camera_t;
 
 /* The shapes that a photon may have (section 2.1). */
@@ -435,13 +420,12 @@ typedef struct {
      * dj) is (-1,-1) (-1,0) (-1,1) (0,-1) (0,1) (1,-1) (1,0) (1,1). */
     mxt_u8_t masks[]; /* [count], then the CRC */
 } mxt_patterns_v1_t;
-_Static_assert(offsetof(mxt_patterns_v1_t, count) == 12, "patterns.count");
-_Static_assert(offsetof(mxt_patterns_v1_t, masks) == 16, "patterns.masks");
-_Static_assert(sizeof(mxt_patterns_v1_t) == 16, "size of patterns");
+MXT_ASSERT(offsetof(mxt_patterns_v1_t, count) == 12, "patterns.count");
+MXT_ASSERT(offsetof(mxt_patterns_v1_t, masks) == 16, "patterns.masks");
+MXT_ASSERT(sizeof(mxt_patterns_v1_t) == 16, "size of patterns");
 typedef mxt_patterns_v1_t mxt_patterns_t;
 
-/* The share of the PSF that lands on the detector (section 3.3), as a Chebyshev series: beta(y,
- * z) is the sum of coefficients[m][n] T_m(2y - 1) T_n(2z - 1). */
+/* The share of the PSF that lands on the detector, as a Chebyshev series (step 9). */
 #define MXT_BETA_ID 10u
 #define MXT_BETA_VERSION 1u
 #define MXT_BETA_SLOT_OFFSET 0x00B00u
@@ -453,12 +437,12 @@ typedef struct {
     /* The series, with m along y. */
     mxt_f32_t coefficients[]; /* [terms][terms], then the CRC */
 } mxt_beta_v1_t;
-_Static_assert(offsetof(mxt_beta_v1_t, terms) == 12, "beta.terms");
-_Static_assert(offsetof(mxt_beta_v1_t, coefficients) == 16, "beta.coefficients");
-_Static_assert(sizeof(mxt_beta_v1_t) == 16, "size of beta");
+MXT_ASSERT(offsetof(mxt_beta_v1_t, terms) == 12, "beta.terms");
+MXT_ASSERT(offsetof(mxt_beta_v1_t, coefficients) == 16, "beta.coefficients");
+MXT_ASSERT(sizeof(mxt_beta_v1_t) == 16, "size of beta");
 typedef mxt_beta_v1_t mxt_beta_t;
 
-/* Camera pixels whose charge is ignored. */
+/* Camera pixels whose charge is ignored. They also widen the extended radius (step 15). */
 #define MXT_BAD_PIXELS_ID 11u
 #define MXT_BAD_PIXELS_VERSION 1u
 #define MXT_BAD_PIXELS_SLOT_OFFSET 0x01000u
@@ -470,13 +454,12 @@ typedef struct {
     /* [pixel] i (along y) and j (along z) of each, counted from 0. */
     mxt_u16_t pixels[]; /* [count][2], then the CRC */
 } mxt_bad_pixels_v1_t;
-_Static_assert(offsetof(mxt_bad_pixels_v1_t, count) == 12, "bad_pixels.count");
-_Static_assert(offsetof(mxt_bad_pixels_v1_t, pixels) == 16, "bad_pixels.pixels");
-_Static_assert(sizeof(mxt_bad_pixels_v1_t) == 16, "size of bad_pixels");
+MXT_ASSERT(offsetof(mxt_bad_pixels_v1_t, count) == 12, "bad_pixels.count");
+MXT_ASSERT(offsetof(mxt_bad_pixels_v1_t, pixels) == 16, "bad_pixels.pixels");
+MXT_ASSERT(sizeof(mxt_bad_pixels_v1_t) == 16, "size of bad_pixels");
 typedef mxt_bad_pixels_v1_t mxt_bad_pixels_t;
 
-/* T, the Fourier table of the PSF (section 3.1). The correlation of a photon map D is the real
- * part of ifft2(fft2(D) T). */
+/* T, the Fourier table of the PSF (steps 2 and 3). */
 #define MXT_PSF_FOURIER_ID 12u
 #define MXT_PSF_FOURIER_VERSION 1u
 #define MXT_PSF_FOURIER_SLOT_OFFSET 0x04000u
@@ -488,14 +471,12 @@ typedef struct {
     /* The real and imaginary parts of N_P^2 conj(P~[2k][2l]), with k along y. */
     mxt_f32_t coefficients[]; /* [n_d][n_d][2], then the CRC */
 } mxt_psf_fourier_v1_t;
-_Static_assert(offsetof(mxt_psf_fourier_v1_t, n_d) == 12, "psf_fourier.n_d");
-_Static_assert(offsetof(mxt_psf_fourier_v1_t, coefficients) == 16, "psf_fourier.coefficients");
-_Static_assert(sizeof(mxt_psf_fourier_v1_t) == 16, "size of psf_fourier");
+MXT_ASSERT(offsetof(mxt_psf_fourier_v1_t, n_d) == 12, "psf_fourier.n_d");
+MXT_ASSERT(offsetof(mxt_psf_fourier_v1_t, coefficients) == 16, "psf_fourier.coefficients");
+MXT_ASSERT(sizeof(mxt_psf_fourier_v1_t) == 16, "size of psf_fourier");
 typedef mxt_psf_fourier_v1_t mxt_psf_fourier_t;
 
-/* What a source looks like in C, for a kernel that is not the PSF. It takes the place of W in
- * equations 18 to 22, as the real part of the sum of coefficients[m][l] exp(2 pi i (k i + l j) /
- * N_D) / N_D^2, where k = m - (rows - 1) / 2. Without it, W is that of equation 19. */
+/* The template that takes the place of W, for a kernel that is not the PSF (step 2). */
 #define MXT_SUBTRACTION_ID 13u
 #define MXT_SUBTRACTION_VERSION 1u
 #define MXT_SUBTRACTION_SLOT_OFFSET 0x03100u
@@ -512,14 +493,14 @@ typedef struct {
     /* The real and imaginary parts. */
     mxt_f32_t coefficients[]; /* [rows][columns][2], then the CRC */
 } mxt_subtraction_v1_t;
-_Static_assert(offsetof(mxt_subtraction_v1_t, rows) == 12, "subtraction.rows");
-_Static_assert(offsetof(mxt_subtraction_v1_t, columns) == 16, "subtraction.columns");
-_Static_assert(offsetof(mxt_subtraction_v1_t, coefficients) == 20, "subtraction.coefficients");
-_Static_assert(sizeof(mxt_subtraction_v1_t) == 20, "size of subtraction");
+MXT_ASSERT(offsetof(mxt_subtraction_v1_t, rows) == 12, "subtraction.rows");
+MXT_ASSERT(offsetof(mxt_subtraction_v1_t, columns) == 16, "subtraction.columns");
+MXT_ASSERT(offsetof(mxt_subtraction_v1_t, coefficients) == 20, "subtraction.coefficients");
+MXT_ASSERT(sizeof(mxt_subtraction_v1_t) == 20, "size of subtraction");
 typedef mxt_subtraction_v1_t mxt_subtraction_t;
 
-/* The detection and the error radius of the paper's software, which both follow from the SNR. A
- * set that holds this table is for that software. */
+/* The detection and the error radius of the paper's software (step 14). A set that holds this
+ * table is for that software. */
 #define MXT_SNR_LAW_ID 14u
 #define MXT_SNR_LAW_VERSION 1u
 #define MXT_SNR_LAW_SLOT_OFFSET 0x00280u
@@ -538,12 +519,12 @@ typedef struct {
     mxt_f32_t systematic_arcmin;
     mxt_u32_t crc32;
 } mxt_snr_law_v1_t;
-_Static_assert(offsetof(mxt_snr_law_v1_t, threshold) == 12, "snr_law.threshold");
-_Static_assert(offsetof(mxt_snr_law_v1_t, radius_arcmin) == 16, "snr_law.radius_arcmin");
-_Static_assert(offsetof(mxt_snr_law_v1_t, radius_index) == 20, "snr_law.radius_index");
-_Static_assert(offsetof(mxt_snr_law_v1_t, method_arcmin) == 24, "snr_law.method_arcmin");
-_Static_assert(offsetof(mxt_snr_law_v1_t, systematic_arcmin) == 28, "snr_law.systematic_arcmin");
-_Static_assert(sizeof(mxt_snr_law_v1_t) == 36, "size of snr_law");
+MXT_ASSERT(offsetof(mxt_snr_law_v1_t, threshold) == 12, "snr_law.threshold");
+MXT_ASSERT(offsetof(mxt_snr_law_v1_t, radius_arcmin) == 16, "snr_law.radius_arcmin");
+MXT_ASSERT(offsetof(mxt_snr_law_v1_t, radius_index) == 20, "snr_law.radius_index");
+MXT_ASSERT(offsetof(mxt_snr_law_v1_t, method_arcmin) == 24, "snr_law.method_arcmin");
+MXT_ASSERT(offsetof(mxt_snr_law_v1_t, systematic_arcmin) == 28, "snr_law.systematic_arcmin");
+MXT_ASSERT(sizeof(mxt_snr_law_v1_t) == 36, "size of snr_law");
 typedef mxt_snr_law_v1_t mxt_snr_law_t;
 
 /* The data of the localization packet, between its secondary header and its CRC-16.
@@ -571,7 +552,7 @@ typedef struct {
     mxt_f32_t background; /* [count] B, the background photons in the map. */
     mxt_source_t sources[MXT_LOCALIZATION_SOURCES];
 } mxt_localization_t;
-_Static_assert(sizeof(mxt_source_t) == 29, "size of a source");
-_Static_assert(sizeof(mxt_localization_t) == 108, "size of the localization report");
+MXT_ASSERT(sizeof(mxt_source_t) == 29, "size of a source");
+MXT_ASSERT(sizeof(mxt_localization_t) == 108, "size of the localization report");
 
 #endif

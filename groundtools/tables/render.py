@@ -3,6 +3,7 @@
 `python -m groundtools.tables.render` rewrites them in a checkout.
 """
 
+import re
 from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
@@ -16,11 +17,14 @@ GENERATED = {
     "onboard_model/layout.py": "layout.py.j2",
     "onboard_model/report_layout.py": "report_layout.py.j2",
     "include/mxt_tables.h": "mxt_tables.h.j2",
+    "flight/layouts.h": "layouts.h.j2",
+    "flight/layouts.c": "layouts.c.j2",
     "docs/interface.md": "interface.md.j2",
 }
 
 # Written here as well as in `onboard_model`, which cannot be imported before its layout exists.
 _HEADER_BYTES = 12
+_STEPS = re.compile(r"\((steps?\s[^)]*)\)")  # as in "(steps 10 and 12)"
 
 
 def render(template: str) -> str:
@@ -35,6 +39,7 @@ def render(template: str) -> str:
     environment.filters |= {
         "class_name": lambda name: name.title().replace("_", ""),
         "hex": lambda number: f"0x{number:05X}",
+        "linked_steps": lambda text: _STEPS.sub(r"([\1](specification.md))", text),
         "with_offsets": _with_offsets,
         "size": lambda fields: sum(field.dtype.itemsize for field in fields),
     }

@@ -1,0 +1,18 @@
+/* Step 12, detection (extended): which peaks are sources. */
+#include "steps.h"
+
+void mxt_detection(const mxt_localizer *mxt, mxt_peak *peaks) {
+    for (int g = 0; g < MXT_SOURCES; g++) {
+        peaks[g].detected = peaks[g].height > peaks[g].height_threshold;
+        if (mxt->tables.detection.needs_first && !peaks[0].detected) peaks[g].detected = false;
+    }
+
+    /* Two close sources leave a high ghost, which shrinks once they may move to their places. */
+    const real third_keeps = mxt->tables.detection.third_keeps;
+    if (third_keeps > 0 && peaks[0].detected && peaks[1].detected && peaks[2].detected) {
+        const real heights[] = {peaks[0].height, peaks[1].height, peaks[2].height};
+        const mxt_fit fit = mxt_joint_fit(mxt, peaks, heights);
+        for (int g = 0; g < MXT_SOURCES; g++) peaks[g].fitted_height = fit.height[g];
+        peaks[2].detected = fit.height[2] > third_keeps * heights[2];
+    }
+}
