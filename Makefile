@@ -5,13 +5,35 @@ RELEASE ?= products/baseline
 RUN := .venv/bin
 DEV := .venv-dev/bin
 
-.PHONY: run rehearsal test lint benchmark mutations generated baseline
+# The C reference. MAX_N_D sets the size of its buffers.
+MAX_N_D ?= 256
+CFLAGS ?= -O2
+FLIGHT_FLAGS = -std=c99 -pedantic -Wall -Wextra -Werror -Iinclude -DMXT_MAX_N_D=$(MAX_N_D) $(CFLAGS)
+LEON3_CC ?= sparc64-linux-gnu-gcc -m32 -mcpu=leon3 -static
+LEON3_RUN ?= qemu-sparc32plus
+LEON3_PACKAGES := gcc-multilib-sparc64-linux-gnu qemu-user
+
+.PHONY: run rehearsal flight flight-leon3 test lint benchmark mutations generated baseline
 
 run: .venv/installed ## a release from the embedded defaults
 	$(RUN)/groundtools generate -o "$(OUT)" --force
 
 rehearsal: .venv/yamcs-installed ## an upload of RELEASE, through a real Yamcs to the on-board model
 	$(RUN)/python rehearsal/rehearse.py "$(RELEASE)"
+
+flight: .venv/installed ## build the C reference, and test it on RELEASE
+	mkdir -p build/flight
+	$(CC) $(FLIGHT_FLAGS) flight/*.c -lm -o build/flight/localize
+	$(RUN)/groundtools conform "$(RELEASE)" -- build/flight/localize
+
+flight-leon3: .venv/installed ## the same for the flight processor, under QEMU
+	mkdir -p build/flight
+	@echo 'int main(void) { return 0; }' | $(LEON3_CC) -x c - -o build/flight/localize-leon3 && \
+		$(LEON3_RUN) build/flight/localize-leon3 || { \
+		echo "This needs a compiler for LEON3, and QEMU. On Debian or Ubuntu:"; \
+		echo "    sudo apt-get install $(LEON3_PACKAGES)"; exit 1; } >&2
+	$(LEON3_CC) $(FLIGHT_FLAGS) flight/*.c -lm -o build/flight/localize-leon3
+	$(RUN)/groundtools conform "$(RELEASE)" --timeout 600 -- $(LEON3_RUN) build/flight/localize-leon3
 
 test: .venv-dev/installed
 	$(DEV)/pytest -n auto --dist loadgroup
@@ -22,17 +44,13 @@ lint: .venv-dev/installed
 	$(DEV)/mypy
 	$(DEV)/lint-imports
 
-benchmark: .venv-dev/installed
-	$(DEV)/python benchmarks/localize_batch.py
-	$(DEV)/python benchmarks/commands.py
-	$(DEV)/python benchmarks/attitude.py
-	$(DEV)/python benchmarks/archive.py
-	$(DEV)/python benchmarks/link_faults.py
-	$(DEV)/python benchmarks/band.py
-	$(DEV)/python benchmarks/history.py
-	$(DEV)/python benchmarks/ageing.py
-	$(DEV)/python benchmarks/beside_release.py
-	$(DEV)/python benchmarks/right_releases.py
+# Every script but those whose usage shows a required argument, as in `benchmarks/NAME.py PHOTONS`.
+BENCHMARKS = $(shell grep -l __main__ benchmarks/*.py | xargs grep -LE 'benchmarks/[a-z_0-9]+\.py [A-Z]')
+
+benchmark: .venv-dev/installed ## one that misses its target does not stop the others
+	@missed=; for script in $(filter-out benchmarks/mutations.py,$(BENCHMARKS)); do \
+		echo "== $$script"; $(DEV)/python $$script || missed="$$missed $$script"; \
+	done; [ -z "$$missed" ] || { echo "Missed or failed:$$missed" >&2; exit 1; }
 
 mutations: .venv-dev/installed ## plant faults, and see that closure catches each
 	$(DEV)/python benchmarks/mutations.py

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from groundtools.operations.characterize import characterize_release
     from groundtools.operations.compare import compare_releases
     from groundtools.operations.configure import write_default_config
+    from groundtools.operations.conform import conform_port
     from groundtools.operations.convert import convert_table
     from groundtools.operations.export import export_release
     from groundtools.operations.fit_psf import fit_psf
@@ -45,6 +46,7 @@ __all__ = [
     "characterize_release",
     "compare_dump",
     "compare_releases",
+    "conform_port",
     "convert_table",
     "export_release",
     "export_vectors",
@@ -72,6 +74,7 @@ _MODULES = {
     "characterize_release": "operations.characterize",
     "compare_dump": "operations.send",
     "compare_releases": "operations.compare",
+    "conform_port": "operations.conform",
     "convert_table": "operations.convert",
     "export_vectors": "operations.vectors",
     "fit_psf": "operations.fit_psf",

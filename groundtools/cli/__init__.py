@@ -14,7 +14,17 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from groundtools.cli import analysis, calibration, forecast, history, link, refine, releases, review
+from groundtools.cli import (
+    analysis,
+    calibration,
+    conform,
+    forecast,
+    history,
+    link,
+    refine,
+    releases,
+    review,
+)
 from groundtools.cli.terminal import tell
 from groundtools.errors import CheckError, InputError, InputWarning
 
@@ -22,7 +32,8 @@ from groundtools.errors import CheckError, InputError, InputWarning
 _TASKS = {
     "Make tables": ("init", "fit-psf", "generate", "recalibrate"),
     "Review and keep them": ("verify", "inspect", "diff", "convert", "history", "withdraw"),
-    "Command the instrument": ("uplink", "export", "serve", "vectors"),
+    "Command the instrument": ("uplink", "export", "serve"),
+    "Build flight software": ("vectors", "conform"),
     "Analyse what comes down": ("localize", "refine", "telemetry"),
     "Predict": ("simulate", "forecast", "characterize"),
 }
@@ -49,7 +60,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in (analysis, calibration, forecast, history, link, refine, releases, review):
+for module in (analysis, calibration, forecast, history, link, refine, releases, review, conform):
     for command in module.COMMANDS:
         app.command()(command)
 

@@ -8,6 +8,10 @@ from typing import Any
 import numpy as np
 
 import onboard_model
+from groundtools.conform.search import correlation_files
+from groundtools.conform.sets import SETS
+from groundtools.conform.stages import RESULTS, stage_values
+from groundtools.conform.trials import TRIAL_FILES, make_trials
 from groundtools.files.reading import PathLike
 from groundtools.link.telemetry.playback import played_back
 from groundtools.release.folder import Release, open_release
@@ -18,7 +22,7 @@ from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
 from groundtools.tables.render import render
 from groundtools.tables.schema import schemas
-from onboard_model import Tables, counts, detection, peaks
+from onboard_model import Tables, peaks
 from onboard_model.arrays import Floats
 
 # Each is ([(y, z, S), ...], B).
@@ -39,11 +43,14 @@ _VECTORS_FOLDER = marked_folder(
     VECTORS,
     VECTORS_FORMAT,
     rf"vectors\.json|mxt_tables\.h|w\.f32|tables/({'|'.join(schemas())})\.bin"
-    rf"|({'|'.join(_SCENES)})/(map\.u32|correlation_\d\.f32)",
+    rf"|({'|'.join(_SCENES)})/(map\.u32|correlation_\d\.f32)"
+    rf"|conformance/({'|'.join(SETS)})/({TRIAL_FILES})",
 )
 
 
-def export_vectors(release: PathLike, output: PathLike, *, force: bool = False) -> None:
+def export_vectors(
+    release: PathLike, output: PathLike, *, force: bool = False, conformance: bool = False
+) -> None:
     """Write the C header, a release's tables, and the test vectors that go with them.
 
     Parameters
@@ -54,6 +61,8 @@ def export_vectors(release: PathLike, output: PathLike, *, force: bool = False) 
         The folder to write.
     force : bool
         Replace an earlier output.
+    conformance : bool
+        Add every set and map that `conform_port` tries, with each stage's value and tolerance.
 
     Raises
     ------
@@ -74,44 +83,37 @@ def export_vectors(release: PathLike, output: PathLike, *, force: bool = False) 
         scenes = Scenes.several(positions, [source[2] for source in sources], background)
         maps = scenes.maps(opened.inputs.optic, tables.n_d, rng)
         files[f"{name}/map.u32"] = maps.astype(">u4").tobytes()
-        for g, c in enumerate(_correlation_maps(tables, maps), start=1):
-            files[f"{name}/correlation_{g}.f32"] = c.astype(">f4").tobytes()
+        files |= {f"{name}/{file}": c for file, c in correlation_files(tables, maps).items()}
         truth = {"sources": [s for s in sources if s[2]], "background": background}
         cases.append({"name": name, "truth": truth} | _stages(tables, maps))
+
+    trials = make_trials(tables, opened.psf, opened.config.seed) if conformance else ()
+    for trial in trials:
+        files |= {f"conformance/{trial.name}/{name}": data for name, data in trial.files().items()}
 
     index = {
         "format": VECTORS_FORMAT,
         "format_version": 1,
         "set_id": f"{tables.set_id:08X}",
+        "flight_software": tables.flight_software,
         "n_d": tables.n_d,
         "cases": cases,
+        "conformance": list(SETS) if conformance else [],
         "camera": _camera_stages(opened, rng),
     }
     files[VECTORS] = json.dumps(index, indent=1).encode()
     guard.write_folder(Path(output), files, _VECTORS_FOLDER)
 
 
-def _correlation_maps(tables: Tables, maps: Floats) -> list[Floats]:
-    """C before each of the three searches."""
-    stages = [tables.correlator.correlate(maps)]
-    while len(stages) < peaks.N_SOURCES:
-        stages.append(c := stages[-1].copy())
-        peaks.subtract_source(tables, c, *peaks.measure_peak(tables, c)[:3])
-    return stages
-
-
 def _stages(tables: Tables, maps: Floats) -> dict[str, Any]:
-    found, result = peaks.find_peaks(tables, maps), onboard_model.localize_batch(tables, maps)
+    """Those that this flight software has, for a stack of one map."""
+    values = stage_values(tables, peaks.find_peaks(tables, maps))
     stages = {
-        "barycentre_y": found.y,
-        "barycentre_z": found.z,
-        "correlation_at_peak": found.correlation,
-        "counts_over_beta": found.amplitude,
-        "beta": counts.beta(tables, result.y, result.z),
-        "background_estimates": counts.backgrounds(tables, found),
-        "height": detection.heights(tables, found),
+        name: [None if np.isnan(one) else one for one in value[0].tolist()]
+        for name, value in values.items()
+        if name not in RESULTS
     }
-    return {"stages": {k: v[0].tolist() for k, v in stages.items()}, "result": asdict(result[0])}
+    return {"stages": stages, "result": asdict(onboard_model.localize(tables, maps[0]))}
 
 
 def _camera_stages(release: Release, rng: np.random.Generator) -> dict[str, Any]:

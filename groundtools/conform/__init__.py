@@ -1,0 +1,1 @@
+"""Testing a port of the on-board localization against `onboard_model`, to within rounding."""

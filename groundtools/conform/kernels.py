@@ -1,0 +1,73 @@
+"""Awkward values for the tables that hold a transform: `psf_fourier` and `subtraction`."""
+
+from typing import Any
+
+import numpy as np
+
+from onboard_model import Tables
+from onboard_model.arrays import Complexes, Floats, Integers
+
+_LARGEST_TEMPLATE = 29, 15
+# A part of T that is not Hermitian must leave no trace in C. At this size it shows in the C of a
+# port that takes T for Hermitian. Its square is lost in rounding, so it does not test W: the ground
+# sends half of T only along with a template.
+_NOT_HERMITIAN = 1e-3
+
+
+def lopsided(
+    release: Tables, rng: np.random.Generator, gain: float = 0.9
+) -> dict[str, dict[str, Any]]:
+    """The release's kernel with an echo to one side, a sharp spike, and a sum of about `gain`.
+
+    The spike puts something into every frequency of T, up to the highest.
+    """
+    n = release.n_d
+    k = np.fft.fftfreq(n, 1 / n).astype(int)
+    echo = rng.uniform(0.05, 0.07), -rng.uniform(0.015, 0.03)
+
+    def with_echo(spectrum: Complexes, along_y: Integers, along_z: Integers) -> Complexes:
+        return np.asarray(gain * spectrum * (0.7 + 0.3 * _shift(along_y, along_z, *echo)))
+
+    spike = gain * 8 / n**2 * _shift(k, k, 1 / n, 2 / n)
+    table = _hermitian(with_echo(_complex(release.psf_fourier.coefficients), k, k) + spike)
+    if not release.is_paper:
+        table = table * (1 + _NOT_HERMITIAN * np.sign(k))
+    changes = {"psf_fourier": {"coefficients": _pairs(table)}}
+
+    if not release.is_paper and release.subtraction.coefficients.size:
+        rows, columns = _LARGEST_TEMPLATE
+        template = 1e-4 * _complex(rng.standard_normal((rows, columns, 2)))
+        old = _complex(release.subtraction.coefficients)
+        first = (rows - len(old)) // 2
+        template[first : rows - first, : old.shape[1]] += old
+        template = with_echo(template, np.arange(rows) - rows // 2, np.arange(columns))
+        values = {"rows": rows, "columns": columns, "coefficients": _pairs(template)}
+        return changes | {"subtraction": values}
+    return changes
+
+
+def without_template(release: Tables) -> dict[str, dict[str, Any]]:
+    """An empty template, and the whole of T, as published tables have it."""
+    table = _hermitian(_complex(release.psf_fourier.coefficients))
+    return {
+        "psf_fourier": {"coefficients": _pairs(table)},
+        "subtraction": {"rows": 0, "columns": 0, "coefficients": []},
+    }
+
+
+def _shift(along_y: Integers, along_z: Integers, y: float, z: float) -> Complexes:
+    """What moves an image by (y, z), in detector widths, at these frequencies."""
+    return np.asarray(np.exp(-2j * np.pi * np.add.outer(along_y * y, along_z * z)))
+
+
+def _hermitian(table: Complexes) -> Complexes:
+    mirror = -np.arange(len(table))
+    return np.asarray((table + table[np.ix_(mirror, mirror)].conj()) / 2)
+
+
+def _complex(pairs: Floats) -> Complexes:
+    return np.asarray(pairs.astype(float) @ [1, 1j])
+
+
+def _pairs(values: Complexes) -> Floats:
+    return np.stack([values.real, values.imag], axis=-1)

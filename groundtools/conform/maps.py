@@ -1,0 +1,107 @@
+"""The photon maps that a port is tried on: scenes that each aim at a branch, then random ones."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from groundtools.optics.psf import Psf
+from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes
+from onboard_model.arrays import Integers
+from onboard_model.peaks import N_SOURCES
+
+RANDOM_MAPS = 24
+
+
+class Scene(NamedTuple):
+    """Up to three sources, each (y + iz, S), on a background of B counts."""
+
+    name: str
+    sources: Sequence[tuple[complex, float]]
+    background: float = 600
+    shift: complex = 0  # the map is rolled by this, which no real source can imitate
+    gain: int = 1  # every count is multiplied by this
+
+
+def choose_scenes(psf: Psf, rng: np.random.Generator) -> list[Scene]:
+    """Those of one set of tables."""
+    fwhm = psf.fwhm_arcmin / psf.field_arcmin
+    aimed = [*_lone_sources(rng), *_across_the_edges(rng), *_crowds(rng, fwhm)]
+    return aimed + [_random_scene(rng) for _ in range(RANDOM_MAPS)]
+
+
+def draw_maps(scenes: Sequence[Scene], optic: Optic, rng: np.random.Generator) -> Integers:
+    """A photon map [i, j] of each scene."""
+    n = optic.psf.n_d
+    padded = np.array([[*one.sources, *[(0, 0)] * N_SOURCES][:N_SOURCES] for one in scenes])
+    places, counts = padded[..., 0].T, padded[..., 1].T.real
+    positions = np.clip(np.stack([places.real, places.imag], axis=-1), 0, 1)
+    truth = Scenes.several(list(positions), list(counts), [one.background for one in scenes])
+    maps = truth.maps(optic, n, rng).astype(np.uint32)
+    for one, scene in zip(maps, scenes, strict=True):
+        bins = round(n * scene.shift.real), round(n * scene.shift.imag)
+        one[:] = scene.gain * np.roll(one, bins, axis=(0, 1))
+    return maps
+
+
+def _anywhere(rng: np.random.Generator, margin: float = 0.15) -> complex:
+    return complex(*rng.uniform(margin, 1 - margin, 2))
+
+
+def _heading(rng: np.random.Generator) -> complex:
+    return complex(np.exp(2j * np.pi * rng.random()))
+
+
+def _lone_sources(rng: np.random.Generator) -> Iterator[Scene]:
+    yield Scene("empty", [], 0)
+    for photons in (1, 2, 3, 5, 10):
+        yield Scene("a few photons", [], photons)
+    for background in (30, 600, 6000):
+        yield Scene("background alone", [], background)
+    for counts in (40, 70, 100, 200):
+        yield Scene("near the threshold", [(_anywhere(rng), counts)])
+    for counts in (30, 1000):
+        yield Scene("no background", [(_anywhere(rng), counts)], 0)
+    for counts in (300, 1000):
+        yield Scene("high background", [(_anywhere(rng, 0), counts)], 20_000)
+    yield Scene("bright", [(_anywhere(rng), 10_000)])
+    yield Scene("over 16 bits in a bin", [(_anywhere(rng), 100)], 20, gain=70_000)
+    for place in (0.002 + 0.4j, 0.998 + 0.7j, 0.3 + 0.002j, 0.55 + 0.998j):
+        yield Scene("on an edge", [(place, 1000)])
+    for place in (0.01 + 0.02j, 0.02 + 0.99j, 0.98 + 0.01j, 0.99 + 0.98j):
+        yield Scene("in a corner", [(place, 1000)])
+    for place in (0.48 + 0.52j, 0.52 + 0.48j):
+        yield Scene("beside the middle", [(place, 2000)])
+
+
+def _across_the_edges(rng: np.random.Generator) -> Iterator[Scene]:
+    """Peaks that straddle an edge, so that the barycentre can leave the detector."""
+    for _ in range(4):
+        lone = [(0.5 + 0.5j + 0.004 * _heading(rng), 150)]
+        yield Scene("across a corner", lone, shift=0.5 + 0.5j)
+        yield Scene("on opposite edges", [(0.01 + 0.5j, 500), (0.99 + 0.52j, 500)])
+        yield Scene("on opposite edges", [(0.3 + 0.01j, 500), (0.32 + 0.99j, 500)])
+
+
+def _crowds(rng: np.random.Generator, fwhm: float) -> Iterator[Scene]:
+    for widths in (1.2, 1.5, 1.7, 1.8, 1.9, 2.0, 2.2):
+        middle, half = _anywhere(rng, 0.35), widths * fwhm / 2 * _heading(rng)
+        yield Scene("a close pair", [(middle + half, 4000), (middle - half, 3500)])
+    for counts in (200, 350, 500, 3000):
+        half = 0.3 * _heading(rng)
+        yield Scene("a wide pair", [(0.5 + 0.5j + half, 3000), (0.5 + 0.5j - half, counts)])
+    thirds = np.exp(2j * np.pi * np.arange(3) / 3)
+    for radius in (0.9 * fwhm, 1.1 * fwhm, 1.3 * fwhm, 0.3, 0.36, 0.45):
+        for background in (600, 6000):
+            places = 0.5 + 0.5j + radius * _heading(rng) * thirds
+            sources = [(place, rng.uniform(1000, 2500)) for place in places]
+            yield Scene("three sources", sources, background)
+
+
+def _random_scene(rng: np.random.Generator) -> Scene:
+    brightest = 10 ** rng.uniform(1.5, 3.8)
+    sources = [
+        (_anywhere(rng, 0), brightest * rng.uniform(0.1, 1)) for _ in range(rng.integers(1, 4))
+    ]
+    return Scene("random", sources, 10 ** rng.uniform(1, 3.8))
