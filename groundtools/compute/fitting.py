@@ -5,7 +5,6 @@ lmfit takes half a second to import, so it is imported by the first fit.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +17,6 @@ Values = Mapping[str, float]
 _AT_BOUND = 1e-4  # of the width of the range
 _MOST_STEPS = 400
 _LINEAR_SIGMAS = 0.05  # parameters may be tightly correlated, so a step must be small to be linear
-
-
-class FreeParameter(NamedTuple):
-    """A free parameter's first guess and bounds."""
-
-    start: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)

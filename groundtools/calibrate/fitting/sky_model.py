@@ -145,7 +145,8 @@ class SkyModel:
 
     def fitted(self, what: str, slack: float = 0.0) -> "SkyFit":
         """The most likely positions, slopes, PSF and counts. Arguments are as in `fit_poisson`."""
-        priors = [part.prior for part in (self.psf, *self.backgrounds.values(), *self.sources)]
+        priors = [self.psf.prior, *(one.prior for one in self.backgrounds.values())]
+        priors += [one.prior for one in self.sources]
         fit = fit_poisson(what, list(map(self.image, self.backgrounds)), priors, slack=slack)
         backgrounds = {dataset: one.at(fit.values) for dataset, one in self.backgrounds.items()}
         sources = tuple(one.at(fit.values) for one in self.sources)

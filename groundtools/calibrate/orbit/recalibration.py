@@ -78,7 +78,7 @@ def recalibrate(
     known = bad_pixel_mask(tables.bad_pixels.pixels)
     defects = find_defects([Hits(one.i, one.j, one.time_s) for one in exposures], known)
     grid = DetectorGrid(known | defects.unusable, field_arcmin(geometry))
-    psf = BandedPsf(*model.shapes_at([_TYPICAL_KEV]))
+    psf = BandedPsf(model.shapes_at([_TYPICAL_KEV])[0])
 
     quiet, is_held, training, flares, left_out, brightest = {}, {}, {}, {}, {}, {}
     for done, exposure in enumerate(exposures):

@@ -55,7 +55,8 @@ def detect_sources(brightest: Mapping[str, Candidate]) -> tuple[SkyFit, dict[str
     what, most = f"the sources' positions in {', '.join(sources)}", _MOST_SOURCES * len(sources)
     search = _NeighbourSearch(what, start, _SOURCE_SIGMA, most)
 
-    best, left_out = search.fitted(model.adding(*sources.values())), {}
+    best = search.fitted(model.adding(*sources.values()))
+    left_out: dict[str, str] = {}
     while True:
         best = best if _run_off(sources, best) else search.grown(best)
         if not (lost := _run_off(sources, best)):
