@@ -2,7 +2,7 @@
 
 The paper does not say how its uncertainty is computed, so this law is ours. It changes none of the
 paper's numbers. Each cause of error is a term, and the terms add in quadrature. Arrays are
-[map, source].
+[map, source]. The constants were chosen by trial; `benchmarks/constants.py` repeats it.
 """
 
 import numpy as np

@@ -1,6 +1,7 @@
 """How far detected sources move each other: one term of the error radius.
 
-This law is ours. Arrays are [map, source].
+This law is ours, and its constants were chosen by trial, which `benchmarks/constants.py` repeats.
+Arrays are [map, source].
 """
 
 import numpy as np

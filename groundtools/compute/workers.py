@@ -122,7 +122,8 @@ def _start_worker() -> None:
     threadpool_limits(limits=1)
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    importlib.import_module("groundtools.simulate.monte_carlo")  # while the caller imports too
+    for library in ("scipy.fft", "scipy.ndimage", "scipy.optimize"):  # while the caller imports too
+        importlib.import_module(library)
 
 
 def _exit_with_parent() -> None:

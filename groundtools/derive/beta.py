@@ -19,7 +19,20 @@ _TERMS = range(7, 18, 2)  # odd, since a symmetric PSF has no use for the odd de
 
 
 def derive_beta(psf: Psf) -> tuple[Values, FitRecord]:
-    """The shortest series that follows β to 0.4% over the whole field. Over 1% is an error."""
+    """The shortest series that follows β to 0.4% over the whole field. Over 1% is an error.
+
+    Parameters
+    ----------
+    psf : Psf
+        P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
+
+    Returns
+    -------
+    values : mapping
+        The table `beta`: the coefficients [terms, terms] of equation 14's series, without unit.
+    fit : FitRecord
+        Its residuals, in percent.
+    """
     # The points crowd towards the edges, where β is steepest and a series rings most.
     positions = (1 - np.cos(np.pi * lattice(41))) / 2
     beta = psf.share_on_detector(*positions.T)

@@ -8,7 +8,20 @@ from onboard_model.arrays import Complexes
 
 
 def c_epsilon_extrema(psf: Psf, table: Complexes) -> dict[str, float]:
-    """ε is what P_comp adds to the image of a central source: the wings, folded back in."""
+    """ε is what P_comp adds to the image of a central source: the wings, folded back in.
+
+    Parameters
+    ----------
+    psf : Psf
+        P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
+    table : complex array, shape (N_D, N_D)
+        T, with which ε is correlated.
+
+    Returns
+    -------
+    dict
+        The minimum and the maximum of Cε, per count of a source, for equations 23 and 24.
+    """
     centred = np.roll(compact(psf.grid), psf.n_d // 2, axis=(0, 1))
     epsilon = centred - psf.on_detector(0.5, 0.5)
     c_epsilon = np.fft.ifft2(np.fft.fft2(epsilon) * table).real

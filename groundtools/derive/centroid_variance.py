@@ -63,7 +63,22 @@ def influence(tables: Tables, maps: Floats) -> Floats:
 
 
 def variance_arcmin2(tables: Tables, optic: Optic, scenes: Scenes) -> Floats:
-    """[map]: of the barycentre along one axis, for Poisson counts."""
+    """The variance of the barycentre of equation 9 along one axis, for Poisson counts.
+
+    Parameters
+    ----------
+    tables : Tables
+        T, α and N_w.
+    optic : Optic
+        The true PSF.
+    scenes : Scenes
+        The sources and backgrounds of n maps.
+
+    Returns
+    -------
+    array, shape (n,)
+        In arcmin², the mean of y and z, before the edge correction.
+    """
     variances = []
     for start in range(0, len(scenes), _MAPS_AT_ONCE):
         maps = scenes[start : start + _MAPS_AT_ONCE].maps(optic, tables.n_d, None)

@@ -20,7 +20,22 @@ from onboard_model.peaks import N_SOURCES
 
 
 def derive_detection(tables: Tables, optic: Optic, config: Config) -> Values:
-    """The table `detection`, for tables that give positions and counts already."""
+    """The table `detection`, for tables that give positions and counts already.
+
+    Parameters
+    ----------
+    tables : Tables
+        A set for the extended software.
+    optic : Optic
+        The PSF and the bad pixels.
+    config : Config
+        The false-alarm rate, and the unevenness of the background.
+
+    Returns
+    -------
+    mapping
+        The height in counts that noise can reach, and the shares of earlier peaks that ghosts can.
+    """
     return {
         **noise_law(tables, config.confidence.false_alarm_rate),
         **_ghost_shares(tables, optic),

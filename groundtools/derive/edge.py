@@ -23,7 +23,22 @@ def derive_edge(
 ) -> tuple[Values, list[FitRecord]]:
     """Move a noise-free source across the middle of the field, and fit the bias of its barycentre.
 
-    The paper's source has no background; `background_ratio` is B/S for one that has.
+    Parameters
+    ----------
+    tables : Tables
+        The set whose T, α and N_w are used. Its own `edge` plays no part.
+    psf : Psf
+        P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
+    background_ratio : float
+        B/S of the source. The paper's has no background.
+
+    Returns
+    -------
+    values : mapping
+        H0 to H3 of equation 27 for y and for z. H0 and H2 are in detector widths, and H1 and
+        H3 per detector width.
+    fits : list of FitRecord
+        For y and for z, with residuals in arcmin and the standard errors of H0 to H3.
     """
     values: dict[str, float] = {}
     records = []

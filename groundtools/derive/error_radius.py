@@ -26,7 +26,26 @@ from onboard_model.thresholds import N_PIXELS
 def derive_error_radius(
     tables: Tables, optic: Optic, unevenness: float, systematic_arcmin: float
 ) -> tuple[Values, FitRecord]:
-    """The table `error_radius`. Bad pixels have a term of their own, and enter no other."""
+    """The table `error_radius`. Bad pixels have a term of their own, and enter no other.
+
+    Parameters
+    ----------
+    tables : Tables
+        A set for the extended software, with its `detection`.
+    optic : Optic
+        The PSF and the bad pixels.
+    unevenness : float
+        The share by which the background may slope from the centre to an edge.
+    systematic_arcmin : float
+        What the real optic adds to r90.
+
+    Returns
+    -------
+    values : mapping
+        The terms of r90 (equation 26), in the units of the schema.
+    fit : FitRecord
+        The law against the r90 of lone sources, in percent.
+    """
     lone, record = _lone_source_terms(tables, optic.flawless, unevenness)
     terms = (
         lone | _bad_pixel_terms(tables, optic.flawless) | neighbour_terms(tables, optic.flawless)

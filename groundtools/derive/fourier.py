@@ -15,7 +15,20 @@ def compact(grid: Floats) -> Floats:
 
 
 def fourier_table(psf: Psf, kernel: Kernel = PUBLISHED) -> Complexes:
-    """T[k, l] = N_P² P̃*[2k][2l], the conjugate transform of P_comp (equation 17). T[0, 0] is 1."""
+    """T[k, l] = N_P² P̃*[2k][2l], the conjugate transform of P_comp (equation 17). T[0, 0] is 1.
+
+    Parameters
+    ----------
+    psf : Psf
+        P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
+    kernel : Kernel
+        What is made of P first. The default leaves it as it is.
+
+    Returns
+    -------
+    complex array, shape (N_D, N_D)
+        With k along y, both in the order of `numpy.fft`.
+    """
     grid = np.log1p(kernel.contrast * psf.grid / psf.grid.max()) if kernel.contrast else psf.grid
     if kernel.reach is not None:
         distance = np.abs(np.arange(2 * psf.n_d) + 0.5 - psf.n_d) / psf.n_d

@@ -16,7 +16,22 @@ from onboard_model import Tables
 
 
 def derive_subtraction(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
-    """The mean of C over sources of one count across the field, each centred on its peak."""
+    """The mean of C over sources of one count across the field, each centred on its peak.
+
+    Parameters
+    ----------
+    tables : Tables
+        A set whose T is made from `kernel`.
+    optic : Optic
+        The PSF of the sources.
+    kernel : Kernel
+        Its cutoff sets the size of the template.
+
+    Returns
+    -------
+    mapping
+        The table `subtraction`: Fourier coefficients [rows, columns, (re, im)], per count.
+    """
     n = tables.n_d
     maps = calibration_scenes.template_sources().maps(optic.flawless, n, None)
     c = tables.correlator.correlate(maps)

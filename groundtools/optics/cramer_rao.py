@@ -33,7 +33,17 @@ def position_covariance(psf: Psf, y: float, z: float, counts: float, background:
 
 
 def r90_bound_arcmin(psf: Psf, positions: Floats, counts: float, background: float) -> float:
-    """The radius that holds 90% of ideal estimates, for sources spread over `positions[n, 2]`."""
+    """The radius in arcmin that holds 90% of ideal estimates: the bound on equation 26.
+
+    Parameters
+    ----------
+    psf : Psf
+        P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
+    positions : array, shape (n, 2)
+        The (y, z) over which the sources are spread, in detector widths.
+    counts, background : float
+        S and B, the photons on the detector.
+    """
     variances = np.linalg.eigvalsh(
         [position_covariance(psf, y, z, counts, background) for y, z in positions]
     )

@@ -74,7 +74,20 @@ class Psf:
         return up_to(i + n, j + n) - up_to(i, j + n) - up_to(i + n, j) + up_to(i, j)
 
     def expected_map(self, y: float, z: float, counts: float, background: float = 0) -> Floats:
-        """The noise-free photon map of a source (equation 13) on a flat background."""
+        """The noise-free photon map of a source (equation 13) on a flat background.
+
+        Parameters
+        ----------
+        y, z : float
+            The source's place, in detector widths.
+        counts, background : float
+            S and B, the photons on the detector.
+
+        Returns
+        -------
+        array, shape (N_D, N_D)
+            Counts, with i along y.
+        """
         image = self.on_detector(y, z)
         level = Background(background).expected_map(self.n_d)
         return np.asarray(image * (counts / image.sum()) + level)

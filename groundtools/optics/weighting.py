@@ -30,7 +30,20 @@ def count_spectrum(
     effective_area: Callable[[Floats], Floats],
     band_kev: tuple[float, float],
 ) -> CountSpectrum:
-    """Spectrum × area over the band, in bins fine enough for the absorption edges."""
+    """Spectrum × area over the band, in bins fine enough for the absorption edges.
+
+    Parameters
+    ----------
+    spectrum, effective_area : callable
+        Photons per keV to any scale, and cm², at an array of energies in keV.
+    band_kev : tuple of float
+        The low and the high end.
+
+    Returns
+    -------
+    CountSpectrum
+        The weights of the paper's section 2.2, which sum to 1.
+    """
     edges = np.geomspace(*band_kev, _ENERGY_STEPS + 1)
     centres = (edges[1:] + edges[:-1]) / 2
     counts = spectrum(centres) * effective_area(centres) * np.diff(edges)
@@ -48,6 +61,22 @@ def weighted_psf(model: PsfModel, counts: CountSpectrum, n_d: int, field_arcmin:
     An ARF counts the photons that land on the detector from an on-axis source, while the grid
     covers four times that area. So each energy is scaled to put its share on the detector, which
     is the same as weighting normalized PSFs by spectrum × area ÷ β_E(centre).
+
+    Parameters
+    ----------
+    model : PsfModel
+        P(y, z, E).
+    counts : CountSpectrum
+        The share of a burst's detected photons at each energy.
+    n_d : int
+        N_D, the side of the photon map in bins.
+    field_arcmin : float
+        The angle that the detector spans.
+
+    Returns
+    -------
+    Psf
+        With a grid of shape (2 N_D, 2 N_D) that sums to 1 (equation 3).
     """
     x = (np.arange(2 * n_d) + 0.5 - n_d) * field_arcmin / n_d
     ratio = model.residual(x[:, None], x) if model.residual else np.ones((2 * n_d, 2 * n_d))

@@ -1,6 +1,5 @@
 """One release as `history` lists it, read from its small files alone."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -11,12 +10,9 @@ from groundtools.files.dates import date_text, instant
 from groundtools.files.yaml_file import read_yaml
 from groundtools.formats.calibration import CALIBRATION, GEOMETRY, read_fitted_axis
 from groundtools.formats.closure import read_failures
-from groundtools.release.manifest import MANIFEST, Manifest, Summary, file_sha256, read_manifest
-from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, REPORT
+from groundtools.release.manifest import Manifest, Summary, damaged_files, read_manifest
+from groundtools.release.names import CLOSURE, CONFIG, DERIVATION
 from groundtools.release.withdrawal import Notices, Withdrawal
-
-_ALWAYS_HASHED = (CONFIG, DERIVATION, CLOSURE, CALIBRATION)
-_COPY_S = 0.1  # a copy gives each file a new time, all within about this
 
 
 @dataclass(frozen=True)
@@ -92,29 +88,13 @@ class Entry:
 def read_entry(folder: Path, notices: Notices) -> Entry:
     """The release in `folder`. It raises `InputError` only if the manifest cannot be read."""
     manifest = read_manifest(folder)
-    damage = dict(_damaged_files(folder, manifest))
+    damage = damaged_files(folder, manifest, quick=True)
     closure = "unknown"
     if CLOSURE in manifest.files and CLOSURE not in damage:
         closure = "failed" if read_failures(folder / CLOSURE) else "passed"
     faults = tuple(f"{name} {fault}" for name, fault in damage.items())
     summary = manifest.summary or _summary_from_files(folder)
     return Entry(folder, manifest, summary, closure, faults, notices.withdrawal_of(manifest))
-
-
-def _damaged_files(folder: Path, manifest: Manifest) -> Iterator[tuple[str, str]]:
-    """The manifest is written last, so a large file is hashed only if it is newer than that."""
-    written = (folder / MANIFEST).stat().st_mtime
-    for name, sha256 in manifest.files.items():
-        path = folder / name
-        try:
-            is_suspect = name in _ALWAYS_HASHED or path.stat().st_mtime > written + _COPY_S
-            if is_suspect and not (path.is_file() and file_sha256(path) == sha256):
-                yield name, "does not match its hash" if path.exists() else "is missing"
-        except FileNotFoundError:
-            if name != REPORT:  # a release may be kept without it
-                yield name, "is missing"
-        except OSError as error:
-            yield name, f"cannot be read: {error.strerror}"
 
 
 def _summary_from_files(folder: Path) -> Summary | None:

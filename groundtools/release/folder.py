@@ -19,8 +19,8 @@ from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release import format_1
 from groundtools.release.inputs import Inputs, read_inputs
-from groundtools.release.manifest import Manifest, file_sha256, is_inside, read_manifest
-from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, PSF, REPORT, TELECOMMANDS
+from groundtools.release.manifest import Manifest, damaged_files, is_inside, read_manifest
+from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, PSF, TELECOMMANDS
 from onboard_model import TableError, Tables, load_tables
 
 
@@ -105,17 +105,9 @@ def open_release(path: PathLike) -> Release:
 
 
 def hash_faults(release: Release) -> list[str]:
-    """The report may be left out of a release; every other file must be there."""
-    faults = []
-    for name, sha256 in release.manifest.files.items():
-        path = release.path / name
-        try:
-            if not path.is_file():
-                faults += [] if name == REPORT else [f"{name} is missing"]
-            elif file_sha256(path) != sha256:
-                faults.append(f"{name} does not match its SHA-256 hash in the manifest")
-        except OSError as error:
-            faults.append(f"{name} cannot be read: {error.strerror}")
+    """The files that have changed or are missing, and those that the manifest should list."""
+    damage = damaged_files(release.path, release.manifest)
+    faults = [f"{name} {fault}" for name, fault in damage.items()]
     essential = [CONFIG, PSF, DERIVATION, TELECOMMANDS]
     essential += [f"inputs/{path.name}" for path in _named_inputs(release)]
     essential += [f"tables/{path.name}" for path in table_files(release, "*")]

@@ -21,6 +21,8 @@ from groundtools.files.marks import head_of
 from groundtools.files.validation import validate
 from groundtools.files.yaml_file import read_yaml
 from groundtools.files.yaml_text import document
+from groundtools.formats.calibration import CALIBRATION
+from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, REPORT
 
 MANIFEST = "manifest.yaml"
 FORMAT = "mxt-groundtools release"
@@ -28,6 +30,8 @@ FORMAT_VERSION = 3
 _KNOWN_VERSIONS = ("1", "2", "3")
 
 _SOFTWARE = ("mxt-groundtools", "numpy", "scipy", "astropy", "spacepackets")
+_ALWAYS_HASHED = (CONFIG, DERIVATION, CLOSURE, CALIBRATION)
+_COPY_S = 0.1  # a copy gives each file a new time, all within about this
 
 
 def _inside(name: str) -> str:
@@ -135,6 +139,28 @@ def _passes_a_link(folder: Path, name: str) -> bool:
     """Only a link can lead outside, and to look for one is far quicker than to resolve a path."""
     steps = accumulate(name.split("/"), lambda path, part: f"{path}/{part}")
     return any(os.path.islink(f"{folder}/{step}") for step in steps)  # noqa: PTH114
+
+
+def damaged_files(folder: Path, manifest: Manifest, quick: bool = False) -> dict[str, str]:
+    """What is wrong with each file that is not as the manifest lists it. The report may be absent.
+
+    The manifest is written last, so a `quick` look hashes a large file only if it is newer.
+    """
+    faults, written = {}, (folder / MANIFEST).stat().st_mtime
+    for name, sha256 in manifest.files.items():
+        path = folder / name
+        try:
+            is_unchanged = path.stat().st_mtime <= written + _COPY_S
+            if quick and is_unchanged and name not in _ALWAYS_HASHED:
+                continue
+            if not (path.is_file() and file_sha256(path) == sha256):
+                faults[name] = "does not match its SHA-256 hash in the manifest"
+        except (FileNotFoundError, NotADirectoryError):
+            if name != REPORT:
+                faults[name] = "is missing"
+        except OSError as error:
+            faults[name] = f"cannot be read: {error.strerror}"
+    return faults
 
 
 def is_release(folder: Path) -> bool:

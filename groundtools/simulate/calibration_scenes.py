@@ -1,8 +1,8 @@
 """The noise-free scenes that define the tables beyond the paper's sums, and their margins.
 
-No table is fitted to random maps. So each follows from the PSF and the config alone, and
-closure can work it out again to a part in a thousand. The margins are what simulations of optics
-from 6′ to 20′ wide call for; closure then tests every release's laws on random maps.
+No table of the extended software is fitted to random maps. So each follows from the PSF and the
+config alone, and closure can work it out again to a part in a thousand. The margins were chosen by
+trial, on optics from 6′ to 20′ wide; `benchmarks/constants.py` varies each and prints what it buys.
 """
 
 import numpy as np
@@ -57,6 +57,7 @@ TUNED_BETA_TERMS = 9  # more would follow the jumps of the minimum of C, and cos
 
 _PAIRS, _TRIPLES = 300, 200
 _CLOSEST_PER_FWHM = 1.7  # closer than this, two peaks merge into one
+_BLEND_REACH = 1.15  # even the peaks of a blend lie within this many FWHM of one of its sources
 
 
 def lone_sources(unevenness: float) -> Scenes:
@@ -143,5 +144,5 @@ def crowds(psf: Psf) -> Scenes:
 
 
 def neighbour_limit_arcmin(psf: Psf) -> float:
-    """Even the peaks of a blend lie within this distance of one of its sources."""
-    return 1.15 * psf.fwhm_arcmin
+    """The most that a neighbour can shift a source."""
+    return _BLEND_REACH * psf.fwhm_arcmin

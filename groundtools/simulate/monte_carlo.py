@@ -76,7 +76,24 @@ class MonteCarlo:
     def run(
         self, stage: str, tables: Tables, cases: Sequence[Scenes], n_sources: int = N_SOURCES
     ) -> Iterator[Trials]:
-        """The trials of each case in turn. `stage` names the progress bar and the random stream."""
+        """Draw the photons of each map, and localize them with the on-board model.
+
+        Parameters
+        ----------
+        stage : str
+            Names the progress bar and the random stream.
+        tables : Tables
+            The set on board.
+        cases : sequence of Scenes
+            The truth of the maps.
+        n_sources : int
+            The passes of the paper's section 3.4 to run, from 1 to 3.
+
+        Returns
+        -------
+        iterator of Trials
+            For each case in turn. Its `error_arcmin` is the angle of equation 26.
+        """
         return (trials for (trials,) in self.compare(stage, [tables], cases, n_sources))
 
     def compare(

@@ -48,7 +48,24 @@ def source_photons(
     optic_for: Callable[[CountSpectrum], Optic],
     exposure_s: float,
 ) -> Photons:
-    """Each photon is focused by the optic of its energy band, as `optic_for` gives it."""
+    """Each photon is focused by the optic of its energy band, as `optic_for` gives it.
+
+    Parameters
+    ----------
+    rng : Generator
+    source : SimulatedSource
+        Its place, its counts and its light curve.
+    spectrum : CountSpectrum
+        The share of its detected photons at each energy.
+    optic_for : callable
+        Gives the optic for a part of that spectrum.
+    exposure_s : float
+
+    Returns
+    -------
+    Photons
+        Times in s, (y, z) in detector widths, and energies in keV.
+    """
     energy = _energies(rng, spectrum, source.counts)
     position = np.empty(source.counts, np.complex64)
     for part in np.array_split(np.arange(len(spectrum.share)), _ENERGY_BANDS):

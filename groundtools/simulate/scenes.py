@@ -74,7 +74,22 @@ class Scenes:
         )
 
     def maps(self, optic: Optic, n_d: int, rng: np.random.Generator | None) -> Floats:
-        """The photon maps [n, i, j]. Without a generator they are free of noise."""
+        """The photon maps D of equation 12.
+
+        Parameters
+        ----------
+        optic : Optic
+            Where the photons of a source land.
+        n_d : int
+            N_D, the side of a map in bins.
+        rng : Generator or None
+            Without one, each bin holds its expected counts.
+
+        Returns
+        -------
+        array, shape (n, N_D, N_D)
+            Counts, with i along y.
+        """
         return self._expected(optic, n_d) if rng is None else self._drawn(optic, n_d, rng)
 
     def _backgrounds(self) -> list[Background]:
