@@ -1,6 +1,6 @@
 """An instrument behind two TCP ports, as a ground station would offer the real one."""
 
-import select
+import logging
 import socket
 import threading
 from collections import deque
@@ -13,16 +13,59 @@ from onboard_model import Instrument, TelemetryRecord
 from onboard_model.packets import PRIMARY_HEADER
 
 _POLL_S = 0.1  # how soon a thread notices that the station has closed
+_DRAIN_S = 0.02  # how often the clients are offered what is queued for them
 _STALLED_S = 5.0  # a packet that stops for this long is cut short, and the next begins afresh
-_DEAF_S = 30.0  # a client that takes no telemetry for this long is dropped
+_MOST_QUEUED_BYTES = 2**22  # a client that falls further behind is dropped
 _MOST_HELD = 10_000  # packets that wait for a first client
+
+_log = logging.getLogger(__name__)
+
+
+class _Client:
+    """A listener to the telemetry, with its own queue. Nothing here waits for it."""
+
+    def __init__(self, connection: socket.socket, backlog: bytes) -> None:
+        connection.setblocking(False)
+        self.connection = connection
+        self.queue = bytearray(backlog)
+        #: It has closed its sending side. Whether it still listens shows only after a write.
+        self.is_silent = False
+        self._most_queued = _MOST_QUEUED_BYTES + len(backlog)
+        self._name = "the telemetry client"
+        with suppress(OSError):
+            self._name += " at {}:{}".format(*connection.getpeername())
+
+    def send(self, data: bytes) -> bool:
+        """Queue `data` and send what the client takes. If it is gone or too slow, False."""
+        try:
+            self._flush()
+            if len(self.queue) <= self._most_queued or not data:
+                self.queue += data
+                self._flush()
+                return True
+            behind = f"{len(self.queue):,} bytes"
+            _log.warning("Dropped %s: it reads too slowly, and is %s behind", self._name, behind)
+        except OSError:
+            _log.info("Lost %s: it has closed the connection", self._name)
+        self.connection.close()
+        return False
+
+    def _flush(self) -> None:
+        if error := self.connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            raise OSError(error)
+        with suppress(BlockingIOError):
+            self.is_silent = not self.connection.recv(2**16)
+        with suppress(BlockingIOError):
+            while self.queue:
+                del self.queue[: self.connection.send(self.queue)]
 
 
 class Station:
     """Takes commands on one port and sends telemetry on the other, as packets back to back.
 
     Every client of the telemetry port gets every packet. While there is none, packets are held
-    for the next. Use it in a `with` block, which closes it.
+    for the next. A client that falls 4 MiB behind is dropped, and that is logged. Use the station
+    in a `with` block, which closes it.
 
     Attributes
     ----------
@@ -37,7 +80,7 @@ class Station:
         self.instrument = instrument
         self.closed = threading.Event()
         self._lock = threading.Lock()  # of the instrument, the clients and the held packets
-        self._clients: list[socket.socket] = []
+        self._clients: list[_Client] = []
         self._held: deque[bytes] = deque(maxlen=_MOST_HELD)
         self._threads: list[threading.Thread] = []
         with ExitStack() as stack:
@@ -48,6 +91,7 @@ class Station:
         self.telemetry_port: int = telemetry.getsockname()[1]
         self.start(lambda: self._accept(commands, self._add_commander))
         self.start(lambda: self._accept(telemetry, self._add_client))
+        self.start(self._drain_queues)
 
     def __enter__(self) -> Self:
         return self
@@ -58,7 +102,7 @@ class Station:
             self._threads.pop(0).join()
         self._listeners.close()
         for client in self._clients:
-            client.close()
+            client.connection.close()
 
     @property
     def has_clients(self) -> bool:
@@ -83,11 +127,11 @@ class Station:
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
                 welcome(connection)
 
-    def _add_client(self, client: socket.socket) -> None:
-        client.settimeout(_DEAF_S)
+    def _add_client(self, connection: socket.socket) -> None:
         with self._lock:
-            self._clients.append(client)
-            self._send([])
+            self._check_clients()
+            self._clients.append(_Client(connection, b"".join(self._held)))
+            self._deliver(b"")
 
     def _add_commander(self, connection: socket.socket) -> None:
         def obey() -> None:
@@ -123,29 +167,32 @@ class Station:
             yield data
 
     def _send(self, packets: list[bytes]) -> None:
+        self._check_clients()
         self._held.extend(packets)
-        data = b"".join(self._held) if self._clients else b""
-        for client in list(self._clients):
-            try:
-                _check_is_open(client)
-                client.sendall(data)
-            except OSError:
-                self._clients.remove(client)
-                client.close()
+        self._deliver(b"".join(packets))
+
+    def _deliver(self, data: bytes) -> None:
+        """A silent client may have left, so packets that only such clients got are still held."""
+        self._clients = [client for client in self._clients if client.send(data)]
+        if not all(client.is_silent for client in self._clients):
+            self._held.clear()
+
+    def _check_clients(self) -> None:
+        """A client that has outlived the last write did get it."""
+        self._deliver(b"")
         if self._clients:
             self._held.clear()
+
+    def _drain_queues(self) -> None:
+        while not self.closed.wait(_DRAIN_S):
+            with self._lock:
+                self._deliver(b"")
 
 
 def _packet_size(data: bytes) -> int:
     if len(data) < PRIMARY_HEADER.size:
         return PRIMARY_HEADER.size
     return int(PRIMARY_HEADER.unpack_from(data)[2]) + 7
-
-
-def _check_is_open(client: socket.socket) -> None:
-    """A first write to a client that has left would succeed, and its packets be lost."""
-    if select.select([client], [], [], 0)[0] and not client.recv(2**16):
-        raise ConnectionResetError
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -1,3 +1,4 @@
+import logging
 import re
 import signal
 import socket
@@ -56,6 +57,44 @@ def test_reports_wait_for_the_next_client_and_a_cut_command_is_rejected():
                 commands.sendall(b"\x1a\xa0\xc0")
             with connected(station.telemetry_port) as telemetry:
                 assert next(reports(telemetry)).kind == (1, 2)
+
+
+def test_a_listener_that_has_closed_its_sending_side_is_kept():
+    with (
+        serve_instrument(**ANY_PORTS) as station,
+        connected(station.telemetry_port) as telemetry,
+        connected(station.command_port) as commands,
+    ):
+        telemetry.shutdown(socket.SHUT_WR)
+        heard = reports(telemetry)
+        for count in range(3):
+            commands.sendall(bytes([0, 0, 0, count, 0, 0, 0]))
+            assert next(heard).command_count == count
+
+
+def test_a_listener_that_stops_reading_holds_up_nobody_and_is_dropped(caplog):
+    tables = load_tables(SAMPLE)
+    request = b"".join(telecommands(plan.dump_request(tables, DEFAULT), DEFAULT))
+    with (
+        caplog.at_level(logging.WARNING),
+        serve_instrument(SAMPLE, **ANY_PORTS) as station,
+        connected(station.telemetry_port) as stalled,
+        connected(station.telemetry_port) as telemetry,
+        connected(station.command_port) as commands,
+    ):
+        heard = reports(telemetry)
+        for _ in range(2000):  # far more than the queue and the system's buffers hold
+            commands.sendall(request)
+            while next(heard).kind != (1, 7):
+                pass
+            if caplog.messages:
+                break
+        (message,) = caplog.messages
+        assert f":{stalled.getsockname()[1]}: it reads too slowly" in message
+        commands.sendall(bytes(7))
+        assert next(heard).kind == (1, 2)
+        while stalled.recv(2**20):  # it has been hung up on
+            pass
 
 
 def test_a_port_in_use_is_named(cli):
