@@ -14,12 +14,11 @@ from groundtools.link.listing import describe
 from groundtools.link.uplink import plan
 from groundtools.link.xtce import SYSTEM
 from groundtools.link.xtce.commands import command_for
-from groundtools.link.xtce.reports import ANSWER, values_after
+from groundtools.link.xtce.reports import values_after
 from onboard_model import Tables, UplinkProfile
 from onboard_model.layout import MEMORY_SIZE
 from onboard_model.memory import memory_image, read_areas
 from onboard_model.messages import Area, Function, FunctionCall, MemoryMessage, Message, Operation
-from onboard_model.reports import ACK_ACCEPTANCE, Stage
 
 # Yamcs looks at a value and only then subscribes to it, so it can miss one that comes in between.
 # After this pause, a prompt answer is there already.
@@ -33,15 +32,10 @@ def upload_stack(
     stack = _Stack(tables, profile, timeout_s)
     messages = plan.upload(tables, profile, base)
     first_check = messages.index(plan.check_request(tables, profile.staging_memory_id, profile)[0])
-    is_acknowledged = profile.ack_flags & ACK_ACCEPTANCE
+    stack.probe(Operation.DUMP, words_from_end=2, meaning="The link is up")
     for message in messages[:first_check]:
         stack.send(message)
-        if is_acknowledged and message is messages[0]:
-            stack.await_acceptance("The link is up, so the loads are worth sending")
-    if is_acknowledged:
-        stack.await_acceptance("No earlier checksums can be taken for the next ones")
-    else:
-        stack.probe(Operation.DUMP)
+    stack.probe(Operation.DUMP)
     for message in messages[first_check:-1]:
         assert isinstance(message, MemoryMessage)
         stack.ask(message, "The staging area holds the new tables")
@@ -104,9 +98,6 @@ class _Stack:
             }
         )
 
-    def await_acceptance(self, meaning: str) -> None:
-        self.verify({ANSWER: int(Stage.ACCEPTED)}, meaning)
-
     def await_answer(self, request: MemoryMessage, meaning: str) -> None:
         """Wait for the last report on these areas, whatever they hold."""
         values = self._values_after(request)
@@ -117,13 +108,18 @@ class _Stack:
         self.send(request)
         self.verify(self._values_after(request), meaning)
 
-    def probe(self, operation: Operation) -> None:
-        """Ask about the last word of the active memory, which says nothing of the set."""
+    def probe(
+        self,
+        operation: Operation,
+        words_from_end: int = 1,
+        meaning: str = "No earlier report can be taken for the next one",
+    ) -> None:
+        """Ask about a word at the end of the active memory, which says nothing of the set."""
         word = self._profile.alignment_bytes
-        area = Area(self._profile.active_base_address + MEMORY_SIZE - word, word)
+        area = Area(self._profile.active_base_address + MEMORY_SIZE - words_from_end * word, word)
         request = MemoryMessage(operation, self._profile.active_memory_id, (area,))
         self.send(request)
-        self.await_answer(request, "No earlier report can be taken for the next one")
+        self.await_answer(request, meaning)
 
     def confirm_active_set(self) -> None:
         memory_id = self._profile.active_memory_id
