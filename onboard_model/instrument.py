@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from onboard_model.clock import encode_time, now_s
+from onboard_model.clock import encode_time, now_s, start_s
 from onboard_model.cumulation import TelemetryRecord
 from onboard_model.errors import PacketError
 from onboard_model.messages import parse_message
@@ -32,7 +32,8 @@ class Instrument:
     profile : UplinkProfile, optional
         The mission's choices about packets.
     clock : callable, optional
-        Gives the time in seconds since 2017-01-01 UTC. The default is this computer's.
+        Gives the time in seconds since 2017-01-01 UTC, whatever the profile's `time_epoch`. The
+        default is this computer's.
 
     Attributes
     ----------
@@ -46,7 +47,7 @@ class Instrument:
         self.store = TableStore(profile)
         self.profile = self.store.profile
         self._clock = clock
-        self._last_time_s = -_TICK_S
+        self._last_time_s = start_s(self.profile) - _TICK_S
         self._downlink = Downlink(self.profile)
 
     def receive(self, packet: bytes) -> list[bytes]:
@@ -103,5 +104,5 @@ class Instrument:
 
     def _send(self, reports: Sequence[Report]) -> list[bytes]:
         self._last_time_s = max(self._clock(), self._last_time_s + _TICK_S)
-        time = encode_time(self._last_time_s, self.profile.time_bytes)
+        time = encode_time(self._last_time_s, self.profile)
         return [self._downlink.packet(one.kind, one.pack(self.profile), time) for one in reports]

@@ -1,9 +1,10 @@
-"""What a mission chooses about its telecommands.
+"""What a mission chooses about its packets.
 
 SVOM's interface document is not public, so these defaults are ours.
 """
 
 from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time
 from typing import Any
 
 from onboard_model.errors import OnboardError
@@ -11,6 +12,7 @@ from onboard_model.layout import MEMORY_SIZE
 
 # Of a packet with one area: the primary header, the PUS version, service and subtype, two CRCs.
 _FIXED_BYTES = 6 + 3 + 2 * 2
+_EPOCH_YEARS = 1900, 2100
 
 
 def _choice(default: object, meaning: str) -> Any:
@@ -53,8 +55,17 @@ class UplinkProfile:
     destination_id_bytes: int | None = _choice(
         None, "PUS-A: 0 to 4, in telemetry. Empty: as source_id_bytes."
     )
+    time_epoch: date | str = _choice(  # noqa: RUF009
+        date(2017, 1, 1), "The moment in UTC from which telemetry counts elapsed seconds."
+    )
+    time_preamble: bool = _choice(True, "Whether a time begins with the P-field of its code.")
+    failure_code_bytes: int = _choice(1, "Width of the code in a report of failure.")
 
     def __post_init__(self) -> None:
+        # Kept as text, so that equal moments make equal profiles and a profile is plain JSON.
+        object.__setattr__(self, "time_epoch", _epoch_text(self.time_epoch))
+        if not isinstance(self.time_preamble, bool):
+            raise OnboardError(f"time_preamble is {self.time_preamble!r}; it must be true or false")
         if self.pus_version not in ("A", "C"):
             raise OnboardError(f"pus_version is {self.pus_version!r}; it must be A or C")
         limits = self._limits()
@@ -114,6 +125,7 @@ class UplinkProfile:
             "count_bytes": (0, 4),
             "length_bytes": (1, 4),
             "function_id_bytes": (1, 4),
+            "failure_code_bytes": (1, 4),
             "subcounter_bytes": (0, 1),
             "alignment_bytes": (1, 128),  # a length of one byte must be able to state it
             "address_bytes": (3, 8),  # two bytes cannot span the tables
@@ -128,6 +140,11 @@ class UplinkProfile:
             "staging_base_address": base_address,
             "active_base_address": base_address,
         }
+
+    @property
+    def epoch(self) -> datetime:
+        """`time_epoch` as a moment."""
+        return datetime.fromisoformat(str(self.time_epoch)).replace(tzinfo=UTC)
 
     @property
     def version_number(self) -> int:
@@ -152,3 +169,17 @@ class UplinkProfile:
             self.staging_memory_id: self.staging_base_address,
             self.active_memory_id: self.active_base_address,
         }.get(memory_id)
+
+
+def _epoch_text(epoch: date | str) -> str:
+    """A date, a moment or their ISO 8601 text, as such text in UTC. No zone means UTC."""
+    try:
+        moment = datetime.fromisoformat(str(epoch))
+    except ValueError:
+        raise OnboardError(f"time_epoch is {epoch!r}; it must be a date, as 1980-01-06") from None
+    first, last = _EPOCH_YEARS
+    if not first <= moment.year <= last:
+        raise OnboardError(f"time_epoch is {epoch}; it must lie between {first} and {last}")
+    if moment.tzinfo:
+        moment = moment.astimezone(UTC).replace(tzinfo=None)
+    return (moment.date() if moment.time() == time.min else moment).isoformat()

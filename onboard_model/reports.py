@@ -9,13 +9,13 @@ from onboard_model import report_layout
 from onboard_model.cumulation import TelemetryRecord
 from onboard_model.errors import PacketError
 from onboard_model.localization import Source
-from onboard_model.messages import MemoryMessage
+from onboard_model.messages import MOST_SPARE_BYTES, MemoryMessage
 from onboard_model.packets import SEQUENCE_COUNTS
 from onboard_model.profile import UplinkProfile
 
 VERIFICATION_SERVICE = 1
 REQUEST_ID_BYTES = 4  # the start of the command's primary header: its APID and its count
-FAILURE_CODE_BYTES = 1
+_STEP_ID_WIDTHS = 1, 2, 4
 
 #: The bits of a command's ack flags that ask for a report of success.
 ACK_ACCEPTANCE, ACK_COMPLETION = 0b0001, 0b1000
@@ -26,27 +26,39 @@ _LOCALIZATION = np.dtype(
 
 
 class Stage(IntEnum):
-    """The subtypes of service 1. The model sends the first two and the last two."""
+    """The subtypes of service 1. The model sends only those of acceptance and completion."""
 
     ACCEPTED = 1
     REJECTED = 2
     STARTED = 3
     NOT_STARTED = 4
+    STEP_DONE = 5
+    STEP_FAILED = 6
     COMPLETED = 7
     FAILED = 8
+    NOT_ROUTED = 10
 
     @property
     def is_failure(self) -> bool:
-        return self in (Stage.REJECTED, Stage.NOT_STARTED, Stage.FAILED)
+        return self % 2 == 0
+
+    @property
+    def has_step(self) -> bool:
+        return self in (Stage.STEP_DONE, Stage.STEP_FAILED)
 
 
 @dataclass(frozen=True)
 class Verification:
-    """How one command fared. A failure has a `code`, which is a `Failure` if it is ours."""
+    """How one command fared. A failure has a `code`, which is a `Failure` if it is ours.
+
+    A report of progress has a `step`. `failure_data` is what flight software adds to a code.
+    """
 
     stage: Stage
     request_id: bytes
     code: int | None = None
+    step: int | None = None
+    failure_data: bytes = b""
 
     @property
     def kind(self) -> tuple[int, int]:
@@ -59,9 +71,9 @@ class Verification:
         return int.from_bytes(self.request_id[2:], "big") % SEQUENCE_COUNTS
 
     def pack(self, profile: UplinkProfile) -> bytes:
-        if self.code is None:
-            return self.request_id
-        return self.request_id + self.code.to_bytes(FAILURE_CODE_BYTES, "big")
+        step = b"" if self.step is None else bytes([self.step])
+        code = b"" if self.code is None else self.code.to_bytes(profile.failure_code_bytes, "big")
+        return self.request_id + step + code + self.failure_data
 
 
 @dataclass(frozen=True)
@@ -87,28 +99,48 @@ class LocalizationReport:
 Report = MemoryMessage | Verification | LocalizationReport
 
 
-def parse_verification(stage: Stage, data: bytes) -> Verification:
-    """The start of a service 1 report. Whatever flight software adds after it is left alone."""
-    size = REQUEST_ID_BYTES + FAILURE_CODE_BYTES if stage.is_failure else REQUEST_ID_BYTES
-    if len(data) < size:
-        raise PacketError(f"the report has {len(data)} bytes of data; it needs {size}")
-    code = int.from_bytes(data[REQUEST_ID_BYTES:size], "big") if stage.is_failure else None
-    return Verification(stage, data[:REQUEST_ID_BYTES], code)
+def parse_verification(stage: Stage, data: bytes, profile: UplinkProfile) -> Verification:
+    """A service 1 report, all of it. If it does not fit the profile, `PacketError`."""
+    request_id, rest = data[:REQUEST_ID_BYTES], data[REQUEST_ID_BYTES:]
+    code_bytes = profile.failure_code_bytes if stage.is_failure else 0
+    step_bytes = _step_bytes(rest, code_bytes) if stage.has_step else 0
+    size = REQUEST_ID_BYTES + step_bytes + code_bytes
+    step = rest[step_bytes - 1] if stage.has_step and rest else None
+    code = int.from_bytes(data[size - code_bytes : size], "big") if stage.is_failure else None
+    # The first bytes of a wider code would read as a code too, most often as 0.
+    may_be_wider = not code or (code_bytes == 1 and len(data) - size in (1, 3))
+    if not may_be_wider and any(data[size:]):
+        return Verification(stage, request_id, code, step, data[size:])
+    _check_size(data, size)
+    return Verification(stage, request_id, code, step)
+
+
+def _step_bytes(rest: bytes, code_bytes: int) -> int:
+    """The mission chooses the width of a step's number. Below 256, its leading zeros show it."""
+    for width in _STEP_ID_WIDTHS:
+        size = width + code_bytes
+        if len(rest) >= size and not any(rest[: width - 1]) and not any(rest[size:]):
+            return width
+    return 1
+
+
+def _check_size(data: bytes, size: int) -> None:
+    """Only spare zeros may follow the last field."""
+    if not size <= len(data) <= size + MOST_SPARE_BYTES or any(data[size:]):
+        raise PacketError(f"the report has {len(data)} bytes of data, where {size} are expected")
 
 
 def parse_localization(data: bytes) -> LocalizationReport:
-    """A localization report. Spare bytes may follow it."""
-    if len(data) < _LOCALIZATION.itemsize:
+    """A localization report, all of it. If it is none, `PacketError`."""
+    if data and data[0] != report_layout.VERSION:
         raise PacketError(
-            f"the report has {len(data)} bytes of data; it needs {_LOCALIZATION.itemsize}"
+            f"unknown format version {data[0]}; the newest known is {report_layout.VERSION}"
         )
+    _check_size(data, _LOCALIZATION.itemsize)
     row = np.frombuffer(data, _LOCALIZATION, count=1)[0]
     values = {name: row[name].item() for name, _ in report_layout.FIELDS}
-    version, set_id = values.pop("format_version"), values.pop("set_id")
-    if version != report_layout.VERSION:
-        raise PacketError(
-            f"unknown format version {version}; the newest known is {report_layout.VERSION}"
-        )
+    del values["format_version"]
+    set_id = values.pop("set_id")
     sources = []
     for source in row["sources"]:
         fields = {name: source[name].item() for name, _ in report_layout.SOURCE_FIELDS}

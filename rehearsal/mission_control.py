@@ -187,15 +187,18 @@ def _instance(spacecraft: Spacecraft) -> dict[str, Any]:
 
 
 def _time(profile: UplinkProfile) -> dict[str, Any]:
-    """Yamcs dates a packet by its own time where a one-byte preamble states the layout."""
-    if len(clock.preamble(profile.time_bytes)) != 1:
+    """Yamcs dates a packet by its own time where a one-byte preamble can state the layout."""
+    fraction_bytes = clock.fraction_bytes(profile)
+    has_seconds = profile.time_bytes >= clock.COARSE_BYTES
+    if not has_seconds or fraction_bytes > 3 or len(clock.preamble(profile)) > 1:
         return {"useLocalGenerationTime": True}
-    return {
-        "pktTimeOffset": header_bytes(profile, telemetry=True) - profile.time_bytes,
-        "timeEncoding": {
-            "type": "CUC",
-            "epoch": "CUSTOM",
-            "epochUTC": f"{clock.EPOCH:%Y-%m-%dT%H:%M:%SZ}",
-            "timeIncludesLeapSeconds": True,
-        },
+    encoding = {
+        "type": "CUC",
+        "epoch": "CUSTOM",
+        "epochUTC": profile.epoch.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+        "timeIncludesLeapSeconds": True,
     }
+    if not clock.preamble(profile):
+        encoding["implicitPField"] = 0x2C | fraction_bytes  # four bytes of seconds, and these
+    offset = header_bytes(profile, telemetry=True) - profile.time_bytes
+    return {"pktTimeOffset": offset, "timeEncoding": encoding}

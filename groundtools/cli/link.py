@@ -1,5 +1,6 @@
 """The commands that talk to mission control."""
 
+import logging
 import sys
 import time
 from collections.abc import Iterator
@@ -102,6 +103,8 @@ def serve(
     """Run the on-board model on two TCP ports, to rehearse with."""
     from groundtools.operations.serve import serve_instrument
 
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("groundtools.link").setLevel(logging.INFO)
     with (
         suppress(KeyboardInterrupt),
         serve_instrument(
@@ -128,7 +131,9 @@ def serve(
 
 
 def telemetry(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Archives of packets.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Archives of packets or of frames.")
+    ],
     release: Annotated[
         Path | None,
         typer.Option(
@@ -164,7 +169,7 @@ def telemetry(
 
 def _say_localizations(archive: "Telemetry") -> None:
     """The first source of each, and any other that is detected."""
-    from groundtools.link.telemetry.archive import utc_text
+    from groundtools.link.telemetry.time_codes import utc_text
     from groundtools.release.choice import choice_text
 
     if not archive.localizations:
@@ -192,14 +197,24 @@ def _say_localizations(archive: "Telemetry") -> None:
 
 
 def _remarks(archive: "Archive") -> Iterator[str]:
-    from groundtools.link.telemetry.archive import utc_text
+    from groundtools.link.telemetry.time_codes import utc_text
 
     for one in archive.failed_commands:
         when = "" if one.time_s is None else f" at {utc_text(one.time_s)}"
-        yield f"Command {one.command_count} {one.stage}{when}: {one.cause}"
+        stage = one.stage if one.step is None else f"failed in step {one.step}"
+        data = f", with data {one.failure_data.hex()}" if one.failure_data else ""
+        yield f"Command {one.command_count} {stage}{when}: {one.cause}{data}"
     for gap in archive.gaps:
         when = "" if gap.after_s is None else f", after {utc_text(gap.after_s)}"
         yield f"Gap: {gap.missing:,} missing from count {gap.first_count}{when}"
+    for restart in archive.restarts:
+        when = "" if restart.after_s is None else f", after {utc_text(restart.after_s)}"
+        yield f"Restart: the count goes from {restart.last_count} to {restart.next_count}{when}"
+    for frames in archive.frame_gaps:
+        yield (
+            f"Transfer frames: {frames.missing} lost or damaged on virtual channel "
+            f"{frames.virtual_channel}, from count {frames.first_count}"
+        )
     yield str(archive.tally)
 
 

@@ -1,11 +1,12 @@
 """The `uplink` section: the on-board model's `UplinkProfile`, as a config gives it."""
 
 from dataclasses import fields
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
-from groundtools.config.fields import Integer, Section
+from groundtools.config.fields import Date, Integer, Section
 from onboard_model import UplinkProfile
 
 
@@ -16,6 +17,8 @@ def _letter(text: Any) -> Any:
 #: For each type of field in the profile, the type that reads it from a config's text.
 _READ_AS: dict[Any, Any] = {
     str: Annotated[Literal["A", "C"], BeforeValidator(_letter)],  # the PUS version
+    bool: bool,
+    date | str: Date,
     int: Integer,
     int | None: Integer | None,
 }

@@ -34,13 +34,13 @@ REPORT_KINDS = {
 
 @dataclass(frozen=True)
 class Decoded:
-    """One packet of a file. `time` is its time field, which only telemetry has."""
+    """One packet of a file. `time_s` is since 2017-01-01 UTC, if it is a report with a time."""
 
     size: int
     sequence_count: int
     is_telemetry: bool
     message: Message | Report
-    time: bytes = b""
+    time_s: float | None = None
 
 
 def split_packets(data: bytes) -> Iterator[bytes]:
@@ -73,7 +73,7 @@ def decode_packets(data: bytes, profile: UplinkProfile) -> list[Decoded]:
                 spans(message, profile)
         except PacketError as error:
             raise PacketError(f"packet {number}: {error}") from None
-        decoded.append(Decoded(len(raw), packet.sequence_count, is_telemetry, message, packet.time))
+        decoded.append(Decoded(len(raw), packet.sequence_count, is_telemetry, message))
     return decoded
 
 
@@ -94,7 +94,7 @@ def _report(packet: Packet, profile: UplinkProfile) -> Report:
     if (packet.service, packet.subtype) == LocalizationReport.kind:
         return parse_localization(packet.data)
     if packet.service == VERIFICATION_SERVICE:
-        return parse_verification(Stage(packet.subtype), packet.data)
+        return parse_verification(Stage(packet.subtype), packet.data, profile)
     report = parse_message(packet, profile, telemetry=True)
     assert isinstance(report, MemoryMessage)
     spans(report, profile)

@@ -54,7 +54,10 @@ def describe(
     """What a packet says, on one line."""
     if isinstance(message, Verification):
         outcome = f"{message.stage.name}: the command with count {message.command_count}"
-        return outcome if message.code is None else f"{outcome}, {failure_name(message.code)}"
+        outcome += "" if message.step is None else f", step {message.step}"
+        outcome += "" if message.code is None else f", {failure_name(message.code)}"
+        data = message.failure_data.hex()
+        return f"{outcome}, with data {data}" if data else outcome
     if isinstance(message, LocalizationReport):
         record = message.record
         found = sum(source.detected for source in record.sources)

@@ -12,8 +12,8 @@ import numpy as np
 from groundtools.errors import InputError
 from groundtools.files.fits_text import header_text
 from groundtools.files.reading import PathLike, as_paths, warn
-from groundtools.link.telemetry.archive import Archive, Localized, utc_text
-from groundtools.link.telemetry.profiles import read_with_profiles
+from groundtools.link.telemetry.archive import Archive, Localized, read_archive
+from groundtools.link.telemetry.time_codes import utc_text
 from groundtools.release.choice import Releases
 from groundtools.release.folder import Release
 from groundtools.release.guard import Guard
@@ -50,8 +50,8 @@ def read_telemetry(
     Parameters
     ----------
     files : sequence of path
-        Space packets back to back, gzipped or not. Others' packets, repeats and damage are
-        skipped and counted.
+        Space packets, back to back or in TM transfer frames, gzipped or not. Others' packets,
+        repeats and damage are skipped and counted.
     release : path, optional
         Read the packets with this release's `uplink` settings, and not with the defaults. With a
         folder of releases, the settings of them all are used, and each packet's set ID gives its
@@ -64,8 +64,9 @@ def read_telemetry(
     Returns
     -------
     Telemetry
-        With `localizations`, `failed_commands` and `gaps` in time order, and the `tally` of
-        packets. Each localization has its packet's `time_s`, a `set_id` and a `record`.
+        With `localizations`, `failed_commands`, `gaps` and `restarts` in time order, the
+        `frame_gaps`, and the `tally` of packets and frames. Each localization has its packet's
+        `time_s`, in seconds since 2017-01-01 UTC, a `set_id` and a `record`.
 
     Raises
     ------
@@ -80,16 +81,17 @@ def read_telemetry(
             raise InputError(f"{output}: the table is an .ecsv or a .fits file")
         guard.check_files(Path(output))
     profiles = [UplinkProfile()] if releases is None else releases.profiles
-    archive = read_with_profiles(paths, profiles)
+    archive = read_archive(paths, *profiles)
     if paths and not archive.packets:
         profile = profiles[0]
         hint = "" if release else "; for other uplink settings, name a release with --release"
-        warn(paths[0], f"no report of APID {profile.apid:#05x} in PUS-{profile.pus_version}{hint}")
+        ours = f"APID {profile.apid:#05x} in PUS-{profile.pus_version}"
+        warn(paths[0], f"no report of {ours} could be read{hint}")
     chosen = None if releases is None else _releases_of(archive.localizations, releases)
     if output is not None:
         as_fits = Path(output).suffix.lower() in _FITS_SUFFIXES
         guard.write_files(Path(output), _table_bytes(archive.localizations, chosen, as_fits))
-    return Telemetry(archive.packets, archive.gaps, archive.tally, chosen)
+    return Telemetry(**vars(archive), releases=chosen)
 
 
 def _releases_of(found: Sequence[Localized], releases: Releases) -> list[Release | None] | None:

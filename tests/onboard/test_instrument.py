@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from spacepackets.ecss import pus_1_verification as service_1
 from spacepackets.ecss import tm
 
+from groundtools.link.telemetry.time_codes import decode_time
 from groundtools.link.uplink import plan
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.tables.encode import with_values
 from onboard_model import Instrument, UplinkProfile, load_tables
-from onboard_model.clock import decode_time, encode_time
+from onboard_model.clock import encode_time
 from onboard_model.errors import Failure
 from onboard_model.messages import Area, Function, FunctionCall, MemoryMessage, Operation
 from onboard_model.packets import crc16
@@ -108,13 +109,15 @@ def test_any_bytes_get_an_answer(noise, command, kept):
      (8, "2F 01020304 C00000"), (10, "AF04 01020304 C0000000")],
 )  # fmt: skip
 def test_the_bytes_of_the_time_code(width, code):
-    assert encode_time(0x01020304 + 0.75, width) == bytes.fromhex(code)
+    assert encode_time(0x01020304 + 0.75, UplinkProfile(time_bytes=width)) == bytes.fromhex(code)
 
 
 @given(st.integers(7, 16), st.floats(1, 2**32 - 1))
 def test_a_time_comes_back_to_within_a_tick(width, time_s):
-    field = encode_time(time_s, width)
-    assert (len(field), decode_time(field)) == (width, pytest.approx(time_s, abs=2**-16, rel=0))
+    profile = UplinkProfile(time_bytes=width)
+    field = encode_time(time_s, profile)
+    assert len(field) == width
+    assert decode_time(field, profile) == pytest.approx(time_s, abs=2**-16, rel=0)
 
 
 def test_telemetry_carries_the_present_time():

@@ -11,7 +11,7 @@ from spacepackets.ecss import tm, tm_pus_a
 from groundtools.link.decode import decode_packets, split_packets
 from groundtools.link.telemetry.archive import Archive
 from groundtools.link.telemetry.dump import compare_archive
-from groundtools.link.telemetry.scanner import Tally
+from groundtools.link.telemetry.tally import Tally
 from groundtools.link.uplink.plan import dump_request, upload
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.tables.encode import with_values

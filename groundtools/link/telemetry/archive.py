@@ -1,21 +1,20 @@
 """Our reports, read out of telemetry archives and put in time order."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from datetime import timedelta
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from groundtools.errors import InputError
-from groundtools.files.reading import FITS_MAGIC, warn
-from groundtools.link.decode import REPORT_KINDS, Decoded, decode_report
+from groundtools.files.reading import FITS_MAGIC
+from groundtools.link.decode import Decoded
 from groundtools.link.listing import failure_name
-from groundtools.link.packet_file import chunks_of, start_of
-from groundtools.link.telemetry.scanner import Scanner, Tally
-from groundtools.link.telemetry.sequence import Coverage, Gap, Stamp, in_order
-from onboard_model import PacketError, TelemetryRecord, UplinkProfile
-from onboard_model.clock import EPOCH, decode_time
-from onboard_model.packets import parse_packet
+from groundtools.link.packet_file import start_of
+from groundtools.link.telemetry.channels import FrameGap
+from groundtools.link.telemetry.reader import Reader
+from groundtools.link.telemetry.sequence import Gap, Restart, Stamp, in_order, sort_time
+from groundtools.link.telemetry.tally import Tally
+from onboard_model import TelemetryRecord, UplinkProfile
 from onboard_model.reports import LocalizationReport, Verification
 
 
@@ -35,26 +34,33 @@ class Localized:
 
 @dataclass(frozen=True)
 class FailedCommand:
-    """A command that the instrument refused, named by its sequence count."""
+    """A command that the instrument refused, named by its sequence count.
+
+    `step` is that of a failure in progress, and `failure_data` whatever followed the code.
+    """
 
     time_s: float | None
     command_count: int
     stage: str
     cause: str
+    step: int | None = None
+    failure_data: bytes = b""
 
 
 @dataclass(frozen=True)
 class Archive:
-    """What some files of telemetry hold. Each list is in time order, without repeats."""
+    """What some files of telemetry hold. Packets, gaps and restarts are in time order."""
 
     packets: list[Decoded]
     gaps: list[Gap]
     tally: Tally
+    restarts: list[Restart] = field(default_factory=list, kw_only=True)
+    frame_gaps: list[FrameGap] = field(default_factory=list, kw_only=True)
 
     @property
     def localizations(self) -> list[Localized]:
         return [
-            Localized(decode_time(packet.time), report.set_id, report.record)
+            Localized(packet.time_s, report.set_id, report.record)
             for packet in self.packets
             if isinstance(report := packet.message, LocalizationReport)
         ]
@@ -63,90 +69,58 @@ class Archive:
     def failed_commands(self) -> list[FailedCommand]:
         return [
             FailedCommand(
-                decode_time(packet.time),
+                packet.time_s,
                 report.command_count,
                 report.stage.name.lower().replace("_", " "),
                 failure_name(report.code),
+                report.step,
+                report.failure_data,
             )
             for packet in self.packets
             if isinstance(report := packet.message, Verification) and report.code is not None
         ]
 
 
-def read_archive(paths: Sequence[Path], profile: UplinkProfile) -> Archive:
-    """Read files that may overlap, and come in any order.
+def read_archive(paths: Sequence[Path], *profiles: UplinkProfile) -> Archive:
+    """Read files of packets or of transfer frames, which may overlap and come in any order.
+
+    Parameters
+    ----------
+    paths : sequence of Path
+    *profiles : UplinkProfile
+        Each report is read by the one that fits it best, and of equals by the first.
 
     Raises
     ------
     InputError
         If a file cannot be read, or holds no packets at all.
     """
-    reader = _Reader(profile)
+    reader = Reader(profiles)
     for path in paths:
         if start_of(path).startswith(FITS_MAGIC):
             raise InputError(f"{path}: this is a FITS file, where space packets were expected")
-        before = reader.tally.packets
-        if fault := reader.read(path):
-            warn(
-                path,
-                "some packets of our APID pass their CRC, but cannot be read with these uplink "
-                f"settings; the first is {fault}",
-            )
-        elif reader.tally.packets == before:
+        if not reader.read(path):
             raise InputError(f"{path}: holds no whole space packet")
-    return reader.archive()
+    return _archive(reader)
 
 
 def scan_archive(path: Path, profile: UplinkProfile) -> Archive:
-    """As `read_archive`, without complaint: for a file that may be something else."""
-    reader = _Reader(profile)
+    """As `read_archive`, for a file that may be something else. The archive is then empty."""
+    reader = Reader([profile])
     reader.read(path)
-    return reader.archive()
+    return _archive(reader)
 
 
-def utc_text(time_s: float | None) -> str:
-    """A packet time as ISO 8601, to the millisecond. It is empty if the packet had none."""
-    if time_s is None:
-        return ""
-    moment = EPOCH + timedelta(seconds=round(time_s, 3))
-    return moment.replace(tzinfo=None).isoformat(timespec="milliseconds")
-
-
-class _Reader:
-    """Keeps each of our reports once, and of all else only how much there was."""
-
-    def __init__(self, profile: UplinkProfile) -> None:
-        self.tally = Tally()
-        self._profile = profile
-        self._scanner = Scanner(profile, self.tally)
-        self._coverage = Coverage()
-        self._reports: dict[bytes, Decoded] = {}
-
-    def read(self, path: Path) -> str:
-        """Take in a file. The result says why its first unreadable report is so, or is empty."""
-        fault = ""
-        for raw in self._scanner.packets(chunks_of(path)):
-            packet = parse_packet(raw, self._profile, telemetry=True)
-            self._coverage.add(Stamp(packet.time, packet.sequence_count))
-            if (packet.service, packet.subtype) not in REPORT_KINDS:
-                self.tally.foreign += 1
-            elif raw in self._reports:
-                self.tally.repeated += 1
-            else:
-                try:
-                    report = decode_report(packet, self._profile)
-                except PacketError as error:
-                    fault = fault or f"TM[{packet.service},{packet.subtype}]: {error}"
-                    self.tally.damaged += 1
-                    continue
-                self._reports[raw] = Decoded(
-                    len(raw), packet.sequence_count, True, report, packet.time
-                )
-                self.tally.ours += 1
-        return fault
-
-    def archive(self) -> Archive:
-        # Sorted by their bytes first, so that not even a tie depends on the order of the files.
-        reports = (self._reports[raw] for raw in sorted(self._reports))
-        ordered = in_order(reports, lambda one: Stamp(one.time, one.sequence_count))
-        return Archive(list(ordered), self._coverage.gaps(), self.tally)
+def _archive(reader: Reader) -> Archive:
+    # Sorted by their bytes first, so that not even a tie depends on the order of the files.
+    reports = (reader.reports[raw] for raw in sorted(reader.reports))
+    ordered = in_order(reports, lambda one: Stamp(sort_time(one.time_s), one.sequence_count))
+    breaks = [one for _, seen in sorted(reader.coverage.items()) for one in seen.breaks()]
+    breaks.sort(key=lambda one: sort_time(one.after_s))
+    return Archive(
+        list(ordered),
+        [one for one in breaks if isinstance(one, Gap)],
+        reader.tally,
+        restarts=[one for one in breaks if isinstance(one, Restart)],
+        frame_gaps=reader.unpacker.gaps,
+    )

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.link.telemetry.archive import Archive, utc_text
-from groundtools.link.telemetry.scanner import Tally
+from groundtools.link.telemetry.archive import Archive
+from groundtools.link.telemetry.sequence import NO_TIME, sort_time
+from groundtools.link.telemetry.tally import Tally
+from groundtools.link.telemetry.time_codes import utc_text
 from onboard_model import Tables, UplinkProfile
 from onboard_model.arrays import Flags
-from onboard_model.clock import decode_time
 from onboard_model.layout import MEMORY_SIZE
 from onboard_model.memory import memory_image, spans
 from onboard_model.messages import MemoryMessage, Operation
@@ -69,14 +70,14 @@ class ArchiveComparison:
 class _Finding(NamedTuple):
     """Whether each byte of `span` was as the set has it. A checksum speaks for all at once."""
 
-    time: bytes
+    time: float
     span: slice
     agrees: Flags
     is_checksum: bool
 
     @property
     def is_timed(self) -> bool:
-        return any(self.time)
+        return self.time != NO_TIME
 
 
 def compare_archive(archive: Archive, tables: Tables, profile: UplinkProfile) -> ArchiveComparison:
@@ -115,7 +116,7 @@ def compare_archive(archive: Archive, tables: Tables, profile: UplinkProfile) ->
         tables=_states(_since_last_activation(active, places["index"]), places),
         staged=_states(_since_last_check(staging), places),
         memory="staging" if is_upload else "active",
-        time=utc_text(decode_time(newest)),
+        time=utc_text(None if newest == NO_TIME else newest),
         tally=archive.tally,
     )
     states = found.staged if is_upload else found.tables
@@ -141,7 +142,7 @@ def _findings(
                 agrees = np.broadcast_to(area.checksum == crc16(image[span]), area.length)
             else:
                 agrees = np.frombuffer(area.data, np.uint8) == np.frombuffer(image[span], np.uint8)
-            yield _Finding(packet.time, span, agrees, is_checksum)
+            yield _Finding(sort_time(packet.time_s), span, agrees, is_checksum)
 
 
 def _sightings(archive: Archive, tables: Tables, index: slice) -> Iterator[_Finding]:
@@ -149,13 +150,13 @@ def _sightings(archive: Archive, tables: Tables, index: slice) -> Iterator[_Find
     for packet in archive.packets:
         if isinstance(packet.message, LocalizationReport):
             agrees = np.broadcast_to(packet.message.set_id == tables.set_id, index.stop)
-            yield _Finding(packet.time, index, agrees, is_checksum=True)
+            yield _Finding(sort_time(packet.time_s), index, agrees, is_checksum=True)
 
 
 def _since_last_activation(findings: Sequence[_Finding], index: slice) -> list[_Finding]:
     """Where the index changes, so has the set, and all earlier reports are about another."""
     of_index = [one for one in findings if one.is_timed and _overlap(one.span, index)]
-    start, previous = b"", None
+    start, previous = NO_TIME, None
     for time, group in groupby(of_index, key=lambda one: one.time):
         agrees = all(one.agrees.all() for one in group)
         if previous not in (None, agrees):
@@ -167,7 +168,7 @@ def _since_last_activation(findings: Sequence[_Finding], index: slice) -> list[_
 def _since_last_check(findings: Sequence[_Finding]) -> list[_Finding]:
     """Each upload checks the index first. Earlier checksums may be those of another attempt."""
     firsts = [one.time for one in findings if one.is_checksum and one.span.start == 0]
-    start = max(firsts, default=b"")
+    start = max(firsts, default=NO_TIME)
     return [one for one in findings if one.time >= start or not one.is_timed]
 
 

@@ -1,53 +1,118 @@
-"""An archive that spans a change of the mission's packet profile."""
+"""A report against the mission's profiles: the one that reads it, or the setting that would."""
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from groundtools.errors import InputWarning
-from groundtools.link.decode import Decoded
-from groundtools.link.telemetry.archive import Archive, read_archive
-from onboard_model import UplinkProfile
-from onboard_model.clock import decode_time
+from groundtools.link.decode import decode_report
+from groundtools.link.telemetry.time_codes import decode_time, is_plausible, utc_text
+from onboard_model import OnboardError, PacketError, UplinkProfile
+from onboard_model.packets import parse_packet
+from onboard_model.reports import Report
 
+if TYPE_CHECKING:
+    from groundtools.link.telemetry.archive import Archive
 
-def read_with_profiles(paths: Sequence[Path], profiles: Sequence[UplinkProfile]) -> Archive:
-    """As `read_archive`, with every report that any of the profiles can read."""
-    if len(profiles) == 1:
-        return read_archive(paths, profiles[0])
-    with warnings.catch_warnings():
-        # Each would warn of the packets of the others. What none can read is still counted.
-        warnings.simplefilter("ignore", InputWarning)
-        readings = [(read_archive(paths, profile), profile.apid) for profile in profiles]
-    (whole, apid), *others = sorted(readings, key=lambda reading: -len(reading[0].packets))
-    for other, its_apid in others:
-        whole = _joined(whole, other, is_foreign=its_apid != apid)
-    return whole
-
-
-def _joined(whole: Archive, other: Archive, is_foreign: bool) -> Archive:
-    """`whole` has counted what `other` adds as foreign, or under its own APID as damaged."""
-    packets = _distinct([*whole.packets, *other.packets])
-    tally, added = whole.tally, len(packets) - len(whole.packets)
-    if added <= 0:
-        return replace(whole, packets=packets)
-    misjudged = added + other.tally.repeated
-    as_damaged = 0 if is_foreign else min(misjudged, tally.damaged)
-    tally = replace(
-        tally,
-        ours=tally.ours + added,
-        repeated=tally.repeated + other.tally.repeated,
-        damaged=tally.damaged - as_damaged,
-        foreign=max(tally.foreign - (misjudged - as_damaged), 0),
-    )
-    gaps = sorted(dict.fromkeys([*whole.gaps, *other.gaps]), key=lambda gap: gap.after_s or 0)
-    return Archive(packets, gaps, tally)
+#: Epochs that missions count from: CCSDS, GPS, Unix, the year 2000, CNES and our own.
+_EPOCHS = "1958-01-01", "1980-01-06", "1970-01-01", "2000-01-01", "1950-01-01", "2017-01-01"
+#: The widths that a report depends on, and their usual values, the likeliest to be wrong first.
+_WIDTHS = {
+    "failure_code_bytes": (1, 2, 4, 3),
+    "time_bytes": range(17),
+    "subcounter_bytes": (0, 1),
+    "destination_id_bytes": range(5),
+    "memory_id_bytes": (1, 2, 4),
+    "count_bytes": (0, 1, 2, 4),
+    "address_bytes": range(3, 9),
+    "length_bytes": (1, 2, 4),
+}
 
 
-def _distinct(packets: Sequence[Decoded]) -> list[Decoded]:
-    """In time order. A profile with another time field may read a report, but not its time."""
-    found = {(repr(replace(one, time=b"")), decode_time(one.time)): one for one in packets}
-    timed = {report for report, time_s in found if time_s is not None}
-    kept = [key for key in found if key[1] is not None or key[0] not in timed]
-    return [found[key] for key in sorted(kept, key=lambda key: key[1] or 0)]
+class Reading(NamedTuple):
+    """A whole report as one profile reads it. `data_bytes` is its room in the packet."""
+
+    report: Report
+    time_s: float | None
+    profile: UplinkProfile
+    data_bytes: int
+
+    @property
+    def doubts(self) -> tuple[bool, bool, bool]:
+        """What speaks against the profile, the weightiest first."""
+        return (
+            not is_plausible(self.time_s, self.profile),
+            bool(getattr(self.report, "failure_data", b"")),
+            len(self.report.pack(self.profile)) != self.data_bytes,
+        )
+
+
+def read_report(raw: bytes, profiles: Sequence[UplinkProfile]) -> Reading:
+    """A packet of one of the `REPORT_KINDS`, by the first of the profiles that fit it best.
+
+    Raises
+    ------
+    PacketError
+        If it fits none. The cause is that of the first.
+    """
+    readings, errors = [], []
+    for profile in profiles:
+        try:
+            packet = parse_packet(raw, profile, telemetry=True)
+            time_s, report = decode_time(packet.time, profile), decode_report(packet, profile)
+            readings.append(Reading(report, time_s, profile, len(packet.data)))
+        except PacketError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    return readings[0] if len(readings) == 1 else min(readings, key=lambda one: one.doubts)
+
+
+def fitting_setting(raw: bytes, profile: UplinkProfile) -> str:
+    """The setting with which a report would fit, as a clause of a warning."""
+    single = [{name: width} for name, widths in _WIDTHS.items() for width in widths]
+    toggled: dict[str, Any] = {"time_preamble": not profile.time_preamble}
+    times = [{"time_bytes": width} for width in _WIDTHS["time_bytes"]]
+    codes = [{"failure_code_bytes": width} for width in _WIDTHS["failure_code_bytes"]]
+    changes = [toggled, *single, *(toggled | time for time in times)]
+    changes += [time | code for time in (toggled, *times) for code in codes]
+    # A wrong epoch is another fault, with a warning of its own, so the date only breaks a tie.
+    fits = [
+        ((reading.time_s is None, *reading.doubts[1:], len(change), reading.doubts[0]), change)
+        for change, reading in _readings(raw, profile, changes)
+    ]
+    if not fits:
+        return "no other widths would fit, so compare the uplink settings with the mission's"
+    return f"it would fit with {_settings(min(fits, key=lambda fit: fit[0])[1])}"
+
+
+def dating_setting(raw: bytes, profile: UplinkProfile) -> str:
+    """The setting with which a report would have a plausible date, as a clause of a warning."""
+    # A preamble seldom fits by chance, so it is tried first; any bytes are a time without one.
+    epochs: list[dict[str, Any]] = [{"time_epoch": epoch} for epoch in _EPOCHS]
+    toggled = [{"time_preamble": not profile.time_preamble} | epoch for epoch in [{}, *epochs]]
+    changes = epochs + toggled if profile.time_preamble else toggled + epochs
+    for change, reading in _readings(raw, profile, changes):
+        if is_plausible(reading.time_s, reading.profile):
+            return f"with {_settings(change)} it would be {utc_text(reading.time_s)}"
+    return f"check uplink.time_epoch, which is {profile.time_epoch}, and the on-board clock"
+
+
+def _readings(
+    raw: bytes, profile: UplinkProfile, changes: Sequence[dict[str, Any]]
+) -> Iterator[tuple[dict[str, Any], Reading]]:
+    for change in changes:
+        with suppress(OnboardError):
+            yield change, read_report(raw, [replace(profile, **change)])
+
+
+def _settings(change: dict[str, Any]) -> str:
+    return " and ".join(f"uplink.{name}: {str(value).lower()}" for name, value in change.items())
+
+
+def read_with_profiles(paths: Sequence[Path], profiles: Sequence[UplinkProfile]) -> "Archive":
+    """The former name of `read_archive`."""
+    from groundtools.link.telemetry.archive import read_archive
+
+    return read_archive(paths, *profiles)

@@ -2,14 +2,16 @@
 
 Our packets are found by their headers and their CRC, wherever they lie, so no damage to their
 neighbours can hide one. What lies between them is followed by its length fields, in order to count
-it and to pass over a foreign packet that merely carries a copy of ours.
+it and to pass over a foreign packet that merely carries a copy of ours. A sync marker between two
+packets is framing, and is not counted.
 """
 
 import re
 import struct
-from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Generator, Iterable, Iterator, Sequence
 
+from groundtools.link.telemetry.frames import SYNC_MARKER
+from groundtools.link.telemetry.tally import Tally
 from onboard_model import UplinkProfile
 from onboard_model.packets import CRC_BYTES, crc16, header_bytes
 
@@ -20,45 +22,23 @@ _LOOK_AHEAD = 3 * _LONGEST_PACKET  # to judge a packet takes it and the two that
 _CHEAP_CRC_BYTES = 2048  # in noise, a CRC of every longer would-be packet takes too long
 _ANY_HEADER = re.compile(rb"[\x00-\x1f].[\xc0-\xff]", re.DOTALL)  # version 0, and unsegmented
 _FILL = re.compile(rb"(.)\1\1", re.DOTALL)
-_IDLE, _TIME = 0x07FF_C000, 0x0000_C000  # the sources that the standards give no CRC
+_MARKER_WORD = int.from_bytes(SYNC_MARKER, "big")
+# The standards give these sources no CRC: time packets, and idle ones with any sequence flags.
+_UNSEALED = {0x0000_C000, *(0x07FF_0000 | flags << 14 for flags in range(4))}
 
 
-@dataclass
-class Tally:
-    """How many packets of each sort an archive held. A stretch of noise counts as one damaged."""
-
-    ours: int = 0
-    foreign: int = 0
-    repeated: int = 0
-    damaged: int = 0
-    padding_bytes: int = 0
-
-    @property
-    def packets(self) -> int:
-        """All the whole ones."""
-        return self.ours + self.foreign + self.repeated
-
-    def __str__(self) -> str:
-        padding = f", {self.padding_bytes:,} bytes of padding" if self.padding_bytes else ""
-        return (
-            f"{self.ours:,} packets of ours; skipped {self.foreign:,} foreign, "
-            f"{self.repeated:,} repeated, {self.damaged:,} damaged{padding}"
-        )
+__all__ = ["Scanner", "Tally"]
 
 
 class Scanner:
-    """Yields the undamaged telemetry packets of our APID, and counts the rest in `tally`."""
+    """Yields the undamaged telemetry packets of the profiles, and counts the rest in `tally`."""
 
-    def __init__(self, profile: UplinkProfile, tally: Tally) -> None:
+    def __init__(self, profiles: Sequence[UplinkProfile], tally: Tally) -> None:
         self._tally = tally
-        self._shortest = header_bytes(profile, telemetry=True) + CRC_BYTES
-        identity = (1 << 11 | profile.apid).to_bytes(2, "big")
-        version = bytes(range(profile.version_number << 4, profile.version_number + 1 << 4))
-        self._our_header = re.compile(
-            re.escape(identity) + rb"[\xc0-\xff]...[" + re.escape(version) + rb"]", re.DOTALL
-        )
-        self._our_source = int.from_bytes(identity, "big") << 16 | 0xC000
-        self._foreign_sources = {_IDLE, _TIME}  # those seen so far, whose lengths are trusted
+        self._shortest = min(header_bytes(one, telemetry=True) for one in profiles) + CRC_BYTES
+        self._our_header = re.compile(b"|".join(sorted({*map(_header_of, profiles)})), re.DOTALL)
+        self._our_sources = {(1 << 11 | one.apid) << 16 | 0xC000 for one in profiles}
+        self._foreign_sources = set(_UNSEALED)  # those seen so far, whose lengths are trusted
         self._data = b""
         self._skipped: set[int] = set()  # some values in the present stretch of no packet
         self._skipped_bytes = 0
@@ -102,6 +82,10 @@ class Scanner:
                 if position >= min(ours, stop):
                     break
             end = self._end(position)
+            if self._data.startswith(SYNC_MARKER, position, ours):
+                self._end_stretch()
+                position += len(SYNC_MARKER)
+                continue
             if self._our_header.match(self._data, position):
                 self._end_stretch()
                 if self._is_boundary(end, ours):
@@ -123,10 +107,13 @@ class Scanner:
         while position < last_start:
             word, length = unpack(data, position)
             end = position + length + 7
-            if end > ours or word & _SOURCE_BITS not in known:
+            if end <= ours and word & _SOURCE_BITS in known:
+                position = end
+                count += 1
+            elif word == _MARKER_WORD:
+                position += len(SYNC_MARKER)
+            else:
                 break
-            position = end
-            count += 1
         self._tally.foreign += count
         return position
 
@@ -147,7 +134,7 @@ class Scanner:
         else:
             is_likely = is_known or fits or end - start <= _CHEAP_CRC_BYTES
             is_packet = (is_known and fits) or (is_likely and self._is_sealed(start, end))
-        if is_packet and source != self._our_source:
+        if is_packet and source not in self._our_sources:
             self._foreign_sources.add(source)
         return is_packet
 
@@ -187,6 +174,13 @@ class Scanner:
 
     def _is_sealed(self, start: int, end: int) -> bool:
         return end <= len(self._data) and crc16(self._data[start:end]) == 0
+
+
+def _header_of(profile: UplinkProfile) -> bytes:
+    """The pattern of a report's first seven bytes: its APID, its flags and its PUS version."""
+    identity = (1 << 11 | profile.apid).to_bytes(2, "big")
+    version = bytes(range(profile.version_number << 4, profile.version_number + 1 << 4))
+    return re.escape(identity) + rb"[\xc0-\xff]...[" + re.escape(version) + rb"]"
 
 
 def _end_of_run(data: bytes, start: int, limit: int) -> int:

@@ -1,21 +1,38 @@
-"""The order of our APID's packets, and the gaps in their sequence count."""
+"""The order of an APID's packets, and the breaks in their sequence count: gaps and restarts."""
 
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from statistics import median
 from typing import NamedTuple, TypeVar
 
-from onboard_model.clock import decode_time
+from groundtools.link.telemetry.time_codes import YEAR_S
 from onboard_model.packets import SEQUENCE_COUNTS
 
 _Item = TypeVar("_Item")
 _HALF_TURN = SEQUENCE_COUNTS // 2
 
+#: Where a packet without a time sorts.
+NO_TIME = -math.inf
+
+_NEIGHBOURS = 8  # the packets on each side of a break that show the pace
+_USUAL_PACE_S = 30.0  # of localizations; it stands in where a break has no neighbours
+_BURST = 512  # the reports of one upload come all at once, and are fewer than this
+_JUST_RESTARTED = 16  # a lower count may be the first that was heard after a restart
+_PACE_TOLERANCE = 0.1
+
+
+def sort_time(time_s: float | None) -> float:
+    """A packet's time as a number to sort by."""
+    return NO_TIME if time_s is None else time_s
+
 
 class Stamp(NamedTuple):
-    """A packet's time field and count. As bytes, the fields of any CCSDS time code sort by time."""
+    """A packet's `sort_time` and sequence count."""
 
-    time: bytes
+    time: float
     number: int
 
 
@@ -29,6 +46,20 @@ class Gap:
     missing: int
 
 
+@dataclass(frozen=True)
+class Restart:
+    """Between two packet times, the count goes from `last_count` to `next_count`.
+
+    The time between them does not fit a loss of all the counts between, so the count or the clock
+    has started afresh. How many packets were lost there, if any, is not known.
+    """
+
+    after_s: float | None
+    before_s: float | None
+    last_count: int
+    next_count: int
+
+
 def in_order(items: Iterable[_Item], stamp_of: Callable[[_Item], Stamp]) -> Iterator[_Item]:
     """By time, and within one time by count, which may wrap there."""
     for _, group in groupby(sorted(items, key=stamp_of), key=lambda item: stamp_of(item).time):
@@ -39,32 +70,70 @@ def in_order(items: Iterable[_Item], stamp_of: Callable[[_Item], Stamp]) -> Iter
 
 
 class Coverage:
-    """Which counts have been seen. Only the ends of each unbroken run are kept."""
+    """Which counts have been seen. Of each unbroken run, only the packets at its ends are kept."""
 
     def __init__(self) -> None:
         self._firsts: list[Stamp] = []
         self._lasts: list[Stamp] = []
+        self._near_ends: set[Stamp] = set()
+        self._latest: deque[Stamp] = deque(maxlen=_NEIGHBOURS)  # of the present run
 
     def add(self, stamp: Stamp) -> None:
         """Note a packet, in the order of the file."""
-        last = self._lasts[-1] if self._lasts else None
-        if last is not None and _step(last, stamp) == 1 and stamp.time >= last.time:
+        latest = self._latest
+        if latest and _step(latest[-1], stamp) == 1 and stamp.time >= latest[-1].time:
             self._lasts[-1] = stamp
         else:
+            self._near_ends.update(latest)
+            latest.clear()
             self._firsts.append(stamp)
             self._lasts.append(stamp)
+        if len(latest) < _NEIGHBOURS:
+            self._near_ends.add(stamp)
+        latest.append(stamp)
 
-    def gaps(self) -> list[Gap]:
-        """A count that steps back, or returns to 0, is taken for a restart and not for a loss."""
+    def breaks(self) -> Iterator[Gap | Restart]:
+        """In time order, each place where the count jumps and no file fills it in."""
+        kept = list(in_order({*self._near_ends, *self._latest}, lambda stamp: stamp))
+        places = {stamp: place for place, stamp in enumerate(kept)}
         ends = [(stamp, +1) for stamp in self._firsts] + [(stamp, -1) for stamp in self._lasts]
-        gaps, open_runs = [], 0
+        open_runs = 0
         for (earlier, change), (later, _) in pairwise(in_order(ends, lambda end: end[0])):
             open_runs += change
             step = _step(earlier, later)
-            if open_runs == 0 and 1 < step <= _HALF_TURN and later.number != 0:
-                times_s = decode_time(earlier.time), decode_time(later.time)
-                gaps.append(Gap(*times_s, (earlier.number + 1) % SEQUENCE_COUNTS, step - 1))
-        return gaps
+            if open_runs != 0 or step == 1 or earlier == later:
+                continue
+            after_s, before_s = (None if s.time == NO_TIME else s.time for s in (earlier, later))
+            middle = places[later]
+            neighbours = kept[max(middle - _NEIGHBOURS, 0) : middle + _NEIGHBOURS]
+            if _is_loss(earlier, later, _pace_s(neighbours)):
+                yield Gap(after_s, before_s, (earlier.number + 1) % SEQUENCE_COUNTS, step - 1)
+            else:
+                yield Restart(after_s, before_s, earlier.number, later.number)
+
+
+def _is_loss(earlier: Stamp, later: Stamp, pace_s: float) -> bool:
+    """Whether the counts between two packets were sent. A restart would take the count to 0."""
+    step, elapsed_s = _step(earlier, later), later.time - earlier.time
+    if NO_TIME in (earlier.time, later.time):
+        return 0 < step <= _HALF_TURN and later.number != 0
+    if step == 0 or elapsed_s > YEAR_S:  # the clock has been reset, or set
+        return False
+    passes_zero = later.number < earlier.number
+    if later.number != 0 and step <= (_BURST if passes_zero else _HALF_TURN):
+        return True
+    steps_in_time = elapsed_s / pace_s if pace_s else math.inf
+    if later.number < _JUST_RESTARTED and step > _BURST:
+        # A long loss seldom ends just here, and a restart may follow a silence of any length.
+        return abs(steps_in_time - step) <= _PACE_TOLERANCE * step
+    return steps_in_time >= (step + 1) / 2  # nearer to `step` than to 1
+
+
+def _pace_s(stamps: Sequence[Stamp]) -> float:
+    """The usual time from one count to the next."""
+    timed = [stamp for stamp in stamps if stamp.time != NO_TIME]
+    intervals_s = [b.time - a.time for a, b in pairwise(timed) if _step(a, b) == 1]
+    return median(intervals_s) if intervals_s else _USUAL_PACE_S
 
 
 def _step(earlier: Stamp, later: Stamp) -> int:

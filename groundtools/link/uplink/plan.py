@@ -17,7 +17,7 @@ from onboard_model.messages import (
 )
 from onboard_model.packets import CRC_BYTES
 
-#: The most areas in one check. The mission database has parameters for this many checksums.
+#: The most areas in one check. The mission database has parameters for this many of a report.
 MOST_CHECKED = 32
 
 

@@ -1,7 +1,8 @@
 """The mission database: every command and report, in XTCE 1.2, written with pymdb.
 
-It uses no arrays and no algorithms, which mission control systems support unevenly. It depends on
-the uplink profile alone, so one database serves every release that shares the profile.
+It uses no arrays, repeats, absolute positions or algorithms, which readers of XTCE support
+unevenly. It depends on the uplink profile alone, so one database serves every release that shares
+the profile.
 """
 
 from yamcs import pymdb

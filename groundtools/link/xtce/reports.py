@@ -12,12 +12,11 @@ from onboard_model import UplinkProfile, clock
 from onboard_model.errors import Failure
 from onboard_model.messages import MEMORY_SERVICE, MemoryMessage, Operation
 from onboard_model.packets import CRC_BYTES
-from onboard_model.reports import FAILURE_CODE_BYTES, VERIFICATION_SERVICE, Stage
+from onboard_model.reports import VERIFICATION_SERVICE, Stage
 
-#: The parameter that tells a stack how far the last command has got. It is the subtype of the
-#: last acceptance, dump or checksum report.
+#: The subtype of the last dump or checksum report. It is a parameter apart from the other
+#: services' `subtype`, so that a stack still sees it once the command's completion has followed.
 ANSWER = "answer"
-_SUBTYPE_BIT = 64  # where the subtype lies in a packet
 
 # Widths in bits.
 _PRIMARY = {
@@ -35,22 +34,25 @@ _REQUEST_ID = {"command_type": 5, "command_apid": 11, "command_flags": 2, "comma
 def add_reports(system: pymdb.System, profile: UplinkProfile) -> None:
     """Verification, dump, checksum and localization reports, under their headers."""
     reports = _Reports(system, profile)
-    _add_verifications(reports)
+    _add_verifications(reports, profile)
     _add_memory_reports(reports, profile)
     _add_localization(reports)
 
 
 def values_after(report: MemoryMessage) -> dict[str, int]:
-    """The parameters that this report sets. Of a dump, the last area stays."""
+    """The parameters that this report sets."""
     values = {ANSWER: int(report.operation), "memory_id": report.memory_id}
-    if report.operation is Operation.DUMP_REPORT:
-        areas = {"dump": report.areas[-1]}
-    else:
-        areas = {f"check_{number}": area for number, area in enumerate(report.areas, start=1)}
-    for prefix, area in areas.items():
+    for number, area in enumerate(report.areas[:MOST_CHECKED], start=1):
+        prefix = _area_name(report.operation, number)
         for field in ("address", "length", "checksum"):
             values[f"{prefix}_{field}"] = getattr(area, field)
     return values
+
+
+def _area_name(operation: Operation, number: int) -> str:
+    if operation is Operation.CHECK_REPORT:
+        return f"check_{number}"
+    return "dump" if number == 1 else f"dump_{number}"
 
 
 class _Reports:
@@ -69,10 +71,10 @@ class _Reports:
             "message_counter": 8 * profile.message_counter_bytes,
             "destination_id": 8 * profile.destination_bytes,
         }
-        self._rest = _numbers(system, widths) + _time(system, profile.time_bytes)
+        self._rest = _numbers(system, widths) + _time(system, profile)
         self._subtype = pymdb.IntegerParameter(system, "subtype", **unsigned(8))
-        meaning = "The subtype of the last acceptance (1), dump (6) or checksum (10) report"
-        self.answer = pymdb.IntegerParameter(
+        meaning = "The subtype of the last dump (6) or checksum (10) report"
+        self._answer = pymdb.IntegerParameter(
             system, ANSWER, short_description=meaning, **unsigned(8)
         )
         (self.crc,) = _numbers(system, {"packet_crc": 8 * CRC_BYTES})
@@ -82,11 +84,11 @@ class _Reports:
         self,
         name: str,
         kind: tuple[int, int],
-        entries: Sequence[pymdb.ParameterEntry | pymdb.ContainerEntry],
+        entries: Sequence[pymdb.ParameterEntry],
     ) -> pymdb.Container:
         """The report of this service and subtype."""
         service, number = kind
-        subtype = self.answer if service == MEMORY_SERVICE else self._subtype
+        subtype = self._answer if service == MEMORY_SERVICE else self._subtype
         if service not in self._headers:
             self._headers[service] = pymdb.Container(
                 self.system,
@@ -102,73 +104,76 @@ class _Reports:
         )
 
 
-def _time(system: pymdb.System, width: int) -> list[pymdb.ParameterEntry]:
-    if width < clock.COARSE_BYTES:
-        return _numbers(system, {"time_blank": 8 * width})
-    fraction_bytes = clock.fraction_bytes(width)
+def _time(system: pymdb.System, profile: UplinkProfile) -> list[pymdb.ParameterEntry]:
+    if profile.time_bytes < clock.COARSE_BYTES:
+        return _numbers(system, {"time_blank": 8 * profile.time_bytes})
+    fraction_bytes = clock.fraction_bytes(profile)
     kept = min(fraction_bytes, 4)  # a nanosecond is enough, and more would not fit an integer
     widths = {
-        "time_preamble": 8 * len(clock.preamble(width)),
+        "time_preamble": 8 * len(clock.preamble(profile)),
         "time_seconds": 8 * clock.COARSE_BYTES,
         "time_fraction": 8 * kept,
         "time_rest": 8 * (fraction_bytes - kept),
     }
     entries = _numbers(system, widths)
     seconds = system.find_parameter("time_seconds")
-    seconds.units, seconds.short_description = "s", f"Since {clock.EPOCH:%Y-%m-%d} UTC"
+    seconds.units = "s"
+    seconds.short_description = f"Since {profile.time_epoch} UTC, leap seconds included"
     return entries
 
 
-def _add_verifications(reports: _Reports) -> None:
+def _add_verifications(reports: _Reports, profile: UplinkProfile) -> None:
     request_id = _numbers(reports.system, _REQUEST_ID)
-    encoding = pymdb.IntegerEncoding(8 * FAILURE_CODE_BYTES)
+    step = _numbers(reports.system, {"step": 8})
+    encoding = pymdb.IntegerEncoding(8 * profile.failure_code_bytes)
     code = pymdb.EnumeratedParameter(reports.system, "failure_code", Failure, encoding=encoding)
-    further = {
-        Stage.ACCEPTED: [pymdb.ParameterEntry(reports.answer, bitpos=_SUBTYPE_BIT)],
-        Stage.REJECTED: [pymdb.ParameterEntry(code), reports.crc],
-        Stage.COMPLETED: [reports.crc],
-        Stage.FAILED: [pymdb.ParameterEntry(code), reports.crc],
-    }
-    for stage, entries in further.items():
+    for stage in Stage:
+        entries = [*request_id, *(step if stage.has_step else [])]
+        entries += [pymdb.ParameterEntry(code)] if stage.is_failure else []
         kind = VERIFICATION_SERVICE, stage
-        reports.add(f"command_{stage.name.lower()}", kind, [*request_id, *entries])
+        reports.add(f"command_{stage.name.lower()}", kind, [*entries, reports.crc])
 
 
 def _add_memory_reports(reports: _Reports, profile: UplinkProfile) -> None:
+    """Each further area is a container under that of the one before, and so is the closing CRC.
+
+    Not every reader follows a repeated entry, and a stack can test only whole parameters.
+    """
     system = reports.system
     widths = {"memory_id": 8 * profile.memory_id_bytes, "area_count": 8 * profile.count_bytes}
     start = _numbers(system, widths)
+    for operation in (Operation.DUMP_REPORT, Operation.CHECK_REPORT):
+        name, kind = operation.name.lower(), (MEMORY_SERVICE, operation)
+        first = [*start, *_area(system, operation, 1, profile)]
+        if not profile.count_bytes:
+            reports.add(name, kind, [*first, reports.crc])
+            continue
+        report = reports.add(name, kind, first)
+        for number in range(1, MOST_CHECKED + 1):
+            if number > 1:
+                area = _area(system, operation, number, profile)
+                has_it = pymdb.gte("area_count", number)
+                report = pymdb.Container(
+                    system, f"{name}_{number}", area, base=report, condition=has_it
+                )
+            is_last = pymdb.eq("area_count", number)
+            pymdb.Container(
+                system, f"{name}_{number}_end", [reports.crc], base=report, condition=is_last
+            )
 
-    def area(prefix: str) -> list[pymdb.ParameterEntry]:
-        sizes = {
-            "address": profile.address_bytes,
-            "length": profile.length_bytes,
-            "checksum": CRC_BYTES,
-        }
-        return _numbers(system, {f"{prefix}_{name}": 8 * size for name, size in sizes.items()})
 
-    dumped = area("dump")
-    length = system.find_parameter("dump_length")
-    assert isinstance(length, pymdb.IntegerParameter)
-    data = pymdb.BinaryParameter(system, "dump_data", encoding=SizedBy(length))
-    dumped.insert(2, pymdb.ParameterEntry(data))
-    repeat = pymdb.ParameterValue("area_count") if profile.count_bytes else None
-    areas = pymdb.ContainerEntry(pymdb.Container(system, "dump_area", dumped), repeat=repeat)
-    kind = MEMORY_SERVICE, Operation.DUMP_REPORT
-    reports.add("dump_report", kind, [*start, areas, reports.crc])
-
-    # A stack can test only whole parameters, so each checksum has its own.
-    kind = MEMORY_SERVICE, Operation.CHECK_REPORT
-    report = reports.add("check_report", kind, [*start, *area("check_1")])
-    most = MOST_CHECKED if profile.count_bytes else 1
-    for number in range(2, most + 1):
-        report = pymdb.Container(
-            system,
-            f"check_report_{number}",
-            area(f"check_{number}"),
-            base=report,
-            condition=pymdb.gte("area_count", number),
-        )
+def _area(
+    system: pymdb.System, operation: Operation, number: int, profile: UplinkProfile
+) -> list[pymdb.ParameterEntry]:
+    prefix = _area_name(operation, number)
+    sizes = {"address": profile.address_bytes, "length": profile.length_bytes}
+    entries = _numbers(system, {f"{prefix}_{name}": 8 * size for name, size in sizes.items()})
+    if operation.has_data:
+        length = system.find_parameter(f"{prefix}_length")
+        assert isinstance(length, pymdb.IntegerParameter)
+        data = pymdb.BinaryParameter(system, f"{prefix}_data", encoding=SizedBy(length))
+        entries.append(pymdb.ParameterEntry(data))
+    return entries + _numbers(system, {f"{prefix}_checksum": 8 * CRC_BYTES})
 
 
 def _add_localization(reports: _Reports) -> None:

@@ -19,8 +19,9 @@ import groundtools
 from groundtools.link.telemetry.archive import read_archive
 from groundtools.link.telemetry.dump import compare_archive
 from groundtools.link.telemetry.playback import played_back
-from groundtools.link.telemetry.scanner import Scanner, Tally
+from groundtools.link.telemetry.scanner import Scanner
 from groundtools.link.telemetry.sequence import Gap
+from groundtools.link.telemetry.tally import Tally
 from groundtools.link.uplink import plan
 from groundtools.tables.encode import with_values
 from onboard_model import TableStore, UplinkProfile, load_tables
@@ -118,7 +119,7 @@ def test_the_size_of_the_chunks_changes_nothing(history, rng, size):
     pieces = [pieces[k] for k in rng.permutation(len(pieces))]
     data, tally = b"".join(pieces), Tally()
     chunks = (data[start : start + size] for start in range(0, len(data), size))
-    assert list(Scanner(DEFAULT, tally).packets(chunks)) == [p for p in pieces if p in history]
+    assert list(Scanner([DEFAULT], tally).packets(chunks)) == [p for p in pieces if p in history]
     assert tally == Tally(foreign=602, padding_bytes=250_000)
 
 
@@ -132,7 +133,7 @@ def test_a_packet_that_borrows_its_last_byte_does_not_hide_the_next():
     packets = (instrument.report(RECORD, set_id) for set_id in range(5000))
     cut = next(packet for packet in packets if packet[-1] == packet[0])
     following = next(packets)
-    assert following in Scanner(DEFAULT, Tally()).packets([cut[:-1] + following])
+    assert following in Scanner([DEFAULT], Tally()).packets([cut[:-1] + following])
 
 
 @pytest.mark.parametrize("place", [20, -2], ids=["after the header", "after the data"])
@@ -304,7 +305,7 @@ def test_a_file_that_is_no_archive_is_refused(cli, name):
 
 def test_other_services_of_our_apid_fill_the_count_and_are_not_kept(saved):
     def housekeeping(count):
-        time = encode_time(count, 7)
+        time = encode_time(count, DEFAULT)
         return bytes(tm.PusTm(3, 25, timestamp=time, apid=0x2A0, seq_count=count % 2**14).pack())
 
     counts = [*range(17_000), *range(17_005, 20_000), *range(16_000, 17_002)]

@@ -1,5 +1,4 @@
 import json
-from dataclasses import asdict
 from importlib.resources import files
 
 import pytest
@@ -7,15 +6,15 @@ import xmlschema
 from space_packet_parser.xtce.definitions import XtcePacketDefinition
 
 from groundtools.link import xtce
-from groundtools.link.uplink import plan
 from onboard_model import UplinkProfile, load_tables
 
 from support import BASELINE, SAMPLE, write
-from telemetry_support import RECORD, answers, ticking_instrument
+from telemetry_support import every_report
 
 PROFILES = {
     "C": UplinkProfile(),
     "A": UplinkProfile(pus_version="A", time_bytes=16, address_bytes=8),
+    "own clock": UplinkProfile(time_epoch="1980-01-06", time_preamble=False, failure_code_bytes=2),
     "bare A": UplinkProfile(
         pus_version="A", source_id_bytes=0, count_bytes=0, subcounter_bytes=0, time_bytes=0
     ),
@@ -29,26 +28,26 @@ def schema():
     return xmlschema.XMLSchema(str(path), allow="local")
 
 
-@pytest.mark.parametrize("name", PROFILES)
+@pytest.mark.parametrize("name", ["C", "A", "bare A"])
 def test_the_database_is_valid_xtce(schema, name):
     text = xtce.database(PROFILES[name])
     schema.validate(text)
-    assert "org.yamcs" not in text
+    for construct in ("org.yamcs", "RepeatEntry", "containerStart", "ArrayParameter"):
+        assert construct not in text
 
 
+@pytest.mark.filterwarnings("error")  # the parser warns of bits that it has not read
 @pytest.mark.parametrize("name", PROFILES)
-def test_another_xtce_reader_decodes_our_reports(tmp_path, name):
-    profile, tables = PROFILES[name], load_tables(SAMPLE)
+def test_another_xtce_reader_decodes_every_kind_of_report(tmp_path, name):
+    profile = PROFILES[name]
     definition = XtcePacketDefinition.from_xtce(write(tmp_path / "mxt.xml", xtce.database(profile)))
-    instrument = ticking_instrument(profile)
-    values = definition.parse_bytes(instrument.report(RECORD, 0xFEDC_BA98))
-    assert (values["set_id"], values["time_s"], values["photons"]) == (0xFEDC_BA98, 30.25, 1300)
-    assert {key: values[f"source_3_{key}"] for key in asdict(RECORD.sources[2])} == asdict(
-        RECORD.sources[2]
-    )
-    replies = answers(instrument, plan.upload(tables, profile))
-    (dumped,) = (raw for raw in replies if raw[7:9] == b"\6\6")
-    assert definition.parse_bytes(dumped)["dump_data"] == tables.binaries["index"]
+    for packet, expected in every_report(profile):
+        values = definition.parse_bytes(packet)
+        assert {key: values[key] for key in expected} == expected
+
+
+def test_the_database_states_the_epoch():
+    assert "Since 1980-01-06 UTC" in xtce.database(PROFILES["own clock"])
 
 
 def test_export_writes_a_folder_and_replaces_only_its_own(cli, tmp_path):

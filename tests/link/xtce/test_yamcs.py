@@ -1,6 +1,8 @@
 """Our database and stacks in a real Yamcs: one server, with an instance for each PUS version."""
 
+import base64
 import json
+import socket
 from contextlib import ExitStack
 from dataclasses import asdict
 from types import SimpleNamespace
@@ -17,17 +19,18 @@ from onboard_model import Instrument, UplinkProfile, load_tables
 
 from mission_control import HOST, Spacecraft, running_yamcs, wait_until
 from support import BASELINE, SAMPLE, repack, write
-from telemetry_support import RECORD, TEMPLATE
+from telemetry_support import RECORD, TEMPLATE, every_report
 
 pytestmark = pytest.mark.xdist_group("yamcs")
 
 CHOICES = {
     "c": {},
-    # As unlike the defaults as can be. Without acceptance reports, a stack has to probe.
+    # As unlike the defaults as can be.
     "a": {
         "pus_version": "A", "apid": 77, "source_id_bytes": 0, "count_bytes": 0,
         "subcounter_bytes": 0, "address_bytes": 5, "alignment_bytes": 4, "ack_flags": 0,
-        "max_packet_bytes": 5000,
+        "max_packet_bytes": 5000, "time_epoch": "1980-01-06", "time_preamble": False,
+        "failure_code_bytes": 2,
     },
 }  # fmt: skip
 PATIENT_S = 120  # a stack that should succeed must not time out on a busy machine
@@ -40,14 +43,13 @@ class Lossy(Instrument):
     def __init__(self, profile):
         super().__init__(profile)
         self.heard, self.is_lost = [], lambda packet: False
-        self.loses_acceptances = False
+        self.canned = []  # sent in place of the next answer
 
     def receive(self, packet):
         if self.is_lost(packet):
             return []
         self.heard.append(packet)
-        replies = super().receive(packet)
-        return [raw for raw in replies if not (self.loses_acceptances and is_kind(raw, 1, 1))]
+        return [self.canned.pop()] if self.canned else super().receive(packet)
 
 
 def is_kind(packet, service, subtype):
@@ -87,7 +89,6 @@ def mission(server, request, tmp_path):
     mission = SimpleNamespace(yamcs=yamcs, name=name, **missions[name])
     instrument = mission.instrument = mission.station.instrument
     instrument.store.active, instrument.is_lost = load_tables(mission.old), lambda packet: False
-    instrument.loses_acceptances = False
 
     def run(stack, release, since=None, timeout_s=PATIENT_S):
         export_release(release, tmp_path / "export", since=since, timeout_s=timeout_s, force=True)
@@ -185,7 +186,8 @@ def test_good_checksums_left_by_a_broken_run_are_not_trusted(mission):
     mission.instrument.is_lost = is_lost_after_the_checks
     assert_fails_without_activating(mission)
     mission.instrument.is_lost = lose_a_load((6, 9))
-    mission.instrument.loses_acceptances = True
+    assert_fails_without_activating(mission)
+    mission.instrument.is_lost = lose_a_load((6, 9), (6, 5))
     assert_fails_without_activating(mission)
 
 
@@ -213,14 +215,28 @@ def test_a_localization_is_decoded_by_yamcs_and_from_its_export(mission, cli, tm
         return mission.yamcs.get(f"processors/{mission.name}/realtime/parameters/MXT/{name}")
 
     wait_until(lambda: "engValue" in parameter("set_id"), "the packet is processed")
-    sent = {"set_id": 0xFEDC_BA98, "time_s": 30.25, "photons": 1300, "background": 280.5}
-    for number, source in enumerate(RECORD.sources, start=1):
-        sent |= {f"source_{number}_{name}": value for name, value in asdict(source).items()}
-    for name, value in sent.items():
-        found = parameter(name)["engValue"]
-        assert np.float32(found[found["type"].lower() + "Value"]) == np.float32(value), name
-
     (one,) = read_archive([path], mission.instrument.profile).localizations
     dated = np.datetime64(parameter("set_id")["generationTime"].rstrip("Z"))
     since_epoch = (dated - np.datetime64("2017-01-01")) / np.timedelta64(1, "s")
     assert since_epoch == pytest.approx(one.time_s, abs=0.002)
+
+
+@pytest.mark.parametrize("mission", CHOICES, indirect=True)
+def test_yamcs_decodes_every_kind_of_report(mission):
+    def values(names):
+        path = f"processors/{mission.name}/realtime/parameters:batchGet"
+        wanted = {"id": [{"name": f"/MXT/{name}"} for name in names], "fromCache": True}
+        found = {}
+        for one in json.loads(mission.yamcs.request(path, wanted)).get("value", []):
+            kind = one["engValue"]["type"].lower().replace("enumerated", "string")
+            read = {"binary": base64.b64decode, "string": str}.get(kind, float)
+            found[one["id"]["name"].removeprefix("/MXT/")] = read(one["engValue"][f"{kind}Value"])
+        return found
+
+    with socket.create_connection((HOST, mission.station.command_port)) as commands:
+        for packet, expected in every_report(mission.instrument.profile):
+            mission.instrument.canned.append(packet)
+            commands.sendall(bytes(7))
+            crc = {"packet_crc": expected["packet_crc"]}
+            wait_until(lambda crc=crc: values(crc) == crc, "the packet is read to its end")
+            assert values(expected) == expected

@@ -1,0 +1,143 @@
+"""The packets that transfer frames carry, put together across the frames' borders.
+
+Each virtual channel is a stream of its own. A frame's first header pointer says where its first
+packet begins, so after a lost frame the stream is taken up again there.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from groundtools.link.decode import split_packets
+from groundtools.link.telemetry.frames import IDLE, FrameFinder, Framing
+from groundtools.link.telemetry.tally import Tally
+from onboard_model.packets import crc16
+
+FRAME_COUNTS = 256
+_LONGEST_PACKET = 65542
+_BATCH_BYTES = 2**21
+
+
+@dataclass(frozen=True)
+class FrameGap:
+    """`missing` frames of a virtual channel, counted from `first_count`, are lost or damaged."""
+
+    virtual_channel: int
+    first_count: int
+    missing: int
+
+
+@dataclass
+class _Channel:
+    """One virtual channel of one file.
+
+    `whole` ends where a packet does, and `rest` runs from there to the end of the last frame.
+    `lead` is what came before the file's first packet, and None until that begins.
+    """
+
+    first_count: int
+    next_count: int
+    whole: bytearray = field(default_factory=bytearray)
+    rest: bytes = b""
+    is_broken: bool = True  # whether frames are missing from `rest`
+    lead: bytes | None = None
+    frames: dict[int, bytes] = field(default_factory=dict)  # the latest of each count
+
+    def add(self, pointer: int, data: bytes) -> None:
+        if pointer >= len(data):
+            if len(self.rest) < 2 * _LONGEST_PACKET:
+                self.rest += data
+            return
+        ending = self.rest + data[:pointer]
+        # The missing frames may have been idle ones, and the packet whole all the same.
+        if not self.is_broken or _is_sealed(ending):
+            self.whole += ending
+        if self.lead is None:
+            self.lead = ending
+        self.rest, self.is_broken = data[pointer:], False
+
+    def break_off(self) -> None:
+        """Keep the packets that have ended, and leave in `rest` the one that has not."""
+        pieces = [self.rest] if self.is_broken else [*split_packets(self.rest)]
+        has_ended = _is_sealed if self.is_broken else _is_whole
+        self.rest = b"" if has_ended(pieces[-1]) else pieces.pop()
+        self.whole += b"".join(pieces)
+        self.is_broken = True
+
+
+class Unpacker:
+    """Turns files of frames into packets back to back.
+
+    Attributes
+    ----------
+    gaps : list of FrameGap
+        In the order of the files.
+    """
+
+    def __init__(self, tally: Tally) -> None:
+        self.gaps: list[FrameGap] = []
+        self._tally = tally
+        self._explained = 0  # the damaged frames that have shown as gaps already
+        # The pieces of packets at the ends of the files, by virtual channel and frame count.
+        self._starts: dict[tuple[int, int], list[bytes]] = defaultdict(list)
+        self._ends: dict[tuple[int, int], list[bytes]] = defaultdict(list)
+
+    def packets(self, chunks: Iterable[bytes], framing: Framing) -> Iterator[bytes]:
+        """The packets of one file, in batches. Those that a missing frame touched are left out."""
+        channels: dict[int, _Channel] = {}
+        self._explained = self._tally.damaged_frames
+        batch_frames = _BATCH_BYTES // framing.length
+        for done, frame in enumerate(FrameFinder(framing, self._tally).frames(chunks), start=1):
+            number, count, pointer, data = framing.contents(frame)
+            channel = channels.get(number) or channels.setdefault(number, _Channel(count, count))
+            if count != channel.next_count:
+                is_repeat = channel.frames.get(count) == frame
+                # Some missions do not count their idle frames.
+                if (count + 1) % FRAME_COUNTS == channel.next_count and (
+                    is_repeat or pointer == IDLE
+                ):
+                    continue
+                channel.break_off()
+                if not is_repeat:
+                    self._note_gap(number, channel.next_count, count)
+            channel.frames[count], channel.next_count = frame, (count + 1) % FRAME_COUNTS
+            if pointer != IDLE:
+                channel.add(pointer, data)
+            if done % batch_frames == 0:
+                yield _drained(channels.values())
+        joined = [self._join(number, channel) for number, channel in channels.items()]
+        yield _drained(channels.values()) + b"".join(joined)
+
+    def _note_gap(self, number: int, expected: int, found: int) -> None:
+        missing = (found - expected) % FRAME_COUNTS
+        self.gaps.append(FrameGap(number, expected, missing))
+        damaged = min(missing, self._tally.damaged_frames - self._explained)
+        self._explained += damaged
+        self._tally.lost_frames += missing - damaged
+
+    def _join(self, number: int, channel: _Channel) -> bytes:
+        """The packets that this file shares with those read before, whichever was sent first."""
+        channel.break_off()
+        start, end = channel.rest, channel.rest if channel.lead is None else channel.lead
+        before, after = (number, channel.first_count), (number, channel.next_count)
+        packets = [other + end for other in self._starts[before] if end]
+        packets += [start + other for other in self._ends[after] if start]
+        self._starts[after] += [start] if start else []
+        self._ends[before] += [end] if end else []
+        return b"".join(packet for packet in packets if _is_sealed(packet))
+
+
+def _is_whole(packet: bytes) -> bool:
+    return len(packet) == int.from_bytes(packet[4:6], "big") + 7
+
+
+def _is_sealed(packet: bytes) -> bool:
+    return _is_whole(packet) and crc16(packet) == 0
+
+
+def _drained(channels: Iterable[_Channel]) -> bytes:
+    batch = bytearray()
+    for channel in channels:
+        batch += channel.whole
+        channel.whole.clear()
+    return bytes(batch)

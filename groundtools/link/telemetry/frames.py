@@ -1,0 +1,134 @@
+"""CCSDS TM transfer frames (CCSDS 132.0-B-3), found in a stream of bytes.
+
+A frame is a header of six bytes, perhaps a secondary header, a stretch of one virtual channel's
+packets, perhaps an operational control field, and perhaps a CRC.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+from groundtools.link.telemetry.tally import Tally
+from onboard_model.packets import CRC_BYTES, crc16
+
+SYNC_MARKER = bytes.fromhex("1ACFFC1D")
+HEADER_BYTES = 6
+#: The first header pointer of a frame that holds only idle data, and of one where no packet begins.
+IDLE, NO_PACKET_BEGINS = 0x7FE, 0x7FF
+_CONTROL_FIELD_BYTES = 4
+_SECONDARY_HEADER_FLAG, _PRIVATE_DATA_FLAG = 0x80, 0x40
+#: The fifth byte of a frame of packets. Its segment length ID is always 0b11.
+STATUS_PATTERN = rb"[\x18-\x1f\x98-\x9f]"
+
+
+@dataclass(frozen=True)
+class Framing:
+    """How a file stores its frames, none of which a frame says of itself.
+
+    Attributes
+    ----------
+    spacecraft_id : int
+    length : int
+        Of a frame, in bytes.
+    stride : int
+        From one frame to the next. It includes any marker, check symbols or station's record.
+    has_marker, has_crc : bool
+    """
+
+    spacecraft_id: int
+    length: int
+    stride: int
+    has_marker: bool
+    has_crc: bool
+
+    def contents(self, frame: bytes) -> tuple[int, int, int, bytes]:
+        """The virtual channel, its frame count, the first header pointer and the packets' bytes."""
+        _, identity, _, count, status, pointer = frame[:HEADER_BYTES]
+        start, end = HEADER_BYTES, self.length - CRC_BYTES * self.has_crc
+        if status & _SECONDARY_HEADER_FLAG:
+            start += (frame[HEADER_BYTES] & 0x3F) + 1
+        if identity & 1:
+            end -= _CONTROL_FIELD_BYTES
+        pointer = IDLE if status & _PRIVATE_DATA_FLAG else (status & 0b111) << 8 | pointer
+        return identity >> 1 & 0b111, count, pointer, frame[start:end]
+
+
+class FrameFinder:
+    """Yields the good frames of a file, and counts them and the damaged ones in `tally`."""
+
+    def __init__(self, framing: Framing, tally: Tally) -> None:
+        self._framing, self._tally = framing, tally
+        high, low = divmod(framing.spacecraft_id << 4, 256)
+        start = rb"\x%02x[\x%02x-\x%02x]" % (high, low, low + 0x0F)
+        if framing.has_marker:
+            start = b"(?<=" + re.escape(SYNC_MARKER) + b")" + start
+        self._in_step = re.compile(start)
+        # After damage, it takes more to convince.
+        self._afresh = re.compile(start + b".." + STATUS_PATTERN, re.DOTALL)
+        self._data = b""
+        self._skipped_bytes = 0
+        self._skipped: set[int] = set()  # some values in the present stretch of no frame
+
+    def frames(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """In the order of the file. Little more than one chunk is held at a time."""
+        length, stride = self._framing.length, self._framing.stride
+        self._data, position, spacing = b"", 0, stride - length
+        for chunk in chain(chunks, [None]):
+            done = max(min(position, len(self._data)) - len(SYNC_MARKER), 0)
+            data = self._data = self._data[done:] + (chunk or b"")
+            position -= done
+            # To judge a frame takes the two that follow it.
+            stop = len(data) if chunk is None else len(data) - 3 * stride
+            while position < stop:
+                if not self._is_frame(position):
+                    position = self._skip(position, stop)
+                    continue
+                if self._skipped_bytes:
+                    self._end_stretch(spacing)
+                self._tally.frames += 1
+                yield data[position : position + length]
+                position, spacing = position + stride, 0
+        self._end_stretch(0)
+
+    def _is_frame(self, start: int) -> bool:
+        data, end = self._data, start + self._framing.length
+        if end > len(data):
+            return False
+        if self._framing.has_crc:
+            return crc16(data[start:end]) == 0
+        if self._skipped_bytes and not self._framing.has_marker:
+            return self._is_confirmed(start)
+        if not self._in_step.match(data, start):
+            return False
+        # Without a CRC, a frame that was cut short shows only by the next one beginning inside it.
+        if self._in_step.match(data, start + self._framing.stride):
+            return True
+        inside = self._afresh.finditer(data, start + 1, end + HEADER_BYTES)
+        return not any(self._is_confirmed(one.start()) for one in inside if one.start() < end)
+
+    def _is_confirmed(self, start: int) -> bool:
+        """Whether a header lies here, and after its frame another or the end of the file."""
+        following = start + self._framing.stride
+        is_last = start + self._framing.length <= len(self._data) < following + HEADER_BYTES
+        is_followed = is_last or self._in_step.match(self._data, following)
+        return bool(self._afresh.match(self._data, start) and is_followed)
+
+    def _skip(self, position: int, stop: int) -> int:
+        """Go on to the next place where a frame could begin."""
+        match = self._afresh.search(self._data, position + 1)
+        end = min(match.start(), stop) if match else stop
+        if self._skipped_bytes < self._framing.stride:
+            stretch = self._data[position : min(end, position + self._framing.stride)]
+            self._skipped.update(stretch.removesuffix(SYNC_MARKER))
+        self._skipped_bytes += end - position
+        return end
+
+    def _end_stretch(self, spacing: int) -> None:
+        """Bytes that are no frame are padding if they are alike. `spacing` of them are framing."""
+        size = self._skipped_bytes - spacing
+        if size > 0 and len(self._skipped) > 1:
+            self._tally.damaged_frames += max(round(size / self._framing.stride), 1)
+        elif size > 0:
+            self._tally.padding_bytes += size
+        self._skipped, self._skipped_bytes = set(), 0

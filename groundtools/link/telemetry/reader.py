@@ -1,0 +1,139 @@
+"""From files of packets or of frames to our reports, with a warning of what does not fit."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+
+from groundtools.files.reading import warn
+from groundtools.link.decode import REPORT_KINDS, Decoded
+from groundtools.link.packet_file import chunks_of
+from groundtools.link.telemetry.channels import Unpacker
+from groundtools.link.telemetry.framing import find_framing, other_frames_stride
+from groundtools.link.telemetry.profiles import (
+    Reading,
+    dating_setting,
+    fitting_setting,
+    read_report,
+)
+from groundtools.link.telemetry.scanner import Scanner
+from groundtools.link.telemetry.sequence import Coverage, Stamp, sort_time
+from groundtools.link.telemetry.tally import Tally
+from groundtools.link.telemetry.time_codes import (
+    LAUNCH,
+    YEARS_AHEAD,
+    decode_time,
+    is_plausible,
+    utc_text,
+)
+from onboard_model import PacketError, UplinkProfile
+from onboard_model.packets import SEQUENCE_COUNTS, header_bytes
+
+# The warnings about a file's reports. Each is given once, with a count and the first case.
+_MISFIT = "reports that pass their CRC but do not fit the uplink settings are left out"
+_MISDATED = (
+    f"reports are dated before the launch of {LAUNCH:%Y-%m-%d}, or over {YEARS_AHEAD} years ahead"
+)
+_WITH_DATA = "reports hold more than a failure code, and the rest is shown as failure data"
+
+
+class Reader:
+    """Keeps each of our reports once, and of all else only how much there was.
+
+    Attributes
+    ----------
+    reports : dict of bytes to Decoded
+        By their packets.
+    coverage : dict of int to Coverage
+        By APID.
+    """
+
+    def __init__(self, profiles: Sequence[UplinkProfile]) -> None:
+        self.tally = Tally()
+        self.reports: dict[bytes, Decoded] = {}
+        self.coverage: dict[int, Coverage] = defaultdict(Coverage)
+        self.unpacker = Unpacker(self.tally)
+        self._scanner = Scanner(profiles, self.tally)
+        self._profiles: dict[tuple[int, int], list[UplinkProfile]] = defaultdict(list)
+        for profile in profiles:
+            self._profiles[profile.apid, profile.version_number].append(profile)
+        self._faults: Counter[str] = Counter()  # of the present file
+        self._firsts: dict[str, str] = {}
+
+    def read(self, path: Path) -> bool:
+        """Take in a file, and say whether it holds any whole packet or frame."""
+        before = self.tally.packets + self.tally.frames
+        self._faults.clear()
+        for raw in self._scanner.packets(self._packet_bytes(path)):
+            self._take(raw)
+        for fault, count in self._faults.items():
+            warn(path, f"{fault} ({count:,} in all). The first is {self._firsts[fault]}")
+        return bool(self._faults) or self.tally.packets + self.tally.frames > before
+
+    def _packet_bytes(self, path: Path) -> Iterator[bytes]:
+        """The file as it is, or without its frames."""
+        rest = chunks_of(path)
+        first = next(rest)
+        chunks = chain([first], rest)
+        if framing := find_framing(first):
+            return self.unpacker.packets(chunks, framing)
+        if stride := other_frames_stride(first):
+            warn(
+                path,
+                f"has a sync marker every {stride:,} bytes, but no plain TM transfer frames; "
+                "AOS, USLP or randomized frames are not unpacked, so packets in them may be lost",
+            )
+        return chunks
+
+    def _take(self, raw: bytes) -> None:
+        apid, count = (raw[0] << 8 | raw[1]) & 0x7FF, (raw[2] << 8 | raw[3]) % SEQUENCE_COUNTS
+        profiles = self._profiles[apid, raw[6] >> 4]
+        if (raw[7], raw[8]) not in REPORT_KINDS:
+            self.tally.foreign += 1
+            time_s = _time_alone(raw, profiles)
+        elif raw in self.reports:
+            self.tally.repeated += 1
+            time_s = self.reports[raw].time_s
+        elif reading := self._read_report(raw, profiles):
+            self.tally.ours += 1
+            time_s = reading.time_s
+            self.reports[raw] = Decoded(len(raw), count, True, reading.report, time_s)
+        else:
+            self.tally.damaged += 1
+            time_s = _time_alone(raw, profiles)
+        self.coverage[apid].add(Stamp(sort_time(time_s), count))
+
+    def _read_report(self, raw: bytes, profiles: Sequence[UplinkProfile]) -> Reading | None:
+        kind = f"TM[{raw[7]},{raw[8]}]"
+        try:
+            reading = read_report(raw, profiles)
+        except PacketError as error:
+            if self._is_first(_MISFIT):
+                self._firsts[_MISFIT] = f"{kind}: {error}; {fitting_setting(raw, profiles[0])}"
+            return None
+        if not is_plausible(reading.time_s, reading.profile) and self._is_first(_MISDATED):
+            setting = dating_setting(raw, reading.profile)
+            self._firsts[_MISDATED] = f"{kind} of {utc_text(reading.time_s)}; {setting}"
+        if getattr(reading.report, "failure_data", b"") and self._is_first(_WITH_DATA):
+            width = reading.profile.failure_code_bytes
+            self._firsts[_WITH_DATA] = f"{kind}; check uplink.failure_code_bytes, which is {width}"
+        return reading
+
+    def _is_first(self, fault: str) -> bool:
+        """Count one more case of a fault."""
+        self._faults[fault] += 1
+        return self._faults[fault] == 1
+
+
+def _time_alone(raw: bytes, profiles: Sequence[UplinkProfile]) -> float | None:
+    """The time of a packet whose data we do not read. It places the packet's count."""
+    times_s = []
+    for profile in profiles:
+        end = header_bytes(profile, telemetry=True)
+        with suppress(PacketError):
+            time_s = decode_time(raw[end - profile.time_bytes : end], profile)
+            if len(profiles) == 1 or is_plausible(time_s, profile):
+                return time_s
+            times_s.append(time_s)
+    return times_s[0] if times_s else None

@@ -1,0 +1,40 @@
+"""How much of each sort an archive held."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Tally:
+    """Counts of packets, and of the transfer frames that carried them, if any did.
+
+    A stretch of noise counts as one damaged packet. `frames` are the good ones; a damaged frame
+    is not counted among the lost.
+    """
+
+    ours: int = 0
+    foreign: int = 0
+    repeated: int = 0
+    damaged: int = 0
+    padding_bytes: int = 0
+    frames: int = 0
+    lost_frames: int = 0
+    damaged_frames: int = 0
+
+    @property
+    def packets(self) -> int:
+        """All the whole ones."""
+        return self.ours + self.foreign + self.repeated
+
+    def __str__(self) -> str:
+        text = (
+            f"{self.ours:,} packets of ours; skipped {self.foreign:,} foreign, "
+            f"{self.repeated:,} repeated, {self.damaged:,} damaged"
+        )
+        if self.padding_bytes:
+            text += f", {self.padding_bytes:,} bytes of padding"
+        if self.frames or self.damaged_frames:
+            text += (
+                f"; transfer frames: {self.frames:,} good, {self.lost_frames:,} lost, "
+                f"{self.damaged_frames:,} damaged"
+            )
+        return text
