@@ -13,6 +13,9 @@ MAX_OFFSET_ARCMIN = 6.0  # half a core: beyond that, the source was not where it
 
 #: What a ray-traced optic adds to r90 when the bare formula stands for it.
 DEFAULT_SYSTEMATIC_ARCMIN = 0.4
+#: For a model that was fitted at one place: an optic's plates move the peak elsewhere in the field.
+#: It is what MXT allows in flight (GCN Circulars 41243, 41288 and 44468), and is not fitted by us.
+FIELD_SYSTEMATIC_ARCMIN = 25 / 60
 
 
 @dataclass(frozen=True)

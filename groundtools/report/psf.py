@@ -10,7 +10,11 @@ from scipy.ndimage import gaussian_filter
 from groundtools.calibrate.fitting.formula import SHAPE_NAMES
 from groundtools.calibrate.psf.image_fit import ImageFit
 from groundtools.calibrate.psf.psf_fit import PsfFit
-from groundtools.optics.psf_model import ResidualMap
+from groundtools.optics.psf_model import (
+    DEFAULT_SYSTEMATIC_ARCMIN,
+    FIELD_SYSTEMATIC_ARCMIN,
+    ResidualMap,
+)
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.page import Page, Picture, Section, Table
 from onboard_model.arrays import Floats
@@ -46,6 +50,9 @@ def psf_fit_page(name: str, result: PsfFit) -> Page:
 def remarks(result: PsfFit) -> list[str]:
     """What a user must know about the model, for the report and the terminal alike."""
     model, found = result.model, result.map_fit
+    here = f"the default of {DEFAULT_SYSTEMATIC_ARCMIN:.2f}′ for the model's own faults"
+    if (local := result.local_systematic_arcmin) is not None:
+        here = f"{local:.2f}′ for the errors of the centres and their drift with energy,"
     lines = [
         f"A residual map, smoothed down to {found.finest_arcmin:.1f}′, lowers the deviance of "
         f"held-out data by {found.held_out_ts:,.0f}."
@@ -55,12 +62,11 @@ def remarks(result: PsfFit) -> list[str]:
         "centre as an offset of the optic."
         if result.at_reference
         else "The source is taken to lie at the fitted centre.",
+        f"The model states a systematic of {model.systematic_arcmin:.2f}′. In quadrature, that is "
+        f"{here} and {FIELD_SYSTEMATIC_ARCMIN:.2f}′ for the rest of the field, which images at one "
+        "place cannot show. The second is what MXT allows in flight. To measure it, recalibrate, "
+        "or run `verify --photons` with sources traced over the field.",
     ]
-    if model.systematic_arcmin is not None:
-        lines.append(
-            "Their errors and their drift with energy give a systematic of "
-            f"{model.systematic_arcmin:.2f}′."
-        )
     lines += [
         f"{fit.image.label}: the background slopes by ±{fit.unevenness:.0%}, and is fitted so."
         for fit in result.images

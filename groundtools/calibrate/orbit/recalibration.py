@@ -28,6 +28,8 @@ from onboard_model.pixels import bad_pixel_mask
 HELD_OUT_SHARE = 0.2
 
 _TYPICAL_KEV = 1.0  # where one shape has to stand for all energies
+# The rms distance of sources from their mean, in detector widths: half that of an even spread.
+_SPREAD_OVER_FIELD = 0.2
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,17 @@ class Recalibration:
     left_out: dict[str, str]
     flares: dict[str, list[Flare]]
     defects: Defects
+
+    @property
+    def lone(self) -> list[Target]:
+        """Those of `whole` without a neighbour, which would bias their on-board position."""
+        return [one for one in self.whole if not one.neighbours]
+
+    @property
+    def spans_field(self) -> bool:
+        """Whether the sources that measure the systematic lie far enough apart on the detector."""
+        places = [one.exposure.position(self.joint.geometry) for one in self.lone or self.whole]
+        return bool(np.std(places) > _SPREAD_OVER_FIELD)
 
 
 def recalibrate(

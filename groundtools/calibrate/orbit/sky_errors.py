@@ -17,6 +17,7 @@ from groundtools.optics.background import Background
 from groundtools.optics.cramer_rao import R90_PER_SIGMA, position_covariance
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, tangent_of
 from groundtools.optics.psf import Psf
+from groundtools.optics.psf_model import FIELD_SYSTEMATIC_ARCMIN
 from onboard_model import Tables, localize_batch
 from onboard_model.arrays import Complexes, Floats
 from onboard_model.pixels import bad_pixel_mask, block_sums, count_image
@@ -118,11 +119,12 @@ def remaining_systematic_arcmin(
     """The r90 of the scatter that noise does not explain, with the geometry's own uncertainty.
 
     All photons count here, so the scatter is corrected for the parameters that were fitted to
-    it. A pointing with a neighbour is biased by it and is left out. If too few remain to show a
-    scatter, the parent's systematic stands.
+    it. If too few sources are alone to show a scatter, the parent's systematic stands. Sources at
+    one place on the detector say nothing of the rest of the field, which then gets its own term.
     """
-    variance = _geometry_variance(result.joint)
-    lone = [one for one in result.whole if not one.neighbours]
+    variance, lone = _geometry_variance(result.joint), result.lone
+    if not result.spans_field:
+        variance += (FIELD_SYSTEMATIC_ARCMIN / R90_PER_SIGMA) ** 2
     freedom = 2 * len(lone) - 4  # the axis, the roll and F were fitted
     if freedom < _FEWEST_DEGREES_OF_FREEDOM or "roll_deg" not in result.joint.fit.free:
         return max(before_arcmin, R90_PER_SIGMA * float(np.sqrt(variance)))

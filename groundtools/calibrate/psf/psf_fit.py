@@ -14,7 +14,12 @@ from groundtools.errors import InputError
 from groundtools.formats.psf_images import PsfImage
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.optics.curve import DEFAULT_EFFECTIVE_AREA
-from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel
+from groundtools.optics.psf_model import (
+    DEFAULT_SYSTEMATIC_ARCMIN,
+    FIELD_SYSTEMATIC_ARCMIN,
+    MAX_OFFSET_ARCMIN,
+    PsfModel,
+)
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import count_spectrum
 
@@ -29,6 +34,7 @@ class PsfFit:
     images: tuple[ImageFit, ...]
     map_fit: MapFit | None
     at_reference: bool  # whether the source is taken to lie at the WCS reference point
+    local_systematic_arcmin: float | None  # at the images' place in the field, if they can tell it
 
     @property
     def errors(self) -> list[dict[str, float]]:
@@ -80,7 +86,7 @@ def fit_psf_model(
     if source_at == "auto" and map_fit and is_near:
         at_reference = bool(np.abs(centres).max() < MAX_OFFSET_ARCMIN)
     shapes = {fit.image.energy_kev: fit.shape for fit in fits}
-    model = PsfModel(tuple(shapes), tuple(shapes.values()))
+    model, local = PsfModel(tuple(shapes), tuple(shapes.values())), None
     if at_reference:
         fits = [replace(fit, patch=_from_reference(fit.patch, fit)) for fit in fits]
         map_fit = residual_map(list(map(_from_reference, patches, fits)))
@@ -90,9 +96,14 @@ def fit_psf_model(
         ]
         model = replace(model, offsets_arcmin=tuple(offsets))
         if map_fit and len(energies) > 1:
-            model = replace(model, systematic_arcmin=_systematic_arcmin(model, fits))
-    model = replace(model, residual=map_fit.residual if map_fit else None)
-    return PsfFit(model, tuple(fits), map_fit, at_reference)
+            local = _systematic_arcmin(model, fits)
+    here = DEFAULT_SYSTEMATIC_ARCMIN if local is None else local
+    model = replace(
+        model,
+        residual=map_fit.residual if map_fit else None,
+        systematic_arcmin=float(np.hypot(here, FIELD_SYSTEMATIC_ARCMIN)),
+    )
+    return PsfFit(model, tuple(fits), map_fit, at_reference, local)
 
 
 def _from_reference(patch: Patch, fit: ImageFit) -> Patch:

@@ -2,6 +2,7 @@
 
 from groundtools.calibrate.orbit.findings import Findings
 from groundtools.errors import name_some
+from groundtools.optics.psf_model import FIELD_SYSTEMATIC_ARCMIN
 
 
 def remarks(findings: Findings) -> list[str]:
@@ -22,6 +23,11 @@ def remarks(findings: Findings) -> list[str]:
     if "roll_deg" not in result.joint.fit.free:
         lines.append(
             "Roll and focal length are held fixed: the pointings are too close to tell them."
+        )
+    if not result.spans_field:
+        lines.append(
+            "The sources lie too close together to show how the PSF changes over the field, so "
+            f"the systematic includes {FIELD_SYSTEMATIC_ARCMIN:.2f}′ for that."
         )
     if defects := result.defects.describe():
         lines.append(f"New among the bad pixels: {name_some(defects)}.")

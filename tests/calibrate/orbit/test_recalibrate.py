@@ -15,6 +15,7 @@ from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.calibrate.orbit.consensus import find_consensus
 from groundtools.calibrate.orbit.exposures import read_exposures
 from groundtools.calibrate.orbit.recalibration import recalibrate
+from groundtools.calibrate.orbit.sky_errors import remaining_systematic_arcmin
 from groundtools.calibrate.orbit.source_detection import brightest_source
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
@@ -137,6 +138,27 @@ def test_an_aged_optic_is_recovered_and_bad_pointings_are_named(parent, tmp_path
     # These files have no times, so they give no rate and no date.
     assert (config.background.rate_per_s, config.background.unevenness) == (1, 0)
     assert ("background_rate_per_s" in record.measured, record.span_utc) == (False, None)
+
+
+@pytest.mark.parametrize("radius", [0.15, 0.35])
+def test_sources_at_one_place_leave_a_term_for_the_rest_of_the_field(
+    tables, psf, tmp_path, rng, radius
+):
+    paths = []
+    for k, place in enumerate(0.5 + 0.5j + radius * 1j ** np.arange(4)):
+        target = sky_position((10, 10, 0), (place - 0.5 - 0.5j) * 19.2 / 1137)
+        sky = dict(
+            zip(
+                ["RA_PNT", "DEC_PNT", "PA_PNT", "RA_OBJ", "DEC_OBJ"],
+                [10, 10, 0, *target],
+                strict=True,
+            )
+        )
+        photons = during(rng, 0, 600, formula_source(rng, place, 30_000), stray_light(rng, 600))
+        paths.append(write_events(tmp_path / f"{k}.evt", photons, **sky))
+    result = fit(paths, tables)
+    assert "roll_deg" in result.joint.fit.free  # so the scatter is measured in both cases
+    assert (remaining_systematic_arcmin(tables, result, psf, 0) > 25 / 60) == (radius < 0.2)
 
 
 def test_one_pointing_holds_roll_and_focal_length(tables, tmp_path, rng):

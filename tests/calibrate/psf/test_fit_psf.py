@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
+from astropy.coordinates import SkyCoord
 from astropy.io import fits
 
 import groundtools
@@ -67,6 +68,7 @@ def test_known_parameters_come_back_within_their_errors(tmp_path, rng, shape, st
         assert abs(line[name] - true) < 3.5 * line["errors"][name] < 0.15 * true
     assert "residual_map" not in model  # the formula is right, so a map cannot help
     assert "offset_arcmin" not in line
+    assert model["systematic_arcmin"] == 0.578  # 24″ and 25″ in quadrature
     assert float(summary.images[0]["χ², formula"]) == pytest.approx(1, abs=0.12)
 
 
@@ -172,3 +174,19 @@ def test_a_model_of_the_ray_trace_locates_its_photons(data, tmp_path, rng):
     )
     assert usual <= 0.68
     assert bright <= 0.24
+
+
+def test_the_crab_in_another_lobster_eye_has_its_place_and_the_published_width(data, tmp_path):
+    # Einstein Probe's WXT has a FWHM of 3′ to 6′, and places a source to 1.3′ (arXiv:2606.28101).
+    path = data / "real/lobster_eye/ep_wxt_crab.fits"
+    summary = groundtools.fit_psf([path], tmp_path / "model.yaml", energies_kev=[1.5])
+    (line,) = yaml.safe_load((tmp_path / "model.yaml").read_text())["lines"]
+    x = np.linspace(-20, 20, 4001)
+    profile = reference.leicester(x, *(line[name] for name in TRUE))
+    assert 3 < np.ptp(x[profile > profile.max() / 2]) < 6
+
+    header = fits.getheader(path)
+    origin = SkyCoord(header["CRVAL1"], header["CRVAL2"], unit="deg")
+    east, north = origin.spherical_offsets_to(SkyCoord(83.633, 22.0145, unit="deg"))
+    y, z = map(float, summary.images[0]["Centre (′)"].split(","))
+    assert np.hypot(y - east.arcmin, z - north.arcmin) < 1.3
