@@ -44,6 +44,8 @@ def localize(
     band: options.Band = None,
     attitude: options.Attitude = None,
     response: options.Response = None,
+    gti: options.Gti = None,
+    window: options.Window = None,
     picture: Annotated[
         Path | None, typer.Option(metavar="PNG", help="Draw the photon and correlation maps.")
     ] = None,
@@ -59,8 +61,8 @@ def localize(
 
     results = localize_files(
         release, files, band_kev=band, columns=options.column_names(column),
-        attitude=attitude, response=response, timeline=timeline, picture=picture,
-        packets=packets, force=force,
+        attitude=attitude, response=response, gti=gti, window_s=window, timeline=timeline,
+        picture=picture, packets=packets, force=force,
     )  # fmt: skip
     described = [result.as_json() for result in results]
     if as_json:

@@ -29,7 +29,9 @@ Photons = Annotated[
 Column = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="ROLE=NAME", help="Another name for the column RAWX, RAWY, TIME, ENERGY or PI."
+        metavar="ROLE=NAME",
+        help="Another name for a column of any table, as in RAWX=CHIPX or RA=alpha. "
+        "ignore=NAME passes over one. May be repeated.",
     ),
 ]
 Attitude = Annotated[
@@ -37,6 +39,16 @@ Attitude = Annotated[
     typer.Option(
         metavar="FILE",
         help="The attitude, to cut each observation into its stable pointings. May be repeated.",
+    ),
+]
+Gti = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Good times, beside each file's own. May be repeated."),
+]
+Window = Annotated[
+    tuple[float, float] | None,
+    typer.Option(
+        metavar="START STOP", help="Use only this part, in seconds from the first good time."
     ),
 ]
 Response = Annotated[
@@ -58,10 +70,12 @@ Cluster = Annotated[
 
 def column_names(options: list[str] | None) -> dict[str, str]:
     """From `--column RAWX=CHIPX --column RAWY=CHIPY`, or the same with commas."""
-    names = {}
+    names: dict[str, str] = {}
     for pair in (pair for option in options or [] for pair in option.split(",")):
         role, _, name = (part.strip() for part in pair.partition("="))
         if not name:
             raise InputError(f"--column {pair}: write it as ROLE=NAME, as in RAWX=CHIPX")
+        if role.lower() == "ignore":  # the one role that may have several columns
+            role, name = "ignore", ",".join(filter(None, [names.get("ignore"), name]))
         names[role] = name
     return names

@@ -3,12 +3,9 @@
 import re
 import warnings
 
-import numpy as np
 from astropy.coordinates import Angle
 
-from groundtools.files.text_table import TextTable
 from groundtools.files.units import convert, measures
-from onboard_model.arrays import Floats
 
 # Spellings that `Angle` does not know, and what each becomes for it.
 _RESPELT = (
@@ -22,7 +19,7 @@ _RESPELT = (
 )
 _BARE_NUMBER = re.compile(r"[-+\d.,eE]*")
 _HAS_PARTS = re.compile(r"[-+]?\d{1,3}(\.\d+[hd]$|[:hd ]\s*\d\d?(?!\d)|[hd]$)")
-_SEXAGESIMAL_UNIT = re.compile(r"[-+]?[hd]{1,2}[: ]?m{1,2}[: ]?s.*")
+_PLAIN_PARTS = re.compile(r"([-+]?)(\d{1,3})[: ]([0-5]\d)[: ]([0-5]\d(?:\.\d+)?)")
 _DEGREES_AN_HOUR = 15
 
 
@@ -50,6 +47,9 @@ def angle_deg(text: str, unit: str, is_ra: bool) -> float | None:
     """
     if _BARE_NUMBER.fullmatch(text):
         return None
+    if not unit and (parts := _PLAIN_PARTS.fullmatch(text)):  # `Angle` is slow
+        size = int(parts[2]) + int(parts[3]) / 60 + float(parts[4]) / 3600
+        return size * (-1 if parts[1] == "-" else 1) * (_DEGREES_AN_HOUR if is_ra else 1)
     text = text.strip().lower()
     for pattern, spelling in _RESPELT:
         text = re.sub(pattern, spelling, text)
@@ -75,25 +75,3 @@ def angle_deg(text: str, unit: str, is_ra: bool) -> float | None:
     except ValueError:
         raise ValueError("it must be an angle, as in 83.633 or 05:34:31.9") from None
     return value * _DEGREES_AN_HOUR if is_hours else value
-
-
-def column_deg(table: TextTable, role: str, is_ra: bool) -> Floats:
-    """A column of angles in degrees. A bare number is in the column's unit, or in degrees."""
-    column = table.columns[role]
-    is_sexagesimal = bool(_SEXAGESIMAL_UNIT.fullmatch(column.unit.lower()))
-    unit = "" if is_sexagesimal else column.unit.lower()
-    try:
-        scale = degrees_per(unit or "deg")
-    except ValueError as error:
-        raise table.error(role, str(error)) from None
-
-    angles = []
-    for row, cell in enumerate(column.cells):
-        try:
-            angle = angle_deg(cell, unit, is_ra)
-        except ValueError as error:
-            raise table.error(role, str(error), row) from None
-        if angle is None and is_sexagesimal:
-            raise table.error(role, "the heading says it is sexagesimal, as in 05:34:31.9", row)
-        angles.append(table.number(role, row) * scale if angle is None else angle)
-    return np.array(angles)

@@ -42,6 +42,13 @@ class Clock:
         """This clock, with whatever it does not say taken from `other`."""
         return replace(other, **{key: v for key, v in vars(self).items() if v is not None})
 
+    @property
+    def epoch_text(self) -> str:
+        """How a message states the epoch."""
+        if self.epoch_mjd is None:
+            return "no MJDREF"
+        return f"MJDREF = {sum(self.epoch_mjd):.11g}" + (f" ({self.scale})" if self.scale else "")
+
     def utc(self, seconds: float) -> Time | None:
         """The instant at which this clock reads `seconds`, or None if that cannot be known."""
         if self.epoch_mjd is None or (self.scale or "UTC") not in _SCALES:

@@ -13,7 +13,6 @@ from groundtools.files import limits
 from groundtools.files.reading import FITS_MAGIC
 
 _BLOCK = 2880
-_MOST_AXES = _MOST_COLUMNS = 999  # as the FITS standard has it
 
 
 def gunzip(path: Path, source: IO[bytes], target: IO[bytes]) -> IO[bytes]:
@@ -53,8 +52,8 @@ def check_headers(path: Path, stream: IO[bytes]) -> None:
             header = fits.Header.fromfile(stream)
         except (OSError, ValueError, EOFError):
             raise InputError(f"{where}: truncated or damaged: its header has no end") from None
-        if header["NAXIS"] > _MOST_AXES or header.get("TFIELDS", 0) > _MOST_COLUMNS:
-            raise InputError(f"{where}: over the limit of {_MOST_COLUMNS} axes or columns")
+        if max(header["NAXIS"], header.get("TFIELDS", 0)) > limits.TABLE_COLUMNS:
+            raise InputError(f"{where}: over the limit of {limits.TABLE_COLUMNS} axes or columns")
         if "TFIELDS" in header and header["NAXIS2"] > limits.TABLE_ROWS:
             rows = f"{header['NAXIS2']:,} rows"
             raise InputError(f"{where}: {rows} is over the limit of {limits.TABLE_ROWS:,}")

@@ -175,8 +175,11 @@ def has_value(hdu: Any, name: str) -> bool:
 
 
 @contextmanager
-def open_fits(path: Path) -> Iterator[FitsFile]:
-    """A file that is cut short or damaged raises `InputError`, now or when its data are read."""
+def open_fits(path: Path, text_as_bytes: bool = False) -> Iterator[FitsFile]:
+    """A file that is cut short or damaged raises `InputError`, now or when its data are read.
+
+    `text_as_bytes` leaves the text in tables undecoded, which saves time on a long one.
+    """
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="astropy")
         warnings.filterwarnings("ignore", category=fits.verify.VerifyWarning)
@@ -188,7 +191,8 @@ def open_fits(path: Path) -> Iterator[FitsFile]:
         with _blaming_the_file(path):
             check_headers(path, file)
             file.seek(0)
-            opened_file = FitsFile(path, list(stack.enter_context(fits.open(file))))
+            hdus = stack.enter_context(fits.open(file, character_as_bytes=text_as_bytes))
+            opened_file = FitsFile(path, list(hdus))
             _check_data(opened_file)
         # astropy parses a card when it is first read, which the caller may do at any time.
         with _blaming_the_file(path, fits.VerifyError):

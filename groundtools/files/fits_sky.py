@@ -1,6 +1,7 @@
 """Directions on the sky in a FITS file, brought to ICRS (FITS standard, section 8.3)."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import astropy.units as u
@@ -17,19 +18,22 @@ from onboard_model.arrays import Floats
 FRAME_KEYS = ("RADESYS", "RADECSYS", "EQUINOX", "EPOCH")
 
 _BESSELIAN = {"FK4": FK4, "FK4-NO-E": FK4NoETerms}
-_FIRST_FK5_YEAR = 1984  # an earlier equinox, without RADESYS, means FK4
+FIRST_FK5_YEAR = 1984  # an earlier equinox, without RADESYS, means FK4
 
 
-def read_frame(file: FitsFile, hdu: Any, keyword: str | None = None) -> Any:
+def read_frame(
+    file: FitsFile, hdu: Any, keyword: str | None = None, keys: Sequence[str] = FRAME_KEYS
+) -> Any:
     """The astropy frame of an HDU's directions, or None for ICRS.
 
-    With `keyword`, the header that holds that keyword has the first say.
+    With `keyword`, the header that holds that keyword has the first say. `keys` may leave out the
+    last of `FRAME_KEYS`, where EPOCH is not an equinox.
     """
     holder = file.holder(hdu, keyword) if keyword else None
     headers = [one for one in (holder, hdu, file.hdus[0]) if one is not None]
     system, year = None, None
     for one in headers:
-        its_system, its_year = _stated_frame(file, one)
+        its_system, its_year = _stated_frame(file, one, keys)
         if system is None and year is None:
             system, year = its_system, its_year
         elif system is None and its_system != "ICRS" and its_year in (None, year):
@@ -37,17 +41,22 @@ def read_frame(file: FitsFile, hdu: Any, keyword: str | None = None) -> Any:
         elif year is None and system != "ICRS" and its_system == system:
             year = its_year
 
+    if system == "ICRS" and year not in (None, 2000):
+        warn(file.path, f"EQUINOX is {year:g}, but it has no meaning in ICRS and is not used")
+    if system not in (None, "ICRS", "FK5", *_BESSELIAN):
+        raise file.error(f"RADESYS or RADECSYS is {system!r}; it must be ICRS, FK5 or FK4", hdu)
+    return equatorial_frame(system, year)
+
+
+def equatorial_frame(system: str | None, year: float | None) -> Any:
+    """The astropy frame of a RADESYS and an EQUINOX, of which either may be missing."""
     if system is None and year is not None:
-        system = "FK4" if year < _FIRST_FK5_YEAR else "FK5"
-    if system in (None, "ICRS"):
-        if year not in (None, 2000):
-            warn(file.path, f"EQUINOX is {year:g}, but it has no meaning in ICRS and is not used")
-        return None
+        system = "FK4" if year < FIRST_FK5_YEAR else "FK5"
     if system == "FK5":
         return FK5(equinox=Time(year or 2000, format="jyear"))
     if system in _BESSELIAN:
         return _BESSELIAN[system](equinox=Time(year or 1950, format="byear"))
-    raise file.error(f"RADESYS or RADECSYS is {system!r}; it must be ICRS, FK5 or FK4", hdu)
+    return None
 
 
 def to_icrs(frame: Any, angles_deg: Floats) -> Floats:
@@ -78,11 +87,13 @@ def keyword_deg(file: FitsFile, hdu: Any, name: str) -> float | None:
         raise file.error(f"{name} is {value!r}; {error}", hdu) from None
 
 
-def _stated_frame(file: FitsFile, hdu: Any) -> tuple[str | None, float | None]:
+def _stated_frame(
+    file: FitsFile, hdu: Any, all_keys: Sequence[str]
+) -> tuple[str | None, float | None]:
     """RADESYS and EQUINOX in this header alone, or the older names for them."""
     system, equinox = (
         next((str(hdu.header[key]).strip().upper() for key in keys if has_value(hdu, key)), None)
-        for keys in (FRAME_KEYS[:2], FRAME_KEYS[2:])
+        for keys in (all_keys[:2], all_keys[2:])
     )
     if equinox is None:
         return system, None

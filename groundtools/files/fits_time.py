@@ -1,21 +1,25 @@
 """Times in a FITS file, by chapter 9 of the FITS standard and the OGIP spellings of the same."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from astropy.time import Time
 
-from groundtools.files.clock import Clock, offline
+from groundtools.files.clock import Clock
 from groundtools.files.fits_file import FitsFile, column_number, find_column, has_value
+from groundtools.files.units import convert, measures
 from onboard_model.arrays import Floats
 
 EPOCH_KEYS = ("MJDREF", "MJDREFI", "MJDREFF", "JDREF", "JDREFI", "JDREFF", "DATEREF")
 OFFSET_KEYS = ("TIMEZERO", "TIMEZERI", "TIMEZERF", "TIMEOFFS")
 
 _JD_OF_MJD_0 = 2400000.5
+#: The MJD from which each kind of day number counts.
+DAY_COUNTS = {"MJD": 0.0, "JD": -_JD_OF_MJD_0}
 _OLD_SCALES = {"TDT": "TT", "ET": "TT", "IAT": "TAI", "GMT": "UTC"}
+# Some writers put the format of their times where the scale belongs.
+_NO_SCALES = ("MJD", "JD", "MET")
 # The standard lets the first three letters stand for a place. LOC and SOL are OGIP's.
 _PLACES = {"TOP": "TOPOCENTER", "LOC": "TOPOCENTER", "BAR": "BARYCENTER", "SOL": "BARYCENTER"}
 _PLACES |= {"GEO": "GEOCENTER", "HEL": "HELIOCENTER"}
@@ -34,9 +38,17 @@ def read_clock(file: FitsFile, hdu: Any, column: str | None = None) -> Clock:
     if scale is not None:
         scale = re.sub(r"\(.*", "", str(scale)).strip().upper()  # as in TT(TAI)
         scale = _OLD_SCALES.get(scale, scale)
+    epoch_mjd = _epoch_mjd(file, hdu)
+    if scale in DAY_COUNTS and epoch_mjd is None and _is_in_days(file, hdu, column):
+        epoch_mjd = DAY_COUNTS[scale], 0.0
     if place is not None:
         place = _PLACES.get(str(place).upper()[:3], str(place).upper())
-    return Clock(_epoch_mjd(file, hdu), scale, place)
+    return Clock(epoch_mjd, None if scale in _NO_SCALES else scale, place)
+
+
+def _is_in_days(file: FitsFile, hdu: Any, column: str | None) -> bool:
+    unit = time_unit(file, hdu, column)
+    return measures(unit, "d") and convert(unit, "d") == 1
 
 
 def time_offset_s(file: FitsFile, hdu: Any) -> float:
@@ -140,23 +152,9 @@ def stated_start(file: FitsFile, hdu: Any) -> Clock | None:
 
 def mjd_of_date(text: str) -> tuple[float, float]:
     """An ISO 8601 date in two parts, on its own scale. Raises `ValueError` for anything else."""
-    time = _dates([text], "tai")[0]
+    plain = re.sub(r"(Z|\+00:?00)$", "", text.strip()).replace(" ", "T")
+    time = Time(plain, format="isot", scale="tai")
     return float(time.jd1 - _JD_OF_MJD_0), float(time.jd2)
-
-
-def seconds_of_dates(texts: Sequence[str], scale: str | None) -> tuple[Floats, Clock]:
-    """ISO 8601 dates as seconds, and their clock. Raises `ValueError` for anything else."""
-    scale = scale or "UTC"
-    with offline():
-        # Only UTC has leap seconds. Every other scale counts as TAI does.
-        dates = _dates(texts, "utc" if scale == "UTC" else "tai")
-        epoch = Time(np.floor(dates[0].mjd), format="mjd", scale=dates.scale)
-        return np.round((dates - epoch).sec, 6), Clock((float(epoch.mjd), 0.0), scale)
-
-
-def _dates(texts: Sequence[str], scale: str) -> Time:
-    plain = [re.sub(r"(Z|\+00:?00)$", "", text.strip()).replace(" ", "T") for text in texts]
-    return Time(plain, format="isot", scale=scale)
 
 
 def _epoch_mjd(file: FitsFile, hdu: Any) -> tuple[float, float] | None:

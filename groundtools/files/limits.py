@@ -2,11 +2,14 @@
 
 from groundtools.errors import InputError
 
-TEXT_BYTES = 16 * 2**20  # a YAML, CSV or ECSV file
+TEXT_BYTES = 16 * 2**20  # YAML, or a table that is not FITS, after gunzip
 FITS_BYTES = 2 * 2**30  # a FITS file, after gunzip
 PACKET_FILE_BYTES = 16 * 2**20
 FITS_HDUS = 1000
 TABLE_ROWS = 50_000_000  # events, photons or pixels
+TABLE_COLUMNS = 999  # as the FITS standard has it
+TABLE_VALUES = 2**28  # of a table in text, with every row as wide as its widest
+TABLE_HEADER_BYTES = 2**18  # of the YAML in which astropy describes a table
 IMAGE_SIDE = 8192
 IMAGE_PIXELS = 2**28  # of a cube of frames
 YAML_DEPTH = 32

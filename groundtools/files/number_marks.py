@@ -36,11 +36,13 @@ def ambiguous(numbers: set[str], proven_marks: set[str], delimiter: str) -> set[
     proven_marks : set of str
         The `decimal_marks` of the whole table.
     delimiter : str
-        Between its columns. Semicolons go with decimal commas.
+        Between its columns. Semicolons go with decimal commas, and commas with decimal points.
     """
     suspects = set(filter(_COULD_BE_THOUSANDS.fullmatch, numbers))
     others = numbers - suspects
 
+    if delimiter == "," and "," not in proven_marks:
+        return {cell for cell in suspects if "," in cell}
     # 1.000 among 800 and 900 reads as a thousand, whatever the other columns show.
     if all(map(str.isdigit, others)) and any(len(cell) == 3 for cell in others):
         return suspects

@@ -1,9 +1,11 @@
 """The bytes and the text of a user's file, however it was saved."""
 
 import codecs
+import gzip
 import os
 import stat
 import warnings
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -74,11 +76,39 @@ def is_fits(path: Path) -> bool:
     return first_bytes(path).startswith((FITS_MAGIC, GZIP_MAGIC))
 
 
+def holds_fits(path: Path) -> bool:
+    """Whether the file is FITS, once it is unpacked."""
+    start = first_bytes(path)
+    return (_gunzipped(path, 80) if start.startswith(GZIP_MAGIC) else start).startswith(FITS_MAGIC)
+
+
 def read_text(path: Path) -> str:
     """The text of a file, with plain newlines and no byte-order mark."""
     if is_fits(path):
         raise InputError(f"{path}: this is a FITS or gzip file, where text was expected")
-    text = _decode(path, read_bytes(path, limits.TEXT_BYTES))
+    return _plain_text(path, read_bytes(path, limits.TEXT_BYTES))
+
+
+def read_unpacked_text(path: Path) -> str:
+    """As `read_text`, of a file that may be gzipped, as archives hand out their tables."""
+    if not first_bytes(path).startswith(GZIP_MAGIC):
+        return read_text(path)
+    data = _gunzipped(path, limits.TEXT_BYTES + 1)
+    if len(data) > limits.TEXT_BYTES:
+        raise InputError(f"{path}: unpacks past the limit of {limits.TEXT_BYTES:,} bytes")
+    return _plain_text(path, data)
+
+
+def _gunzipped(path: Path, count: int) -> bytes:
+    try:
+        with opened(path, limits.FITS_BYTES) as file, gzip.open(file) as stream:
+            return stream.read(count)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path}: the gzip file is truncated or damaged ({error})") from None
+
+
+def _plain_text(path: Path, data: bytes) -> str:
+    text = _decode(path, data)
     if "\0" in text:
         raise InputError(f"{path}: this is a binary file, where text was expected")
     text = text.lstrip("\ufeff").removesuffix("\x1a")

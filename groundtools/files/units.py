@@ -1,13 +1,14 @@
 """Units as people spell them."""
 
+import math
 import re
 import warnings
 from functools import lru_cache
+from typing import Any
 
 import astropy.units as u
 
-# None of these is ambiguous in an X-ray file, whatever its letter case. Other words go to astropy
-# as they are written.
+# For the words that astropy does not know, in any letter case.
 _SPELLINGS = {
     spelling: unit
     for unit, spellings in {
@@ -31,6 +32,7 @@ _SPELLINGS = {
         "min": "mins minutes",
         "h": "hr hour hours",
         "d": "day days",
+        "yr": "yr yrs year years",
         "ph": "ph phot photon photons",
         "count": "count counts ct cts cnt cnts event events",
         "count/s": "cps",
@@ -38,28 +40,58 @@ _SPELLINGS = {
     }.items()
     for spelling in spellings.split()
 }
-_SUPERSCRIPTS = str.maketrans("⁻¹²³", "-123")
+_SUPERSCRIPTS = str.maketrans("⁻−–⁰¹²³⁴⁵⁶⁷⁸⁹", "---0123456789")
+# The factor in 1e-12 erg, 0.1 arcsec, or ×10^-12 erg, which the CDS writes as 10-12erg.
+_FACTOR = re.compile(
+    r"[x×*]? ?(?:(?P<number>\d(?:\.\d+)?[eE][-+]?\d\d?|0\.0*1)"
+    r"|10 ?(?:\^|\*\*|(?=[-+]))[({]?(?P<power>[-+]?\d\d?)[)}]?)[ *.×]*(?=[^\W\d]|/|1 ?/)"
+)
 
 
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> u.UnitBase:
     """Raises `ValueError` for a unit that is not known.
 
-    A unit holds no number but its exponents. astropy would take the `137 mm` of `1 137 mm` for one.
+    A unit holds no number but its exponents and a factor such as 1e-12. astropy would take the
+    `137 mm` of `1 137 mm` for one.
     """
-    plain = re.sub(r"[\^${}\[\]]|\*\*|/pix(el)?$", "", text.translate(_SUPERSCRIPTS)).strip()
+    plain, scale = text.translate(_SUPERSCRIPTS).replace("$", "").strip(" []"), 1.0
+    if factor := _FACTOR.match(plain):
+        plain, scale = plain[factor.end() :], float(factor["number"] or f"1e{factor['power']}")
+    plain = re.sub(r"[\^{}\[\]]|\*\*|/pix(el)?$", "", plain).strip()
     plain = re.sub(r"(?i)\b(arc|sq)[-_. ]+", r"\1", plain).rstrip(".")
-    plain = re.sub(r"[^\W\d_]+|[°'′\"″]", lambda m: _SPELLINGS.get(m[0].lower(), m[0]), plain)
+    plain = re.sub(r"[^\W\d_]+|[°'′\"″]", lambda word: _respelt(word[0]), plain)
     has_number = re.search(r"(^|[\s/*.(])[-+]?\d|\d\d", re.sub(r"^1 ?/|\(-?\d\)", "", plain))
+    unit = None if has_number or len(plain) > 60 or "," in plain else _astropy_unit(plain)
+    if unit is None or not scale:
+        raise ValueError(f"the unit {text[:60]!r} is not known")
+    return unit if scale == 1 else u.Unit(scale * unit)
+
+
+def _respelt(word: str) -> str:
+    """astropy has the first say, so Ms is not ms. But no X-ray file is in siemens or exavolts."""
+    if word.lower() not in _SPELLINGS:
+        return word
+    unit = _astropy_unit(word)
+    return _SPELLINGS[word.lower()] if unit is None or u.A in unit.decompose().bases else word
+
+
+def _astropy_unit(text: str) -> u.UnitBase | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            unit = None if has_number or len(plain) > 60 or "," in plain else u.Unit(plain)
+            unit = u.Unit(text)
     except (ValueError, TypeError, ArithmeticError):
-        unit = None
-    if not isinstance(unit, u.UnitBase):  # a logarithmic unit is not one either
-        raise ValueError(f"the unit {text[:60]!r} is not known")
-    return unit
+        return None
+    # astropy also knows logarithmic units, and takes "nan" for a factor.
+    return unit if isinstance(unit, u.UnitBase) and math.isfinite(unit.scale) else None
+
+
+def unit_text(unit: Any) -> str:
+    """An astropy unit or None, as text that `parse_unit` reads back."""
+    if isinstance(unit, u.CompositeUnit) and unit.scale != 1:
+        return f"{unit.scale:.15e} {u.CompositeUnit(1, unit.bases, unit.powers)}"
+    return "" if unit is None else str(unit)
 
 
 def is_unit(text: str) -> bool:

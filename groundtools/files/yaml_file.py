@@ -66,6 +66,18 @@ def read_yaml(path: Path) -> YamlFile:
     return YamlFile(path, documents[0] if documents else {}, builder.lines)
 
 
+def check_yaml_limits(path: Path, text: str) -> None:
+    """Refuse the YAML header of a table if it is beyond the limits. astropy then reads it."""
+    if len(text) > limits.TABLE_HEADER_BYTES:
+        limit = f"{limits.TABLE_HEADER_BYTES:,} bytes"
+        raise InputError(f"{path}: the header of the table is over the limit of {limit}")
+    try:
+        list(_Builder(path, yaml.parse(text, Loader=_LOADER), any_tag=True).documents())
+    except yaml.YAMLError as error:
+        cause = getattr(error, "problem", None) or "unreadable"
+        raise InputError(f"{path}: the header of the table is not valid YAML: {cause}") from None
+
+
 def _plain_indent(line: str) -> str:
     body = line.lstrip(" \xa0")
     return " " * (len(line) - len(body)) + body.replace(":\xa0", ": ", 1)
@@ -78,8 +90,9 @@ def _line(event: Any) -> int:
 class _Builder:
     """Builds values from the parser's events, and stops at once beyond a limit."""
 
-    def __init__(self, path: Path, events: Iterator[Any]) -> None:
+    def __init__(self, path: Path, events: Iterator[Any], any_tag: bool = False) -> None:
         self.path = path
+        self.any_tag = any_tag
         self.events = events
         self.lines: dict[Place, int] = {}
         self.anchors: dict[str, tuple[Any, int]] = {}
@@ -106,7 +119,8 @@ class _Builder:
             return self._alias(event)
         if len(place) > limits.YAML_DEPTH:
             raise self._error(event, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
-        if event.tag and event.tag.removeprefix("tag:yaml.org,2002:") not in _TAGS:
+        tag = (event.tag or "str").removeprefix("tag:yaml.org,2002:")
+        if tag not in _TAGS and not self.any_tag:
             raise self._error(event, f"the tag {event.tag} is not allowed")
         before = self.values
         self._count(event, 1)

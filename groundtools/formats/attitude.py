@@ -1,8 +1,7 @@
-"""An attitude file: SVOM's SVO-ATT-CNV, or columns of RA, Dec and roll in FITS or in text."""
+"""An attitude file: SVOM's SVO-ATT-CNV, or a table of angles or quaternions in any format."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,40 +9,26 @@ import numpy as np
 from astropy.io import fits
 
 from groundtools.errors import InputError
-from groundtools.files.angles import column_deg
 from groundtools.files.clock import Clock
-from groundtools.files.fits_file import FitsFile, find_column, open_fits
-from groundtools.files.fits_sky import read_frame, to_icrs
-from groundtools.files.fits_time import (
-    read_clock,
-    read_times,
-    seconds_of_dates,
-    time_offset_s,
-    time_unit,
-)
-from groundtools.files.reading import is_fits, warn
-from groundtools.files.text_keywords import stated_keywords
-from groundtools.files.text_table import read_text_table
-from groundtools.formats.catalogue import POSITION_COLUMNS
-from groundtools.formats.pixel_rows import unflagged_rows
-from groundtools.formats.pointing import LARGEST_DEG
+from groundtools.files.fits_sky import to_icrs
+from groundtools.files.input_table import InputTable
+from groundtools.files.open_table import open_tables
+from groundtools.files.table_sky import FRAME_ROLES, row_frames
+from groundtools.formats import attitude_columns, attitude_rows
 from groundtools.optics.attitude import TOLERANCE_ARCMIN, Attitude
 from onboard_model.arrays import Floats
 
 EXTENSION = "SVO-ATT-CNV"
-
-_ANGLE_COLUMNS = (("RA", "RA_PNT"), ("DEC", "DEC_PNT"), ("ROLL", "PA", "PA_PNT", "ROLL_PNT"))
-_TEXT_COLUMNS = {
-    "time": {"time", "t", "met", "utc", "date"},
-    "RA": POSITION_COLUMNS["RA"] | {"rapnt"},
-    "Dec": POSITION_COLUMNS["Dec"] | {"decpnt"},
-    "roll": {"roll", "rollangle", "rollpnt", "pa", "papnt", "positionangle"},
-}
+ATTITUDE_ROLES = attitude_columns.COLUMN_ROLES | attitude_rows.FLAG_ROLES | FRAME_ROLES
+ATTITUDE_HEADER = "time (s), ra (deg), dec (deg), roll (deg)"
 
 
 @dataclass(frozen=True)
 class AttitudeFile:
-    """The rows of one file: `time_s[n]` on `clock`, and `angles_deg[n, (RA, Dec, PA)]` in ICRS."""
+    """The rows of one file: `time_s[n]` on `clock`, and `angles_deg[n, (RA, Dec, PA)]` in ICRS.
+
+    The angles are those of the frame that the file describes, which need not be MXT's.
+    """
 
     path: Path
     clock: Clock
@@ -51,22 +36,31 @@ class AttitudeFile:
     angles_deg: Floats
 
 
-def read_attitude(path: Path) -> list[AttitudeFile]:
-    """Each table of attitude in a file, without its null rows.
+def read_attitude(
+    path: Path, scalar: str = "last", columns: Mapping[str, str] | None = None
+) -> list[AttitudeFile]:
+    """Each table of attitude in a file, without the rows that are null, flagged or unflyable.
+
+    Parameters
+    ----------
+    path : Path
+        The file. Where it has both angles and quaternions, the angles are used.
+    scalar : {"last", "first"}
+        Where its quaternions have their scalar part.
+    columns : mapping, optional
+        The user's own names for some of `ATTITUDE_ROLES`.
 
     Raises
     ------
     InputError
         If it holds no such table, or no valid row.
     """
-    if not is_fits(path):
-        return [_from_text(path)]
-    with open_fits(path) as file:
-        tables = [hdu for hdu in file.tables_with("TIME") if _angle_columns(hdu)]
-        if not tables:
-            raise file.not_found("an attitude: TIME, with POINTING or with RA, DEC and ROLL")
-        named = [hdu for hdu in tables if hdu.name.upper() == EXTENSION]
-        return [_from_table(file, hdu) for hdu in named or tables]
+    with open_tables(path, ATTITUDE_ROLES, ATTITUDE_HEADER, columns or {}) as tables:
+        whole = [table for table in tables if _is_attitude(table)]
+        if not whole:
+            raise _no_attitude(tables[0])
+        named = [table for table in whole if table.header[1].name.upper() == EXTENSION]
+        return [_from_table(table, scalar) for table in named or whole]
 
 
 def merged_attitude(files: Sequence[AttitudeFile], clock: Clock) -> Attitude:
@@ -113,57 +107,38 @@ def attitude_hdu(attitude: Attitude) -> Any:
     return hdu
 
 
-def _angle_columns(hdu: Any) -> list[str]:
-    if pointing := find_column(hdu, ["POINTING"]):
-        return [pointing]
-    found = [name for names in _ANGLE_COLUMNS if (name := find_column(hdu, names))]
-    return found if len(found) == len(_ANGLE_COLUMNS) else []
+def _is_attitude(table: InputTable) -> bool:
+    directions = attitude_columns.angle_columns(table) or attitude_columns.quaternion_columns(table)
+    return bool(directions and table.all("time", "date"))
 
 
-def _from_table(file: FitsFile, hdu: Any) -> AttitudeFile:
-    names = _angle_columns(hdu)
-    width = 3 if len(names) == 1 else 1
-    angles = np.column_stack([file.column(hdu, name, "deg", "deg", width) for name in names])
-    clock, stamps = read_clock(file, hdu, "TIME"), file.data(hdu, find_column(hdu, ["TIME"]))
-    if stamps.dtype.kind in "SU" and len(stamps):
-        time, clock = _dated(file.path, list(stamps), clock)
-    else:
-        time = read_times(file, hdu, "TIME")
-    good = unflagged_rows(file, hdu)
-    return _cleaned(AttitudeFile(file.path, clock, time[good], angles[good]), read_frame(file, hdu))
+def _no_attitude(table: InputTable) -> InputError:
+    if table.loaded.fits or not table.all("RA", "Dec", "roll"):
+        wanted = "TIME, with POINTING, with RA, DEC and ROLL, with QPARAM, or with Q1 to Q4"
+        found = ", ".join(column.heading for column in table.columns)
+        return InputError(f"{table.path}: looked for an attitude: {wanted}; found {found}")
+    return table.missing(next((r for r in ("RA", "Dec", "roll") if not table.all(r)), "time"))
 
 
-def _from_text(path: Path) -> AttitudeFile:
-    table = read_text_table(path, _TEXT_COLUMNS, "time (s), ra (deg), dec (deg), roll (deg)")
-    table.require(*_TEXT_COLUMNS)
-    table = table.without_null_rows()
-    header = stated_keywords(table)
-    hdu, stamps = header.hdus[0], table.columns["time"]
-    clock = read_clock(header, hdu)
-    if re.match(r"\d{4}-\d\d-\d\d", stamps.cells[0]):
-        time, clock = _dated(path, stamps.cells, clock)
-    else:
-        unit = stamps.unit or time_unit(header, hdu)
-        time = table.numbers("time") * header.scale(None, f"column {stamps.heading!r}", unit, "s")
-        time += time_offset_s(header, hdu)
-    angles = [column_deg(table, role, is_ra=role == "RA") for role in ("RA", "Dec", "roll")]
-    return _cleaned(AttitudeFile(path, clock, time, np.transpose(angles)), read_frame(header, hdu))
+def _from_table(table: InputTable, scalar: str) -> AttitudeFile:
+    table, times = attitude_columns.with_one_time(table)
+    table = table.only(attitude_rows.unflagged(table)).without_nulls([times])
+    time_s, clock = attitude_columns.read_time_s(table, times)
 
+    in_angles = attitude_columns.angle_columns(table)
+    if in_quaternions := attitude_columns.quaternion_columns(table):
+        quaternions = attitude_columns.read_quaternions(table, in_quaternions, scalar)
+        angles = attitude_columns.quaternion_angles_deg(quaternions)
+        is_blank = (quaternions == 0).sum(axis=1) == 3
+    if in_angles:
+        own = attitude_columns.read_angles_deg(table, in_angles)
+        if in_quaternions:
+            attitude_rows.compare_with_quaternions(table, own, angles)
+        angles, is_blank = own, (own[:, :2] == 0).all(axis=1) | (own == own[:, :1]).all(axis=1)
 
-def _dated(path: Path, dates: list[str], clock: Clock) -> tuple[Floats, Clock]:
-    try:
-        time, own = seconds_of_dates(dates, clock.scale)
-    except ValueError:
-        raise InputError(f"{path}: times must be all numbers or all ISO 8601 dates") from None
-    return time, own.or_else(clock)
-
-
-def _cleaned(rows: AttitudeFile, frame: Any) -> AttitudeFile:
-    """Without null rows or fillers such as -999, and in ICRS."""
-    valid = np.isfinite(rows.time_s) & (np.abs(rows.angles_deg) <= LARGEST_DEG).all(axis=1)
-    if not valid.any():
-        raise InputError(f"{rows.path}: no row holds a time and a valid RA, Dec and roll")
-    if not valid.all():
-        warn(rows.path, f"{(~valid).sum()} rows with null or impossible values are left out")
-    angles = to_icrs(frame, rows.angles_deg[valid])
-    return replace(rows, time_s=rows.time_s[valid], angles_deg=angles)
+    kept = attitude_rows.flyable(table, time_s, angles, is_blank)
+    if in_angles:
+        attitude_rows.check_degrees(table, in_angles, angles[kept])
+    for frame, rows in row_frames(table, (in_angles or in_quaternions)[:2]):
+        angles[rows & kept] = to_icrs(frame, angles[rows & kept])
+    return AttitudeFile(table.path, clock, time_s[kept], angles[kept])

@@ -1,85 +1,151 @@
-"""The light curves of bursts, as one table in text with a row for each point."""
+"""The light curves of bursts, as one table with a row for each point."""
 
+import re
 from collections import defaultdict
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
 
+from groundtools.files.cells import is_null
+from groundtools.files.groups import group_error, groupings, ignore_hint, overlap
+from groundtools.files.headings import Role
+from groundtools.files.input_table import InputTable
+from groundtools.files.open_table import TableSource, open_table
 from groundtools.files.reading import warn
-from groundtools.files.text_table import TextTable, read_text_table
-from groundtools.optics.light_curve import LightCurve, Population
-from onboard_model.arrays import Floats, Integers
+from groundtools.formats.upper_limits import LIMIT_ROLES, limited_curve, read_limits
+from groundtools.optics.light_curve import Population
+from onboard_model.arrays import Flags, Floats, Integers
 
-_COLUMNS = {
-    "name": {"name", "burst", "burstname", "grb", "grbname", "id", "object", "source", "target"},
-    "time": {"time", "t", "timesincetrigger", "timesinceburst", "tt0"},
-    "flux": {"flux", "observedflux", "energyflux"},
-}
 _FLUX_UNIT = "erg cm-2 s-1"
+_BAND_KEV = (0.3, 10.0)
+_BAND = r"(\d+(?:[.,]\d+)?)\s*(?:keV)?\s*(?:[-–−_]|to)\s*(\d+(?:[.,]\d+)?)[\s_]*keV"
 _BRIGHTEST = 1e-3  # erg/cm²/s, a thousand times any afterglow: a larger number has another unit
 
+BURST_ROLES = LIMIT_ROLES | {
+    "name": Role(
+        (
+            "(burst|grb|object|source|target)?name|burst|grb",
+            "object|source|target|(burst|grb|source)id",
+            "id",
+        ),
+        ucd=r"meta\.id(;meta\.main)?",
+    ),
+    "time": Role(
+        ("time|t|tt0|timet0",), ("s",), r"(since|after)[ _]?(the |BAT )?(trigger|burst|T0)"
+    ),
+    "flux": Role(
+        ("flux|observedflux|energyflux",), (_FLUX_UNIT, "count/s", "Jy"), rf"(in |at )?{_BAND}"
+    ),
+    "band": Role(("(energy)?band",)),
+}
 
-def read_bursts(path: Path) -> Population:
-    """Read light curves from a CSV or ECSV table with the columns name, time and flux.
 
-    Time counts from the trigger, and the flux is that observed from 0.3 to 10 keV. Both headings
-    give their units. The rows may be in any order. A file of one burst needs no names.
+def read_bursts(source: TableSource, columns: Mapping[str, str] | None = None) -> Population:
+    """Read light curves from a table of any format, with the columns name, time and flux.
+
+    Time counts from the trigger, and the flux is that observed from 0.3 to 10 keV. Both need their
+    units. The rows may be in any order. A file of one burst needs no names.
+
+    Parameters
+    ----------
+    source : path or Table
+        The table.
+    columns : mapping, optional
+        The user's own names for some of `BURST_ROLES`.
 
     Raises
     ------
     InputError
-        If a column or a unit is missing, a flux is absurd, or a burst has two fluxes at one time.
+        If a column or a unit is missing, a flux is absurd, a burst has two fluxes at one time, or
+        a column that is not known could change the curves.
     """
-    table = read_text_table(path, _COLUMNS, f"name, time (s), flux ({_FLUX_UNIT})")
-    table.require("time", "flux")
-    if "name" in table.columns and "" in (names := table.columns["name"].cells):
-        raise table.error("name", "every row must name its burst", names.index(""))
-    table = table.without_null_rows()
-    time_s, flux = table.numbers("time", "s"), _fluxes(table)
+    with open_table(
+        source, BURST_ROLES, f"name, time (s), flux ({_FLUX_UNIT})", columns or {}
+    ) as table:
+        needed = [table.one("time"), table.one("flux")]
+        _check_band(table)
+        table = table.without_nulls(needed)
+        table, is_limit = read_limits(table)
+        time_s, flux = table.numbers(table.one("time"), "s"), _fluxes(table)
+        bursts = _rows_of_each(table, time_s)
+        _check_groups(table, bursts, time_s)
+        points = [_in_order(table, rows, time_s, flux, is_limit) for rows in bursts]
 
-    rows_by_name = defaultdict(list)
-    for row, name in enumerate(_names(table, time_s)):
-        rows_by_name[name].append(row)
-    # In order of name, so that the order of the rows does not change a forecast.
-    points = [
-        _in_order(table, np.array(rows), time_s, flux) for _, rows in sorted(rows_by_name.items())
-    ]
+    path = table.path
     if repeated := len(time_s) - sum(map(len, points)):
         warn(path, f"{repeated} rows repeat others, and are left out")
-    if lone := [table.lines[rows[0]] for rows in points if len(rows) == 1]:
-        warn(path, f"{len(lone)} bursts have only one point, as on line {lone[0]}; check the names")
-    curves = tuple(LightCurve(time_s[rows], flux[rows]) for rows in points)
+    if lone := [table.place(rows[0]) for rows in points if len(rows) == 1]:
+        warn(path, f"{len(lone)} bursts have only one point, as on {lone[0]}; check the names")
+    if is_limit.any():
+        warn(path, f"{is_limit.sum()} rows are upper limits, which cap a curve and are no fluxes")
+    curves = tuple(limited_curve(time_s[rows], flux[rows], is_limit[rows]) for rows in points)
     return Population(path.name, curves, len(curves))
 
 
-def _fluxes(table: TextTable) -> Floats:
-    flux = table.numbers("flux", _FLUX_UNIT)
+def _check_band(table: InputTable) -> None:
+    """A flux in another band would need a spectrum to convert it."""
+    flux = table.one("flux")
+    statements = [(flux, f"{flux.remarks} {flux.description}")]
+    statements += [(one, cell) for one in table.all("band") for cell in table.distinct(one)[0]]
+    for column, text in statements:
+        found = [
+            (float(low.replace(",", ".")), float(high.replace(",", ".")))
+            for low, high in re.findall(_BAND, text, re.IGNORECASE)
+        ]
+        if found and _BAND_KEV not in found:
+            stated, wanted = ("{:g} to {:g} keV".format(*band) for band in (found[0], _BAND_KEV))
+            raise table.error(column, f"its band is {stated}; a forecast takes fluxes in {wanted}")
+    for column in table.all("band"):
+        if sum(not is_null(cell) for cell in table.distinct(column)[0]) > 1:
+            raise group_error(table, column, f"give one band a file, or {ignore_hint(column)}")
+
+
+def _fluxes(table: InputTable) -> Floats:
+    column = table.one("flux")
+    flux = table.numbers(column, _FLUX_UNIT, _BRIGHTEST)
     if flux.max() > _BRIGHTEST:
         cause = f"no afterglow exceeds {_BRIGHTEST:g} {_FLUX_UNIT}; check the unit"
-        raise table.error("flux", cause, int(flux.argmax()))
+        raise table.error(column, cause, int(flux.argmax()))
     if flux.min() < 0 and flux.max() <= 0:
-        raise table.error("flux", "it is nowhere positive; give the flux, not its logarithm")
+        raise table.error(column, "it is nowhere positive; give the flux, not its logarithm")
     if negative := int((flux < 0).sum()):
         warn(table.path, f"the flux is negative in {negative} rows, which count as zero")
     return np.maximum(flux, 0)
 
 
-def _names(table: TextTable, time_s: Floats) -> list[str]:
-    """The burst of each row. GRB 050126 and grb050126 are one."""
-    steps = np.diff(time_s)
-    is_one_run = (steps >= 0).all() or (steps <= 0).all()
-    if "name" not in table.columns and is_one_run:
-        return [""] * len(time_s)
-    table.require("name")
-    return ["".join(cell.split()).casefold() for cell in table.columns["name"].cells]
+def _rows_of_each(table: InputTable, time_s: Floats) -> list[Integers]:
+    """In order of name, so that the order of the rows does not change a forecast."""
+    if not table.all("name"):
+        for column, _ in groupings(table):
+            remedy = f"--column name={column.heading} makes each a burst, and {ignore_hint(column)}"
+            raise group_error(table, column, f"no column holds the name; {remedy}")
+        steps = np.diff(time_s)
+        if (steps >= 0).all() or (steps <= 0).all():
+            return [np.arange(len(time_s))]
+    column, rows_by_name = table.one("name"), defaultdict(list)
+    for row, cell in enumerate(table.texts(column)):
+        if not cell:
+            raise table.error(column, "every row must name its burst", row)
+        rows_by_name["".join(cell.split()).casefold()].append(row)  # GRB 050126 is grb050126
+    return [np.array(rows) for _, rows in sorted(rows_by_name.items())]
 
 
-def _in_order(table: TextTable, rows: Integers, time_s: Floats, flux: Floats) -> Integers:
-    """One burst's rows by time, without those that repeat another."""
-    rows = rows[np.argsort(time_s[rows], kind="stable")]
+def _check_groups(table: InputTable, bursts: list[Integers], time_s: Floats) -> None:
+    """Two series of one burst, as in two bands, would be joined into one curve."""
+    for column, group in groupings(table):
+        if any(overlap(group[rows], time_s[rows]) for rows in bursts):
+            remedy = f"they overlap in time, so keep one, or {ignore_hint(column)}"
+            raise group_error(table, column, remedy)
+
+
+def _in_order(
+    table: InputTable, rows: Integers, time_s: Floats, flux: Floats, is_limit: Flags
+) -> Integers:
+    """One burst's rows by time, without those that repeat another. A flux comes before a limit."""
+    rows = rows[np.lexsort((is_limit[rows], time_s[rows]))]
     is_repeat = np.diff(time_s[rows]) == 0
-    if (conflicts := is_repeat & (np.diff(flux[rows]) != 0)).any():
+    if (conflicts := is_repeat & (np.diff(flux[rows]) != 0) & ~is_limit[rows][1:]).any():
         first, second = rows[conflicts.argmax() :][:2]
-        cause = f"line {table.lines[first]} gives this burst another flux at that time"
-        raise table.error("time", cause, second)
+        cause = f"{table.place(first)} gives this burst another flux at that time"
+        raise table.error(table.one("time"), cause, second)
     return np.asarray(rows[np.append(True, ~is_repeat)])

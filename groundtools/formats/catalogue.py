@@ -1,29 +1,52 @@
-"""A small catalogue of sources: RA, Dec, and perhaps a name or the file of each."""
+"""A catalogue of sources: RA, Dec, and perhaps a name, a file or a proper motion for each."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from astropy.coordinates import angular_separation, offset_by
+from astropy.time import Time
 
-from groundtools.files.angles import column_deg
-from groundtools.files.fits_sky import read_frame, to_icrs
-from groundtools.files.text_keywords import stated_keywords
-from groundtools.files.text_table import read_text_table
-from onboard_model.arrays import Floats
+from groundtools.errors import InputError
+from groundtools.files.cells import cell_text, is_null
+from groundtools.files.fits_sky import FIRST_FK5_YEAR
+from groundtools.files.frame_words import epochs_named
+from groundtools.files.groups import ignore_hint
+from groundtools.files.headings import Role
+from groundtools.files.input_table import InputTable
+from groundtools.files.open_table import TableSource, open_table
+from groundtools.files.reading import warn
+from groundtools.files.table_sky import FRAME_ROLES
+from groundtools.formats.positions import POSITION_ROLES, agreed_icrs_deg, read_pairs
+from groundtools.formats.proper_motion import (
+    MOTION_ROLES,
+    frames_by_epoch,
+    read_epochs,
+    read_motions,
+    with_usual_epoch,
+)
+from onboard_model.arrays import Flags, Floats, Integers
 
-POSITION_COLUMNS = {
-    "RA": {"ra", "raobj", "raj2000", "raicrs", "ra2000", "rightascension"},
-    "Dec": {"dec", "de", "decl", "decobj", "dej2000", "decj2000", "deicrs", "declination"},
+_NAME_ROLES = {
+    "name": Role(("name|sourcename|objectname|mainid",)),
+    "object": Role(("object",)),
+    "source": Role(("source|target",)),
+    "file": Role(("file|filename|obs|observation",)),
 }
-_NAME_COLUMNS = {
-    "name": {"name", "sourcename", "objectname", "mainid"},
-    "object": {"object"},
-    "source": {"source", "target"},
-    "file": {"file", "filename", "obs", "observation"},
+# These name a source only in a table that has none of those.
+_OTHER_NAME_ROLES = {
+    "designation": Role((r"\w*name|designation|star",), ucd=r"meta\.id;meta\.main"),
+    "ID": Role(("(source|src|object|obj)?id|identifier",), ucd=r"meta\.id"),
 }
-_FRAME_COLUMNS = {"equinox": {"equinox"}, "frame": {"frame", "radesys", "radecsys", "coordsys"}}
-_RANGES_DEG = {"RA": (0, 360), "Dec": (-90, 90)}
+CATALOGUE_ROLES = MOTION_ROLES | POSITION_ROLES | FRAME_ROLES | _NAME_ROLES | _OTHER_NAME_ROLES
+CATALOGUE_HEADER = "name, ra, dec"
+
+_MAS_AN_ARCMIN = 60_000
+_YEARS_BETWEEN_PAIRS = 50  # as from B1950 to J2000
+_SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -33,38 +56,139 @@ class CatalogueEntry:
     names: tuple[str, ...]
     ra_deg: float
     dec_deg: float
+    row: int = 0
+
+    @property
+    def name(self) -> str:
+        """The first of its names, or else its row, from 1."""
+        return self.names[0] if self.names else f"row {self.row}"
 
 
-def read_catalogue(path: Path) -> list[CatalogueEntry]:
-    """Read a table in text, in decimal degrees or sexagesimal with RA in hours.
+@dataclass(frozen=True)
+class Catalogue:
+    """Sources as arrays, since there may be millions. Iterating gives each `CatalogueEntry`.
 
-    Positions are ICRS, unless RADESYS or EQUINOX above the table names another frame.
+    Attributes
+    ----------
+    position_deg : ndarray
+        [(RA, Dec), source] in ICRS.
+    rows : ndarray
+        The row of each in its file, from 0.
+    labels : tuple of ndarray
+        The columns of names, with all of the file's rows.
+    motion_mas_yr : ndarray or None
+        [(east, north), source].
+    epoch_yr : ndarray or None
+        When each position holds. It is there if the motions are.
+    """
+
+    position_deg: Floats
+    rows: Integers
+    labels: tuple[Any, ...]
+    motion_mas_yr: Floats | None = None
+    epoch_yr: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[CatalogueEntry]:
+        for row, (ra, dec) in zip(self.rows.tolist(), self.position_deg.T.tolist(), strict=True):
+            cells = (cell_text(column[row]) for column in self.labels)
+            names = tuple(cell for cell in cells if not is_null(cell))
+            yield CatalogueEntry(names, ra, dec, row + 1)
+
+    def on(self, date: Time | None, observation: Path) -> "Catalogue":
+        """The sources where they are on the date of an observation, which a warning may name."""
+        if self.motion_mas_yr is None or not self.motion_mas_yr.any():
+            return self
+        if date is None:
+            warn(observation, "has no date, so the catalogue's proper motions are not applied")
+            return self
+        east, north = np.radians(self.motion_mas_yr / _MAS_AN_ARCMIN / 60)
+        distance = np.hypot(east, north) * (date.jyear - self.epoch_yr)
+        ra, dec = offset_by(*np.radians(self.position_deg), np.arctan2(east, north), distance)
+        moved = np.where(distance == 0, self.position_deg, [ra.deg, dec.deg])
+        return Catalogue(moved, self.rows, self.labels)
+
+    def near(self, directions_deg: Floats, radius_deg: float) -> "Catalogue":
+        """The sources within a radius of any of these directions, [n, (RA, Dec)]."""
+        is_near = np.zeros(len(self), bool)
+        for ra, dec in directions_deg:
+            band = np.flatnonzero(np.abs(self.position_deg[1] - dec) <= radius_deg)
+            apart = angular_separation(
+                *np.radians([ra, dec]), *np.radians(self.position_deg[:, band])
+            )
+            is_near[band[np.degrees(apart) <= radius_deg]] = True
+        return self._only(is_near)
+
+    def _only(self, kept: Flags) -> "Catalogue":
+        motion = None if self.motion_mas_yr is None else self.motion_mas_yr[:, kept]
+        epoch = None if self.epoch_yr is None else self.epoch_yr[kept]
+        return Catalogue(self.position_deg[:, kept], self.rows[kept], self.labels, motion, epoch)
+
+
+def read_catalogue(source: TableSource, columns: Mapping[str, str] | None = None) -> Catalogue:
+    """Read sources from a table of any format, and bring them to ICRS.
+
+    Parameters
+    ----------
+    source : path or Table
+        Positions in decimal degrees, sexagesimal with RA in hours, or as a SkyCoord.
+    columns : mapping, optional
+        The user's own names for some of `CATALOGUE_ROLES`.
 
     Raises
     ------
     InputError
-        If a position is out of range, or would take a guess.
+        If a position is out of range or would take a guess, or if a column that is not known
+        could change the positions.
     """
-    table = read_text_table(
-        path, POSITION_COLUMNS | _NAME_COLUMNS | _FRAME_COLUMNS, "name, ra, dec"
-    )
-    table.require("RA", "Dec")
-    for role in _FRAME_COLUMNS.keys() & table.columns.keys():
-        for row, cell in enumerate(table.columns[role].cells):
-            if not re.fullmatch(r"(?i)|j?2000([.,]0*)?|icrs|fk5", cell):
-                raise table.error(role, "positions must be ICRS or J2000", row)
+    columns, roles = columns or {}, dict(CATALOGUE_ROLES)
+    if "RA" in columns and "Dec" in columns:  # then no other pair counts
+        roles = {k: v for k, v in roles.items() if k in columns or k not in POSITION_ROLES}
+    with open_table(source, roles, CATALOGUE_HEADER, columns) as table:
+        _check_unknown_columns(table)
+        pairs = read_pairs(table, _is_epoch_a_date(table))
+        years = read_epochs(table, pairs[0])
+        if not pairs[0].frames:
+            pairs[0] = replace(pairs[0], frames=frames_by_epoch(table, years))
+        motions = read_motions(table, pairs[0])
+        slack = 0.0 if motions is None else np.hypot(*motions) * _YEARS_BETWEEN_PAIRS
+        position = agreed_icrs_deg(table, pairs, slack / _MAS_AN_ARCMIN)
+        epochs = None if motions is None else with_usual_epoch(table, pairs[0], years, motions)
+        whole = Catalogue(position, table.rows, _labels(table), motions, epochs)
 
-    angles: Floats = np.zeros((len(table.lines), 3))
-    for k, (role, (low, high)) in enumerate(_RANGES_DEG.items()):
-        angles[:, k] = column_deg(table, role, is_ra=role == "RA")
-        if (outside := (angles[:, k] < low) | (angles[:, k] > high)).any():
-            cause = f"it must lie between {low:g} and {high:g} degrees"
-            raise table.error(role, cause, int(outside.argmax()))
-    header = stated_keywords(table)
-    angles = to_icrs(read_frame(header, header.hdus[0]), angles)
+    is_placed = np.isfinite(position).all(axis=0)
+    if not is_placed.any():
+        raise InputError(f"{table.path}: no row holds both {pairs[0].headings}")
+    if is_placed.all():
+        return whole
+    first = table.place(int(is_placed.argmin()))
+    warn(table.path, f"{(~is_placed).sum()} rows without a position are left out, as {first}")
+    return whole._only(is_placed)
 
-    labels = [table.columns[role].cells for role in _NAME_COLUMNS if role in table.columns]
-    return [
-        CatalogueEntry(tuple(cells[row] for cells in labels if cells[row]), ra, dec)
-        for row, (ra, dec, _) in enumerate(angles.tolist())
-    ]
+
+def _labels(table: InputTable) -> tuple[Any, ...]:
+    """Copies, since a FITS file is about to be closed."""
+    for roles in (_NAME_ROLES, _OTHER_NAME_ROLES):
+        if found := [column.data.copy() for role in roles for column in table.all(role)]:
+            return tuple(found)
+    return ()
+
+
+def _is_epoch_a_date(table: InputTable) -> bool:
+    """FITS makes EPOCH the old name of EQUINOX, but beside proper motions 2016 is no equinox."""
+    years = epochs_named(table.loaded.preamble)
+    return bool(table.all("pmRA")) and all(year >= FIRST_FK5_YEAR for year in years)
+
+
+def _check_unknown_columns(table: InputTable) -> None:
+    """An old equinox under a heading that we do not know would move a source by most of 1°."""
+    sample = table.only(np.arange(len(table.rows)) % max(len(table.rows) // _SAMPLE_ROWS, 1) == 0)
+    for column in table.unknown("name"):
+        if column.is_text and any(
+            re.fullmatch(r"(?i)(FK4[ /]*)?[BJ](18|19)\d\d(\.0*)?|FK4", cell)
+            for cell in sample.distinct(column)[0]
+        ):
+            remedy = f"--column equinox={column.heading} applies it, and {ignore_hint(column)}"
+            raise table.error(column, f"it names a sky frame; {remedy}")

@@ -12,6 +12,7 @@ from onboard_model.arrays import Floats
 
 _COLUMNS = ("CHANNEL", "E_MIN", "E_MAX")
 _HIGHEST_KEV = 1000  # above this, a column without a unit is not in OGIP's keV
+_LARGEST_INTEGERS = (2**15 - 1, 2**16 - 1, 2**31 - 1)  # as a TLMAX, these only give the type
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,20 @@ class Channels:
         The channels, rising.
     energy_kev : ndarray
         The middle of each.
+    count : int or None
+        DETCHANS: how many the detector has, of which EBOUNDS may list only some.
     """
 
     path: Path
     kind: str
     numbers: Floats
     energy_kev: Floats
+    count: int | None = None
+
+    @property
+    def counts(self) -> set[int]:
+        """How many channels the detector may have, by what this extension states."""
+        return {self.count} if self.count else {len(self.numbers), int(self.numbers[-1]) + 1}
 
 
 def read_response_channels(path: Path) -> Channels:
@@ -63,7 +72,33 @@ def find_channels(file: FitsFile) -> Channels | None:
     if (twice := np.diff(numbers[order]) == 0).any():
         raise file.error(f"CHANNEL {numbers[order][twice.argmax()]:g} comes twice", hdu)
     kind = str(file.keyword(hdu, "CHANTYPE") or "").strip().upper()
-    return Channels(file.path, kind, numbers[order], energy[order])
+    count = file.number(hdu, "DETCHANS")
+    return Channels(file.path, kind, numbers[order], energy[order], int(count) if count else None)
+
+
+def _check_same_channels(file: FitsFile, hdu: Any, column: str, response: Channels) -> None:
+    """Refuse a response for another number of channels than the events state.
+
+    With 512 channels against 1,024, every event has a row in EBOUNDS, at half its energy.
+    """
+    number = column_number(hdu, column)
+    first, last = (file.own_number(hdu, f"{key}{number}", np.nan) for key in ("TLMIN", "TLMAX"))
+    own = find_channels(file) if file.path != response.path else None
+    if count := file.number(hdu, "DETCHANS"):
+        source = "DETCHANS"
+    elif np.isfinite(last) and last not in _LARGEST_INTEGERS:
+        count, source = last - np.nan_to_num(first) + 1, f"TLMAX{number}"
+    elif own is not None:
+        count, source = max(own.counts), "its own EBOUNDS"
+    else:
+        return
+    # Some writers count one too many, or one too few, at an end.
+    if all(abs(count - other) > 1 for other in response.counts):
+        raise file.error(
+            f"column {column} has {count:g} channels by {source}, but the response "
+            f"{response.path} has {response.count or len(response.numbers)}",
+            hdu,
+        )
 
 
 def channel_energies(file: FitsFile, hdu: Any, column: str, channels: Channels) -> Floats:
@@ -71,6 +106,7 @@ def channel_energies(file: FitsFile, hdu: Any, column: str, channels: Channels) 
 
     It is NaN in null rows, and infinite, so outside any band, where EBOUNDS lacks the channel.
     """
+    _check_same_channels(file, hdu, column, channels)
     values = np.floor(file.column(hdu, column))  # some pipelines add a random fraction
     number = column_number(hdu, column)
     first, last = (file.own_number(hdu, f"{key}{number}", np.nan) for key in ("TLMIN", "TLMAX"))

@@ -13,7 +13,7 @@ from onboard_model.arrays import Floats
 #: Other names for the columns, as in {"RAWX": "CHIPX"}.
 Columns = Mapping[str, str]
 
-_ROLES = ("RAWX", "RAWY", "TIME", "ENERGY", "PI")
+EVENT_ROLES = ("RAWX", "RAWY", "TIME", "ENERGY", "PI")
 _CHANNEL_COLUMNS = ("PI", "PHA", "CHANNEL")
 
 
@@ -52,9 +52,7 @@ def read_energies(
 def column_names(columns: Columns) -> dict[str, str]:
     """The name of the column for each role, given the user's own names for some."""
     names = {role.upper(): name for role, name in columns.items()}
-    if unknown := names.keys() - _ROLES:
-        raise InputError(f"--column {min(unknown)}=...: the columns are {', '.join(_ROLES)}")
-    names = {role: role for role in _ROLES if role != "PI"} | names
+    names = {role: role for role in EVENT_ROLES if role != "PI"} | names
     if len({name.upper() for name in names.values()}) < len(names):
         chosen = ", ".join(f"{role}={name}" for role, name in names.items())
         raise InputError(f"--column gives one column two roles: {chosen}")

@@ -1,4 +1,4 @@
-"""An effective area or a spectrum, from FITS or from text."""
+"""An effective area or a spectrum, from an OGIP file or from a table of any format."""
 
 import re
 from contextlib import suppress
@@ -7,53 +7,55 @@ from pathlib import Path
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.files.fits_file import open_fits
-from groundtools.files.reading import is_fits, warn
-from groundtools.files.text_table import TextTable, read_text_table
+from groundtools.files.fits_file import FitsFile, open_fits
+from groundtools.files.groups import group_error, groupings, overlap
+from groundtools.files.headings import Role, Roles, identify
+from groundtools.files.input_table import InputTable
+from groundtools.files.open_table import open_table
+from groundtools.files.reading import holds_fits, warn
 from groundtools.files.units import parse_unit
-from groundtools.formats.response import read_response_area
+from groundtools.formats.response import is_response, read_response_area
 from groundtools.optics.curve import Curve
-from onboard_model.arrays import Floats
+from onboard_model.arrays import Floats, Integers
 
 _ENERGY = {
-    "energy": {"energy", "e", "energ", "photonenergy"},
-    "low energy": {"energlo", "energylo", "energylow", "elo", "elow", "emin", "energymin"},
-    "high energy": {"energhi", "energyhi", "energyhigh", "ehi", "ehigh", "emax", "energymax"},
+    "low energy": Role(("(e|energy)(lo|low|min)|energlo",), ("keV",)),
+    "high energy": Role(("(e|energy)(hi|high|max)|energhi",), ("keV",)),
+    "energy": Role(("energy|e|energ|photonenergy",), ("keV",)),
 }
-_AREA = _ENERGY | {"area": {"area", "effectivearea", "effarea", "aeff", "specresp"}}
-_FLUX = _ENERGY | {
-    "flux": {"flux", "photonflux", "photons", "spectrum", "fluxdensity", "dnde", "photonsperkev"}
-}
-_RATE = _ENERGY | {"rate": {"rate", "countrate", "counts", "background", *_FLUX["flux"]}}
+_FLUX_NAMES = "flux|photonflux|photons|spectrum|fluxdensity|dnde|photonsperkev"
+_AREA = _ENERGY | {"area": Role(("area|effectivearea|effarea|aeff|specresp",), ("cm2",))}
+_FLUX = _ENERGY | {"flux": Role((_FLUX_NAMES,), None)}
+_RATE = _ENERGY | {"rate": Role((f"rate|countrate|counts|background|{_FLUX_NAMES}",), None)}
+_HIGHEST_KEV = 500  # so that 1,250 keV can only be 1.25
 _GAP_RATIO = 1.01  # bins whose edges are nearer than this adjoin, and were only rounded
 
 
 def read_effective_area(path: Path, band_kev: tuple[float, float]) -> Curve:
-    """cm² against keV, from an OGIP ARF, a full response, or a CSV or ECSV curve."""
-    if is_fits(path):
+    """cm² against keV, from an OGIP ARF, a full response, or a table of any format."""
+    if holds_fits(path):
         with open_fits(path) as file:
-            low, high, area = read_response_area(file)
-    else:
-        table = read_text_table(path, _AREA, "energy (keV), area (cm2)")
+            if is_response(file) or not _has_column(file, _AREA, "area"):
+                return _curve(path, "area", *read_response_area(file), band_kev)
+    with open_table(path, _AREA, "energy (keV), area (cm2)") as table:
         low, high = _energies(table, "area")
-        area = table.numbers("area", "cm2")
-    return _curve(path, "area", low, high, area, band_kev)
+        return _curve(path, "area", low, high, table.numbers(table.one("area"), "cm2"), band_kev)
 
 
 def read_spectrum(path: Path, band_kev: tuple[float, float]) -> Curve:
-    """Photons per unit energy against keV, to any scale, from a CSV or ECSV table."""
-    table = read_text_table(path, _FLUX, "energy (keV), flux (photons/cm2/s/keV)")
-    low, high = _energies(table, "flux")
-    _check_density_unit(table, "flux", "ph", "photons/cm2/s/keV")
-    return _curve(path, "flux", low, high, table.numbers("flux"), band_kev)
+    """Photons per unit energy against keV, to any scale, from a table of any format."""
+    with open_table(path, _FLUX, "energy (keV), flux (photons/cm2/s/keV)") as table:
+        low, high = _energies(table, "flux")
+        _check_density_unit(table, "flux", "ph", "photons/cm2/s/keV")
+        return _curve(path, "flux", low, high, table.numbers(table.one("flux")), band_kev)
 
 
 def read_background_spectrum(path: Path, band_kev: tuple[float, float]) -> Curve:
-    """Detected counts per unit energy against keV, to any scale, from a CSV or ECSV table."""
-    table = read_text_table(path, _RATE, "energy (keV), rate (count/s/keV)")
-    low, high = _energies(table, "rate")
-    _check_density_unit(table, "rate", "count", "count/s/keV")
-    return _curve(path, "rate", low, high, table.numbers("rate"), band_kev)
+    """Detected counts per unit energy against keV, to any scale, from a table of any format."""
+    with open_table(path, _RATE, "energy (keV), rate (count/s/keV)") as table:
+        low, high = _energies(table, "rate")
+        _check_density_unit(table, "rate", "count", "count/s/keV")
+        return _curve(path, "rate", low, high, table.numbers(table.one("rate")), band_kev)
 
 
 def background_spectrum_text(edges_kev: Floats, rate_per_s_kev: Floats) -> str:
@@ -63,16 +65,33 @@ def background_spectrum_text(edges_kev: Floats, rate_per_s_kev: Floats) -> str:
     return "energy_lo (keV),energy_hi (keV),rate (count/s/keV)\n" + "".join(lines)
 
 
-def _energies(table: TextTable, value: str) -> tuple[Floats, Floats]:
+def _has_column(file: FitsFile, roles: Roles, role: str) -> bool:
+    found = (identify(name, roles, {}) for hdu in file.tables for name in hdu.columns.names)
+    return any(heading and heading.role == role for heading in found)
+
+
+def _energies(table: InputTable, value: str) -> tuple[Floats, Floats]:
     """The two ends of each row's bin, which are the same for a table of points."""
-    ends = ["energy"] * 2 if "energy" in table.columns else ["low energy", "high energy"]
-    table.require(*ends, value)
-    return table.numbers(ends[0], "keV"), table.numbers(ends[1], "keV")
+    ends = ["energy"] * 2 if table.all("energy") else ["low energy", "high energy"]
+    columns = [table.one(role) for role in (*ends, value)]
+    low, high = (table.numbers(column, "keV", _HIGHEST_KEV) for column in columns[:2])
+    for column, group in groupings(table):
+        if overlap(group, low) and _is_jagged(low, table.numbers(columns[2]), group):
+            raise group_error(table, column, "give one curve a file")
+    return low, high
 
 
-def _check_density_unit(table: TextTable, role: str, quantum: str, example: str) -> None:
+def _is_jagged(energy: Floats, values: Floats, group: Integers) -> bool:
+    """Whether the rows wander more as one curve than as a curve for each group."""
+    as_one, apart = np.argsort(energy), np.lexsort((energy, group))
+    within = np.abs(np.diff(values[apart]))[np.diff(group[apart]) == 0]
+    return bool(np.abs(np.diff(values[as_one])).sum() > within.sum())
+
+
+def _check_density_unit(table: InputTable, role: str, quantum: str, example: str) -> None:
     """Energy flux, photons, counts and numbers per bin each have another shape than the rest."""
-    text, is_binned = table.columns[role].unit, "low energy" in table.columns
+    column = table.one(role)
+    text, is_binned = column.unit, bool(table.all("low energy"))
     if re.fullmatch(r"(?i)|arb.*|rel.*|a\.?u\.?", text) and not is_binned:
         return
     wanted = [f"{one} {per} keV-1" for one in (quantum, "") for per in ("cm-2 s-1", "s-1", "")]
@@ -80,7 +99,7 @@ def _check_density_unit(table: TextTable, role: str, quantum: str, example: str)
         if text and any(map(parse_unit(text).is_equivalent, wanted)):
             return
     what = "photons" if quantum == "ph" else "counts"
-    raise table.error(role, f"its unit must be {what} per energy, as in ({example})")
+    raise table.error(column, f"its unit must be {what} per energy, as in ({example})")
 
 
 def _curve(

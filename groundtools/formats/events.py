@@ -13,7 +13,7 @@ from groundtools.files.fits_file import FitsFile, find_column
 from groundtools.files.fits_time import read_clock, read_times
 from groundtools.formats.channels import Channels
 from groundtools.formats.columns import Columns, column_names, read_energies
-from groundtools.formats.good_times import gti_tables, read_good_times
+from groundtools.formats.good_times import epochs_text, gti_tables, read_good_times
 from groundtools.formats.pixel_rows import (
     pixel_table,
     read_pixels,
@@ -107,6 +107,7 @@ def _good_times(file: FitsFile, hdu: Any, column: str, time: Floats) -> Floats:
     if not intervals.is_within(good, time).any():
         raise file.error(
             f"no events in the good times; the events run from {time[0]:.3f} to {time[-1]:.3f} s"
+            + epochs_text(file, hdu, column)
         )
     return np.where(np.isfinite(good), good, good.clip(time[0], time[-1]))
 

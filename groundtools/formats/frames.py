@@ -21,7 +21,7 @@ from groundtools.files.fits_time import (
 from groundtools.formats.channels import Channels
 from groundtools.formats.columns import Columns, column_names, read_energies
 from groundtools.formats.detector_image import on_detector
-from groundtools.formats.good_times import read_good_times
+from groundtools.formats.good_times import epochs_text, read_good_times
 from groundtools.formats.pixel_rows import (
     pixel_table,
     read_pixels,
@@ -164,6 +164,7 @@ def _in_good_times(
     if (kept := whole.during(good)) is None:
         raise file.error(
             f"no frames in the good times; by TSTART, they run from {start_s:.3f} to {stop_s:.3f} s"
+            + epochs_text(file, hdu, None)
         )
     return kept
 

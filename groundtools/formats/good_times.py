@@ -1,6 +1,8 @@
 """The good time intervals (GTI) of an event list, of frames or of a map."""
 
+from collections.abc import Sequence
 from functools import reduce
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,8 @@ from groundtools.files.fits_time import (
 )
 from groundtools.files.reading import warn
 from onboard_model.arrays import Floats
+
+_SEAM_S = 2.0  # two parts overlap by up to this if each has its end rounded to a second
 
 
 def gti_tables(file: FitsFile) -> list[Any]:
@@ -46,23 +50,45 @@ def read_good_times(file: FitsFile, data: Any, column: str | None, times: Floats
         [n, (start, stop)] in s, sorted and disjoint. None if the file has no GTI.
     """
     lists = [_intervals(file, hdu, data, column, times) for hdu in gti_tables(file)]
-    if len({one.tobytes() for one in lists}) <= 1:
-        return lists[0] if lists else None
-
-    # Extensions are either conditions on one stretch of time, which share most of it, or parts of
-    # the observation, which meet only at their ends.
-    common = reduce(intervals.intersection, lists)
-    are_parts = intervals.length(common) < min(map(intervals.length, lists)) / 2
-    rule = "good in any of them, as they hardly overlap" if are_parts else "good in all of them"
-    warn(file.path, f"its {len(lists)} GTI extensions differ; the times used are those {rule}")
-    return intervals.union(np.concatenate(lists)) if are_parts else common
+    return combined(file.path, lists, f"its {len(lists)} GTI extensions") if lists else None
 
 
-def _intervals(file: FitsFile, hdu: Any, data: Any, column: str | None, times: Floats) -> Floats:
-    """What the extension and the primary header leave unsaid is as in `data`."""
+def combined(path: Path, lists: Sequence[Floats], what: str) -> Floats:
+    """One set of good times from several. A warning names `path` and `what` if they differ.
+
+    Lists that overlap are conditions on one stretch of time, and a time must meet them all. Lists
+    that meet at most at their ends are parts of the observation, and add up.
+    """
+    lists = list({one.tobytes(): one for one in lists}.values())
+    if len(lists) == 1:
+        return lists[0]
+    overlapping = [[other for other in lists if _overlap(one, other)] or [one] for one in lists]
+    if all(len(group) == 1 for group in overlapping):
+        rule = "good in any of them, as they do not overlap"
+    else:
+        rule = "good in all of them that overlap"
+    warn(path, f"{what} differ; the times used are those {rule}")
+    parts = [reduce(intervals.intersection, group) for group in overlapping]
+    return intervals.union(np.concatenate(parts))
+
+
+def epochs_text(file: FitsFile, data: Any, column: str | None) -> str:
+    """For the error of a file with no data in its good times: the two epochs, if they differ."""
+    own = read_clock(file, data, column)
+    for hdu in gti_tables(file):
+        other = read_clock(file, hdu, "START").or_else(own)
+        if own.epoch_mjd is not None and other.epoch_text != own.epoch_text:
+            return (
+                f"; {file.label(data)} has {own.epoch_text}, but {file.label(hdu)} has "
+                f"{other.epoch_text}, and one of them may be wrong"
+            )
+    return ""
+
+
+def read_gti_rows(file: FitsFile, hdu: Any, unit: str) -> Floats:
+    """The intervals of one extension in s, before its offset. `unit` stands in for none."""
     if hdu not in file.tables_with("START", "STOP"):
         raise file.error(f"needs START and STOP; it has {', '.join(hdu.columns.names)}", hdu)
-    unit = time_unit(file, data, column)
     rows = np.transpose([column_seconds(file, hdu, name, unit) for name in ("START", "STOP")])
     if (backwards := rows[:, 1] < rows[:, 0]).any():
         raise file.error(f"row {backwards.argmax() + 1}: STOP is before START", hdu)
@@ -70,10 +96,22 @@ def _intervals(file: FitsFile, hdu: Any, data: Any, column: str | None, times: F
         warn(file.path, f"{file.label(hdu)}: {null.sum()} rows with null values are left out")
     if null.all():
         raise file.error("this GTI extension is empty, so there are no good times", hdu)
+    return intervals.union(rows[~null])
 
+
+def _overlap(first: Floats, second: Floats) -> bool:
+    if first[0, 0] >= second[-1, 1] or second[0, 0] >= first[-1, 1]:
+        return False
+    shared_s = intervals.length(intervals.intersection(first, second))
+    return shared_s > min(_SEAM_S, intervals.length(first) / 2, intervals.length(second) / 2)
+
+
+def _intervals(file: FitsFile, hdu: Any, data: Any, column: str | None, times: Floats) -> Floats:
+    """What the extension and the primary header leave unsaid is as in `data`."""
+    rows = read_gti_rows(file, hdu, time_unit(file, data, column))
     own_offset, data_offset = time_offset_s(file, hdu), time_offset_s(file, data)
     clocks = read_clock(file, hdu, "START"), read_clock(file, data, column)
-    good = on_clock(file, hdu, intervals.union(rows[~null]) + own_offset, *clocks)
+    good = on_clock(file, hdu, rows + own_offset, *clocks)
     if any(has_value(hdu, key) for key in OFFSET_KEYS) or not data_offset:
         return good
     if intervals.is_within(good, times).any():

@@ -1,32 +1,34 @@
 """The way in for every observation: events, frames of either mode, or a map."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from astropy.time import Time, TimeDelta
 
-from groundtools.compute import intervals
+from groundtools.config.attitude import AttitudeSettings
 from groundtools.errors import InputError
-from groundtools.files.clock import offline
+from groundtools.files.clock import Clock, offline
 from groundtools.files.fits_file import open_fits
 from groundtools.files.fits_time import stated_start
 from groundtools.files.reading import PathLike, warn
-from groundtools.formats.attitude import merged_attitude, read_attitude
+from groundtools.formats.attitude import AttitudeFile, merged_attitude, read_attitude
 from groundtools.formats.channels import Channels, read_response_channels
+from groundtools.formats.column_choices import assign_columns, columns_of, event_columns
 from groundtools.formats.events import Columns, event_table, read_event_list
 from groundtools.formats.frames import frame_table, read_event_frames, read_full_frames
+from groundtools.formats.good_times import gti_tables
+from groundtools.formats.gti_file import GoodTimes, read_gti_file
 from groundtools.formats.photon_map import read_photon_map
-from groundtools.formats.pointing import read_object_position, read_pointing
+from groundtools.formats.pointing import read_object_position, read_pointing, read_stated_axis
+from groundtools.formats.pointings import compare_with_header, stable_pointings, why_uncovered
 from groundtools.formats.recording import Observation
-from groundtools.optics.attitude import SHORTEST_S, Attitude, stable_times
-from onboard_model.arrays import Floats
+from groundtools.formats.selection import Window, check_window, in_good_times, in_window
 from onboard_model.layout import Geometry
 
-_MARGIN_S = 60  # of attitude around an observation, so that a short one is seen to be stable
-_STABLE_SHARE_OF_MAP = 0.95  # a map cannot be cut, so nearly all of it must be one pointing
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -35,41 +37,10 @@ class UncoveredError(InputError):
 
 
 def read_observations(
-    paths: Sequence[PathLike],
-    geometry: Geometry,
-    *,
-    columns: Columns | None = None,
-    attitude: Sequence[PathLike] = (),
-    response: PathLike | None = None,
+    paths: Sequence[PathLike], geometry: Geometry, **options: Any
 ) -> list[Observation]:
-    """Read event lists, frames or photon maps, each told by its content.
-
-    Parameters
-    ----------
-    paths : sequence of path
-        FITS files.
-    geometry : Geometry
-        The detector that the WCS of a map or a cube must cover.
-    columns : mapping, optional
-        Other names for the columns of event lists, as in {"RAWX": "CHIPX"}.
-    attitude : sequence of path, optional
-        Attitude files. They cut each file into its stable pointings, and give their directions.
-    response : path, optional
-        A file whose EBOUNDS give the energies of channels.
-
-    Returns
-    -------
-    list of Observation
-        One for each file, or with `attitude` one for each stable pointing.
-
-    Raises
-    ------
-    InputError
-        If a file cannot be used, or has no stable pointing.
-    """
-    return list(
-        iter_observations(paths, geometry, columns=columns, attitude=attitude, response=response)
-    )
+    """All that `iter_observations` gives, with the same arguments."""
+    return list(iter_observations(paths, geometry, **options))
 
 
 def iter_observations(
@@ -78,28 +49,74 @@ def iter_observations(
     *,
     columns: Columns | None = None,
     attitude: Sequence[PathLike] = (),
+    attitude_settings: AttitudeSettings | Callable[[Observation], AttitudeSettings] | None = None,
     response: PathLike | None = None,
+    gti: Sequence[PathLike] = (),
+    window_s: Window | None = None,
 ) -> Iterator[Observation]:
-    """As `read_observations`, with only one file in memory at a time."""
+    """Read event lists, frames or photon maps, each told by its content, one file at a time.
+
+    Parameters
+    ----------
+    paths : sequence of path
+        FITS files.
+    geometry : Geometry
+        The detector that the WCS of a map or a cube must cover.
+    columns : mapping, optional
+        Other names for columns, as in {"RAWX": "CHIPX"}; see `assign_columns`.
+    attitude : sequence of path, optional
+        Attitude files. They cut each file into its stable pointings, and give their directions.
+    attitude_settings : AttitudeSettings or callable, optional
+        Those of the release, or a function that gives them for a file.
+    response : path, optional
+        A file whose EBOUNDS give the energies of channels.
+    gti : sequence of path, optional
+        Files of good times, which apply beside each file's own.
+    window_s : (float, float), optional
+        The part of each file to keep, in seconds from the start of its first good time.
+
+    Yields
+    ------
+    Observation
+        One for each file, or with `attitude` one for each stable pointing.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be used, contradicts the attitude, or has no stable pointing.
+    """
+    check_window(window_s)
+    chosen = assign_columns(columns, attitude=attitude, gti=gti)
     channels = None if response is None else read_response_channels(Path(response))
-    tables = [table for path in attitude for table in read_attitude(Path(path))]
+    good = [one for path in gti for one in read_gti_file(Path(path), columns_of(chosen, "gti"))]
+
+    @cache
+    def tables(scalar: str) -> list[AttitudeFile]:
+        names = columns_of(chosen, "attitude")
+        return [one for path in attitude for one in read_attitude(Path(path), scalar, names)]
+
     uncovered: dict[Path, str] = {}
     is_attitude_used = False
     for path in map(Path, paths):
-        whole = _read_file(path, geometry, columns or {}, channels)
-        if not tables:
-            yield whole
+        whole, screened = _read_file(path, geometry, chosen, channels, good)
+        part = in_window(screened, window_s)
+        if not attitude:
+            yield part
             continue
-        track = merged_attitude(tables, whole.clock)
-        fault = _why_uncovered(whole, track)
+        settings = attitude_settings or AttitudeSettings()
+        settings = settings(part) if callable(settings) else settings
+        track = merged_attitude(tables(settings.scalar), whole.clock)
+        fault = why_uncovered(part, track)
         if fault is None:
             is_attitude_used = True
-            yield from _pointings(whole, track)
+            aligned = track.turned(np.array(settings.alignment))
+            compare_with_header(whole, track, aligned, ", ".join(map(str, attitude)))
+            yield from stable_pointings(part, aligned)
         elif whole.pointing is not None and len(paths) > 1:
             uncovered[path] = fault
-            yield whole
+            yield part
         else:
-            raise UncoveredError(f"{path}: {fault}")
+            raise UncoveredError(f"{path}: {fault}{_epochs(whole, tables(settings.scalar))}")
 
     # Files with a pointing of their own may be mixed in. But an attitude that meets no file at
     # all is the wrong one, or is on another clock.
@@ -122,10 +139,24 @@ def span_utc(observation: Observation) -> tuple[datetime, datetime] | None:
     return start, start + timedelta(seconds=observation.duration_s or 0)
 
 
+def _epochs(whole: Observation, attitude: Sequence[AttitudeFile]) -> str:
+    """For the error of a file that the attitude misses: the two epochs, if they differ."""
+    for one in attitude:
+        if whole.clock.epoch_mjd and one.clock.epoch_mjd not in (None, whole.clock.epoch_mjd):
+            return f"; it has {whole.clock.epoch_text}, and {one.path} has {one.clock.epoch_text}"
+    return ""
+
+
 def _read_file(
-    path: Path, geometry: Geometry, columns: Columns, channels: Channels | None
-) -> Observation:
+    path: Path,
+    geometry: Geometry,
+    chosen: Columns,
+    channels: Channels | None,
+    good: Sequence[GoodTimes],
+) -> tuple[Observation, Observation]:
+    """The file in its own good times, and in the given ones too."""
     with open_fits(path) as file:
+        columns = event_columns(chosen, file)
         has_events = any(hdu.name.upper() == "EVENTS" for hdu in file.tables)
         if (hdu := frame_table(file, columns)) is not None:
             found = read_event_frames(file, hdu, columns, channels)
@@ -139,65 +170,14 @@ def _read_file(
             is_cube = len(hdu.shape) == 3 and hdu.shape[0] > 1
             found = (read_full_frames if is_cube else read_photon_map)(file, hdu, geometry)
         date = stated_start(file, hdu)
-        return replace(
+        # A date only labels the observation, so a scale that is not known does not lose it.
+        start = None if date is None else date.utc(0) or Clock(date.epoch_mjd).utc(0)
+        whole = replace(
             found,
             pointing=read_pointing(file, hdu),
             object_name=str(file.keyword(hdu, "OBJECT") or ""),
             object_ra_dec=read_object_position(file, hdu),
-            stated_start=None if date is None else date.utc(0),
+            stated_start=start,
+            stated_axis=read_stated_axis(file, hdu),
         )
-
-
-def _why_uncovered(whole: Observation, attitude: Attitude) -> str | None:
-    if whole.good_times is None:
-        return "has no times (TIME, or TSTART and TSTOP), so the attitude cannot apply to it"
-    start, stop = whole.good_times[0, 0], whole.good_times[-1, 1]
-    near = attitude.between(start - _MARGIN_S, stop + _MARGIN_S).time_s
-    has_samples = ((near >= start) & (near <= stop)).any()
-    if has_samples or (near[0] < start and near[-1] > stop and np.ptp(near) < 4 * _MARGIN_S):
-        return None
-    return (
-        f"runs from {start:.1f} to {stop:.1f} s, where the attitude has no sample; on the same "
-        f"clock, that runs from {attitude.time_s[0]:.1f} to {attitude.time_s[-1]:.1f} s"
-    )
-
-
-def _pointings(whole: Observation, attitude: Attitude) -> Iterator[Observation]:
-    """Each stable pointing that holds something. It warns of the time that is left out."""
-    assert whole.good_times is not None
-    good_times, good_s = whole.good_times, intervals.length(whole.good_times)
-    attitude = attitude.between(good_times[0, 0] - _MARGIN_S, good_times[-1, 1] + _MARGIN_S)
-    count, kept_s = 0, 0.0
-    for stable in stable_times(attitude):
-        times = intervals.intersection(stable, good_times)
-        if len(times) == 0 or intervals.length(times) < min(SHORTEST_S, good_s / 2):
-            continue
-        if (part := _part(whole, times, good_s)) is not None:
-            count, kept_s = count + 1, kept_s + intervals.length(times)
-            pointing, start = attitude.mean_pointing(times), _stated_start_of(part, whole)
-            yield replace(part, pointing=pointing, number=count, stated_start=start)
-    if count == 0:
-        is_map = isinstance(whole.recording, np.ndarray)
-        need = "for all of the map's time" if is_map else f"for {SHORTEST_S:g} s of its good times"
-        raise InputError(f"{whole.path}: no stable pointing; the attitude must hold still {need}")
-    if good_s - kept_s > 1:
-        pointings = "1 stable pointing" if count == 1 else f"{count} stable pointings"
-        warn(
-            whole.path,
-            f"{kept_s:.0f} of {good_s:.0f} s are kept, in {pointings}; the rest is in slews, "
-            "in gaps of the attitude, or without events",
-        )
-
-
-def _stated_start_of(part: Observation, whole: Observation) -> Time | None:
-    """The header's date is that of the first pointing, and the others begin later."""
-    if whole.stated_start is None or part.start_s is None or whole.start_s is None:
-        return whole.stated_start
-    with offline():
-        return whole.stated_start + TimeDelta(part.start_s - whole.start_s, format="sec")
-
-
-def _part(whole: Observation, times: Floats, good_s: float) -> Observation | None:
-    if not isinstance(whole.recording, np.ndarray):
-        return whole.during(times)
-    return whole if intervals.length(times) >= _STABLE_SHARE_OF_MAP * good_s else None
+        return whole, in_good_times(whole, good, bool(gti_tables(file))) if good else whole

@@ -32,11 +32,20 @@ def read_pointing(file: FitsFile, hdu: Any) -> Pointing | None:
 
 def read_object_position(file: FitsFile, hdu: Any) -> tuple[float, float] | None:
     """RA_OBJ and DEC_OBJ in ICRS degrees. Anything that is not a position counts as absent."""
+    return _position(file, hdu, "RA_OBJ", "DEC_OBJ")
+
+
+def read_stated_axis(file: FitsFile, hdu: Any) -> tuple[float, float] | None:
+    """The same of RA_PNT and DEC_PNT, which need no PA_PNT to be compared with an attitude."""
+    return _position(file, hdu, "RA_PNT", "DEC_PNT")
+
+
+def _position(file: FitsFile, hdu: Any, ra_key: str, dec_key: str) -> tuple[float, float] | None:
     try:
-        ra, dec = keyword_deg(file, hdu, "RA_OBJ"), keyword_deg(file, hdu, "DEC_OBJ")
+        ra, dec = keyword_deg(file, hdu, ra_key), keyword_deg(file, hdu, dec_key)
     except InputError:
         return None
     if ra is None or dec is None or abs(ra) > 360 or abs(dec) > 90:
         return None
-    ra, dec, _ = to_icrs(read_frame(file, hdu, "RA_OBJ"), np.array([ra, dec, 0])).tolist()
+    ra, dec, _ = to_icrs(read_frame(file, hdu, ra_key), np.array([ra, dec, 0])).tolist()
     return ra, dec

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.config.fields import to_number
 from groundtools.errors import InputError
 from groundtools.files.fits_file import FitsFile, has_value, open_fits
 from groundtools.files.reading import warn
 from groundtools.files.units import convert
 from groundtools.files.wcs import read_axes
+from groundtools.formats.psf_energy import read_energy_kev
 from groundtools.formats.rates import counts_per_unit, in_counts
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN
 from onboard_model.arrays import Flags, Floats
@@ -75,9 +75,9 @@ def read_psf_images(paths: Sequence[Path], options: ImageOptions) -> list[PsfIma
                 if len(given) > 1:
                     energy: float | None = given[min(len(images), len(given) - 1)]
                 elif given:
-                    energy = _energy_kev(file, hdu, excused=True) or given[0]
+                    energy = read_energy_kev(file, hdu, excused=True) or given[0]
                 else:
-                    energy = _energy_kev(file, hdu, excused=False)
+                    energy = read_energy_kev(file, hdu, excused=False)
                 images.append(_read_image(file, hdu, energy, options))
     if len(given) > 1 and len(given) != len(images):
         raise InputError(f"--energy is given {len(given)} times, for {len(images)} images")
@@ -140,7 +140,10 @@ def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOp
             f"{_FEWEST_PIXELS} pixels a side"
         )
     if energy is None:
-        faults.append("no energy: it has no ENERGY keyword, so give one in keV with --energy")
+        faults.append(
+            "no energy: it has no ENERGY keyword, nor ENERG_LO and ENERG_HI, so give one in keV "
+            "with --energy"
+        )
     elif not 0.01 <= energy <= 100:
         faults.append(f"the energy is {energy:g} keV; it must lie between 0.01 and 100")
     if faults or energy is None:
@@ -163,27 +166,6 @@ def _read_image(file: FitsFile, hdu: Any, energy: float | None, options: ImageOp
     is_counts = bool((values == np.rint(values)).all())
     label = f"{file.path.name}[{file.hdus.index(hdu)}]"
     return PsfImage(label, energy, values, valid, is_counts, origin, steps)
-
-
-def _energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
-    """ENERGY is in keV unless its text, its comment or EUNIT names another unit."""
-    value = file.keyword(hdu, "ENERGY")
-    if value is None:
-        return None
-    # A unit that follows a number, as in "FWHM 150 eV", belongs to that number.
-    remarks = f"{file.keyword(hdu, 'EUNIT') or ''}; {file.comment(hdu, 'ENERGY')}"
-    named = re.search(r"(?i)(?<!\d )\bk?ev\b", remarks)
-    text = str(value).strip()
-    has_unit = text[-1:].isalpha()
-    try:
-        energy = float(to_number(text if has_unit or not named else f"{text} {named[0]}", "keV"))
-        if energy > 30 and not (named or has_unit):
-            raise ValueError("it has no unit, and is too high for keV")
-    except ValueError as error:
-        if excused:
-            return None
-        raise file.error(f"ENERGY is {value!r}; {error}. --energy gives it in keV", hdu) from None
-    return energy
 
 
 def _wcs_arcmin(file: FitsFile, hdu: Any, options: ImageOptions) -> tuple[Floats, Floats]:

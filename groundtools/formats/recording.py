@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-from astropy.time import Time
+from astropy.time import Time, TimeDelta
 
 from groundtools.compute import intervals
-from groundtools.files.clock import Clock
+from groundtools.files.clock import Clock, offline
 from groundtools.optics.sky import Pointing
 from onboard_model import EventFrames
 from onboard_model.arrays import Floats, Integers
@@ -80,6 +80,8 @@ class Observation:
         Which of the file's stable pointings this is, from 1. None without an attitude.
     stated_start : Time or None
         The date in the header, for a file whose clock has no epoch.
+    stated_axis : (float, float) or None
+        RA_PNT and DEC_PNT, in degrees and in ICRS.
     """
 
     path: Path
@@ -91,6 +93,7 @@ class Observation:
     object_ra_dec: tuple[float, float] | None = None
     number: int | None = None
     stated_start: Time | None = None
+    stated_axis: tuple[float, float] | None = None
 
     @property
     def label(self) -> str:
@@ -137,8 +140,16 @@ class Observation:
         relative = kept - self.good_times[0, 0]
         if isinstance(self.recording, Events):
             events = _events_during(self.recording, relative)
-            return replace(self, recording=events, good_times=kept) if len(events.i) else None
+            return self.moved_to(kept, events) if len(events.i) else None
         return self._frames_during(self.recording, relative)
+
+    def moved_to(self, good_times: Floats, recording: Recording) -> "Observation":
+        """With other good times, and a recording that counts from their start."""
+        start = self.stated_start
+        if start is not None and self.start_s is not None:
+            with offline():
+                start = start + TimeDelta(good_times[0, 0] - self.start_s, format="sec")
+        return replace(self, recording=recording, good_times=good_times, stated_start=start)
 
     def _frames_during(
         self, frames: EventFrames | FullFrames, relative: Floats
@@ -157,7 +168,7 @@ class Observation:
         else:
             frames = FullFrames(energy, frame, frames.frame_s)
         good_times = (self.start_s or 0) + spans * frames.frame_s
-        return replace(self, recording=frames, good_times=good_times)
+        return self.moved_to(good_times, frames)
 
 
 def _events_during(events: Events, relative: Floats) -> Events:

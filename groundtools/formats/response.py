@@ -12,6 +12,11 @@ _LARGEST_RMF_SUM = 1.1  # each row of an RMF sums to 1, give or take its roundin
 _SETUP_KEYS = ("INSTRUME", "DETNAM", "FILTER", "GRATING", "ORDER", "TG_M")
 
 
+def is_response(file: FitsFile) -> bool:
+    """Whether the file has the columns of an ARF or of a response."""
+    return any(file.tables_with("ENERG_LO", "ENERG_HI", name) for name in ("SPECRESP", "MATRIX"))
+
+
 def read_response_area(file: FitsFile) -> tuple[Floats, Floats, Floats]:
     """The lower and upper energy of each bin in keV, and its area in cm².
 

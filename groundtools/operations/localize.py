@@ -24,6 +24,7 @@ from groundtools.files.reading import PathLike, as_paths, warn
 from groundtools.formats.events import Columns
 from groundtools.formats.observation import iter_observations, span_utc
 from groundtools.formats.recording import Events, Observation
+from groundtools.formats.selection import Window
 from groundtools.link.telemetry.playback import played_back
 from groundtools.optics.geometry import tangent_of
 from groundtools.optics.sky import Pointing
@@ -108,6 +109,8 @@ def localize_files(
     columns: Columns | None = None,
     attitude: PathLike | Sequence[PathLike] | None = None,
     response: PathLike | None = None,
+    gti: PathLike | Sequence[PathLike] | None = None,
+    window_s: Window | None = None,
     timeline: bool = False,
     picture: PathLike | None = None,
     packets: PathLike | None = None,
@@ -125,11 +128,15 @@ def localize_files(
     band_kev : (float, float), optional
         Replaces the release's energy band.
     columns : mapping, optional
-        Other names for an event list's columns, as in {"RAWX": "CHIPX"}.
+        Other names for the columns of any table, as in {"RAWX": "CHIPX", "roll": "psi"}.
     attitude : path or sequence of path, optional
         Attitude files, to cut each file into its stable pointings.
     response : path, optional
         A file whose EBOUNDS give the energies of channels.
+    gti : path or sequence of path, optional
+        Files of good times, which apply beside each file's own.
+    window_s : (float, float), optional
+        The part of each file to use, in seconds from the start of its first good time.
     timeline : bool
         Whether to give the record of every update too.
     picture : path, optional
@@ -150,8 +157,8 @@ def localize_files(
         If the release, a file or an output's path cannot be used.
     """
     releases = Releases(release)
-    attitude = as_paths(attitude)
-    guard = Guard(force, [*releases.opened, *files, *attitude, response])
+    attitude, gti = as_paths(attitude), as_paths(gti)
+    guard = Guard(force, [*releases.opened, *files, *attitude, *gti, response])
     if picture is not None:
         _check_picture(picture, len(files))
         guard.check_files(Path(picture))
@@ -164,8 +171,9 @@ def localize_files(
     needs_timeline = timeline or packets is not None
     as_given = {Path(file): str(file) for file in files}
     observations = iter_observations(
-        files, releases.geometry, columns=columns, attitude=attitude, response=response
-    )
+        files, releases.geometry, columns=columns, attitude=attitude,
+        attitude_settings=releases.attitude_settings, response=response, gti=gti, window_s=window_s,
+    )  # fmt: skip
     for path, pointings in groupby(observations, key=lambda one: one.path):
         count = len(results)
         for one in pointings:

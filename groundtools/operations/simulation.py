@@ -174,7 +174,9 @@ def simulate_observation(
     primary = fits.PrimaryHDU()
     for hdu in (primary, data[0]):
         hdu.header.update(keywords, EXPOSURE=exposure_s, SEED=seed)
-    tracks = {path: attitude_hdu(manoeuvre.attitude()) for path in beside}
+    # The file describes the spacecraft's frame, from which the release's alignment leads to MXT's.
+    to_spacecraft = np.transpose(opened.config.attitude.alignment)
+    tracks = {path: attitude_hdu(manoeuvre.attitude().turned(to_spacecraft)) for path in beside}
     for hdu in (primary, *data, *tracks.values()):
         hdu.header.update(clock)
     content = _packed(Path(output), primary, *data, *truth)

@@ -11,13 +11,15 @@ from scipy.ndimage import median_filter
 
 from groundtools.compute import intervals
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN
-from groundtools.optics.sky import Pointing, spacecraft_axes
+from groundtools.optics.sky import Pointing, angles_of_axes, spacecraft_axes
 from onboard_model.arrays import Flags, Floats
 
 #: A source that stays this near its mean place is blurred by under 1% of the PSF's width.
 TOLERANCE_ARCMIN = 0.5
 #: Anything shorter is a turn in a slew.
 SHORTEST_S = 10.0
+#: A roll counts by how far it moves a source at the field's edge.
+HALF_FIELD_ARCMIN = 29.0
 
 _WIDEST_TOLERANCE_ARCMIN = 2.0  # however much it jitters, since this is the whole error allowed
 _JITTERS = 4  # a sample this many times the median scatter away is not jitter (1 in 65,000)
@@ -27,7 +29,6 @@ _FEWEST_FOR_JITTER = 10  # samples
 _SLOWEST_SLEW_ARCMIN_PER_S = 0.5 / 60  # a slower drift is followed by a row of pointings
 _GAP_STEPS = 5  # a few lost samples are bridged
 _LONGEST_HOLD_S = 1.0  # the last sample before a gap holds until the next was due, at 1 Hz
-_HALF_FIELD_ARCMIN = 29.0  # a roll counts by how far it moves a source at the field's edge
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,22 @@ class Attitude:
         rows = slice(max(first - 1, 0), last + 1)
         return Attitude(self.time_s[rows], self.angles_deg[rows])
 
+    def turned(self, alignment: Floats) -> "Attitude":
+        """That of a frame whose x, y and z are the rows of `alignment`, in this one's frame.
+
+        A matrix that was rounded stands for the nearest rotation.
+        """
+        if np.array_equal(alignment, np.eye(3)):
+            return self
+        left, _, right = np.linalg.svd(alignment)
+        axes = left @ right @ spacecraft_axes(self.angles_deg)
+        return Attitude(self.time_s, angles_of_axes(axes))
+
     @cached_property
     def track(self) -> Floats:
         """[n, 6]: points whose distances are about how far a source moves in the field, in ′."""
         axes = spacecraft_axes(self.angles_deg)
-        return np.hstack([axes[:, 0] * ARCMIN_PER_RADIAN, axes[:, 2] * _HALF_FIELD_ARCMIN])
+        return np.hstack([axes[:, 0] * ARCMIN_PER_RADIAN, axes[:, 2] * HALF_FIELD_ARCMIN])
 
     def mean_pointing(self, times: Floats) -> Pointing:
         """The mean of the samples in these intervals, or of those next to them."""

@@ -55,6 +55,23 @@ def spacecraft_axes(angles_deg: Floats) -> Floats:
     return np.stack([x, np.cross(z, x), z], axis=-2)
 
 
+def angles_of_axes(axes: Floats) -> Floats:
+    """The inverse of `spacecraft_axes`, with RA and PA from 0 to 360."""
+    x, z = axes[..., 0, :], axes[..., 2, :]
+    ra = np.degrees(np.arctan2(x[..., 1], x[..., 0])) % 360
+    dec = np.degrees(np.arctan2(x[..., 2], np.hypot(x[..., 0], x[..., 1])))
+    east = _unit_vectors(ra + 90, 0 * dec)
+    pa = np.degrees(np.arctan2((z * east).sum(axis=-1), (z * np.cross(x, east)).sum(axis=-1)))
+    return np.stack([ra, dec, pa % 360], axis=-1)
+
+
+def angles_of_quaternions(quaternions: Floats) -> Floats:
+    """[n, (RA, Dec, PA)] from [n, (x, y, z, w)], each of which turns the spacecraft into ICRS."""
+    from scipy.spatial.transform import Rotation  # slow to import, and seldom needed
+
+    return angles_of_axes(Rotation.from_quat(quaternions).as_matrix().transpose(0, 2, 1))
+
+
 def _unit_vectors(ra_deg: Floats, dec_deg: Floats) -> Floats:
     ra, dec = np.radians(ra_deg), np.radians(dec_deg)
     return np.stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)], axis=-1)

@@ -1,8 +1,10 @@
 """The release for each observation or packet, when a command is given a folder of releases."""
 
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+from groundtools.config.attitude import AttitudeSettings
 from groundtools.errors import InputError
 from groundtools.files.dates import date_text
 from groundtools.files.reading import PathLike, warn
@@ -66,6 +68,19 @@ class Releases:
             except InputError as error:
                 warn(release.path, f"its uplink settings are not used: {error}")
         return list(dict.fromkeys(found)) or [UplinkProfile()]
+
+    def attitude_settings(self, observation: Observation) -> AttitudeSettings:
+        """Those of the release that was in force at the start of a file.
+
+        They are needed before the file is cut into the pointings that each choose a release.
+        """
+        span = span_utc(observation)
+        if self.history is None or span is None:
+            return self.last.config.attitude
+        for moment in span:
+            with suppress(InputError):  # `for_observation` says what is wrong
+                return self.opened[self.history.in_force(moment).path].config.attitude
+        return self.last.config.attitude
 
     def for_observation(self, observation: Observation) -> Release:
         """The release that was in force at its start.

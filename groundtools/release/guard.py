@@ -15,13 +15,13 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from groundtools.errors import InputError
+from groundtools.errors import InputError, name_some
 from groundtools.files import output
-from groundtools.files.marks import head_of, kind_of
+from groundtools.files.marks import head_of, kind_of, kind_of_file
 from groundtools.files.reading import PathLike, warn
 from groundtools.release.manifest import MANIFEST, file_sha256, is_release, read_manifest
 
-_MOST_NAMED = 5
+_MARKED_TYPES = (".html", ".ecsv", ".fits")
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,19 @@ class FolderKind:
 
 
 def marked_folder(name: str, lead_file: str, mark: str, pattern: str) -> FolderKind:
-    """Folders whose `lead_file` shows `mark` near its start. Files matching `pattern` are ours."""
+    """Folders whose `lead_file` shows `mark` near its start.
+
+    Files matching `pattern` are ours, but those of a type that has room for our mark must bear it.
+    """
+
+    def is_ours(path: Path) -> bool:
+        return path.suffix not in _MARKED_TYPES or kind_of_file(path) is not None
 
     def written(folder: Path) -> set[str]:
-        if mark.encode() not in head_of(folder / lead_file):
+        if mark.encode() not in head_of(folder / lead_file) or not is_ours(folder / lead_file):
             return set()
-        return {entry for entry in _entries(folder) if re.fullmatch(pattern, entry)}
+        names = (entry for entry in _entries(folder) if re.fullmatch(pattern, entry))
+        return {name for name in names if is_ours(folder / name)}
 
     return FolderKind(name, written)
 
@@ -83,7 +90,7 @@ class Guard:
                     raise InputError(f"{path}: is an input too; name another file to write")
                 if release := _release_that_holds(path):
                     raise InputError(f"{path}: belongs to the release {release}; name another")
-                if path != named and kind_of(head_of(path)) is None:
+                if path != named and kind_of_file(path) is None:
                     raise InputError(
                         f"{path}: would be written beside {named.name}, but is not ours, so not "
                         "even --force replaces it; name another output"
@@ -120,7 +127,9 @@ class Guard:
                     f"{path}: exists, and is not {kind.name}, so not even --force replaces it"
                 )
             if read := [name for name in ours if self._is_input(path / name)]:
-                raise InputError(f"{path}: holds inputs, {_some(read)}; name another folder")
+                raise InputError(
+                    f"{path}: holds inputs, {name_some(sorted(read))}; name another folder"
+                )
             if not self.force:
                 raise InputError(f"{path}: exists already; --force replaces it")
 
@@ -163,7 +172,7 @@ def _would_be_lost(path: Path, new: bytes) -> bool:
     """Whether the file holds something, and not an earlier output of the same kind as `new`."""
     if not path.exists() or path.stat().st_size == 0:
         return False
-    kind = kind_of(head_of(path))
+    kind = kind_of_file(path)
     if kind is not None and kind == kind_of(new):
         return False
     return path.stat().st_size != len(new) or path.read_bytes() != new
@@ -184,17 +193,11 @@ def _entries(folder: Path) -> set[str]:
 
 
 def _refuse_to_replace(folder: Path, names: Iterable[str]) -> None:
-    if names := list(names):
+    if names := sorted(names):
         raise InputError(
-            f"{folder}: holds files that are not as we wrote them, {_some(names)}, so not even "
-            "--force replaces it; move them away, or name another folder"
+            f"{folder}: holds files that are not as we wrote them, {name_some(names)}, so not "
+            "even --force replaces it; move them away, or name another folder"
         )
-
-
-def _some(names: Iterable[str]) -> str:
-    listed = sorted(names)
-    more = f" and {len(listed) - _MOST_NAMED} more" if len(listed) > _MOST_NAMED else ""
-    return ", ".join(listed[:_MOST_NAMED]) + more
 
 
 def _check_parent(path: Path) -> None:

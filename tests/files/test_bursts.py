@@ -1,7 +1,9 @@
 """Light curves: their file, and their integrals."""
 
+import astropy.units as u
 import numpy as np
 import pytest
+from astropy.table import MaskedColumn, Table
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
@@ -29,8 +31,22 @@ def points(path):
         "3e-15;B 2;1;\n",
         CLEAN.replace("erg/cm2/s", "erg cm^-2 s^-1").replace(",", "\t").replace("\n", "\r\n"),
         CLEAN.replace("A 1", "a\u00a01", 1).replace("B 2", "B2", 1),
+        "name,time (Ms),flux (1e-12 erg/cm2/s)\nA,1e-4,400\nA,2e-3,20\nB,2.5e-4,10\nB,1e-3,3",
+        "name,time (s),flux (×10⁻¹² erg/cm²/s)\nA,100,400\nA,2000,20\nB,250,10\nB,1000,3",
+        CLEAN.replace("flux", "Flux (0.3–10 keV)").replace("time (s)", "T (s since trigger)"),
+        CLEAN.replace("\n", ",WT\n").replace("),WT", "),mode").replace("1,WT", "1,PC"),
     ],
-    ids=["clean", "shuffled", "other units", "tabs", "names respelt"],
+    ids=[
+        "clean",
+        "shuffled",
+        "other units",
+        "tabs",
+        "names respelt",
+        "Ms",
+        "a power of ten",
+        "remarks",
+        "modes",
+    ],
 )
 def test_one_population_however_it_is_written(tmp_path, text):
     expected = [[[100, 2000], [4e-10, 2e-11]], [[250, 1000], [1e-11, 3e-12]]]
@@ -44,6 +60,52 @@ def test_rows_that_add_nothing_are_left_out(tmp_path, row, warning):
     with pytest.warns(InputWarning, match=warning):
         found = points(write(tmp_path / "bursts.csv", CLEAN + row))
     np.testing.assert_array_equal(found, points(write(tmp_path / "clean.csv", CLEAN)))
+
+
+@pytest.mark.parametrize("kind", ["fits", "ascii.ecsv", "votable", "ipac"])
+def test_a_table_that_describes_itself_gives_its_units_and_masks(tmp_path, kind):
+    flux = MaskedColumn([1.0, 400, 20], mask=[True, False, False], unit="1e-15 W/m2")
+    Table({"time": [0.05, 0.1, 2] * u.ks, "flux": flux}).write(tmp_path / "b", format=kind)
+    with pytest.warns(InputWarning, match="1 rows with null"):
+        np.testing.assert_allclose(points(tmp_path / "b"), [[[100, 2000], [4e-10, 2e-11]]])
+
+
+LIMITED = "time (s),flux (erg/cm2/s),{}\n100,1e-11,{no}\n200,{sign}4e-10,{yes}\n1000,1e-12,{no}"
+
+
+@pytest.mark.parametrize(
+    ("heading", "yes", "no", "sign"),
+    [
+        ("is_ul", "True", "False", ""),
+        ("Upper limit", "1", "", ""),
+        ("l_Flux", "<", "", ""),
+        ("detected", "no", "yes", ""),
+        ("other", "", "", "< "),
+    ],
+)
+def test_an_upper_limit_is_no_flux_but_caps_the_curve(tmp_path, heading, yes, no, sign):
+    text = LIMITED.format(heading, yes=yes, no=no, sign=sign)
+    with pytest.warns(InputWarning, match="1 rows are upper limits"):
+        above = points(write(tmp_path / "b.csv", text))
+        below = points(write(tmp_path / "b.csv", text.replace("4e-10", "4e-14")))
+    np.testing.assert_allclose(above, [[[100, 1000], [1e-11, 1e-12]]])
+    np.testing.assert_allclose(below, [[[100, 200, 1000], [1e-11, 4e-14, 1e-12]]])
+
+
+def test_a_burst_with_only_limits_stays_in_the_population_without_a_flux(tmp_path):
+    with pytest.warns(InputWarning, match="2 rows are upper limits"):
+        found = points(write(tmp_path / "b.csv", CLEAN + "C,100,<1e-9\nC,900,<1e-9"))
+    assert found[2, 1].tolist() == [0, 0]
+
+
+def with_column(heading, cells, text=CLEAN):
+    lines = zip(text.splitlines(), [heading, *cells], strict=True)
+    return "\n".join(f"{line},{cell}" for line, cell in lines)
+
+
+def test_a_column_that_is_not_known_can_be_mapped_or_passed_over(tmp_path):
+    path = write(tmp_path / "b.csv", with_column("seen", "1011", CLEAN.replace("name", "event")))
+    assert len(read_bursts(path, {"name": "event", "ignore": "seen"}).curves) == 2
 
 
 def test_a_misspelt_name_is_pointed_out(tmp_path):
@@ -68,6 +130,16 @@ def test_one_burst_needs_no_name_and_a_negative_flux_is_zero(tmp_path):
         (CLEAN + ",3000,1e-12\n", "line 6: .* must name its burst"),
         (CLEAN.replace("name", "label"), "no column holds the name"),
         (HEADER, "no rows"),
+        (
+            CLEAN.replace("name", "z").replace("250", "2500").replace("1000", "9000"),
+            "'z': it splits",
+        ),
+        (with_column("camera", "xxyy", CLEAN.replace("B 2", "A 1")), "'camera': .* overlap"),
+        (with_column("band", ["soft", "hard"] * 2), "'band': it splits"),
+        (with_column("flag", "0100"), "'flag': it may mark upper limits"),
+        (with_column("note", ["", "an upper limit", "", ""]), "'note': it may mark"),
+        (with_column("is_ul", "0?00"), "line 3: .* true or false"),
+        (CLEAN.replace("flux", "flux 2-10 keV"), "its band is 2 to 10 keV"),
     ],
 )
 def test_a_file_that_would_take_a_guess_is_refused(tmp_path, text, cause):

@@ -7,6 +7,7 @@ from astropy.table import QTable
 from astropy.units import eV, m
 
 from groundtools import InputError, InputWarning
+from groundtools.files.units import convert
 from groundtools.formats.catalogue import read_catalogue
 from groundtools.formats.curves import read_effective_area, read_spectrum
 
@@ -139,6 +140,7 @@ AREAS = [
     "# energy area\n# keV cm2\n" + SPACED,
     "#\tenergy (keV)\tarea (cm2)\n" + ROWS.replace(",", "\t\t"),
     "E,area\nkeV,cm2\n1,20\n0.2,1.5\n10,3",
+    "energy (keV);area (cm2)\n0,200;1,5\n1,000;20\n10;3",
     "sep=;\nenergy (keV);area (cm2);\n0.200;1.500;\n1.000;20.000;\n10.000;3.000;",
 ]
 
@@ -149,11 +151,26 @@ def test_a_curve_as_people_save_it(tmp_path, text):
     np.testing.assert_allclose(curve(np.array([0.2, 0.6, 1, 10])), [1.5, 10.75, 20, 3])
 
 
-@pytest.mark.parametrize("delimiter", [" ", ","])
-def test_ecsv(tmp_path, delimiter):
+@pytest.mark.parametrize("kind", ["ascii.ecsv", "fits", "votable", "ipac"])
+def test_a_curve_that_describes_itself(tmp_path, kind):
     table = QTable({"energy": [200, 1e4] * eV, "area": [1e-4, 1e-4] * m**2})
-    table.write(tmp_path / "a.ecsv", delimiter=delimiter)
-    assert read_effective_area(tmp_path / "a.ecsv", BAND)(5.0) == pytest.approx(1)
+    table.write(tmp_path / "a", format=kind)
+    assert read_effective_area(tmp_path / "a", BAND)(5.0) == pytest.approx(1)
+    table["flux"] = [2, 2] / eV
+    table.write(tmp_path / "s", format=kind)
+    assert read_spectrum(tmp_path / "s", BAND)(5.0) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "size"),
+    [
+        ("Ms", "s", 1e6), ("ms", "s", 1e-3), ("S", "s", 1), ("meV", "eV", 1e-3), ("EV", "eV", 1),
+        ("KEV", "eV", 1e3), ("10^-12 erg", "erg", 1e-12), ("10**(-3) m", "mm", 1),
+        ("10-3W/m2", "erg cm-2 s-1", 1), ("0.1 arcsec", "mas", 100), ("mas.yr**-1", "mas/yr", 1),
+    ],
+)  # fmt: skip
+def test_a_unit_keeps_its_letter_case_and_its_factor(text, unit, size):
+    assert convert(text, unit) == pytest.approx(size, rel=1e-9, abs=0)
 
 
 HEADER = "energy (keV),area (cm2)\n"
@@ -166,6 +183,7 @@ REFUSED = {
     HEADER + ROWS + "#N/A,20": "line 5: energy .* '#N/A'",
     HEADER + "0.2,1\n1,\n10,3": "line 3: area .* finite number",
     HEADER + ROWS + HEADER + ROWS: "0.2 keV comes twice",
+    "energy (keV),area (cm2),filter\n0.2,9,a\n0.2,1,b\n10,9,a\n10,1,b": "'filter': it splits",
     HEADER: "there are no rows",
     "energy (eV);area (cm2)\n200;1\n500;10\n1.000;20\n10.000;3": "line 4: .* thousands",
     'energy (eV),area (cm2)\n200,1.5\n"1,000",20\n1e4,3': "line 3: .* thousands",
@@ -242,7 +260,7 @@ def test_a_catalogue_as_people_save_it(tmp_path, text):
         ("name,ra,dec\nA,25:00:00,1", "between 0 and 360"),
         ("name,ra (deg),dec\nA,05:34:30,1", "the heading says degrees"),
         ("name,ra (hh:mm:ss),dec\nA,0.2323,0.9", "sexagesimal"),
-        ("name,ra,dec,equinox\nA,1,2,1950", "ICRS or J2000"),
+        ("name,ra,dec,equinox\nA,1,2,of date", "ICRS, FK5, FK4 or an equinox"),
         ("name,ra,x\n1,2,3", "no column holds the Dec"),
         ("ra dec name\n05 34 31.9 +22 00 52 Crab", "7 values for the 3 columns"),
     ],

@@ -149,6 +149,8 @@ CHANNELS = {
     "falling energies": (channels(1023 - PI), ebounds(order=-1)),
     "rows reversed": (channels(PI), BACKWARDS),
     "PHA": (channels(PI, "pha"), ebounds(CHANTYPE="PHA")),
+    "TLMAX of the type": (channels(PI, TLMIN4=0, TLMAX4=32767), ebounds()),
+    "EBOUNDS of some": (channels(PI, DETCHANS=4096), ebounds(DETCHANS=4096)),
     "PI in eV": (channels((ENERGY * 1000, "eV")), ebounds(3)),
 }
 
@@ -223,6 +225,8 @@ REFUSED = {
     "PI holds channels.*--response": [channels(PI)],
     "CHANTYPE is PHA": [channels(PI), ebounds(CHANTYPE="PHA")],
     "most of column PI is outside": [channels(PI), ebounds(2000)],
+    "512 channels by DETCHANS.* has 1024": [channels(PI // 2, DETCHANS=512), ebounds()],
+    "4096 channels by TLMAX4.* has 1024": [channels(PI, TLMIN4=0, TLMAX4=4095), ebounds()],
     "STATUS flags every row": [events(COLUMNS | {"STATUS": np.ones(100, int)})],
 }
 

@@ -1,0 +1,52 @@
+"""Columns that a reader does not know, but that would change what its rows mean."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from groundtools.errors import InputError
+from groundtools.files.cells import is_null
+from groundtools.files.input_table import Column, InputTable
+from onboard_model.arrays import Floats, Integers
+
+# What is known to describe a row, and never to say which series it belongs to.
+_HARMLESS = (
+    r"err|unc|sig|^[ed]_|^d(t|flux)|pos$|neg$|note|comment|remark|^ref|bib|mode|expos|width|bin"
+    r"|snr|s/n|count|rate|frac|dur|gamma|photon|obs_?id|seg|orbit|snap|phase"
+)
+
+
+def groupings(table: InputTable) -> Iterator[tuple[Column, Integers]]:
+    """Each unknown column that splits the rows into groups, with the group of each row.
+
+    A row with an empty cell is in group -1. A measurement, whose values seldom repeat, makes no
+    groups.
+    """
+    for column in table.unknown(_HARMLESS):
+        cells, group = table.distinct(column)
+        group = np.where(np.array(list(map(is_null, cells)))[group], -1, group)
+        sizes = np.bincount(group[group >= 0])
+        if (sizes > 1).sum() > 1 and sizes[sizes > 1].sum() >= 0.75 * len(group):
+            yield column, group
+
+
+def overlap(group: Integers, x: Floats) -> bool:
+    """Whether two groups of several rows cover some of the same range of `x`."""
+    rows = np.flatnonzero(group >= 0)
+    rows = rows[np.lexsort((x[rows], group[rows]))]
+    _, first, size = np.unique(group[rows], return_index=True, return_counts=True)
+    low, high = x[rows[first]][size > 1], x[rows[first + size - 1]][size > 1]
+    order = np.argsort(low)
+    return bool((low[order][1:] < np.maximum.accumulate(high[order])[:-1]).any())
+
+
+def group_error(table: InputTable, column: Column, remedy: str) -> InputError:
+    """The refusal of a table that this column splits."""
+    cells = [cell for cell in table.distinct(column)[0] if not is_null(cell)]
+    some = ", ".join(map(repr, cells[:3])) + (" and more" if len(cells) > 3 else "")
+    return table.error(column, f"it splits the rows into groups ({some}); {remedy}")
+
+
+def ignore_hint(column: Column) -> str:
+    """How to say that a column does not matter."""
+    return f"--column ignore={column.heading.partition('(')[0].strip()} passes over it"

@@ -1,0 +1,90 @@
+"""Good times in a file of their own: GTI extensions, or a table of any format."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from groundtools.compute import intervals
+from groundtools.errors import InputError
+from groundtools.files.clock import Clock
+from groundtools.files.fits_file import find_column, open_fits
+from groundtools.files.fits_time import read_clock, time_offset_s
+from groundtools.files.frame_words import TIME_REMARKS
+from groundtools.files.headings import Role
+from groundtools.files.input_table import InputTable
+from groundtools.files.open_table import IGNORE, open_tables
+from groundtools.files.reading import holds_fits
+from groundtools.files.table_times import column_times
+from groundtools.formats.attitude_rows import FLAG_ROLES, unflagged
+from groundtools.formats.good_times import gti_tables, read_gti_rows
+from onboard_model.arrays import Floats
+
+GTI_ROLES = FLAG_ROLES | {
+    "start": Role(("(t|time|gti)?(start|begin)(time)?",), ("s",), TIME_REMARKS),
+    "stop": Role(("(t|time|gti)?(stop|end)(time)?",), ("s",), TIME_REMARKS),
+}
+GTI_HEADER = "start (s), stop (s)"
+
+
+@dataclass(frozen=True)
+class GoodTimes:
+    """One list of a file: `times_s[n, (start, stop)]` on `clock`, sorted and disjoint."""
+
+    path: Path
+    clock: Clock
+    times_s: Floats
+
+    def on(self, clock: Clock) -> Floats:
+        """The same times on an observation's clock. Raises `InputError` if they cannot be."""
+        try:
+            return self.clock.convert(self.times_s, clock)
+        except ValueError as error:
+            raise InputError(
+                f"{self.path}: its times cannot be compared with the observation's: {error}"
+            ) from None
+
+
+def read_gti_file(path: Path, columns: Mapping[str, str] | None = None) -> list[GoodTimes]:
+    """Each list of good times in a file.
+
+    Parameters
+    ----------
+    path : Path
+        FITS with GTI extensions, or a table with a start and a stop, as seconds or as dates.
+    columns : mapping, optional
+        The user's own names for some of `GTI_ROLES`.
+
+    Raises
+    ------
+    InputError
+        If it holds no list or an empty one, or a stop is before its start.
+    """
+    if holds_fits(path) and not set(columns or ()) - {IGNORE}:
+        with open_fits(path) as file:
+            hdus = gti_tables(file)
+            starts = [(hdu, find_column(hdu, ["START"])) for hdu in hdus]
+            if hdus and all(
+                name and file.data(hdu, name).dtype.kind in "iuf" for hdu, name in starts
+            ):
+                return [
+                    GoodTimes(
+                        path,
+                        read_clock(file, hdu, "START"),
+                        read_gti_rows(file, hdu, "s") + time_offset_s(file, hdu),
+                    )
+                    for hdu in hdus
+                ]
+    with open_tables(path, GTI_ROLES, GTI_HEADER, columns or {}) as tables:
+        return list(map(_from_table, tables))
+
+
+def _from_table(table: InputTable) -> GoodTimes:
+    ends = table.one("start"), table.one("stop")
+    table = table.only(unflagged(table)).without_nulls(ends)
+    (start, clock), (stop, stop_clock) = (column_times(table, column) for column in ends)
+    stop = GoodTimes(table.path, stop_clock, stop).on(clock)
+    if (backwards := stop < start).any():
+        raise table.error(ends[1], "it is before the start", int(backwards.argmax()))
+    return GoodTimes(table.path, clock, intervals.union(np.transpose([start, stop])))

@@ -1,0 +1,86 @@
+"""Files that are easy to misread, and real ones, each with its known result."""
+
+import json
+
+import numpy as np
+import pytest
+from astropy.coordinates import SkyCoord
+
+from groundtools import InputError, InputWarning, localize_files
+from groundtools.formats.bursts import read_bursts
+
+from support import BASELINE
+
+SOURCE = SkyCoord(83.527, 22.173, unit="deg")
+
+
+@pytest.fixture
+def folder(data):
+    return data / "misread"
+
+
+@pytest.mark.parametrize(
+    "name", ["attitude_utc.ecsv", "attitude_tt.ecsv", "attitude_tt.csv", "attitude_zone.csv"]
+)
+def test_an_attitude_in_any_time_scale_gives_the_clean_result(folder, name):
+    (clean,) = localize_files(BASELINE, [folder / "burst.evt.gz"])
+    (found,) = localize_files(
+        BASELINE, [folder / "burst_no_pointing.evt.gz"], attitude=folder / name
+    )
+    np.testing.assert_array_equal(found.photon_map, clean.photon_map)
+    assert found.sources[0].counts == pytest.approx(981, abs=1)
+    assert found.ra_dec_deg(found.sources[0]) == pytest.approx((83.532, 22.177), abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:.*s are kept")
+def test_a_fill_of_zeros_is_a_gap(folder):
+    attitude = folder / "attitude_zero_rows.fits.gz"
+    with pytest.warns(InputWarning, match="120 rows are a gap"):
+        (found,) = localize_files(BASELINE, [folder / "burst.evt.gz"], attitude=attitude)
+    assert found.live_time_s == pytest.approx(480, abs=1)
+    place = SkyCoord(*found.ra_dec_deg(found.sources[0]), unit="deg")
+    assert place.separation(SOURCE).arcmin < found.sources[0].r90_arcmin
+
+
+@pytest.mark.filterwarnings("ignore:.*could be radians")
+@pytest.mark.parametrize(
+    ("name", "others", "cause"),
+    [
+        ("burst", {"attitude": "attitude_radians.fits.gz"}, "83.6000° and 22.0000°.*RA 1.4591°"),
+        ("channels_512", {"response": "channels_1024.rmf.gz"}, "512 channels.* 1024"),
+        ("mjdref_zero", {}, "MJDREF = 0 .*MJDREF = 51910.000743"),
+    ],
+)
+def test_a_contradiction_is_refused_with_both_values(folder, name, others, cause):
+    with pytest.raises(InputError, match=cause):
+        files = {key: folder / one for key, one in others.items()}
+        localize_files(BASELINE, [folder / f"{name}.evt.gz"], **files)
+
+
+@pytest.mark.filterwarnings("ignore:.*null values")
+@pytest.mark.parametrize("name", ["scaled", "band", "null_first", "megaseconds"])
+def test_one_burst_however_it_is_written(folder, name):
+    (curve,) = read_bursts(folder / f"bursts_{name}.csv").curves
+    np.testing.assert_allclose([curve.time_s, curve.flux], [[100, 2000], [3e-9, 4e-12]])
+
+
+def test_two_bursts_under_another_heading(cli, folder):
+    command = "forecast", BASELINE, "--trials", 100, "--bursts", folder / "bursts_by_time.csv"
+    run = cli(*command)
+    assert (run.status, "column 'event'" in run.err) == (2, True)
+
+
+def test_a_limit_is_not_forecast_as_a_flux(cli, folder):
+    run = cli(
+        "forecast",
+        BASELINE,
+        "--json",
+        "--trials",
+        100,
+        "--bursts",
+        folder / "bursts_upper_limit.csv",
+    )
+    assert (json.loads(run.out)["localized_share"] < 0.02, "upper limits" in run.err) == (
+        True,
+        True,
+    )
