@@ -171,11 +171,13 @@ class InputTable:
         if isinstance(column.data, Time):
             raise self.error(column, "it holds dates, where numbers were expected")
         scale = self.scale(column, unit) if unit else 1.0
-        if not column.is_numeric:
+        if column.is_numeric:
+            values = self.vectors(column, 1)[:, 0]
+        else:
             cells = enumerate(self.texts(column))
             values = np.array([self.number(column, k, cell, largest / scale) for k, cell in cells])
-        elif (values := self.vectors(column, 1)[:, 0]).size and not np.isfinite(values).all():
-            raise self.error(column, "it must be a finite number", np.isfinite(values).argmin())
+        if not (is_finite := np.isfinite(values)).all():
+            raise self.error(column, "it must be a finite number", int(is_finite.argmin()))
         return values * scale
 
     def numbers_or_nan(self, column: Column, unit: str = "", largest: float = np.inf) -> Floats:

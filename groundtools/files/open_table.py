@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
@@ -24,7 +24,7 @@ from groundtools.files.table_formats import in_memory, load_described, load_fits
 from groundtools.files.units import is_unit, measures, parse_unit, unit_text
 
 #: A file, or a table in memory.
-TableSource = PathLike | Table
+TableSource: TypeAlias = PathLike | Table
 #: The role under which a user lists, with commas between them, columns that do not matter.
 IGNORE = "ignore"
 

@@ -65,8 +65,7 @@ def column_times(table: InputTable, column: Column) -> tuple[Floats, Clock]:
     clock = replace(clock, epoch_mjd=epoch_mjd or clock.epoch_mjd)
     # Seconds without an epoch are on the observation's clock, whatever the words around them.
     if clock.epoch_mjd is not None:
-        scale = _scale(table, column, clock) or ("UTC" if epoch_mjd else None)
-        clock = replace(clock, scale=scale)
+        clock = replace(clock, scale=_scale(table, column, clock) or ("UTC" if epoch_mjd else None))
     return time, clock
 
 

@@ -158,7 +158,7 @@ def read_catalogue(source: TableSource, columns: Mapping[str, str] | None = None
         epochs = None if motions is None else with_usual_epoch(table, pairs[0], years, motions)
         whole = Catalogue(position, table.rows, _labels(table), motions, epochs)
 
-    is_placed = np.isfinite(position).all(axis=0)
+    is_placed = np.isfinite(position[0] + position[1])
     if not is_placed.any():
         raise InputError(f"{table.path}: no row holds both {pairs[0].headings}")
     if is_placed.all():

@@ -117,7 +117,7 @@ def refine_files(
         columns=columns,
         attitude=attitude,
         response=None if response is None else Path(response),
-        catalogue=None if catalogue is None else read_catalogue(Path(catalogue)),
+        catalogue=None if catalogue is None else list(read_catalogue(Path(catalogue))),
         runs=runs_of(_localizations(archives, releases)) if archives else None,
         is_only_file=len(files) == 1,
     )

@@ -270,7 +270,7 @@ def test_angles_that_could_be_radians_are_compared_with_their_own_header(tmp_pat
 def test_a_role_that_two_tables_share_goes_to_the_one_with_that_column(tmp_path):
     table = text("clock", SECONDS).replace("roll", "psi")
     assert_as_planned(cut(tmp_path, table, columns={"TIME": "clock", "roll": "psi"}))
-    with pytest.raises(InputError, match="e.fits: looked for the column clocks"):
+    with pytest.raises(InputError, match=r"e.fits: looked for the column clocks"):
         cut(tmp_path, table, columns={"TIME": "clocks", "roll": "psi"})
 
 

@@ -250,7 +250,7 @@ def test_any_column_can_be_mapped_or_passed_over(tmp_path):
     assert assign_columns(assigned, catalogue=[path]) == assigned
     with pytest.raises(InputError, match="the RA, which --column calls 'alpha'"):
         read_catalogue(path, {"RA": "alpha"})
-    with pytest.raises(InputError, match="--column flux=...: the columns are RAWX.*pmRA"):
+    with pytest.raises(InputError, match=r"--column flux=...: the columns are RAWX.*pmRA"):
         assign_columns({"flux": "x"}, catalogue=[path])
 
 
