@@ -10,6 +10,7 @@ from groundtools.files.units import is_unit, measures
 SEXAGESIMAL_UNIT = re.compile(r"(?i)\"?[-+]?[hd]{1,2}[: ]?m{1,2}([: ]?s.*|\.m+\"?|\"?)")
 
 _LONGEST_HEADING = 100
+_PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
 _MOST_WORDS = 7  # of a name
 # A name ends where a word does, or before the unit that the CDS joins to it, as in RAdeg.
 _END_OF_NAME = re.compile(r"[\s_(\[/,]|(?i:deg|hms|dms)$")
@@ -55,7 +56,7 @@ class Heading:
 
 def identify(heading: str, roles: Roles, chosen: Mapping[str, str]) -> Heading | None:
     """The role of a heading. `chosen` has the user's own names for some of the roles."""
-    heading = heading.strip()[:_LONGEST_HEADING]
+    heading = heading.strip()[:_LONGEST_HEADING].translate(_PLAIN_BRACKETS)
     for role, name in chosen.items():
         if role in roles and (found := _as_chosen(heading, role, roles[role], name)):
             return found

@@ -33,7 +33,7 @@ def holds_dates(table: InputTable, column: Column) -> bool:
     if not column.is_text:
         return isinstance(column.data, Time)
     first = table.only(np.arange(len(table.rows)) == table.nulls(column).argmin())
-    return bool(re.match(r"\d{1,4}([-/.])\d\d?\1\d", first.texts(column)[0]))
+    return bool(re.match(r"\d{1,4}([-/.])\d\d?\1\d|.*\d:\d\d", first.texts(column)[0]))
 
 
 def column_times(table: InputTable, column: Column) -> tuple[Floats, Clock]:
@@ -63,10 +63,18 @@ def column_times(table: InputTable, column: Column) -> tuple[Floats, Clock]:
         time = table.numbers(replace(column, unit=unit), "s")
         time += time_offset_s(file, hdu) if epoch_mjd is None else 0
     clock = replace(clock, epoch_mjd=epoch_mjd or clock.epoch_mjd)
+    if not (column.unit or usual_unit or file.keyword(hdu, "TIMEUNIT")) and _look_like_days(time):
+        cause = "these look like days, not seconds; give a unit, or head it MJD or JD, or use dates"
+        raise table.error(column, cause)
     # Seconds without an epoch are on the observation's clock, whatever the words around them.
     if clock.epoch_mjd is not None:
         clock = replace(clock, scale=_scale(table, column, clock) or ("UTC" if epoch_mjd else None))
     return time, clock
+
+
+def _look_like_days(time: Floats) -> bool:
+    """As an MJD, a JD or a spreadsheet's number for a date does, over less than two days."""
+    return bool(0 < np.ptp(time) < 2 and (4e4 < time[0] < 8e4 or 2.44e6 < time[0] < 2.48e6))
 
 
 def _origin(

@@ -69,11 +69,10 @@ def parse_unit(text: str) -> u.UnitBase:
 
 
 def _respelt(word: str) -> str:
-    """astropy has the first say, so Ms is not ms. But no X-ray file is in siemens or exavolts."""
-    if word.lower() not in _SPELLINGS:
-        return word
-    unit = _astropy_unit(word)
-    return _SPELLINGS[word.lower()] if unit is None or u.A in unit.decompose().bases else word
+    """astropy has the first say, so Ms is not ms. But capitals alone, as in EV, say nothing."""
+    if word.lower() in _SPELLINGS and (word.isupper() or _astropy_unit(word) is None):
+        return _SPELLINGS[word.lower()]
+    return word
 
 
 def _astropy_unit(text: str) -> u.UnitBase | None:

@@ -93,7 +93,7 @@ class Catalogue:
 
     def __iter__(self) -> Iterator[CatalogueEntry]:
         for row, (ra, dec) in zip(self.rows.tolist(), self.position_deg.T.tolist(), strict=True):
-            cells = (cell_text(column[row]) for column in self.labels)
+            cells = (cell_text(column[row]).replace("\xa0", " ") for column in self.labels)
             names = tuple(cell for cell in cells if not is_null(cell))
             yield CatalogueEntry(names, ra, dec, row + 1)
 

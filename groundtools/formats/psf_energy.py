@@ -16,7 +16,8 @@ _WIDEST_BAND = 3  # as a ratio of its ends: the photons of a wider one are mostl
 def read_energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
     """ENERGY, or else the middle of ENERG_LO and ENERG_HI, as in an OGIP file (CAL/GEN/92-027).
 
-    An image that is `excused` has its energy from the user if its own cannot be read.
+    An image that is `excused` has its energy from the user if its own cannot be read, or is a
+    wide band.
     """
     try:
         energy, low, high = (_keyword_kev(file, hdu, key) for key in _ENERGY_KEYS)
@@ -32,6 +33,8 @@ def read_energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
     is_own_energy, is_own_band = (has_value(hdu, key) for key in _ENERGY_KEYS[:2])
     if energy is None or (is_own_band and not is_own_energy):
         if high > _WIDEST_BAND * low:
+            if excused:
+                return None
             band = f"{file.label(hdu)} is of {low:g} to {high:g} keV"
             warn(file.path, f"{band}, and is taken at the middle; --energy gives another energy")
         return (low + high) / 2

@@ -19,8 +19,7 @@ from groundtools.formats.catalogue import read_catalogue
 from groundtools.formats.channels import read_response_channels
 from groundtools.formats.events import Columns
 from groundtools.formats.observation import read_observations
-from groundtools.link.telemetry.archive import Localized
-from groundtools.link.telemetry.profiles import read_with_profiles
+from groundtools.link.telemetry.archive import Localized, read_archive
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import count_spectrum
 from groundtools.release.choice import Releases, choice_json, choice_text
@@ -179,7 +178,7 @@ def _instrument(release: Release, band_kev: tuple[float, float] | None) -> dict[
 
 
 def _localizations(archives: Sequence[Path], releases: Releases) -> list[Localized]:
-    archive = read_with_profiles(archives, releases.profiles)
+    archive = read_archive(archives, *releases.profiles)
     if not (found := archive.localizations):
         names = ", ".join(map(str, archives))
         raise InputError(f"{names}: holds no localization packet, only {archive.tally}")

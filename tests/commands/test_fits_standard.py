@@ -36,6 +36,9 @@ def test_the_psf_has_the_calibration_keywords_and_checksums(awkward):
         values = [hdu.header[f"{key}0001"] for key in ("CCLS", "CDTP", "CCNM", "CVSD", "CVST")]
         assert values == ["CPF", "DATA", "2D_PSF", "2027-03-01", "14:30:05"]
         assert "point spread function" in hdu.header["CDES0001"]
+        classes = [hdu.header[f"HDUCLAS{key}"] for key in "S1234"]
+        assert classes == ["OGIP", "IMAGE", "PSF", "PREDICTED", "NET"]
+        assert (hdu.header["ENERG_LO"], hdu.header["ENERG_HI"]) == (0.2, 10)
 
 
 def test_the_psf_and_the_residual_map(awkward, tmp_path):

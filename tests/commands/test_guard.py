@@ -2,9 +2,13 @@
 
 import re
 import shutil
+from functools import partial
 
+import numpy as np
 import pytest
 import typer
+from astropy.io import fits
+from astropy.table import Table
 
 import groundtools
 from groundtools.cli import app
@@ -75,7 +79,8 @@ def test_every_command_that_writes_is_listed_here():
     with_output = {
         name for name, one in commands.items() if "output" in [p.name for p in one.params]
     }
-    assert writing == {line.split()[0] for line, _, _ in OUTPUTS}
+    # What follows conform's "--" is the port's, so tests/conform tries its --save.
+    assert writing == {line.split()[0] for line, _, _ in OUTPUTS} | {"conform"}
     assert with_output <= writing
 
 
@@ -104,6 +109,57 @@ def test_a_named_file_that_is_not_ours_is_kept_and_ours_is_replaced(cli, desk, l
     first, second = cli(*arguments, "--force"), cli(*arguments, "--force")
     assert (first.status, second.status, f"kept as mine{suffix}.kept" in first.err) == (0, 0, True)
     assert [path.read_text() for path in desk.glob("*.kept*")] == ["precious"]
+
+
+def users_fits(path, **keywords):
+    fits.PrimaryHDU(np.ones((4, 4)), fits.Header(keywords)).writeto(path)
+
+
+def users_table(path, **meta):
+    Table({"mine": [1]}, meta=meta).write(path)
+
+
+def someone_elses(name):
+    return lambda path: write(path, (path.parent / name).read_bytes()[:-1])
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "make"),
+    [
+        ("telemetry results.bin -o", "a.ecsv", partial(users_table, origin="simulation")),
+        ("telemetry results.bin -o", "a.ecsv", partial(users_table, n="creator: mxt-groundtools")),
+        ("simulate release -o", "a.fits", partial(users_fits, ORIGIN="simulation", RELEASE="2")),
+        ("localize release obs.evt --packets", "a.bin", someone_elses("results.bin")),
+        ("uplink release -o", "a.bin", someone_elses("release/telecommands.bin")),
+        ("convert table.bin.yaml -o", "a.bin", partial(write, content="MXTTools notes")),
+    ],
+)
+def test_a_file_that_only_looks_like_ours_is_kept(cli, desk, line, name, make):
+    shutil.copy(BASELINE / "tables/search.yaml", desk / "table.bin.yaml")
+    make(desk / name)
+    before = (desk / name).read_bytes()
+    assert cli(*line.split(), name, "--force").status == 0
+    assert (desk / f"{name}.kept").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("simulate release -o a --pointing 1 2 3 --attitude b", "--seed 1"),
+        ("uplink release -o a.bin", "--action dump"),
+    ],
+)
+def test_our_own_earlier_output_is_replaced_by_another(cli, desk, first, second):
+    assert cli(*first.split()).status == cli(*first.split(), *second.split(), "--force").status == 0
+    assert not list(desk.glob("*.kept"))
+
+
+def test_a_folder_or_a_map_that_only_looks_like_ours_is_refused(cli, desk):
+    write(desk / "thesis/report.html", "<!DOCTYPE html><title>MXT history: my notes</title>")
+    users_fits(desk / "m_residual.fits", CTYPE1="DETY", CUNIT1="arcmin")
+    for line in ("history shelf -o thesis", "fit-psf image.fits --energy 1 -o m.yaml"):
+        run = cli(*line.split(), "--force")
+        assert (run.status, "not even --force" in run.err) == (2, True)
 
 
 def test_a_file_beside_the_named_one_is_refused(cli, desk):

@@ -233,6 +233,7 @@ REFUSED = {
     "'CET' is not a time scale": text("time (CET)", UTC.isot),
     "'Beijing time', so it needs a zone": text("time", UTC.isot, "# In Beijing time\n"),
     "line 3: .* no such date": text("time", ["2021-06-20", "2021-06-31"]),
+    "look like days": text("time", UTC.mjd),
     "keep step": text("t,utc", [f"{2 * k},{one}" for k, one in enumerate(UTC.isot)]),
     "'axis': it splits the rows": angles(pointing=TWO_AXES, axis=np.resize(["MXT", "ECL"], 101)),
     "MJDREF = 59385 .*MJDREF = 51910": text("time", SECONDS, "# MJDREF = 51910\n"),

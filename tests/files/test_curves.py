@@ -167,6 +167,7 @@ def test_a_curve_that_describes_itself(tmp_path, kind):
         ("Ms", "s", 1e6), ("ms", "s", 1e-3), ("S", "s", 1), ("meV", "eV", 1e-3), ("EV", "eV", 1),
         ("KEV", "eV", 1e3), ("10^-12 erg", "erg", 1e-12), ("10**(-3) m", "mm", 1),
         ("10-3W/m2", "erg cm-2 s-1", 1), ("0.1 arcsec", "mas", 100), ("mas.yr**-1", "mas/yr", 1),
+        ("MAS/YR", "mas/yr", 1),
     ],
 )  # fmt: skip
 def test_a_unit_keeps_its_letter_case_and_its_factor(text, unit, size):

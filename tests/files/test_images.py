@@ -70,6 +70,26 @@ def test_the_energy_in_any_spelling(tmp_path, energy):
     assert read(tmp_path, image(ENERGY=energy))[0].energy_kev == 1.5
 
 
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"ENERGY": None, "ENERG_LO": 1.0, "ENERG_HI": 2.0},
+        {"ENERGY": None, "ENERG_LO": (1500, "[eV]"), "ENERG_HI": (1500, "[eV]")},
+        {"ENERG_LO": 1.4, "ENERG_HI": 2.0},
+        {"ENERG_LO": -99.0, "ENERG_HI": -99.0},
+    ],
+)
+def test_the_energy_of_an_ogip_image_is_the_middle_of_its_band(tmp_path, keywords):
+    assert read(tmp_path, image(**keywords))[0].energy_kev == 1.5
+
+
+def test_a_wide_band_is_pointed_out_and_yields_to_the_users_energy(tmp_path):
+    wide = image(ENERGY=None, ENERG_LO=0.2, ENERG_HI=10.0)
+    with pytest.warns(InputWarning, match=r"0.2 to 10 keV"):
+        assert read(tmp_path, wide)[0].energy_kev == 5.1
+    assert read(tmp_path, wide, energies_kev=[1.0])[0].energy_kev == 1
+
+
 def test_every_hdu_is_read_but_for_companions(tmp_path):
     second, noise = image(kind=fits.ImageHDU, ENERGY=4.5), image(kind=fits.ImageHDU)
     noise.name = "UNCERT"
@@ -97,6 +117,7 @@ def test_options_supply_what_the_header_lacks(tmp_path):
     ("hdu", "cause"),
     [
         (image(ENERGY=None), "no energy.*--energy"),
+        (image(ENERG_LO=4, ENERG_HI=5), "ENERGY is 1.5 keV, but .* are 4 and 5 keV"),
         (image(ENERGY=1487), "too high for keV.*--energy"),
         (image(**NO_CDELT), "no scale.*--pixel-size"),
         (image(**NO_CDELT, PC1_1=1, PC2_2=1), "no scale"),

@@ -71,16 +71,7 @@ def test_two_bursts_under_another_heading(cli, folder):
 
 
 def test_a_limit_is_not_forecast_as_a_flux(cli, folder):
-    run = cli(
-        "forecast",
-        BASELINE,
-        "--json",
-        "--trials",
-        100,
-        "--bursts",
-        folder / "bursts_upper_limit.csv",
-    )
-    assert (json.loads(run.out)["localized_share"] < 0.02, "upper limits" in run.err) == (
-        True,
-        True,
-    )
+    bursts = folder / "bursts_upper_limit.csv"
+    run = cli("forecast", BASELINE, "--json", "--trials", 100, "--bursts", bursts)
+    assert json.loads(run.out)["localized_share"] == 0
+    assert "1 rows are upper limits" in run.err
