@@ -1,4 +1,5 @@
-"""Both kinds of flight software on a ray-traced optic: `ray_trace.py IMAGES PHOTONS`.
+"""Both kinds of flight software on a ray-traced optic:
+`python benchmarks/ray_trace.py IMAGES PHOTONS`.
 
 Published and tuned tables of each kind are made from the model that `fit-psf` makes of IMAGES, and
 run beside the baseline on the same maps, drawn from PHOTONS. Nothing that makes a table ever sees
@@ -94,6 +95,10 @@ def main(images: str, photons: str, scratch: Path) -> None:
             inside = trials.error_arcmin < trials.found.r90_arcmin[:, 0]
             return f"{inside[trials.found.detected[:, 0]].mean():.1%}"
 
+        def second_found(trials: Trials) -> str:
+            is_it = (trials.distances_arcmin[:, 1] < 3) & trials.found.detected
+            return f"{is_it.any(axis=1).mean():.1%}"
+
         backgrounds, first = log_uniform(rng, n, 30, 6000), central(rng, n, psf.field_arcmin)
         pair = [first, *ring(rng, first, 20 / psf.field_arcmin, 1)]
         show(
@@ -144,9 +149,9 @@ def main(images: str, photons: str, scratch: Path) -> None:
         )
         faint = [first, ring(rng, first, 24 / psf.field_arcmin, 1)[0].clip(0, 1)]
         show(
-            "550 counts 24′ from 3000 detected",
+            "550 counts 24′ from 3000 detected within 3′",
             Scenes.several(faint, [3000, 550], 600),
-            share(lambda d: d[:, 1]),
+            second_found,
         )
         second = Scenes.several(faint, [1000, 400], 600)
         show(

@@ -51,7 +51,7 @@ def r90_arcmin(
         (law.background_arcmin * rest / source) ** 2,
         law.background_edge_arcmin**2 * edge * capped_ratio_squared(rest / source),
         # At an edge a lost photon counts twice over: there are fewer, and the shift is stretched.
-        (_bad_pixel_shift(tables, peaks.y, peaks.z) * stretch**2) ** 2,
+        (bad_pixel_shift_arcmin(tables, peaks.y, peaks.z) * stretch**2) ** 2,
         (neighbour_shift_arcmin(tables, peaks, detected) * stretch) ** 2,
     ]
     return np.asarray(np.sqrt(sum(terms)))
@@ -67,7 +67,7 @@ def edge_nearness(y: Floats, z: Floats) -> Floats:
     return np.asarray(((2 * y - 1) ** 4 + (2 * z - 1) ** 4) / 2)
 
 
-def _bad_pixel_shift(tables: Tables, y: Floats, z: Floats) -> Floats:
+def bad_pixel_shift_arcmin(tables: Tables, y: Floats, z: Floats) -> Floats:
     """Photons that are lost on one side of the barycentre (y, z) push it to the other."""
     law = tables.error_radius
     if law.bad_gain_arcmin == 0 or tables.bad_pixels.count == 0:

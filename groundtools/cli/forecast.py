@@ -19,6 +19,7 @@ def forecast(
         ),
     ] = None,
     photons: options.Photons = None,
+    column: options.Column = None,
     start: Annotated[
         float, typer.Option(metavar="S", help="Seconds from the trigger to the observation.")
     ] = 300.0,
@@ -45,6 +46,7 @@ def forecast(
             output,
             bursts=bursts,
             photons=photons,
+            columns=options.column_names(column),
             start_s=start,
             exposure_s=exposure,
             background_per_s=background,

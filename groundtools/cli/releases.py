@@ -106,16 +106,6 @@ def verify(
     raise typer.Exit(0 if closure.passed else 1)
 
 
-def vectors(
-    release: options.Release, output: options.OutputFolder, force: options.Force = False
-) -> None:
-    """Export test vectors and the C header, for flight software."""
-    from groundtools.operations.vectors import export_vectors
-
-    export_vectors(release, output, force=force)
-    say(f"Wrote {output}: the tables, mxt_tables.h, and the maps that vectors.json describes")
-
-
 def say_release(path: Path, closure: "Closure") -> None:
     """The summary of a release that was just written."""
     from groundtools.release.folder import open_release
@@ -170,4 +160,4 @@ def _say_verdict(closure: "Closure") -> None:
         say(f"Photons for 2′: {', '.join(points)}")
 
 
-COMMANDS = (init, generate, verify, vectors)
+COMMANDS = (init, generate, verify)

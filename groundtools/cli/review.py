@@ -170,7 +170,7 @@ def _say_fields(found: dict[str, Any]) -> None:
 
 
 def _say_packets(found: dict[str, Any]) -> None:
-    from groundtools.link.telemetry.scanner import Tally
+    from groundtools.link.telemetry.tally import Tally
 
     profile = found["profile"]
     say(

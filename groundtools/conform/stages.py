@@ -102,7 +102,7 @@ def stage_values(tables: Tables, peaks: Peaks) -> Columns:
         "height": height,
         "height_threshold": threshold,
         "fitted_height": _fitted_height(tables, peaks, height, threshold),
-        "bad_pixel_shift_arcmin": error_radius._bad_pixel_shift(tables, peaks.y, peaks.z),
+        "bad_pixel_shift_arcmin": error_radius.bad_pixel_shift_arcmin(tables, peaks.y, peaks.z),
         "neighbour_shift_arcmin": neighbours.neighbour_shift_arcmin(tables, peaks, result.detected),
         "edge_stretch": position.edge_stretch(tables, peaks.y, peaks.z),
     }

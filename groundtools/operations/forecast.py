@@ -1,14 +1,16 @@
 """`forecast`: the share of bursts that a release localizes."""
 
 import io
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
 from groundtools.files import limits
-from groundtools.files.reading import PathLike, warn
+from groundtools.files.reading import PathLike, as_paths, warn
 from groundtools.formats.bursts import read_bursts
+from groundtools.formats.column_choices import assign_columns, columns_of
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.inputs import STANDARD_EXPOSURE_S, Inputs
@@ -47,6 +49,7 @@ def forecast_release(
     *,
     bursts: PathLike | None = None,
     photons: PathLike | None = None,
+    columns: Mapping[str, str] | None = None,
     start_s: float = START_S,
     exposure_s: float = STANDARD_EXPOSURE_S,
     background_per_s: float | None = None,
@@ -67,6 +70,9 @@ def forecast_release(
         Light curves, with the columns name, time and flux. By default, quantiles of Swift's.
     photons : path, optional
         A ray-traced list to draw the bursts' photons from, in place of the release's PSF.
+        Where its sources were traced in place, each burst takes the nearest of them.
+    columns : mapping, optional
+        Other names for the columns of `bursts`, as in {"name": "event"}.
     start_s, exposure_s : float
         When the observation starts after the trigger, and how long it lasts, in seconds.
     background_per_s : float, optional
@@ -100,7 +106,8 @@ def forecast_release(
     if output is not None:
         guard.check_folder(Path(output), _FORECAST_FOLDER)
 
-    population = SWIFT_AFTERGLOWS if bursts is None else read_bursts(Path(bursts))
+    chosen = columns_of(assign_columns(columns, bursts=as_paths(bursts)), "bursts")
+    population = SWIFT_AFTERGLOWS if bursts is None else read_bursts(Path(bursts), chosen)
     campaign = Campaign(population, float(background_per_s), float(start_s), float(exposure_s))
     _check_coverage(campaign, Path(bursts or "the built-in bursts"))
     simulation = MonteCarlo(true_optic(opened, photons), opened.config.seed, workers)

@@ -16,8 +16,8 @@ from groundtools.tables.encode import with_values
 from onboard_model import Tables, localize_batch
 from onboard_model.arrays import Floats
 
-#: 32 maps a round. So many fix a false-alarm rate of 0.2% to about 15% of itself.
-_BLOCKS, _ROUNDS_PER_BLOCK = 16, 24
+#: Of 32 maps each. So many fix a false-alarm rate of 0.2% to about a fifth of itself.
+_BLOCKS, _ROUNDS_PER_BLOCK = 32, 8
 #: C is as smooth as the PSF, so the smallest map gives the same SNR soonest. Its counts are drawn
 #: in every other row and column, which is exact for a T that ends below a quarter of its side.
 _N_D = 64
@@ -43,7 +43,7 @@ def highest_snr(
 
     Returns
     -------
-    array, shape (12288,)
+    array, shape (8192,)
     """
     scenes = calibration_scenes.bare_backgrounds(unevenness, background)
     expected = scenes.maps(optic, _N_D // 2, None)
@@ -53,12 +53,10 @@ def highest_snr(
 
 
 def _block(tables: Tables, expected: Floats, seed: int) -> Floats:
-    generator, highest = np.random.RandomState(seed), []
-    maps = np.zeros((len(expected), _N_D, _N_D), np.float32)
-    for _ in range(_ROUNDS_PER_BLOCK):
-        maps[:, ::2, ::2] = generator.poisson(expected)
-        highest.append(localize_batch(tables, maps).snr.max(axis=1))
-    return np.concatenate(highest)
+    counts = np.random.RandomState(seed).poisson(np.tile(expected, (_ROUNDS_PER_BLOCK, 1, 1)))
+    maps = np.zeros((len(counts), _N_D, _N_D), np.float32)
+    maps[:, ::2, ::2] = counts
+    return np.asarray(localize_batch(tables, maps).snr.max(axis=1))
 
 
 def _on_the_smallest_map(tables: Tables) -> Tables:

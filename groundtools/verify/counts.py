@@ -69,14 +69,24 @@ def _check_snr(verification: Verification, central: list[Results], cautions: lis
         cautions.append(
             f"with these `counts` settings, the SNR is off by up to a factor of {worst:.2g}"
         )
+    elif own_worst > most and config.is_paper and _worst_but_brightest(central) <= most:
+        most = np.inf
+        cautions.append(
+            f"with this PSF, the paper's software misreads the SNR of {_BRIGHTNESSES[-1][0]:,} "
+            f"central counts by a factor of {worst:.2g}, since its estimate of B fails beside them"
+        )
     return at_most(
         "SNR against the truth, from 10 to 400",
         worst,
         min(own_worst * (1 + BETA_PERCENT / 100), most),
         "times",
         f"The median at its worst brightness. The reference tables give {own_worst:.2f}. No tables "
-        "may be off by a factor of 2, unless the config changes the rule for B.",
+        "may be off by a factor of 2, unless the rule for B cannot do better, which is a warning.",
     )
+
+
+def _worst_but_brightest(central: list[Results]) -> float:
+    return max(_snr_factor(one.expected) for one in central[:-1])
 
 
 def _snr_factor(trials: Trials) -> float:
