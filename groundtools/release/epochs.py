@@ -15,7 +15,7 @@ from groundtools.release.history import History
 from groundtools.release.names import CLOSURE
 
 _R90_CHECK = "r90, whole field, S = 1000"
-_R90_MAPS = {1: 750, 2: 400}  # that closure simulates for it, by the release's format
+_R90_MAPS, _R90_MAPS_OF_FORMAT_1 = 400, 750  # that closure simulates for it
 # The 90th percentile of n Rayleigh errors is off by √(0.9 × 0.1 / n) over r·p(r) = 0.2 ln 10.
 _R90_ERROR_OF_ONE_MAP = math.sqrt(0.9 * 0.1) / (0.2 * math.log(10))
 
@@ -64,7 +64,8 @@ def _epoch(entry: Entry) -> Epoch:
 
 def _r90(entry: Entry) -> dict[str, Measurement]:
     """Closure simulates the same burst for every release, so this follows the optic alone."""
-    relative_error = _R90_ERROR_OF_ONE_MAP / math.sqrt(_R90_MAPS[entry.manifest.format_version])
+    maps = _R90_MAPS_OF_FORMAT_1 if entry.manifest.format_version == 1 else _R90_MAPS
+    relative_error = _R90_ERROR_OF_ONE_MAP / math.sqrt(maps)
     with suppress(InputError, KeyError, TypeError, ValueError):
         checks = json.loads(read_text(entry.path / CLOSURE))["checks"]
         r90 = float({check["name"]: check["value"] for check in checks}[_R90_CHECK])

@@ -4,8 +4,8 @@ name: baseline
 valid_from: 2026-01-01
 set_id: D13A21FC
 flight_software: extended
-release_id: "465a3edb72f341f0b8d8b8e0fa2e66e8"
-created: "2026-12-23T19:34:11Z"
+release_id: "42fa2c71e50a40dcaeb6d298ee019b04"
+created: "2026-12-23T19:53:24Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -24,35 +24,35 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "68ba6e5fc93f61c6942cd8551039439907fe8c940f22cc21d902f3dc3b783036"
-  config.yaml: "6f6fb1b7e34ba00d418d8dcb560ded75ed44e01e86d3a67b466115741d1482e5"
+  closure.json: "3ed6cacef9b09f0a765884f0e43db084b059288dbc1b2ff7ba00a95600669373"
+  config.yaml: c0a271c045d9f9380101f7c365fe9f88f477d83fdb48dd02365998145b4205fc
   derivation.yaml: "8b109c0e08308b31372b0818f093666bc87d459a19c9e2562a2a08a9a3e6c73f"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
   inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
   psf.fits: "939e3798a2af7709ceb085e7f961b7b50505b1282056387ace2754b4c3903b86"
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
-  tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"
+  tables/bad_pixels.yaml: d91b7568affdba0ebdfe6ab4cf82d1b9205a25cd0dbbefcd156cd1aa0fa078ce
   tables/beta.bin: "96b6348da20dc9ce1cb0e9720750be78c19097298408bffbfb002f6af1e9e45d"
-  tables/beta.yaml: "4be0a8373baf2f3752cd44298d278a3feb0476baea9ffe2b3e45282565b517b9"
+  tables/beta.yaml: b7d014302ca5abc8f05bb15bdb0f71298eed8a2410ee75b33119a8266ce8a1dd
   tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
   tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
   tables/counts.bin: "5ad217d639556d1127d25523e969e7ed730cea47db81fb22b6b760a05ac8c5d3"
-  tables/counts.yaml: "2537df37e0685e8ca37add9d134f9b17c00fa0cabff1b91c12e9f2a2dab212ea"
+  tables/counts.yaml: "1fbc29e5989c5116ce57a26ade699c3d016b3cd11cf1b2559dc76330145c46dc"
   tables/detection.bin: f26d6e6a8ca5b738e81c406e5cdb03df8f0667230a7060e10910cc8b2b5b9ec1
-  tables/detection.yaml: eb115c56fec80d5239636ab3a1d31bfd45b95f65d48fbeeb891b4317b0888d5e
+  tables/detection.yaml: bceb61f08db8ebe7e7edc7c764804472adf96e46c1c1f950d1bf0b643cd63481
   tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560
-  tables/edge.yaml: "6c0c9f28f3537b86230173ec81ac418f66737144e22092cfd142b825ee2b3224"
+  tables/edge.yaml: "9b3aa1c49263d920f0dabce332c6f8d48e3beceb3d80a63200af508aecb07f07"
   tables/error_radius.bin: f25568259c917591aef44a4acd425cc71c58a62943fd07a635fe80f6b0adb8c1
-  tables/error_radius.yaml: eb9a12d68e005a4e8c0fb17499952d6aa2e072697dac3c0f79886fac9f46e913
+  tables/error_radius.yaml: "0820ccacdf39cb8e5efc452f4a4724b378f41482e96061ed6acd4ee5785117fb"
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
-  tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
+  tables/geometry.yaml: c3328bb18f8f7108e4a2559071e1a8d689cf1daffc4ab4cdd21a57b45bb1d607
   tables/index.bin: f42ef35018bdfb2936f14f1b52f0dab025de8b8552eefe45ea83e35836e25eb9
   tables/index.yaml: a80636a1180c9d7d72840c6e0a89ad904ad35d1b13f461d49e74cfe27bd6b7fa
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
-  tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
+  tables/psf_fourier.yaml: "7e5566c7d6b20ab49c5e402a9a2f0c68e93f47ea98a823fba8b6347d3056fc8a"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
-  tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
+  tables/search.yaml: c8535893b2a5b512cb0c65e98d9fe0e5a34950e0a65adf7dc7cd202d907d9fe7
   telecommands.bin: "3fc2a3842a043ac2d2e435ff1a934bfde9ae9f856101e8ab2cb2c67eae9e7b0d"
   telecommands.txt: "8f57b8c3e9c1ef6555e33da1c67f46128a7c30dc2ed64fcb2ae9cce8f77a2276"

@@ -149,6 +149,12 @@ uplink:
   subcounter_bytes: 1
   # PUS-A: 0 to 4, in telemetry. Empty: as source_id_bytes.
   destination_id_bytes:
+  # The moment in UTC from which telemetry counts elapsed seconds.
+  time_epoch: 2017-01-01
+  # Whether a time begins with the P-field of its code.
+  time_preamble: true
+  # Width of the code in a report of failure.
+  failure_code_bytes: 1
 
 # Of every simulation.
 seed: 0

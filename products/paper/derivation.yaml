@@ -51,8 +51,8 @@ fits:
       correlation: 0.9891
   snr_threshold:
     points: 15
-    residual_rms: 0.388
-    residual_max: 0.952
+    residual_rms: 0.47
+    residual_max: 1.16
     unit: "%"
   snr_radius:
     points: 7

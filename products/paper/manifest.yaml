@@ -2,10 +2,10 @@ format: mxt-groundtools release
 format_version: 3
 name: baseline
 valid_from: 2026-01-01
-set_id: "7D2CBF85"
+set_id: BF6014CF
 flight_software: paper
-release_id: "75c96b281ce74d5baf867809f83755dd"
-created: "2026-12-23T19:34:29Z"
+release_id: e4a9247aaf2f46d79c1654c362af6d5f
+created: "2026-12-23T19:53:41Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -24,33 +24,33 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "01b3b63d6c8fde4bb7e17863e81c1b1a95ea8b4e72ca29371576e1adb23ce907"
-  config.yaml: "079a11e7b50407762f43d9079a9d65662b8bb6b35f3e012113aff41cc70cf2a9"
-  derivation.yaml: "681c6d7e535420ac8b1a4cf62bee6b8c55a75f7e624b8ac40df8a74b31afd2bd"
+  closure.json: "6df49f1a38777b5a392c1d41d353ea69a58d0a227c23d8ec52b0d01155e95eca"
+  config.yaml: "4de1804ca76af630dae8a5b40d772e40a38a1bd39ed4ebe9e9cc1ef45f887b86"
+  derivation.yaml: d063a31e7eaa90bb4ee74971e98bd9fca62269de1d9c0036a1e196830b4b6ed2
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
   inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
   psf.fits: "939e3798a2af7709ceb085e7f961b7b50505b1282056387ace2754b4c3903b86"
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
-  tables/bad_pixels.yaml: "82b3c0f55d520b7485bf971bd43a398b8fa952f90e55a51402e58479f2450be6"
+  tables/bad_pixels.yaml: d91b7568affdba0ebdfe6ab4cf82d1b9205a25cd0dbbefcd156cd1aa0fa078ce
   tables/beta.bin: "96b6348da20dc9ce1cb0e9720750be78c19097298408bffbfb002f6af1e9e45d"
-  tables/beta.yaml: "4be0a8373baf2f3752cd44298d278a3feb0476baea9ffe2b3e45282565b517b9"
+  tables/beta.yaml: b7d014302ca5abc8f05bb15bdb0f71298eed8a2410ee75b33119a8266ce8a1dd
   tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
   tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
   tables/counts.bin: "6048977bf43add5aa4d5df6cd89888c832b7ca30b92962eabf4475e53d43efb4"
-  tables/counts.yaml: fc27c4410cc2f5845d07bcd3cce74d698bc2c62da91409744cf91f2911d2e156
+  tables/counts.yaml: "2935427322bdf4c6a0d4d035a8446badc451e28284f1a7fe899f4033a78bc6fd"
   tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560
-  tables/edge.yaml: "6c0c9f28f3537b86230173ec81ac418f66737144e22092cfd142b825ee2b3224"
+  tables/edge.yaml: "9b3aa1c49263d920f0dabce332c6f8d48e3beceb3d80a63200af508aecb07f07"
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
-  tables/geometry.yaml: "5c446d604503c0595ca1460ec928fb4b912955d42415fdd039a1dc3ed72a8249"
-  tables/index.bin: "6be373cf307ad495c56a5bc0992f1852ef5a81a0861c5e50ae230a92d1bc15dd"
-  tables/index.yaml: e42ca0b5478743c3ffa022cd840c96ea9650a5a7e43eb8329f75ffa1e461d659
+  tables/geometry.yaml: c3328bb18f8f7108e4a2559071e1a8d689cf1daffc4ab4cdd21a57b45bb1d607
+  tables/index.bin: "1f95bfe3391fe9af4190be0bb86cd657ed0c118d84524b84ee9d3e9beed068bc"
+  tables/index.yaml: "04f85ddbde92a69cf0f15145f408a3b255e7904660d09706b286dc4dd87c5b70"
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
-  tables/psf_fourier.yaml: "003d73b435b2be6739c115dda6ba00d80bd6f0b835aeb777cae483738a1541d3"
+  tables/psf_fourier.yaml: "7e5566c7d6b20ab49c5e402a9a2f0c68e93f47ea98a823fba8b6347d3056fc8a"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
-  tables/search.yaml: e110e79ffdb34be4b3344ad9ab0d11922d4958cdcc247d48533a9aab86440107
-  tables/snr_law.bin: "84d81395d3b8ec16fa3f02fa2137ba185e3979e8e6f43fa27f418d0fd1738c53"
-  tables/snr_law.yaml: "71f2d89fa45cca23d1269d0350110dfd261b19263dbccd221d70393ec5a318df"
-  telecommands.bin: ad1dfaa95981b2e52cafb6ac7e34507b1bca220712cd682a81e249a8aef2875b
-  telecommands.txt: "08e22a8e39a77a9dbbe4f47a679d050838d9f81d7a107b29c1b232d26d19e45d"
+  tables/search.yaml: c8535893b2a5b512cb0c65e98d9fe0e5a34950e0a65adf7dc7cd202d907d9fe7
+  tables/snr_law.bin: "53b913a667ded176e6f344ca4b02c7218544982630ca756ca15021eafd6db224"
+  tables/snr_law.yaml: a6ed8b504c87a8f59524fb91b1f93b138897164647e9663f831fcca98b6c9edd
+  telecommands.bin: efd55de98ec158c4e24008767308a89fec53785288ff709fc09e36bdb2a8e5f8
+  telecommands.txt: "66de3defb0354661791cb0f964a39b6e07dba3b3b974ff289c4318cca1ff7c50"

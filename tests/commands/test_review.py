@@ -159,6 +159,6 @@ def test_a_release_that_has_changed_is_not_sent(cli, release, tmp_path):
 
 def test_a_manifest_of_a_later_format_is_refused(cli, release):
     manifest = release / "manifest.yaml"
-    write(manifest, manifest.read_text().replace("format_version: 2", "format_version: 3"))
+    write(manifest, manifest.read_text().replace("format_version: 3", "format_version: 4"))
     run = cli("verify", release)
-    assert (run.status, "unknown format version 3" in run.err) == (2, True)
+    assert (run.status, "unknown format version 4" in run.err) == (2, True)

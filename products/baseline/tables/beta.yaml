@@ -1,5 +1,4 @@
-# The share of the PSF that lands on the detector (section 3.3), as a Chebyshev series: beta(y,
-# z) is the sum of coefficients[m][n] T_m(2y - 1) T_n(2z - 1).
+# The share of the PSF that lands on the detector, as a Chebyshev series (step 9).
 table: beta
 table_id: 10
 format_version: 1

@@ -1,7 +1,4 @@
-# When a source is flagged as detected. A peak's height is N_D^2 (C at the peak - the mean of
-# C). It must exceed the quadratic sum of two things. One is what an empty field of N counts can
-# reach, noise_slope sqrt(N) + noise_offset + background_gain N. The other is the ghost, a share
-# of the summed heights of the earlier peaks.
+# When the extended software flags a peak as a source (steps 10 and 12).
 table: detection
 table_id: 7
 format_version: 2
@@ -22,7 +19,7 @@ fields:
   ghost_third:
     unit: ""
     value: 0.13413003
-  # The height that a slope of the background and the bad pixels can raise, per count.
+  # The height that a sloping background and the bad pixels can raise, per count.
   background_gain:
     unit: ""
     value: 0.0
@@ -30,8 +27,7 @@ fields:
   needs_first:
     unit: ""
     value: 1
-  # If not 0, and all three peaks clear their thresholds, the third is detected only if it keeps
-  # more than this share of its height in the joint fit (see error_radius.pull_arcmin).
+  # If not 0, the share of its height that a third source must keep in the joint fit.
   third_keeps:
     unit: ""
     value: 0.6

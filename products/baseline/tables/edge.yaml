@@ -1,5 +1,4 @@
-# The edge correction (section 4.3). It is H0 exp(H1 x) for x > 0.5 and H2 exp(H3 x) otherwise.
-# These are 64-bit floats because H0 and exp(H1 x) leave the 32-bit range for a sharp PSF.
+# The edge correction (step 7). For a sharp PSF, its values need 64 bits.
 table: edge
 table_id: 3
 format_version: 1

@@ -1,16 +1,4 @@
-# The radius that holds 90% of sources. With N counts in the map, r90^2 is the sum of these
-# terms. Noise is ((a / S + v) (1 + faint_gain faint^12) + v edge_gain edge + b_growth f(N - S)
-# / S) g^stretch_power, where v = b (N - S) / S^2. The method adds c + edge_floor edge^2, and
-# the optic g^2 systematic^2. The background adds (background rest / S)^2 + background_edge^2
-# edge f(rest), where rest is N less the S of this source and of each other one that is
-# detected. Bad pixels add the square of g^2 bad_gain times the length of the sum of u
-# exp(-|u|^2 / 2), where u is the offset of each from the barycentre, the short way round the
-# map, over bad_width. A detected source with detected neighbours adds g^2 times the square of a
-# shift, which is four terms in quadrature: see their fields. The first three of those are
-# multiplied by the cube root of N_D^2 C / height at the peak, if over 1. In all of these, f(x)
-# = min(x / S, 15)^2; edge = ((2y - 1)^4 + (2z - 1)^4) / 2; faint = noise threshold / height, at
-# most 1; and g^2 is the mean over y and z of the squared slope of the corrected position
-# against the measured one.
+# The radius that holds 90% of sources, in the extended software (steps 15 to 17).
 table: error_radius
 table_id: 6
 format_version: 2
@@ -27,7 +15,7 @@ fields:
   c:
     unit: arcmin2
     value: 0.009707781
-  # Its growth towards the edges.
+  # Growth of b towards the edges.
   edge_gain:
     unit: ""
     value: 0.0
@@ -43,7 +31,7 @@ fields:
   systematic_arcmin:
     unit: arcmin
     value: 0.4
-  # If not 0, S in this law is the peak's height times this, which noise disturbs far less.
+  # If not 0, the radius takes this times the peak's height for S.
   counts_per_height:
     unit: ""
     value: 0.38639596
@@ -71,29 +59,19 @@ fields:
   bad_width:
     unit: ""
     value: 0.07093625
-  # The first term of a shift is this times the source's step, in detector widths, in a linear fit
-  # of all detected sources at once. Each source is a multiple of W less its mean, plus multiples
-  # of the two slopes of that. The fit matches the value and both slopes of C at each barycentre,
-  # which are those of what was subtracted before, plus the peak's height. W is interpolated
-  # linearly, slopes are taken over one bin to either side, and the fit's diagonal is raised by
-  # 0.1%.
+  # A neighbour's shift for each detector width of the joint fit's step (step 16).
   pull_arcmin:
     unit: arcmin
     value: 102.46344
-  # The second term is this times the root sum of squares of q, for what subtractions left. For
-  # each earlier detected source, q is its height over this one's, times the greater of their
-  # offsets along y and z, in detector widths.
+  # The shift by what subtracting an earlier source left (step 16).
   leftover_arcmin:
     unit: arcmin
     value: 0.29619932
-  # The third term is like the second, with each q times the slope of W at that offset, per
-  # detector width and over W's peak above its mean.
+  # The same, where the source lies on a slope of that one (step 16).
   leftover_slope_arcmin:
     unit: arcmin
     value: 0.85905105
-  # If all three sources are detected, the fourth term is the limit times (this / d)^8. Here d^5 =
-  # d12^2 d13^2 d23, of the distances between the barycentres in detector widths, the short way
-  # round the map, and each at least one bin.
+  # The distance, in detector widths, at which three sources blend (step 16).
   blend_distance:
     unit: ""
     value: 0.27223969

@@ -1,4 +1,4 @@
-# From a position on the detector to a direction (section 3.2).
+# From a position on the detector to a direction (step 8).
 table: geometry
 table_id: 4
 format_version: 1

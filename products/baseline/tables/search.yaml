@@ -1,4 +1,4 @@
-# The barycentre around the correlation peak (paper, section 3.2).
+# The barycentre around the correlation peak (step 4).
 table: search
 table_id: 2
 format_version: 1

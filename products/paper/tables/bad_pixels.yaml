@@ -1,4 +1,4 @@
-# Camera pixels whose charge is ignored.
+# Camera pixels whose charge is ignored. They also widen the extended radius (step 15).
 table: bad_pixels
 table_id: 11
 format_version: 1

@@ -1,4 +1,4 @@
-# Constants of the source and background estimates (equations 21 to 25). The paper's software
+# Constants of the source and background estimates (steps 5, 6 and 13). The paper's software
 # takes version 0, and the extended software a later one.
 table: counts
 table_id: 5

@@ -1,5 +1,4 @@
-# T, the Fourier table of the PSF (section 3.1). The correlation of a photon map D is the real
-# part of ifft2(fft2(D) T).
+# T, the Fourier table of the PSF (steps 2 and 3).
 table: psf_fourier
 table_id: 12
 format_version: 1

@@ -1,5 +1,5 @@
-# The detection and the error radius of the paper's software, which both follow from the SNR. A
-# set that holds this table is for that software.
+# The detection and the error radius of the paper's software (step 14). A set that holds this
+# table is for that software.
 table: snr_law
 table_id: 14
 format_version: 1
@@ -7,15 +7,15 @@ fields:
   # A source is detected above this SNR.
   threshold:
     unit: ""
-    value: 4.7971134
+    value: 4.7620935
   # The statistical part of r90 at an SNR of 10.
   radius_arcmin:
     unit: arcmin
-    value: 1.7947173
+    value: 1.7948921
   # That part falls as the SNR to the power of minus this index.
   radius_index:
     unit: ""
-    value: 0.70698965
+    value: 0.7070323
   # The error that the method leaves on its own PSF, however bright the source.
   method_arcmin:
     unit: arcmin
