@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from groundtools.cli import options
-from groundtools.cli.terminal import say, say_json, working
+from groundtools.cli.terminal import say, say_json, say_table, working
 
 
 def forecast(
@@ -59,6 +59,8 @@ def forecast(
         return
     say(f"{found.headline}. The mission asks for {found.required_share:.0%}.")
     say(f"{found.detected_share:.1%} are detected, at any distance.\n")
+    say_table(["The paper words it in three ways", "Within 2′"], found.readings)
+    say("\n" + "\n".join(found.what_would_reach_it) + "\n")
     say(f"Bursts: {found.population}, in {found.trials:,} trials")
     say(f"So small a sample adds an error of {100 * found.population_error:.1f} points.")
     say(

@@ -27,7 +27,11 @@ from groundtools.studies.forecast.requirement import (
     Forecast,
     forecast,
 )
-from groundtools.studies.forecast.sensitivity import SensitivityScans, scan_sensitivity
+from groundtools.studies.forecast.sensitivity import (
+    SensitivityScans,
+    other_scans,
+    with_other_readings,
+)
 from groundtools.verify.closure import true_optic
 from onboard_model import Tables
 
@@ -64,8 +68,8 @@ def forecast_release(
     release : path
         The release whose tables, optic, spectrum, area and background are used.
     output : path, optional
-        A folder for report.html and its tables: the share against time, background, flux and the
-        false-alarm rate. The result is the same without it.
+        A folder for report.html and its tables: the share against start, time, background, flux
+        and the false-alarm rate. The result is the same without it.
     bursts : path, optional
         Light curves, with the columns name, time and flux. By default, quantiles of Swift's.
     photons : path, optional
@@ -113,9 +117,10 @@ def forecast_release(
     simulation = MonteCarlo(true_optic(opened, photons), opened.config.seed, workers)
     follow_up = FollowUp.of(opened.inputs, opened.tables, simulation)
     found = forecast(follow_up, campaign, trials)
+    found, *shown = with_other_readings(found, follow_up, campaign, trials)
 
     if output is not None:
-        scans = scan_sensitivity(follow_up, campaign, opened.inputs, trials)
+        scans = SensitivityScans(*shown, *other_scans(follow_up, campaign, opened.inputs, trials))
         photons_from = "the release's PSF" if photons is None else Path(photons).name
         files = _table_files(opened, found, scans)
         files[REPORT] = forecast_page(opened, found, scans, photons_from).html()

@@ -1,5 +1,6 @@
 """The report of `forecast`, and the short section on it in the report of a release."""
 
+from statistics import median
 from typing import Any
 
 import astropy.table
@@ -9,7 +10,7 @@ from groundtools.release.folder import Release
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.page import Page, Section, Table
 from groundtools.studies.forecast.afterglows import CREDIT, SWIFT_AFTERGLOWS
-from groundtools.studies.forecast.requirement import REQUIRED_SHARE, Forecast
+from groundtools.studies.forecast.requirement import FLIGHT_STARTS_S, REQUIRED_SHARE, Forecast
 from groundtools.studies.forecast.sensitivity import SensitivityScans, first_reaching
 
 TITLE = "MXT forecast:"
@@ -28,7 +29,9 @@ def forecast_page(
         verdict=found.headline,
         mark="pass" if found.meets_requirement else "warn",
         remarks=[
-            f"The mission asks for {REQUIRED_SHARE:.0%} after ten minutes.",
+            f"The mission asks for {REQUIRED_SHARE:.0%}, and the paper words that in three ways. "
+            + " ".join(f"{words}: {share}." for words, share in found.readings),
+            " ".join(found.what_would_reach_it),
             f"{found.detected_share:.1%} are detected, at any distance.",
             f"The error is the simulation's. Taking {found.bursts:,} bursts to stand for all adds "
             f"{100 * found.population_error:.1f} points.",
@@ -43,6 +46,7 @@ def forecast_page(
             "Photons simulated from": photons_from,
         },
         sections=[
+            _start(scans.start),
             _time(scans.time),
             _background(scans.background),
             _flux(scans.flux, found),
@@ -64,6 +68,26 @@ def share_section(found: Forecast) -> Section:
             f"runs a longer one, and shows what the share depends on. {CREDIT}",
         ],
     )
+
+
+def _start(table: astropy.table.Table) -> Section:
+    with canvas() as plot:
+        (axes,) = plot.axes
+        marks = [0.04] * len(FLIGHT_STARTS_S)
+        axes.plot(FLIGHT_STARTS_S, marks, "|", color="C1", markersize=14, label="MXT in flight")
+        _draw(axes, table, "start_s", {"localized": ""}, "Start, after the trigger (s)")
+        axes.legend(loc="upper right", ncols=2)
+        axes.set_xscale("symlog", linthresh=50)  # a start may be 0
+        axes.set_xticks(ticks := [100, 200, 300, 500, 1000, 3000], list(map(str, ticks)))
+        axes.set_xlim(0.8 * min(table["start_s"][0], 100), 1.2 * max(table["start_s"][-1], 3000))
+        picture = plot.picture("The numbers are in start.ecsv.")
+    text = (
+        "Afterglows fade fast, so the start moves the share more than anything else. The marks "
+        f"are {len(FLIGHT_STARTS_S)} public observations by MXT, with a median of "
+        f"{median(FLIGHT_STARTS_S):.0f} s. MXT detected each of those bursts, so they may favour "
+        "early starts. The curve begins where most of the light curves do."
+    )
+    return Section("Start", [text, picture])
 
 
 def _time(table: astropy.table.Table) -> Section:

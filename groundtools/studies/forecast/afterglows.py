@@ -7,8 +7,8 @@ The data are the UK Swift Science Data Centre's light curves (Evans et al. 2007,
 Row k has the (k + ½)/48 quantile of their fluence from 300 to 900 s. Bursts of one brightness fade
 at very different rates, so each four rows take the median shapes of the four quarters, by rate of
 decay, of the bursts about as bright. Quantiles of the flux at each time would be simpler, but
-they miss the flares and forecast 2 to 4 points too few. tests/ground/test_forecast.py makes the
-table again from the data.
+they miss the flares and forecast 2 to 4 points too few. A test makes the table
+again from the data.
 """
 
 import numpy as np

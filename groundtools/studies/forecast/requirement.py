@@ -1,7 +1,8 @@
 """The mission's requirement: the share of bursts that are detected and placed within 2′.
 
-The paper's introduction asks for 85% after ten minutes of stable pointing. Its conclusion claims
-that share for thirty.
+The paper words it in three ways. Its introduction asks for 85% of bursts after ten minutes of
+stable pointing, its section 4 for 85% of the detected bursts, and its conclusion claims that share
+of all bursts for thirty minutes.
 """
 
 from dataclasses import asdict, dataclass
@@ -10,16 +11,22 @@ from typing import Any
 
 import numpy as np
 
+from groundtools.files.yaml_text import rounded
 from groundtools.optics.light_curve import Population
 from groundtools.release.inputs import STANDARD_EXPOSURE_S
 from groundtools.simulate.monte_carlo import Trials
-from groundtools.simulate.statistics import Estimate
+from groundtools.simulate.statistics import Estimate, mean
 from groundtools.studies.forecast.follow_up import FollowUp
 from groundtools.verify.check import REQUIREMENT_ARCMIN
 from onboard_model.arrays import Flags, Floats, Integers
 
 REQUIRED_SHARE = 0.85
 START_S = 300.0  # our allowance for the trigger and the slew
+#: When MXT began to observe, in s after the trigger: GRB 250806A (GCN 41243), 260504B (GCN 44468),
+#: four notices of 2026, GRB 260402A (GCN 44181) and GRB 250506A (GCN 40364). MXT detected all of
+#: these, so they may favour early starts.
+FLIGHT_STARTS_S = (117, 117, 179, 180, 186, 315, 1060, 2760)
+LONGEST_S = 1800.0  # the thirty minutes of the paper's conclusion
 TRIALS = 4800  # for an error of about 0.4 points
 
 
@@ -77,6 +84,15 @@ class Forecast:
         The fluence from 0.3 to 10 keV that gives one count on the axis, in the band used on board.
     median_counts : float
         Of a burst, in the exposure.
+    localized_share_of_detected, localized_share_of_detected_error : float
+        Of the bursts that MXT detects, those within 2′.
+    localized_share_in_30_min, localized_share_in_30_min_error : float
+        Of all bursts, those that are localized after thirty minutes from the same start.
+    start_for_requirement_s, background_for_requirement_per_s : float or None
+        The latest start, or else the highest background, with which `localized_share` would reach
+        85%. None if no start from `earliest_start_s` on, or no background, would do it alone.
+    earliest_start_s : float
+        The earliest that was tried: most of the light curves begin no sooner.
     """
 
     localized_share: float
@@ -92,6 +108,13 @@ class Forecast:
     background_per_s: float
     fluence_per_count_erg_cm2: float
     median_counts: float
+    localized_share_of_detected: float = 0.0
+    localized_share_of_detected_error: float = 0.0
+    localized_share_in_30_min: float | None = None
+    localized_share_in_30_min_error: float | None = None
+    start_for_requirement_s: float | None = None
+    background_for_requirement_per_s: float | None = None
+    earliest_start_s: float | None = None
 
     @property
     def meets_requirement(self) -> bool:
@@ -103,6 +126,34 @@ class Forecast:
         """The share and its error, in words."""
         share, error = 100 * self.localized_share, 100 * self.localized_share_error
         return f"{share:.1f} ± {error:.1f}% of bursts are detected within 2′"
+
+    @property
+    def readings(self) -> list[tuple[str, str]]:
+        """Each reading of the requirement in words, and its share with its error."""
+        figures = {
+            f"Of all bursts, in {self.exposure_s / 60:.3g} minutes": "localized_share",
+            "Of those that MXT detects": "localized_share_of_detected",
+            "Of all bursts, in 30 minutes": "localized_share_in_30_min",
+        }
+        return [
+            (words, f"{100 * getattr(self, key):.1f} ± {100 * getattr(self, f'{key}_error'):.1f}%")
+            for words, key in figures.items()
+            if getattr(self, key) is not None
+        ]
+
+    @property
+    def what_would_reach_it(self) -> list[str]:
+        """The start and the background for 85% of all bursts, in a sentence each."""
+        start, rate = self.start_for_requirement_s, self.background_for_requirement_per_s
+        aim = f"{self.required_share:.0%} of all bursts"
+        return [
+            f"No start from {self.earliest_start_s:.0f} s on reaches {aim} on this background."
+            if start is None
+            else f"A start by about {start:.0f} s reaches {aim} on this background.",
+            f"No background, not even none, reaches {aim} from this start."
+            if rate is None
+            else f"A background of up to about {rounded(rate, 1):g} count/s reaches {aim} from this start.",
+        ]
 
     def as_json(self) -> dict[str, Any]:
         """What `forecast --json` prints."""
@@ -116,10 +167,12 @@ def forecast(follow_up: FollowUp, campaign: Campaign, trials: int = TRIALS) -> F
     is_good = is_localized(observed)
     by_curve = is_good.reshape(len(np.unique(curves)), -1).mean(axis=1)
     population = campaign.population
+    is_detected = observed.found.detected[:, 0]
+    of_detected = mean(is_good[is_detected]) if is_detected.any() else Estimate(0.0, 0.0)
     return Forecast(
         *stratified_mean(is_good),
         population_error=float(by_curve.std() / np.sqrt(population.sample_size)),
-        detected_share=float(observed.found.detected[:, 0].mean()),
+        detected_share=float(is_detected.mean()),
         required_share=REQUIRED_SHARE,
         population=population.origin,
         bursts=population.sample_size,
@@ -129,6 +182,8 @@ def forecast(follow_up: FollowUp, campaign: Campaign, trials: int = TRIALS) -> F
         background_per_s=campaign.background_per_s,
         fluence_per_count_erg_cm2=1 / follow_up.counts_per_fluence,
         median_counts=float(np.median(observed.scenes.counts)),
+        localized_share_of_detected=of_detected.value,
+        localized_share_of_detected_error=of_detected.error,
     )
 
 

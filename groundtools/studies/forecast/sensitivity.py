@@ -1,4 +1,4 @@
-"""What the share of localized bursts depends on: time, background, flux and the threshold."""
+"""What the share of localized bursts depends on: start, time, background, flux and threshold."""
 
 from dataclasses import dataclass, replace
 
@@ -10,16 +10,20 @@ from groundtools.release.inputs import Inputs
 from groundtools.simulate import statistics
 from groundtools.studies.forecast.follow_up import FollowUp
 from groundtools.studies.forecast.requirement import (
+    LONGEST_S,
+    REQUIRED_SHARE,
     Campaign,
+    Forecast,
     is_localized,
     observe,
     stratified_mean,
 )
 from groundtools.studies.study import Row, tabulate
+from onboard_model.arrays import Floats
 
 #: The updates at which a growing map is searched: the first four, and then seven a decade.
 _UPDATES = np.unique(np.ceil(np.outer(10 ** np.arange(8), (1, 1.5, 2, 3, 4, 6, 8))))
-_LONGEST_S = 1800.0  # the thirty minutes of the paper's conclusion
+_STARTS_S = (60, 90, 120, 150, 180, 240, 300, 450, 900, 2760)
 _BACKGROUNDS_PER_S = (0.0, 0.1, 0.3, 1.0, 3.0, 10.0)
 _FALSE_ALARM_RATES = (0.001, 0.002, 0.01, 0.05, 0.2, 0.5)  # over all that the config allows
 _FLUX_STEPS = 16
@@ -29,25 +33,72 @@ _FLUX_STEPS = 16
 class SensitivityScans:
     """One table for each scan. A column NAME_error is the standard error of NAME."""
 
-    time: Table
+    start: Table
     background: Table
+    time: Table
     flux: Table
     false_alarms: Table
 
 
-def scan_sensitivity(
-    follow_up: FollowUp, campaign: Campaign, inputs: Inputs, trials: int
-) -> SensitivityScans:
-    """Vary one thing at a time. `inputs` are those that the tables were made from.
+def with_other_readings(
+    found: Forecast, follow_up: FollowUp, campaign: Campaign, trials: int
+) -> tuple[Forecast, Table, Table]:
+    """The forecast with its share in thirty minutes, and with what would reach the requirement.
 
+    The scans of the start and of the background, from which that is read, are returned too.
     `trials` are those of the forecast itself. A curve has many points, so each gets fewer.
     """
-    return SensitivityScans(
+    longer, each = replace(campaign, exposure_s=LONGEST_S), max(trials // 5, 2)
+    in_30_min = _localized(follow_up, longer, trials // 2)
+    start = against_start(follow_up, campaign, each)
+    background = against_background(follow_up, campaign, each)
+    completed = replace(
+        found,
+        localized_share_in_30_min=in_30_min.value,
+        localized_share_in_30_min_error=in_30_min.error,
+        start_for_requirement_s=_last_reaching(start["start_s"], start["localized"]),
+        background_for_requirement_per_s=_last_reaching(
+            background["background_per_s"], background["localized"]
+        ),
+        earliest_start_s=float(start["start_s"][0]),
+    )
+    return completed, start, background
+
+
+def other_scans(
+    follow_up: FollowUp, campaign: Campaign, inputs: Inputs, trials: int
+) -> tuple[Table, Table, Table]:
+    """Against time, flux and the false-alarm rate. The tables were made from `inputs`."""
+    return (
         against_time(follow_up, campaign, trials // 3),
-        against_background(follow_up, campaign, trials // 3),
         against_flux(follow_up, campaign, trials // 12),
         against_false_alarms(follow_up, campaign, inputs, trials),
     )
+
+
+def _localized(follow_up: FollowUp, campaign: Campaign, trials: int) -> statistics.Estimate:
+    return stratified_mean(is_localized(observe(follow_up, campaign, campaign.sample(trials))))
+
+
+def _last_reaching(x: Floats, share: Floats) -> float | None:
+    """Where a share that falls with x first drops under the requirement, by interpolation."""
+    (under,) = np.nonzero(share < REQUIRED_SHARE)
+    if len(under) == 0 or under[0] == 0:
+        return None if len(under) else float(x[-1])
+    around = [under[0], under[0] - 1]
+    return float(np.interp(REQUIRED_SHARE, share[around], x[around]))
+
+
+def against_start(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
+    """The same exposure, begun at other times, as far as most light curves cover them."""
+    spans = [(curve.time_s[0], curve.time_s[-1]) for curve in campaign.population.curves]
+    first_s, last_s = np.median(spans, axis=0)
+    covered = [one for one in _STARTS_S if first_s <= one <= last_s - campaign.exposure_s]
+    rows: list[Row] = []
+    for start_s in sorted({*map(float, covered), campaign.start_s}):
+        share = _localized(follow_up, replace(campaign, start_s=start_s), trials)
+        rows.append({"start_s": start_s, "localized": share})
+    return tabulate(rows)
 
 
 def against_time(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
@@ -58,7 +109,7 @@ def against_time(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
     population, start_s = campaign.population, campaign.start_s
     updates_s = follow_up.tables.camera.update_period_s * _UPDATES
     usual_end_s = np.median([curve.time_s[-1] for curve in population.curves]) - start_s
-    last_s = max(campaign.exposure_s, min(_LONGEST_S, usual_end_s))
+    last_s = max(campaign.exposure_s, min(LONGEST_S, usual_end_s))
     times_s = np.union1d(updates_s[updates_s < last_s], [campaign.exposure_s, last_s])
 
     edges_s = np.append(0, times_s)
@@ -82,13 +133,10 @@ def against_time(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
 
 def against_background(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
     """The same tables and bursts, on other rates of background."""
-    curves = campaign.sample(trials)
     rows: list[Row] = []
     for rate in sorted({*_BACKGROUNDS_PER_S, campaign.background_per_s}):
-        observed = observe(follow_up, replace(campaign, background_per_s=rate), curves)
-        rows.append(
-            {"background_per_s": rate, "localized": stratified_mean(is_localized(observed))}
-        )
+        share = _localized(follow_up, replace(campaign, background_per_s=rate), trials)
+        rows.append({"background_per_s": rate, "localized": share})
     return tabulate(rows)
 
 

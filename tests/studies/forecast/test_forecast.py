@@ -224,3 +224,21 @@ def test_diff_tells_worse_tables_from_a_worse_sky(cli, tmp_path, tables):
     change, error = map(float, re.search(r"or (\S+) ± (\S+) points on the same", printed).groups())
     assert change < -5 * error < 0
     assert "its tables gain +0.0 ± 0.0 points" in printed
+
+
+def test_an_early_start_and_a_low_background_are_named_where_they_reach_85_percent(cli, tmp_path):
+    """Until 800 s each burst is bright, and later too faint. So 85% ends between two starts."""
+    curve = [(50, 1e-9), (800, 1e-9), (801, 1e-14), (5000, 1e-14)]
+    write(
+        tmp_path / "b.csv", "time (s),flux (erg/cm2/s)\n" + "".join(f"{t},{f}\n" for t, f in curve)
+    )
+    options = "--bursts", "b.csv", "--trials", 96
+    early, late = (
+        json.loads(cli("forecast", SAMPLE, *options, "--start", start, "--json").out)
+        for start in (120, 900)
+    )
+    assert 450 < late["start_for_requirement_s"] < 900
+    assert (late["earliest_start_s"], late["background_for_requirement_per_s"]) == (60, None)
+    assert early["background_for_requirement_per_s"] == 10
+    assert early["localized_share_of_detected"] == early["localized_share_in_30_min"] == 1
+    assert late["localized_share_in_30_min"] == 0
