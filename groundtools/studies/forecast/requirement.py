@@ -152,7 +152,7 @@ class Forecast:
             else f"A start by about {start:.0f} s reaches {aim} on this background.",
             f"No background, not even none, reaches {aim} from this start."
             if rate is None
-            else f"A background of up to about {rounded(rate, 1):g} count/s reaches {aim} from this start.",
+            else f"A background under about {rounded(rate, 1):g} count/s reaches {aim}.",
         ]
 
     def as_json(self) -> dict[str, Any]:
