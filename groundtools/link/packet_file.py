@@ -48,13 +48,14 @@ def chunks_of(path: Path) -> Iterator[bytes]:
     with opened(path, _ANY_SIZE) as file:
         # read1 hands over all that came before any damage, where read would lose it.
         read = gzip.GzipFile(fileobj=file).read1 if is_gzipped else file.read
-        chunk = bytearray()
+        pieces, size = [], 0
         try:
             while piece := read(_CHUNK_BYTES):
-                chunk += piece
-                if len(chunk) >= _CHUNK_BYTES:
-                    yield bytes(chunk)
-                    chunk.clear()
+                pieces.append(piece)
+                size += len(piece)
+                if size >= _CHUNK_BYTES:
+                    yield b"".join(pieces)
+                    pieces, size = [], 0
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             warn(path, f"is read only up to where its compression is damaged: {error}")
-        yield bytes(chunk)
+        yield b"".join(pieces)

@@ -27,7 +27,7 @@ class FrameGap:
     missing: int
 
 
-@dataclass
+@dataclass(slots=True)
 class _Channel:
     """One virtual channel of one file.
 
@@ -48,13 +48,14 @@ class _Channel:
             if len(self.rest) < 2 * _LONGEST_PACKET:
                 self.rest += data
             return
-        ending = self.rest + data[:pointer]
-        # The missing frames may have been idle ones, and the packet whole all the same.
-        if not self.is_broken or _is_sealed(ending):
-            self.whole += ending
-        if self.lead is None:
-            self.lead = ending
-        self.rest, self.is_broken = data[pointer:], False
+        ending, self.rest = self.rest + data[:pointer], data[pointer:]
+        if self.is_broken:
+            self.is_broken = False
+            self.lead = ending if self.lead is None else self.lead
+            # The missing frames may have been idle ones, and the packet whole all the same.
+            if not _is_sealed(ending):
+                return
+        self.whole += ending
 
     def break_off(self) -> None:
         """Keep the packets that have ended, and leave in `rest` the one that has not."""

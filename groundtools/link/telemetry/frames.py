@@ -4,10 +4,12 @@ A frame is a header of six bytes, perhaps a secondary header, a stretch of one v
 packets, perhaps an operational control field, and perhaps a CRC.
 """
 
+import binascii
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, repeat, takewhile
+from operator import not_
 
 from groundtools.link.telemetry.tally import Tally
 from onboard_model.packets import CRC_BYTES, crc16
@@ -17,6 +19,7 @@ HEADER_BYTES = 6
 #: The first header pointer of a frame that holds only idle data, and of one where no packet begins.
 IDLE, NO_PACKET_BEGINS = 0x7FE, 0x7FF
 _CONTROL_FIELD_BYTES = 4
+_RUN = 64  # frames that are checked in one go
 _SECONDARY_HEADER_FLAG, _PRIVATE_DATA_FLAG = 0x80, 0x40
 #: The fifth byte of a frame of packets. Its segment length ID is always 0b11.
 STATUS_PATTERN = rb"[\x18-\x1f\x98-\x9f]"
@@ -44,14 +47,14 @@ class Framing:
 
     def contents(self, frame: bytes) -> tuple[int, int, int, bytes]:
         """The virtual channel, its frame count, the first header pointer and the packets' bytes."""
-        _, identity, _, count, status, pointer = frame[:HEADER_BYTES]
-        start, end = HEADER_BYTES, self.length - CRC_BYTES * self.has_crc
+        identity, status = frame[1], frame[4]
+        start, end = HEADER_BYTES, self.length - CRC_BYTES if self.has_crc else self.length
         if status & _SECONDARY_HEADER_FLAG:
             start += (frame[HEADER_BYTES] & 0x3F) + 1
         if identity & 1:
             end -= _CONTROL_FIELD_BYTES
-        pointer = IDLE if status & _PRIVATE_DATA_FLAG else (status & 0b111) << 8 | pointer
-        return identity >> 1 & 0b111, count, pointer, frame[start:end]
+        pointer = IDLE if status & _PRIVATE_DATA_FLAG else (status & 0b111) << 8 | frame[5]
+        return identity >> 1 & 0b111, frame[3], pointer, frame[start:end]
 
 
 class FrameFinder:
@@ -81,6 +84,11 @@ class FrameFinder:
             # To judge a frame takes the two that follow it.
             stop = len(data) if chunk is None else len(data) - 3 * stride
             while position < stop:
+                if not self._skipped_bytes and (run := self._good_run(position, stop)):
+                    self._tally.frames += len(run)
+                    yield from run
+                    position, spacing = position + stride * len(run), 0
+                    continue
                 if not self._is_frame(position):
                     position = self._skip(position, stop)
                     continue
@@ -90,6 +98,17 @@ class FrameFinder:
                 yield data[position : position + length]
                 position, spacing = position + stride, 0
         self._end_stretch(0)
+
+    def _good_run(self, start: int, stop: int) -> list[bytes]:
+        """The next few frames, up to the first that needs a closer look. It is for speed."""
+        data, length, stride = self._data, self._framing.length, self._framing.stride
+        starts = range(start, min(stop, len(data) - length + 1), stride)[:_RUN]
+        run = [data[place : place + length] for place in starts]
+        if self._framing.has_crc:
+            crcs = map(binascii.crc_hqx, run, repeat(0xFFFF))
+            return run[: len([*takewhile(not_, crcs)])]
+        headers = map(self._in_step.match, repeat(data), starts)
+        return run[: len([*takewhile(bool, headers)])][:-1]  # the last is followed by no header
 
     def _is_frame(self, start: int) -> bool:
         data, end = self._data, start + self._framing.length

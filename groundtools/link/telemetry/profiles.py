@@ -3,17 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from groundtools.link.decode import decode_report
 from groundtools.link.telemetry.time_codes import decode_time, is_plausible, utc_text
 from onboard_model import OnboardError, PacketError, UplinkProfile
 from onboard_model.packets import parse_packet
 from onboard_model.reports import Report
-
-if TYPE_CHECKING:
-    from groundtools.link.telemetry.archive import Archive
 
 #: Epochs that missions count from: CCSDS, GPS, Unix, the year 2000, CNES and our own.
 _EPOCHS = "1958-01-01", "1980-01-06", "1970-01-01", "2000-01-01", "1950-01-01", "2017-01-01"
@@ -109,10 +105,3 @@ def _readings(
 
 def _settings(change: dict[str, Any]) -> str:
     return " and ".join(f"uplink.{name}: {str(value).lower()}" for name, value in change.items())
-
-
-def read_with_profiles(paths: Sequence[Path], profiles: Sequence[UplinkProfile]) -> "Archive":
-    """The former name of `read_archive`."""
-    from groundtools.link.telemetry.archive import read_archive
-
-    return read_archive(paths, *profiles)

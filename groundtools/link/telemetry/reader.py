@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -128,12 +127,13 @@ class Reader:
 
 def _time_alone(raw: bytes, profiles: Sequence[UplinkProfile]) -> float | None:
     """The time of a packet whose data we do not read. It places the packet's count."""
-    times_s = []
+    found = None
     for profile in profiles:
         end = header_bytes(profile, telemetry=True)
-        with suppress(PacketError):
-            time_s = decode_time(raw[end - profile.time_bytes : end], profile)
-            if len(profiles) == 1 or is_plausible(time_s, profile):
-                return time_s
-            times_s.append(time_s)
-    return times_s[0] if times_s else None
+        try:
+            found = decode_time(raw[end - profile.time_bytes : end], profile)
+        except PacketError:
+            continue
+        if len(profiles) == 1 or is_plausible(found, profile):
+            break
+    return found

@@ -27,9 +27,6 @@ _MARKER_WORD = int.from_bytes(SYNC_MARKER, "big")
 _UNSEALED = {0x0000_C000, *(0x07FF_0000 | flags << 14 for flags in range(4))}
 
 
-__all__ = ["Scanner", "Tally"]
-
-
 class Scanner:
     """Yields the undamaged telemetry packets of the profiles, and counts the rest in `tally`."""
 
@@ -103,11 +100,10 @@ class Scanner:
     def _hop(self, position: int, ours: int, stop: int) -> int:
         """Pass the packets of known foreign sources. Nearly all the time is spent in this loop."""
         data, known, unpack = self._data, self._foreign_sources, _HEADER.unpack_from
-        last_start, count = min(stop, ours - _HEADER.size), 0
+        last_start, count, bits = min(stop, ours - _HEADER.size), 0, _SOURCE_BITS
         while position < last_start:
             word, length = unpack(data, position)
-            end = position + length + 7
-            if end <= ours and word & _SOURCE_BITS in known:
+            if word & bits in known and (end := position + length + 7) <= ours:
                 position = end
                 count += 1
             elif word == _MARKER_WORD:

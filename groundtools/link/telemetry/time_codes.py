@@ -19,6 +19,7 @@ YEAR_S = 365.25 * DAY_S
 YEARS_AHEAD = 5
 _UNSET_S = 30 * DAY_S  # a clock that nobody has set counts from its start, as undated playback does
 
+_LAUNCH_S = seconds_of(LAUNCH)
 _CCSDS_EPOCH_S = seconds_of(datetime(1958, 1, 1, tzinfo=UTC))  # TAI and UTC agreed then
 _DATED_S = [seconds_of(datetime(year, 1, 1, tzinfo=UTC)) for year in (2, 9999)]
 _CUC_1958, _CUC, _CDS, _CCS = 0b001, 0b010, 0b100, 0b101  # the preamble's codes
@@ -76,9 +77,9 @@ def decode_time(field: bytes, profile: UplinkProfile) -> float | None:
 
 def is_plausible(time_s: float | None, profile: UplinkProfile) -> bool:
     """Whether a report could bear this date. One without a date passes."""
-    if time_s is None or 0 <= time_s - start_s(profile) < _UNSET_S:
+    if time_s is None or _LAUNCH_S <= time_s < now_s() + YEARS_AHEAD * YEAR_S:
         return True
-    return seconds_of(LAUNCH) <= time_s < now_s() + YEARS_AHEAD * YEAR_S
+    return 0 <= time_s - start_s(profile) < _UNSET_S
 
 
 def utc_text(time_s: float | None) -> str:
