@@ -1,11 +1,8 @@
 """The report of `fit-psf`: parameters, goodness of fit, and each image against its model."""
 
 from itertools import combinations
-from typing import Any
 
 import numpy as np
-from matplotlib.colors import PowerNorm
-from scipy.ndimage import gaussian_filter
 
 from groundtools.calibrate.fitting.formula import SHAPE_NAMES
 from groundtools.calibrate.psf.image_fit import ImageFit
@@ -16,6 +13,7 @@ from groundtools.optics.psf_model import (
     ResidualMap,
 )
 from groundtools.report.canvas import canvas, log_scale
+from groundtools.report.fit_pictures import fit_panels
 from groundtools.report.page import Page, Picture, Section, Table
 from onboard_model.arrays import Floats
 
@@ -132,15 +130,7 @@ def _pictures(fit: ImageFit, residual: ResidualMap | None) -> Picture:
     patch = fit.patch
     model = patch.source * _ratio(fit, residual) + patch.rest
     dy, dz = np.broadcast_arrays(patch.dy_arcmin, patch.dz_arcmin)
-    sigma = 1 / fit.image.pixel_arcmin.mean()
-    variance = np.maximum(gaussian_filter(model, sigma), 1e-9) / max(1, 4 * np.pi * sigma**2)
-    residual_sigma = gaussian_filter(patch.counts - model, sigma) / np.sqrt(variance)
-    stretch = {"norm": PowerNorm(0.4, 0, model.max())}
-    panels: list[tuple[str, Floats, dict[str, Any]]] = [
-        ("Data", patch.counts, stretch),
-        ("Model", model, stretch),
-        ("Residual, ±5σ", residual_sigma, {"cmap": "RdBu_r", "vmin": -5, "vmax": 5}),
-    ]
+    panels = fit_panels(patch.counts, model, 1 / fit.image.pixel_arcmin.mean())
     with canvas(1, 5, 2.4) as plot:
         for axes, (title, values, options) in zip(plot.axes, panels, strict=False):
             axes.pcolormesh(dy, dz, values, shading="nearest", **options)

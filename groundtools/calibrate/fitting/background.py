@@ -1,6 +1,6 @@
 """The background of one image as a part of a fit: flat as in equation 12, or sloping."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -76,7 +76,3 @@ class BackgroundComponent:
         wings = _WINGS_SHARE * sum(sources) / max(background, 1e-9)
         noise = np.sqrt(np.trace(fit.covariance_of(f"{self.key}_y", f"{self.key}_z")) / 2)
         return Slope(vector_in(fit.values, self.key), float(np.hypot(noise, wings)))
-
-    def as_called_for(self, slope: Slope) -> "BackgroundComponent":
-        """Sloping where the data call for it, and otherwise flat."""
-        return replace(self, slope=slope.value if slope.is_called_for else None)

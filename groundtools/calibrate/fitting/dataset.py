@@ -1,16 +1,72 @@
-"""The data of one stable pointing, and how positions pass between pointings."""
+"""The data of one pointing: its photons by bin and band, and how positions pass to another."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from groundtools.calibrate.fitting.detector import DetectorGrid
-from groundtools.calibrate.fitting.templates import BandedPsf
+from groundtools.calibrate.fitting.templates import BandedPsf, PixelGrid
 from groundtools.optics.geometry import to_detector, to_tangent
 from groundtools.optics.sky import Pointing
-from onboard_model.arrays import Complexes, Floats
+from onboard_model.arrays import Complexes, Flags, Floats, Integers
 from onboard_model.layout import Geometry
+from onboard_model.pixels import block_sums, count_image
+from onboard_model.thresholds import N_PIXELS
+
+BINS = 64  # of 0.9′: ample for a core of 5′ or more, since the model is averaged over each
+#: The PSF changes little inside each band, and quickly from one to the next above 2 keV.
+BAND_EDGES_KEV = (0.7, 1.3, 2.0, 3.5, 5.5)
+#: Where the PSF is given, the soft bands only add counts to fit, which costs close pairs 2% in r90.
+HARD_EDGES_KEV = BAND_EDGES_KEV[2:]
+
+_LINES_PER_BAND = 2
+# With fewer photons than this, a band's own counts of each component are mostly noise. Hard ones
+# are kept apart all the same: a hard background would else lend its PSF to a source's soft photons.
+_FEWEST_PHOTONS, _HARD_KEV = 40, 2.0
+
+
+@dataclass(frozen=True)
+class BandedCounts:
+    """`counts[band, i, j]`, and `energies_kev[band, line]`: each stands for as many photons.
+
+    `edges_kev` lie between the bands.
+    """
+
+    counts: Floats
+    energies_kev: Floats
+    edges_kev: Sequence[float] = ()
+
+
+class DetectorGrid(PixelGrid):
+    """BINS × BINS bins, less the `bad` pixels [i, j]. Positions are in detector widths."""
+
+    def __init__(self, bad: Flags, field_arcmin: float) -> None:
+        self.bad, per_bin, centres = bad, N_PIXELS // BINS, bin_centres()
+        live = block_sums(~bad, per_bin) / per_bin**2
+        super().__init__(centres[:, None], centres, [field_arcmin / BINS] * 2, live, field_arcmin)
+
+    def banded(
+        self, i: Integers, j: Integers, energy_kev: Floats, edges_kev: Sequence[float] = ()
+    ) -> BandedCounts:
+        """The photons on good pixels, by band. A band with too few joins the one below it."""
+        good = np.flatnonzero(~self.bad[i, j])
+        rows = good[np.argsort(energy_kev[good], kind="stable")]
+        i, j, energy_kev = i[rows], j[rows], energy_kev[rows]
+        cuts = [len(i)]
+        used: list[float] = []
+        for edge_kev in reversed(edges_kev):
+            cut = int(np.searchsorted(energy_kev, edge_kev))
+            fewest = _LINES_PER_BAND if edge_kev >= _HARD_KEV else _FEWEST_PHOTONS
+            if min(cuts[0] - cut, cut) >= fewest:
+                cuts.insert(0, cut)
+                used.insert(0, edge_kev)
+        bands = [slice(*ends) for ends in zip([0, *cuts[:-1]], cuts, strict=True)]
+        return BandedCounts(
+            np.array([block_sums(count_image(i[b], j[b]), N_PIXELS // BINS) for b in bands]),
+            np.array([_lines(energy_kev[band]) for band in bands]),
+            used,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +80,7 @@ class Dataset:
 
     counts: Floats
     psf: BandedPsf
-    grid: DetectorGrid
+    grid: PixelGrid
     geometry: Geometry | None = None
     pointing: Pointing | None = None
     live_time_s: float = 1.0
@@ -50,3 +106,20 @@ class Dataset:
         x, y, z = np.moveaxis(direction @ other._axes @ self._axes.T, -1, 0)
         # A direction behind the telescope lands far outside the detector.
         return to_detector(self.geometry, np.where(x > 0.1, (y + 1j * z) / np.maximum(x, 0.1), 10))
+
+
+def bin_centres(margin: int = 0) -> Floats:
+    """Along one axis in detector widths, with `margin` more bins beyond each edge."""
+    return (np.arange(-margin, BINS + margin) + 0.5) / BINS
+
+
+def beyond_edge(position: complex | Complexes) -> Floats:
+    """How far y + iz lies outside the detector, in detector widths. Inside, it is negative."""
+    return np.asarray(np.maximum(np.abs(position.real - 0.5), np.abs(position.imag - 0.5)) - 0.5)
+
+
+def _lines(sorted_kev: Floats) -> list[float]:
+    """The mean energies of equal shares of the photons."""
+    if len(sorted_kev) < _LINES_PER_BAND:
+        return [1.0] * _LINES_PER_BAND
+    return [float(part.mean()) for part in np.array_split(sorted_kev, _LINES_PER_BAND)]

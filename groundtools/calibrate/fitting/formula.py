@@ -6,6 +6,8 @@ import numpy as np
 from lmfit import Parameters
 
 from groundtools.calibrate.fitting.likelihood import PoissonFit
+from groundtools.calibrate.fitting.sky_model import FreePsf
+from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.compute.fitting import Values
 from groundtools.errors import FitError
 from groundtools.optics.leicester import Shape
@@ -19,23 +21,18 @@ USUAL_SHAPE = Shape(12.8, 1.4, 0.5, 80.0)
 #: Wide enough for any lobster-eye optic. Without bounds the fit runs off to NaN.
 BOUNDS = dict(zip(SHAPE_NAMES, [(1, 100), (0.3, 12), (0, 20), (15, 400)], strict=True))
 
-_IN_WORDS = (
-    "the core's width G",
-    "the core's index a",
-    "the arms' strength η",
-    "the arms' half-length H",
-)
+_IN_WORDS = "core's width G", "core's index a", "arms' strength η", "arms' half-length H"
 
 
-def shape_parameters(start: Shape, fixed: Values) -> Parameters:
-    """G, a, η and H. Those in `fixed` are held at its values, and the others begin at `start`."""
+def free_shape(start: Shape, fixed: Values) -> FreePsf:
+    """One G, a, η and H for all energies. Those in `fixed` are held; the rest begin at `start`."""
     parameters = Parameters()
     for name, (low, high) in BOUNDS.items():
         if name in fixed:
             parameters.add(name, fixed[name], vary=False)
         else:
             parameters.add(name, getattr(start, name), min=low, max=high)
-    return parameters
+    return FreePsf(parameters, lambda _, values: BandedPsf(shape_of(values)))
 
 
 def check_shape(what: str, fit: PoissonFit) -> None:
@@ -43,8 +40,8 @@ def check_shape(what: str, fit: PoissonFit) -> None:
     for name, words in zip(SHAPE_NAMES, _IN_WORDS, strict=True):
         if name in fit.on_bounds:
             raise FitError(
-                f"{what}: the formula cannot describe the image, since {words} runs to its limit, "
-                f"{fit.values[name]:.4g}. An extended or smeared source, a second one, or a "
+                f"{what}: the formula cannot describe the image, since the {words} runs to its "
+                f"limit, {fit.values[name]:.4g}. An extended or smeared source, a second one, or a "
                 "background that is not a plane would do that"
             )
 

@@ -79,11 +79,7 @@ class PoissonFit(Fit):
 
 
 def fit_poisson(
-    what: str,
-    images: Sequence[Image],
-    priors: Sequence[Prior] = (),
-    start: Values | None = None,
-    slack: float = 0.0,
+    what: str, images: Sequence[Image], priors: Sequence[Prior] = (), slack: float = 0.0
 ) -> PoissonFit:
     """Find the most likely values of the components' parameters, within their bounds.
 
@@ -95,8 +91,6 @@ def fit_poisson(
         The data, each with its components. A parameter that may vary needs both of its bounds.
     priors
         Their squared residuals are added to the Cash statistic.
-    start
-        Where to begin, in place of the parameters' own values.
     slack
         How much further above its minimum the statistic may stall, for a fit that is only compared.
 
@@ -107,14 +101,12 @@ def fit_poisson(
         for the caller to judge.
     """
     try:
-        return _solve(images, priors, start or {}, _STALLED + slack)
+        return _solve(images, priors, _STALLED + slack)
     except FitError as error:
         raise FitError(f"the fit of {what} failed: {error}") from None
 
 
-def _solve(
-    images: Sequence[Image], priors: Sequence[Prior], start: Values, tolerance: float
-) -> PoissonFit:
+def _solve(images: Sequence[Image], priors: Sequence[Prior], tolerance: float) -> PoissonFit:
     components = (component for image in images for component in image.components)
     parameters = {name: p for component in components for name, p in component.parameters.items()}
     bounds = {name: (p.min, p.max) for name, p in parameters.items() if p.vary}
@@ -129,7 +121,7 @@ def _solve(
         of_data = sum(cstat(one.image.counts, one.expected) for one in mixtures)
         return _State(values, mixtures, of_data + float(np.square(residuals(values)).sum()))
 
-    first = {name: float(start.get(name, one.value)) for name, one in parameters.items()}
+    first = {name: float(one.value) for name, one in parameters.items()}
     best = evaluated(first, [None] * len(images))
     for _ in range(_MOST_STEPS):
         informations = [_information(one, best.values, steps) for one in best.mixtures]

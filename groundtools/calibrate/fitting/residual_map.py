@@ -12,7 +12,7 @@ from functools import reduce
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from groundtools.calibrate.fitting.poisson import Mixture, cstat
+from groundtools.calibrate.fitting.poisson import cstat
 from groundtools.optics.psf_model import ResidualMap
 from onboard_model.arrays import Floats
 
@@ -40,13 +40,6 @@ class Patch:
     rest: Floats
     dy_arcmin: Floats
     dz_arcmin: Floats
-
-    @classmethod
-    def of(cls, mixture: Mixture, dy_arcmin: Floats, dz_arcmin: Floats) -> "Patch":
-        """A fitted image with its bands added up. Its source is the one after the background."""
-        background, source, *others = mixture.parts
-        counts = mixture.image.counts.sum(axis=0)
-        return cls(counts, source, sum(others, background), dy_arcmin, dz_arcmin)
 
 
 @dataclass(frozen=True)
@@ -82,9 +75,8 @@ def fit_residual_map(
     for sigma in np.maximum(np.multiply(_SCALES_PER_FWHM, fwhm_arcmin), _CELL_ARCMIN):
         excess, variance = _smoothed_excess(training, ratios, sigma / _CELL_ARCMIN)
         steps = (excess * strength**2 / (strength**2 + variance) for strength in _STRENGTHS)
-        candidate = min(
-            (ratios * np.clip(1 + step, *_RATIO_RANGE) for step in steps), key=held_out_cstat
-        )
+        candidates = (ratios * np.clip(1 + step, *_RATIO_RANGE) for step in steps)
+        candidate = min(candidates, key=held_out_cstat)
         if (new := held_out_cstat(candidate)) < best - _SCALE_TS:
             ratios, best, finest = candidate, new, float(sigma)
     if initial - best < _MAP_TS:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from groundtools.calibrate.fitting.dataset import Dataset
-from groundtools.calibrate.fitting.detector import BINS, DetectorGrid, beyond_edge, bin_centres
+from groundtools.calibrate.fitting.dataset import BINS, Dataset, beyond_edge, bin_centres
 from groundtools.calibrate.fitting.poisson import Mixture
+from groundtools.calibrate.fitting.templates import PixelGrid
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Complexes, Floats
 
@@ -40,7 +40,7 @@ class ScoreMap:
 def score_map(
     mixture: Mixture,
     shape: Shape,
-    grid: DetectorGrid,
+    grid: PixelGrid,
     spectrum: Floats | None = None,
     margin: int = 0,
 ) -> ScoreMap:
@@ -51,9 +51,7 @@ def score_map(
     The result reaches `margin` bins beyond each edge of the detector.
     """
     # The formula is separable, so a correlation is a product with this matrix from either side.
-    kernel = shape.profile(
-        np.subtract.outer(bin_centres(margin), bin_centres()) * grid.field_arcmin
-    )
+    kernel = shape.profile(np.subtract.outer(bin_centres(margin), bin_centres()) * grid.unit_arcmin)
 
     def correlated(image: Floats, kernel: Floats = kernel) -> Floats:
         return np.asarray(kernel @ (image * grid.live) @ kernel.T)

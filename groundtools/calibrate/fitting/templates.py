@@ -1,13 +1,10 @@
 """What a point source puts in each pixel. Every fit takes the templates of its sources here."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from lmfit import Parameter
 
-from groundtools.calibrate.fitting.poisson import Component
-from groundtools.compute.fitting import Values
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import PsfModel, ResidualMap
 from onboard_model.arrays import Floats
@@ -73,12 +70,3 @@ class PixelGrid:
         else:
             formula = (along_y * along_z).sum(axis=1)
         return np.asarray(formula * psf.residual(*offsets) if psf.residual else formula)
-
-    def source(
-        self,
-        psf: Callable[[Values], BandedPsf],
-        position: Callable[[Values], complex],
-        parameters: Mapping[str, Parameter],
-    ) -> Component:
-        """A source on the live pixels, whose PSF and position depend on these parameters."""
-        return Component(lambda at: self.template(psf(at), position(at)) * self.live, parameters)

@@ -62,13 +62,11 @@ def measure_background(result: Recalibration, band_kev: tuple[float, float]) -> 
     """Share out all photons between sources and background, with the fitted optic held."""
     joint, edges = result.joint, np.geomspace(*band_kev, _SPECTRUM_BINS + 1)
     pointings, spectrum = [], np.zeros(_SPECTRUM_BINS)
-    for target, slope in zip(result.whole, result.slopes, strict=True):
+    for target in result.whole:
         own = _spectrum(result, target, edges) / result.grid.live.mean()
         spectrum += own
-        if (
-            target.background.slope is not None
-        ):  # the joint fit knows it better than the detection did
-            slope = Slope(target.background.slope, slope.error)
+        # The joint fit knows a slope better than the detection did.
+        slope = Slope(target.background.slope or target.slope.value, target.slope.error)
         exposure = target.exposure
         pointings.append(PointingBackground(exposure.name, own.sum(), exposure.live_time_s, slope))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from groundtools.calibrate.fitting.detector import BAND_EDGES_KEV, BandedCounts, DetectorGrid
+from groundtools.calibrate.fitting.dataset import BAND_EDGES_KEV, BandedCounts, DetectorGrid
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
 from groundtools.files.reading import PathLike, warn

@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 from lmfit import Parameters
 
-from groundtools.calibrate.fitting.background import BackgroundComponent
-from groundtools.calibrate.fitting.detector import BandedCounts, DetectorGrid
+from groundtools.calibrate.fitting.background import BackgroundComponent, Slope
+from groundtools.calibrate.fitting.dataset import BandedCounts, Dataset, DetectorGrid
 from groundtools.calibrate.fitting.formula import fwhm_arcmin
-from groundtools.calibrate.fitting.likelihood import PoissonFit, fit_poisson, vector_in
+from groundtools.calibrate.fitting.likelihood import PoissonFit
 from groundtools.calibrate.fitting.poisson import Component, Image, Mixture, cstat
 from groundtools.calibrate.fitting.residual_map import Patch, fit_residual_map
-from groundtools.calibrate.fitting.sky_model import Candidate
+from groundtools.calibrate.fitting.sky_model import Candidate, FreePsf, SkyFit, SkyModel
 from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.calibrate.orbit import ageing
 from groundtools.calibrate.orbit.consensus import Consensus
@@ -35,10 +35,14 @@ _ROLL_RANGE_DEG, _FOCAL_RANGE = 5.0, 0.05
 
 @dataclass(frozen=True)
 class Target:
-    """A pointing as the joint fit takes it: its photons, background, and any other sources."""
+    """A pointing as the joint fit takes it: its photons, background, and any other sources.
+
+    `slope` is that of its background as first measured, even where it is then held flat.
+    """
 
     exposure: Exposure
     background: BackgroundComponent
+    slope: Slope
     neighbours: Sequence[Candidate]
 
     def mixture(
@@ -78,81 +82,63 @@ def fit_jointly(
     FitError
         If the fit does not converge, or the PSF or the geometry runs to a limit.
     """
-    problem = _Problem(targets, grid, parent, start, typical)
-    found = problem.solve(None, None)
+    names = ", ".join(target.exposure.name for target in targets)
+    energies_kev, backgrounds, sources = {}, {}, []
+
+    def geometry(values: Values) -> Geometry:
+        return replace(start.geometry, **{name: values[name] for name in GEOMETRY})
+
+    def position(exposure: Exposure, values: Values) -> complex:
+        return exposure.position(geometry(values))
+
+    for target in targets:
+        data = target.exposure.banded(grid)
+        dataset = Dataset(data.counts, BandedPsf(typical), grid)
+        energies_kev[dataset], backgrounds[dataset] = data.energies_kev, target.background
+        sources.append(Candidate("target", dataset, 0j, tied=partial(position, target.exposure)))
+        sources += [replace(one, home=dataset) for one in target.neighbours]
+
+    def with_map(model: SkyModel, residual: ResidualMap | None) -> SkyModel:
+        def psf(dataset: Dataset, values: Values) -> BandedPsf:
+            return BandedPsf.of(ageing.aged(parent, values, residual), energies_kev[dataset])
+
+        return replace(model, psf=replace(model.psf, of=psf))
+
+    parameters = _geometry_parameters(start) + ageing.parameters(parent, typical)
+    model = SkyModel(backgrounds, tuple(sources), FreePsf(parameters, prior=ageing.prior))
+    best = _fitted(names, with_map(model, None))
     # The parent's map is kept as a start only if the optic still shows that pattern.
-    inherited = parent.residual
-    if inherited and problem.cstat(found, inherited) < problem.cstat(found, None):
-        found = problem.solve(inherited, found)
-    else:
-        inherited = None
+    inherited, with_old_map = None, with_map(best.model, parent.residual)
+    if parent.residual and _cstat(with_old_map, best.fit) < _cstat(best.model, best.fit):
+        inherited, best = parent.residual, _fitted(names, with_old_map)
 
-    fwhm = fwhm_arcmin(typical)
-    if first := fit_residual_map(_patches(found, grid), fwhm, rng, inherited):
-        found = problem.solve(first.residual, found)
-        last = fit_residual_map(_patches(found, grid), fwhm, rng, inherited) or first
-        found = replace(found, model=replace(found.model, residual=last.residual))
-    return found
+    residual, fwhm = inherited, fwhm_arcmin(typical)
+    if first := fit_residual_map(_patches(best, inherited), fwhm, rng, inherited):
+        best = _fitted(names, with_map(best.model, first.residual))
+        last = fit_residual_map(_patches(best, first.residual), fwhm, rng, inherited)
+        residual = (last or first).residual
+    model, values = best.model, best.fit.values
+    fitted = [
+        Target(one.exposure, model.backgrounds[dataset], one.slope, model.sources_in(dataset)[1:])
+        for one, dataset in zip(targets, backgrounds, strict=True)
+    ]
+    return JointFit(ageing.aged(parent, values, residual), geometry(values), fitted, best.fit)
 
 
-class _Problem:
-    """The data and the parameters, which stay the same while the residual map changes."""
-
-    def __init__(
-        self,
-        targets: Sequence[Target],
-        grid: DetectorGrid,
-        parent: PsfModel,
-        start: Consensus,
-        typical: Shape,
-    ) -> None:
-        self.targets, self.grid, self.parent, self.start = targets, grid, parent, start.geometry
-        self.data = [target.exposure.banded(grid) for target in targets]
-        self.of_psf = ageing.parameters(parent, typical)
-        self.of_optic = _geometry_parameters(start) | self.of_psf
-
-    def solve(self, residual: ResidualMap | None, before: JointFit | None) -> JointFit:
-        names = ", ".join(target.exposure.name for target in self.targets)
-        images = list(map(partial(self._image, residual), self.targets, self.data))
-        priors = [ageing.prior, *(target.background.prior for target in self.targets)]
-        start = before.fit.values if before else None
-        fit = fit_poisson(f"the PSF and the geometry to {names}", images, priors, start)
-        if stuck := [name for name in fit.on_bounds if name in self.of_optic]:
-            raise FitError(
-                f"{names}: no optic near the parent's fits these together, since {stuck[0]} runs "
-                "to its limit. Check that each is a point source, seen with a steady pointing"
-            )
-        best = fit.values
-        targets = [
-            Target(one.exposure, one.background.at(best), [n.at(best) for n in one.neighbours])
-            for one in self.targets
-        ]
-        model = ageing.aged(self.parent, best, residual)
-        return JointFit(model, self._geometry(best), targets, fit)
-
-    def cstat(self, found: JointFit, residual: ResidualMap | None) -> float:
-        model = replace(found.model, residual=residual)
-        return sum(
-            cstat(data.counts, one.mixture(data, self.grid, model, found.geometry).expected)
-            for one, data in zip(found.targets, self.data, strict=True)
+def _fitted(names: str, model: SkyModel) -> SkyFit:
+    best = model.fitted(f"the PSF and the geometry to {names}")
+    if stuck := [name for name in best.fit.on_bounds if name in model.psf.parameters]:
+        raise FitError(
+            f"{names}: no optic near the parent's fits these together, since {stuck[0]} runs "
+            "to its limit. Check that each is a point source, seen with a steady pointing"
         )
+    return best
 
-    def _geometry(self, values: Values) -> Geometry:
-        return replace(self.start, **{name: values[name] for name in GEOMETRY})
 
-    def _image(self, residual: ResidualMap | None, target: Target, data: BandedCounts) -> Image:
-        def psf(values: Values) -> BandedPsf:
-            return BandedPsf.of(ageing.aged(self.parent, values, residual), data.energies_kev)
-
-        def position(values: Values) -> complex:
-            return target.exposure.position(self._geometry(values))
-
-        known = self.grid.source(psf, position, self.of_optic)
-        neighbours = [
-            self.grid.source(psf, partial(vector_in, name=one.key), self.of_psf | one.parameters)
-            for one in target.neighbours
-        ]
-        return Image(data.counts, [target.background.component, known, *neighbours])
+def _cstat(model: SkyModel, fit: PoissonFit) -> float:
+    """At the values of a fit, with only the counts fitted anew."""
+    images = map(model.image, model.backgrounds)
+    return sum(cstat(one.counts, Mixture.of(one, fit.values).expected) for one in images)
 
 
 def _geometry_parameters(start: Consensus) -> Parameters:
@@ -168,12 +154,9 @@ def _geometry_parameters(start: Consensus) -> Parameters:
     return parameters
 
 
-def _patches(found: JointFit, grid: DetectorGrid) -> list[Patch]:
-    """Each pointing's bands added up, with the model's own map divided out of its source."""
-    patches = []
-    for target, mixture in zip(found.targets, found.fit.mixtures, strict=True):
-        offsets = grid.offsets_arcmin(target.exposure.position(found.geometry))
-        patch = Patch.of(mixture, *offsets)
-        ratio = found.model.residual(*offsets) if found.model.residual else 1
-        patches.append(replace(patch, source=patch.source / ratio))
-    return patches
+def _patches(best: SkyFit, residual: ResidualMap | None) -> list[Patch]:
+    """Each pointing, with the map that was in the fit divided out of its source."""
+    patches = list(map(best.patch, best.model.backgrounds))
+    if residual is None:
+        return patches
+    return [replace(p, source=p.source / residual(p.dy_arcmin, p.dz_arcmin)) for p in patches]

@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from groundtools.calibrate.bad_pixels.defects import Defects, Hits, find_defects
-from groundtools.calibrate.fitting.background import Slope
-from groundtools.calibrate.fitting.dataset import Dataset
-from groundtools.calibrate.fitting.detector import DetectorGrid, beyond_edge
+from groundtools.calibrate.fitting.dataset import Dataset, DetectorGrid, beyond_edge
 from groundtools.calibrate.fitting.formula import fwhm_arcmin, shape_of
 from groundtools.calibrate.fitting.sky_model import SkyFit
 from groundtools.calibrate.fitting.templates import BandedPsf
@@ -34,7 +32,7 @@ _SPREAD_OVER_FIELD = 0.2
 
 @dataclass(frozen=True)
 class Recalibration:
-    """`whole`, `held_out` and `slopes` have the pointings in use, as `joint.targets` has.
+    """`whole` and `held_out` have the pointings in use, as `joint.targets` has.
 
     `left_out` says why the others are not, and `flares` what was cut from each. `defects` are
     those that the parent did not know.
@@ -44,7 +42,6 @@ class Recalibration:
     grid: DetectorGrid
     whole: list[Target]
     held_out: list[Target]
-    slopes: list[Slope]
     left_out: dict[str, str]
     flares: dict[str, list[Flare]]
     defects: Defects
@@ -97,7 +94,7 @@ def recalibrate(
     for done, exposure in enumerate(exposures):
         workers.report("Finding the sources", done, len(exposures))
         name, expected = exposure.name, exposure.position(geometry)
-        outside_arcmin = beyond_edge(expected) * grid.field_arcmin
+        outside_arcmin = beyond_edge(expected) * grid.unit_arcmin
         if outside_arcmin > MAX_AXIS_SHIFT_ARCMIN:
             left_out[name] = f"its source lies {outside_arcmin:,.0f}′ outside the field"
             continue
@@ -116,14 +113,10 @@ def recalibrate(
     left_out |= unfitted
     in_use = [training[name] for name in brightest if name not in unfitted]
     identified, consensus = _identified(found, in_use, model, geometry)
-    targets, slopes = [], []
-    for k, (target, slope) in enumerate(zip(identified, found.slopes.values(), strict=True)):
-        if consensus.agrees[k]:
-            targets.append(target)
-            slopes.append(slope)
-        else:
-            offset = consensus.offsets_arcmin[k]
-            left_out[in_use[k].name] = f"its source is {offset:.1f}′ from where the others put it"
+    for one, agrees, offset in zip(in_use, consensus.agrees, consensus.offsets_arcmin, strict=True):
+        if not agrees:
+            left_out[one.name] = f"its source is {offset:.1f}′ from where the others put it"
+    targets = [one for one in identified if one.exposure.name not in left_out]
 
     workers.report("Fitting PSF and geometry", 0, 1)
     grid = DetectorGrid(grid.bad, field_arcmin(consensus.geometry))
@@ -133,7 +126,7 @@ def recalibrate(
         replace(one, exposure=one.exposure.selected(is_held[one.exposure.name], HELD_OUT_SHARE))
         for one in whole
     ]
-    return Recalibration(joint, grid, whole, held_out, slopes, left_out, flares, defects)
+    return Recalibration(joint, grid, whole, held_out, left_out, flares, defects)
 
 
 def _identified(
@@ -141,13 +134,12 @@ def _identified(
 ) -> tuple[list[Target], Consensus]:
     """Tell each target from its neighbours, and find the geometry on which most of them agree."""
     offset = model.offsets_at([_TYPICAL_KEV])[0] / field_arcmin(geometry)
-    targets, positions, errors = [], [], []
+    backgrounds, targets, positions, errors = found.backgrounds_as_called_for, [], [], []
     for exposure, (dataset, slope) in zip(exposures, found.slopes.items(), strict=True):
         sources, expected = found.model.sources_in(dataset), exposure.position(geometry)
         # The target is the source nearest to where it should be, which need not be the brightest.
         own, *neighbours = sorted(sources, key=lambda one: abs(one.position - expected))
-        background = found.model.backgrounds[dataset].as_called_for(slope)
-        targets.append(Target(exposure, background, neighbours))
+        targets.append(Target(exposure, backgrounds[dataset], slope, neighbours))
         positions.append(own.position - offset)
         errors.append(max(found.fit.errors[name] for name in sources[0].parameters))
 

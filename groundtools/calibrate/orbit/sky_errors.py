@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from groundtools.calibrate.fitting.detector import BINS
+from groundtools.calibrate.fitting.dataset import BINS
 from groundtools.calibrate.fitting.poisson import Mixture
 from groundtools.calibrate.orbit.joint_fit import JointFit, Target
 from groundtools.calibrate.orbit.recalibration import Recalibration

@@ -8,7 +8,7 @@ import numpy as np
 from groundtools.calibrate.fitting import formula
 from groundtools.calibrate.fitting.dataset import Dataset
 from groundtools.calibrate.fitting.poisson import Mixture
-from groundtools.calibrate.fitting.residual_map import Patch, plain_map
+from groundtools.calibrate.fitting.residual_map import plain_map
 from groundtools.calibrate.fitting.score_map import highest, score_map
 from groundtools.calibrate.fitting.sky_model import Candidate, FreePsf, SkyFit, SkyModel
 from groundtools.calibrate.fitting.source_search import SourceSearch
@@ -50,7 +50,7 @@ def detect_sources(brightest: Mapping[str, Candidate]) -> tuple[SkyFit, dict[str
     sources = {n: replace(one, key=f"first{k}") for k, (n, one) in enumerate(brightest.items())}
     start = next(iter(sources.values())).home.psf.shape
     held = {formula.ARM_LENGTH: start.arm_half_length_arcmin}
-    psf = FreePsf(formula.shape_parameters(start, held), _one_shape, _usual_shape)
+    psf = replace(formula.free_shape(start, held), prior=_usual_shape)
     model = replace(SkyModel.empty([one.home for one in sources.values()]), psf=psf)
     what, most = f"the sources' positions in {', '.join(sources)}", _MOST_SOURCES * len(sources)
     search = _NeighbourSearch(what, start, _SOURCE_SIGMA, most)
@@ -74,10 +74,6 @@ def detect_sources(brightest: Mapping[str, Candidate]) -> tuple[SkyFit, dict[str
 def _run_off(sources: Mapping[str, Candidate], best: SkyFit) -> list[str]:
     """The names of those that have moved as far from their first guess as a fit allows."""
     return [name for name, one in sources.items() if set(one.parameters) & set(best.fit.on_bounds)]
-
-
-def _one_shape(_: Dataset, values: Values) -> BandedPsf:
-    return BandedPsf(formula.shape_of(values))
 
 
 def _usual_shape(values: Values) -> list[float]:
@@ -108,11 +104,7 @@ def _likeliest_neighbour(dataset: Dataset, best: SkyFit) -> tuple[float, complex
     fwhm, sources = formula.fwhm_arcmin(shape), best.model.sources_in(dataset)
     if len(sources) >= _MOST_SOURCES:
         return 0, 0
-    others = [
-        Patch.of(mixture, *grid.offsets_arcmin(best.model.sources_in(other)[0].position))
-        for other, mixture in best.mixtures.items()
-        if other is not dataset
-    ]
+    others = [best.patch(other) for other in best.model.backgrounds if other is not dataset]
     common = plain_map(others, fwhm / 6) if len(others) > 1 else None
     model = replace(best.model, psf=FreePsf(of=lambda *_: BandedPsf(shape, common)))
     mixture = Mixture.of(model.image(dataset), best.fit.values)

@@ -2,19 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from groundtools.calibrate.fitting import formula
-from groundtools.calibrate.fitting.background import BackgroundComponent
+from groundtools.calibrate.fitting.dataset import Dataset
 from groundtools.calibrate.fitting.formula import ARM_LENGTH, SHAPE_NAMES, USUAL_SHAPE
-from groundtools.calibrate.fitting.likelihood import PoissonFit, fit_poisson, free_vector, vector_in
-from groundtools.calibrate.fitting.poisson import Image
 from groundtools.calibrate.fitting.residual_map import Patch
+from groundtools.calibrate.fitting.sky_model import Candidate, SkyFit, SkyModel
 from groundtools.calibrate.fitting.templates import BandedPsf, PixelGrid
-from groundtools.calibrate.psf.image_start import ImageStart, prepared
+from groundtools.calibrate.psf.image_start import prepared
 from groundtools.compute.fitting import Values
 from groundtools.errors import FitError
 from groundtools.formats.psf_images import PsfImage
@@ -62,76 +60,53 @@ def fit_images(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
     FitError
         If the formula cannot describe an image.
     """
-    starts = [prepared(image) for image in images]
-    planes = [
-        BackgroundComponent(f"slope{k}", one.image.valid.astype(float))
-        for k, one in enumerate(starts)
-    ]
-    with_arm_length = {ARM_LENGTH: USUAL_SHAPE.arm_half_length_arcmin, **fixed}
-    fit = _fit(starts, planes, with_arm_length)
-    backgrounds = [
-        one.as_called_for(one.measured(fit, mixture))
-        for one, mixture in zip(planes, fit.mixtures, strict=True)
-    ]
-    with_free_arms = None if ARM_LENGTH in fixed else _fit_arm_length(starts, backgrounds, fixed)
-    fit = with_free_arms or _fit(starts, backgrounds, with_arm_length)
-    _check_bounds(fit, starts)
+    images, centres, widths = zip(*map(prepared, images), strict=True)
+    guess, sources = replace(USUAL_SHAPE, core_width_arcmin=widths[0]), []
+    for k, image in enumerate(images):
+        live = image.valid.astype(float)
+        grid = PixelGrid(*image.coordinates(), image.pixel_arcmin.tolist(), live)
+        dataset = Dataset(image.values[None], BandedPsf(guess), grid)
+        sources.append(Candidate(f"centre{k}", dataset, centres[k], reach=widths[k]))
+    labels = ", ".join(image.label for image in images)
 
-    errors = fit.errors if all(image.is_counts for image in images) else {}
-    with_errors = [name for name in SHAPE_NAMES if name in errors]
-    fits = []
-    for k, (start, mixture) in enumerate(zip(starts, fit.mixtures, strict=True)):
-        (y, z), centre = start.image.coordinates(), vector_in(fit.values, f"centre{k}")
-        fits.append(
-            ImageFit(
-                image=start.image,
-                shape=formula.shape_of(fit.values),
-                errors={name: errors[name] for name in with_errors},
-                correlations={two: fit.correlation(*two) for two in combinations(with_errors, 2)},
-                held=[name for name in SHAPE_NAMES if name not in fit.free],
-                centre_arcmin=centre,
-                centre_error_arcmin=max(errors.get(f"centre{k}_{axis}", 0) for axis in "yz"),
-                unevenness=abs(backgrounds[k].at(fit.values).slope or 0),
-                patch=Patch.of(mixture, y - centre.real, z - centre.imag),
-            )
-        )
-    return fits
-
-
-def _fit(
-    starts: Sequence[ImageStart], backgrounds: Sequence[BackgroundComponent], fixed: Values
-) -> PoissonFit:
-    first_guess = replace(USUAL_SHAPE, core_width_arcmin=starts[0].width_arcmin)
-    of_shape, images = formula.shape_parameters(first_guess, fixed), []
-    for k, (image, centre, width) in enumerate(starts):
-        grid = PixelGrid(*image.coordinates(), image.pixel_arcmin.tolist(), backgrounds[k].live)
-        source = grid.source(
-            lambda values: BandedPsf(formula.shape_of(values)),
-            partial(vector_in, name=f"centre{k}"),
-            of_shape | free_vector(f"centre{k}", centre, centre, width),
-        )
-        images.append(Image(image.values[None], [backgrounds[k].component, source]))
-    labels = ", ".join(one.image.label for one in starts)
-    return fit_poisson(labels, images, [one.prior for one in backgrounds])
-
-
-def _fit_arm_length(
-    starts: Sequence[ImageStart], backgrounds: Sequence[BackgroundComponent], fixed: Values
-) -> PoissonFit | None:
-    """The fit with H free, or None if the images cannot tell it."""
-    try:
-        fit = _fit(starts, backgrounds, fixed)
-    except FitError:  # in a faint image, each photon that the end of an arm passes is a step
-        return None
-    is_precise = fit.errors[ARM_LENGTH] < _USEFUL_ARM_ERROR * fit.values[ARM_LENGTH]
-    return fit if is_precise and not set(fit.on_bounds) & set(SHAPE_NAMES) else None
-
-
-def _check_bounds(fit: PoissonFit, starts: Sequence[ImageStart]) -> None:
-    for k, one in enumerate(starts):
-        if {f"centre{k}_y", f"centre{k}_z"} & set(fit.on_bounds):
+    usual_arms = formula.free_shape(guess, {ARM_LENGTH: guess.arm_half_length_arcmin, **fixed})
+    model = replace(SkyModel.empty([one.home for one in sources]).adding(*sources), psf=usual_arms)
+    model = replace(model, backgrounds=model.fitted(labels).backgrounds_as_called_for)
+    free_arms = replace(model, psf=formula.free_shape(guess, fixed))
+    best = _telling_arms(labels, free_arms) or model.fitted(labels)
+    for image, source in zip(images, sources, strict=True):
+        if set(source.parameters) & set(best.fit.on_bounds):
             raise FitError(
-                f"{one.image.label}: the fit runs off by {one.width_arcmin:.0f}′ from the "
+                f"{image.label}: the fit runs off by {source.reach:.0f}′ from the "
                 "brightest spot, so that is not the core of a source; mask what else is bright"
             )
-    formula.check_shape(", ".join(one.image.label for one in starts), fit)
+    formula.check_shape(labels, best.fit)
+
+    errors = best.fit.errors if all(image.is_counts for image in images) else {}
+    with_errors = [name for name in SHAPE_NAMES if name in errors]
+    return [
+        ImageFit(
+            image=image,
+            shape=formula.shape_of(best.fit.values),
+            errors={name: errors[name] for name in with_errors},
+            correlations={two: best.fit.correlation(*two) for two in combinations(with_errors, 2)},
+            held=[name for name in SHAPE_NAMES if name not in best.fit.free],
+            centre_arcmin=source.position,
+            centre_error_arcmin=max(errors.get(name, 0) for name in source.parameters),
+            unevenness=abs(best.model.backgrounds[source.home].slope or 0),
+            patch=best.patch(source.home),
+        )
+        for image, source in zip(images, best.model.sources, strict=True)
+    ]
+
+
+def _telling_arms(labels: str, model: SkyModel) -> SkyFit | None:
+    """The fit with H free. None if H is held, or if the images cannot tell it."""
+    if not model.psf.parameters[ARM_LENGTH].vary:
+        return None
+    try:
+        best = model.fitted(labels)
+    except FitError:  # in a faint image, each photon that the end of an arm passes is a step
+        return None
+    is_precise = best.fit.errors[ARM_LENGTH] < _USEFUL_ARM_ERROR * best.fit.values[ARM_LENGTH]
+    return best if is_precise and not set(best.fit.on_bounds) & set(SHAPE_NAMES) else None

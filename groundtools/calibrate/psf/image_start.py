@@ -1,7 +1,6 @@
 """A test image made ready for its fit: binned, cropped, and with first guesses."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -20,16 +19,8 @@ _WIDTH_PER_SIDE = 1.2  # G, over the side of a square with the area of the core 
 _WIDTH_RANGE_ARCMIN = (3, 40)
 
 
-class ImageStart(NamedTuple):
-    """The image to fit, and roughly its source's y + iz and the width G of its core."""
-
-    image: PsfImage
-    centre_arcmin: complex
-    width_arcmin: float
-
-
-def prepared(image: PsfImage) -> ImageStart:
-    """The image binned and cropped to what matters, with first guesses of its centre and width.
+def prepared(image: PsfImage) -> tuple[PsfImage, complex, float]:
+    """The image, binned and cropped; and first guesses of its source's y + iz and G, in arcmin.
 
     Raises
     ------
@@ -61,7 +52,7 @@ def prepared(image: PsfImage) -> ImageStart:
     part = tuple(map(slice, low, peak + int(_REACH_ARCMIN / pixel) + 1))
     origin = image.origin_arcmin + image.steps_arcmin @ low
     image = replace(image, values=image.values[part], valid=image.valid[part], origin_arcmin=origin)
-    return ImageStart(image, centre, width)
+    return image, centre, width
 
 
 def _coarser(image: PsfImage, factor: int) -> PsfImage:

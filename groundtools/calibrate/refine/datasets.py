@@ -7,18 +7,16 @@ from functools import cached_property
 import numpy as np
 
 import onboard_model
+from groundtools.calibrate import photons
 from groundtools.calibrate.bad_pixels.defects import Defects
-from groundtools.calibrate.fitting.dataset import Dataset
-from groundtools.calibrate.fitting.detector import BINS, HARD_EDGES_KEV, BandedCounts, DetectorGrid
-from groundtools.calibrate.fitting.templates import BandedPsf
-from groundtools.calibrate.photons import (
-    are_in_band,
-    blaming,
-    new_defects,
-    photon_map_of,
-    photons_of,
-    pixels_of,
+from groundtools.calibrate.fitting.dataset import (
+    BINS,
+    HARD_EDGES_KEV,
+    BandedCounts,
+    Dataset,
+    DetectorGrid,
 )
+from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.formats.recording import Events, Observation
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.psf_model import PsfModel
@@ -42,13 +40,13 @@ class Recorded:
     @cached_property
     def photons(self) -> Photons | None:
         """Those on good pixels and in the band. None for a map."""
-        found = photons_of(self.tables, self.observation)
-        return None if found is None else _rows(found, are_in_band(self.tables, found))
+        found = photons.photons_of(self.tables, self.observation)
+        return None if found is None else _rows(found, photons.are_in_band(self.tables, found))
 
     @cached_property
     def photon_map(self) -> Floats:
         """D[i, j] of the whole pointing."""
-        return photon_map_of(self.tables, self.observation, self.photons)
+        return photons.photon_map_of(self.tables, self.observation, self.photons)
 
     @property
     def has_times(self) -> bool:
@@ -60,8 +58,8 @@ class Recorded:
         counts, duration_s = self.photon_map, self.observation.duration_s or 0
         if self.photons is not None and self.has_times and time_s < duration_s:
             earlier = _rows(self.photons, self.photons.time_s < time_s)
-            counts = photon_map_of(self.tables, self.observation, earlier)
-        with blaming(self.observation):
+            counts = photons.photon_map_of(self.tables, self.observation, earlier)
+        with photons.blaming(self.observation):
             found = onboard_model.localize(self.tables, counts)
         return TelemetryRecord(time_s, round(counts.sum()), found.background, found.sources)
 
@@ -74,7 +72,7 @@ def datasets_of(
     `geometry` is the true one. `spectrum` weights the PSF of photons without energies.
     """
     tables = pointings[0].tables
-    defects = new_defects(tables, [(one.observation, one.photons) for one in pointings])
+    defects = photons.new_defects(tables, [(one.observation, one.photons) for one in pointings])
     side = len(defects.unusable)  # in a map, a bad pixel spoils its whole bin
     bad_bins = bad_pixel_mask(tables.bad_pixels.pixels, side) | defects.unusable
     bad = np.kron(bad_bins, np.ones((N_PIXELS // side,) * 2)) > 0
@@ -97,11 +95,11 @@ def _banded(one: Recorded, grid: DetectorGrid, bad: Flags, spectrum: CountSpectr
         assert isinstance(recording, np.ndarray)
         counts = block_sums(np.where(bad, 0, recording), len(recording) // BINS)
         return BandedCounts(counts[None], of_burst)
-    i, j = pixels_of(one.photons)
+    i, j = photons.pixels_of(one.photons)
     if isinstance(recording, Events) and recording.energy_kev is None:
         return BandedCounts(grid.banded(i, j, one.photons.energy_kev).counts, of_burst)
     return grid.banded(i, j, one.photons.energy_kev, HARD_EDGES_KEV)
 
 
-def _rows(photons: Photons, rows: Flags) -> Photons:
-    return Photons(*(column[rows] for column in vars(photons).values()))
+def _rows(found: Photons, rows: Flags) -> Photons:
+    return Photons(*(column[rows] for column in vars(found).values()))

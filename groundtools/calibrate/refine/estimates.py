@@ -68,7 +68,7 @@ def noise_r90_arcmin(best: SkyFit, k: int, ts: float) -> float:
     free_counts = sum(np.count_nonzero(one.amounts[:, k + 1]) for one in best.fit.mixtures)
     noise_share = min((free_counts + 1) / ts, _MOST_NOISE_SHARE)
     source = best.model.sources[k]
-    covariance = best.fit.covariance_of(*source.parameters) * source.home.grid.field_arcmin**2
+    covariance = best.fit.covariance_of(*source.parameters) * source.home.grid.unit_arcmin**2
     return _r90(covariance) / (1 - noise_share)
 
 

@@ -10,8 +10,7 @@ import numpy as np
 from lmfit import Parameters
 from scipy.special import ndtr, ndtri
 
-from groundtools.calibrate.fitting.dataset import Dataset
-from groundtools.calibrate.fitting.detector import beyond_edge
+from groundtools.calibrate.fitting.dataset import Dataset, beyond_edge
 from groundtools.calibrate.fitting.formula import fwhm_arcmin
 from groundtools.calibrate.fitting.score_map import significance_maps, value_at
 from groundtools.calibrate.fitting.sky_model import (
@@ -156,7 +155,7 @@ def _blind_sigma(datasets: Sequence[Dataset], fwhm_arcmin: float) -> float:
         1 / sum(bool(beyond_edge(one.image_of(0.5 + 0.5j, other)) < 0) for other in datasets)
         for one in datasets
     )
-    sharpness = _BLIND_FWHM_PER_FIELD * datasets[0].grid.field_arcmin / fwhm_arcmin
+    sharpness = _BLIND_FWHM_PER_FIELD * datasets[0].grid.unit_arcmin / fwhm_arcmin
     return _with_trials(_BLIND_SIGMA, fields * max(sharpness, 1) ** 2)
 
 

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.calibrate.fitting.dataset import Dataset
-from groundtools.calibrate.fitting.detector import beyond_edge
+from groundtools.calibrate.fitting.dataset import Dataset, beyond_edge
 from groundtools.calibrate.fitting.sky_model import Candidate, CatalogueSource, SkyFit
 from groundtools.calibrate.fitting.source_search import free_counts, sigma_of
 from groundtools.calibrate.refine import estimates
@@ -101,9 +100,7 @@ def fit_observation(
     listed = _in_field(catalogue or (), datasets, play_arcmin)
     sloping, statistics = FieldSearch(what, datasets, typical, listed).run()
     # To hold flat each background that shows no slope gives back 2% in r90.
-    backgrounds = {
-        one: sloping.model.backgrounds[one].as_called_for(s) for one, s in sloping.slopes.items()
-    }
+    backgrounds = sloping.backgrounds_as_called_for
     best = replace(sloping.model, backgrounds=backgrounds).fitted(what)
 
     candidates, widths = best.model.sources, list(best.model.psf.parameters.valuesdict().values())

@@ -78,13 +78,13 @@ def _refine(setup: Setup, file: str) -> FileRefinement:
     fwhm = fwhm_arcmin(typical)
     replays = [_replay(setup, one) for one in pointings]
     on_board, maps = [], []
-    for one, data, replay, expected in zip(
-        pointings, datasets, replays, ground.expected, strict=True
-    ):
+    for k, (one, data, replay) in enumerate(zip(pointings, datasets, replays, strict=True)):
         record = replay.records[-1] if replay else one.record_at()
         on_board += compared(record.sources, data, ground, fwhm)
         positions = tuple(source.as_listed().position_in(data) for source in ground.candidates)
-        maps.append(PointingMaps(data.number, data.counts.sum(axis=0), expected, positions))
+        maps.append(
+            PointingMaps(data.number, data.counts.sum(axis=0), ground.expected[k], positions)
+        )
 
     remarks = _fit_remarks(ground, fwhm)
     if setup.runs is not None:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from groundtools.calibrate.fitting.detector import BINS
+from groundtools.calibrate.fitting.dataset import BINS
 from groundtools.calibrate.orbit.findings import Findings
 from groundtools.calibrate.orbit.recalibration import HELD_OUT_SHARE
 from groundtools.calibrate.orbit.sky_errors import SkyErrors
 from groundtools.report.canvas import canvas, log_scale
+from groundtools.report.fit_pictures import offset_axes
 from groundtools.report.orbit.remarks import background_remark, remarks, upload_remark
 from groundtools.report.page import Picture, Section, Table
 from groundtools.report.psf import residual_picture
@@ -116,11 +117,7 @@ def _offsets_picture(before: SkyErrors, after: SkyErrors) -> Picture:
         (axes,) = plot.axes
         for errors, label, marker in ((before, "before", "s"), (after, "after", "o")):
             axes.plot(errors.offsets_arcmin.real, errors.offsets_arcmin.imag, marker, label=label)
-        reach = 1.15 * np.abs([before.offsets_arcmin, after.offsets_arcmin]).max()
-        axes.axhline(0, color="0.8", zorder=0)
-        axes.axvline(0, color="0.8", zorder=0)
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-        axes.set(xlabel="Offset along y (arcmin)", ylabel="Offset along z (arcmin)")
+        offset_axes(axes, np.abs([before.offsets_arcmin, after.offsets_arcmin]).max(), "arcmin")
         axes.legend()
         return plot.picture("Each pointing's measured direction, less its catalogue position.")
 
@@ -130,7 +127,7 @@ def _profiles_picture(findings: Findings) -> Picture:
     result, parent = findings.result, findings.parent
     grid, joint = result.grid, result.joint
     states = (parent.model, parent.config.optics.geometry), (joint.model, joint.geometry)
-    edges = np.arange(-16, 17) * 2 * grid.field_arcmin / BINS
+    edges = np.arange(-16, 17) * 2 * grid.unit_arcmin / BINS
     profiles = np.zeros((2, 3, len(edges) - 1))  # [(y, z), (data, before, after), bin]
     for target in result.held_out:
         data = target.exposure.banded(grid)

@@ -4,12 +4,11 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import PowerNorm
 from matplotlib.patches import Circle
-from scipy.ndimage import gaussian_filter
 
 from groundtools.calibrate.refine.refinement import FileRefinement, PointingMaps, Refinement
 from groundtools.report.canvas import canvas
+from groundtools.report.fit_pictures import fit_panels, offset_axes
 from groundtools.report.page import Page, Picture, Section, Table
 from groundtools.report.refine.text import file_blocks, summary_lines, verdict
 
@@ -62,30 +61,14 @@ def _offsets(refinement: Refinement) -> Picture:
         for axes, points, unit in zip(
             plot.axes, (offsets, in_radii), ("arcmin", "stated radii"), strict=True
         ):
-            reach = 1.15 * max(np.abs(points).max(), 1)
-            axes.axhline(0, color="0.8", zorder=0)
-            axes.axvline(0, color="0.8", zorder=0)
             axes.plot(points.real, points.imag, "o")
-            axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-            axes.set(xlabel=f"Offset along y ({unit})", ylabel=f"Offset along z ({unit})")
+            offset_axes(axes, max(np.abs(points).max(), 1), unit)
         plot.axes[1].add_patch(Circle((0, 0), 1, fill=False, color="0.5"))
         return plot.picture("Each on-board direction, less the fitted one.")
 
 
 def _maps(file: FileRefinement, maps: PointingMaps, field_arcmin: float) -> Picture:
-    # A Gaussian of σ bins adds up the noise of 4πσ² of them.
-    variance = gaussian_filter(maps.expected, _SMOOTHING_BINS) / (4 * np.pi * _SMOOTHING_BINS**2)
-    excess = gaussian_filter(maps.counts - maps.expected, _SMOOTHING_BINS, mode="constant")
-    stretch = {"norm": PowerNorm(0.5, 0, max(1.2 * maps.expected.max(), 2))}
-    panels: list[tuple[str, Any, dict[str, Any]]] = [
-        ("Data (counts)", maps.counts, stretch),
-        ("Model (counts)", maps.expected, stretch),
-        (
-            "Residual (σ)",
-            excess / np.sqrt(variance + 1e-12),
-            {"cmap": "RdBu_r", "vmin": -5, "vmax": 5},
-        ),
-    ]
+    panels = fit_panels(maps.counts, maps.expected, _SMOOTHING_BINS)
     with canvas(1, 4, 3.0) as plot:
         for axes, (title, values, options) in zip(plot.axes, panels, strict=False):
             shown = plot.image(axes, values, (0, 1, 0, 1), **options)
@@ -97,7 +80,7 @@ def _maps(file: FileRefinement, maps: PointingMaps, field_arcmin: float) -> Pict
         which = f"Pointing {maps.number}. " if len(file.maps) > 1 else ""
         return plot.picture(
             f"{which}Error circles are green for the fit, and dashed cyan for the instrument. "
-            "The residual is smoothed."
+            "The data and the model are in counts, and the residual is smoothed."
         )
 
 

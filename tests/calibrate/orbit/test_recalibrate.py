@@ -8,8 +8,7 @@ import groundtools
 import onboard_model
 from groundtools.calibrate.bad_pixels.defects import find_image_defects
 from groundtools.calibrate.fitting import sky_model
-from groundtools.calibrate.fitting.dataset import Dataset
-from groundtools.calibrate.fitting.detector import DetectorGrid
+from groundtools.calibrate.fitting.dataset import Dataset, DetectorGrid
 from groundtools.calibrate.fitting.likelihood import fit_poisson
 from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.calibrate.orbit.consensus import find_consensus
@@ -229,11 +228,11 @@ def test_the_tuning_of_the_parent_is_kept(tmp_path, rng, monkeypatch):
 
 
 def test_a_source_is_found_where_no_plane_fits_without_it(rng, monkeypatch):
-    def fit_unless_a_bare_plane(what, images, priors, **options):
+    def fit_unless_a_bare_plane(what, images, *more):
         background, *sources = images[0].components
         if background.parameters and not sources:
             raise FitError("did not converge")
-        return fit_poisson(what, images, priors, **options)
+        return fit_poisson(what, images, *more)
 
     monkeypatch.setattr(sky_model, "fit_poisson", fit_unless_a_bare_plane)
     photons = during(rng, 0, 1, formula_source(rng, 0.25 + 0.8j, 20_000), stray_light(rng, 3600))

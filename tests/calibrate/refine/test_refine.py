@@ -13,8 +13,7 @@ from regions import Regions
 
 import groundtools
 import onboard_model
-from groundtools.calibrate.fitting.dataset import Dataset
-from groundtools.calibrate.fitting.detector import BAND_EDGES_KEV, DetectorGrid
+from groundtools.calibrate.fitting.dataset import BAND_EDGES_KEV, Dataset, DetectorGrid
 from groundtools.calibrate.fitting.sky_model import Candidate, SkyModel
 from groundtools.calibrate.fitting.source_search import sigma_of
 from groundtools.calibrate.fitting.templates import BandedPsf
