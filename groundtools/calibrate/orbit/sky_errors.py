@@ -58,7 +58,8 @@ def sky_errors(
 ) -> SkyErrors:
     """Localize `targets`, which are pointings of `result`. `psf` is the fitted, weighted one.
 
-    Where a pointing has several sources, the one found nearest to its target counts.
+    Where a pointing has several sources, the peak nearest to its target counts: the paper's
+    software may rank the ghost of a brighter one above it.
     """
     model, geometry, grid = result.joint.model, result.joint.geometry, result.grid
     maps, noise, is_good = [], [], ~bad_pixel_mask(tables.bad_pixels.pixels)
@@ -75,7 +76,7 @@ def sky_errors(
     true = np.array([[one.exposure.target] for one in targets])
     offsets = (tangent_of(found.theta_deg, found.phi_deg) - true) * ARCMIN_PER_RADIAN
     nearest = [
-        min(row[: 1 + len(target.neighbours)], key=abs)
+        min(row, key=abs) if target.neighbours else row[0]
         for row, target in zip(offsets, targets, strict=True)
     ]
     return SkyErrors(np.array(nearest), np.array(noise))
