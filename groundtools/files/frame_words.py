@@ -31,8 +31,11 @@ TIME_REMARKS = (
 )
 
 # "Precessed from B1950" and "TT, not UTC" name something that does not hold.
-_DENIED = r"(?i)\b(from|not|than|originally|of|minus)( in| the)? (equinox )?"
+_DENIED = r"(?i)\b(from|not|than|originally)( in| the)? (equinox )?"
 _EPOCH = rf"(?i)(?<![a-z])ep(?:och)?\b[\s.=:]*(?:of |is )?['\"]?([BJ]?{_YEAR})(?!-\d)"
+_ABOUT_TIMES = re.compile(
+    r"(?i)time|dates|clock|scale|stamp|second|M?JD|\bin (?-i:[A-Z]{2,3})\b|^\W*\w+\W*$"
+)
 
 
 def frames_named(text: str, is_label: bool = False) -> set[NamedFrame]:
@@ -41,8 +44,9 @@ def frames_named(text: str, is_label: bool = False) -> set[NamedFrame]:
     A year alone counts only in a label, such as a heading or a cell: in a comment it may be that
     of a paper. An epoch is the date of the positions, and counts only as "epoch B1950" alone.
     """
-    denied = _DENIED.replace("|of|minus", "")
-    text = re.sub(rf"{denied}((FK[45]|ICRS|[BJ]?{_YEAR})[ /(,]{{0,2}}(?=[A-Z\d]|\W|$))+", " ", text)
+    text = re.sub(
+        rf"{_DENIED}((FK[45]|ICRS|[BJ]?{_YEAR})[ /(,]{{0,2}}(?=[A-Z\d]|\W|$))+", " ", text
+    )
     without_epochs = re.sub(_EPOCH, " ", text)
     return _frames(without_epochs, is_label) or _frames(" ".join(re.findall(_EPOCH, text)), False)
 
@@ -53,7 +57,8 @@ def _frames(text: str, is_label: bool) -> set[NamedFrame]:
     patterns = [
         rf"(?<![A-Z])EQ(?:UINOX)?\b[\s.=:,;'\"]*(?:OF |IS )?([BJ]?{_YEAR})",
         rf"\b([BJ]?{_YEAR}) EQUINOX",
-        r"\b(1950(?:\.0)?) (?:COORD|POSITION)",
+        r"\b(1950(?:\.0)?) (?:COORD|POSITION|SYSTEM|FRAME)",
+        r"\b(?:RA|DEC?|COORD\w*|POSITIONS?)\W+(?:(?:ARE|IN|FOR|AT|OF) )*(1950(?:\.0)?)\b",
         rf"\b([BJ]?{_YEAR})" if is_label else r"\b(B1[89]\d\d|J2000|J19[57][05])(?:\.0*)?\b",
     ]
     # A sign after the year makes it part of a name, such as PSR B1957+20.
@@ -90,11 +95,12 @@ def scales_named(text: str, is_label: bool = False) -> set[str]:
     "written at 10:00 UTC".
     """
     if not is_label:
-        about_times = r"(?i)time|dates|clock|scale|stamp|second|M?JD|^\W*(in )?\w+\W*$"
-        text = "\n".join(line for line in text.split("\n") if re.search(about_times, line))
+        text = "\n".join(filter(_ABOUT_TIMES.search, text.split("\n")))
         text = re.sub(rf"(?i)(?<!since )\b{_DATE} ?\(?[a-z]+|\b\d\d:\d\d ?UTC", " ", text)
     any_scale = "|".join(_SCALES.values())
-    text = re.sub(rf"{_DENIED}({any_scale})|=\s*({any_scale})\s*[-+][^\n]*\ds", " ", text)
+    # Neither "UTC + 69 s" nor "TAI - UTC" says which scale the times are in.
+    relation = rf"({any_scale}) ?[-+−] ?([\d.]+ ?s|{any_scale})"
+    text = re.sub(rf"{_DENIED}({any_scale})|{relation}", " ", text)
     return {
         scale
         for scale, words in _SCALES.items()

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.files.cells import is_null
+from groundtools.files.cells import cell_number, is_null
 from groundtools.files.input_table import Column, InputTable
 from onboard_model.arrays import Floats, Integers
 
 # What is known to describe a row, and never to say which series it belongs to.
 _HARMLESS = (
-    r"err|unc|sig|^[ed]_|^d(t|flux)|pos$|neg$|note|comment|remark|^ref|bib|mode|expos|width|bin"
-    r"|snr|s/n|count|rate|frac|dur|gamma|photon|obs_?id|seg|orbit|snap|phase"
+    r"err|unc|sig|^[ed]_|^d(t|flux)|(pos|neg|[-+]|_lo|_hi)($| ?[(\[])"
+    r"|note|comment|remark|^ref|bib|mode|expos|width|bin"
+    r"|snr|s/n|count|rate|frac|dur|gamma|photon"
 )
+_MOST_SHARE = 2 / 3  # of the rows
 
 
 def groupings(table: InputTable) -> Iterator[tuple[Column, Integers]]:
@@ -23,10 +25,15 @@ def groupings(table: InputTable) -> Iterator[tuple[Column, Integers]]:
     groups.
     """
     for column in table.unknown(_HARMLESS):
+        if column.is_numeric and len(np.unique(column.data)) > _MOST_SHARE * len(column.data):
+            continue
         cells, group = table.distinct(column)
         group = np.where(np.array(list(map(is_null, cells)))[group], -1, group)
         sizes = np.bincount(group[group >= 0])
-        if (sizes > 1).sum() > 1 and sizes[sizes > 1].sum() >= 0.75 * len(group):
+        # Numbers may repeat by chance, so it takes two groups of them.
+        are_words = not any(map(cell_number, cells))
+        several = np.count_nonzero(sizes) if are_words else np.count_nonzero(sizes > 1)
+        if several > 1 and sizes[sizes > 1].sum() >= _MOST_SHARE * len(group):
             yield column, group
 
 

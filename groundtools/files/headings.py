@@ -90,7 +90,8 @@ def take_remarks(text: str, role: Role) -> tuple[str, str]:
 def _as_role(heading: str, role: str, kind: Role) -> Heading | None:
     bare, remarks = take_remarks(heading, kind)
     for name, rest in _ways_to_read(bare):
-        word = re.sub(r"[\W_]", "", re.sub(r"-$", "sign", name)).lower()
+        # A sign at the end is part of the name: DE- is not DE, and T+ is the error of T.
+        word = re.sub(r"[\W_]", "", re.sub(r"[-+]$", "sign", name)).lower()
         ranks = [rank for rank, pattern in enumerate(kind.names) if re.fullmatch(pattern, word)]
         if ranks and (word or remarks) and (unit := _unit_in(rest, kind)) is not None:
             return Heading(role, ranks[0], unit, remarks)

@@ -20,6 +20,8 @@ from groundtools.files.text_keywords import stated_keywords
 from groundtools.files.units import convert
 from onboard_model.arrays import Flags, Floats, Integers
 
+_SAMPLE_ROWS = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -145,9 +147,16 @@ class InputTable:
         """The same table with some of its rows."""
         return replace(self, rows=self.rows[kept])
 
+    def sample(self) -> "InputTable":
+        """The same table with rows from all over it, and few enough to look at one by one."""
+        return replace(self, rows=self.rows[:: len(self.rows) // _SAMPLE_ROWS + 1])
+
     def without_nulls(self, columns: Iterable[Column]) -> "InputTable":
         """Without the rows in which any of these columns is null. It warns of them."""
-        is_left_out = np.logical_or.reduce([self.nulls(column) for column in columns])
+        return self.without_null_rows(np.logical_or.reduce(list(map(self.nulls, columns))))
+
+    def without_null_rows(self, is_left_out: Flags) -> "InputTable":
+        """The same, of rows that the caller has found to be null."""
         if is_left_out.all():
             raise InputError(f"{self.path}: every row has an empty cell")
         if is_left_out.any():

@@ -15,6 +15,7 @@ from groundtools.files.loose_rows import LONGEST_HEADER, Rows, is_units_cell, re
 
 _TITLE_LINES = 1000  # VizieR has a line for each column
 _VIZIER_COLUMN = re.compile(r"#Column\s+(\S+)\s+(?:\(\S+\)\s)?(.*)")
+_FRAME_NOTE = re.compile(r"(?i)equinox|coordinates|time")  # which may stand under the rows too
 _VIZIER_QUERY = re.compile(r"#(Column|Coosys|INFO)\s")
 
 
@@ -48,7 +49,8 @@ def load_loose(
             name += " "
         cells = np.array([row[k] for row in rows.values()], dtype=object)
         table[name] = Column(cells, description=descriptions.get(heading), meta={"unit": unit})
-    preamble = "\n".join(line for line in above if not _VIZIER_QUERY.match(line))
+    notes = above + [line for line in lines[max(rows) :] if _FRAME_NOTE.search(line)]
+    preamble = "\n".join(line for line in notes if not _VIZIER_QUERY.match(line))
     return LoadedTable(table, preamble, list(rows), delimiter)
 
 
@@ -70,6 +72,7 @@ def _find_header(
                 yield delimiter, headings, named
 
     faults: dict[int, InputError] = {}  # the first of each line that might be the header
+    incomplete = None  # a header whose numbers are in columns that the reader does not know
     for number, line in enumerate(lines[:_TITLE_LINES], start=1):
         for delimiter, headings, named in readings(line):
             rows: Rows = {}
@@ -80,19 +83,28 @@ def _find_header(
                     if sum(begins_as_number(cells[k]) for k in named) >= 2:
                         return number, headings, rows | dict(found), delimiter
                     if len(rows) <= _TITLE_LINES and any(readings(lines[row - 1])):
+                        faults.setdefault(number, _no_numbers(path, number, rows))
                         break
             except InputError as error:
                 faults.setdefault(number, error)
-            first = next(iter(rows.items()), None)
-            cause = f"line {first[0]} lacks a number: {first[1]}" if first else "there are no rows"
-            where = f"{path}: under the header on line {number}"
-            faults.setdefault(number, InputError(f"{where}, {cause}"))
+            first_row = next(iter(rows.values()), [])
+            if number not in faults and sum(map(begins_as_number, first_row)) >= 2:
+                incomplete = number, headings, rows, delimiter
+            faults.setdefault(number, _no_numbers(path, number, rows))
+    if incomplete and incomplete[0] == max(faults):
+        return incomplete
     if faults:
         raise faults[max(faults)]
     first_line = next((line for line in lines if line.strip() and not line.startswith("#")), "")
     raise InputError(
         f"{path}: no header line like '{example}'; the file begins {first_line[:80]!r}"
     )
+
+
+def _no_numbers(path: Path, header: int, rows: Rows) -> InputError:
+    first = next(iter(rows.items()), None)
+    cause = f"line {first[0]} lacks a number: {first[1]}" if first else "there are no rows"
+    return InputError(f"{path}: under the header on line {header}, {cause}")
 
 
 def _ways_to_split(header: str) -> Iterator[tuple[str, list[str]]]:

@@ -55,7 +55,9 @@ def load_fits(file: FitsFile, hdu: Any) -> LoadedTable:
             table[stored.name].meta.update(unit=stored.unit or "", ucd=ucd)
             table[stored.name].description = column.description or hdu.header.get(f"TCOMM{number}")
     epochs = (f"{key} = {value}" for key, value in hdu.header.items() if "EPOCH" in key.upper())
-    return LoadedTable(table, "\n".join(epochs), fits=(file, hdu))
+    return LoadedTable(
+        table, "\n".join([*epochs, _ASTROPY_BLOCK.sub("", comments)]), fits=(file, hdu)
+    )
 
 
 def in_memory(table: Table) -> LoadedTable:

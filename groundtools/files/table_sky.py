@@ -12,19 +12,21 @@ from groundtools.files.angles import angle_deg, degrees_per
 from groundtools.files.cells import is_null
 from groundtools.files.fits_sky import FRAME_KEYS, equatorial_frame, read_frame, to_icrs
 from groundtools.files.frame_words import NamedFrame, frame_text, frames_named
+from groundtools.files.groups import ignore_hint
 from groundtools.files.headings import SEXAGESIMAL_UNIT, Role
 from groundtools.files.input_table import Column, InputTable
 from onboard_model.arrays import Flags, Floats
 
 #: Columns that give each row's frame.
 FRAME_ROLES = {
-    "equinox": Role(("equinox|equin",), ucd=r"time\.equinox"),
+    "equinox": Role(("equinox|equin|eq",), ucd=r"time\.equinox"),
     "frame": Role(("frame|radesys|radecsys|coordsys|coosys|(coord|ref|sky)(frame|system)",)),
 }
 #: Each astropy frame, or None for ICRS, with the rows that are in it.
 RowFrames = list[tuple[Any, Flags]]
 
 _LARGEST_DEG = 720
+_OLD_FRAME = re.compile(r"(?i)(FK4[ /]*)?[BJ](18|19)\d\d(\.0*)?|FK4")
 
 
 def column_deg(table: InputTable, column: Column, is_ra: bool = False) -> Floats:
@@ -105,6 +107,16 @@ def row_frames(
     return [(frame, every_row)]
 
 
+def check_unknown_frames(table: InputTable) -> None:
+    """Refuse an old equinox under a heading that we do not know. It moves a source by up to 42′."""
+    for column in table.unknown("name"):
+        cells = set(table.sample().distinct(column)[0])
+        years = {cell.removesuffix(".0") for cell in cells}
+        if any(map(_OLD_FRAME.fullmatch, cells)) or {"1950"} <= years <= {"1950", "2000"}:
+            remedy = f"--column equinox={column.heading} applies it, and {ignore_hint(column)}"
+            raise table.error(column, f"it names a sky frame; {remedy}")
+
+
 def _label_of(column: Column) -> str:
     """Its description, without the years that cannot be an equinox, such as that of a paper."""
     return re.sub(r"(?<![BJ=\d])(?<!x )(?<!h )\b(?!1950|1900|2000)\d{4}\b", "", column.description)
@@ -127,6 +139,12 @@ def _in_keywords(table: InputTable, keys: Sequence[str]) -> list[Any]:
 def _in_columns(table: InputTable, keys: Sequence[str]) -> RowFrames:
     """A row whose cells are empty is in the frame of the keywords."""
     columns = [column for role in FRAME_ROLES if (column := table.get(role))]
+    # Whole numbers under the heading "frame" count the frames of a camera.
+    columns = [
+        one
+        for one in columns
+        if one.role != "frame" or not all(map(str.isdigit, table.sample().distinct(one)[0]))
+    ]
     if not columns:
         return []
     cells, which = zip(*(table.distinct(_as_text(one)) for one in columns), strict=True)

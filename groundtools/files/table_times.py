@@ -84,9 +84,9 @@ def _origin(
     remarks = column.remarks.upper()
     file, hdu = table.header
     in_days = re.search(r"\bM?JD\b", remarks)
-    if in_days is None and clock.epoch_mjd is None and not table.loaded.fits:
-        in_days = re.fullmatch(r"M?JD", str(file.keyword(hdu, "TIMESYS")).upper())
-        in_days = in_days if column.unit in ("", "d") else None
+    if in_days is None and clock.epoch_mjd is None and not column.unit:
+        named = re.fullmatch(r"M?JD", str(file.keyword(hdu, "TIMESYS")).upper())
+        in_days = named if named and _look_like_days(table.numbers(column)) else None
     if in_days:
         return (DAY_COUNTS[in_days[0]], 0.0), "d"
     if "UNIX" in remarks:

@@ -13,13 +13,14 @@ from groundtools.files.clock import Clock
 from groundtools.files.fits_sky import to_icrs
 from groundtools.files.input_table import InputTable
 from groundtools.files.open_table import open_tables
-from groundtools.files.table_sky import FRAME_ROLES, row_frames
+from groundtools.files.table_sky import FRAME_ROLES, check_unknown_frames, row_frames
 from groundtools.formats import attitude_columns, attitude_rows
+from groundtools.formats.row_flags import FLAG_ROLES, unflagged
 from groundtools.optics.attitude import TOLERANCE_ARCMIN, Attitude
 from onboard_model.arrays import Floats
 
 EXTENSION = "SVO-ATT-CNV"
-ATTITUDE_ROLES = attitude_columns.COLUMN_ROLES | attitude_rows.FLAG_ROLES | FRAME_ROLES
+ATTITUDE_ROLES = attitude_columns.COLUMN_ROLES | FLAG_ROLES | FRAME_ROLES
 ATTITUDE_HEADER = "time (s), ra (deg), dec (deg), roll (deg)"
 
 
@@ -121,8 +122,9 @@ def _no_attitude(table: InputTable) -> InputError:
 
 
 def _from_table(table: InputTable, scalar: str) -> AttitudeFile:
+    check_unknown_frames(table)
     table, times = attitude_columns.with_one_time(table)
-    table = table.only(attitude_rows.unflagged(table)).without_nulls([times])
+    table = table.only(unflagged(table)).without_nulls([times])
     time_s, clock = attitude_columns.read_time_s(table, times)
 
     in_angles = attitude_columns.angle_columns(table)

@@ -1,53 +1,16 @@
 """Which rows of an attitude can be used, and whether the rest of its table bears them out."""
 
-import re
-
 import numpy as np
 from astropy.coordinates import angular_separation
 
 from groundtools.errors import InputError
-from groundtools.files.cells import cell_number, cell_truth
 from groundtools.files.groups import group_error, groupings, ignore_hint
-from groundtools.files.headings import Role
 from groundtools.files.input_table import Column, InputTable
 from groundtools.files.reading import warn
-from groundtools.formats.pixel_rows import unflagged_rows
 from groundtools.formats.pointing import LARGEST_DEG, read_stated_axis
 from groundtools.optics.attitude import TOLERANCE_ARCMIN, Attitude
 from groundtools.optics.attitude_faults import jumps_deg, unflyable
 from onboard_model.arrays import Flags, Floats, Integers
-
-FLAG_ROLES = {
-    "flag": Role(("status|quality|flag|bad|isbad|invalid",)),
-    "valid": Role(("(is)?(valid|good|ok)",)),
-}
-
-_BAD = re.compile(r"(?i)bad|invalid|lost|fail(ed)?|no[ _]?(data|lock|fix)")
-
-
-def unflagged(table: InputTable) -> Flags:
-    """The rows that no column marks as bad. It warns of the others."""
-    good, columns = np.ones(len(table.rows), bool), table.all("flag", "valid")
-    if table.loaded.fits:  # OGIP's flags may be bits
-        good = unflagged_rows(*table.loaded.fits)[table.rows]
-        columns = [
-            one for one in columns if one.heading.upper() not in ("STATUS", "QUALITY", "FLAG")
-        ]
-    for column in columns:
-        cells, which = table.distinct(column)
-        flagged = np.array([_is_bad(cell, column) for cell in cells])[which]
-        # Outside FITS, a status that is never 0 follows some other rule than OGIP's.
-        if flagged.any() and not flagged.all():
-            name = column.heading
-            warn(table.path, f"{flagged.sum()} rows that column {name} flags as bad are left out")
-            good &= ~flagged
-    return good
-
-
-def _is_bad(cell: str, column: Column) -> bool:
-    if column.role == "valid":
-        return cell_truth(cell) is False
-    return bool(cell_truth(cell) or cell_number(cell) or _BAD.fullmatch(cell))
 
 
 def flyable(table: InputTable, time_s: Floats, angles_deg: Floats, is_blank: Flags) -> Flags:

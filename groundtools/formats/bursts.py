@@ -6,13 +6,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from groundtools.files.cells import is_null
+from groundtools.files.cells import cell_number, is_null
 from groundtools.files.groups import group_error, groupings, ignore_hint, overlap
 from groundtools.files.headings import Role
 from groundtools.files.input_table import InputTable
 from groundtools.files.open_table import TableSource, open_table
 from groundtools.files.reading import warn
-from groundtools.formats.upper_limits import LIMIT_ROLES, limited_curve, read_limits
+from groundtools.formats.upper_limits import LIMIT_ROLES, limited_curve, read_fluxes
 from groundtools.optics.light_curve import Population
 from onboard_model.arrays import Flags, Floats, Integers
 
@@ -20,6 +20,10 @@ _FLUX_UNIT = "erg cm-2 s-1"
 _BAND_KEV = (0.3, 10.0)
 _BAND = r"(\d+(?:[.,]\d+)?)\s*(?:keV)?\s*(?:[-–−_]|to)\s*(\d+(?:[.,]\d+)?)[\s_]*keV"
 _BRIGHTEST = 1e-3  # erg/cm²/s, a thousand times any afterglow: a larger number has another unit
+_CHANGES_A_ROW = re.compile(r"(?i)((time|flux)[_ ]?)?(units?|weight|scale|factor)$")
+_TRIGGER = re.compile(r"(?i)(t_?0|t_?trig(ger)?|trig(ger)?[_ ]?time)\b")
+# These may change along one light curve.
+_PART_OF_A_CURVE = re.compile(r"(?i)instr|telesc|mission|sat|detector|obs_?id|seg|orbit|snap|phase")
 
 BURST_ROLES = LIMIT_ROLES | {
     "name": Role(
@@ -31,7 +35,7 @@ BURST_ROLES = LIMIT_ROLES | {
         ucd=r"meta\.id(;meta\.main)?",
     ),
     "time": Role(
-        ("time|t|tt0|timet0",), ("s",), r"(since|after)[ _]?(the |BAT )?(trigger|burst|T0)"
+        ("time", "t|tt0|timet0"), ("s",), r"(since|after)[ _]?(the |BAT )?(trigger|burst|T0)"
     ),
     "flux": Role(
         ("flux|observedflux|energyflux",), (_FLUX_UNIT, "count/s", "Jy"), rf"(in |at )?{_BAND}"
@@ -62,11 +66,12 @@ def read_bursts(source: TableSource, columns: Mapping[str, str] | None = None) -
     with open_table(
         source, BURST_ROLES, f"name, time (s), flux ({_FLUX_UNIT})", columns or {}
     ) as table:
-        needed = [table.one("time"), table.one("flux")]
         _check_band(table)
-        table = table.without_nulls(needed)
-        table, is_limit = read_limits(table)
-        time_s, flux = table.numbers(table.one("time"), "s"), _fluxes(table)
+        flux, is_limit = read_fluxes(table, _FLUX_UNIT, _BRIGHTEST)
+        kept = ~np.isnan(flux) & ~table.nulls(table.one("time"))
+        table, is_limit = table.without_null_rows(~kept), is_limit[kept]
+        time_s, flux = table.numbers(table.one("time"), "s"), _checked(table, flux[kept])
+        _check_meaning(table, time_s)
         bursts = _rows_of_each(table, time_s)
         _check_groups(table, bursts, time_s)
         points = [_in_order(table, rows, time_s, flux, is_limit) for rows in bursts]
@@ -100,9 +105,22 @@ def _check_band(table: InputTable) -> None:
             raise group_error(table, column, f"give one band a file, or {ignore_hint(column)}")
 
 
-def _fluxes(table: InputTable) -> Floats:
+def _check_meaning(table: InputTable, time_s: Floats) -> None:
+    """Refuse a column of units or weights that differ, or one of triggers that the times follow."""
+    for column in table.all(None):
+        if _CHANGES_A_ROW.match(column.heading) and len(table.distinct(column)[0]) > 1:
+            raise table.error(
+                column, f"it is not applied; apply it yourself, or {ignore_hint(column)}"
+            )
+        if _TRIGGER.match(column.heading):
+            triggers = np.array([cell_number(cell) or np.nan for cell in table.texts(column)])
+            if (time_s >= triggers).all() and (triggers > time_s.max() / 100).all():
+                remedy = f"subtract it from them, or {ignore_hint(column)}"
+                raise table.error(column, f"the times may not count from the trigger; {remedy}")
+
+
+def _checked(table: InputTable, flux: Floats) -> Floats:
     column = table.one("flux")
-    flux = table.numbers(column, _FLUX_UNIT, _BRIGHTEST)
     if flux.max() > _BRIGHTEST:
         cause = f"no afterglow exceeds {_BRIGHTEST:g} {_FLUX_UNIT}; check the unit"
         raise table.error(column, cause, int(flux.argmax()))
@@ -117,6 +135,8 @@ def _rows_of_each(table: InputTable, time_s: Floats) -> list[Integers]:
     """In order of name, so that the order of the rows does not change a forecast."""
     if not table.all("name"):
         for column, _ in groupings(table):
+            if _PART_OF_A_CURVE.search(column.heading):
+                continue
             remedy = f"--column name={column.heading} makes each a burst, and {ignore_hint(column)}"
             raise group_error(table, column, f"no column holds the name; {remedy}")
         steps = np.diff(time_s)

@@ -1,6 +1,5 @@
 """A catalogue of sources: RA, Dec, and perhaps a name, a file or a proper motion for each."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,12 +13,11 @@ from groundtools.errors import InputError
 from groundtools.files.cells import cell_text, is_null
 from groundtools.files.fits_sky import FIRST_FK5_YEAR
 from groundtools.files.frame_words import epochs_named
-from groundtools.files.groups import ignore_hint
 from groundtools.files.headings import Role
 from groundtools.files.input_table import InputTable
 from groundtools.files.open_table import TableSource, open_table
 from groundtools.files.reading import warn
-from groundtools.files.table_sky import FRAME_ROLES
+from groundtools.files.table_sky import FRAME_ROLES, check_unknown_frames
 from groundtools.formats.positions import POSITION_ROLES, agreed_icrs_deg, read_pairs
 from groundtools.formats.proper_motion import (
     MOTION_ROLES,
@@ -46,7 +44,6 @@ CATALOGUE_HEADER = "name, ra, dec"
 
 _MAS_AN_ARCMIN = 60_000
 _YEARS_BETWEEN_PAIRS = 50  # as from B1950 to J2000
-_SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -147,7 +144,7 @@ def read_catalogue(source: TableSource, columns: Mapping[str, str] | None = None
     if "RA" in columns and "Dec" in columns:  # then no other pair counts
         roles = {k: v for k, v in roles.items() if k in columns or k not in POSITION_ROLES}
     with open_table(source, roles, CATALOGUE_HEADER, columns) as table:
-        _check_unknown_columns(table)
+        check_unknown_frames(table)
         pairs = read_pairs(table, _is_epoch_a_date(table))
         years = read_epochs(table, pairs[0])
         if not pairs[0].frames:
@@ -180,15 +177,3 @@ def _is_epoch_a_date(table: InputTable) -> bool:
     """FITS makes EPOCH the old name of EQUINOX, but beside proper motions 2016 is no equinox."""
     years = epochs_named(table.loaded.preamble)
     return bool(table.all("pmRA")) and all(year >= FIRST_FK5_YEAR for year in years)
-
-
-def _check_unknown_columns(table: InputTable) -> None:
-    """An old equinox under a heading that we do not know would move a source by most of 1°."""
-    sample = table.only(np.arange(len(table.rows)) % max(len(table.rows) // _SAMPLE_ROWS, 1) == 0)
-    for column in table.unknown("name"):
-        if column.is_text and any(
-            re.fullmatch(r"(?i)(FK4[ /]*)?[BJ](18|19)\d\d(\.0*)?|FK4", cell)
-            for cell in sample.distinct(column)[0]
-        ):
-            remedy = f"--column equinox={column.heading} applies it, and {ignore_hint(column)}"
-            raise table.error(column, f"it names a sky frame; {remedy}")

@@ -17,8 +17,8 @@ from groundtools.files.input_table import InputTable
 from groundtools.files.open_table import IGNORE, open_tables
 from groundtools.files.reading import holds_fits
 from groundtools.files.table_times import column_times
-from groundtools.formats.attitude_rows import FLAG_ROLES, unflagged
 from groundtools.formats.good_times import gti_tables, read_gti_rows
+from groundtools.formats.row_flags import FLAG_ROLES, unflagged
 from onboard_model.arrays import Floats
 
 GTI_ROLES = FLAG_ROLES | {

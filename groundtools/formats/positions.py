@@ -33,8 +33,8 @@ POSITION_ROLES = {
     "DE-": Role(("dec?sign",), remarks=_REMARKS),
     "RA": Role((RA_NAMES, "alpha|α"), ("deg", "h"), _REMARKS, r"pos\.eq\.ra(;meta\.main)?"),
     "Dec": Role((DEC_NAMES, "delta|δ"), ("deg",), _REMARKS, r"pos\.eq\.dec(;meta\.main)?"),
-    "GLON": Role(("glon|gallon|lii",), ("deg",), ucd=r"pos\.galactic\.lon.*"),
-    "GLAT": Role(("glat|gallat|bii",), ("deg",), ucd=r"pos\.galactic\.lat.*"),
+    "GLON": Role(("glon|gallon|lii", "l"), ("deg",), ucd=r"pos\.galactic\.lon.*"),
+    "GLAT": Role(("glat|gallat|bii", "b"), ("deg",), ucd=r"pos\.galactic\.lat.*"),
 }
 
 _SAME_ARCMIN = 0.5  # less than MXT can tell apart

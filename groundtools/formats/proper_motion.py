@@ -37,7 +37,7 @@ MOTION_ROLES = {
 }
 
 _USUAL_EPOCH = 2000.0
-_OLD_EQUINOXES = (1855, 1875, 1900, 1950)  # as an "epoch", these stand for the equinox too
+_OLD_EQUINOXES = (1855, 1875, 1900, 1950, 1975)  # as an "epoch", these stand for the equinox too
 _LIKE_MOTION = r"(?i)^(pm|mu)[_ ]?(ra|de|[adlbxy]|tot\w*)?\b(?<!^mu)|proper|^pm_?(ra|de)"
 _ERROR = r"err|unc|sig|corr|^[eqrn]_"
 
@@ -58,17 +58,20 @@ def frames_by_epoch(table: InputTable, years: Floats) -> RowFrames:
     column = table.get("epoch")
     if column is not None and not re.match(r"(?i)ep(och)?\b", column.heading):
         return []
-    is_besselian = np.zeros(len(years), bool)
+    letters = np.full(len(years), "")
     if column is not None and column.is_text:
         cells, which = table.distinct(column)
-        is_besselian = np.array([cell.upper().startswith("B") for cell in cells])[which]
-    is_equinox = (is_besselian & (years < FIRST_FK5_YEAR)) | np.isin(years, _OLD_EQUINOXES)
-    if (unmarked := is_equinox & ~is_besselian).any():
+        letters = np.array([cell[:1].upper() for cell in cells])[which]
+    is_marked = (letters == "B") & (years < FIRST_FK5_YEAR)
+    is_equinox = is_marked | np.isin(years, _OLD_EQUINOXES)
+    if (unmarked := is_equinox & ~is_marked).any():
         year = f"{years[unmarked][0]:g}"
-        warn(table.path, f"the epoch {year} is taken as the equinox B{year}, since none is stated")
+        warn(table.path, f"the epoch {year} is taken as the equinox too, since none is stated")
     return [
-        (equatorial_frame("FK4", year), is_equinox & (years == year))
+        (equatorial_frame(system, year), rows)
+        for system, in_system in (("FK4", letters != "J"), ("FK5", letters == "J"))
         for year in np.unique(years[is_equinox])
+        if (rows := is_equinox & in_system & (years == year)).any()
     ]
 
 

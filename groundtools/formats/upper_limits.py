@@ -13,42 +13,47 @@ from groundtools.optics.light_curve import LightCurve
 from onboard_model.arrays import Flags, Floats
 
 LIMIT_ROLES = {
-    "limit": Role(("(flux)?(is)?(ul|uplim|upperlim(it)?|limit|nondetection)(flag)?|lflux",)),
+    "limit": Role(("(flux)?(is)?(ul|(up|upper)?lim(it)?|nondetection|censored)(flag)?|lflux",)),
     "detected": Role(("(is)?(detected|detection)(flag)?",)),
 }
 
 _LIMIT = re.compile(r"(?i)<=?|≤|u\.?l\.?|(upper[ _-]?)?lim(it)?|upper|non[ _-]?detection")
 _IN_A_NOTE = re.compile(r"(?i)^(<|ul|limit)$|upper[ _-]?lim|non[ _-]?det|not detected|undetected")
+_LIKE_A_FLAG = re.compile(r"(?i)lim|upper|(^|_)ul|cens")
 _FLUX = re.compile(r"(?i)=|det(ect(ed|ion))?")
 _SIGN = re.compile(r"^(<=?|≤)\s*")
 
 
-def read_limits(table: InputTable) -> tuple[InputTable, Flags]:
-    """The table with plain numbers for fluxes, and which of its rows are upper limits.
+def read_fluxes(table: InputTable, unit: str, largest: float) -> tuple[Floats, Flags]:
+    """The flux or the limit of each row in `unit`, with NaN for none, and which rows are limits.
 
-    A limit is marked by a column of flags, or as in `<3e-12`.
+    A limit is marked by a column of flags, or as in `<3e-12`. It may have a column of its own, as
+    gammapy's flux_ul. `largest` is as for `InputTable.numbers`.
 
     Raises
     ------
     InputError
         If a column that is not known could be such a flag.
     """
-    flux, is_limit = table.one("flux"), np.zeros(len(table.rows), bool)
-    flags = [
-        column for column in table.all("limit", "detected") if not _holds_fluxes(table, column)
-    ]
-    for column in flags:
-        is_limit |= _flags(table, column)
+    column, is_limit = table.one("flux"), np.zeros(len(table.rows), bool)
+    of_limits = [one for one in table.all("limit") if _holds_fluxes(table, one)]
+    flags = [one for one in table.all("limit", "detected") if not _holds_fluxes(table, one)]
+    for one in flags:
+        is_limit |= _flags(table, one)
     if not flags:
         _check_unknown_columns(table)
-    if flux.is_text:
-        cells = table.texts(flux)
+    if column.is_text:
+        cells = table.texts(column)
         is_limit |= [bool(_SIGN.match(cell)) for cell in cells]
-        data = np.full(len(flux.data), "", dtype=object)
-        data[table.rows] = [_SIGN.sub("", cell) for cell in cells]
-        plain = [replace(one, data=data) if one is flux else one for one in table.columns]
-        table = replace(table, columns=tuple(plain))
-    return table, is_limit
+        plain = replace(column, data=np.array([_SIGN.sub("", one) for one in cells], dtype=object))
+        others = (one for one in table.columns if one is not column)
+        table, column = replace(table, columns=(plain, *others)), plain
+    flux = table.numbers_or_nan(column, unit, largest)
+    for one in of_limits:
+        limit = table.numbers_or_nan(replace(one, unit=one.unit or column.unit), unit, largest)
+        is_limit |= np.isnan(flux)
+        flux = np.where(is_limit & (limit > 0), limit, flux)
+    return flux, is_limit
 
 
 def limited_curve(time_s: Floats, flux: Floats, is_limit: Flags) -> LightCurve:
@@ -64,7 +69,7 @@ def limited_curve(time_s: Floats, flux: Floats, is_limit: Flags) -> LightCurve:
 
 
 def _holds_fluxes(table: InputTable, column: Column) -> bool:
-    """A column such as gammapy's flux_ul has the limit that each point would have had."""
+    """Whether it holds numbers that are no flags."""
     numbers = [cell_number(cell) for cell in table.distinct(column)[0] if not is_null(cell)]
     return None not in numbers and not set(numbers) <= {0, 1, -1}
 
@@ -83,9 +88,17 @@ def _flags(table: InputTable, column: Column) -> Flags:
 
 
 def _check_unknown_columns(table: InputTable) -> None:
+    """A flag that is the same all through each burst says what kind of burst it is."""
+    names = table.get("name")
+    burst = np.zeros(len(table.rows), int) if names is None else table.distinct(names)[1]
     for column in table.unknown(r"err|unc|sig|^[ed]_"):
-        cells = [cell for cell in table.distinct(column)[0] if not is_null(cell)]
-        truths = set(map(cell_truth, cells))
-        if truths == {True, False} or any(map(_IN_A_NOTE.search, cells)):
+        cells, which = table.distinct(column)
+        stated = [cell for cell in cells if not is_null(cell)]
+        truths = set(map(cell_truth, stated))
+        varies = len(np.unique(burst * len(cells) + which)) > len(np.unique(burst))
+        is_flag = True in truths and None not in truths
+        if (is_flag and (varies or _LIKE_A_FLAG.search(column.heading))) or any(
+            map(_IN_A_NOTE.search, stated)
+        ):
             remedy = f"--column limit={column.heading} applies it, and {ignore_hint(column)}"
             raise table.error(column, f"it may mark upper limits; {remedy}")

@@ -73,6 +73,8 @@ TIMES = {
     "a time of writing": text(
         "time", shifted(69.184), "# time scale TT\n# time: 2026-01-01 10:00 UTC\n"
     ),
+    "TT and its offset": text("time", shifted(69.184), "# Attitude in TT (UTC + 69.184 s)\n"),
+    "a count of frames": text("time,frame", [f"{k},{k + 1900}" for k in range(101)]),
     "TT as a unit": text("time", shifted(69.184)).replace("\n", "\nTT,deg,deg,deg\n", 1),
     "a column of scales": text("time,timesys", [f"{one},TT" for one in shifted(69.184)]),
     "east of Greenwich": text("time", [f"{one}+08:00" for one in shifted(8 * 3600)]),
@@ -234,6 +236,8 @@ REFUSED = {
     "'Beijing time', so it needs a zone": text("time", UTC.isot, "# In Beijing time\n"),
     "line 3: .* no such date": text("time", ["2021-06-20", "2021-06-31"]),
     "look like days": text("time", UTC.mjd),
+    "'epoch': it names a sky frame": angles(epoch=["B1950"] * 101),
+    "'quality': most rows have 1": angles(quality=(SECONDS > 9).astype(int)),
     "keep step": text("t,utc", [f"{2 * k},{one}" for k, one in enumerate(UTC.isot)]),
     "'axis': it splits the rows": angles(pointing=TWO_AXES, axis=np.resize(["MXT", "ECL"], 101)),
     "MJDREF = 59385 .*MJDREF = 51910": text("time", SECONDS, "# MJDREF = 51910\n"),

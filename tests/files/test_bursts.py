@@ -92,6 +92,13 @@ def test_an_upper_limit_is_no_flux_but_caps_the_curve(tmp_path, heading, yes, no
     np.testing.assert_allclose(below, [[[100, 200, 1000], [1e-11, 4e-14, 1e-12]]])
 
 
+def test_a_limit_may_have_a_column_of_its_own(tmp_path):
+    text = "time (s),flux (erg/cm2/s),flux_ul\n100,1e-11,2e-11\n200,,4e-14\n1000,1e-12,"
+    with pytest.warns(InputWarning, match="1 rows are upper limits"):
+        found = points(write(tmp_path / "b.csv", text))
+    np.testing.assert_allclose(found, [[[100, 200, 1000], [1e-11, 4e-14, 1e-12]]])
+
+
 def test_a_burst_with_only_limits_stays_in_the_population_without_a_flux(tmp_path):
     with pytest.warns(InputWarning, match="2 rows are upper limits"):
         found = points(write(tmp_path / "b.csv", CLEAN + "C,100,<1e-9\nC,900,<1e-9"))
@@ -101,6 +108,15 @@ def test_a_burst_with_only_limits_stays_in_the_population_without_a_flux(tmp_pat
 def with_column(heading, cells, text=CLEAN):
     lines = zip(text.splitlines(), [heading, *cells], strict=True)
     return "\n".join(f"{line},{cell}" for line, cell in lines)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("T+", "1212"), ("long", "1100"), ("z", "2255"), ("instrument", "bxbx"), ("T0", ["6e8"] * 4)],
+)
+def test_a_column_that_changes_nothing_is_passed_over(tmp_path, heading, cells):
+    found = points(write(tmp_path / "b.csv", with_column(heading, cells)))
+    np.testing.assert_array_equal(found, points(write(tmp_path / "clean.csv", CLEAN)))
 
 
 def test_a_column_that_is_not_known_can_be_mapped_or_passed_over(tmp_path):
@@ -130,6 +146,7 @@ def test_one_burst_needs_no_name_and_a_negative_flux_is_zero(tmp_path):
         (CLEAN + ",3000,1e-12\n", "line 6: .* must name its burst"),
         (CLEAN.replace("name", "label"), "no column holds the name"),
         (HEADER, "no rows"),
+        (CLEAN.replace("flux", "F"), "no column holds the flux; .* --column flux=NAME"),
         (
             CLEAN.replace("name", "z").replace("250", "2500").replace("1000", "9000"),
             "'z': it splits",
@@ -138,6 +155,8 @@ def test_one_burst_needs_no_name_and_a_negative_flux_is_zero(tmp_path):
         (with_column("band", ["soft", "hard"] * 2), "'band': it splits"),
         (with_column("flag", "0100"), "'flag': it may mark upper limits"),
         (with_column("note", ["", "an upper limit", "", ""]), "'note': it may mark"),
+        (with_column("weight", "1133"), "'weight': it is not applied"),
+        (with_column("T0", ["90", "90", "200", "200"]), "'T0': the times may not count"),
         (with_column("is_ul", "0?00"), "line 3: .* true or false"),
         (CLEAN.replace("flux", "flux 2-10 keV"), "its band is 2 to 10 keV"),
     ],

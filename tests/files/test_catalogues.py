@@ -136,6 +136,8 @@ TEXTS = [
     f"name,RA1950,DE1950\n3C 273,{B}",
     f"# Positions are for equinox 1950.0\nname,ra,dec\n3C 273,{B}",
     f"Quasars (B1950 coordinates)\n\nname,ra,dec\n3C 273,{B}",
+    f"# RA and Dec (1950)\nname,ra,dec\n3C 273,{B}",
+    f"name,ra,dec\n3C 273,{B}\n# Equinox B1950",
     f"# FK4\nname,ra,dec\n3C 273,{B}",
     f"# Precessed from B1950 to J2000\nname,ra,dec\n3C 273,{J}",
     f"# J2000, not B1950\nname,ra,dec\n3C 273,{J}",
@@ -170,7 +172,7 @@ def test_a_hash_inside_a_cell_is_text(tmp_path, name, layout):
 
 
 def test_an_epoch_of_1950_alone_is_the_equinox_with_a_warning(tmp_path):
-    with pytest.warns(InputWarning, match="taken as the equinox B1950"):
+    with pytest.warns(InputWarning, match="1950 is taken as the equinox"):
         assert_is_3c273(
             read_catalogue(write(tmp_path / "c", f"name,ra,dec,epoch\n3C 273,{B},1950"))
         )

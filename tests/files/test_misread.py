@@ -2,13 +2,16 @@
 
 import json
 
+import astropy.units as u
 import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
+from astropy.table import Table
 
 from groundtools import InputError, InputWarning, localize_files
 from groundtools.formats.bursts import read_bursts
 
+from skies import formula_source, write_events
 from support import BASELINE
 
 SOURCE = SkyCoord(83.527, 22.173, unit="deg")
@@ -75,3 +78,35 @@ def test_a_limit_is_not_forecast_as_a_flux(cli, folder):
     run = cli("forecast", BASELINE, "--json", "--trials", 100, "--bursts", bursts)
     assert json.loads(run.out)["localized_share"] == 0
     assert "1 rows are upper limits" in run.err
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_swifts_quaternions_place_a_source_as_its_angles_do(data, tmp_path, rng):
+    """A source lies 8′ from each place where Swift stayed, and its image follows the slews."""
+    swift = Table.read(data / "real/attitude/swift.fits.gz", hdu=1)
+    time, (ra, dec, roll) = np.array(swift["TIME"]), np.array(swift["POINTING"], float).T
+    axis = SkyCoord(ra, dec, unit="deg")
+    is_still = axis[:-30].separation(axis[30:]).arcmin < 0.2
+    stays = axis[np.flatnonzero(is_still)]
+    _, first = np.unique(np.round([stays.ra.deg, stays.dec.deg]), axis=1, return_index=True)
+    stars = stays[first].directional_offset_by(40 * u.deg, 8 * u.arcmin)
+
+    star = stars[axis[:, None].separation(stars).argmin(axis=1)]
+    angle = axis.position_angle(star).rad - np.radians(roll)
+    offset = np.tan(axis.separation(star).rad.clip(max=1)) * 1137 / 19.2 * 256
+    rows = np.repeat(np.arange(len(time)), 8)
+    i, j, kev = formula_source(rng, 0.5 + 0.5j, len(rows))
+    i, j = np.rint([i + (offset * np.sin(angle))[rows], j + (offset * np.cos(angle))[rows]])
+    on = (np.minimum(i, j) >= 0) & (np.maximum(i, j) < 256)
+    times = time[rows] + rng.uniform(-0.5, 0.5, len(rows))
+    photons = i[on].astype(int), j[on].astype(int), kev[on], times[on]
+    events = write_events(tmp_path / "e.fits", photons)
+
+    places = []
+    for column in ("POINTING", "QPARAM"):
+        swift["TIME", column].write(tmp_path / column, format="fits")
+        found = localize_files(BASELINE, [events], attitude=tmp_path / column)
+        places.append(SkyCoord([one.ra_dec_deg(one.sources[0]) for one in found], unit="deg"))
+    assert len(places[0]) == len(places[1]) >= 10
+    assert places[0].separation(places[1]).arcmin.max() < 0.01
+    assert np.median(places[1][:, None].separation(stars).arcmin.min(axis=1)) < 1

@@ -1,0 +1,48 @@
+"""The rows that a table of any format marks as bad."""
+
+import re
+
+import numpy as np
+
+from groundtools.files.cells import cell_number, cell_truth
+from groundtools.files.groups import ignore_hint
+from groundtools.files.headings import Role
+from groundtools.files.input_table import Column, InputTable
+from groundtools.files.reading import warn
+from groundtools.formats.pixel_rows import unflagged_rows
+from onboard_model.arrays import Flags
+
+FLAG_ROLES = {
+    "flag": Role(("status|quality|flag|bad|isbad|invalid",)),
+    "valid": Role(("(is)?(valid|good|ok)",)),
+}
+
+_BAD = re.compile(r"(?i)bad|invalid|lost|fail(ed)?|no[ _]?(data|lock|fix)")
+
+
+def unflagged(table: InputTable) -> Flags:
+    """The rows that no column marks as bad. It warns of the others."""
+    good, columns = np.ones(len(table.rows), bool), table.all("flag", "valid")
+    if table.loaded.fits:  # OGIP's flags may be bits
+        good = unflagged_rows(*table.loaded.fits)[table.rows]
+        columns = [
+            one for one in columns if one.heading.upper() not in ("STATUS", "QUALITY", "FLAG")
+        ]
+    for column in columns:
+        cells, which = table.distinct(column)
+        flagged = np.array([_is_bad(cell, column) for cell in cells])[which]
+        # Outside FITS, a status that is never 0 follows some other rule than OGIP's.
+        if flagged.any() and not flagged.all():
+            name = column.heading
+            if column.role == "flag" and flagged.mean() > 0.5 and set(cells) == {"0", "1"}:
+                remedy = f"--column valid={name} keeps the rows with 1, and {ignore_hint(column)}"
+                raise table.error(column, f"most rows have 1, which may mean good or bad; {remedy}")
+            warn(table.path, f"{flagged.sum()} rows that column {name} flags as bad are left out")
+            good &= ~flagged
+    return good
+
+
+def _is_bad(cell: str, column: Column) -> bool:
+    if column.role == "valid":
+        return cell_truth(cell) is False
+    return bool(cell_truth(cell) or cell_number(cell) or _BAD.fullmatch(cell))
