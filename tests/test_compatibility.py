@@ -82,10 +82,11 @@ def test_version_1_gives_the_results_that_it_gave_in_its_day():
             assert vars(source) == pytest.approx(theirs, rel=1e-3)
 
 
-def test_every_released_name_argument_and_flag_is_still_there():
-    """The record was printed by tests/interface.py at the commit that released format 1."""
+@pytest.mark.parametrize("record", ["interface-v1.json", "interface-v2.json"])
+def test_every_released_name_argument_and_flag_is_still_there(record):
+    """Each record was printed by tests/interface.py at the commit that released its format."""
     today = interface.describe()
-    for name, released in json.loads((SAMPLE.parent / "interface-v1.json").read_text()).items():
+    for name, released in json.loads((SAMPLE.parent / record).read_text()).items():
         in_order = [one for one in released if one[0] != "-" and one[-1] != "="]
         assert today[name][: len(in_order)] == in_order, name
         assert set(released) <= set(today[name]), name
