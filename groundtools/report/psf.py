@@ -63,7 +63,7 @@ def remarks(result: PsfFit) -> list[str]:
         f"The model states a systematic of {model.systematic_arcmin:.2f}′. In quadrature, that is "
         f"{here} and {FIELD_SYSTEMATIC_ARCMIN:.2f}′ for the rest of the field, which images at one "
         "place cannot show. The second is what MXT allows in flight. To measure it, recalibrate, "
-        "or run `verify --photons` with sources traced over the field.",
+        "or run verify --photons with sources traced over the field.",
     ]
     lines += [
         f"{fit.image.label}: the background slopes by ±{fit.unevenness:.0%}, and is fitted so."

@@ -78,7 +78,7 @@ def read_exposures(
     InputError
         If a file is not an event list with energies, a pointing and a source's position.
     """
-    entries = read_catalogue(catalogue) if catalogue else []
+    entries = list(read_catalogue(catalogue)) if catalogue else []
     names = dict(zip(paths, _short_names(paths), strict=True))
     geometry = config.optics.geometry
     reach_arcmin = field_arcmin(geometry) / np.sqrt(2)
