@@ -63,8 +63,8 @@ def fit_images(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
     images, centres, widths = zip(*map(prepared, images), strict=True)
     guess, sources = replace(USUAL_SHAPE, core_width_arcmin=widths[0]), []
     for k, image in enumerate(images):
-        live = image.valid.astype(float)
-        grid = PixelGrid(*image.coordinates(), image.pixel_arcmin.tolist(), live)
+        (y, z), live = image.coordinates(), image.valid.astype(float)
+        grid = PixelGrid(y, z, image.pixel_arcmin.tolist(), live)
         dataset = Dataset(image.values[None], BandedPsf(guess), grid)
         sources.append(Candidate(f"centre{k}", dataset, centres[k], reach=widths[k]))
     labels = ", ".join(image.label for image in images)
