@@ -13,10 +13,13 @@ import time
 from pathlib import Path
 from statistics import median
 
+import groundtools
+
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = "68dd675"
 ROUNDS = {"published": 3, "tuned": 1}
 MOST_OVER_RELEASED, MOST_PAPER_OVER_EXTENDED = 1.15, 1.0
+MOST_PRODUCTS_OVER_GENERATE = 0.5
 
 
 def installed(commit: str, folder: Path) -> Path:
@@ -34,6 +37,17 @@ def seconds(program: list[object], options: list[str], environment: dict[str, st
         start = time.perf_counter()
         subprocess.run(command, cwd=scratch, env=environment, check=True, stdout=subprocess.DEVNULL)
         return time.perf_counter() - start
+
+
+def products_over_generate() -> float:
+    """`derive_products` against `generate_release`, both in this process and on one core."""
+    groundtools.derive_products({"optics": {"n_d": 64}})  # so that neither pays for the imports
+    start = time.perf_counter()
+    groundtools.derive_products()
+    middle = time.perf_counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        groundtools.generate_release(Path(scratch) / "out")
+    return (middle - start) / (time.perf_counter() - middle)
 
 
 def main(earlier: str = RELEASED) -> int:
@@ -61,7 +75,9 @@ def main(earlier: str = RELEASED) -> int:
                 flush=True,
             )
             missed |= extended > MOST_OVER_RELEASED or paper > MOST_PAPER_OVER_EXTENDED
-    return int(missed)
+    ratio = products_over_generate()
+    print(f"derive_products: {ratio:.2f} of generate (target: {MOST_PRODUCTS_OVER_GENERATE})")
+    return int(missed or ratio > MOST_PRODUCTS_OVER_GENERATE)
 
 
 if __name__ == "__main__":

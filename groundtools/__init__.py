@@ -5,6 +5,7 @@ command line starts at once. "The paper" is Hussein et al., arXiv:2209.13330.
 """
 
 from importlib import import_module
+from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 from groundtools.errors import CheckError, FitError, GroundToolsError, InputError, InputWarning
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from groundtools.operations.history import release_history
     from groundtools.operations.inspection import inspect_path
     from groundtools.operations.localize import localize_files
+    from groundtools.operations.products import DerivedProducts, derive_products
     from groundtools.operations.publish import ClosureError
     from groundtools.operations.recalibrate import recalibrate_release
     from groundtools.operations.refine import refine_files
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CheckError",
     "ClosureError",
+    "DerivedProducts",
     "FitError",
     "GroundToolsError",
     "InputError",
@@ -48,6 +51,7 @@ __all__ = [
     "compare_releases",
     "conform_port",
     "convert_table",
+    "derive_products",
     "export_release",
     "export_vectors",
     "fit_psf",
@@ -69,6 +73,8 @@ __all__ = [
 ]
 
 _MODULES = {
+    "DerivedProducts": "operations.products",
+    "derive_products": "operations.products",
     "ClosureError": "operations.publish",
     "SimulatedSource": "simulate.observation",
     "characterize_release": "operations.characterize",
@@ -98,10 +104,15 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("mxt-groundtools")
     if name not in _MODULES:
         raise AttributeError(f"module 'groundtools' has no attribute {name!r}")
-    return getattr(import_module(f"groundtools.{_MODULES[name]}"), name)
+    found = getattr(import_module(f"groundtools.{_MODULES[name]}"), name)
+    if isinstance(found, FunctionType):
+        found = import_module("groundtools.scripting.calls").for_scripts(found)
+    return globals().setdefault(name, found)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

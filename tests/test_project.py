@@ -6,6 +6,8 @@ import subprocess
 import sys
 import zipfile
 
+import nbclient
+import nbformat
 import numpy as np
 import pytest
 import typer
@@ -63,11 +65,38 @@ def test_stored_releases_open_whole(folder):
     assert groundtools.inspect_path(folder)["faults"] == []
 
 
-def test_the_wheel_works_outside_the_checkout(tmp_path):
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A folder that holds the unpacked wheel."""
+    tmp_path = tmp_path_factory.mktemp("wheel")
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site := tmp_path / "site")
+    return site
+
+
+@pytest.mark.xdist_group("wheel")
+def test_the_notebook_runs_from_the_wheel_and_shows_its_plots(site, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(site))
+    notebook = nbformat.read(ROOT / "docs" / "paper.ipynb", as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell("print(groundtools.__file__)"))
+    seen = []
+    client = nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}})
+    process = client.process_message
+    client.process_message = lambda message, *rest: (
+        seen.append(str(message)) or process(message, *rest)
+    )
+    client.execute()
+    outputs = [one for cell in notebook.cells for one in cell.get("outputs", [])]
+    assert outputs[-1].text.startswith(str(site))
+    assert sum("image/png" in one.get("data", {}) for one in outputs) == 5
+    assert [one.text for one in outputs if one.get("name") == "stderr"] == []
+    assert any("<progress" in message for message in seen)
+
+
+@pytest.mark.xdist_group("wheel")
+def test_the_wheel_works_outside_the_checkout(site):
     assert {path.name.split("-")[0] for path in site.iterdir()} == {
         "groundtools",
         "onboard_model",

@@ -4,7 +4,7 @@ import numpy as np
 
 from groundtools.derive.fourier import compact
 from groundtools.optics.psf import Psf
-from onboard_model.arrays import Complexes
+from onboard_model.arrays import Complexes, Floats
 
 
 def c_epsilon_extrema(psf: Psf, table: Complexes) -> dict[str, float]:
@@ -22,7 +22,12 @@ def c_epsilon_extrema(psf: Psf, table: Complexes) -> dict[str, float]:
     dict
         The minimum and the maximum of Cε, per count of a source, for equations 23 and 24.
     """
+    c_epsilon = c_epsilon_map(psf, table)
+    return {"c_epsilon_min": float(c_epsilon.min()), "c_epsilon_max": float(c_epsilon.max())}
+
+
+def c_epsilon_map(psf: Psf, table: Complexes) -> Floats:
+    """Cε[i, j] of a central source, for the same arguments."""
     centred = np.roll(compact(psf.grid), psf.n_d // 2, axis=(0, 1))
     epsilon = centred - psf.on_detector(0.5, 0.5)
-    c_epsilon = np.fft.ifft2(np.fft.fft2(epsilon) * table).real
-    return {"c_epsilon_min": float(c_epsilon.min()), "c_epsilon_max": float(c_epsilon.max())}
+    return np.asarray(np.fft.ifft2(np.fft.fft2(epsilon) * table).real)

@@ -32,6 +32,10 @@ class Products:
     kernel: Kernel = PUBLISHED
     choices: Choices | None = None
 
+    def in_band(self, inputs: Inputs) -> Inputs:
+        """The inputs, with the energy band that tuning chose if it chose one."""
+        return replace(inputs, tuned_band_kev=self.choices.band_kev) if self.choices else inputs
+
 
 def published_products(config: Config, psf: Psf) -> Products:
     """The tables that give positions and counts, by the paper's definitions.

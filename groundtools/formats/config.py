@@ -1,19 +1,43 @@
 """A config file: read over the defaults, and written as commented YAML."""
 
+import os
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from groundtools.config.fields import Section
 from groundtools.config.settings import Config
+from groundtools.files.reading import PathLike
 from groundtools.files.validation import validate
-from groundtools.files.yaml_file import read_yaml
+from groundtools.files.yaml_file import YamlFile, read_yaml
 from groundtools.files.yaml_text import inline
 
+#: A YAML file, or the same settings as a dict.
+ConfigSource: TypeAlias = PathLike | Mapping[str, Any]
 
-def read_config(path: Path | None) -> Config:
-    """The settings in a file, over the defaults. The files that it names must exist."""
-    return Config() if path is None else validate(Config, read_yaml(path))
+
+def read_config(source: ConfigSource | None) -> Config:
+    """The settings over the defaults. The files that they name must exist.
+
+    A path in a file starts from that file, and one in a dict from the working folder.
+    """
+    if isinstance(source, Mapping):
+        return validate(Config, YamlFile(Path("config"), _as_typed(source), {}))
+    return Config() if source is None else validate(Config, read_yaml(Path(source)))
+
+
+def _as_typed(value: Any) -> Any:
+    """Each single value as the text that a file would hold, so that both are read alike."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_typed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
+        return [_as_typed(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return None if value is None else str(value)
 
 
 _PREAMBLE = """\

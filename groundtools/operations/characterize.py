@@ -14,6 +14,7 @@ from groundtools.release.folder import open_release
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.names import REPORT
 from groundtools.report.paper import studies_page
+from groundtools.results import Results
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.studies.paper import accuracy, crowding, edges, estimates
 from groundtools.studies.study import Finding, Study, StudySetup
@@ -48,7 +49,7 @@ def characterize_release(
     trials: int = 1000,
     force: bool = False,
     workers: Workers = SERIAL,
-) -> list[Finding]:
+) -> Results[Finding]:
     """Run the paper's studies on a release, and set the paper's figures beside ours.
 
     Parameters
@@ -112,4 +113,4 @@ def characterize_release(
         files[f"{name}.ecsv"] = text.getvalue().encode()
     files[REPORT] = studies_page(setup, results, photons_from).html()
     guard.write_folder(Path(output), files, _STUDIES_FOLDER)
-    return [finding for study in results.values() for finding in study.findings]
+    return Results(finding for study in results.values() for finding in study.findings)

@@ -1,5 +1,6 @@
 """`generate`: from a config to a proved release."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from groundtools.compute.workers import SERIAL, Workers
 from groundtools.derive.products import Products, published_products, with_confidence
 from groundtools.errors import InputError
 from groundtools.files.reading import PathLike, warn
-from groundtools.formats.config import read_config
+from groundtools.formats.config import ConfigSource, read_config
 from groundtools.formats.tuning import TUNING, tuning_bytes
 from groundtools.operations.publish import Attachments, publish
 from groundtools.release.guard import RELEASE, Guard
@@ -20,7 +21,7 @@ from groundtools.verify.check import Closure
 
 def generate_release(
     output: PathLike,
-    config: PathLike | None = None,
+    config: ConfigSource | None = None,
     *,
     psf: PathLike | None = None,
     arf: PathLike | None = None,
@@ -36,8 +37,8 @@ def generate_release(
     ----------
     output : path
         The folder to write.
-    config : path, optional
-        A YAML config. Without one, every setting has its default.
+    config : dict or path, optional
+        The settings, or a YAML file of them. Without one, every setting has its default.
     psf, arf : path, optional
         A PSF model and an effective area, in place of the config's.
     tuning : {"published", "tuned"}, optional
@@ -65,22 +66,8 @@ def generate_release(
     ClosureError
         If closure fails. Only the report is then written.
     """
-    if tuning not in (None, "published", "tuned"):
-        raise InputError(f"the tuning is {tuning!r}; it must be published or tuned")
-    if flight_software not in (None, "paper", "extended"):
-        raise InputError(
-            f"the flight software is {flight_software!r}; it must be paper or extended"
-        )
-    files = {"psf": psf, "effective_area": arf}
-    settings = read_config(None if config is None else Path(config)).changed(
-        optics={key: Path(path) for key, path in files.items() if path is not None},
-        tuning={"mode": tuning} if tuning else {},
-    )
-    if flight_software:
-        settings = settings.model_copy(update={"flight_software": flight_software})
-    inputs = read_inputs(settings)
-    _warn_of_conflict(inputs, config)
-    guard = Guard(force, [config, *inputs.sources])
+    inputs = chosen_inputs(config, psf, arf, tuning, flight_software)
+    guard = Guard(force, [None if isinstance(config, Mapping) else config, *inputs.sources])
     guard.check_folder(Path(output), RELEASE)
     products, attachments = derive_release(inputs, workers)
     return publish(
@@ -88,24 +75,50 @@ def generate_release(
     )
 
 
-def _warn_of_conflict(inputs: Inputs, config: PathLike | None) -> None:
+def chosen_inputs(
+    config: ConfigSource | None,
+    psf: PathLike | None,
+    arf: PathLike | None,
+    tuning: str | None,
+    flight_software: str | None,
+) -> Inputs:
+    """The config with these options in place of its own choices, and the files that it names."""
+    if tuning not in (None, "published", "tuned"):
+        raise InputError(f"the tuning is {tuning!r}; it must be published or tuned")
+    if flight_software not in (None, "paper", "extended"):
+        raise InputError(
+            f"the flight software is {flight_software!r}; it must be paper or extended"
+        )
+    files = {"psf": psf, "effective_area": arf}
+    settings = read_config(config).changed(
+        optics={key: Path(path) for key, path in files.items() if path is not None},
+        tuning={"mode": tuning} if tuning else {},
+    )
+    if flight_software:
+        settings = settings.model_copy(update={"flight_software": flight_software})
+    inputs = read_inputs(settings)
+    _warn_of_conflict(inputs, config)
+    return inputs
+
+
+def _warn_of_conflict(inputs: Inputs, config: ConfigSource | None) -> None:
     chosen, stated = inputs.config.confidence.systematic_arcmin, inputs.model.systematic_arcmin
     if config is not None and chosen is not None and stated not in (None, chosen):
         warn(
-            Path(config),
+            Path("config" if isinstance(config, Mapping) else config),
             f"confidence.systematic_arcmin is {chosen:g}′, but the PSF model states {stated:g}′. "
             f"The config's {chosen:g}′ is used; empty that key to use the model's",
         )
 
 
-def derive_release(inputs: Inputs, workers: Workers) -> tuple[Products, Attachments]:
-    """Every table, in the config's tuning."""
+def derive_release(
+    inputs: Inputs, workers: Workers, with_evidence: bool = True
+) -> tuple[Products, Attachments]:
+    """Every table, in the config's tuning. The evidence sets tuned tables beside published ones."""
     config = inputs.config
     if config.tuning.mode == "published":
         products = published_products(config, inputs.psf)
         return with_confidence(products, inputs, workers), Attachments()
-
-    from groundtools.report.tuning import tuning_section  # matplotlib is slow to import
 
     bands = choose_band(inputs) if config.background.spectrum else None
     inputs = replace(inputs, tuned_band_kev=bands[1].band_kev if bands else None)
@@ -113,6 +126,11 @@ def derive_release(inputs: Inputs, workers: Workers) -> tuple[Products, Attachme
     published = published_products(config, inputs.psf).tables
     tuning = tune(published, inputs, simulation)
     products = with_confidence(tuning.products, inputs, workers)
+    if not with_evidence:
+        return products, Attachments()
+
+    from groundtools.report.tuning import tuning_section  # matplotlib is slow to import
+
     rows = list(compare(published, products.tables, config, simulation))
     record = {TUNING: tuning_bytes(rows, tuning.scores)}
     return products, Attachments([tuning_section(tuning, rows, bands)], files=record)

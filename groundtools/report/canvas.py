@@ -28,11 +28,20 @@ _STYLE: Any = {
 }
 
 
+class _Figure(Figure):
+    """A figure that a notebook shows by itself, though pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=96, metadata={"Software": "mxt-groundtools"})
+        return stream.getvalue()
+
+
 class Canvas:
     """A figure, and its axes row by row."""
 
     def __init__(self, rows: int, columns: int, row_height: float) -> None:
-        self.figure = Figure((min(11, 5.5 * columns), rows * row_height), layout="constrained")
+        self.figure = _Figure((min(11, 5.5 * columns), rows * row_height), layout="constrained")
         self.axes: list[Any] = list(self.figure.subplots(rows, columns, squeeze=False).flat)
 
     def image(self, axes: Any, values: Floats, extent: tuple[float, ...], **options: Any) -> Any:
@@ -40,9 +49,7 @@ class Canvas:
         return axes.imshow(values.T, extent=extent, **options)
 
     def picture(self, caption: str) -> Picture:
-        stream = io.BytesIO()
-        self.figure.savefig(stream, format="png", dpi=96, metadata={"Software": "mxt-groundtools"})
-        return Picture(stream.getvalue(), caption)
+        return Picture(self.figure._repr_png_(), caption)
 
 
 @contextmanager

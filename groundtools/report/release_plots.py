@@ -1,13 +1,15 @@
 """The plots of a release's report: the PSF, the energy weights and the fits."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import PowerNorm
 
 from groundtools.compute.record import FitRecord
+from groundtools.optics.psf import Psf
 from groundtools.release.inputs import BUILT_IN_AREA, BUILT_IN_PSF, Inputs
-from groundtools.report.canvas import canvas, log_scale
+from groundtools.report.canvas import Canvas, canvas, log_scale
 from groundtools.report.page import Section, Table
 from groundtools.report.snr_law import snr_law_section
 from onboard_model import Tables
@@ -28,19 +30,24 @@ def plotted_sections(inputs: Inputs, tables: Tables, fits: Sequence[FitRecord]) 
     return [*law, _psf(inputs), _weights(inputs), _fits(others)]
 
 
-def _psf(inputs: Inputs) -> Section:
-    psf, source = inputs.psf, inputs.config.optics.psf
+def draw_psf(plot: Canvas, psf: Psf) -> None:
+    """Its image, and its cuts through the source, on a canvas of two axes."""
     relative, half = psf.grid / psf.grid.max(), psf.field_arcmin
+    left, right = plot.axes
+    shown = plot.image(left, relative, (-half, half) * 2, norm=PowerNorm(0.4))
+    plot.figure.colorbar(shown, ax=left, label="P / max P")
+    left.set(xlabel="y offset (arcmin)", ylabel="z offset (arcmin)")
+    offsets = (np.arange(2 * psf.n_d) + 0.5 - psf.n_d) * psf.bin_arcmin
+    right.plot(offsets, relative[:, psf.n_d], label="along y")
+    right.plot(offsets, relative[psf.n_d], "--", label="along z")
+    right.set(xlabel="Offset (arcmin)", ylabel="P / max P", ylim=(0, 1.05))
+    right.legend()
+
+
+def _psf(inputs: Inputs) -> Section:
+    source = inputs.config.optics.psf
     with canvas(1, 2, 4.0) as plot:
-        left, right = plot.axes
-        shown = plot.image(left, relative, (-half, half) * 2, norm=PowerNorm(0.4))
-        plot.figure.colorbar(shown, ax=left, label="P / max P")
-        left.set(xlabel="y offset (arcmin)", ylabel="z offset (arcmin)")
-        offsets = (np.arange(2 * psf.n_d) + 0.5 - psf.n_d) * psf.bin_arcmin
-        right.plot(offsets, relative[:, psf.n_d], label="along y")
-        right.plot(offsets, relative[psf.n_d], "--", label="along z")
-        right.set(xlabel="Offset (arcmin)", ylabel="P / max P", ylim=(0, 1.05))
-        right.legend()
+        draw_psf(plot, inputs.psf)
         picture = plot.picture("The energy-weighted PSF, and its cuts through the source.")
     origin = (
         f"The model is {source.name}."
@@ -74,15 +81,20 @@ def _weights(inputs: Inputs) -> Section:
     return Section("Energy weights", [text, picture])
 
 
+def draw_fit(fit: FitRecord, left: Any, right: Any) -> None:
+    """The points with their fit on the `left` axes, and the residuals on the `right`."""
+    left.plot(fit.x, fit.measured, "o", markerfacecolor="none", label="measured")
+    left.plot(fit.x, fit.fitted, ".", markersize=3, label="fit")
+    left.set(title=_FIT_TITLES[fit.name], xlabel=fit.x_label, ylabel=fit.y_label)
+    right.axhline(0, color="0.7", linewidth=1)
+    right.plot(fit.x, fit.residuals, ".")
+    right.set(xlabel=fit.x_label, ylabel=f"Residual ({fit.residual_unit})")
+
+
 def _fits(fits: Sequence[FitRecord]) -> Section:
     with canvas(len(fits), 2, 2.3) as plot:
         for fit, left, right in zip(fits, plot.axes[::2], plot.axes[1::2], strict=True):
-            left.plot(fit.x, fit.measured, "o", markerfacecolor="none", label="measured")
-            left.plot(fit.x, fit.fitted, ".", markersize=3, label="fit")
-            left.set(title=_FIT_TITLES[fit.name], xlabel=fit.x_label, ylabel=fit.y_label)
-            right.axhline(0, color="0.7", linewidth=1)
-            right.plot(fit.x, fit.residuals, ".")
-            right.set(xlabel=fit.x_label, ylabel=f"Residual ({fit.residual_unit})")
+            draw_fit(fit, left, right)
         plot.axes[0].legend()
         picture = plot.picture("Each fit, and what it leaves.")
     rows = [

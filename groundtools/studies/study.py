@@ -8,14 +8,13 @@ from astropy.table import Table
 
 from groundtools.optics.psf import Psf
 from groundtools.release.folder import Release
+from groundtools.results import Result, table_of
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.statistics import Estimate
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
 Row = Mapping[str, Estimate | float | str]
-
-_UNITS = {"_arcmin": "arcmin", "_per_s": "1/s", "_s": "s", "flux": "erg/(cm2 s)"}
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,8 @@ class StudySetup:
         return self.release.psf
 
 
-@dataclass(frozen=True)
-class Finding:
+@dataclass(frozen=True, repr=False)
+class Finding(Result):
     """A figure that the paper quotes, beside ours.
 
     They agree if ours is within `tolerance` of the paper's, or on its good side where the paper
@@ -49,6 +48,15 @@ class Finding:
     tolerance: float = 0.0
     relation: Literal["about", "under"] = "about"
     why: str = ""
+
+    def to_table(self) -> Table:
+        """One row. The name of each figure gives its unit."""
+        value, error = self.ours or (None, None)
+        row = {"name": self.name, "paper": float(self.paper), "ours": value, "ours_error": error}
+        return table_of([row | {"agrees": self.agrees, "comment": self.comment}])
+
+    def _in_a_line(self) -> str:
+        return f"{self.name}: {self.ours or 'not reached'}, and {self.paper_text} in the paper"
 
     @property
     def agrees(self) -> bool:
@@ -112,9 +120,6 @@ def tabulate(rows: Sequence[Row]) -> Table:
             return {name: value.value, f"{name}_error": value.error}
         return {name: value}
 
-    flat = [{k: v for item in row.items() for k, v in columns(*item).items()} for row in rows]
-    table = Table(rows=flat)
-    for column in table.columns.values():
-        name = column.name.removesuffix("_error")
-        column.unit = next((unit for end, unit in _UNITS.items() if name.endswith(end)), None)
-    return table
+    return table_of(
+        {k: v for item in row.items() for k, v in columns(*item).items()} for row in rows
+    )

@@ -1,12 +1,16 @@
 """One check of closure, and the verdict of them all."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from groundtools.files.yaml_text import rounded
+from groundtools.results import Result, table_of
 from onboard_model.arrays import Flags
+
+if TYPE_CHECKING:
+    from astropy.table import Table
 
 REQUIREMENT_ARCMIN = 2.0
 _PAPERS_PHOTONS = 200
@@ -104,9 +108,21 @@ class FieldMap:
     systematic_needed_arcmin: float
 
 
-@dataclass(frozen=True)
-class Closure:
-    """Every check, and the mission's requirement beside them. Missing that is only a warning."""
+@dataclass(frozen=True, repr=False)
+class Closure(Result):
+    """Every check, and the mission's requirement beside them. Missing that is only a warning.
+
+    Attributes
+    ----------
+    checks : tuple
+        Each with its `name`, `value`, `limit`, `unit`, `passed` and the `reason` for its limit.
+    requirement : tuple
+        For each of the paper's backgrounds, the `photons` that reach 2′.
+    stated_limits : tuple
+        The cases that no tables can mend, each with its `name`, `percent` and `cause`.
+    field : optional
+        With sources that were traced in place: their `places`, and `systematic_needed_arcmin`.
+    """
 
     checks: tuple[Check, ...]
     requirement: tuple[Requirement, ...] = ()
@@ -131,6 +147,14 @@ class Closure:
             for point in self.requirement
             if not point.met
         ] + list(self.cautions)
+
+    def to_table(self) -> "Table":
+        """One row for each check, with its `name`, `value`, `limit`, `unit` and `passed`."""
+        return table_of(map(asdict, self.checks))
+
+    def _in_a_line(self) -> str:
+        total, failed = len(self.checks), len(self.failures)
+        return f"{failed} of {total} checks failed" if failed else f"all {total} checks passed"
 
     def as_json(self) -> dict[str, Any]:
         """As `closure.json` holds it."""

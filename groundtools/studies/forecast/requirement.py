@@ -10,10 +10,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from astropy.table import Table
 
 from groundtools.files.yaml_text import rounded
 from groundtools.optics.light_curve import Population
 from groundtools.release.inputs import STANDARD_EXPOSURE_S
+from groundtools.results import Result, table_of
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.statistics import Estimate, mean
 from groundtools.studies.forecast.follow_up import FollowUp
@@ -62,8 +64,8 @@ class Campaign:
         return np.repeat(by_brightness[steps.astype(int)], 2)
 
 
-@dataclass(frozen=True)
-class Forecast:
+@dataclass(frozen=True, repr=False)
+class Forecast(Result):
     """What a release makes of a population of bursts. Shares run from 0 to 1.
 
     Attributes
@@ -154,6 +156,13 @@ class Forecast:
             if rate is None
             else f"A background under about {rounded(rate, 1):g} count/s reaches {aim}.",
         ]
+
+    def to_table(self) -> Table:
+        """One row, with the keys of `as_json` as its columns."""
+        return table_of([self.as_json()], median_counts="count")
+
+    def _in_a_line(self) -> str:
+        return self.headline
 
     def as_json(self) -> dict[str, Any]:
         """What `forecast --json` prints."""

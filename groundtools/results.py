@@ -1,0 +1,76 @@
+"""What every result offers a notebook: a table with units, a short `repr`, and a display."""
+
+import html
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+#: The unit that a column's name ends in. The first that fits counts.
+_UNITS = {
+    "_arcmin": "arcmin",
+    "_deg": "deg",
+    "_mm": "mm",
+    "_kev": "keV",
+    "_erg_cm2": "erg/cm2",
+    "_per_s": "1/s",
+    "_s": "s",
+    "_percent": "%",
+    "_bytes": "byte",
+    "flux": "erg/(cm2 s)",
+}
+
+Item = TypeVar("Item", bound="Result")
+
+
+class Result:
+    """A dataclass that derives from this needs `repr=False`, or it would list every field."""
+
+    def to_table(self) -> "Table":
+        """The result as an astropy Table, with units."""
+        raise NotImplementedError
+
+    def _in_a_line(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._in_a_line()}>"
+
+    def _repr_html_(self) -> str:
+        return f"<p><b>{html.escape(self._in_a_line())}</b></p>{self.to_table()._repr_html_()}"
+
+
+class Results(list[Item]):
+    """A plain list of results, which also gives all their rows as one table."""
+
+    def to_table(self) -> "Table":
+        """The rows of each result in turn, as an astropy Table with units."""
+        from astropy.table import Table, vstack
+
+        tables = [one.to_table() for one in self]
+        return vstack(tables, metadata_conflicts="silent") if tables else Table()
+
+    def _repr_html_(self) -> str:
+        return str(self.to_table()._repr_html_())
+
+
+def table_of(rows: Iterable[Mapping[str, Any]], names: Sequence[str] = (), **units: str) -> "Table":
+    """A table whose columns have the units that their names end in, or the `units` given.
+
+    None, or a key that a row lacks, is masked. `names` are the columns of a table without rows.
+    """
+    from astropy.table import Column, MaskedColumn, Table  # astropy is slow to import
+
+    rows, table = list(rows), Table()
+    for name in dict.fromkeys([*names, *(name for row in rows for name in row)]):
+        values = [row.get(name) for row in rows]
+        is_missing = [value is None for value in values]
+        filler = next((value for value in values if value is not None), 0.0)
+        filled = [filler if value is None else value for value in values]
+        column = MaskedColumn(filled, mask=is_missing) if any(is_missing) else Column(filled)
+        stem = name.removesuffix("_error")
+        named = next((unit for end, unit in _UNITS.items() if stem.endswith(end)), None)
+        column.unit = units.get(stem, named)
+        table[name] = column
+    return table

@@ -1,0 +1,106 @@
+"""Objects in, and tables out."""
+
+import pickle
+import tomllib
+
+import numpy as np
+import pytest
+import yaml
+from astropy import units as u
+from astropy.table import Table
+
+import groundtools
+
+from support import BASELINE, ROOT
+
+
+@pytest.fixture(scope="module")
+def events(tmp_path_factory):
+    path = tmp_path_factory.mktemp("calls") / "one.evt"
+    source = groundtools.SimulatedSource(0.3, 0.7, 2000)
+    groundtools.simulate_observation(BASELINE, path, source, pointing=(10, 20, 0))
+    return path
+
+
+def test_one_path_serves_where_a_call_takes_several(events):
+    forms = (events, str(events), [events], events.parent.glob("*.evt"))
+    results = [groundtools.localize_files(BASELINE, form) for form in forms]
+    assert len({tuple(one.sources for one in found) for found in results}) == 1
+
+
+def test_an_array_is_a_photon_map_with_its_first_index_along_y(psf):
+    photon_map = psf.expected_map(0.3, 0.7, 2000, 600)
+    first, second = groundtools.localize_files(BASELINE, [photon_map, photon_map.T])
+    (alone,) = groundtools.localize_files(BASELINE, photon_map)
+    assert (first.sources[0].y, first.sources[0].z) == pytest.approx((0.3, 0.7), abs=0.003)
+    assert (second.sources[0].y, second.sources[0].z) == pytest.approx((0.7, 0.3), abs=0.003)
+    assert alone.sources == first.sources
+
+
+def test_a_table_is_an_event_list(events):
+    (from_file,) = groundtools.localize_files(BASELINE, events)
+    (from_table,) = groundtools.localize_files(BASELINE, Table.read(events, "EVENTS"))
+    assert from_table.sources == from_file.sources
+    assert from_table.pointing == from_file.pointing
+
+
+def test_a_table_in_a_config_is_kept_in_the_release(tmp_path, quick_closure):
+    area = Table({"energy": [0.1, 12] * u.keV, "area": [2e-3, 2e-3] * u.m**2})
+    config = {"optics": {"n_d": 64, "effective_area": area}}
+    closure = groundtools.generate_release(tmp_path / "out", config, report=False)
+    assert closure.to_table()["passed"].all()
+    stored = groundtools.derive_products(tmp_path / "out")
+    assert stored.tables == groundtools.derive_products(config).tables
+    assert stored.fwhm_arcmin != pytest.approx(11.03, abs=0.03)  # that of the built-in area
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (
+            lambda: groundtools.localize_files(BASELINE, 3),
+            "type int; it must be a path, or an astropy",
+        ),
+        (
+            lambda: groundtools.localize_files({}, "a.evt"),
+            "release is of the type dict; it must be a path$",
+        ),
+        (
+            lambda: groundtools.localize_files(BASELINE, np.ones((5, 7))),
+            "^files-1-in-memory.fits: ",
+        ),
+        (
+            lambda: groundtools.localize_files(BASELINE, "a.evt", columns="RAWX"),
+            "it must be a dict",
+        ),
+        (lambda: groundtools.generate_release("out", [1]), "it must be a path, or a dict"),
+        (lambda: groundtools.verify_release(None), "release is None"),
+        (lambda: groundtools.forecast_release(BASELINE, start_s="late"), "it must be a number"),
+        (lambda: groundtools.verify_release(BASELINE, workers="many"), 'processes, "all", or'),
+    ],
+)
+def test_a_wrong_type_is_told_what_would_do(call, cause):
+    with pytest.raises(groundtools.InputError, match=cause):
+        call()
+
+
+def test_a_number_of_workers_gives_the_same_result():
+    options = {
+        "bursts": Table({"time": [50, 5000] * u.s, "flux": [2e-11, 2e-11] * u.Unit("erg/(cm2 s)")})
+    }
+    alone, shared = (
+        groundtools.forecast_release(BASELINE, trials=96, workers=count, **options)
+        for count in (1, 2)
+    )
+    assert alone == shared
+    assert alone.to_table()["start_s"].quantity[0] == 300 * u.s
+
+
+def test_the_calls_can_be_sent_to_another_process():
+    assert pickle.loads(pickle.dumps(groundtools.localize_files)) is groundtools.localize_files
+
+
+def test_the_version_is_the_projects_and_the_citations():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert groundtools.__version__ == project == citation["version"]
