@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from onboard_model.arrays import Flags, Floats, Integers
+from onboard_model.arrays import Floats, Integers
 from onboard_model.errors import MapError
 from onboard_model.pixels import bad_pixel_mask
 from onboard_model.tables import Tables
@@ -58,13 +58,6 @@ class Photons:
     y: Floats
     z: Floats
     energy_kev: Floats
-
-
-def is_bad(tables: Tables, i: Integers, j: Integers) -> Flags:
-    """Whether the bad-pixel table lists each pixel."""
-    bad = np.zeros((N_PIXELS, N_PIXELS), bool)
-    bad[tuple(tables.bad_pixels.pixels.T)] = True
-    return np.asarray(bad[i, j])
 
 
 def find_photons(tables: Tables, frames: EventFrames) -> Photons:
