@@ -9,6 +9,7 @@ the rest of the field; `off_axis.py` measures that.
 
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -196,5 +197,6 @@ def main(images: str, photons: str, scratch: Path) -> None:
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", ".*confidence.systematic_arcmin is")  # as intended here
     with tempfile.TemporaryDirectory() as folder:
         main(sys.argv[1], sys.argv[2], Path(folder))

@@ -117,10 +117,12 @@ def forecast_release(
     simulation = MonteCarlo(true_optic(opened, photons), opened.config.seed, workers)
     follow_up = FollowUp.of(opened.inputs, opened.tables, simulation)
     found = forecast(follow_up, campaign, trials)
-    found, *shown = with_other_readings(found, follow_up, campaign, trials)
+    found, start, background = with_other_readings(found, follow_up, campaign, trials)
 
     if output is not None:
-        scans = SensitivityScans(*shown, *other_scans(follow_up, campaign, opened.inputs, trials))
+        scans = SensitivityScans(
+            start, background, *other_scans(follow_up, campaign, opened.inputs, trials)
+        )
         photons_from = "the release's PSF" if photons is None else Path(photons).name
         files = _table_files(opened, found, scans)
         files[REPORT] = forecast_page(opened, found, scans, photons_from).html()

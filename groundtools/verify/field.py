@@ -90,12 +90,13 @@ def _place(position: Floats, results: Sequence[Trials], here: Flags) -> Place:
     """The brightest source shows the offset best, and 1,000 counts are where β is made true."""
     _, usual, brightest = results
     offset = brightest.offsets_arcmin[here, 0, 0].mean()
+    counts_read = usual.found.counts[here, 0]
     return Place(
         y=rounded(position[0]),
         z=rounded(position[1]),
         offset_y_arcmin=round(float(offset.real), 3),
         offset_z_arcmin=round(float(offset.imag), 3),
-        counts_over_true=rounded(np.median(usual.found.counts[here, 0]) / _BRIGHTNESSES[1], 3),
+        counts_over_true=rounded(float(np.median(counts_read)) / _BRIGHTNESSES[1], 3),
         inside_percent={
             str(counts): round(percent_of(_inside(trials, here)), 1)
             for counts, trials in zip(_BRIGHTNESSES, results, strict=True)
