@@ -1,8 +1,9 @@
 """What a column holds, from its heading: a name, perhaps remarks, and perhaps a unit."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from groundtools.files.units import is_unit, measures
 
@@ -75,9 +76,9 @@ def is_called(heading: str, name: str) -> bool:
     return name.strip().casefold() in (heading.strip().casefold(), without_unit.strip().casefold())
 
 
-def take_remarks(text: str, role: Role) -> tuple[str, str]:
-    """The text without its remarks, and those remarks."""
-    pattern = re.compile(role.remarks or "(?!)", re.IGNORECASE)
+def take_remarks(text: str, like: str) -> tuple[str, str]:
+    """The text without the remarks that match the pattern `like`, and those remarks."""
+    pattern = re.compile(like or "(?!)", re.IGNORECASE)
     remarks = " ".join(found[0] for found in pattern.finditer(text))
     if not remarks:
         return text, ""
@@ -88,12 +89,9 @@ def take_remarks(text: str, role: Role) -> tuple[str, str]:
 
 
 def _as_role(heading: str, role: str, kind: Role) -> Heading | None:
-    bare, remarks = take_remarks(heading, kind)
-    for name, rest in _ways_to_read(bare):
-        # A sign at the end is part of the name: DE- is not DE, and T+ is the error of T.
-        word = re.sub(r"[\W_]", "", re.sub(r"[-+]$", "sign", name)).lower()
-        ranks = [rank for rank, pattern in enumerate(kind.names) if re.fullmatch(pattern, word)]
-        if ranks and (word or remarks) and (unit := _unit_in(rest, kind)) is not None:
+    for name, rest, remarks in _ways_to_read(heading, kind.remarks):
+        ranks = [rank for rank, pattern in enumerate(kind.names) if re.fullmatch(pattern, name)]
+        if ranks and (name or remarks) and (unit := _unit_in(rest, kind)) is not None:
             return Heading(role, ranks[0], unit, remarks)
     return None
 
@@ -101,17 +99,22 @@ def _as_role(heading: str, role: str, kind: Role) -> Heading | None:
 def _as_chosen(heading: str, role: str, kind: Role, name: str) -> Heading | None:
     if not is_called(heading, name):
         return None
-    bare, remarks = take_remarks(heading, kind)
-    units = (_unit_in(rest, kind) for _, rest in _ways_to_read(bare))
-    return Heading(role, 0, next(filter(None, units), ""), remarks)
+    ways = _ways_to_read(heading, kind.remarks)
+    units = (_unit_in(rest, kind) for _, rest, _ in ways)
+    return Heading(role, 0, next(filter(None, units), ""), ways[0][2])
 
 
-def _ways_to_read(heading: str) -> Iterator[tuple[str, str]]:
-    """(name, rest): first the whole heading as a name, and then ever more of its first words."""
-    yield heading, ""
-    ends = [found.start() for found in _END_OF_NAME.finditer(heading)]
-    for end in ends[:_MOST_WORDS]:
-        yield heading[:end], heading[end:]
+@lru_cache(maxsize=64)
+def _ways_to_read(heading: str, remarks_like: str) -> list[tuple[str, str, str]]:
+    """(name, rest, remarks): first the whole heading as a name, then ever more of its words."""
+    bare, remarks = take_remarks(heading, remarks_like)
+    word_ends = [found.start() for found in _END_OF_NAME.finditer(bare)][:_MOST_WORDS]
+    return [(_squeezed(bare[:end]), bare[end:], remarks) for end in (len(bare), *word_ends)]
+
+
+def _squeezed(name: str) -> str:
+    """A sign at the end is part of a name: DE- is not DE, and T+ is the error of T."""
+    return re.sub(r"[\W_]", "", re.sub(r"[-+]$", "sign", name)).lower()
 
 
 def _unit_in(rest: str, kind: Role) -> str | None:

@@ -14,6 +14,8 @@ from groundtools.files.loaded_table import LoadedTable
 from groundtools.files.loose_rows import LONGEST_HEADER, Rows, is_units_cell, read_rows, split
 
 _TITLE_LINES = 1000  # VizieR has a line for each column
+_LONGEST_TITLE = 50_000  # characters
+_MOST_PASSES = 3  # over the whole file, in search of its header
 _VIZIER_COLUMN = re.compile(r"#Column\s+(\S+)\s+(?:\(\S+\)\s)?(.*)")
 _FRAME_NOTE = re.compile(r"(?i)equinox|coordinates|time")  # which may stand under the rows too
 _VIZIER_QUERY = re.compile(r"#(Column|Coosys|INFO)\s")
@@ -73,7 +75,10 @@ def _find_header(
 
     faults: dict[int, InputError] = {}  # the first of each line that might be the header
     incomplete = None  # a header whose numbers are in columns that the reader does not know
-    for number, line in enumerate(lines[:_TITLE_LINES], start=1):
+    rows_tried = 0
+    for number, line in _possible_headers(lines):
+        if rows_tried > _MOST_PASSES * len(lines):
+            break
         for delimiter, headings, named in readings(line):
             rows: Rows = {}
             try:
@@ -87,7 +92,7 @@ def _find_header(
                         break
             except InputError as error:
                 faults.setdefault(number, error)
-            first_row = next(iter(rows.values()), [])
+            first_row, rows_tried = next(iter(rows.values()), []), rows_tried + len(rows)
             if number not in faults and sum(map(begins_as_number, first_row)) >= 2:
                 incomplete = number, headings, rows, delimiter
             faults.setdefault(number, _no_numbers(path, number, rows))
@@ -99,6 +104,16 @@ def _find_header(
     raise InputError(
         f"{path}: no header line like '{example}'; the file begins {first_line[:80]!r}"
     )
+
+
+def _possible_headers(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """The first lines with their numbers: only so much of the comments, and so much of the rest."""
+    lengths = {True: 0, False: 0}
+    for number, line in enumerate(lines[:_TITLE_LINES], start=1):
+        is_comment = line.startswith("#")
+        if lengths[is_comment] < _LONGEST_TITLE and not _VIZIER_QUERY.match(line):
+            lengths[is_comment] += len(line)
+            yield number, line
 
 
 def _no_numbers(path: Path, header: int, rows: Rows) -> InputError:

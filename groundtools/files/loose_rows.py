@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from groundtools.errors import InputError
@@ -90,7 +91,7 @@ def _without_comment(line: str, delimiter: str, width: int) -> str:
 
 def _records(lines: list[str], start: int, width: int, delimiter: str) -> Iterator[tuple[int, str]]:
     """The lines that hold data. A quoted cell may run over several."""
-    numbered, is_first = enumerate(lines[start:], start + 1), True
+    numbered, is_first = enumerate(islice(lines, start, None), start + 1), True
     # "#12,83.5,22.1" is the source #12, or else row 12 commented out if other rows are numbered.
     is_numbered = any(re.match(r"\s*\d+([,;|\t ]|$)", line) for line in lines[start : start + 100])
     for number, line in numbered:

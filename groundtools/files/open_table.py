@@ -131,7 +131,7 @@ def _described(
     path: Path, loaded: LoadedTable, column: Column, heading: Heading, role: Role
 ) -> Column:
     """With its role, and with the one unit that its heading and its format give."""
-    declared, remarks = take_remarks(column.unit, role)
+    declared, remarks = take_remarks(column.unit, role.remarks)
     if loaded.fits and role.units and column.heading in loaded.fits[1].columns.names:
         declared = declared or loaded.fits[0].column_unit(
             loaded.fits[1], column.heading, role.units[0]

@@ -75,6 +75,7 @@ def _respelt(word: str) -> str:
     return word
 
 
+@lru_cache(maxsize=1024)  # astropy is slow to refuse a unit, since it looks for similar ones
 def _astropy_unit(text: str) -> u.UnitBase | None:
     try:
         with warnings.catch_warnings():
