@@ -22,7 +22,7 @@ from groundtools.formats.events import Columns
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.operations.generate import derive_release
-from groundtools.operations.publish import Attachments, publish
+from groundtools.publish.proof import Attachments, publish
 from groundtools.release import successor
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import RELEASE, Guard

@@ -1,0 +1,1 @@
+"""What `generate` and `recalibrate` share: a set of tables is proved, and only then written."""

@@ -1,0 +1,34 @@
+"""The sections of a release's report that take a simulation or a plot."""
+
+from groundtools.derive.products import Products
+from groundtools.errors import InputError
+from groundtools.release.inputs import Inputs
+from groundtools.report.forecast import SHARE_TITLE, share_section
+from groundtools.report.page import Section
+from groundtools.report.release_plots import plotted_sections
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.studies.forecast.afterglows import SWIFT_AFTERGLOWS
+from groundtools.studies.forecast.follow_up import FollowUp
+from groundtools.studies.forecast.requirement import Campaign, forecast
+from onboard_model import Tables
+
+#: By N_D, the trials that a release's report can afford: about a third of a second.
+_TRIALS = {64: 1536, 128: 768, 256: 288}
+
+
+def release_sections(inputs: Inputs, products: Products) -> list[Section]:
+    """The forecast, and then the plots."""
+    return [
+        forecast_section(inputs, products.tables),
+        *plotted_sections(inputs, products.tables, products.fits),
+    ]
+
+
+def forecast_section(inputs: Inputs, tables: Tables) -> Section:
+    """A quick forecast on the built-in bursts."""
+    try:
+        follow_up = FollowUp.of(inputs, tables, MonteCarlo(inputs.optic, inputs.config.seed))
+    except InputError as error:  # a release may be made for a spectrum that no afterglow has
+        return Section(SHARE_TITLE, [f"There is no figure: {error}."])
+    campaign = Campaign(SWIFT_AFTERGLOWS, inputs.config.background.rate_per_s)
+    return share_section(forecast(follow_up, campaign, _TRIALS[tables.n_d]))
