@@ -8,16 +8,17 @@ import multiprocessing
 import os
 import signal
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from groundtools.errors import InputError
+from groundtools.errors import InputError, InputWarning
 
 Result = TypeVar("Result")
 
@@ -80,7 +81,8 @@ def start_workers(
     count : int, optional
         The number of processes. With 1, all runs in the caller's.
     cluster : str, optional
-        The address of a Dask scheduler, as in "tcp://host:8786".
+        The address of a Dask scheduler, as in "tcp://host:8786". If it has no workers yet, a
+        warning says so, and this waits for the first.
     progress : callable, optional
         Is told the name of a stage, the steps done, and the steps in all.
 
@@ -103,13 +105,46 @@ def start_workers(
         elif count == 1:
             yield Workers(None, 1, progress)
         else:
-            pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
-            try:
-                for _ in range(count):  # start them now, while the caller is still importing
-                    pool.submit(int)
+            with _processes(count) as pool:
                 yield Workers(pool, count, progress)
-            finally:
-                pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    """A pool that, on an error or on Ctrl-C, does not wait for the jobs that are running."""
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+    # Before Python 3.14, a pool has no public way to stop its processes.
+    processes, results = pool._processes, pool._result_queue._writer  # type: ignore[attr-defined]
+    try:
+        with _signals_held_back():
+            for _ in range(count):  # start them now, while the caller is still importing
+                pool.submit(int)
+        yield pool
+        pool.shutdown(cancel_futures=True)
+    except BaseException:
+        with _signals_held_back():
+            for process in list(processes.values()):
+                process.kill()
+            results.close()  # or the pool could wait for ever for the rest of half a result
+            pool.shutdown()
+        raise
+
+
+@contextmanager
+def _signals_held_back() -> Iterator[None]:
+    """Ctrl-C takes effect after the block. A process that is started in it never gets one."""
+    held: list[int] = []
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(lambda: held and signal.raise_signal(held[0]))
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if callable(handler := signal.getsignal(number)):
+                    signal.signal(number, lambda number, _: held.append(number))
+                    stack.callback(signal.signal, number, handler)
+        if hasattr(signal, "pthread_sigmask"):
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
 
 
 def _cores() -> int:
@@ -143,4 +178,11 @@ def _dask(address: str) -> Iterator[tuple[Executor, int]]:
     except (OSError, ValueError) as error:
         raise InputError(f"{address}: no Dask scheduler answers there ({error})") from None
     with client:
+        if not client.nthreads():
+            waiting = (
+                f"{address}: the scheduler has no workers, so this waits for one. "
+                f"Start it with `dask worker {address}`, or stop with Ctrl-C"
+            )
+            warnings.warn(waiting, InputWarning, stacklevel=2)
+            client.wait_for_workers(1)
         yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
