@@ -52,7 +52,7 @@ def generate(
     cluster: options.Cluster = None,
 ) -> None:
     """Derive every table, prove closure, and write a release."""
-    with working(workers, cluster) as pool:
+    with working(workers, cluster, "generate") as pool:
         from groundtools.operations.generate import generate_release
 
         closure = generate_release(
@@ -71,7 +71,7 @@ def verify(
     cluster: options.Cluster = None,
 ) -> None:
     """Prove closure: from the packets to the positions of known sources."""
-    with working(workers, cluster) as pool:
+    with working(workers, cluster, "verify") as pool:
         from groundtools.verify.closure import verify_release
 
         closure = verify_release(release, photons, workers=pool)

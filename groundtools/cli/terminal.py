@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from groundtools.cli.progress import progress_line
+
 if TYPE_CHECKING:
     from groundtools.compute.workers import Workers
 
@@ -39,19 +41,12 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 @contextmanager
-def working(count: int | None, cluster: str | None = None) -> Iterator["Workers"]:
-    """Workers whose progress shows on a terminal, and is cleared when they are done."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from groundtools.compute.workers import start_workers
-
-    console = Console(stderr=True, soft_wrap=True)
-    with Progress(console=console, transient=True, disable=not sys.stderr.isatty()) as bar:
-        task = bar.add_task("Starting", total=None)
-
-        def show(stage: str, done: int, total: int) -> None:
-            bar.update(task, description=f"{stage:<24}", completed=done, total=total)
+def working(
+    count: int | None, cluster: str | None = None, command: str = ""
+) -> Iterator["Workers"]:
+    """Workers whose progress through the steps of `command` shows on a terminal."""
+    with progress_line(command) as show:
+        from groundtools.compute.workers import start_workers
 
         with start_workers(count, cluster, show) as workers:
             yield workers
