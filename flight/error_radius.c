@@ -57,7 +57,8 @@ static real radius(const mxt_values *tables, const mxt_result *result, int g) {
     variance += tables->error_radius.c + tables->error_radius.edge_floor * square(edge);
     variance += square(tables->error_radius.systematic_arcmin * stretch);
     variance += square(tables->error_radius.background_arcmin * rest / source);
-    variance += square(tables->error_radius.background_edge_arcmin) * edge * flooding(rest / source);
+    variance +=
+        square(tables->error_radius.background_edge_arcmin) * edge * flooding(rest / source);
     variance += square(peak->bad_pixel_shift_arcmin * square(stretch));
     variance += square(peak->neighbour_shift_arcmin * stretch);
     return sqrt(variance);

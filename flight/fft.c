@@ -14,17 +14,24 @@ void mxt_fft_prepare(mxt_fft *fft, int n) {
     }
 }
 
+static inline void butterfly(mxt_complex *low, mxt_complex *high, mxt_complex turned) {
+    const mxt_complex even = *low;
+    *low = (mxt_complex){even.re + turned.re, even.im + turned.im};
+    *high = (mxt_complex){even.re - turned.re, even.im - turned.im};
+}
+
 /* The forward transform of a line that was stored in bit-reversed order. */
 static void transform(const mxt_fft *fft, mxt_complex *line) {
     const int n = fft->n;
     for (int half = 1; half < n; half *= 2) {
         const int stride = n / (2 * half);
-        for (int k = 0; k < half; k++) {
+        for (int at = 0; at < n; at += 2 * half) { /* the first twiddle is 1 */
+            butterfly(&line[at], &line[at + half], line[at + half]);
+        }
+        for (int k = 1; k < half; k++) {
             const mxt_complex twiddle = fft->twiddle[k * stride];
             for (int at = k; at < n; at += 2 * half) {
-                const mxt_complex even = line[at], odd = times(line[at + half], twiddle);
-                line[at] = (mxt_complex){even.re + odd.re, even.im + odd.im};
-                line[at + half] = (mxt_complex){even.re - odd.re, even.im - odd.im};
+                butterfly(&line[at], &line[at + half], times(line[at + half], twiddle));
             }
         }
     }

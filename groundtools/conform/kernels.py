@@ -8,6 +8,7 @@ from onboard_model import Tables
 from onboard_model.arrays import Complexes, Floats, Integers
 
 _LARGEST_TEMPLATE = 29, 15
+_NARROW_SIGMA = 0.02  # in detector widths
 # A part of T that is not Hermitian must leave no trace in C. At this size it shows in the C of a
 # port that takes T for Hermitian. Its square is lost in rounding, so it does not test W: the ground
 # sends half of T only along with a template.
@@ -48,7 +49,17 @@ def lopsided(
 
 def without_template(release: Tables) -> dict[str, dict[str, Any]]:
     """An empty template, and the whole of T, as published tables have it."""
-    table = _hermitian(_complex(release.psf_fourier.coefficients))
+    return _alone(_hermitian(_complex(release.psf_fourier.coefficients)))
+
+
+def narrow(n_d: int) -> tuple[dict[str, dict[str, Any]], float]:
+    """A Gaussian kernel that is far narrower than any PSF, without a template; and W[0][0]."""
+    k = np.fft.fftfreq(n_d, 1 / n_d)
+    table = np.exp(-2 * (np.pi * _NARROW_SIGMA) ** 2 * np.add.outer(k**2, k**2))
+    return _alone(table.astype(complex)), float(np.mean(table**2))
+
+
+def _alone(table: Complexes) -> dict[str, dict[str, Any]]:
     return {
         "psf_fourier": {"coefficients": _pairs(table)},
         "subtraction": {"rows": 0, "columns": 0, "coefficients": []},

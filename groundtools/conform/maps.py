@@ -11,7 +11,7 @@ from groundtools.simulate.scenes import Scenes
 from onboard_model.arrays import Integers
 from onboard_model.peaks import N_SOURCES
 
-RANDOM_MAPS = 24
+RANDOM_MAPS = 16
 
 
 class Scene(NamedTuple):
@@ -91,6 +91,11 @@ def _crowds(rng: np.random.Generator, fwhm: float) -> Iterator[Scene]:
     for counts in (200, 350, 500, 3000):
         half = 0.3 * _heading(rng)
         yield Scene("a wide pair", [(0.5 + 0.5j + half, 3000), (0.5 + 0.5j - half, counts)])
+    for share in np.linspace(0.85, 1, 20):
+        first = _anywhere(rng, 0.2)
+        inwards = np.sign(0.5 - first.real) + 1j * np.sign(0.5 - first.imag)
+        second = first + rng.uniform(1.1, 2.4) * fwhm * inwards
+        yield Scene("a diagonal pair", [(first, 500), (second, 500 * share)], 200)
     thirds = np.exp(2j * np.pi * np.arange(3) / 3)
     for radius in (0.9 * fwhm, 1.1 * fwhm, 1.3 * fwhm, 0.3, 0.36, 0.45):
         for background in (600, 6000):

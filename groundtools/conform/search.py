@@ -58,17 +58,19 @@ def _passes(tables: Tables, maps: Floats) -> list[Search]:
     w_error = MAP_ROUNDING * np.abs(w).max()
     subtracted_per_count = np.abs(w - law.c_epsilon_max).max()
     c = tables.correlator.correlate(maps)
-    c_error, passes = MAP_ROUNDING * np.abs(c).max(axis=(1, 2)).astype(float), []
+    # The error of one bin, and that between two. A wrong level of all C adds only to the first.
+    c_error = gap_error = MAP_ROUNDING * np.abs(c).max(axis=(1, 2)).astype(float)
+    passes = []
     for g in range(N_SOURCES):
         y, z, amplitude, at_peak = measure_peak(tables, c)
-        maximum, at_max, is_max_tied = _extreme(c, c_error, 1)
-        minimum, at_min, is_min_tied = _extreme(c, c_error, -1)
+        maximum, at_max, is_max_tied = _extreme(c, gap_error, 1)
+        minimum, at_min, is_min_tied = _extreme(c, gap_error, -1)
         y_error, z_error = _barycentre_errors(tables, c, at_max, (y, z), c_error)
 
         i_1, j_1 = np.floor(n * np.array([y, z])).astype(int)
         at_offset = w[(at_min[0] - i_1) % n, (at_min[1] - j_1) % n]
         divisor = w[0, 0] - at_offset + law.c_epsilon_min - law.c_epsilon_max
-        rise_error = np.maximum(c_error, amplitude * w_error)
+        rise_error = np.maximum(gap_error, amplitude * w_error)
         amplitude_error = np.divide(rise_error, divisor, out=np.zeros(len(c)), where=divisor > 0)
 
         is_tied = is_max_tied | is_min_tied | (np.abs(maximum) < c_error)
@@ -78,11 +80,13 @@ def _passes(tables: Tables, maps: Floats) -> list[Search]:
         passes.append(Search(*measured, y_error, z_error, amplitude_error, c_error, is_tied))
         if g + 1 < N_SOURCES:
             subtract_source(tables, c, y, z, amplitude)
-            c_error = np.maximum(c_error, amplitude_error * subtracted_per_count)
+            rounding = MAP_ROUNDING * amplitude * subtracted_per_count
+            gap_error = np.max([gap_error, rounding, amplitude_error * np.ptp(w)], axis=0)
+            c_error = np.max([c_error, gap_error, amplitude_error * subtracted_per_count], axis=0)
     return passes
 
 
-def _extreme(c: Floats, c_error: Floats, sign: int) -> tuple[Floats, Integers, Flags]:
+def _extreme(c: Floats, gap_error: Floats, sign: int) -> tuple[Floats, Integers, Flags]:
     """Each map's maximum or minimum, its bin as [(i, j), map], and whether it has a rival.
 
     An empty map has none, since every port gets exact zeros. The rule for ties decides there.
@@ -90,7 +94,7 @@ def _extreme(c: Floats, c_error: Floats, sign: int) -> tuple[Floats, Integers, F
     bins = c.reshape(len(c), -1)
     first = bins.argmax(axis=1) if sign > 0 else bins.argmin(axis=1)
     value = bins[np.arange(len(c)), first].astype(float)
-    limit = (value - sign * c_error).astype(c.dtype)[:, None]
+    limit = (value - sign * gap_error).astype(c.dtype)[:, None]
     is_near = bins > limit if sign > 0 else bins < limit
     has_rival = np.array([np.count_nonzero(one) > 1 for one in is_near])
     return value, np.array(np.divmod(first, c.shape[-1])), has_rival

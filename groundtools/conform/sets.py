@@ -139,13 +139,45 @@ def _crowded(release: Tables, rng: np.random.Generator) -> Changes:
     return {"detection": detection, "error_radius": radius, "counts": {"rho_q": 3}}
 
 
-def _no_thresholds(release: Tables, rng: np.random.Generator) -> Changes:
-    """Each threshold is 0, which an empty map meets exactly. A faint T gives heights under 1."""
-    names = ("noise_slope", "noise_offset", "background_gain", "ghost_second", "ghost_third")
-    return kernels.lopsided(release, rng, gain=0.01) | {
+def _faint_kernel(release: Tables, rng: np.random.Generator) -> Changes:
+    """Heights and thresholds fall under 1, and an empty map meets its thresholds exactly."""
+    gain = 0.004
+    zeros = ("noise_offset", "background_gain", "ghost_second", "ghost_third", "third_keeps")
+    detection = dict.fromkeys(zeros, 0.0) | {"noise_slope": 0.5 * gain * _noise_slope(release)}
+    return kernels.lopsided(release, rng, gain) | {
         "counts": {"c_epsilon_min": 0, "c_epsilon_max": 0, "rho_q": 0},
-        "detection": dict.fromkeys(names, 0) | {"needs_first": 0},
+        "detection": detection,
         "snr_law": {"threshold": 0},
+    }
+
+
+def _valleys(release: Tables, rng: np.random.Generator) -> Changes:
+    """The first barycentre falls between two sources, and the second peak is the higher.
+
+    A narrow kernel makes the valley deep, and each subtraction lowers C so far that the next pass
+    sees one source alone. The edge correction has the wrong sign, and crosses the middle.
+    """
+    changes, w_peak = kernels.narrow(release.n_d)
+    level, edge = -rng.uniform(4, 5) * w_peak, _edge(rng, 3)
+    return changes | {
+        "search": {"alpha": rng.uniform(0.7, 0.75), "half_window": release.n_d // 2 - 1},
+        "counts": {"c_epsilon_min": level, "c_epsilon_max": level, "needs_detection": 0},
+        "detection": _about(rng, noise_slope=80),
+        "edge": edge | {name: -edge[name] for name in ("y_h0", "y_h2", "z_h0", "z_h2")},
+    }
+
+
+def _high_ghosts(release: Tables, rng: np.random.Generator) -> Changes:
+    """A later source can be detected only where the earlier peaks have next to no height."""
+    return {"detection": _about(rng, ghost_second=8, ghost_third=8) | {"needs_first": 0}}
+
+
+def _undersubtracted(release: Tables, rng: np.random.Generator) -> Changes:
+    """Half of each source is left, and detected again. A joint fit gives some no height at all."""
+    c_epsilon_min = rng.uniform(0.9, 1.1) * release.correlator.w[0, 0]
+    return {
+        "counts": {"c_epsilon_min": c_epsilon_min, "c_epsilon_max": 0},
+        "detection": _about(rng, ghost_second=0.02, ghost_third=0.01),
     }
 
 
@@ -176,10 +208,12 @@ SETS: dict[str, tuple[Change, ...]] = {
     "rolled": (_rolled,),
     "bad_pixels": (_most_bad_pixels,),
     "small_window": (_small_window,),
-    "wide_window": (_every_field, _switched_off, _wide_window),
+    "wide_window": (_every_field, _switched_off, _undersubtracted, _wide_window),
     "every_field": (_lopsided, _rolled, _bad_pixels, _every_field),
     "crowded": (_lopsided, _every_field, _crowded),
-    "no_thresholds": (_every_field, _no_thresholds),
+    "faint_kernel": (_every_field, _faint_kernel),
+    "valleys": (_every_field, _valleys),
+    "high_ghosts": (_every_field, _valleys, _high_ghosts),
     "oversubtracted": (_every_field, _switched_off, _oversubtracted),
     "no_solution": (_every_field, _no_solution),
 }
