@@ -8,6 +8,7 @@ from onboard_model import Tables
 from onboard_model.arrays import Complexes, Floats, Integers
 
 _LARGEST_TEMPLATE = 29, 15
+_GRAIN = 0.15  # in each bin, as a share of the kernel's mean
 _NARROW_SIGMA = 0.02  # in detector widths
 # A part of T that is not Hermitian must leave no trace in C. At this size it shows in the C of a
 # port that takes T for Hermitian. Its square is lost in rounding, so it does not test W: the ground
@@ -18,10 +19,7 @@ _NOT_HERMITIAN = 1e-3
 def lopsided(
     release: Tables, rng: np.random.Generator, gain: float = 0.9
 ) -> dict[str, dict[str, Any]]:
-    """The release's kernel with an echo to one side, a sharp spike, and a sum of about `gain`.
-
-    The spike puts something into every frequency of T, up to the highest.
-    """
+    """The release's kernel and template with an echo to one side, and a sum of `gain`."""
     n = release.n_d
     k = np.fft.fftfreq(n, 1 / n).astype(int)
     echo = rng.uniform(0.05, 0.07), -rng.uniform(0.015, 0.03)
@@ -29,8 +27,7 @@ def lopsided(
     def with_echo(spectrum: Complexes, along_y: Integers, along_z: Integers) -> Complexes:
         return np.asarray(gain * spectrum * (0.7 + 0.3 * _shift(along_y, along_z, *echo)))
 
-    spike = gain * 8 / n**2 * _shift(k, k, 1 / n, 2 / n)
-    table = _hermitian(with_echo(_complex(release.psf_fourier.coefficients), k, k) + spike)
+    table = _hermitian(with_echo(_complex(release.psf_fourier.coefficients), k, k))
     if not release.is_paper:
         table = table * (1 + _NOT_HERMITIAN * np.sign(k))
     changes = {"psf_fourier": {"coefficients": _pairs(table)}}
@@ -57,6 +54,16 @@ def narrow(n_d: int) -> tuple[dict[str, dict[str, Any]], float]:
     k = np.fft.fftfreq(n_d, 1 / n_d)
     table = np.exp(-2 * (np.pi * _NARROW_SIGMA) ** 2 * np.add.outer(k**2, k**2))
     return _alone(table.astype(complex)), float(np.mean(table**2))
+
+
+def with_grain(coefficients: Floats, rng: np.random.Generator) -> Floats:
+    """T of the same kernel with a little white noise, which reaches the highest frequency.
+
+    A real C is so smooth that its two highest or lowest bins are often a near-tie. This one is not.
+    """
+    n, gain = len(coefficients), coefficients[0, 0, 0]
+    grain = np.fft.fft2(_GRAIN * gain / n**2 * rng.standard_normal((n, n)))
+    return np.asarray(coefficients + _pairs(grain))
 
 
 def _alone(table: Complexes) -> dict[str, dict[str, Any]]:

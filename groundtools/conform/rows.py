@@ -43,7 +43,8 @@ def _cells(line: str) -> list[str]:
 
 
 def _names(header: str) -> list[str]:
-    return [name.lower() for name in _cells(header.lstrip("#").rstrip(","))]
+    """A trailing comma starts no column."""
+    return [name.lower() for name in _cells(header.lstrip("#").rstrip(", "))]
 
 
 def _is_header(line: str) -> bool:

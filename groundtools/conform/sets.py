@@ -1,8 +1,8 @@
 """Sets of tables that are made to be awkward.
 
 A release's own tables are symmetric, and many of their fields are zero, so a port can transpose or
-ignore them and still agree. Each set here wakes some of them. All keep the release's N_D, flight
-software, tables and versions. None would localize well, and none is for upload.
+ignore them and still agree. Each set here wakes some of them, and has a grainy T. All keep the
+release's N_D, flight software, tables and versions. None is for upload.
 """
 
 from collections.abc import Callable
@@ -26,6 +26,9 @@ def awkward_set(release: Tables, name: str, rng: np.random.Generator) -> Tables:
     for change in SETS[name]:
         for table, fields in change(release, rng).items():
             changes.setdefault(table, {}).update(fields)
+    if changes:
+        table = changes.get("psf_fourier", vars(release.psf_fourier))["coefficients"]
+        changes["psf_fourier"] = {"coefficients": kernels.with_grain(table, rng)}
     held = {
         layout.name: {
             field.name: changes[layout.name][field.name]

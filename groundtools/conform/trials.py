@@ -86,7 +86,7 @@ def make_trials(release: Tables, psf: Psf, seed: int) -> Iterator[Trial]:
 def _with_few_ties(
     tables: Tables, scenes: list[Scene], optic: Optic, rng: np.random.Generator
 ) -> tuple[Integers, Search]:
-    """C is so smooth that about half of all maps have a near-tie, and those prove little."""
+    """A map with a near-tie proves little, and on real tables about half of them have one."""
     maps = draw_maps(scenes, optic, rng)
     search = follow_search(tables, maps)
     for _ in range(_REDRAWS):
