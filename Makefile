@@ -21,12 +21,12 @@ run: .venv/installed ## a release from the embedded defaults
 rehearsal: .venv/yamcs-installed ## an upload of RELEASE, through a real Yamcs to the on-board model
 	$(RUN)/python rehearsal/rehearse.py "$(RELEASE)"
 
-flight: .venv/installed ## build the C reference, and test it on RELEASE
+flight: $(dir $(RUN))installed ## build the C reference, and test it on RELEASE
 	mkdir -p build/flight
 	$(CC) $(FLIGHT_FLAGS) flight/*.c -lm -o build/flight/localize
 	$(RUN)/groundtools conform "$(RELEASE)" -- build/flight/localize
 
-flight-leon3: .venv/installed ## the same for the flight processor, under QEMU
+flight-leon3: $(dir $(RUN))installed ## the same for the flight processor, under QEMU
 	mkdir -p build/flight
 	@echo 'int main(void) { return 0; }' | $(LEON3_CC) -x c - -o build/flight/localize-leon3 && \
 		$(LEON3_RUN) build/flight/localize-leon3 || { \
@@ -48,12 +48,16 @@ lint: .venv-dev/installed
 BENCHMARKS = $(shell grep -l __main__ benchmarks/*.py | xargs grep -LE 'benchmarks/[a-z_0-9]+\.py [A-Z]')
 
 benchmark: .venv-dev/installed ## one that misses its target does not stop the others
-	@missed=; for script in $(filter-out benchmarks/mutations.py,$(BENCHMARKS)); do \
+	@missed=; for script in $(filter-out benchmarks/mutations.py,$(BENCHMARKS)) \
+		"benchmarks/right_releases.py --paper"; do \
 		echo "== $$script"; $(DEV)/python $$script || missed="$$missed $$script"; \
 	done; [ -z "$$missed" ] || { echo "Missed or failed:$$missed" >&2; exit 1; }
 
 mutations: .venv-dev/installed ## plant faults, and see that closure catches each
 	$(DEV)/python benchmarks/mutations.py
+	$(DEV)/python benchmarks/mutations.py --tuned
+	$(DEV)/python benchmarks/mutations.py --paper
+	$(DEV)/python benchmarks/mutations.py --paper --tuned
 
 generated: .venv-dev/installed ## the files that are rendered from schemas/
 	$(DEV)/python -m groundtools.tables.render

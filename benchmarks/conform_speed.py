@@ -38,8 +38,8 @@ def main(rounds: str = "3") -> int:
             generate, conform = np.median(times, axis=0)
             wall, processor = conform / generate
             print(
-                f"{kind}: {conform[0]:.1f} s against {generate[0]:.1f} s, or {wall:.2f} (target: 1); "
-                f"{processor:.2f} in processor time"
+                f"{kind}: {conform[0]:.1f} s against {generate[0]:.1f} s, or {wall:.2f} "
+                f"(target: 1); {processor:.2f} in processor time"
             )
             missed |= wall > 1
     return int(missed)

@@ -1,8 +1,9 @@
 """Instructions and memory of the C reference: `python benchmarks/flight_budget.py [FOLDER]`.
 
-It is built with -O2 for N_D = 128. Callgrind counts the host's instructions for each map that `conform`
-tries on a release's own tables. QEMU counts LEON3's for the costliest of them. This needs valgrind,
-and what `make flight-leon3` needs. FOLDER keeps the tuned releases from one run to the next.
+It is built with -O2 for N_D = 128. Callgrind counts the host's instructions for each map that
+`conform` tries on a release's own tables. QEMU counts LEON3's for the costliest of them. This needs
+valgrind, and what `make flight-leon3` needs. FOLDER keeps the tuned releases from one run to the
+next.
 """
 
 import re
@@ -36,7 +37,7 @@ def laid_out(trial: Trial, folder: Path) -> list[Path]:
 
 
 def host_instructions(program: Path, trial: Trial) -> list[Counter[str]]:
-    """For each map, those of each function with all that it calls. The first has the upload's too."""
+    """For each map, those of each function and its callees. The first has the upload's too."""
     with tempfile.TemporaryDirectory() as scratch:
         options = ["--tool=callgrind", "--compress-strings=no", "--compress-pos=no"]
         options += ["--dump-after=mxt_localize", f"--callgrind-out-file={scratch}/calls"]
@@ -52,7 +53,7 @@ def host_instructions(program: Path, trial: Trial) -> list[Counter[str]]:
 
 
 def leon3_instructions(program: Path, trial: Trial) -> int:
-    """For a trial of one map. QEMU logs each block that it translates, and each time it runs one."""
+    """For one map. QEMU logs each block that it translates, and each time that it runs one."""
     with tempfile.TemporaryDirectory() as scratch:
         log = Path(scratch, "log")
         options = ["-d", "in_asm,exec,nochain", "-D", log]
@@ -72,7 +73,7 @@ def leon3_instructions(program: Path, trial: Trial) -> int:
 
 
 def costliest(trial: Trial) -> Trial:
-    """The same maps, with the widest window, the lowest α, the most of β and the most bad pixels."""
+    """The same maps, with the widest window, the lowest α, the longest β and most bad pixels."""
     beta = np.zeros((17, 17))
     beta[0, 0] = 0.7
     tables = with_values(
@@ -94,7 +95,9 @@ def static_memory(build: Build) -> int:
     code, data, zeroed = map(int, sizes.splitlines()[-1].split()[:3])
     frames = [line.split("\t") for path in build.folder.glob("*.su") for line in path.open()]
     stack = sum(int(size) for where, size, _ in frames if "main.c" not in where)
-    print(f"  all data: {data + zeroed:,}; code and constants: {code:,}; all stack frames: {stack:,}")
+    print(
+        f"  all data: {data + zeroed:,}; code and constants: {code:,}; all stack frames: {stack:,}"
+    )
     return data + zeroed
 
 
@@ -119,7 +122,9 @@ def main(folder: str | None = None) -> int:
             print(f"  in all: {totals[worst] / 1e3:,.0f} (target: {MOST_INSTRUCTIONS / 1e3:,.0f})")
             print(f"  the cheapest map: {min(totals) / 1e3:,.0f}")
             print(f"  on LEON3: {leon3_instructions(leon3.program, trial.only(worst)) / 1e3:,.0f}")
-            most = max(one["mxt_localize"] for one in host_instructions(host.program, costliest(trial)))
+            most = max(
+                one["mxt_localize"] for one in host_instructions(host.program, costliest(trial))
+            )
             print(f"  with the costliest tables: {most / 1e3:,.0f}")
             print(f"  an upload: {counts[0]['mxt_load'] / 1e3:,.0f}", flush=True)
             missed |= totals[worst] > MOST_INSTRUCTIONS

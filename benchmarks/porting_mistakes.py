@@ -1,9 +1,9 @@
 """Does `conform` catch wrong ports? `python benchmarks/porting_mistakes.py [SEED [FOLDER]]`.
 
-Each mistake of porting/mistakes.yaml is planted in a copy of the reference, and tried on every release
-for which it can change a result. Only the nine columns that every port prints are read. Where that
-catches it, the set is judged again with the stages, to see whether the verdict names the right step.
-FOLDER keeps the tuned releases from one run to the next.
+Each mistake of porting/mistakes.yaml is planted in a copy of the reference, and tried on every
+release for which it can change a result. Only the nine columns that every port prints are read.
+Where that catches it, the set is judged again with the stages, to see whether the verdict names the
+right step. FOLDER keeps the tuned releases from one run to the next.
 """
 
 import sys

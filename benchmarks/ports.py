@@ -129,7 +129,7 @@ def first_wrong_set(
 
 
 def four_releases(folder: Path) -> dict[str, Path]:
-    """Both kinds of software, published and tuned. Those that `folder` holds are used as they are."""
+    """Both kinds of software, published and tuned. Any that `folder` holds is used as it is."""
     releases = {"extended": ROOT / "products/baseline", "paper": ROOT / "products/paper"}
     for kind in list(releases):
         releases[f"{kind}, tuned"] = path = folder / f"{kind}-tuned"

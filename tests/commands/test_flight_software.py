@@ -92,3 +92,13 @@ def test_the_vectors_agree_with_the_papers_equations(folder, tables):
         c = np.fromfile(folder / f"three_sources/correlation_{g}.f32", ">f4").reshape(128, 128)
         assert np.unravel_index(c.argmax(), c.shape) == pytest.approx((128 * y, 128 * z), abs=2)
     assert [record["time_s"] for record in index["camera"]["telemetry"]] == [30, 60]
+
+
+def test_the_vectors_of_the_papers_software_have_its_stages(tmp_path):
+    groundtools.export_vectors(ROOT / "products" / "paper", tmp_path / "vectors")
+    index = json.loads((tmp_path / "vectors/vectors.json").read_text())
+    case = next(case for case in index["cases"] if case["name"] == "faint")
+    first, stages = case["result"]["sources"][0], case["stages"]
+    assert (index["flight_software"], "height" in stages) == ("paper", False)
+    assert (first["y"], first["z"]) == pytest.approx((0.7, 0.4), abs=0.03)
+    assert first["counts"] == pytest.approx(stages["counts_over_beta"][0] * stages["beta"][0])
