@@ -36,6 +36,8 @@ def refine(
     ] = None,
     attitude: options.Attitude = None,
     response: options.Response = None,
+    gti: options.Gti = None,
+    window: options.Window = None,
     band: options.Band = None,
     column: options.Column = None,
     force: options.Force = False,
@@ -49,7 +51,7 @@ def refine(
         refinement = refine_files(
             release, files, output, catalogue=catalogue, telemetry=telemetry or (), band_kev=band,
             columns=options.column_names(column), attitude=attitude or (), response=response,
-            force=force, workers=pool,
+            gti=gti or (), window_s=window, force=force, workers=pool,
         )  # fmt: skip
     closing = [*summary_lines(refinement), verdict(refinement)]
     if output is not None:

@@ -82,6 +82,8 @@ class Observation:
         The date in the header, for a file whose clock has no epoch.
     stated_axis : (float, float) or None
         RA_PNT and DEC_PNT, in degrees and in ICRS.
+    window_zero_s : float or None
+        The start of the file's first good time on `clock`, from which a window counts.
     """
 
     path: Path
@@ -94,6 +96,7 @@ class Observation:
     number: int | None = None
     stated_start: Time | None = None
     stated_axis: tuple[float, float] | None = None
+    window_zero_s: float | None = None
 
     @property
     def label(self) -> str:

@@ -28,6 +28,7 @@ def check_window(window_s: Window | None) -> None:
 
 def in_window(whole: Observation, window_s: Window | None) -> Observation:
     """The part in the window. Raises `InputError` if nothing is left, or it cannot be cut."""
+    whole = replace(whole, window_zero_s=whole.start_s)
     if window_s is None:
         return whole
     what = "the window from {:g} to {:g} s".format(*window_s)

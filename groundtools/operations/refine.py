@@ -7,18 +7,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from astropy.table import Table
+
 from groundtools.calibrate.photons import with_band
-from groundtools.calibrate.refine.refine_file import Setup, refine_file
+from groundtools.calibrate.refine.file_setup import Setup
+from groundtools.calibrate.refine.refine_file import refine_file
 from groundtools.calibrate.refine.refinement import FileRefinement, Refinement
 from groundtools.calibrate.refine.replay import runs_of
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError, InputWarning
+from groundtools.files.open_table import TableSource
 from groundtools.files.reading import PathLike, as_paths
 from groundtools.formats.attitude import read_attitude
 from groundtools.formats.catalogue import read_catalogue
 from groundtools.formats.channels import read_response_channels
+from groundtools.formats.column_choices import assign_columns, columns_of
 from groundtools.formats.events import Columns
+from groundtools.formats.gti_file import read_gti_file
 from groundtools.formats.observation import read_observations
+from groundtools.formats.selection import Window, check_window
 from groundtools.link.telemetry.archive import Localized, read_archive
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import count_spectrum
@@ -51,12 +58,14 @@ def refine_files(
     files: Sequence[PathLike],
     output: PathLike | None = None,
     *,
-    catalogue: PathLike | None = None,
+    catalogue: TableSource | None = None,
     telemetry: PathLike | Sequence[PathLike] = (),
     band_kev: tuple[float, float] | None = None,
     columns: Columns | None = None,
     attitude: PathLike | Sequence[PathLike] = (),
     response: PathLike | None = None,
+    gti: PathLike | Sequence[PathLike] = (),
+    window_s: Window | None = None,
     force: bool = False,
     workers: Workers = SERIAL,
 ) -> RefinedFiles:
@@ -71,18 +80,22 @@ def refine_files(
         Event lists, frames or photon maps.
     output : path, optional
         A folder to write: sources.fits, sources.reg and report.html.
-    catalogue : path, optional
+    catalogue : path or astropy Table, optional
         Known sources, which are held at their positions and named.
     telemetry : path or sequence of path, optional
         Archives with the instrument's own results, in place of the on-board model's.
     band_kev : (float, float), optional
         In place of the release's energy band.
     columns : mapping, optional
-        Other names for an event list's columns, as in {"RAWX": "CHIPX"}.
+        Other names for the columns of any table, as in {"RAWX": "CHIPX", "RA": "alpha"}.
     attitude : path or sequence of path, optional
         Attitude files. All stable pointings of a file are then fitted together on the sky.
     response : path, optional
         A file whose EBOUNDS give the energies of channels.
+    gti : path or sequence of path, optional
+        Files of good times, which apply beside each file's own.
+    window_s : (float, float), optional
+        The part of each file to fit, in seconds from the start of its first good time.
     force : bool
         Whether to replace an earlier output.
     workers : Workers
@@ -102,26 +115,32 @@ def refine_files(
     releases, attitude, archives = Releases(release), as_paths(attitude), as_paths(telemetry)
     if not files:
         raise InputError("there are no observations to fit")
-    guard = Guard(force, [*releases.opened, *files, catalogue, *archives, *attitude, response])
+    gti, catalogues = as_paths(gti), [] if catalogue is None else [catalogue]
+    inputs = [*releases.opened, *files, *catalogues, *archives, *attitude, *gti, response]
+    guard = Guard(force, [one for one in inputs if not isinstance(one, Table)])
     if output is not None:
         guard.check_folder(Path(output), _GROUND_FIT_FOLDER)
-    # Each job reads these again, but a fault in one of them is no fault of any observation.
-    for path in attitude:
-        read_attitude(path)
-    if response is not None:
-        read_response_channels(Path(response))
+    check_window(window_s)
+    columns = assign_columns(columns, catalogue=catalogues, attitude=attitude, gti=gti)
+    _check_shared(attitude, gti, response, columns)
+    of_catalogue = columns_of(columns, "catalogue")
 
+    reading: dict[str, Any] = {
+        "columns": columns,
+        "response": None if response is None else Path(response),
+        "gti": gti,
+        "window_s": window_s,
+    }
     shared = partial(
         Setup,
-        columns=columns,
+        **reading,
         attitude=attitude,
-        response=None if response is None else Path(response),
-        catalogue=None if catalogue is None else list(read_catalogue(Path(catalogue))),
+        catalogue=None if catalogue is None else read_catalogue(catalogue, of_catalogue),
         runs=runs_of(_localizations(archives, releases)) if archives else None,
         is_only_file=len(files) == 1,
     )
     names = [str(file) for file in files]
-    chosen, results = _choose(releases, names, columns, response)
+    chosen, results = _choose(releases, names, reading)
     used = {release.path: release for release in chosen.values()}
     setups = {path: shared(**_instrument(one, band_kev)) for path, one in used.items()}
     jobs = (partial(refine_file, setups[one.path], file) for file, one in chosen.items())
@@ -144,21 +163,32 @@ def refine_files(
     return refinement
 
 
+def _check_shared(
+    attitude: Sequence[Path], gti: Sequence[Path], response: PathLike | None, columns: Columns
+) -> None:
+    """Each job reads these again, but a fault in one of them is no fault of any observation."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # the jobs give them
+        for path in attitude:
+            read_attitude(path, columns=columns_of(columns, "attitude"))
+        for path in gti:
+            read_gti_file(path, columns_of(columns, "gti"))
+        if response is not None:
+            read_response_channels(Path(response))
+
+
 def _choose(
-    releases: Releases, files: Sequence[str], columns: Columns | None, response: PathLike | None
+    releases: Releases, files: Sequence[str], reading: dict[str, Any]
 ) -> tuple[dict[str, Release], dict[str, FileRefinement]]:
     """The release of each file, and the failure of each file that has none."""
     if releases.history is None:
         return dict.fromkeys(files, releases.last), {}
-    read = partial(
-        read_observations, geometry=releases.geometry, columns=columns, response=response
-    )
     chosen, failed = {}, {}
     for file in files:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", InputWarning)  # the file's own job gives them
-                (whole,) = read([file])
+                (whole,) = read_observations([file], releases.geometry, **reading)
             chosen[file] = releases.for_observation(whole)
         except InputError as error:
             failed[file] = FileRefinement(file, error=error)
@@ -172,6 +202,8 @@ def _instrument(release: Release, band_kev: tuple[float, float] | None) -> dict[
         "tables": with_band(release.tables, band_kev),
         "set_id": release.tables.set_id,
         "model": inputs.model,
+        "psf": release.psf,
+        "attitude_settings": release.config.attitude,
         "geometry": release.config.optics.geometry,
         "spectrum": count_spectrum(inputs.spectrum, inputs.effective_area, band),
     }

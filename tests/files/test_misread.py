@@ -6,10 +6,14 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
+from astropy.io import fits
 from astropy.table import Table
+from astropy.time import Time
 
-from groundtools import InputError, InputWarning, localize_files
+from groundtools import InputError, InputWarning, SimulatedSource, localize_files, refine_files
+from groundtools import simulate_observation as simulate
 from groundtools.formats.bursts import read_bursts
+from groundtools.formats.catalogue import read_catalogue
 
 from skies import formula_source, write_events
 from support import BASELINE
@@ -60,6 +64,39 @@ def test_a_contradiction_is_refused_with_both_values(folder, name, others, cause
         localize_files(BASELINE, [folder / f"{name}.evt.gz"], **files)
 
 
+def test_each_catalogue_has_its_star_at_the_source(folder):
+    others = {"stars_hash.csv": "Field #12", "stars_moving.csv": "Flare star"}
+    names = [path.name for path in folder.glob("stars*")]
+    assert len(names) == 9
+    for name in names:
+        entry = next(iter(read_catalogue(folder / name).on(Time("2027-03-01"), "burst")))
+        apart = SkyCoord(entry.ra_deg, entry.dec_deg, unit="deg").separation(SOURCE).arcsec
+        assert (entry.name, apart < 2) == (others.get(name, "Known star"), True), name
+
+
+def test_refine_names_the_star_that_has_moved(folder):
+    catalogue = folder / "stars_moving.csv"
+    (found,) = refine_files(BASELINE, [folder / "burst.evt.gz"], catalogue=catalogue).files
+    assert [one.name for one in found.sources] == ["Flare star"]
+
+
+@pytest.mark.filterwarnings("ignore:.*the first pair is used")
+@pytest.mark.parametrize(
+    ("name", "row", "columns"),
+    [
+        ("svom_mxt", 500, ("XMM_NAME", "RA", "DEC")),
+        ("swift_bat", 1, ("Name", "RAJ2000", "DEJ2000")),
+    ],
+)
+def test_a_source_at_a_row_of_a_real_catalogue_is_named(data, tmp_path, name, row, columns):
+    catalogue = data / f"real/catalogues/{name}.fits"
+    star, ra, dec = (fits.getdata(catalogue)[row][column] for column in columns)
+    source, pointing = SimulatedSource(0.5, 0.5, 500), (float(ra), float(dec), 70)
+    simulate(BASELINE, tmp_path / "e.fits", [source], pointing=pointing)
+    (found,) = refine_files(BASELINE, [tmp_path / "e.fits"], catalogue=catalogue).files
+    assert [one.name for one in found.sources] == [star]
+
+
 @pytest.mark.filterwarnings("ignore:.*null values")
 @pytest.mark.parametrize("name", ["scaled", "band", "null_first", "megaseconds"])
 def test_one_burst_however_it_is_written(folder, name):
@@ -71,6 +108,8 @@ def test_two_bursts_under_another_heading(cli, folder):
     command = "forecast", BASELINE, "--trials", 100, "--bursts", folder / "bursts_by_time.csv"
     run = cli(*command)
     assert (run.status, "column 'event'" in run.err) == (2, True)
+    run = cli(*command, "--json", "--column", "name=event")
+    assert json.loads(run.out)["localized_share"] == pytest.approx(0.5, abs=0.02)
 
 
 def test_a_limit_is_not_forecast_as_a_flux(cli, folder):

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 from astropy.table import QTable
 from astropy.time import Time, TimeDelta
+from scipy.spatial.transform import Rotation
 
 from groundtools import InputError, InputWarning
+from groundtools.calibrate.orbit.exposures import read_exposures
+from groundtools.config.settings import Config
 from groundtools.formats.observation import span_utc
 
 from observations import EPOCH, GOOD_TIMES, assert_clean, events, gti, primary, written
@@ -119,3 +122,20 @@ def test_localize_takes_both_and_never_writes_over_the_good_times(cli, tmp_path)
     assert json.loads(run.out)[0]["sources"][0]["counts"] == pytest.approx(1000, rel=0.12)
     run = cli("localize", BASELINE, "e.fits", "--gti", "g.png", "--picture", "g.png", "--force")
     assert (run.status, "is an input too" in run.err) == (2, True)
+
+
+def test_a_recalibration_takes_good_times_an_alignment_and_proper_motions(tmp_path):
+    """The attitude points at RA 11°, and MXT 1° west of it. The star has moved 1′ north by 2017."""
+    attitude = "time,ra,dec,roll\n" + "".join(f"{k},11,0,0\n" for k in range(101))
+    stars = "a,d,pmra (mas/yr),pmdec (mas/yr),epoch\n10,0,0,6000,2007.0"
+    turn = Rotation.from_euler("z", 1, degrees=True).as_matrix()
+    (exposure,) = read_exposures(
+        [write_fits(tmp_path / "e.fits", events(**EPOCH))],
+        write(tmp_path / "stars.csv", stars),
+        {"RA": "a", "Dec": "d"},
+        Config().changed(attitude={"alignment": turn.tolist()}),
+        attitude=[write(tmp_path / "attitude.csv", attitude)],
+        gti=[write_fits(tmp_path / "g", gti())],
+    )
+    assert (len(exposure.i), exposure.live_time_s) == (40, 40)
+    assert exposure.target == pytest.approx(1j * np.radians(1 / 60), abs=1e-7)

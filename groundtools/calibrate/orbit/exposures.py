@@ -10,8 +10,9 @@ import numpy as np
 from groundtools.calibrate.fitting.dataset import BAND_EDGES_KEV, BandedCounts, DetectorGrid
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike, warn
+from groundtools.files.reading import PathLike, as_paths, warn
 from groundtools.formats.catalogue import CatalogueEntry, read_catalogue
+from groundtools.formats.column_choices import assign_columns, columns_of
 from groundtools.formats.events import Columns
 from groundtools.formats.observation import iter_observations, span_utc
 from groundtools.formats.recording import Events, Observation
@@ -68,6 +69,7 @@ def read_exposures(
     config: Config,
     attitude: Sequence[PathLike] = (),
     response: PathLike | None = None,
+    gti: Sequence[PathLike] = (),
 ) -> list[Exposure]:
     """One for each file, or with `attitude` for each stable pointing, in the config's band.
 
@@ -78,18 +80,22 @@ def read_exposures(
     InputError
         If a file is not an event list with energies, a pointing and a source's position.
     """
-    entries = list(read_catalogue(catalogue)) if catalogue else []
+    catalogues = as_paths(catalogue)
+    columns = assign_columns(columns, catalogue=catalogues, attitude=attitude, gti=gti)
+    listed = read_catalogue(catalogue, columns_of(columns, "catalogue")) if catalogue else None
     names = dict(zip(paths, _short_names(paths), strict=True))
     geometry = config.optics.geometry
     reach_arcmin = field_arcmin(geometry) / np.sqrt(2)
     exposures = []
     for one in iter_observations(
-        paths, geometry, columns=columns, attitude=attitude, response=response
-    ):
+        paths, geometry, columns=columns, attitude=attitude, attitude_settings=config.attitude,
+        response=response, gti=gti,
+    ):  # fmt: skip
         if one.pointing is None:
             raise InputError(
                 f"{one.path}: has no pointing; it needs RA_PNT, DEC_PNT and PA_PNT, or --attitude"
             )
+        entries = [] if listed is None else list(listed.on(one.start, one.path))
         position = _look_up(one, one.pointing, entries, reach_arcmin) or one.object_ra_dec
         if position is None:
             where = f"is not in {catalogue}" if catalogue else "no --catalogue is given"

@@ -44,6 +44,8 @@ class FittedSource:
         That of the catalogue's source at whose position it is held.
     new : bool or None
         Whether it is not in the catalogue. None if no catalogue could be applied.
+    better_window_s : (float, float) or None
+        If it fades fast: the window that would place it clearly better.
     """
 
     y: float
@@ -57,6 +59,7 @@ class FittedSource:
     dec_deg: float | None
     name: str | None
     new: bool | None
+    better_window_s: tuple[float, float] | None = None
 
     def as_json(self) -> dict[str, Any]:
         """Without what is not known."""
@@ -127,7 +130,7 @@ def _in_field(
 ) -> list[CatalogueSource]:
     """Each position once, in the pointing that has it nearest to the centre."""
     listed: dict[tuple[float, float], CatalogueSource] = {}
-    for row, entry in enumerate(catalogue, start=1):
+    for entry in catalogue:
         sky = entry.ra_deg, entry.dec_deg
         images = {
             one: complex(to_detector(one.geometry, np.array(one.pointing.tangent(*sky))))
@@ -136,8 +139,7 @@ def _in_field(
         }
         home, image = min(images.items(), key=lambda pair: float(beyond_edge(pair[1])))
         if beyond_edge(image) < _CORE_MARGIN:
-            name = entry.names[0] if entry.names else f"row {row}"
-            listed.setdefault(sky, CatalogueSource(name, home, image, sky, play_arcmin))
+            listed.setdefault(sky, CatalogueSource(entry.name, home, image, sky, play_arcmin))
     return list(listed.values())
 
 

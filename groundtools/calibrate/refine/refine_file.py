@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache, partial
+from dataclasses import astuple, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,42 +11,20 @@ import numpy as np
 from groundtools.calibrate.fitting.formula import fwhm_arcmin
 from groundtools.calibrate.refine.agreement import compared, unseen_beside
 from groundtools.calibrate.refine.datasets import Recorded, datasets_of
+from groundtools.calibrate.refine.fading import BetterWindow, TimedPhotons, better_window
 from groundtools.calibrate.refine.field_search import MOST_SOURCES
+from groundtools.calibrate.refine.file_setup import Setup, read_pointings
 from groundtools.calibrate.refine.ground_fit import GroundFit, fit_observation
 from groundtools.calibrate.refine.refinement import FileRefinement, PointingMaps
 from groundtools.calibrate.refine.replay import Replay, matching_run, replayed
-from groundtools.errors import FitError, GroundToolsError, InputError, InputWarning, name_some
+from groundtools.errors import FitError, GroundToolsError, InputWarning, name_some
 from groundtools.files.reading import warn
 from groundtools.formats.catalogue import CatalogueEntry
-from groundtools.formats.events import Columns
-from groundtools.formats.observation import UncoveredError, read_observations
-from groundtools.formats.recording import Events
-from groundtools.link.telemetry.archive import Localized
-from groundtools.optics.psf_model import PsfModel
-from groundtools.optics.weighting import CountSpectrum
-from onboard_model import Tables
+from groundtools.optics.geometry import field_arcmin
 from onboard_model.clock import EPOCH
-from onboard_model.layout import Geometry
 
-
-@dataclass(frozen=True)
-class Setup:
-    """What all files share. `geometry` is the true one, and `set_id` that of the release.
-
-    `runs` are the packets of each observation in the telemetry, and None without telemetry.
-    """
-
-    tables: Tables
-    set_id: int
-    model: PsfModel
-    geometry: Geometry
-    spectrum: CountSpectrum
-    columns: Columns | None
-    attitude: Sequence[Path]
-    response: Path | None
-    catalogue: Sequence[CatalogueEntry] | None
-    runs: Sequence[Sequence[Localized]] | None
-    is_only_file: bool
+# In widths of the field from its centre: past its corners, and as far again as any star moves.
+_CATALOGUE_FIELDS = 2
 
 
 def refine_file(setup: Setup, file: str) -> tuple[FileRefinement, list[str]]:
@@ -63,20 +41,17 @@ def refine_file(setup: Setup, file: str) -> tuple[FileRefinement, list[str]]:
 
 
 def _refine(setup: Setup, file: str) -> FileRefinement:
-    pointings = _read(setup, Path(file))
+    pointings = read_pointings(setup, Path(file))
     datasets, defects = datasets_of(pointings, setup.model, setup.geometry, setup.spectrum)
     if names := defects.describe():
         listed = name_some(names)
         warn(Path(file), f"not in the bad-pixel table, and left out of the fit alone: {listed}")
-    catalogue = setup.catalogue
-    if catalogue is not None and datasets[0].pointing is None:
-        warn(Path(file), "has no pointing, so the catalogue cannot be applied to it")
-        catalogue = None
+    catalogue = _catalogue_near(setup, pointings)
 
     (typical,) = setup.model.shapes_at([1.0])
     ground = fit_observation(file, datasets, typical, setup.tables.systematic_arcmin, catalogue)
     fwhm = fwhm_arcmin(typical)
-    replays = [_replay(setup, one) for one in pointings]
+    replays = [_replay(setup, one) for one in _as_on_board(setup, pointings)]
     on_board, maps = [], []
     for k, (one, data, replay) in enumerate(zip(pointings, datasets, replays, strict=True)):
         record = replay.records[-1] if replay else one.record_at()
@@ -86,14 +61,21 @@ def _refine(setup: Setup, file: str) -> FileRefinement:
             PointingMaps(data.number, data.counts.sum(axis=0), ground.expected[k], positions)
         )
 
+    windows = _better_windows(setup, pointings, maps, ground)
     remarks = _fit_remarks(ground, fwhm)
+    remarks += [
+        _fading_remark(k + 1, ground.sources[k].r90_arcmin, one) for k, one in windows.items()
+    ]
     if setup.runs is not None:
         remarks += map(_replay_remark, pointings, replays)
     sent = [replay for replay in replays if replay]
     return FileRefinement(
         file=file,
         background=ground.background,
-        sources=ground.sources,
+        sources=tuple(
+            replace(one, better_window_s=windows[k].span_s) if k in windows else one
+            for k, one in enumerate(ground.sources)
+        ),
         unevenness=ground.unevenness,
         core_width_factor=ground.width_factor,
         on_board=tuple(on_board),
@@ -104,25 +86,52 @@ def _refine(setup: Setup, file: str) -> FileRefinement:
     )
 
 
-def _read(setup: Setup, path: Path) -> list[Recorded]:
-    """The pointings that hold a photon."""
-    read = partial(
-        read_observations, [path], setup.geometry, columns=setup.columns, response=setup.response
+def _catalogue_near(setup: Setup, pointings: Sequence[Recorded]) -> list[CatalogueEntry] | None:
+    """The sources around the field, where they are on the date of the observation."""
+    if setup.catalogue is None:
+        return None
+    first = pointings[0].observation
+    directions = [astuple(one)[:2] for each in pointings if (one := each.observation.pointing)]
+    if not directions:
+        warn(first.path, "has no pointing, so the catalogue cannot be applied to it")
+        return None
+    reach_deg = _CATALOGUE_FIELDS * field_arcmin(setup.geometry) / 60
+    return list(setup.catalogue.near(np.array(directions), reach_deg).on(first.start, first.path))
+
+
+def _better_windows(
+    setup: Setup, pointings: Sequence[Recorded], maps: Sequence[PointingMaps], ground: GroundFit
+) -> dict[int, BetterWindow]:
+    """By the place of each source in the fit. One that the catalogue places needs none."""
+    each = zip(pointings, maps, strict=True)
+    timed = [found for one, m in each if (found := TimedPhotons.of(one, m.positions, setup.psf))]
+    systematic = setup.tables.systematic_arcmin
+    return {
+        k: window
+        for k, source in enumerate(ground.sources)
+        if source.name is None
+        and (window := better_window(timed, k, source.r90_arcmin, systematic))
+    }
+
+
+def _fading_remark(number: int, r90_arcmin: float, window: BetterWindow) -> str:
+    return (
+        f"Source {number} fades so fast that a shorter window would place it better: about "
+        f"{window.r90_arcmin:.2f}′, against {r90_arcmin:.2f}′, with "
+        "--window {:.10g} {:.10g}.".format(*window.span_s)
     )
-    try:
-        observations = read(attitude=setup.attitude)
-    except UncoveredError as error:
-        # As in `localize`, files with a pointing of their own may be mixed in.
-        if setup.is_only_file or (observations := read())[0].pointing is None:
-            raise
-        warnings.warn(f"{error}, so the pointing in its header is used", InputWarning, stacklevel=2)
-    pointings = [Recorded(one, setup.tables) for one in observations]
-    if kept := [one for one in pointings if one.photon_map.any()]:
-        return kept
-    if isinstance(observations[0].recording, Events):
-        low, high = setup.tables.camera.energy_min_kev, setup.tables.camera.energy_max_kev
-        raise InputError(f"{path}: no events on good pixels between {low:g} and {high:g} keV")
-    return pointings[:1]
+
+
+def _as_on_board(setup: Setup, pointings: Sequence[Recorded]) -> Sequence[Recorded]:
+    """Each pointing with all of its time, since packets know nothing of --gti and --window."""
+    if not setup.runs or not (setup.gti or setup.window_s):
+        return pointings
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # the first reading gave those that matter
+        whole = read_pointings(replace(setup, gti=(), window_s=None), pointings[0].observation.path)
+    stops_s = [one.observation.stop_s or 0 for one in whole]
+    holders = np.searchsorted(stops_s, [one.observation.start_s or 0 for one in pointings], "right")
+    return [whole[min(k, len(whole) - 1)] for k in holders]
 
 
 def _replay(setup: Setup, pointing: Recorded) -> Replay | None:
