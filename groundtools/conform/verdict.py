@@ -10,6 +10,16 @@ from groundtools.conform.tolerance import ALLOWANCES, distance
 from groundtools.conform.trials import Trial
 from onboard_model.arrays import Flags, Floats
 
+# The steps that give no result of their own, by the steps in which their faults first show.
+_FED_BY = {
+    "barycentre": ("correlation", "subtraction"),
+    "position": ("correlation", "subtraction", "barycentre"),
+    "counts": ("amplitude",),
+    "detection": ("height", "joint fit"),
+    "neighbours": ("height", "joint fit"),
+    "error radius": ("height", "joint fit", "bad pixels", "neighbours"),
+}
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -115,7 +125,7 @@ def compare(trial: Trial, printed: Columns) -> SetResult:
                 found=float(printed[stage.column][at]),
                 expected=float(expected.values[stage.column][at]),
                 tolerance=float(expected.tolerances[stage.column][at]),
-                unseen_steps=_unseen_steps(order[: order.index(stage)], stage, printed),
+                unseen_steps=_unseen_steps(order, stage, printed),
             )
             break
     wrong = int(np.any(list(is_wrong.values()), axis=(0, 2)).sum())
@@ -142,11 +152,12 @@ def _clearest(trial: Trial, is_wrong: Flags) -> int:
     return int((is_clear if is_clear.any() else is_wrong).argmax())
 
 
-def _unseen_steps(before: list[Stage], stage: Stage, printed: Columns) -> tuple[str, ...]:
-    """The earlier steps without a printed column, in its own pass or since the last pass."""
-    before = [one for one in before if one.search_pass == stage.search_pass]
-    seen = {one.step for one in before if one.column in printed} | {stage.step}
-    return tuple(dict.fromkeys(one.step for one in before if one.step not in seen))
+def _unseen_steps(order: list[Stage], stage: Stage, printed: Columns) -> tuple[str, ...]:
+    """The steps that feed this stage, and of which the port prints no column."""
+    peers = [one for one in order if one.source == stage.source]
+    seen = {one.step for one in peers if one.column in printed}
+    feeding = _FED_BY.get(stage.step, ())
+    return tuple(dict.fromkeys(o.step for o in peers if o.step in feeding and o.step not in seen))
 
 
 def _finite(items: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -69,7 +69,7 @@ def test_a_port_without_stages_is_told_which_steps_were_not_seen(run, ports, bui
     )
     result = run("--", "sh", "-c", f'{wrong} "$1" "$2" | cut -d, -f1-9', "sh")
     assert "step 7 (position)" in result.out
-    assert "may lie: correlation, barycentre, amplitude." in result.out
+    assert "may lie: correlation, barycentre." in result.out
 
 
 def test_a_saved_case_replaces_only_an_earlier_one(run, unrolled, small):
