@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from groundtools.operations.inspection import inspect_path
     from groundtools.operations.localize import localize_files
     from groundtools.operations.products import DerivedProducts, derive_products
-    from groundtools.operations.publish import ClosureError
     from groundtools.operations.recalibrate import recalibrate_release
     from groundtools.operations.refine import refine_files
     from groundtools.operations.send import compare_dump, write_uplink
@@ -34,6 +33,7 @@ if TYPE_CHECKING:
     from groundtools.operations.telemetry import read_telemetry
     from groundtools.operations.vectors import export_vectors
     from groundtools.operations.withdraw import withdraw_release
+    from groundtools.publish.proof import ClosureError
     from groundtools.simulate.observation import SimulatedSource
     from groundtools.verify.closure import verify_release
 
@@ -75,7 +75,7 @@ __all__ = [
 _MODULES = {
     "DerivedProducts": "operations.products",
     "derive_products": "operations.products",
-    "ClosureError": "operations.publish",
+    "ClosureError": "publish.proof",
     "SimulatedSource": "simulate.observation",
     "characterize_release": "operations.characterize",
     "compare_dump": "operations.send",

@@ -13,10 +13,9 @@ from groundtools.formats.bursts import read_bursts
 from groundtools.formats.column_choices import assign_columns, columns_of
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import Guard, marked_folder
-from groundtools.release.inputs import STANDARD_EXPOSURE_S, Inputs
+from groundtools.release.inputs import STANDARD_EXPOSURE_S
 from groundtools.release.names import REPORT
-from groundtools.report.forecast import SHARE_TITLE, TITLE, forecast_page, share_section
-from groundtools.report.page import Section
+from groundtools.report.forecast import TITLE, forecast_page
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.studies.forecast.afterglows import SWIFT_AFTERGLOWS
 from groundtools.studies.forecast.follow_up import FollowUp
@@ -33,13 +32,10 @@ from groundtools.studies.forecast.sensitivity import (
     with_other_readings,
 )
 from groundtools.verify.closure import true_optic
-from onboard_model import Tables
 
 _FEWEST_TRIALS = 96  # two of each built-in light curve
 _LATEST_S = 1e7  # months after the trigger, when no afterglow is left to see
 _HIGHEST_BACKGROUND_PER_S = 1e4  # as in the config
-#: By N_D, the trials that a release's report can afford: about a third of a second.
-_REPORT_TRIALS = {64: 1536, 128: 768, 256: 288}
 
 _TABLES = [field.name for field in fields(SensitivityScans)]
 _FORECAST_FOLDER = marked_folder(
@@ -128,16 +124,6 @@ def forecast_release(
         files[REPORT] = forecast_page(opened, found, scans, photons_from).html()
         guard.write_folder(Path(output), files, _FORECAST_FOLDER)
     return found
-
-
-def forecast_section(inputs: Inputs, tables: Tables) -> Section:
-    """A quick forecast on the built-in bursts, for the report of a release."""
-    try:
-        follow_up = FollowUp.of(inputs, tables, MonteCarlo(inputs.optic, inputs.config.seed))
-    except InputError as error:  # a release may be made for a spectrum that no afterglow has
-        return Section(SHARE_TITLE, [f"There is no figure: {error}."])
-    campaign = Campaign(SWIFT_AFTERGLOWS, inputs.config.background.rate_per_s)
-    return share_section(forecast(follow_up, campaign, _REPORT_TRIALS[tables.n_d]))
 
 
 def _check_coverage(campaign: Campaign, path: Path) -> None:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.derive.products import Products, published_products, with_confidence
+from groundtools.derive.suspects import naming_the_setting
 from groundtools.errors import InputError
 from groundtools.files.reading import PathLike, warn
 from groundtools.formats.config import ConfigSource, read_config
 from groundtools.formats.tuning import TUNING, tuning_bytes
-from groundtools.operations.publish import Attachments, publish
+from groundtools.publish.proof import Attachments, publish
 from groundtools.release.guard import RELEASE, Guard
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.simulate.monte_carlo import MonteCarlo
@@ -116,14 +117,17 @@ def derive_release(
 ) -> tuple[Products, Attachments]:
     """Every table, in the config's tuning. The evidence sets tuned tables beside published ones."""
     config = inputs.config
-    if config.tuning.mode == "published":
+    workers.report("Deriving the tables", 0, 1)
+    is_tuned = config.tuning.mode == "tuned"
+    bands = choose_band(inputs) if is_tuned and config.background.spectrum else None
+    if bands:
+        inputs = replace(inputs, tuned_band_kev=bands[1].band_kev)
+    with naming_the_setting(config.optics):
         products = published_products(config, inputs.psf)
+    if not is_tuned:
         return with_confidence(products, inputs, workers), Attachments()
 
-    bands = choose_band(inputs) if config.background.spectrum else None
-    inputs = replace(inputs, tuned_band_kev=bands[1].band_kev if bands else None)
-    simulation = MonteCarlo(inputs.optic, config.seed, workers)
-    published = published_products(config, inputs.psf).tables
+    simulation, published = MonteCarlo(inputs.optic, config.seed, workers), products.tables
     tuning = tune(published, inputs, simulation)
     products = with_confidence(tuning.products, inputs, workers)
     if not with_evidence:

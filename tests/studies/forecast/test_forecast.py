@@ -15,10 +15,10 @@ from groundtools.derive.detection import noise_law
 from groundtools.derive.products import published_products
 from groundtools.formats.bursts import read_bursts
 from groundtools.formats.curves import read_effective_area
-from groundtools.operations.forecast import forecast_section
 from groundtools.optics.curve import Curve
 from groundtools.optics.light_curve import LightCurve, Population
 from groundtools.optics.spectrum import AbsorbedPowerLaw, counts_per_fluence
+from groundtools.publish.sections import forecast_section
 from groundtools.release.inputs import read_inputs
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.studies.forecast.afterglows import SWIFT_AFTERGLOWS
