@@ -25,7 +25,7 @@ from onboard_model.packets import Downlink, crc16
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED, ROUNDS = "68dd675", 3
 MB = 10**6
-BLOCKS, BLOCK_BYTES = 500, MB  # one localization of ours follows each block
+BLOCKS, BLOCK_BYTES = 1000, MB  # one localization of ours follows each block
 #: The range of the foreign packets' data, in bytes. Small packets cost the most.
 MIXES = {"mixed": (10, 1000), "small": (10, 70)}
 #: (mix, length of a frame, whether it has a sync marker and a CRC)

@@ -15,7 +15,7 @@ from onboard_model.packets import crc16
 
 FRAME_COUNTS = 256
 _LONGEST_PACKET = 65542
-_BATCH_BYTES = 2**21
+_BATCH_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,13 @@ class FrameGap:
 class _Channel:
     """One virtual channel of one file.
 
-    `whole` ends where a packet does, and `rest` runs from there to the end of the last frame.
-    `lead` is what came before the file's first packet, and None until that begins.
+    The pieces in `whole` end where packets do, and `rest` runs from there to the end of the last
+    frame. `lead` is what came before the file's first packet, and None until that begins.
     """
 
     first_count: int
     next_count: int
-    whole: bytearray = field(default_factory=bytearray)
+    whole: list[bytes] = field(default_factory=list)
     rest: bytes = b""
     is_broken: bool = True  # whether frames are missing from `rest`
     lead: bytes | None = None
@@ -55,14 +55,14 @@ class _Channel:
             # The missing frames may have been idle ones, and the packet whole all the same.
             if not _is_sealed(ending):
                 return
-        self.whole += ending
+        self.whole.append(ending)
 
     def break_off(self) -> None:
         """Keep the packets that have ended, and leave in `rest` the one that has not."""
         pieces = [self.rest] if self.is_broken else [*split_packets(self.rest)]
         has_ended = _is_sealed if self.is_broken else _is_whole
         self.rest = b"" if has_ended(pieces[-1]) else pieces.pop()
-        self.whole += b"".join(pieces)
+        self.whole += pieces
         self.is_broken = True
 
 
@@ -137,8 +137,8 @@ def _is_sealed(packet: bytes) -> bool:
 
 
 def _drained(channels: Iterable[_Channel]) -> bytes:
-    batch = bytearray()
+    batch: list[bytes] = []
     for channel in channels:
         batch += channel.whole
         channel.whole.clear()
-    return bytes(batch)
+    return b"".join(batch)
