@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,15 +17,19 @@ from groundtools.link.telemetry.time_codes import utc_text
 from groundtools.release.choice import Releases
 from groundtools.release.folder import Release
 from groundtools.release.guard import Guard
+from groundtools.results import Result
 from groundtools.tables.schema import report_schema
 from onboard_model import UplinkProfile
 from onboard_model.clock import EPOCH
 
+if TYPE_CHECKING:
+    from astropy.table import Table
+
 _FITS_SUFFIXES = ".fits", ".fit"
 
 
-@dataclass(frozen=True)
-class Telemetry(Archive):
+@dataclass(frozen=True, repr=False)
+class Telemetry(Result, Archive):
     """An archive. With a folder of releases, `releases` has that of each localization, or None."""
 
     releases: list[Release | None] | None = None
@@ -36,6 +40,16 @@ class Telemetry(Archive):
         for record, release in zip(records, self.releases or (), strict=False):
             record["release"] = release.manifest.name if release else None
         return records
+
+    def to_table(self) -> "Table":
+        """One row for each source of each localization, as `output` holds them."""
+        return _table(self.localizations, self.releases, as_fits=False)
+
+    def _in_a_line(self) -> str:
+        return (
+            f"{len(self.localizations)} localizations, {len(self.failed_commands)} failed "
+            f"commands, {len(self.gaps)} gaps"
+        )
 
 
 def read_telemetry(
@@ -90,7 +104,9 @@ def read_telemetry(
     chosen = None if releases is None else _releases_of(archive.localizations, releases)
     if output is not None:
         as_fits = Path(output).suffix.lower() in _FITS_SUFFIXES
-        guard.write_files(Path(output), _table_bytes(archive.localizations, chosen, as_fits))
+        guard.write_files(
+            Path(output), _table_bytes(_table(archive.localizations, chosen, as_fits), as_fits)
+        )
     return Telemetry(**vars(archive), releases=chosen)
 
 
@@ -106,9 +122,9 @@ def _releases_of(found: Sequence[Localized], releases: Releases) -> list[Release
     return chosen
 
 
-def _table_bytes(
+def _table(
     localizations: Sequence[Localized], releases: Sequence[Release | None] | None, as_fits: bool
-) -> bytes:
+) -> "Table":
     from astropy.table import Column, Table  # slow to import, and seldom needed
 
     rows: list[dict[str, Any]] = [
@@ -138,6 +154,10 @@ def _table_bytes(
                 unit=field.unit or None,
                 description=field.meaning,
             )
+    return table
+
+
+def _table_bytes(table: "Table", as_fits: bool) -> bytes:
     if not as_fits:
         table.write(text := io.StringIO(), format="ascii.ecsv")
         return text.getvalue().encode()

@@ -7,7 +7,7 @@ says nothing: a station replays old passes after new ones.
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from groundtools.link.telemetry.archive import Archive
 from groundtools.link.telemetry.sequence import NO_TIME, sort_time
 from groundtools.link.telemetry.tally import Tally
 from groundtools.link.telemetry.time_codes import utc_text
+from groundtools.results import Result, table_of
 from onboard_model import Tables, UplinkProfile
 from onboard_model.arrays import Flags
 from onboard_model.layout import MEMORY_SIZE
@@ -24,12 +25,15 @@ from onboard_model.messages import MemoryMessage, Operation
 from onboard_model.packets import crc16
 from onboard_model.reports import LocalizationReport
 
+if TYPE_CHECKING:
+    from astropy.table import Table
+
 SAME, DIFFERENT, PARTLY_DUMPED, NOT_DUMPED = "same", "different", "same where dumped", "not dumped"
 _CONTRADICTED = "in no known order"
 
 
-@dataclass(frozen=True)
-class ArchiveComparison:
+@dataclass(frozen=True, repr=False)
+class ArchiveComparison(Result):
     """The state of each table in the active memory (`tables`) and in staging (`staged`).
 
     `memory` is "active" or "staging": the one that was reported on last, at the UTC `time`.
@@ -65,6 +69,16 @@ class ArchiveComparison:
         """As `diff --json` prints it."""
         verdicts = {"holds_release": self.holds_release, "safe_to_activate": self.safe_to_activate}
         return verdicts | asdict(self)
+
+    def to_table(self) -> "Table":
+        """One row for each table, with its state in the `active` and in the `staging` memory."""
+        return table_of(
+            {"table": name, "active": state, "staging": self.staged.get(name)}
+            for name, state in self.tables.items()
+        )
+
+    def _in_a_line(self) -> str:
+        return f"the {self.memory} memory {'holds' if self.agrees else 'may not hold'} the release"
 
 
 class _Finding(NamedTuple):
