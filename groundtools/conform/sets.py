@@ -190,6 +190,12 @@ def _oversubtracted(release: Tables, rng: np.random.Generator) -> Changes:
     return {"counts": {"c_epsilon_min": level, "c_epsilon_max": level}}
 
 
+def _near_minimum(release: Tables, rng: np.random.Generator) -> Changes:
+    """Equation 21 has a solution in some passes of a map and not in others."""
+    c_epsilon_min = -rng.uniform(0.4, 0.5) * np.ptp(release.correlator.w)
+    return {"counts": {"c_epsilon_min": c_epsilon_min, "c_epsilon_max": 0, "rho_q": 0}}
+
+
 def _no_solution(release: Tables, rng: np.random.Generator) -> Changes:
     """Equation 21 has no positive solution, so all three passes find the same peak."""
     w = release.correlator.w
@@ -218,5 +224,6 @@ SETS: dict[str, tuple[Change, ...]] = {
     "valleys": (_every_field, _valleys),
     "high_ghosts": (_every_field, _valleys, _high_ghosts),
     "oversubtracted": (_every_field, _switched_off, _oversubtracted),
+    "near_minimum": (_switched_off, _wide_window, _near_minimum),
     "no_solution": (_every_field, _no_solution),
 }
