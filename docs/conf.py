@@ -1,0 +1,40 @@
+"""How Sphinx builds the manual. Neither the build nor the site needs a network."""
+
+import sys
+from pathlib import Path
+
+import groundtools
+
+sys.path.insert(0, str(Path(__file__).parent / "site"))
+
+project = "mxt-groundtools"
+release = groundtools.__version__
+
+extensions = ["myst_nb", "sphinx.ext.autodoc", "numpydoc", "mathml", "top_pages"]
+exclude_patterns = ["site", ".ipynb_checkpoints"]
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4  # the anchors that a repository's viewer makes, so one link serves both
+smartquotes = False  # they would turn an option's two hyphens into a dash
+highlight_language = "text"
+
+nb_execution_mode = "force"
+nb_execution_in_temp = True
+nb_execution_raise_on_error = True
+nb_execution_timeout = 600
+nb_output_stderr = "warn"
+
+autodoc_typehints = "none"  # the docstrings give the types, with their units
+autodoc_preserve_defaults = True
+default_role = "code"
+numpydoc_show_class_members = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = project
+html_math_renderer = "mathml"
+html_static_path = ["site/static"]
+html_css_files = ["manual.css"]
+html_show_copyright = False
+html_show_sourcelink = False
+html_theme_options = {"top_of_page_buttons": []}
