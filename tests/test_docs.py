@@ -1,58 +1,76 @@
-"""The manual's commands and Python examples run as they are shown."""
+"""The manual's examples run and print what it shows, and nothing is missing from it."""
 
 import re
-import shlex
-import shutil
 
 import pytest
 
 from groundtools.config.fields import Section
 from groundtools.config.settings import Config
-from groundtools.formats.config import read_config
-from groundtools.formats.psf_model import read_psf_model
-from groundtools.tune import search, tuning
 
-from support import BASELINE, ROOT, write
+from examples import PAGES, Reader, agrees, examples_of, refreshed, sequences
+from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+@pytest.mark.usefixtures("cli")  # for its empty folder and its single core
+@pytest.mark.parametrize("pages", sequences(), ids=lambda pages: pages[0].name)
+def test_the_examples_print_what_is_shown(pages):
+    reader = Reader()
+    for page in pages:
+        text = page.read_text("utf-8")
+        for example in examples_of(text):
+            printed = reader.run(example)
+            assert not example.shown or agrees(text[example.shown], printed), (
+                f"{page.name}: {example.code}\nnow prints this. If it is right, run "
+                f"`make examples`.\n{printed}"
+            )
+
+
+PRINTED = "set C2FD5CF1, from 2027-01-15\nok  r90  1.82′  8.28e-06\n42 checks, 133,983 bytes\n"
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+    ("old", "new", "is_true"),
+    [
+        ("C2FD5CF1", "07391234", True),
+        ("1.82", "1.85", True),
+        ("133,983", "134,117", True),
+        ("ok  r90", "ok      r90", True),
+        ("ok  r90  1.82′  8.28e-06", "...", True),
+        ("1.82", "2.02", False),
+        ("1.82", "-1.82", False),
+        ("e-06", "e-05", False),
+        ("42", "43", False),
+        ("2027", "2028", False),
+        ("r90", "r91", False),
+        ("′", "″", False),
+        ("ok", "FAIL", False),
+        ("42 checks, 133,983 bytes\n", "", False),
+        ("set", "...\n42 checks, 133,983 bytes\n...\nset", False),
+    ],
 )
-def test_the_examples_run(page, cli, tmp_path, monkeypatch):
-    shutil.copytree(BASELINE, tmp_path / "products" / "baseline")
-    # Tuning has a test of its own; here it gets few trials. Closure runs whole.
-    for module in (search, tuning):
-        for name in ("_EXPECTED_TRIALS", "_OTHER_TRIALS"):
-            monkeypatch.setattr(module, name, 60)
+def test_only_noise_may_differ_from_what_is_shown(old, new, is_true):
+    assert agrees(PRINTED.replace(old, new), PRINTED) == is_true
 
-    for language, text in BLOCK.findall(page.read_text()):
-        if language == "python":
-            exec(text, {})
-        elif language == "yaml":
-            path = write(tmp_path / text.split()[1], text)
-            assert (read_psf_model if "lines:" in text else read_config)(path)
-        else:
-            for line in text.splitlines():
-                program, *arguments = shlex.split(line, comments=True)
-                if program in ("make", "pip"):  # CI and the test of the wheel cover these
-                    continue
-                run = cli(*arguments)
-                assert (program, run.status) == ("groundtools", int("exits with 1" in line)), (
-                    run.err
-                )
+
+def test_refreshing_keeps_the_lines_that_a_page_chose():
+    shown, printed = "head\n...\nr90 1.5\n...\nold\n", "top\nS 3\nr90 1.9\nB 4\nN 5\nnew\n"
+    assert refreshed(shown, printed) == "top\n...\nr90 1.9\n...\nnew\n"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+def test_links_lead_somewhere_in_the_repository(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
         assert path.exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"\]\(docs/(\S+\.md)\)", (ROOT / "README.md").read_text("utf-8")))
+    only_for_the_site = {"index.md", "api.md", "contributing.md"}
+    assert listed == {page.name for page in (ROOT / "docs").glob("*.md")} - only_for_the_site
 
 
 def test_every_setting_is_documented():
