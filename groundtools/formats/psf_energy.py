@@ -1,5 +1,6 @@
 """The energy that an image of a PSF was taken at."""
 
+import math
 import re
 from typing import Any
 
@@ -10,7 +11,9 @@ from groundtools.files.reading import warn
 
 _ENERGY_KEYS = ("ENERGY", "ENERG_LO", "ENERG_HI")
 _OGIP_UNKNOWN = -99
-_WIDEST_BAND = 3  # as a ratio of its ends: the photons of a wider one are mostly below its middle
+# Most photons of a band with a higher ratio of its ends are soft, so it takes their geometric mean.
+_WIDEST_BAND = 3
+_SOFTEST_KEV = 0.1  # for a band that is said to start at 0
 
 
 def read_energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
@@ -32,12 +35,14 @@ def read_energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
     # An extension's own statement comes before that of the primary header.
     is_own_energy, is_own_band = (has_value(hdu, key) for key in _ENERGY_KEYS[:2])
     if energy is None or (is_own_band and not is_own_energy):
-        if high > _WIDEST_BAND * low:
-            if excused:
-                return None
-            band = f"{file.label(hdu)} is of {low:g} to {high:g} keV"
-            warn(file.path, f"{band}, and is taken at the middle; --energy gives another energy")
-        return (low + high) / 2
+        if high <= _WIDEST_BAND * low:
+            return (low + high) / 2
+        if excused:
+            return None
+        energy = math.sqrt(max(low, _SOFTEST_KEV) * high)
+        band = f"{file.label(hdu)} is of {low:g} to {high:g} keV"
+        warn(file.path, f"{band}, and is taken at {energy:.3g} keV; --energy gives another energy")
+        return energy
     if is_own_band == is_own_energy and not 0.999 * low <= energy <= 1.001 * high and not excused:
         band = f"ENERG_LO and ENERG_HI are {low:g} and {high:g} keV"
         raise file.error(f"ENERGY is {energy:g} keV, but {band}; --energy gives it in keV", hdu)

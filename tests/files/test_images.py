@@ -86,7 +86,7 @@ def test_the_energy_of_an_ogip_image_is_the_middle_of_its_band(tmp_path, keyword
 def test_a_wide_band_is_pointed_out_and_yields_to_the_users_energy(tmp_path):
     wide = image(ENERGY=None, ENERG_LO=0.2, ENERG_HI=10.0)
     with pytest.warns(InputWarning, match=r"0.2 to 10 keV"):
-        assert read(tmp_path, wide)[0].energy_kev == 5.1
+        assert read(tmp_path, wide)[0].energy_kev == pytest.approx(2**0.5)
     assert read(tmp_path, wide, energies_kev=[1.0])[0].energy_kev == 1
 
 
