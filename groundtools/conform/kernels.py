@@ -9,7 +9,7 @@ from onboard_model.arrays import Complexes, Floats, Integers
 
 _LARGEST_TEMPLATE = 29, 15
 _GRAIN = 0.15  # in each bin, as a share of the kernel's mean
-_NARROW_SIGMA = 0.02  # in detector widths
+_SIGMA = 0.1  # in detector widths; the hot pairs then have valleys both over and under the mean
 # A part of T that is not Hermitian must leave no trace in C. At this size it shows in the C of a
 # port that takes T for Hermitian. Its square is lost in rounding, so it does not test W: the ground
 # sends half of T only along with a template.
@@ -49,10 +49,10 @@ def without_template(release: Tables) -> dict[str, dict[str, Any]]:
     return _alone(_hermitian(_complex(release.psf_fourier.coefficients)))
 
 
-def narrow(n_d: int) -> tuple[dict[str, dict[str, Any]], float]:
-    """A Gaussian kernel that is far narrower than any PSF, without a template; and W[0][0]."""
+def gaussian(n_d: int) -> tuple[dict[str, dict[str, Any]], float]:
+    """A Gaussian kernel without a template, and its W[0][0]."""
     k = np.fft.fftfreq(n_d, 1 / n_d)
-    table = np.exp(-2 * (np.pi * _NARROW_SIGMA) ** 2 * np.add.outer(k**2, k**2))
+    table = np.exp(-2 * (np.pi * _SIGMA) ** 2 * np.add.outer(k**2, k**2))
     return _alone(table.astype(complex)), float(np.mean(table**2))
 
 

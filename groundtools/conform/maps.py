@@ -22,12 +22,13 @@ class Scene(NamedTuple):
     background: float = 600
     shift: complex = 0  # the map is rolled by this, which no real source can imitate
     gain: int = 1  # every count is multiplied by this
+    hot_bins: Sequence[tuple[complex, int]] = ()  # like sources, with all their counts in one bin
 
 
 def choose_scenes(psf: Psf, rng: np.random.Generator) -> list[Scene]:
     """Those of one set of tables."""
     fwhm = psf.fwhm_arcmin / psf.field_arcmin
-    aimed = [*_lone_sources(rng), *_across_the_edges(rng), *_crowds(rng, fwhm)]
+    aimed = [*_lone_sources(rng), *_across_the_edges(rng), *_crowds(rng, fwhm), *_hot_pairs(rng)]
     return aimed + [_random_scene(rng) for _ in range(RANDOM_MAPS)]
 
 
@@ -40,6 +41,8 @@ def draw_maps(scenes: Sequence[Scene], optic: Optic, rng: np.random.Generator) -
     truth = Scenes.several(list(positions), list(counts), [one.background for one in scenes])
     maps = truth.maps(optic, n, rng).astype(np.uint32)
     for one, scene in zip(maps, scenes, strict=True):
+        for place, hot in scene.hot_bins:
+            one[int(n * place.real) % n, int(n * place.imag) % n] += hot
         bins = round(n * scene.shift.real), round(n * scene.shift.imag)
         one[:] = scene.gain * np.roll(one, bins, axis=(0, 1))
     return maps
@@ -91,17 +94,21 @@ def _crowds(rng: np.random.Generator, fwhm: float) -> Iterator[Scene]:
     for counts in (200, 350, 500, 3000):
         half = 0.3 * _heading(rng)
         yield Scene("a wide pair", [(0.5 + 0.5j + half, 3000), (0.5 + 0.5j - half, counts)])
-    for share in np.linspace(0.85, 1, 20):
-        first = _anywhere(rng, 0.2)
-        inwards = np.sign(0.5 - first.real) + 1j * np.sign(0.5 - first.imag)
-        second = first + rng.uniform(1.1, 2.4) * fwhm * inwards
-        yield Scene("a diagonal pair", [(first, 500), (second, 500 * share)], 200)
     thirds = np.exp(2j * np.pi * np.arange(3) / 3)
     for radius in (0.9 * fwhm, 1.1 * fwhm, 1.3 * fwhm, 0.3, 0.36, 0.45):
         for background in (600, 6000):
             places = 0.5 + 0.5j + radius * _heading(rng) * thirds
             sources = [(place, rng.uniform(1000, 2500)) for place in places]
             yield Scene("three sources", sources, background)
+
+
+def _hot_pairs(rng: np.random.Generator) -> Iterator[Scene]:
+    """Two hot bins on a diagonal, with a valley between them in C whatever the PSF is."""
+    for share in np.linspace(0.85, 1, 20):
+        first = _anywhere(rng, 0.2)
+        inwards = np.sign(0.5 - first.real) + 1j * np.sign(0.5 - first.imag)
+        second = first + rng.uniform(0.3, 0.45) * inwards
+        yield Scene("two hot bins", [], 300, hot_bins=[(first, 300), (second, round(300 * share))])
 
 
 def _random_scene(rng: np.random.Generator) -> Scene:

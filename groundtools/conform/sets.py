@@ -155,12 +155,12 @@ def _faint_kernel(release: Tables, rng: np.random.Generator) -> Changes:
 
 
 def _valleys(release: Tables, rng: np.random.Generator) -> Changes:
-    """The first barycentre falls between two sources, and the second peak is the higher.
+    """The first barycentre falls between two hot bins, and the second peak is the higher.
 
-    A narrow kernel makes the valley deep, and each subtraction lowers C so far that the next pass
-    sees one source alone. The edge correction has the wrong sign, and crosses the middle.
+    Each subtraction lowers C so far that the next pass sees one of them alone. The kernel is the
+    same for every release. The edge correction has the wrong sign, and crosses the middle.
     """
-    changes, w_peak = kernels.narrow(release.n_d)
+    changes, w_peak = kernels.gaussian(release.n_d)
     level, edge = -rng.uniform(4, 5) * w_peak, _edge(rng, 3)
     return changes | {
         "search": {"alpha": rng.uniform(0.7, 0.75), "half_window": release.n_d // 2 - 1},
