@@ -37,7 +37,8 @@ class Kind(StrEnum):
 def localize(
     release: options.Releases,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Event lists, frames or photon maps.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Event lists, frames, photon maps, or folders."),
     ],
     as_json: options.Json = False,
     timeline: Annotated[bool, typer.Option("--timeline", help="Give every 30 s update.")] = False,
@@ -167,7 +168,7 @@ def characterize(
 ) -> None:
     """Run the paper's studies on a release, and compare the figures."""
     names = [name.strip().lower() for option in study or [] for name in option.split(",")]
-    with working(workers, cluster) as pool:
+    with working(workers, cluster, "characterize") as pool:
         from groundtools.operations.characterize import characterize_release
 
         findings = characterize_release(

@@ -38,7 +38,7 @@ def forecast(
     cluster: options.Cluster = None,
 ) -> None:
     """Forecast the share of bursts that are detected within 2′."""
-    with working(workers, cluster) as pool:
+    with working(workers, cluster, "forecast") as pool:
         from groundtools.operations.forecast import forecast_release
 
         found = forecast_release(

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 def refine(
     release: options.Releases,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Event lists, frames or photon maps.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Event lists, frames, photon maps, or folders."),
     ],
     catalogue: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Known sources, to hold and to name.")
@@ -44,7 +45,8 @@ def refine(
     workers: options.WorkerCount = None,
 ) -> None:
     """Fit all sources by likelihood, and judge the on-board results by them."""
-    with working(1 if len(files) == 1 else workers) as pool:
+    is_one_file = len(files) == 1 and not files[0].is_dir()
+    with working(1 if is_one_file else workers, command="refine") as pool:
         from groundtools.operations.refine import refine_files
         from groundtools.report.refine.text import summary_lines, verdict
 

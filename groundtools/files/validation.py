@@ -1,6 +1,7 @@
 """From a YAML file to a checked model, with errors in the user's terms."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar, get_args
 
@@ -91,7 +92,13 @@ def _suggestion(model: type[BaseModel], place: Place) -> str:
     for name, field in model.model_fields.items():
         if any(key in section.model_fields for section in _sections(field.annotation)):
             return f"{name}.{key}"
-    return ".".join([*map(str, place[:-1]), nearest(key, _owner(model, place).model_fields)])
+    fields = _owner(model, place).model_fields
+    # A key may be another name for a setting, as "arf" is. Its description then has that word.
+    word = re.compile(rf"\b{re.escape(key)}\b", re.IGNORECASE)
+    described = [name for name, field in fields.items() if word.search(field.description or "")]
+    is_misspelt = difflib.get_close_matches(key.lower(), fields, cutoff=0.8)
+    best = described[0] if len(described) == 1 and not is_misspelt else nearest(key, fields)
+    return ".".join([*map(str, place[:-1]), best])
 
 
 def _range(model: type[BaseModel], error: ErrorDetails) -> str | None:

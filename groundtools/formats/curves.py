@@ -134,7 +134,7 @@ def _curve(
         raise InputError(
             f"{path}: no positive {what} between {band[0]:g} and {band[1]:g} keV; {covered}"
         )
-    if negative := int((values < 0).sum()):
+    if negative := int(((values < 0) & (high >= band[0]) & (low <= band[1])).sum()):
         warn(path, f"the {what} is negative in {negative} bins, which count as zero")
     if len(gaps) or low[0] > band[0] * 1.001 or high[-1] < band[1] * 0.999:
         warn(

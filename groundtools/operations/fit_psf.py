@@ -10,6 +10,7 @@ from groundtools.calibrate.psf.psf_fit import fit_psf_model
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
 from groundtools.files.reading import PathLike
+from groundtools.formats.folders import observation_files
 from groundtools.formats.psf_images import ImageOptions, read_psf_images
 from groundtools.formats.psf_model import map_path, model_files
 from groundtools.release.guard import Guard
@@ -45,7 +46,7 @@ def fit_psf(
     Parameters
     ----------
     images
-        FITS files with images of a point source.
+        FITS files with images of a point source, or folders of them.
     output
         The YAML file to write.
     residual_map
@@ -58,7 +59,7 @@ def fit_psf(
     arm_half_length_arcmin
         Holds H at this value, as `fix` can.
     energies_kev
-        One for all images without ENERGY, or one for each image.
+        One for all images without an energy, or one for each image.
     pixel_size
         In place of the WCS scale, as in "0.15 mm".
     focal_length_mm
@@ -87,7 +88,7 @@ def fit_psf(
     fixed = _fixed(fix or {}, arm_half_length_arcmin)
     if not images:
         raise InputError("there are no images to fit")
-    path, sources = Path(output), [Path(image) for image in images]
+    path, sources = Path(output), [Path(image) for image in observation_files(images)]
     data = read_psf_images(sources, ImageOptions(energies_kev, pixel_size, focal_length_mm))
     report = path.parent / f"{path.stem}_report.html"
     guard = Guard(force, sources)

@@ -22,6 +22,7 @@ from groundtools.files import limits
 from groundtools.files.dates import instant
 from groundtools.files.reading import PathLike, as_paths, warn
 from groundtools.formats.events import Columns
+from groundtools.formats.folders import observation_files
 from groundtools.formats.observation import iter_observations, span_utc
 from groundtools.formats.recording import Events, Observation
 from groundtools.formats.selection import Window
@@ -124,7 +125,7 @@ def localize_files(
         A release, or a folder of releases. Each file or pointing then gets the one that was in
         force at its start.
     files : sequence of path
-        FITS files, each told by its content.
+        FITS files, each told by its content, or folders of them.
     band_kev : (float, float), optional
         Replaces the release's energy band.
     columns : mapping, optional
@@ -156,7 +157,7 @@ def localize_files(
     InputError
         If the release, a file or an output's path cannot be used.
     """
-    releases = Releases(release)
+    releases, files = Releases(release), observation_files(files, columns)
     attitude, gti = as_paths(attitude), as_paths(gti)
     guard = Guard(force, [*releases.opened, *files, *attitude, *gti, response])
     if picture is not None:

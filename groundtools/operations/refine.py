@@ -23,6 +23,7 @@ from groundtools.formats.catalogue import read_catalogue
 from groundtools.formats.channels import read_response_channels
 from groundtools.formats.column_choices import assign_columns, columns_of
 from groundtools.formats.events import Columns
+from groundtools.formats.folders import observation_files
 from groundtools.formats.gti_file import read_gti_file
 from groundtools.formats.observation import read_observations
 from groundtools.formats.selection import Window, check_window
@@ -77,7 +78,7 @@ def refine_files(
         The folder whose PSF model, geometry and bad pixels are used. From a folder of releases,
         each file gets the one that was in force at its start.
     files : sequence of path
-        Event lists, frames or photon maps.
+        Event lists, frames or photon maps, or folders of them.
     output : path, optional
         A folder to write: sources.fits, sources.reg and report.html.
     catalogue : path or astropy Table, optional
@@ -113,6 +114,7 @@ def refine_files(
         can be read.
     """
     releases, attitude, archives = Releases(release), as_paths(attitude), as_paths(telemetry)
+    files = observation_files(files, columns)
     if not files:
         raise InputError("there are no observations to fit")
     gti, catalogues = as_paths(gti), [] if catalogue is None else [catalogue]
