@@ -24,6 +24,9 @@ from onboard_model.pixels import bad_pixel_mask, block_sums, count_image
 from onboard_model.thresholds import N_PIXELS
 
 _SIGMAS = 2.0  # how far a change must exceed its noise, to count as a gain or as a loss
+# The geometry is fitted to four times the held-out photons. Its noise changes the sum of their
+# squared offsets by up to 1 ± 2 of their variances, however many the pointings, with long tails.
+_GEOMETRY_VARIANCES = 12.0
 _FEWEST_DEGREES_OF_FREEDOM = 4  # that can show a scatter
 
 
@@ -97,9 +100,14 @@ def _flattened(photon_map: Floats, mixture: Mixture, live: Floats) -> Floats:
 
 
 def worst_allowed_rms_arcmin(before: SkyErrors) -> float:
-    """The old rms, plus two standard errors of what the noise of the photons can add to it."""
-    scatter = 2 * np.mean(before.noise_arcmin**2) / np.sqrt(len(before.noise_arcmin))
-    return float(np.sqrt(before.rms_arcmin**2 + _SIGMAS * scatter))
+    """The old rms, plus what chance can add to it where the instrument has not changed.
+
+    That is two standard errors of the noise of these photons, and the noise of the new geometry.
+    """
+    variance, count = np.mean(before.noise_arcmin**2), len(before.noise_arcmin)
+    scatter = 2 * variance / np.sqrt(count)
+    of_geometry = _GEOMETRY_VARIANCES * variance / count
+    return float(np.sqrt(before.rms_arcmin**2 + _SIGMAS * scatter + of_geometry))
 
 
 def gain_of(before: SkyErrors, after: SkyErrors) -> Gain:
