@@ -69,8 +69,10 @@ def fly(mission: Path, scratch: Path, seed: int) -> list[dict[str, float]]:
                 exposure_s=EXPOSURE_S, pointing=(70 * k, 15 * k - 30, 40 * k),
                 start=START + YEAR * years + timedelta(hours=k), seed=100 * seed + 10 * epoch + k,
             )  # fmt: skip
-        summary = groundtools.recalibrate_release(parent, files, mission / f"epoch-{epoch}")
-        parent = mission / f"epoch-{epoch}"
+        # The date brings each release into force, whether or not its small step is worth it.
+        child, begins = mission / f"epoch-{epoch}", START + YEAR * years + timedelta(days=1)
+        summary = groundtools.recalibrate_release(parent, files, child, valid_from=begins)
+        parent = child
         print(f"{summary.name}, valid from {summary.valid_from}", flush=True)
         geometry = vars(optic.config.optics.geometry).copy()
         del geometry["detector_size_mm"]

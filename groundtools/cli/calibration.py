@@ -8,7 +8,8 @@ import typer
 
 from groundtools.cli import options
 from groundtools.cli.releases import say_release
-from groundtools.cli.terminal import say, say_table, tell, working
+from groundtools.cli.review import say_review
+from groundtools.cli.terminal import say, say_table, say_wrapped, tell, working
 from groundtools.errors import InputError
 from groundtools.files.dates import date_text
 
@@ -21,7 +22,8 @@ class SourceAt(StrEnum):
 
 def fit_psf(
     images: Annotated[
-        list[Path], typer.Argument(metavar="IMAGES...", help="FITS images of a point source.")
+        list[Path],
+        typer.Argument(metavar="IMAGES...", help="FITS images of a point source, or folders."),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="MODEL", help="The YAML file to write.")
@@ -54,7 +56,7 @@ def fit_psf(
     force: options.Force = False,
 ) -> None:
     """Fit a PSF model to test images."""
-    with working(1) as pool:
+    with working(1, command="fit-psf") as pool:
         from groundtools.operations.fit_psf import fit_psf
 
         summary = fit_psf(
@@ -86,7 +88,8 @@ def _fixed(pairs: list[str] | None) -> dict[str, float]:
 def recalibrate(
     release: options.Release,
     observations: Annotated[
-        list[Path], typer.Argument(metavar="OBS...", help="Event lists of known sources.")
+        list[Path],
+        typer.Argument(metavar="OBS...", help="Event lists of known sources, or folders of them."),
     ],
     output: options.OutputFolder,
     catalogue: Annotated[
@@ -94,6 +97,7 @@ def recalibrate(
     ] = None,
     attitude: options.Attitude = None,
     response: options.Response = None,
+    gti: options.Gti = None,
     column: options.Column = None,
     name: Annotated[
         str | None,
@@ -104,7 +108,7 @@ def recalibrate(
         typer.Option(
             metavar="DATE",
             help="As 2027-03-01, or 2027-03-01T14:30 in UTC.  "
-            "[default: the day after the observations]",
+            "[default: the day after the observations, if it is worth an upload]",
         ),
     ] = None,
     force: options.Force = False,
@@ -112,23 +116,25 @@ def recalibrate(
     cluster: options.Cluster = None,
 ) -> None:
     """Fit the PSF, geometry and background to in-orbit data, and write a new release."""
-    with working(workers, cluster) as pool:
+    with working(workers, cluster, "recalibrate") as pool:
         from groundtools.operations.recalibrate import recalibrate_release
 
         summary = recalibrate_release(
             release, observations, output, catalogue=catalogue,
             columns=options.column_names(column), attitude=attitude or (), response=response,
-            name=name, valid_from=valid_from, force=force, workers=pool,
+            gti=gti or (), name=name, valid_from=valid_from, force=force, workers=pool,
         )  # fmt: skip
     for file, why in summary.left_out.items():
         tell(f"warning: {file} is left out: {why}")
+    say_review(summary.review)
+    say()
     for remark in summary.remarks:
-        say(remark)
-    say(
-        f"Sky error of held-out photons: {summary.rms_before_arcmin:.2f}′ rms before, "
-        f"{summary.rms_after_arcmin:.2f}′ after. Systematic: {summary.systematic_arcmin:.2f}′."
-    )
-    say(f"The new release is {summary.name}, valid from {date_text(summary.valid_from)}.")
+        say_wrapped(remark)
+    begins = f"is valid from {date_text(summary.valid_from)}"
+    if not summary.comes_into_force:
+        begins = "gives a point for the ageing, but does not come into force without --valid-from"
+    say_wrapped(f"The new release, {summary.name}, {begins}.")
+    say()
     say_release(output, summary.closure)
 
 

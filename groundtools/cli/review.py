@@ -1,17 +1,17 @@
 """The commands that show what a release, a table or a packet file holds."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from groundtools.cli import options
-from groundtools.cli.terminal import say, say_json, say_table, tell
-from groundtools.release.names import SOFTWARE_NAMES, software_change
+from groundtools.cli.terminal import say, say_json, say_table, say_wrapped, tell, working
+from groundtools.errors import InputError
+from groundtools.release.names import HEADLINES, REPORT, SOFTWARE_NAMES
 
 if TYPE_CHECKING:
-    from groundtools.operations.compare import Comparison
+    from groundtools.report.review.text import Review
 
 
 def inspect(
@@ -36,17 +36,22 @@ def inspect(
 
 
 def diff(
-    old: Annotated[Path, typer.Argument(help="A release, or a telemetry archive.")],
-    new: Annotated[Path, typer.Argument(help="A release, or a telemetry archive.")],
+    old: Annotated[Path, typer.Argument(help="The release on board, or a telemetry archive.")],
+    new: Annotated[Path, typer.Argument(help="The new release, or a telemetry archive.")],
     as_json: options.Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FOLDER", help="Write the review as a page."),
+    ] = None,
+    force: options.Force = False,
 ) -> None:
-    """Compare two releases, or telemetry with a release."""
-    if old.is_file() or new.is_file():
-        release, archive = (new, old) if old.is_file() else (old, new)
-        differs = _diff_archive(release, archive, as_json)
-    else:
-        differs = _diff_releases(old, new, as_json)
-    raise typer.Exit(int(differs))
+    """Say whether a release is worth uploading, or compare telemetry with one."""
+    if not (old.is_file() or new.is_file()):
+        raise typer.Exit(int(_diff_releases(old, new, as_json, output, force)))
+    release, archive = (new, old) if old.is_file() else (old, new)
+    if output is not None:
+        raise InputError(f"-o writes the review of two releases, and {archive} is a file")
+    raise typer.Exit(int(_diff_archive(release, archive, as_json)))
 
 
 def convert(
@@ -61,55 +66,46 @@ def convert(
     say(f"Wrote {output}")
 
 
-def _diff_releases(old: Path, new: Path, as_json: bool) -> bool:
-    from groundtools.operations.compare import compare_releases
+def say_review(review: "Review") -> None:
+    """The advice and its grounds, in lines that fit any terminal."""
+    say_wrapped(f"{review.headline}. {review.reason}")
+    for condition in review.conditions:
+        say_wrapped(condition)
+    parts = {
+        "Gains": review.gains,
+        "Costs": review.cost,
+        "Changed": review.instrument,
+        "Watch": review.watch,
+    }
+    say()
+    for title, lines in parts.items():
+        for k, line in enumerate(lines):
+            say_wrapped(line, f"{'' if k else title:<9}")
 
-    found = compare_releases(old, new)
+
+def _diff_releases(old: Path, new: Path, as_json: bool, output: Path | None, force: bool) -> bool:
+    with working(1, command="diff") as pool:
+        from groundtools.operations.compare import compare_releases
+        from groundtools.report.review.changes import brief_rows
+
+        found = compare_releases(old, new, output, force=force, workers=pool)
     if as_json:
-        say_json(asdict(found))
+        say_json(found.as_json())
     elif not found.changes:
+        say_wrapped(f"{found.review.headline}. {found.reason}")
         say("No differences in the inputs or the tables.")
     else:
+        say_review(found.review)
         for kind in ("input", "table"):
-            changes = [change for change in found.changes if change.kind == kind]
-            if changes:
-                rows = [[c.name, c.old, c.new, c.unit, c.note] for c in changes]
-                say_table([kind.title(), "Old", "New", "Unit", ""], rows)
+            say()
+            if rows := brief_rows([change for change in found.changes if change.kind == kind]):
+                say_table([kind.title(), "Old", "New", "Unit"], rows)
             else:
                 say(f"No {kind} changes.")
-            say()
-        say(
-            f"Positions shift by {found.shift_median_arcmin:.3f} arcmin (median over the field), "
-            f"and by {found.shift_max_arcmin:.3f} arcmin at most."
-        )
-        say(
-            f"Uplink with --since: {found.uplink_packets} packets, {found.uplink_bytes:,} bytes. "
-            f"Whole: {found.whole_uplink_packets} packets, {found.whole_uplink_bytes:,} bytes."
-        )
-        _say_shares(found)
-        change = software_change(found.flight_software_old, found.flight_software_new)
-        say(
-            f"Note: {change}."
-            if change
-            else f"Both are for the {SOFTWARE_NAMES[found.flight_software_new]}."
-        )
+        say("\n--json gives every field in full.")
+    if output is not None:
+        (tell if as_json else say)(f"Wrote {output / REPORT}")
     return bool(found.changes)
-
-
-def _say_shares(found: "Comparison") -> None:
-    def points(value: float | None, error: float | None) -> str:
-        return f"{100 * (value or 0):+.1f} ± {100 * (error or 0):.1f} points"
-
-    if found.localized_share_change is None:
-        return
-    change = points(found.localized_share_change, found.localized_share_change_error)
-    say(
-        f"Bursts detected within 2′: from {found.localized_share_old:.1%} to "
-        f"{found.localized_share_new:.1%}, or {change} on the same bursts."
-    )
-    if found.upload_gain != found.localized_share_change:
-        gain = points(found.upload_gain, found.upload_gain_error)
-        say(f"On the new release's optic and background, its tables gain {gain} over the old.")
 
 
 def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:
@@ -150,6 +146,10 @@ def _say_release(found: dict[str, Any]) -> None:
     if parent := found["parent"]:
         used = sum(not one["left_out"] for one in found["observations"])
         say(f"Recalibrated from {parent['name']} (set {parent['set_id']}) with {used} observations")
+    if advice := found["advice"]:
+        say_wrapped(f"Advice: {HEADLINES[advice]}. {found['advice_reason']}")
+    if not found["comes_into_force"]:
+        say("It does not come into force.")
     say()
     keys = ("name", "table_id", "format_version", "bytes", "crc32")
     rows = [[table[key] for key in keys] for table in found["tables"]]

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -12,9 +13,18 @@ from groundtools.cli.progress import progress_line
 if TYPE_CHECKING:
     from groundtools.compute.workers import Workers
 
+_COLUMNS = 80
+
 
 def say(text: str = "") -> None:
     print(_harmless(text))
+
+
+def say_wrapped(text: str, label: str = "") -> None:
+    """Within 80 columns, with every line under the end of the `label`."""
+    hanging = " " * (len(label) + 2) if label else ""
+    wrapper = textwrap.TextWrapper(_COLUMNS, label, hanging, break_on_hyphens=False)
+    say(wrapper.fill(_harmless(text)))
 
 
 def tell(text: str) -> None:

@@ -23,3 +23,11 @@ def read_failures(path: Path) -> list[str]:
     if failed:
         return [f"{path.name} records that closure failed: {', '.join(map(str, failed))}"]
     return [] if has_passed else [f"{path.name} does not record that closure passed"]
+
+
+def read_warnings(path: Path) -> list[str]:
+    """Those that the file records. One that is no record has none."""
+    try:
+        return [str(warning) for warning in json.loads(read_text(path))["warnings"]]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return []

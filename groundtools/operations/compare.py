@@ -1,34 +1,47 @@
-"""`diff` of two releases: what changes, and what that does to the mission's requirement."""
+"""`diff` of two releases: what changes, what that gains, and whether to upload."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from groundtools.compute.workers import SERIAL, Workers
 from groundtools.files.reading import PathLike
-from groundtools.optics.spectrum import has_flux
-from groundtools.release.compare import ReleaseDiff, release_diff
-from groundtools.release.folder import Release, open_release
-from groundtools.simulate.monte_carlo import MonteCarlo
-from groundtools.studies.forecast.afterglows import SWIFT_AFTERGLOWS
-from groundtools.studies.forecast.follow_up import FollowUp
-from groundtools.studies.forecast.requirement import (
-    TRIALS,
-    Campaign,
-    is_localized,
-    observe,
-    stratified_mean,
-)
-from onboard_model.arrays import Floats
+from groundtools.publish.review import review_upload
+from groundtools.release.compare import ReleaseDiff
+from groundtools.release.folder import open_release
+from groundtools.release.guard import Guard, marked_folder
+from groundtools.release.names import REPORT
+from groundtools.report.review.page import TITLE, review_page
+from groundtools.report.review.text import Review
+from groundtools.results import Result, table_of
+from groundtools.studies.forecast.requirement import stratified_mean
+from groundtools.studies.review.evidence import Evidence
 
-_TRIALS = TRIALS // 2  # a change is measured on the same bursts, so it needs fewer
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+_REVIEW_FOLDER = marked_folder("a review", REPORT, f"<title>{TITLE}", r"report\.html")
 
 
-@dataclass(frozen=True)
-class Comparison(ReleaseDiff):
-    """With the share of the built-in bursts that are detected within 2′, from 0 to 1.
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Comparison(ReleaseDiff, Result):
+    """With the advice, and the share of the built-in bursts that are detected within 2′.
 
-    These fields are None if a release's spectrum has no flux where light curves state theirs.
+    Shares run from 0 to 1. They are None if a release's spectrum has no flux where light curves
+    state theirs.
 
     Attributes
     ----------
+    advice : {"upload", "keep", "reject"}
+        Whether the new tables should replace the old. `reason` says why, in a sentence.
+    review : Review
+        The sentences of the page.
+    sky_error_old_arcmin, sky_error_new_arcmin, sky_gain_error_arcmin : float
+        The rms error of bright sources with each set of tables, and 1σ of the difference.
+    sky_error_is_observed : bool
+        Whether those are from a recalibration's observations, and not from a simulation.
+    false_alarms_old, false_alarms_new : float
+        The share of simulated empty fields that show a detection.
     localized_share_old, localized_share_new : float
         Of each release, on the telescope and the background that it describes.
     localized_share_change, localized_share_change_error : float
@@ -44,53 +57,99 @@ class Comparison(ReleaseDiff):
     localized_share_change_error: float | None = None
     upload_gain: float | None = None
     upload_gain_error: float | None = None
+    advice: str
+    reason: str
+    sky_error_old_arcmin: float
+    sky_error_new_arcmin: float
+    sky_gain_error_arcmin: float
+    sky_error_is_observed: bool
+    false_alarms_old: float
+    false_alarms_new: float
+    review: Review
+
+    def as_json(self) -> dict[str, Any]:
+        """What `diff --json` prints."""
+        return asdict(self)
+
+    def to_table(self) -> "Table":
+        """One row for each change, with its `kind`, `name`, `old`, `new`, `unit` and `note`."""
+        return table_of(map(asdict, self.changes), ["kind", "name", "old", "new", "unit", "note"])
+
+    def _in_a_line(self) -> str:
+        return f"{self.review.headline}. {self.reason}"
 
 
-def compare_releases(old: PathLike, new: PathLike) -> Comparison:
-    """List every input and table field that differs between two releases, and what that does.
+def compare_releases(
+    old: PathLike,
+    new: PathLike,
+    output: PathLike | None = None,
+    *,
+    force: bool = False,
+    workers: Workers = SERIAL,
+) -> Comparison:
+    """Say whether a release is worth uploading, and list all that differs from the present one.
 
     Parameters
     ----------
     old, new : path
-        Release folders.
+        The release on board, and the one that may replace it.
+    output : path, optional
+        A folder for report.html, the page that a review board signs.
+    force : bool
+        Whether to replace an earlier review at `output`.
+    workers : optional
+        From `start_workers`. The result does not depend on them.
 
     Returns
     -------
     Comparison
-        With the fields that `diff --json` prints: the changes, the shift of positions, the size of
-        an upload `--since` the old release, and the change in the share of localized bursts.
+        With the fields that `diff --json` prints: the `advice`, the changes, the shift of
+        positions, the size of an upload `--since` the old release, and what that upload gains.
 
     Raises
     ------
     InputError
-        If either folder is not a sound release.
+        If either folder is not a release that can be read, or `output` may not be written.
     """
     before, after = open_release(old), open_release(new)
-    listed, seed = release_diff(before, after), after.config.seed
-    if not all(has_flux(release.inputs.spectrum) for release in (before, after)):
-        return Comparison(**vars(listed))
-
-    new_good = old_good = kept_good = _localized(after, after, seed)
-    if listed.changes:
-        old_good = kept_good = _localized(before, before, seed)
-    if any(change.kind == "input" for change in listed.changes):
-        kept_good = _localized(before, after, seed)
-    change, gain = stratified_mean(new_good - old_good), stratified_mean(new_good - kept_good)
-    return Comparison(
-        **vars(listed),
-        localized_share_old=float(old_good.mean()),
-        localized_share_new=float(new_good.mean()),
-        localized_share_change=change.value,
-        localized_share_change_error=change.error,
-        upload_gain=gain.value,
-        upload_gain_error=gain.error,
+    guard = Guard(force, [old, new])
+    if output is not None:
+        guard.check_folder(Path(output), _REVIEW_FOLDER)
+    review, evidence = review_upload(before, after, workers)
+    sky, alarms = evidence.sky_error_arcmin, evidence.effects.false_alarms
+    found = Comparison(
+        **vars(evidence.diff),
+        **_shares(evidence),
+        advice=review.advice,
+        reason=review.reason,
+        sky_error_old_arcmin=sky.before,
+        sky_error_new_arcmin=sky.after,
+        sky_gain_error_arcmin=sky.error,
+        sky_error_is_observed=evidence.observed is not None,
+        false_alarms_old=alarms.before,
+        false_alarms_new=alarms.after,
+        review=review,
     )
+    if output is not None:
+        page = review_page(review, (before.manifest.name, after.manifest.name), found.changes)
+        guard.write_folder(Path(output), {REPORT: page.html()}, _REVIEW_FOLDER)
+    return found
 
 
-def _localized(release: Release, truth: Release, seed: int) -> Floats:
-    """[trial]: 1 where the tables of `release` localize a burst on the telescope of `truth`."""
-    config = truth.inputs.config.changed(optics={"n_d": release.tables.n_d})
-    inputs = replace(truth.inputs, config=config, tuned_band_kev=release.inputs.band_kev)
-    follow_up = FollowUp.of(inputs, release.tables, MonteCarlo(inputs.optic, seed))
-    campaign = Campaign(SWIFT_AFTERGLOWS, config.background.rate_per_s)
-    return is_localized(observe(follow_up, campaign, campaign.sample(_TRIALS))).astype(float)
+def _shares(evidence: Evidence) -> dict[str, Any]:
+    if evidence.effects.localized is None:
+        return {}
+    old, new, localized = evidence.old, evidence.new, evidence.simulations.localized
+    new_good = localized(new, new)
+    old_good = kept_good = localized(old, new)
+    if any(change.kind == "input" for change in evidence.diff.changes):
+        old_good = localized(old, old)
+    change, gain = stratified_mean(new_good - old_good), stratified_mean(new_good - kept_good)
+    return {
+        "localized_share_old": float(old_good.mean()),
+        "localized_share_new": float(new_good.mean()),
+        "localized_share_change": change.value,
+        "localized_share_change_error": change.error,
+        "upload_gain": gain.value,
+        "upload_gain_error": gain.error,
+    }

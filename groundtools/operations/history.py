@@ -92,13 +92,16 @@ def _in_force(history: History, when: date) -> Entry:
 
 def _write_report(history: History, output: Path, force: bool) -> "Drift":
     # A plain listing must not wait for scipy and matplotlib.
-    from groundtools.release.epochs import read_epochs
+    from groundtools.release.epochs import read_timeline
     from groundtools.report.ageing.page import drift_page
     from groundtools.studies.ageing.drift import measure_drift
 
     guard = Guard(force, [one.path for one in history.releases])
     guard.check_folder(output, _AGEING_FOLDER)
-    epochs = read_epochs(history)
-    drift = measure_drift(epochs)
-    guard.write_folder(output, {REPORT: drift_page(history, epochs, drift).html()}, _AGEING_FOLDER)
+    timeline = read_timeline(history)
+    for warning in timeline.warnings:
+        warn(history.folder, warning)
+    drift = measure_drift(timeline.epochs)
+    page = drift_page(history, timeline, drift)
+    guard.write_folder(output, {REPORT: page.html()}, _AGEING_FOLDER)
     return drift

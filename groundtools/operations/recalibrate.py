@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from groundtools.calibrate.orbit import sky_errors
 from groundtools.calibrate.orbit.background_fit import measure_background
@@ -19,10 +20,12 @@ from groundtools.files.reading import PathLike, as_paths
 from groundtools.files.yaml_text import rounded
 from groundtools.formats.calibration import CALIBRATION, Calibration, calibration_bytes
 from groundtools.formats.events import Columns
+from groundtools.formats.folders import observation_files
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.operations.generate import derive_release
 from groundtools.publish.proof import Attachments, publish
+from groundtools.publish.review import review_upload
 from groundtools.release import successor
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import RELEASE, Guard
@@ -30,17 +33,33 @@ from groundtools.release.manifest import file_sha256
 from groundtools.release.withdrawal import warn_if_withdrawn
 from groundtools.report.orbit.page import recalibration_sections
 from groundtools.report.orbit.remarks import remarks
+from groundtools.report.review.text import Review
+from groundtools.results import Result, table_of
 from groundtools.tables.encode import with_systematic
 from groundtools.verify.check import Closure, at_most
+from onboard_model import Tables
+
+if TYPE_CHECKING:
+    from astropy.table import Table
 
 
-@dataclass(frozen=True)
-class RecalibrationSummary:
-    """The rms offsets are those on the sky, of photons that were held out of the fit.
+@dataclass(frozen=True, repr=False)
+class RecalibrationSummary(Result):
+    """What a recalibration found, and whether its release is worth an upload.
 
-    `gain_exceeds_noise` says whether their fall is over twice `gain_noise_arcmin`, and
-    `upload_packets` what it takes to send what differs from the parent. `name` and `valid_from`
-    are those of the new release.
+    Attributes
+    ----------
+    advice : {"upload", "keep"}
+        That of the `review` against the parent, which has its `reason` and all of its sentences.
+    comes_into_force : bool
+        False if the advice is to keep the parent, and no `valid_from` was given.
+    name, valid_from
+        Those of the new release.
+    rms_before_arcmin, rms_after_arcmin : float
+        The offsets on the sky of the photons that were held out of the fit. `gain_exceeds_noise`
+        says whether their fall is over twice `gain_noise_arcmin`.
+    upload_packets : int
+        What it takes to send what differs from the parent.
     """
 
     closure: Closure
@@ -54,6 +73,17 @@ class RecalibrationSummary:
     upload_packets: int
     name: str
     valid_from: date
+    advice: str
+    comes_into_force: bool
+    review: Review
+
+    def to_table(self) -> "Table":
+        """One row, with the name, the advice and the figures."""
+        plain = (str, float, int)
+        return table_of([{k: v for k, v in vars(self).items() if isinstance(v, plain)}])
+
+    def _in_a_line(self) -> str:
+        return f"{self.review.headline}. {self.review.reason}"
 
 
 def recalibrate_release(
@@ -65,6 +95,7 @@ def recalibrate_release(
     columns: Columns | None = None,
     attitude: Sequence[PathLike] = (),
     response: PathLike | None = None,
+    gti: PathLike | Sequence[PathLike] = (),
     name: str | None = None,
     valid_from: date | str | None = None,
     force: bool = False,
@@ -79,22 +110,25 @@ def recalibrate_release(
     release
         The parent's folder.
     observations
-        Event lists of bright sources of known position.
+        Event lists of bright sources of known position, or folders of them.
     output
         The folder to write.
     catalogue
         The sources' positions, in place of RA_OBJ and DEC_OBJ.
     columns
-        Other names for an event list's columns, as in {"RAWX": "CHIPX"}.
+        Other names for the columns of any table, as in {"RAWX": "CHIPX", "RA": "alpha"}.
     attitude
         Attitude files. Each stable pointing is then an observation of its own.
     response
         A file whose EBOUNDS turn PI channels into keV.
+    gti
+        Files of good times, which apply beside each observation's own.
     name
         Of the new release. The default is the parent's, with the new date and set ID.
     valid_from
         A day, or a moment in UTC. The default is the first midnight after the observations and
         after the parent's date. An observation without a date is taken to have ended now.
+        Without this argument, a release that is not worth an upload never comes into force.
     force
         Whether to replace an earlier release at `output`.
     workers
@@ -114,7 +148,8 @@ def recalibrate_release(
     CheckError
         If the fit fails. Nothing is written.
     """
-    parent, paths = open_release(release), [Path(path) for path in observations]
+    parent = open_release(release)
+    paths = as_paths(observation_files(observations, columns, images=False))
     config, model = parent.config, parent.inputs.model
     if not paths:
         raise InputError("there are no observations to fit")
@@ -122,14 +157,14 @@ def recalibrate_release(
         raise InputError("the name must have from 1 to 200 characters")
     begins = None if valid_from is None else given_date("valid_from", valid_from)
     warn_if_withdrawn(parent.path, parent.manifest)
-    attitude = as_paths(attitude)
+    attitude, gti = as_paths(attitude), as_paths(gti)
     positions = None if catalogue is None else Path(catalogue)
-    exposures = read_exposures(paths, positions, columns, config, attitude, response)
-    guard = Guard(force, [release, catalogue, response, *attitude, *paths])
+    exposures = read_exposures(paths, positions, columns, config, attitude, response, gti)
+    guard = Guard(force, [release, catalogue, response, *attitude, *gti, *paths])
     guard.check_folder(Path(output), RELEASE)
     begins = successor.valid_from(parent, [one.span_utc for one in exposures], begins)
 
-    geometry = config.optics.geometry
+    geometry, profile = config.optics.geometry, config.uplink.profile
     result = recalibrate(exposures, parent.tables, model, geometry, config.seed, workers)
     background = measure_background(result, config.camera.band_kev)
     inputs = recalibrated_inputs(config, config.release, result, background)
@@ -147,15 +182,24 @@ def recalibrate_release(
         sky_errors.sky_errors(one, result.held_out, result, inputs.psf)
         for one in (parent.tables, tables)
     )
-    profile = config.uplink.profile
-    packets = telecommands(upload(tables, profile, parent.tables), profile)
-    cost = len(packets), sum(map(len, packets))
-    findings = Findings(result, background, parent.inputs, inputs, before, after, *cost)
-    files = {one.name: one.path for one in exposures}
+    findings = Findings(result, background, parent.inputs, inputs, before, after)
+    packets = len(telecommands(upload(tables, profile, parent.tables), profile))
+    files, reviews = {one.name: one.path for one in exposures}, []
+
+    def reviewer(new: Release, closure: Closure) -> tuple[Review, dict[str, Any]]:
+        reviews.append(review := review_upload(parent, new, workers, closure)[0])
+        verdict = {"advice": review.advice, "advice_reason": review.reason}
+        return review, verdict | {"comes_into_force": comes_into_force(review)}
+
+    def comes_into_force(review: Review) -> bool:
+        return review.advice == "upload" or valid_from is not None
+
+    attachments = _attachments(parent, tables, files, findings, packets) + tuning
     closure = publish(
-        inputs, replace(products, tables=tables), _attachments(parent, files, findings) + tuning,
-        Path(output), guard=guard, report=True, workers=workers,
+        inputs, replace(products, tables=tables), attachments, Path(output),
+        guard=guard, report=True, workers=workers, reviewer=reviewer,
     )  # fmt: skip
+    (review,) = reviews
     return RecalibrationSummary(
         closure=closure,
         rms_before_arcmin=before.rms_arcmin,
@@ -165,31 +209,37 @@ def recalibrate_release(
         remarks=tuple(remarks(findings)),
         gain_noise_arcmin=findings.gain.noise_arcmin,
         gain_exceeds_noise=findings.gain.exceeds_noise,
-        upload_packets=findings.upload_packets,
+        upload_packets=packets,
         name=name,
         valid_from=begins,
+        advice=review.advice,
+        comes_into_force=comes_into_force(review),
+        review=review,
     )
 
 
-def _attachments(parent: Release, files: dict[str, Path], findings: Findings) -> Attachments:
+def _attachments(
+    parent: Release, tables: Tables, files: dict[str, Path], findings: Findings, packets: int
+) -> Attachments:
     before, after = findings.before, findings.after
     check = at_most(
         "sky error of held-out photons",
         after.rms_arcmin,
         sky_errors.worst_allowed_rms_arcmin(before),
         "arcmin",
-        f"No worse than the parent's {before.rms_arcmin:.2f}′ rms, within 2σ of photon noise.",
+        f"No worse than the parent's {before.rms_arcmin:.2f}′ rms, within what noise can add.",
     )
     summary = {
         "held_out_rms_before_arcmin": rounded(before.rms_arcmin),
         "held_out_rms_after_arcmin": rounded(after.rms_arcmin),
         "gain_noise_arcmin": rounded(findings.gain.noise_arcmin),
         "gain_exceeds_noise": findings.gain.exceeds_noise,
-        "upload_packets": findings.upload_packets,
+        "upload_packets": packets,
         "systematic_arcmin": findings.new.systematic_arcmin,
         "remarks": remarks(findings),
     }
-    calibration = Calibration(findings.measurements, findings.span_utc)
+    observed = findings.observed(parent.tables, tables)
+    calibration = Calibration(findings.measurements, findings.span_utc, observed)
     record = calibration_bytes(calibration, findings.parameters(), summary)
     hashes = {path: file_sha256(path) for path in set(files.values())}
     lineage = {

@@ -124,11 +124,18 @@ def compare_dump(release: PathLike, telemetry: PathLike) -> ArchiveComparison:
 
 
 def open_proved(path: PathLike) -> Release:
-    """A release that may be sent: its closure passed, no file has changed, and it stands."""
+    """A release that may be sent: its closure passed, no file has changed, and it stands.
+
+    One whose review advised keeping its parent gets a warning.
+    """
     release = open_intact(path)
     _refuse_if_withdrawn(release)
     if failures := release.closure_failures:
         raise CheckError(f"{path}: is not proved, so it is not sent: {'; '.join(failures)}")
+    manifest = release.manifest
+    if manifest.advice == "keep" and manifest.parent:
+        parent = f"{manifest.parent.name} (set {manifest.parent.set_id})"
+        warn(release.path, f"is not worth an upload: its review advised keeping {parent}")
     return release
 
 

@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,12 +13,15 @@ from groundtools.derive.products import Products
 from groundtools.errors import CheckError, InputWarning
 from groundtools.formats.closure import closure_bytes
 from groundtools.release.contents import release_files, with_manifest
+from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import FAILED_RELEASE, RELEASE, Guard
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import is_release
 from groundtools.release.names import CLOSURE, REPORT
 from groundtools.report.page import Section
 from groundtools.report.release import release_page
+from groundtools.report.review.page import opening_with
+from groundtools.report.review.text import Review
 from groundtools.verify.check import Check, Closure
 from groundtools.verify.closure import verify_release
 
@@ -43,7 +46,11 @@ class ClosureError(CheckError):
 
 @dataclass(frozen=True)
 class Attachments:
-    """What tuning or a recalibration adds: to the report, the verdict, the folder, the manifest."""
+    """What tuning or a recalibration adds: to the report, to the folder, and to the manifest.
+
+    `checks` are beside closure's own. They join it only if they fail, so that a release records
+    just the checks that `verify` repeats.
+    """
 
     sections: Sequence[Section] = ()
     checks: Sequence[Check] = ()
@@ -59,6 +66,10 @@ class Attachments:
         )
 
 
+#: Given a new release and its closure, this returns its review and what that adds to its manifest.
+Reviewer = Callable[[Release, Closure], tuple[Review, Mapping[str, Any]]]
+
+
 def publish(
     inputs: Inputs,
     products: Products,
@@ -68,6 +79,7 @@ def publish(
     guard: Guard,
     report: bool,
     workers: Workers,
+    reviewer: Reviewer | None = None,
 ) -> Closure:
     """Closure runs on a scratch copy, so that nothing unproved ever lies at `output`."""
     workers.report("Closure", 0, 1)
@@ -79,22 +91,25 @@ def publish(
     files = release_files(
         inputs, products.tables, products.kernel, products.choices, products.fits
     ) | dict(attachments.files)
-    with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch:
+    lineage, review = attachments.lineage, None
+    with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch, warnings.catch_warnings():
+        # The inputs have given their warnings already, under their own names.
+        warnings.simplefilter("ignore", InputWarning)
         trial = Path(scratch) / "release"
         Guard(force=False).write_folder(
-            trial, with_manifest(files, inputs, products.tables, attachments.lineage), RELEASE
+            trial, with_manifest(files, inputs, products.tables, lineage), RELEASE
         )
-        with warnings.catch_warnings():
-            # The inputs have given their warnings already, under their own names.
-            warnings.simplefilter("ignore", InputWarning)
-            closure = verify_release(trial, workers=workers)
-    closure = replace(closure, checks=(*attachments.checks, *closure.checks))
+        closure = verify_release(trial, workers=workers)
+        failed = [check for check in attachments.checks if not check.passed]
+        closure = replace(closure, checks=(*failed, *closure.checks))
+        if reviewer:
+            review, verdict = reviewer(open_release(trial), closure)
+            lineage = {**lineage, **verdict}
 
+    workers.report("Report", 0, 1)
     if report or not closure.passed:
-        workers.report("Report", 0, 1)
-        sections = [*attachments.sections, *plots()]
-        files[REPORT] = release_page(inputs, products, closure, sections).html()
-        workers.report("Report", 1, 1)
+        page = release_page(inputs, products, closure, [*attachments.sections, *plots()])
+        files[REPORT] = (opening_with(review, page) if review else page).html()
     if not closure.passed:
         # A failure must not cost the good release that --force would have replaced.
         while is_release(output):
@@ -102,9 +117,7 @@ def publish(
         guard.write_folder(output, {REPORT: files[REPORT]}, FAILED_RELEASE)
         raise ClosureError(closure, output / REPORT)
     files[CLOSURE] = closure_bytes(closure.as_json())
-    guard.write_folder(
-        output, with_manifest(files, inputs, products.tables, attachments.lineage), RELEASE
-    )
+    guard.write_folder(output, with_manifest(files, inputs, products.tables, lineage), RELEASE)
     return closure
 
 

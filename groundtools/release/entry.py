@@ -60,9 +60,14 @@ class Entry:
         return instant(self.valid_from)
 
     @property
+    def stands(self) -> bool:
+        """Whether it passed closure and is not withdrawn, so that its figures can be believed."""
+        return self.withdrawal is None and self.closure != "failed"
+
+    @property
     def can_be_in_force(self) -> bool:
         """Damage to our copy does not count: it changes nothing on board."""
-        return self.withdrawal is None and self.closure != "failed"
+        return self.stands and self.manifest.comes_into_force
 
     def __str__(self) -> str:
         return f"{self.name} ({self.path})"
@@ -79,6 +84,9 @@ class Entry:
             "path": str(self.path),
             "parent": parent.name if parent else None,
             "closure": self.closure,
+            "advice": self.manifest.advice,
+            "advice_reason": self.manifest.advice_reason,
+            "comes_into_force": self.manifest.comes_into_force,
             **figures,
             "withdrawn": self.withdrawal.reason if self.withdrawal else None,
             "damage": list(self.damage),

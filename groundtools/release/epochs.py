@@ -4,10 +4,11 @@ import json
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from groundtools.errors import InputError
+from groundtools.files.dates import date_text
 from groundtools.files.reading import read_text
 from groundtools.formats.calibration import CALIBRATION, Calibration, Measurement, read_calibration
 from groundtools.release.entry import Entry
@@ -29,37 +30,92 @@ class Epoch:
     name : str
         Of the release.
     time : datetime
-        The middle of its observations, or else its `valid_from`.
+        The middle of its observations, or its `valid_from`. All epochs of a mission have one kind.
     measured : mapping of str to Measurement
         What a recalibration fitted, and the r90 of its closure, each with a 1σ error.
     stated : mapping of str to float
         Every value, whether it was measured, held or typed.
+    is_uploaded : bool
+        Whether its tables come into force.
     """
 
     name: str
     time: datetime
     measured: Mapping[str, Measurement]
     stated: Mapping[str, float]
+    is_uploaded: bool = True
 
 
-def read_epochs(history: History) -> list[Epoch]:
-    """In time order. A release that is withdrawn or damaged is not to be believed."""
-    sound = [one for one in history.releases if one.can_be_in_force and not one.damage]
-    return sorted(map(_epoch, sound), key=lambda epoch: epoch.time)
+@dataclass(frozen=True)
+class Timeline:
+    """A mission's epochs, in time order.
+
+    Attributes
+    ----------
+    is_by_observation : bool
+        Whether they are dated by their observations, and not by `valid_from`.
+    undated : list of Epoch
+        The releases that lack that kind of date, such as those made on the ground.
+    warnings : list of str
+        Of observations that predate the release they were judged against.
+    """
+
+    epochs: list[Epoch]
+    is_by_observation: bool
+    undated: list[Epoch]
+    warnings: list[str]
 
 
-def _epoch(entry: Entry) -> Epoch:
-    calibration = Calibration({}, None)
-    if CALIBRATION in entry.manifest.files:
-        calibration = read_calibration(entry.path / CALIBRATION)
-    time = entry.begins
-    if calibration.span_utc:
-        start, stop = calibration.span_utc
-        time = start + (stop - start) / 2
+def read_timeline(history: History) -> Timeline:
+    """A release that is withdrawn or damaged is not to be believed.
+
+    An observation's date says when the instrument was so, and `valid_from` when tables were sent.
+    Mixed, they could put a release before its parent. The first kind is used unless most
+    recalibrations lack it.
+    """
+    sound = [(one, _calibration(one)) for one in history.releases if one.stands and not one.damage]
+    spans = [calibration.span_utc for _, calibration in sound if calibration.measured]
+    is_by_observation = any(spans) and 2 * spans.count(None) <= len(spans)
+    by_data: dict[object, Epoch] = {}
+    undated = []
+    for entry, calibration in sound:
+        epoch, span = _epoch(entry, calibration), calibration.span_utc
+        if is_by_observation and span is None:
+            undated.append(epoch)
+            continue
+        if is_by_observation and span:
+            epoch = replace(epoch, time=span[0] + (span[1] - span[0]) / 2)
+        # Releases that were made from the same observations count once, as the last of them.
+        data = frozenset(one.sha256 for one in entry.manifest.observations), span
+        key = data if data[0] else entry.path
+        was_uploaded = key in by_data and by_data[key].is_uploaded
+        by_data[key] = replace(epoch, is_uploaded=epoch.is_uploaded or was_uploaded)
+    epochs = sorted(by_data.values(), key=lambda epoch: epoch.time)
+    warnings = [text for one in sound if (text := _predating(history, *one))]
+    return Timeline(epochs, is_by_observation, undated, warnings)
+
+
+def _calibration(entry: Entry) -> Calibration:
+    if CALIBRATION not in entry.manifest.files:
+        return Calibration({}, None)
+    return read_calibration(entry.path / CALIBRATION)
+
+
+def _epoch(entry: Entry, calibration: Calibration) -> Epoch:
     measured = {**calibration.measured, **_r90(entry)}
     stated = entry.summary.model_dump() if entry.summary else {}
     stated |= {name: one.value for name, one in measured.items()}
-    return Epoch(entry.name, time, measured, stated)
+    return Epoch(entry.name, entry.begins, measured, stated, entry.can_be_in_force)
+
+
+def _predating(history: History, entry: Entry, calibration: Calibration) -> str:
+    parent, span = history.parent_of(entry), calibration.span_utc
+    if parent is None or span is None or span[1] >= parent.begins:
+        return ""
+    return (
+        f"{entry.name}: its observations, which end on {span[1]:%Y-%m-%d}, predate its parent, "
+        f"{parent.name}, which is valid from {date_text(parent.valid_from)}"
+    )
 
 
 def _r90(entry: Entry) -> dict[str, Measurement]:

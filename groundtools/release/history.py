@@ -56,7 +56,7 @@ class History:
         """
         begun = [one for one in self._candidates if one.begins <= instant(when)]
         if not begun:
-            cause = "every release is withdrawn, or failed closure"
+            cause = "every release is withdrawn, failed closure, or was not worth an upload"
             if first := self.next_after(when):
                 cause = f"the first, {first.name}, is valid from {date_text(first.valid_from)}"
             raise InputError(f"{self.folder}: no release is in force on {date_text(when)}; {cause}")
@@ -79,6 +79,10 @@ class History:
         holders = [one for one in holders if one.can_be_in_force] or holders
         begun = [one for one in holders if when is not None and one.begins <= instant(when)]
         return begun[-1] if begun else next(iter(holders), None)
+
+    def parent_of(self, entry: Entry) -> Entry | None:
+        """The release that it was recalibrated from, if that is in the folder."""
+        return self._parents[entry.path]
 
     @property
     def conflicts(self) -> list[str]:
@@ -128,7 +132,7 @@ class History:
         named, parent = entry.manifest.parent, self._parents[entry.path]
         if named is not None and parent is None:
             yield f"its parent is missing: {named.name}, set {named.set_id}"
-        if parent is not None and parent.can_be_in_force and parent.begins > entry.begins:
+        if parent and parent.can_be_in_force and parent.begins > entry.begins:
             yield f"is dated before its parent, {parent.name}, which therefore replaces it"
         for notice in outdated_notices(entry.path, entry.manifest):
             yield f"{notice.name} is about another release, so it does not withdraw this one"

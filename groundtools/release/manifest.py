@@ -80,7 +80,8 @@ class Manifest(Section):
     """Two releases can have one name and one set of tables, but never one `release_id`.
 
     Format 1 has no time of creation and no summary. The hash of its manifest is its identity.
-    Before format 3, every release was for the extended flight software.
+    Before format 3, every release was for the extended flight software, and came into force.
+    A recalibration has the `advice` of its review against its parent.
     """
 
     format: Literal["mxt-groundtools release"]
@@ -94,12 +95,15 @@ class Manifest(Section):
     summary: Summary | None = None
     parent: Parent | None = None
     observations: tuple[Observation, ...] = ()
+    advice: Literal["upload", "keep"] | None = None
+    advice_reason: str | None = None
+    comes_into_force: bool = True
     software: dict[str, str]
     files: dict[Annotated[str, AfterValidator(_inside)], Sha256]
 
 
 def manifest_bytes(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> bytes:
-    """The manifest of `files`. `identity` holds the keys from `name` to `observations`."""
+    """The manifest of `files`. `identity` holds the keys from `name` to `comes_into_force`."""
     manifest = Manifest.model_validate(
         {
             "format": FORMAT,
@@ -107,7 +111,8 @@ def manifest_bytes(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> b
             **identity,
             "release_id": uuid.uuid4().hex,
             "created": datetime.now(UTC).replace(microsecond=0),
-            "software": {"python": python_version()} | {name: _version(name) for name in _SOFTWARE},
+            "software": {"python": python_version()}
+            | {name: version_of(name) for name in _SOFTWARE},
             "files": {name: hashlib.sha256(files[name]).hexdigest() for name in sorted(files)},
         }
     )
@@ -118,6 +123,10 @@ def read_manifest(folder: Path) -> Manifest:
     """The checked manifest of a release of any known format, or else an `InputError`."""
     if not (folder / MANIFEST).is_file():
         cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        if folder.is_file():
+            cause = "this is a file, and a release is a folder"
+        elif folder.is_dir() and [path.name for path in folder.iterdir()] == [REPORT]:
+            cause = f"it holds only {REPORT}, as it does if closure failed"
         raise InputError(f"{folder}: not a release: {cause}")
     file = read_yaml(folder / MANIFEST)
     version = file.data.get("format_version")
@@ -182,7 +191,8 @@ def file_sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _version(distribution: str) -> str:
+def version_of(distribution: str) -> str:
+    """As it is installed."""
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:

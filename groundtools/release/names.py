@@ -1,4 +1,4 @@
-"""The names of a release's files, and of the two kinds of flight software."""
+"""The names of a release's files, of the two kinds of flight software, and of a review's advice."""
 
 CONFIG = "config.yaml"
 PSF = "psf.fits"
@@ -10,6 +10,8 @@ REPORT = "report.html"
 
 #: Each kind of flight software, as it reads after "the".
 SOFTWARE_NAMES = {"paper": "paper's flight software", "extended": "extended flight software"}
+
+HEADLINES = {"upload": "Upload", "keep": "Keep the present tables", "reject": "Do not upload"}
 
 
 def software_change(on_board: str, new: str) -> str:

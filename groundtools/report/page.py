@@ -1,8 +1,8 @@
 """The parts of a report, and the page that holds them. All text is escaped."""
 
 import base64
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import jinja2
 
@@ -24,15 +24,22 @@ class Picture:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading over paragraphs, tables and pictures."""
+    """A heading over paragraphs, tables and pictures.
+
+    Its `cautions` are what a reader of the banner alone must not miss.
+    """
 
     title: str
     blocks: Sequence[str | Table | Picture]
+    cautions: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Page:
-    """A report. It opens on its verdict, whose `mark` is "pass", "fail" or "warn"."""
+    """A report. It opens on its verdict, whose `mark` is "pass", "fail", "warn" or "keep".
+
+    `panels` are titled lists for the first screen. A page that has them is one to sign.
+    """
 
     title: str
     verdict: str
@@ -40,6 +47,7 @@ class Page:
     remarks: Sequence[str]
     facts: dict[str, str]
     sections: Sequence[Section]
+    panels: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def html(self) -> bytes:
         environment = jinja2.Environment(

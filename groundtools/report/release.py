@@ -12,7 +12,7 @@ from groundtools.verify.check import Closure
 def release_page(
     inputs: Inputs, products: Products, closure: Closure, sections: Sequence[Section]
 ) -> Page:
-    """`sections` go between the two."""
+    """`sections` go between the two. The banner is green only if none of them has a caution."""
     config, total = inputs.config, len(closure.checks)
     if closure.passed:
         verdict = f"Closure passed: all {total} checks hold"
@@ -20,11 +20,13 @@ def release_page(
     else:
         verdict = f"Closure failed: {len(closure.failures)} of {total} checks. Do not upload."
         remarks = [str(check) for check in closure.failures]
+    cautions = [f"Warning: {warning}." for warning in closure.warnings]
+    cautions += [caution for section in sections for caution in section.cautions]
     return Page(
         title=f"MXT tables: {config.release.name}",
         verdict=verdict,
-        mark="fail" if not closure.passed else "warn" if closure.warnings else "pass",
-        remarks=remarks + [f"Warning: {warning}." for warning in closure.warnings],
+        mark="fail" if not closure.passed else "warn" if cautions else "pass",
+        remarks=remarks + cautions,
         facts={
             "Set ID": f"{products.tables.set_id:08X}",
             "Valid from": date_text(config.release.valid_from),

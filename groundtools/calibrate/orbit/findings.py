@@ -4,26 +4,29 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
+import numpy as np
+
 from groundtools.calibrate.fitting.formula import ARM_LENGTH, SHAPE_NAMES
 from groundtools.calibrate.orbit.ageing import DRIFTS, KNOTS_KEV, aged, parameters
 from groundtools.calibrate.orbit.background_fit import MeasuredBackground
 from groundtools.calibrate.orbit.joint_fit import JointFit
 from groundtools.calibrate.orbit.recalibration import Recalibration
-from groundtools.calibrate.orbit.sky_errors import Gain, SkyErrors, gain_of
+from groundtools.calibrate.orbit.sky_errors import Gain, SkyErrors, gain_of, observed_gain
 from groundtools.compute.fitting import Values
-from groundtools.formats.calibration import GEOMETRY, Measurement, Parameter
+from groundtools.formats.calibration import GEOMETRY, Measurement, Observed, Parameter
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import CountSpectrum, weighted_psf
 from groundtools.release.inputs import Inputs
+from onboard_model import Tables
 
 _COARSE_STEP = 20  # of the spectrum's bins: enough for the error of the FWHM
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`parent` and `new` are the two releases' inputs, and `before` and `after` their sky errors.
+    """`parent` and `new` are the two releases' inputs.
 
-    The upload is that of what differs from the parent's tables.
+    `before` and `after` are the sky errors of the held-out photons with their tables.
     """
 
     result: Recalibration
@@ -32,13 +35,27 @@ class Findings:
     new: Inputs
     before: SkyErrors
     after: SkyErrors
-    upload_packets: int
-    upload_bytes: int
 
     @property
     def gain(self) -> Gain:
         """On the photons that were held out of the fit."""
         return gain_of(self.before, self.after)
+
+    def observed(self, old: Tables, new: Tables) -> Observed:
+        """What the review of an upload takes from the observations."""
+        result, is_hot = self.result, self.result.defects.noisy
+        rms, gain = observed_gain(old, new, result, self.new.psf)
+        events = np.concatenate([is_hot[one.exposure.i, one.exposure.j] for one in result.whole])
+        return Observed(
+            pointings=len(result.whole),
+            rms_before_arcmin=rms,
+            rms_after_arcmin=rms - gain.arcmin,
+            gain_error_arcmin=gain.noise_arcmin,
+            held_out_before_arcmin=self.before.rms_arcmin,
+            held_out_after_arcmin=self.after.rms_arcmin,
+            hot_pixels=int(is_hot.sum()),
+            hot_share=float(events.mean()),
+        )
 
     @property
     def span_utc(self) -> tuple[datetime, datetime] | None:

@@ -13,6 +13,7 @@ from groundtools.calibrate.fitting.dataset import BINS
 from groundtools.calibrate.fitting.poisson import Mixture
 from groundtools.calibrate.orbit.joint_fit import JointFit, Target
 from groundtools.calibrate.orbit.recalibration import Recalibration
+from groundtools.formats.calibration import GEOMETRY
 from groundtools.optics.background import Background
 from groundtools.optics.cramer_rao import R90_PER_SIGMA, position_covariance
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, tangent_of
@@ -120,6 +121,21 @@ def gain_of(before: SkyErrors, after: SkyErrors) -> Gain:
     noise_of_squares = 2 * np.linalg.norm(shifts * after.noise_arcmin) / len(shifts)
     noise = noise_of_squares / (before.rms_arcmin + after.rms_arcmin)
     return Gain(before.rms_arcmin - after.rms_arcmin, float(noise))
+
+
+def observed_gain(old: Tables, new: Tables, result: Recalibration, psf: Psf) -> tuple[float, Gain]:
+    """The rms sky error of all photons with the `old` tables, and what the `new` ones gain.
+
+    Five times the held-out photons show a far smaller change. But the new geometry was fitted to
+    them, and each of its parameters flatters the sum of their squared offsets by two variances
+    (Mallows' C_p), so those are put back.
+    """
+    before, after = (sky_errors(one, result.whole, result, psf) for one in (old, new))
+    fitted = sum(name in result.joint.fit.free for name in GEOMETRY)
+    flattery = 2 * fitted * np.mean(after.noise_arcmin**2) / len(result.whole)
+    honest_rms = float(np.sqrt(after.rms_arcmin**2 + flattery))
+    noise = gain_of(before, after).noise_arcmin
+    return before.rms_arcmin, Gain(before.rms_arcmin - honest_rms, noise)
 
 
 def remaining_systematic_arcmin(

@@ -1,13 +1,14 @@
 """The ageing report: each figure of the instrument against time, and what its drift costs."""
 
-from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 import matplotlib.dates
 
+from groundtools.errors import name_some
 from groundtools.files.dates import date_text
-from groundtools.release.epochs import Epoch
+from groundtools.formats.calibration import GEOMETRY
+from groundtools.release.epochs import Timeline
 from groundtools.release.history import History
 from groundtools.report.ageing.text import description
 from groundtools.report.canvas import canvas
@@ -31,24 +32,26 @@ _FIGURES = {
     ),
 }
 _KEY = (
-    "Filled points are measurements with 1σ errors, at the middle of their observations. Open "
-    "points are values that a release only states. A line is the present trend: solid if it is "
-    "significant at 3σ, and else dotted. It passes through the latest points that a line fits."
+    "Filled points are measurements with 1σ errors, and open points are values that a release only "
+    "states. An orange line is the present trend: solid if it is significant at 3σ, and else "
+    "dotted. It passes through the latest points that a line fits."
 )
 
 
-def drift_page(history: History, epochs: Sequence[Epoch], drift: Drift) -> Page:
-    """The report of `history -o`."""
+def drift_page(history: History, timeline: Timeline, drift: Drift) -> Page:
+    """The report of `history -o`. It is green only if nothing changes, or no cost is near."""
     verdict, *remarks = drift_sentences(drift)
-    faults = [*history.conflicts, *history.faults]
+    faults = [*timeline.warnings, *history.conflicts, *history.faults]
     is_soon = drift.due is not None and drift.due < datetime.now(UTC) + YEAR
+    is_calm = drift.since is not None and not (is_soon or faults or _other_sentences(drift))
     first, last = history.releases[0], history.releases[-1]
-    marks = ["warn" if one.damage or not one.can_be_in_force else "" for one in history.releases]
+    marks = ["warn" if one.damage or not one.stands else "" for one in history.releases]
     rows = [[date_text(e.valid_from), f"{e.name}: {description(e)}"] for e in history.releases]
+    plots = [_plot(name, timeline, drift) for name in _FIGURES]
     return Page(
         title=f"MXT history: {history.folder.resolve().name}",
         verdict=verdict,
-        mark="warn" if is_soon or faults or drift.since is None else "pass",
+        mark="pass" if is_calm else "warn",
         remarks=[*remarks, *faults],
         facts={
             "Releases": str(len(history.releases)),
@@ -57,7 +60,7 @@ def drift_page(history: History, epochs: Sequence[Epoch], drift: Drift) -> Page:
         },
         sections=[
             Section("Trends", [_trend_table(drift)]),
-            Section("Against time", [_KEY, *(_plot(name, epochs, drift) for name in _FIGURES)]),
+            Section("Against time", [_dating(timeline), _KEY, *plots]),
             Section(
                 "Releases",
                 [
@@ -69,16 +72,28 @@ def drift_page(history: History, epochs: Sequence[Epoch], drift: Drift) -> Page:
     )
 
 
+def _dating(timeline: Timeline) -> str:
+    if not timeline.is_by_observation:
+        return "Every point lies at the date from which its release is valid."
+    text = "Every point lies at the middle of its observations."
+    if names := [one.name for one in timeline.undated]:
+        text += (
+            f" A release without dated observations has no point: {name_some(names)}. "
+            f"The dashed grey line is the value of {names[0]}."
+        )
+    return text
+
+
 def drift_sentences(drift: Drift) -> list[str]:
     """The verdict, and then its grounds."""
-    return [*_shift_sentences(drift), *_blur_sentences(drift)]
+    return [*_shift_sentences(drift), *_other_sentences(drift)]
 
 
 def _shift_sentences(drift: Drift) -> list[str]:
     if drift.since is None or drift.most_shift_per_year is None:
         return [
             "Too few epochs to measure a drift.",
-            "It takes two recalibrations at least a day apart.",
+            "It takes two recalibrations, from different observations at least a day apart.",
         ]
     since, shift, budget = drift.since, drift.shift_per_year, f"{BUDGET_ARCMIN:g}′"
     if shift is None:
@@ -91,19 +106,28 @@ def _shift_sentences(drift: Drift) -> list[str]:
     return [
         f"The present drift will cost {budget} {_when(drift.due)}.",
         f"Without new tables, positions shift by {shift} arcmin a year, rms over the field, "
-        f"from the last epoch on {since:%Y-%m-%d}.",
+        f"from the epoch of the last tables in force, {since:%Y-%m-%d}.",
         f"Within 1σ, that is {_when(early)} at the earliest and {_when(late)} at the latest.",
     ]
 
 
-def _blur_sentences(drift: Drift) -> list[str]:
-    """A wider PSF does not shift positions. It scatters them, and new tables cannot undo that."""
-    sentences = []
-    if (fwhm := drift.trends.get("fwhm_arcmin")) and fwhm.is_significant:
-        sentences.append(f"The FWHM changes by {fwhm.per_year} arcmin a year.")
-    if (r90 := drift.trends.get("r90_arcmin")) and r90.is_significant and r90.per_year.value > 0:
+def _other_sentences(drift: Drift) -> list[str]:
+    """Every significant trend that shifts no position, so that the verdict omits none.
+
+    A wider PSF scatters positions, and new tables cannot undo that.
+    """
+    real = {k: t for k, t in drift.trends.items() if t.is_significant and k not in GEOMETRY}
+    sentences = [
+        f"{_FIGURES[name][0]}: a change of {trend.per_year} {_FIGURES[name][1]} a year."
+        for name, trend in real.items()
+    ]
+    if (r90 := real.get("r90_arcmin")) and r90.per_year.value > 0:
         due = _when(spent_by(r90.last, r90.per_year.value))
         sentences.append(f"Even with new tables, r90 will have grown by {BUDGET_ARCMIN:g}′ {due}.")
+    elif r90 and (fwhm := real.get("fwhm_arcmin")) and fwhm.per_year.value > 0:
+        sentences.append(
+            "r90 falls while the FWHM grows: it also follows the PSF's wings and the tuning."
+        )
     return sentences
 
 
@@ -127,9 +151,10 @@ def _trend_text(trend: Trend | None) -> str:
     return f"{trend.per_year} ({verdict}; {trend.points} epochs since {trend.first:%Y-%m-%d})"
 
 
-def _plot(name: str, epochs: Sequence[Epoch], drift: Drift) -> Picture | str:
+def _plot(name: str, timeline: Timeline, drift: Drift) -> Picture | str:
     """One picture a figure, so that each can still be read on a phone."""
     title, unit, caption = _FIGURES[name]
+    epochs = timeline.epochs
     known = [one for one in epochs if name in one.stated]
     if not known:
         return f"{title}: no release has measured it."
@@ -141,6 +166,8 @@ def _plot(name: str, epochs: Sequence[Epoch], drift: Drift) -> Picture | str:
             axes.errorbar(*zip(*measured, strict=True), fmt="o", color="C0")
         if stated:
             axes.plot(*zip(*stated, strict=True), "o", color="C0", markerfacecolor="none")
+        if timeline.undated and name in (first := timeline.undated[0].stated):
+            axes.axhline(first[name], color="0.6", linewidth=1, linestyle="--")
         if trend := drift.trends.get(name):
             ends = trend.first, trend.last
             style = "-" if trend.is_significant else ":"

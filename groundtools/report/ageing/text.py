@@ -11,6 +11,7 @@ HEADINGS = (
     "Set ID",
     "Parent",
     "Closure",
+    "Advice",
     "FWHM (′)",
     "Axis y, z",
     "Bad pixels",
@@ -25,10 +26,11 @@ def history_rows(releases: Sequence[Entry]) -> list[list[str]]:
 
 def description(entry: Entry) -> str:
     """All but the date and the name, in a form that can wrap where the table is too wide."""
-    _, _, set_id, parent, closure, fwhm, axis, bad_pixels, state = _row(entry)
+    _, _, set_id, parent, closure, advice, fwhm, axis, bad_pixels, state = _row(entry)
     origin = f", from {parent}" if entry.manifest.parent else ""
     figures = f"FWHM {fwhm}′; axis {axis}; {bad_pixels} bad pixels"
-    return "; ".join(filter(None, [f"set {set_id}{origin}", f"closure {closure}", figures, state]))
+    verdict = f"closure {closure}" + (f"; advice: {advice}" if entry.manifest.advice else "")
+    return "; ".join(filter(None, [f"set {set_id}{origin}", verdict, figures, state]))
 
 
 def _row(entry: Entry) -> list[str]:
@@ -40,9 +42,12 @@ def _row(entry: Entry) -> list[str]:
     states = []
     if entry.manifest.flight_software == "paper":
         states.append("paper's software")
+    if not entry.manifest.comes_into_force:
+        states.append("never in force")
     if entry.damage:
         states.append("damaged")
     if entry.withdrawal:
         states.append(f"withdrawn: {entry.withdrawal.reason}")
     identity = [date_text(entry.valid_from), entry.name, entry.set_id]
-    return [*identity, parent.name if parent else "–", entry.closure, *figures, "; ".join(states)]
+    verdicts = entry.closure, entry.manifest.advice or "–"
+    return [*identity, parent.name if parent else "–", *verdicts, *figures, "; ".join(states)]

@@ -8,7 +8,7 @@ from groundtools.calibrate.orbit.recalibration import HELD_OUT_SHARE
 from groundtools.calibrate.orbit.sky_errors import SkyErrors
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.fit_pictures import offset_axes
-from groundtools.report.orbit.remarks import background_remark, remarks, upload_remark
+from groundtools.report.orbit.remarks import background_remark, remarks
 from groundtools.report.page import Picture, Section, Table
 from groundtools.report.psf import residual_picture
 from onboard_model.arrays import Floats
@@ -18,15 +18,7 @@ _STRIP_ARCMIN = 12  # about the core
 
 def recalibration_sections(findings: Findings) -> list[Section]:
     """For the report of the new release."""
-    upload = Section(
-        "Is an upload worth it?",
-        [
-            upload_remark(findings),
-            "The gain is the fall in the rms offset below, and its noise is 1σ. The cost is that "
-            "of sending what differs from the parent's tables.",
-        ],
-    )
-    return [upload, _offsets(findings), _optic(findings), _background(findings)]
+    return [_offsets(findings), _optic(findings), _background(findings)]
 
 
 def _offsets(findings: Findings) -> Section:
@@ -37,7 +29,6 @@ def _offsets(findings: Findings) -> Section:
         for target, values in zip(findings.result.held_out, columns.T, strict=True)
     ]
     rows.append(["rms", *(f"{rms:.2f}" for rms in np.sqrt(np.mean(columns**2, axis=1)))])
-    said_elsewhere = background_remark(findings), upload_remark(findings)
     return Section(
         "Offsets on the sky",
         [
@@ -45,7 +36,7 @@ def _offsets(findings: Findings) -> Section:
             "localized here by the on-board model with the old and new tables, after any slope "
             "of its background is levelled. The noise is the Cramér–Rao bound. The error radius "
             f"now includes a systematic of {findings.new.systematic_arcmin:.2f}′.",
-            *(line for line in remarks(findings) if line not in said_elsewhere),
+            *(line for line in remarks(findings) if line != background_remark(findings)),
             Table(["Observation", "Before (′)", "After (′)", "Noise alone, rms (′)"], rows),
             _offsets_picture(before, after),
         ],

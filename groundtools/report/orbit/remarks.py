@@ -6,7 +6,7 @@ from groundtools.optics.psf_model import FIELD_SYSTEMATIC_ARCMIN
 
 
 def remarks(findings: Findings) -> list[str]:
-    """On the pointings, the detector and the background, and last on the upload."""
+    """On the pointings, the detector and the background."""
     result = findings.result
     lines = [f"{name} is left out: {why}." for name, why in result.left_out.items()]
     lines += [
@@ -33,7 +33,7 @@ def remarks(findings: Findings) -> list[str]:
         lines.append(f"New among the bad pixels: {name_some(defects)}.")
     else:
         lines.append("No new hot pixels or bad columns.")
-    return [*lines, background_remark(findings), upload_remark(findings)]
+    return [*lines, background_remark(findings)]
 
 
 def background_remark(findings: Findings) -> str:
@@ -52,16 +52,3 @@ def background_remark(findings: Findings) -> str:
     if background.shares is None:
         text += " It is too faint to show a spectrum, so the parent's is kept."
     return text
-
-
-def upload_remark(findings: Findings) -> str:
-    """Whether the gain over the parent exceeds its noise, and what an upload costs."""
-    gain = findings.gain
-    figures = f"{gain.arcmin:.2f}′ ± {gain.noise_arcmin:.2f}′"
-    cost = f"It costs {findings.upload_packets:,} packets, or {findings.upload_bytes:,} bytes."
-    if gain.exceeds_noise:
-        return f"An upload is worth it: the gain in sky error, {figures}, exceeds its noise. {cost}"
-    verdict = f"the gain in sky error, {figures}, does not exceed twice its noise"
-    if findings.result.defects.noisy.any():
-        return f"An upload is needed only to mask the new bad pixels: {verdict}. {cost}"
-    return f"An upload is not worth it for positions: {verdict}. {cost}"

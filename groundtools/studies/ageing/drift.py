@@ -71,7 +71,7 @@ class Drift:
     trends : mapping of str to Trend
         By the names in FOLLOWED. One with too few points is absent.
     since : datetime or None
-        The last epoch of the geometry. None if the geometry has no trend.
+        The epoch of the last tables that came into force. None if the geometry has no trend.
     shift_per_year : Estimate or None
         In arcmin, rms over the field. None if no drift of the geometry is significant.
     most_shift_per_year : float or None
@@ -99,18 +99,24 @@ def spent_by(since: datetime, arcmin_per_year: float) -> datetime | None:
 
 
 def measure_drift(epochs: Sequence[Epoch]) -> Drift:
-    """The present trend of each figure, from epochs in time order."""
+    """The present trend of each figure, from epochs in time order.
+
+    All figures are fitted to the same releases: the recalibrations if there are two, and else all.
+    Without a trend in the geometry there are too few, and no other figure gets one either.
+    """
+    fitted = [one for one in epochs if "axis_y" in one.measured]
+    epochs = fitted if len(fitted) > 1 else epochs
     trends = {name: trend for name in FOLLOWED if (trend := _trend_of(epochs, name))}
     moving = {name: trends[name] for name in GEOMETRY if name in trends}
     if not moving:
-        return Drift(trends)
+        return Drift({})
     lever = arcmin_per_unit(epochs)
     slopes, errors = np.abs([np.multiply(t.per_year, lever[name]) for name, t in moving.items()]).T
     real = np.where([trend.is_significant for trend in moving.values()], slopes, 0)
     shift = None
     if rate := float(np.linalg.norm(real)):
         shift = Estimate(rate, float(np.linalg.norm(real * errors)) / rate)
-    since = max(trend.last for trend in moving.values())
+    since = max((one.time for one in epochs if one.is_uploaded), default=epochs[0].time)
     return Drift(trends, since, shift, float(np.linalg.norm(slopes + 2 * errors)))
 
 
@@ -133,10 +139,7 @@ def arcmin_per_unit(epochs: Sequence[Epoch]) -> dict[str, float]:
 
 
 def _trend_of(epochs: Sequence[Epoch], name: str) -> Trend | None:
-    """From measurements if there are two, and else from the stated values, which have no errors.
-
-    Releases that were made from the same observations count once, as the last of them.
-    """
+    """From measurements if there are two, and else from the stated values, which have no errors."""
     measured = {one.time: one.measured[name] for one in epochs if name in one.measured}
     if len(measured) > 1:
         values, errors = np.array(list(measured.values())).T

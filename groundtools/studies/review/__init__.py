@@ -1,0 +1,1 @@
+"""Whether one release is worth uploading in place of another."""
