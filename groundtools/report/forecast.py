@@ -58,6 +58,10 @@ def forecast_page(
 
 def share_section(found: Forecast) -> Section:
     """For the report of a release."""
+    shortfall = (
+        f"The forecast falls short: {found.localized_share:.0%} of bursts are detected within 2′, "
+        f"and the mission asks for {REQUIRED_SHARE:.0%}."
+    )
     return Section(
         SHARE_TITLE,
         [
@@ -67,6 +71,7 @@ def share_section(found: Forecast) -> Section:
             f"This is a short simulation of {found.population}. The command groundtools forecast "
             f"runs a longer one, and shows what the share depends on. {CREDIT}",
         ],
+        [] if found.meets_requirement else [shortfall],
     )
 
 

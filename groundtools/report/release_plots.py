@@ -20,6 +20,13 @@ _FIT_TITLES = {
     "edge_z": "Edge correction, z",
     "error_radius": "Error radius",
 }
+_LARGE_RESIDUAL_PERCENT = 50  # the default PSF leaves a little less
+_RADIUS_RESIDUALS = (
+    "The error radius has the largest residuals, since its law knows only a source's counts, its "
+    "background and its distance from an edge. The true r90 also changes from place to place in "
+    "other ways. Where a residual is negative, the stated radius is wider than it need be. Closure "
+    "checks that the radius holds 90% of the sources over the field, and not at each place."
+)
 
 
 def plotted_sections(inputs: Inputs, tables: Tables, fits: Sequence[FitRecord]) -> list[Section]:
@@ -102,7 +109,15 @@ def _fits(fits: Sequence[FitRecord]) -> Section:
         for f in fits
     ]
     residuals = Table(["Fit", "Points", "Residual, rms", "Worst", "Unit"], rows)
-    return Section("Fits", [residuals, *_edge_parameters(fits), picture])
+    of_radius = [fit for fit in fits if fit.name == "error_radius"]
+    cautions = [
+        f"The law of the error radius is off by up to {fit.worst:.0f}% at single places in the "
+        f"field ({fit.rms:.0f}% rms). The section on the fits says why."
+        for fit in of_radius
+        if fit.worst > _LARGE_RESIDUAL_PERCENT
+    ]
+    why = [_RADIUS_RESIDUALS] if of_radius else []
+    return Section("Fits", [residuals, *why, *_edge_parameters(fits), picture], cautions)
 
 
 def _edge_parameters(fits: Sequence[FitRecord]) -> list[str | Table]:

@@ -10,7 +10,9 @@ from astropy.wcs import WCS
 
 import groundtools
 import onboard_model
+from groundtools.compute.record import FitRecord
 from groundtools.operations import generate as operation
+from groundtools.report import release_plots
 from groundtools.tables.encode import with_values
 
 from support import BASELINE, psf_model, write, write_model
@@ -89,6 +91,19 @@ def test_the_report_opens_on_the_verdict_and_needs_no_network(made):
     ]
     assert places == sorted(places)
     assert "://" not in report
+
+
+def test_the_banner_is_not_green_above_a_poor_forecast_or_a_large_residual(made):
+    banner = (made / "report.html").read_text().split('<div class="verdict ')[1].split("</div>")[0]
+    assert banner.startswith("warn")
+    assert "the mission asks for 85%" in banner
+
+    def cautions(fitted):
+        ones = np.ones(2)
+        fit = FitRecord.relative("error_radius", "x", "y", ones, ones, np.array([1, fitted]))
+        return release_plots._fits([fit]).cautions
+
+    assert (len(cautions(1.2)), "off by up to 87%" in cautions(1.87)[0]) == (0, True)
 
 
 @pytest.mark.parametrize("existing", [False, True])

@@ -1,7 +1,12 @@
+import multiprocessing
+import time
+import warnings
+from functools import partial
+
 import numpy as np
 import pytest
 
-from groundtools import start_workers
+from groundtools import InputWarning, start_workers
 from groundtools.compute.workers import SERIAL
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
@@ -34,9 +39,26 @@ def test_a_dask_cluster_gives_the_same_results(positions):
         "dashboard_address": None,
         "processes": False,
     }
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
-        start_workers(cluster=cluster.scheduler_address) as workers,
-    ):
-        assert workers.count == 2
-        np.testing.assert_array_equal(positions(workers), positions(SERIAL))
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=2, **local) as cluster:
+        # Its worker is started only once the warning has said that there is none.
+        said = []
+
+        def start_one(message, category, *_):
+            if category is InputWarning:
+                said.append(str(message))
+                cluster.scale(1)
+
+        with warnings.catch_warnings(action="always"):
+            warnings.showwarning = start_one
+            with start_workers(cluster=cluster.scheduler_address) as workers:
+                assert workers.count == 2
+                np.testing.assert_array_equal(positions(workers), positions(SERIAL))
+    assert ["has no workers, so this waits" in one for one in said] == [True]
+
+
+def test_an_error_does_not_wait_for_the_jobs_that_are_running():
+    with pytest.raises(KeyboardInterrupt), start_workers(2) as workers:
+        for _ in range(4):
+            workers.start(partial(time.sleep, 3600))
+        raise KeyboardInterrupt
+    assert multiprocessing.active_children() == []

@@ -24,8 +24,11 @@ from groundtools.formats.config import read_config
 from groundtools.operations import recalibrate as operation
 from groundtools.operations.generate import derive_release
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
+from groundtools.publish import proof
+from groundtools.studies.review import effects
 from groundtools.tables.encode import with_values
 
+import browser
 import reference
 from skies import during, formula_source, stray_light, write_events
 from support import (
@@ -106,6 +109,9 @@ def test_an_aged_optic_is_recovered_and_bad_pointings_are_named(parent, tmp_path
     ]
     assert tables.bad_pixels.pixels.tolist() == [[77, 201]]
     assert summary.gain_exceeds_noise
+    assert (summary.advice, manifest["advice"], manifest["comes_into_force"]) == ("upload",) * 2 + (
+        True,
+    )
     assert summary.upload_packets == len(
         groundtools.write_uplink(new, tmp_path / "up", since=parent)
     )
@@ -180,7 +186,13 @@ def test_an_unchanged_optic_is_not_worth_an_upload_and_no_radius_excuses_a_loss(
         return derived
 
     monkeypatch.setattr(operation, "derive_release", recorded)
-    assert "An upload is not worth it" in cli("recalibrate", parent, "a.evt", "-o", "same").out
+    monkeypatch.setattr(effects, "_BURSTS", 288)
+    monkeypatch.setattr(effects, "_EMPTY_FIELDS", 100)
+    same = cli("recalibrate", parent, "a.evt", "-o", "same").out
+    assert same.startswith("Keep the present tables. An upload is not worth it")
+    assert cli("diff", parent, "same").out.split("\n\n")[:2] == same.split("\n\n")[:2]
+    assert cli("history", "same", "--on", "2999-01-01").status == 2
+    assert f"Closure passed: {len(groundtools.verify_release('same').checks)} checks" in same
 
     # Tables that are 1.2′ off, and whose error radius is wide enough to hold that.
     products, tuning = derived
@@ -193,6 +205,19 @@ def test_an_unchanged_optic_is_not_worth_an_upload_and_no_radius_excuses_a_loss(
     assert run.status == 1
     assert "sky error of held-out photons" in run.err
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["report.html"]
+
+    # A date that is given brings a release into force, whatever the advice.
+    monkeypatch.setattr(operation, "derive_release", lambda *_: (products, tuning))
+    monkeypatch.setattr(proof, "_plots", lambda *_: [])
+    cli("recalibrate", parent, "a.evt", "-o", "dated", "--valid-from", "2027-03-01")
+    in_force = groundtools.release_history("dated", on="2027-03-01").in_force
+    assert in_force.manifest.advice == "keep"
+
+    pages = browser.laid_out(
+        [tmp_path / name / "report.html" for name in ("same", "new")], tmp_path
+    )
+    for headline, views in zip(["Keep the present tables", "Do not upload"], pages, strict=True):
+        assert [(view["headline"], view["overflowing"]) for view in views] == [(headline, [])] * 2
 
 
 def test_nothing_is_written_without_a_source(cli, tmp_path, rng):

@@ -1,19 +1,23 @@
 """The trends of a mission, against drifts that are known."""
 
+import json
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
 
+from groundtools.files.yaml_text import document
 from groundtools.formats.calibration import Calibration, Measurement, Parameter, calibration_bytes
 from groundtools.operations.history import release_history
 from groundtools.operations.withdraw import withdraw_release
 from groundtools.release.epochs import Epoch
 from groundtools.studies.ageing.drift import YEAR, fit_trend, measure_drift
 
-from missions import add_release
-from support import FIELD_ARCMIN
+from missions import add_release, manifest_of
+from support import FIELD_ARCMIN, write
 
+R90 = "r90, whole field, S = 1000"
 START = datetime(2027, 1, 1, tzinfo=UTC)
 YEARS = np.arange(6) / 2
 TIMES = [START + YEAR * float(years) for years in YEARS]
@@ -71,6 +75,40 @@ def test_no_date_is_given_without_grounds():
     assert measure_drift([]).trends == {}
 
 
+def test_the_cost_counts_from_the_last_tables_that_were_uploaded():
+    made = [replace(one, is_uploaded=k <= 2) for k, one in enumerate(epochs(axis_y=0.002))]
+    assert measure_drift(made).since == TIMES[2]
+
+
+@pytest.mark.parametrize("is_dated", [True, False])
+def test_one_set_of_observations_gives_no_trend_and_early_ones_are_named(cli, tmp_path, is_dated):
+    """A recalibration, and then another of its result on the same files."""
+    mission = tmp_path / "mission"
+    parent = add_release(mission, "ground", "2026-01-01")
+    span = (datetime(2025, 5, 1, tzinfo=UTC), datetime(2025, 5, 2, tzinfo=UTC))
+    measured = {name: Measurement(0.52, 1e-4) for name in ("axis_y", "axis_z")}
+    closure = {"passed": True, "checks": [{"name": R90, "value": 1.5, "passed": True}]}
+    files = {
+        "calibration.yaml": calibration_bytes(
+            Calibration(measured, span if is_dated else None), [], {}
+        ),
+        "closure.json": json.dumps(closure).encode(),
+    }
+    for k in (1, 2):
+        parent = add_release(mission, f"r{k}", f"2026-0{k + 1}-01", parent=parent, files=files)
+        used = {"observations": [{"file": "a.evt", "sha256": "a" * 64}]}
+        write(parent / "manifest.yaml", document(manifest_of(parent) | used))
+
+    run = cli("history", mission, "-o", "ageing")
+    page = (tmp_path / "ageing" / "report.html").read_text()
+    assert "Too few epochs" in run.out
+    assert "significant;" not in page
+    for text in (run.err, page):
+        assert ("predate its parent, ground" in text) == is_dated
+    assert ("middle of its observations" in page) == is_dated
+
+
+@pytest.mark.filterwarnings("ignore:.*predate its parent")
 def test_the_report_dates_a_release_by_its_observations(cli, tmp_path):
     mission = tmp_path / "mission"
     parent = add_release(mission, "ground <b>", "2026-01-01")
