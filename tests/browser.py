@@ -1,4 +1,4 @@
-"""Pages as a real, headless Chromium lays them out. A test that needs it skips where it is absent."""
+"""Pages as a real, headless Chromium lays them out. Where it is absent, a test skips."""
 
 import html
 import json

@@ -1,117 +1,38 @@
 """The command line. Each command parses its arguments, calls the library, and prints.
 
-Commands import the library inside their bodies, so that `--help` need not wait for it.
+This module imports next to nothing, so that Ctrl-C is handled from the first moment. Commands
+import the library inside their bodies, so that `--help` need not wait for it.
 """
 
 import atexit
 import gc
-import os
-import signal
 import sys
-import warnings
-from typing import Annotated, Any
+from contextlib import nullcontext
+from typing import Any
 
-import typer
-from typer.core import TyperGroup
-
-from groundtools.cli import (
-    analysis,
-    calibration,
-    conform,
-    forecast,
-    history,
-    link,
-    refine,
-    releases,
-    review,
-)
-from groundtools.cli.terminal import tell
-from groundtools.errors import CheckError, InputError, InputWarning
-
-#: The commands under each heading of `--help`, in the order in which a mission meets them.
-_TASKS = {
-    "Make tables": ("init", "fit-psf", "generate", "recalibrate"),
-    "Review and keep them": ("verify", "inspect", "diff", "convert", "history", "withdraw"),
-    "Command the instrument": ("uplink", "export", "serve"),
-    "Build flight software": ("vectors", "conform"),
-    "Analyse what comes down": ("localize", "refine", "telemetry"),
-    "Predict": ("simulate", "forecast", "characterize"),
-}
-
-
-class _GroupedByTask(TyperGroup):
-    def format_commands(self, ctx: Any, formatter: Any) -> None:
-        width = max(map(len, self.commands))
-        for task, names in _TASKS.items():
-            with formatter.section(task):
-                summaries = [self.commands[name].get_short_help_str(limit=200) for name in names]
-                formatter.write_dl(
-                    [(name.ljust(width), one) for name, one in zip(names, summaries, strict=True)]
-                )
-
-
-app = typer.Typer(
-    cls=_GroupedByTask,
-    help="Make, prove and uplink the tables of the SVOM/MXT on-board localization.",
-    epilog="Exit status: 0 done; 1 a check failed or diff found differences; 2 bad input or usage.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-for module in (analysis, calibration, forecast, history, link, refine, releases, review, conform):
-    for command in module.COMMANDS:
-        app.command()(command)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"groundtools {version('mxt-groundtools')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    pass
+from groundtools.cli.interrupts import ending_on_signals
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command, and exit with its status."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    # The libraries load millions of lasting objects: do not comb through them again and again.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-    # Unwind on a polite kill as on Ctrl-C, so that partial output is cleared away.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = _warning_printer()
-        try:
-            app(arguments, prog_name="groundtools")
-        except (InputError, CheckError) as error:
-            tell(f"error: {error}")
-            sys.exit(1 if isinstance(error, CheckError) else 2)
-        except OSError as error:
-            place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-            tell(f"error: {place}{error.strerror or error}")
-            sys.exit(2)
+    """Run a command, and exit with its status.
+
+    Without `arguments` it is the program: it takes those of the process, and handles its signals.
+    """
+    with ending_on_signals() if arguments is None else nullcontext():
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+        # The libraries load millions of lasting objects: do not comb through them again and again.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+        from groundtools.cli.commands import run
+
+        run(arguments)
 
 
-def _warning_printer() -> Any:
-    seen = set()
+def __getattr__(name: str) -> Any:
+    if name != "app":
+        raise AttributeError(f"module 'groundtools.cli' has no attribute {name!r}")
+    from groundtools.cli.commands import app
 
-    def show(message: Warning | str, *_: Any) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
-            tell(f"warning: {message}")
-
-    return show
+    return app

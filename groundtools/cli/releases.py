@@ -24,7 +24,9 @@ class FlightSoftware(StrEnum):
 
 
 def init(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where.")] = Path("config.yaml"),
+    file: Annotated[
+        Path, typer.Argument(metavar="[FILE]", help="Where to write it.  [default: config.yaml]")
+    ] = Path("config.yaml"),
     force: options.Force = False,
 ) -> None:
     """Write the default config, commented."""

@@ -48,8 +48,9 @@ def _name(argument: Any) -> str:
 def _option(option: Any, ctx: Any) -> tuple[str, str] | None:
     if (record := option.get_help_record(ctx)) is None:
         return None
-    choices = "|".join(map(str, getattr(option.type, "choices", ())))
-    flags = re.sub(r"<.*>", choices or option.name.upper(), record[0])
+    # Typer names a value by its choices or by its type, as in <paper|extended> or <str>.
+    flags = re.sub(r"<(.*\|.*)>", r"\1", record[0])
+    flags = re.sub(r"<.*>", option.name.upper(), flags)
     return flags, re.sub(r"(\d+)<=x<=(\d+)", r"\1 to \2", record[1])
 
 

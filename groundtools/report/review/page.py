@@ -6,7 +6,7 @@ from dataclasses import replace
 from groundtools.release.compare import Change
 from groundtools.report.page import Page, Section, Table
 from groundtools.report.review.changes import rounded_pair
-from groundtools.report.review.text import Review
+from groundtools.report.review.text import Review, short_name
 
 TITLE = "MXT review:"
 
@@ -20,7 +20,8 @@ def review_page(review: Review, names: tuple[str, str], changes: Sequence[Change
         for kind, title in (("input", "Changed inputs"), ("table", "Changed table fields"))
         if (listed := [change for change in changes if change.kind == kind])
     ]
-    return opening_with(review, Page(f"{TITLE} {' → '.join(names)}", "", "", [], {}, sections))
+    title = f"{TITLE} {' → '.join(map(short_name, names))}"
+    return opening_with(review, Page(title, "", "", [], {}, sections))
 
 
 def opening_with(review: Review, page: Page) -> Page:

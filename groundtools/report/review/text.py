@@ -12,10 +12,12 @@ from groundtools.optics.geometry import field_arcmin
 from groundtools.release.manifest import version_of
 from groundtools.release.names import HEADLINES, software_change
 from groundtools.studies.forecast.requirement import REQUIRED_SHARE
-from groundtools.studies.review.advice import LEAST_ARCMIN, Advice, losses, pixels
+from groundtools.studies.review.advice import LEAST_ARCMIN, Advice, losses
 from groundtools.studies.review.effects import BRIGHT_COUNTS, Effect
 from groundtools.studies.review.evidence import Evidence
 from onboard_model.thresholds import N_PIXELS
+
+_NAME_ENDS = 20
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,11 @@ def written_review(evidence: Evidence, advice: Advice) -> Review:
     parts = _conditions, _instrument, _gains, _cost, _watch, _way_back
     conditions, instrument, gains, cost, watch, way_back = (tuple(one(evidence)) for one in parts)
     return Review(*advice, conditions, instrument, gains, cost, watch, way_back, _facts(evidence))
+
+
+def short_name(name: str) -> str:
+    """A very long name must not push the review off the first screen. Its ends tell it."""
+    return name if len(name) <= 2 * _NAME_ENDS else f"{name[:_NAME_ENDS]}…{name[-_NAME_ENDS:]}"
 
 
 def _conditions(evidence: Evidence) -> Iterator[str]:
@@ -104,8 +111,7 @@ def _instrument(evidence: Evidence) -> Iterator[str]:
         in_pixels = f"{new.psf.fwhm_arcmin / field * N_PIXELS:.0f} pixels"
         lines.append(f"FWHM: {widths[0]}′ → {widths[1]}{error('fwhm_arcmin', 1)}′ ({in_pixels})")
     if evidence.masked or evidence.unmasked:
-        lines.append(f"Masked: {pixels(evidence.masked, 'more')}, and {evidence.unmasked} fewer")
-        lines[-1] = lines[-1].removesuffix(", and 0 fewer")
+        lines.append(f"Bad pixels: {evidence.masked:,} added, {evidence.unmasked:,} removed")
     levels = [
         f"{one.rate_per_s:.2g} count/s"
         + f", sloping by {one.unevenness:.0%}" * (one.unevenness > 0)
@@ -168,9 +174,7 @@ def _watch(evidence: Evidence) -> Iterator[str]:
         yield f"{share:.0%} of bursts fall within 2′; the mission asks for {REQUIRED_SHARE:.0%}."
     if evidence.warnings:
         first, *others = evidence.warnings
-        yield f"Closure warns: {first}." + (
-            f" closure.json has {len(others)} more." if others else ""
-        )
+        yield f"Closure warns: {first}." + (f" (And {len(others)} more.)" if others else "")
     yield f"After an upload, telemetry must show set {new.set_id}."
 
 
@@ -187,8 +191,8 @@ def _facts(evidence: Evidence) -> dict[str, str]:
     if span:
         dates = " to ".join(dict.fromkeys(f"{time:%Y-%m-%d}" for time in span))
     return {
-        "Present set": f"{old.set_id} ({old.name})",
-        "New set": f"{new.set_id} ({new.name})",
+        "Present set": f"{old.set_id} ({short_name(old.name)})",
+        "New set": f"{new.set_id} ({short_name(new.name)})",
         "Flight software": " → ".join(dict.fromkeys([old.flight_software, new.flight_software])),
         "Observations (UTC)": dates,
         "Reviewed with": f"mxt-groundtools {version_of('mxt-groundtools')}",

@@ -53,7 +53,7 @@ def losses(evidence: Evidence) -> Iterator[str]:
     if _rises(sky, LEAST_ARCMIN):
         yield f"raise the sky error from {sky.before:.2f}′ to {sky.after:.2f}′"
     if evidence.goes_back and evidence.unmasked:
-        yield f"stop masking {pixels(evidence.unmasked, 'bad')}"
+        yield f"stop masking {_pixels(evidence.unmasked, 'bad')}"
     # A higher threshold costs faint bursts. If it was needed or chosen, that is only its price.
     is_price = _falls(effects.false_alarms, _LEAST_FALSE_ALARMS) or _rate_ratio(evidence) < 1
     bursts = effects.localized
@@ -61,7 +61,7 @@ def losses(evidence: Evidence) -> Iterator[str]:
         yield f"place fewer bursts within 2′: {bursts.after:.1%}, down from {bursts.before:.1%}"
 
 
-def pixels(count: int, kind: str) -> str:
+def _pixels(count: int, kind: str) -> str:
     """As in "1 hot pixel"."""
     return f"{count:,} {kind} pixel{'' if count == 1 else 's'}"
 
@@ -73,9 +73,9 @@ def _gains(evidence: Evidence) -> Iterator[str]:
     # A dead pixel sends nothing, masked or not. Only observations can tell it from a hot one.
     if seen and seen.hot_pixels:
         share = f"{100 * seen.hot_share:.2g}% of the observed events"
-        yield f"mask {pixels(seen.hot_pixels, 'new hot')}, which gave {share}"
+        yield f"mask {_pixels(seen.hot_pixels, 'new hot')}, which gave {share}"
     if not seen and evidence.masked:
-        yield f"mask {pixels(evidence.masked, 'new bad')}, which could pass for a source"
+        yield f"mask {_pixels(evidence.masked, 'new bad')}, which could pass for a source"
     if _falls(alarms := effects.false_alarms, _LEAST_FALSE_ALARMS):
         yield f"cut false alarms from {alarms.before:.1%} to {alarms.after:.1%} of empty fields"
     bursts, inside = effects.localized, effects.inside_radius
