@@ -51,7 +51,8 @@ def _option(option: Any, ctx: Any) -> tuple[str, str] | None:
     # Typer names a value by its choices or by its type, as in <paper|extended> or <str>.
     flags = re.sub(r"<(.*\|.*)>", r"\1", record[0])
     flags = re.sub(r"<.*>", option.name.upper(), flags)
-    return flags, re.sub(r"(\d+)<=x<=(\d+)", r"\1 to \2", record[1])
+    text = re.sub(r"([\d.]+)<=x<=([\d.]+)", r"\1 to \2", record[1])
+    return flags, text.replace("x>=", "at least ")
 
 
 def _release_among(first: Path, others: list[Path]) -> Path | None:

@@ -134,9 +134,14 @@ def _processes(count: int) -> Iterator[Executor]:
 def _signals_held_back() -> Iterator[None]:
     """Ctrl-C takes effect after the block. A process that is started in it never gets one."""
     held: list[int] = []
+
+    def deliver() -> None:
+        if held:
+            signal.raise_signal(held[0])
+
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
-            stack.callback(lambda: held and signal.raise_signal(held[0]))
+            stack.callback(deliver)
             for number in (signal.SIGINT, signal.SIGTERM):
                 if callable(handler := signal.getsignal(number)):
                     signal.signal(number, lambda number, _: held.append(number))

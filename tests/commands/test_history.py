@@ -14,7 +14,7 @@ from groundtools.files.dates import date_text, instant, parse_date
 from groundtools.formats.config import config_text, read_config
 from groundtools.operations.history import release_history
 from groundtools.operations.withdraw import withdraw_release
-from groundtools.release import entry, successor
+from groundtools.release import manifest, successor
 from groundtools.release.folder import open_release
 
 from missions import add_release, add_strays
@@ -157,8 +157,8 @@ def test_a_release_that_failed_closure_is_never_in_force(mission):
 
 def test_no_table_is_read(mission, monkeypatch):
     os.utime(mission / "aged" / "manifest.yaml")
-    hashed, sha256 = [], entry.file_sha256
-    monkeypatch.setattr(entry, "file_sha256", lambda path: hashed.append(path) or sha256(path))
+    hashed, sha256 = [], manifest.file_sha256
+    monkeypatch.setattr(manifest, "file_sha256", lambda path: hashed.append(path) or sha256(path))
     release_history(mission)
     assert {path.suffix for path in hashed} == {".yaml", ".json"}
     assert "tables" not in {path.parent.name for path in hashed}

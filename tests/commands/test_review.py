@@ -7,6 +7,7 @@ import pytest
 
 import groundtools
 from groundtools.link.decode import split_packets
+from groundtools.studies.review import effects
 from groundtools.tables.encode import with_values
 from onboard_model import TableStore, UplinkProfile, load_tables
 
@@ -22,6 +23,14 @@ def moved(tmp_path, tables):
         with_values(tables, geometry={"axis_y": 0.51}),
         optics={"axis_y": 0.51},
     )
+
+
+@pytest.fixture(autouse=True)
+def few_trials(monkeypatch):
+    """No test here reads a simulated figure."""
+    monkeypatch.setattr(effects, "_BURSTS", 96)
+    monkeypatch.setattr(effects, "_EMPTY_FIELDS", 16)
+    monkeypatch.setattr(effects, "_BRIGHT_PLACES", effects.lattice(2, 0.8))
 
 
 def received(store, *files):

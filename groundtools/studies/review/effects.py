@@ -80,9 +80,8 @@ class Simulations:
         before, after = (float(np.sqrt(np.mean(one**2))) for one in errors)
         error_of_squares = mean(errors[1] ** 2 - errors[0] ** 2).error
         sky = Effect(before, after, error_of_squares / (before + after))
-        false_alarms = Effect(
-            *(mean(one).value for one in alarms), mean(alarms[1] - alarms[0]).error
-        )
+        had, has = alarms
+        false_alarms = Effect(mean(had).value, mean(has).value, mean(has - had).error)
         if not all(has_flux(one.inputs.spectrum) for one in (old, new)):
             return Effects(sky, false_alarms)
 
