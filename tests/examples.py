@@ -97,10 +97,13 @@ class Reader:
         return self._printed[example.code]
 
     def _python(self, code: str) -> None:
-        exec(code, {})
+        if program := re.match(r"# (\S+\.py)\n", code):  # a later command runs it
+            Path(program[1]).write_text(code, "utf-8")
+        else:
+            exec(code, {})
 
     def _yaml(self, code: str) -> None:
-        path = Path(code.split()[1].rstrip(":"))
+        path = Path(code.split()[1])
         path.write_text(code, "utf-8")
         (read_psf_model if "lines:" in code else read_config)(path)
 
@@ -112,7 +115,7 @@ class Reader:
         expected = re.search(r"# exits with (\d)", line)
         try:
             with patch.dict(os.environ, COLUMNS="80"):
-                main(arguments)
+                main([sys.executable if word == "python" else word for word in arguments])
         except SystemExit as stop:
             status = stop.code or 0
         assert status == (int(expected[1]) if expected else 0), f"{line}\n{sys.stdout.getvalue()}"
@@ -146,7 +149,8 @@ def _same_token(shown: re.Match[str], printed: re.Match[str]) -> bool:
     if not shown["decimals"]:
         return abs(ours - theirs) <= _WHOLE_TOLERANCE * abs(theirs)
     last_digit = float(f"1{shown['power'] or ''}") / 10 ** (len(shown["decimals"]) - 1)
-    return abs(ours - theirs) <= max(_DECIMAL_TOLERANCE * abs(theirs), 1.5 * last_digit)
+    noise = min(_DECIMAL_TOLERANCE * abs(theirs), 100 * last_digit)  # 5% of an RA is no noise
+    return abs(ours - theirs) <= max(noise, 1.5 * last_digit)
 
 
 def refreshed(shown: str, printed: str) -> str:

@@ -25,7 +25,7 @@ def test_the_examples_print_what_is_shown(pages):
             )
 
 
-PRINTED = "set C2FD5CF1, from 2027-01-15\nok  r90  1.82′  8.28e-06\n42 checks, 133,983 bytes\n"
+PRINTED = "set C2FD5CF1, from 2027-01-15\nok  r90  1.82′  8.28e-06\nRA 83.5162\n42 checks, 133,983 bytes\n"
 
 
 @pytest.mark.parametrize(
@@ -38,6 +38,7 @@ PRINTED = "set C2FD5CF1, from 2027-01-15\nok  r90  1.82′  8.28e-06\n42 checks,
         ("ok  r90  1.82′  8.28e-06", "...", True),
         ("1.82", "2.02", False),
         ("1.82", "-1.82", False),
+        ("83.5162", "83.6162", False),
         ("e-06", "e-05", False),
         ("42", "43", False),
         ("2027", "2028", False),
