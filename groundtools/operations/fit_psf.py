@@ -1,9 +1,11 @@
 """`fit-psf`: a PSF model from test images."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Real
 from pathlib import Path
+
+from astropy.table import Table
 
 from groundtools.calibrate.fitting.formula import ARM_LENGTH, BOUNDS
 from groundtools.calibrate.psf.psf_fit import fit_psf_model
@@ -13,17 +15,28 @@ from groundtools.files.reading import PathLike
 from groundtools.formats.folders import observation_files
 from groundtools.formats.psf_images import ImageOptions, read_psf_images
 from groundtools.formats.psf_model import map_path, model_files
+from groundtools.optics.psf_model import PsfModel
 from groundtools.release.guard import Guard
 from groundtools.report.psf import parameter_table, psf_fit_page, remarks
+from groundtools.results import Result, table_of
 
 
-@dataclass(frozen=True)
-class PsfFitSummary:
+@dataclass(frozen=True, repr=False)
+class PsfFitSummary(Result):
     """The files written, each image's row of the report's table, and what a user must know."""
 
     files: tuple[Path, ...]
     images: tuple[dict[str, str], ...]
     remarks: tuple[str, ...]
+    _model: PsfModel
+
+    def to_table(self) -> Table:
+        """One row for each energy, with the parameters of the Leicester formula."""
+        lines = zip(self._model.energies_kev, self._model.shapes, strict=True)
+        return table_of({"energy_kev": energy} | asdict(shape) for energy, shape in lines)
+
+    def _in_a_line(self) -> str:
+        return f"{self.files[0]}, at {len(self._model.shapes)} energies"
 
 
 def fit_psf(
@@ -103,7 +116,7 @@ def fit_psf(
     guard.write_files(path, files[path], {p: data for p, data in files.items() if p != path})
     table = parameter_table(result)
     rows = tuple(dict(zip(table.headings, row, strict=True)) for row in table.rows)
-    return PsfFitSummary(tuple(reversed(files)), rows, tuple(remarks(result)))
+    return PsfFitSummary(tuple(reversed(files)), rows, tuple(remarks(result)), result.model)
 
 
 def _fixed(fix: Mapping[str, float], arm_length_arcmin: float | None) -> dict[str, float]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from astropy.table import Table
 
 import onboard_model
 from groundtools.calibrate.photons import (
@@ -32,6 +33,7 @@ from groundtools.optics.sky import Pointing
 from groundtools.release.choice import Releases, choice_json
 from groundtools.release.folder import Release
 from groundtools.release.guard import Guard
+from groundtools.results import Result, Results, table_of
 from onboard_model import Photons, Source, Tables, TelemetryRecord
 from onboard_model.arrays import Floats
 from onboard_model.cumulation import telemetry
@@ -39,8 +41,8 @@ from onboard_model.cumulation import telemetry
 _MOST_PICTURED = 50
 
 
-@dataclass(frozen=True)
-class FileLocalization:
+@dataclass(frozen=True, repr=False)
+class FileLocalization(Result):
     """The on-board result for one file, or for one stable pointing of it.
 
     Attributes
@@ -96,6 +98,17 @@ class FileLocalization:
             result["timeline"] = [vars(one) | self._described(one.sources) for one in self.timeline]
         return result
 
+    def to_table(self) -> Table:
+        """One row for each of the three sources, with the keys of `as_json` as its columns."""
+        entry = self.as_json()
+        shared = {key: entry[key] for key in ("file", "start_s", "stop_s") if key in entry}
+        rows = [shared | source | {"background": self.background} for source in entry["sources"]]
+        return table_of(rows, counts="count", background="count")
+
+    def _in_a_line(self) -> str:
+        detected = sum(source.detected for source in self.sources)
+        return f"{Path(self.file).name}, {detected} detected on B = {self.background:.0f}"
+
     def _described(self, sources: Sequence[Source]) -> dict[str, Any]:
         keys = ("ra_deg", "dec_deg")
         sky = [dict(zip(keys, self.ra_dec_deg(one) or (), strict=False)) for one in sources]
@@ -116,7 +129,7 @@ def localize_files(
     picture: PathLike | None = None,
     packets: PathLike | None = None,
     force: bool = False,
-) -> list[FileLocalization]:
+) -> Results[FileLocalization]:
     """Localize event lists, frames or photon maps with a release's tables.
 
     Parameters
@@ -189,7 +202,7 @@ def localize_files(
         guard.write_files(Path(picture), _picture(picture, results, releases.last))
     if packets is not None:
         guard.write_files(Path(packets), _packets(results, releases.last))
-    return results if timeline else [replace(result, timeline=()) for result in results]
+    return Results(one if timeline else replace(one, timeline=()) for one in results)
 
 
 def _picture(path: PathLike, results: Sequence[FileLocalization], named: Release) -> bytes:

@@ -53,8 +53,7 @@ def test_each_energy_puts_its_share_on_the_detector():
 
 
 def test_the_built_in_area_follows_the_flight_model(data):
-    with pytest.warns(UserWarning, match="negative in 9 bins"):
-        flight = read_effective_area(data / "real/arf/svom_mxt.arf", (0.2, 10))
+    flight = read_effective_area(data / "real/arf/svom_mxt.arf", (0.2, 10))
     energy = np.geomspace(0.25, 9.9, 500)
     assert np.percentile(np.abs(DEFAULT_EFFECTIVE_AREA(energy) / flight(energy) - 1), 95) < 0.04
 

@@ -104,3 +104,19 @@ def test_the_version_is_the_projects_and_the_citations():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert groundtools.__version__ == project == citation["version"]
+
+
+def test_results_are_tables_with_units_and_show_themselves_briefly(events):
+    found = groundtools.localize_files(BASELINE, [events, events])
+    table, first = found.to_table(), found[0].sources[0]
+    assert len(table) == 6
+    assert table["r90_arcmin"].quantity[0] == first.r90_arcmin * u.arcmin
+    assert (table["ra_deg"].unit, table["counts"].unit) == (u.deg, u.count)
+
+    star = Table({"name": ["<b>Star"], "ra": table["ra_deg"][:1], "dec": table["dec_deg"][:1]})
+    refined = groundtools.refine_files(BASELINE, events, catalogue=star)
+    assert refined.to_table()["name"].tolist() == ["<b>Star"]
+    assert "&lt;b&gt;Star" in refined._repr_html_()
+    assert groundtools.refine_files(BASELINE, events).to_table()["name"].mask.all()
+    for result in (found[0], refined, refined.files[0]):
+        assert len(repr(result)) < 80

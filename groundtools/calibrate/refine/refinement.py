@@ -1,10 +1,12 @@
 """What `refine` gives: for each file, and for all of them together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from astropy.table import Table
 
 from groundtools.calibrate.refine.agreement import (
     FEWEST_PAIRS,
@@ -14,6 +16,7 @@ from groundtools.calibrate.refine.agreement import (
 )
 from groundtools.calibrate.refine.ground_fit import FittedSource
 from groundtools.errors import GroundToolsError
+from groundtools.results import Result, table_of
 from onboard_model.arrays import Floats
 
 _AGED_SHARE = 0.1  # of the core's width: less costs the on-board position next to nothing
@@ -30,8 +33,8 @@ class PointingMaps:
     positions: tuple[complex, ...]
 
 
-@dataclass(frozen=True)
-class FileRefinement:
+@dataclass(frozen=True, repr=False)
+class FileRefinement(Result):
     """The ground fit of one file, with all its pointings.
 
     Attributes
@@ -87,9 +90,16 @@ class FileRefinement:
         }
         return entry | {key: value for key, value in more.items() if value is not None}
 
+    def to_table(self) -> Table:
+        """One row for each source, with the attributes of `FittedSource` as its columns."""
+        return _source_table([self])
 
-@dataclass(frozen=True)
-class Refinement:
+    def _in_a_line(self) -> str:
+        return f"{Path(self.file).name}, {self.error or f'{len(self.sources)} found'}"
+
+
+@dataclass(frozen=True, repr=False)
+class Refinement(Result):
     """The ground fits of several files, and what they say of the on-board tables.
 
     Attributes
@@ -99,6 +109,15 @@ class Refinement:
     """
 
     files: tuple[FileRefinement, ...]
+
+    def to_table(self) -> Table:
+        """One row for each source of each file. `name` is masked where no catalogue names it."""
+        return _source_table(self.files)
+
+    def _in_a_line(self) -> str:
+        failed = sum(one.error is not None for one in self.files)
+        found = sum(len(one.sources) for one in self.files)
+        return f"files: {len(self.files)}, failed: {failed}, sources: {found}"
 
     @property
     def on_board(self) -> list[OnBoardSource]:
@@ -138,6 +157,16 @@ class Refinement:
             return True
         found = self.against_fit
         return False if found and found.pairs >= FEWEST_PAIRS else None
+
+
+def _source_table(files: Sequence[FileRefinement]) -> Table:
+    names = ["file", *(one.name for one in fields(FittedSource) if one.name != "better_window_s")]
+    rows = [
+        {"file": file.file} | {name: getattr(source, name) for name in names[1:]}
+        for file in files
+        for source in file.sources
+    ]
+    return table_of(rows, names, counts="count")
 
 
 def _typical_width_factor(files: Sequence[FileRefinement]) -> float:
