@@ -21,6 +21,13 @@ _STATUS_BASE = 128  # as in a shell, a signal's status is this plus its number
 _CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 
 
+class _Interrupt(KeyboardInterrupt):
+    """If the plain kind passes through an `exec`, as in making a dataclass, Python remembers it.
+
+    It then ends by the signal, whatever status it is given.
+    """
+
+
 @contextmanager
 def ending_on_signals() -> Iterator[None]:
     """For the whole life of the process: the handlers stay in place afterwards."""
@@ -31,7 +38,7 @@ def ending_on_signals() -> Iterator[None]:
             signal.signal(one, signal.SIG_IGN)
         received.append(number)
         sys.unraisablehook = lambda _: None
-        raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(_STATUS_BASE + number)
+        raise _Interrupt if number == signal.SIGINT else SystemExit(_STATUS_BASE + number)
 
     try:
         _start_deadline()

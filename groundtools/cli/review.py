@@ -11,6 +11,7 @@ from groundtools.errors import InputError
 from groundtools.release.names import HEADLINES, REPORT, SOFTWARE_NAMES
 
 if TYPE_CHECKING:
+    from groundtools.operations.compare import Comparison
     from groundtools.report.review.text import Review
 
 
@@ -102,10 +103,24 @@ def _diff_releases(old: Path, new: Path, as_json: bool, output: Path | None, for
                 say_table([kind.title(), "Old", "New", "Unit"], rows)
             else:
                 say(f"No {kind} changes.")
-        say("\n--json gives every field in full.")
+        say()
+        _say_other_figures(found)
     if output is not None:
         (tell if as_json else say)(f"Wrote {output / REPORT}")
     return bool(found.changes)
+
+
+def _say_other_figures(found: "Comparison") -> None:
+    say_wrapped(
+        f"Positions shift by {found.shift_median_arcmin:.2f}′ (median over the field), and by "
+        f"{found.shift_max_arcmin:.2f}′ at most. --json gives every field in full."
+    )
+    if found.upload_gain != found.localized_share_change:
+        say_wrapped(
+            "The telescope or its background changed too, so the forecast goes from "
+            f"{found.localized_share_old:.1%} to {found.localized_share_new:.1%} of bursts. "
+            "That is not what an upload gains: the figures at the top are."
+        )
 
 
 def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:

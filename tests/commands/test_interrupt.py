@@ -70,18 +70,21 @@ def test_generate_ends_cleanly_in_its_parallel_part(tmp_path, presses):
 @pytest.mark.parametrize(
     "on_interrupt", ["time.sleep(600)", "raise ImportError"], ids=["swallowed", "disguised"]
 )
-def test_a_library_cannot_keep_the_program_alive(on_interrupt):
+def test_a_library_cannot_keep_the_program_alive(tmp_path, on_interrupt):
     script = f"""
 import time
 from groundtools.cli.interrupts import ending_on_signals
 with ending_on_signals():
     try:
-        print(flush=True)
-        time.sleep(600)
+        exec("print(flush=True); time.sleep(600)")
     except KeyboardInterrupt:
         {on_interrupt}
 """
-    with start(["-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as command:
+    write(tmp_path / "library.py", script)
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    with start(
+        ["-m", "library"], env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as command:
         try:
             command.stdout.readline()
             command.send_signal(signal.SIGINT)

@@ -221,9 +221,10 @@ def test_diff_tells_worse_tables_from_a_worse_sky(cli, tmp_path, tables):
 
     bright_sky = repack(BASELINE, tmp_path / "sky", tables, background={"rate_per_s": 3.0})
     printed = cli("diff", BASELINE, bright_sky).out
-    change, error = map(float, re.search(r"or (\S+) ± (\S+) points on the same", printed).groups())
-    assert change < -5 * error < 0
-    assert "its tables gain +0.0 ± 0.0 points" in printed
+    words = " ".join(printed.split())
+    before, after = map(float, re.search(r"forecast goes from (\S+)% to (\S+)%", words).groups())
+    assert after < before - 5
+    assert re.search(r"Bursts within 2′: (\S+) → \1, or 0.0 ±", words)
 
 
 def test_an_early_start_and_a_low_background_are_named_where_they_reach_85_percent(cli, tmp_path):
