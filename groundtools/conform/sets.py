@@ -21,7 +21,7 @@ Change = Callable[[Tables, np.random.Generator], Changes]
 
 
 def awkward_set(release: Tables, name: str, rng: np.random.Generator) -> Tables:
-    """The set of this name in `SETS`."""
+    """The set of this name in `SETS`. A value beyond its range is clipped."""
     changes: Changes = {}
     for change in SETS[name]:
         for table, fields in change(release, rng).items():
@@ -31,7 +31,7 @@ def awkward_set(release: Tables, name: str, rng: np.random.Generator) -> Tables:
         changes["psf_fourier"] = {"coefficients": kernels.with_grain(table, rng)}
     held = {
         layout.name: {
-            field.name: changes[layout.name][field.name]
+            field.name: np.clip(changes[layout.name][field.name], *field.limits or (0, np.inf))
             for field in layout.fields
             if field.name in changes[layout.name]
         }

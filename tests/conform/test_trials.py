@@ -9,6 +9,7 @@ from groundtools.conform.stages import RESULTS, STEPS
 from groundtools.conform.tolerance import expect
 from groundtools.conform.trials import Trial
 from groundtools.conform.verdict import compare
+from groundtools.tables.encode import with_values
 from onboard_model import load_tables, localize_batch
 
 from support import BASELINE, ROOT, SAMPLE
@@ -25,6 +26,12 @@ def test_every_set_keeps_what_a_port_may_be_built_for(release, rng):
     assert sets[0] == tables
     assert len(set(sets)) == len(SETS)
     assert {(one.n_d, one.layouts) for one in sets} == {(tables.n_d, tables.layouts)}
+
+
+def test_a_value_that_is_drawn_beyond_its_range_stays_valid(small, rng):
+    extreme = with_values(small.tables, detection={"noise_slope": 1e5})
+    sets = [awkward_set(extreme, "every_field", rng) for _ in range(8)]
+    assert max(one.detection.noise_slope for one in sets) == 1e5
 
 
 def test_the_expected_results_are_the_models(trials):
