@@ -13,7 +13,7 @@ LEON3_CC ?= sparc64-linux-gnu-gcc -m32 -mcpu=leon3 -static
 LEON3_RUN ?= qemu-sparc32plus
 LEON3_PACKAGES := gcc-multilib-sparc64-linux-gnu qemu-user
 
-.PHONY: run rehearsal flight flight-leon3 test lint benchmark mutations generated baseline
+.PHONY: run rehearsal flight flight-leon3 test lint docs examples benchmark mutations generated baseline
 
 run: .venv/installed ## a release from the embedded defaults
 	$(RUN)/groundtools generate -o "$(OUT)" --force
@@ -43,6 +43,13 @@ lint: .venv-dev/installed
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
 	$(DEV)/lint-imports
+
+docs: .venv-dev/installed ## the manual as a site, in build/docs; a warning or a broken link fails it
+	rm -rf build/docs
+	$(DEV)/sphinx-build --fail-on-warning --quiet docs build/docs
+
+examples: .venv-dev/installed ## write what the manual's examples print into its pages
+	$(DEV)/python tests/examples.py
 
 # Every script but those whose usage shows a required argument, as in `benchmarks/NAME.py PHOTONS`.
 BENCHMARKS = $(shell grep -l __main__ benchmarks/*.py | xargs grep -LE 'benchmarks/[a-z_0-9]+\.py [A-Z]')
