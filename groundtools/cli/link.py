@@ -56,7 +56,8 @@ def uplink(
         first_sequence_count=first_count,
         force=force,
     )
-    say(f"Wrote {output}: {len(packets)} packets, {sum(map(len, packets)):,} bytes")
+    noun = "packet" if len(packets) == 1 else "packets"
+    say(f"Wrote {output}: {len(packets)} {noun}, {sum(map(len, packets)):,} bytes")
     say(f"Listing: {listing_path(output)}")
 
 

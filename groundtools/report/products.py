@@ -66,7 +66,7 @@ def _c_epsilon(psf: Psf, tables: Tables, fits: Fits) -> Figure:
             line = right.axhline(level, color="0.5", linestyle="--", linewidth=1)
         line.set_label("the two uploaded values")
         right.set(xlabel=_FIELD_LABELS["xlabel"], ylabel="Cε")
-        right.legend()
+        right.legend(loc="upper center", bbox_to_anchor=(0.5, 1.12), ncols=3, fontsize=8)
         return plot.figure
 
 
