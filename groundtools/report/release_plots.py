@@ -11,6 +11,7 @@ from groundtools.optics.psf import Psf
 from groundtools.release.inputs import BUILT_IN_AREA, BUILT_IN_PSF, Inputs
 from groundtools.report.canvas import Canvas, canvas, log_scale
 from groundtools.report.page import Section, Table
+from groundtools.report.residuals import RADIUS_FIT, RADIUS_RESIDUALS, radius_cautions
 from groundtools.report.snr_law import snr_law_section
 from onboard_model import Tables
 
@@ -20,13 +21,6 @@ _FIT_TITLES = {
     "edge_z": "Edge correction, z",
     "error_radius": "Error radius",
 }
-_LARGE_RESIDUAL_PERCENT = 50  # the default PSF leaves a little less
-_RADIUS_RESIDUALS = (
-    "The error radius has the largest residuals, since its law knows only a source's counts, its "
-    "background and its distance from an edge. The true r90 also changes from place to place in "
-    "other ways. Where a residual is negative, the stated radius is wider than it need be. Closure "
-    "checks that the radius holds 90% of the sources over the field, and not at each place."
-)
 
 
 def plotted_sections(inputs: Inputs, tables: Tables, fits: Sequence[FitRecord]) -> list[Section]:
@@ -109,14 +103,8 @@ def _fits(fits: Sequence[FitRecord]) -> Section:
         for f in fits
     ]
     residuals = Table(["Fit", "Points", "Residual, rms", "Worst", "Unit"], rows)
-    of_radius = [fit for fit in fits if fit.name == "error_radius"]
-    cautions = [
-        f"The law of the error radius is off by up to {fit.worst:.0f}% at single places in the "
-        f"field ({fit.rms:.0f}% rms). The section on the fits says why."
-        for fit in of_radius
-        if fit.worst > _LARGE_RESIDUAL_PERCENT
-    ]
-    why = [_RADIUS_RESIDUALS] if of_radius else []
+    worst = [fit.worst for fit in fits if fit.name == RADIUS_FIT]
+    why, cautions = ([RADIUS_RESIDUALS], radius_cautions(*worst)) if worst else ([], [])
     return Section("Fits", [residuals, *why, *_edge_parameters(fits), picture], cautions)
 
 

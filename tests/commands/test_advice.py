@@ -170,5 +170,5 @@ def test_numbers_are_rounded_only_as_far_as_they_still_differ():
         ["optics.axis_y", "0.5", "0.5173"],
         ["optics.focal_length_mm", "1137.01", "1137.02"],
         ["release.name", "v 1.10", "v 1.20"],
-        ["edge: 4 fields", "", ""],
+        ["edge: 4 fields", "", "changed"],
     ]

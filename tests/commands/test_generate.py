@@ -96,7 +96,7 @@ def test_the_report_opens_on_the_verdict_and_needs_no_network(made):
 def test_the_banner_is_not_green_above_a_poor_forecast_or_a_large_residual(made):
     banner = (made / "report.html").read_text().split('<div class="verdict ')[1].split("</div>")[0]
     assert banner.startswith("warn")
-    assert "the mission asks for 85%" in banner
+    assert "The mission asks for 85%" in banner
 
     def cautions(fitted):
         ones = np.ones(2)

@@ -29,12 +29,14 @@ def brief_rows(changes: Sequence[Change]) -> list[list[str]]:
     for (kind, group), alike in groupby(changes, lambda c: (c.kind, c.name.split(".")[0])):
         fields = list(alike)
         if len(fields) > _MOST_FIELDS and (kind == "table" or group == "psf"):
-            rows.append([f"{group}: {len(fields)} fields", "", "", ""])
+            rows.append([f"{group}: {len(fields)} fields", "", "changed", ""])
             continue
         for change in fields:
             pair = rounded_pair(change)
             fits = max(map(len, pair)) <= _WIDEST_VALUE
-            rows.append([change.name, *pair, change.unit] if fits else [change.name, "…", "…", ""])
+            rows.append(
+                [change.name, *pair, change.unit] if fits else [change.name, "", "changed", ""]
+            )
     return rows
 
 

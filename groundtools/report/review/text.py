@@ -8,10 +8,12 @@ import numpy as np
 
 from groundtools.errors import name_some
 from groundtools.files.dates import date_text, instant
+from groundtools.formats.derivation import read_worst_residual
 from groundtools.optics.geometry import field_arcmin
 from groundtools.release.manifest import version_of
-from groundtools.release.names import HEADLINES, software_change
-from groundtools.studies.forecast.requirement import REQUIRED_SHARE
+from groundtools.release.names import DERIVATION, HEADLINES, software_change
+from groundtools.report.residuals import RADIUS_FIT, radius_cautions
+from groundtools.studies.forecast.requirement import REQUIRED_SHARE, START_S
 from groundtools.studies.review.advice import LEAST_ARCMIN, Advice, losses
 from groundtools.studies.review.effects import BRIGHT_COUNTS, Effect
 from groundtools.studies.review.evidence import Evidence
@@ -170,8 +172,12 @@ def _watch(evidence: Evidence) -> Iterator[str]:
     if abs(after - before) >= LEAST_ARCMIN:
         yield f"The error radius allows {after:.2f}′ for systematics, in place of {before:.2f}′."
     if effects.localized and effects.localized.after < REQUIRED_SHARE:
-        share = effects.localized.after
-        yield f"{share:.0%} of bursts fall within 2′; the mission asks for {REQUIRED_SHARE:.0%}."
+        yield (
+            f"From a start at {START_S:g} s, {effects.localized.after:.0%} of bursts fall within 2′. "
+            f"The mission asks for {REQUIRED_SHARE:.0%}."
+        )
+    if not evidence.faults:  # the file may be damaged
+        yield from radius_cautions(read_worst_residual(evidence.new.path / DERIVATION, RADIUS_FIT))
     if evidence.warnings:
         first, *others = evidence.warnings
         yield f"Closure warns: {first}." + (f" (And {len(others)} more.)" if others else "")
