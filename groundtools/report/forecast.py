@@ -59,8 +59,8 @@ def forecast_page(
 def share_section(found: Forecast) -> Section:
     """For the report of a release."""
     shortfall = (
-        f"If observing starts {found.start_s:g} s after the trigger, {found.localized_share:.0%} of "
-        f"bursts are detected within 2′. The mission asks for {REQUIRED_SHARE:.0%}."
+        f"If observing starts {found.start_s:g} s after the trigger, {found.localized_share:.0%} "
+        f"of bursts are detected within 2′. The mission asks for {REQUIRED_SHARE:.0%}."
     )
     return Section(
         SHARE_TITLE,

@@ -16,7 +16,7 @@ from onboard_model import load_tables
 
 import browser
 from missions import add_release, manifest_of
-from support import FIELD_ARCMIN, SAMPLE, repack, write
+from support import BASELINE, FIELD_ARCMIN, PAPER, SAMPLE, repack, write
 
 pytestmark = pytest.mark.xdist_group("advice")
 
@@ -92,6 +92,14 @@ def test_json_adds_the_advice_and_a_page_is_not_lost(cli, tmp_path):
     assert "not even --force" in cli("diff", SMALL, new, "-o", new, "--force").err
     run = cli("diff", SMALL, SMALL, "-o", "review", "--force")
     assert (run.status, run.out.split(".")[0]) == (0, "Keep the present tables")
+
+
+def test_a_change_of_flight_software_is_in_the_banner(tmp_path):
+    groundtools.compare_releases(PAPER, BASELINE, tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert (
+        "needs a software change first" in page.split('<div class="verdict')[1].split("</div>")[0]
+    )
 
 
 def hot_pixel(folder):

@@ -9,7 +9,9 @@ import typer
 
 import groundtools
 from groundtools.cli import app
+from groundtools.config.settings import Config
 from groundtools.formats.folders import observation_files
+from groundtools.release.inputs import read_inputs
 
 from support import BASELINE, table_hdu, write, write_fits
 
@@ -59,7 +61,7 @@ def test_a_folder_stands_for_its_observations(cli, night):
 
 
 def test_the_flight_area_gives_no_warning(data, recwarn):
-    groundtools.derive_products({"optics": {"n_d": 64}}, arf=data / "real/arf/svom_mxt.arf")
+    read_inputs(Config(optics={"effective_area": data / "real/arf/svom_mxt.arf"}))
     assert [str(one.message) for one in recwarn] == []
 
 

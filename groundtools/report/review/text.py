@@ -173,8 +173,8 @@ def _watch(evidence: Evidence) -> Iterator[str]:
         yield f"The error radius allows {after:.2f}′ for systematics, in place of {before:.2f}′."
     if effects.localized and effects.localized.after < REQUIRED_SHARE:
         yield (
-            f"From a start at {START_S:g} s, {effects.localized.after:.0%} of bursts fall within 2′. "
-            f"The mission asks for {REQUIRED_SHARE:.0%}."
+            f"From a start at {START_S:g} s, {effects.localized.after:.0%} of bursts fall "
+            f"within 2′. The mission asks for {REQUIRED_SHARE:.0%}."
         )
     if not evidence.faults:  # the file may be damaged
         yield from radius_cautions(read_worst_residual(evidence.new.path / DERIVATION, RADIUS_FIT))

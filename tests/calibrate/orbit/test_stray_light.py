@@ -51,7 +51,7 @@ def test_two_dithered_files_under_stray_light_fix_the_geometry(cli, data, tmp_pa
     assert run.status == 0, run.err
     assert "a.evt, pointing 3 has a flare from 2" in run.out
     assert run.out.count("has a flare") == 1
-    assert "An upload is worth it" in run.out
+    assert run.out.startswith("Upload. The new tables cut the sky error")
     new = open_release(tmp_path / "new")
     assert len(yaml.safe_load((new.path / "manifest.yaml").read_text())["observations"]) == 7
     assert set(new.config.camera.bad_pixels) == {(200, 60), *((17, j) for j in range(256))}
