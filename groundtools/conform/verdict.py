@@ -1,15 +1,18 @@
 """Comparing what a port printed with what it should have, and finding where it first goes wrong."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from groundtools.conform.stages import RESULTS, STEPS, Columns, Stage, stages_in_order
 from groundtools.conform.tolerance import ALLOWANCES, distance
 from groundtools.conform.trials import Trial
+from groundtools.results import Result, table_of
 from onboard_model.arrays import Flags, Floats
 
+if TYPE_CHECKING:
+    from astropy.table import Table
 # The steps that give no result of their own, by the steps in which their faults first show.
 _FED_BY = {
     "barycentre": ("correlation", "subtraction"),
@@ -61,8 +64,8 @@ class SetResult:
     first_difference: Difference | None
 
 
-@dataclass(frozen=True)
-class Conformance:
+@dataclass(frozen=True, repr=False)
+class Conformance(Result):
     """The verdict on a port.
 
     Attributes
@@ -96,6 +99,14 @@ class Conformance:
         order = [(one.column, one.source + 1) for one in stages_in_order(self.flight_software)]
         found = [one.first_difference for one in self.sets if one.first_difference]
         return min(found, key=lambda one: order.index((one.column, one.source)), default=None)
+
+    def to_table(self) -> "Table":
+        """One row for each set, with its `name` and its numbers of maps."""
+        names = ("name", "maps", "near_ties", "wrong")
+        return table_of(({name: getattr(one, name) for name in names} for one in self.sets), names)
+
+    def _in_a_line(self) -> str:
+        return f"the port {'agrees' if self.passed else 'does not agree'} with set {self.set_id}"
 
     def as_json(self) -> dict[str, Any]:
         """What `--json` prints. A number that is not finite is None."""

@@ -11,15 +11,18 @@ from groundtools.release.entry import Entry
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.history import History, read_history
 from groundtools.release.names import REPORT
+from groundtools.results import Result, table_of
 
 if TYPE_CHECKING:
+    from astropy.table import Table
+
     from groundtools.studies.ageing.drift import Drift
 
 _AGEING_FOLDER = marked_folder("an ageing report", REPORT, "<title>MXT history:", r"report\.html")
 
 
-@dataclass(frozen=True)
-class HistorySummary:
+@dataclass(frozen=True, repr=False)
+class HistorySummary(Result):
     """What a folder of releases holds.
 
     Attributes
@@ -41,6 +44,14 @@ class HistorySummary:
     conflicts: tuple[str, ...]
     in_force: Entry | None
     drift: "Drift | None"
+
+    def to_table(self) -> "Table":
+        """One row for each release, with the keys of its `as_json` as the columns."""
+        rows = (one.as_json() | {"damage": "; ".join(one.damage)} for one in self.releases)
+        return table_of(rows)
+
+    def _in_a_line(self) -> str:
+        return f"releases: {len(self.releases)}, faults: {len(self.faults) + len(self.conflicts)}"
 
 
 def release_history(

@@ -4,8 +4,8 @@ name: baseline
 valid_from: 2026-01-01
 set_id: D13A21FC
 flight_software: extended
-release_id: "42fa2c71e50a40dcaeb6d298ee019b04"
-created: "2026-12-23T19:53:24Z"
+release_id: e12b3e4fca744a7dbdcb3f3076a2c686
+created: "2026-12-23T21:04:03Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -16,6 +16,9 @@ summary:
   bad_pixels: 0
 parent: null
 observations: []
+advice: null
+advice_reason: null
+comes_into_force: true
 software:
   python: "3.11.7"
   mxt-groundtools: "1.0.0"

@@ -4,8 +4,8 @@ name: baseline
 valid_from: 2026-01-01
 set_id: BF6014CF
 flight_software: paper
-release_id: e4a9247aaf2f46d79c1654c362af6d5f
-created: "2026-12-23T19:53:41Z"
+release_id: "248721458ce640fabbcce5e457661481"
+created: "2026-12-23T21:04:19Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -16,6 +16,9 @@ summary:
   bad_pixels: 0
 parent: null
 observations: []
+advice: null
+advice_reason: null
+comes_into_force: true
 software:
   python: "3.11.7"
   mxt-groundtools: "1.0.0"

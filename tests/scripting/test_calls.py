@@ -1,6 +1,8 @@
 """Objects in, and tables out."""
 
 import pickle
+import shutil
+import sys
 import tomllib
 
 import numpy as np
@@ -11,7 +13,7 @@ from astropy.table import Table
 
 import groundtools
 
-from support import BASELINE, ROOT
+from support import BASELINE, ROOT, SAMPLE
 
 
 @pytest.fixture(scope="module")
@@ -119,4 +121,17 @@ def test_results_are_tables_with_units_and_show_themselves_briefly(events):
     assert "&lt;b&gt;Star" in refined._repr_html_()
     assert groundtools.refine_files(BASELINE, events).to_table()["name"].mask.all()
     for result in (found[0], refined, refined.files[0]):
+        assert len(repr(result)) < 80
+
+
+def test_the_results_of_the_other_calls_are_tables_too(events, tmp_path):
+    groundtools.localize_files(BASELINE, events, packets=tmp_path / "sent.tm")
+    telemetry = groundtools.read_telemetry(tmp_path / "sent.tm")
+    history = groundtools.release_history(shutil.copytree(BASELINE, tmp_path / "all/one").parent)
+    port = groundtools.conform_port(SAMPLE, [sys.executable, "-c", "raise SystemExit(3)"])
+    assert telemetry.to_table()["time_s"].quantity[-1] == 600 * u.s
+    assert history.to_table()["fwhm_arcmin"].quantity[0] == 10.95 * u.arcmin
+    assert (len(port.to_table()), "does not agree" in repr(port)) == (0, True)
+    for result in (telemetry, history, port):
+        assert "<table" in result._repr_html_()
         assert len(repr(result)) < 80
