@@ -30,7 +30,7 @@ _BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.MULTI
 _PROMPT = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 _CONTINUES = re.compile(r"<!-- The examples continue those of (\S+)\. -->")
 _TOKEN = re.compile(
-    r"(?P<checksum>\b(?:0x)?(?:[0-9A-F]{8}|(?<=CRC )[0-9A-F]{4})\b)"
+    r"(?P<checksum>\b(?:0x)?(?:[0-9A-F]{8}|(?<=CRC )[0-9A-F]{4})\b|withdrawn-[0-9a-f]+)"
     r"|(?P<date>\d{4}-\d\d-\d\d(?:T[\d:]+)?)"
     r"|(?P<number>(?<![\w.])[-+]?\d+(?:,\d{3})*(?P<decimals>\.\d+)?(?P<power>e[-+]?\d+)?)"
     r"|\w+|\S"

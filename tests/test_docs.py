@@ -25,7 +25,12 @@ def test_the_examples_print_what_is_shown(pages):
             )
 
 
-PRINTED = "set C2FD5CF1, from 2027-01-15\nok  r90  1.82′  8.28e-06\nRA 83.5162\n42 checks, 133,983 bytes\n"
+PRINTED = """\
+set C2FD5CF1, from 2027-01-15
+ok  r90  1.82′  8.28e-06
+RA 83.5162
+42 checks, 133,983 bytes
+"""
 
 
 @pytest.mark.parametrize(
