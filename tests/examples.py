@@ -87,6 +87,7 @@ class Reader:
     def __init__(self) -> None:
         shutil.copytree(ROOT / "products", "products")
         self._printed: dict[str, str] = {}
+        self._names: dict[str, object] = {}  # Python blocks share them, as a notebook's cells do
 
     def run(self, example: Example) -> str:
         """What a terminal would show, with the warnings among the results."""
@@ -100,7 +101,7 @@ class Reader:
         if program := re.match(r"# (\S+\.py)\n", code):  # a later command runs it
             Path(program[1]).write_text(code, "utf-8")
         else:
-            exec(code, {})
+            exec(code, self._names)
 
     def _yaml(self, code: str) -> None:
         path = Path(code.split()[1])
