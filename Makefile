@@ -71,7 +71,7 @@ generated: .venv-dev/installed ## the files that are rendered from schemas/
 
 baseline: .venv-dev/installed
 	$(DEV)/groundtools generate -o products/baseline --no-report --force
-	$(DEV)/groundtools generate -o products/paper --flight-software paper --no-report --force
+	$(DEV)/groundtools generate products/paper.yaml -o products/paper --no-report --force
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

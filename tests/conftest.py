@@ -14,6 +14,7 @@ import onboard_model
 from groundtools.cli import main
 from groundtools.compute import workers
 from groundtools.release.folder import open_release
+from groundtools.report.canvas import Canvas
 from groundtools.verify import closure
 
 from support import BASELINE, DATA
@@ -48,6 +49,24 @@ def cli(capsys, monkeypatch, tmp_path):
 
     yield run
     signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def each_picture_once():
+    """Rendering is most of a report's cost, so a process renders each caption's picture only once.
+
+    Every figure is still built.
+    """
+    rendered, render = {}, Canvas.picture
+
+    def picture(self, caption):
+        if caption not in rendered:
+            rendered[caption] = render(self, caption)
+        return rendered[caption]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Canvas, "picture", picture)
+        yield
 
 
 @pytest.fixture

@@ -170,7 +170,7 @@ def test_a_fault_of_ours_is_not_blamed_on_a_fits_file():
 
 
 def test_a_new_table_and_a_new_version_leave_stored_releases_whole(tmp_path):
-    for name in ("groundtools", "onboard_model", "schemas", "include"):
+    for name in ("groundtools", "onboard_model", "schemas", "include", "flight"):
         shutil.copytree(ROOT / name, tmp_path / name)
     (tmp_path / "docs").mkdir()
     search = (tmp_path / "schemas/search.yaml").read_text().replace("version: 1", "version: 2")

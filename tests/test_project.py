@@ -16,8 +16,7 @@ import groundtools
 import onboard_model
 from groundtools.cli import app
 from groundtools.compute.workers import SERIAL
-from groundtools.config.settings import Config
-from groundtools.formats.config import config_text
+from groundtools.formats.config import config_text, read_config
 from groundtools.operations.generate import derive_release
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
@@ -28,10 +27,12 @@ from support import BASELINE, PAPER, ROOT, SAMPLE
 STALE = "products/ is stale: run `make baseline`"
 
 
-@pytest.mark.parametrize(("folder", "software"), [(BASELINE, "extended"), (PAPER, "paper")])
-def test_each_shipped_release_is_what_the_defaults_give(folder, software):
+@pytest.mark.parametrize(
+    ("folder", "config"), [(BASELINE, None), (PAPER, PAPER.with_suffix(".yaml"))]
+)
+def test_each_shipped_release_is_what_its_settings_give(folder, config):
     inputs, tables = (
-        read_inputs(Config(flight_software=software)),
+        read_inputs(read_config(config)),
         onboard_model.load_tables(folder),
     )
     fresh = derive_release(inputs, SERIAL)[0].tables

@@ -76,7 +76,7 @@ def localize(
         if found.start_s is not None and found.pointing is not None:
             ra, dec, roll = astuple(found.pointing)
             say(f"From {found.start_s:.1f} to {found.stop_s:.1f} s, {found.live_time_s:.0f} s good")
-            say(f"Pointing at RA {ra:.4f}°, Dec {dec:.4f}°, roll {roll:.2f}°")
+            say(f"Pointing at RA {ra:.4f}°, Dec {dec:.4f}°, roll {round(roll, 2) % 360:.2f}°")
         if timeline:
             times = [f"{record['time_s']:g}" for record in result["timeline"]]
             _say_sources("t (s)", times, [record["sources"][0] for record in result["timeline"]])

@@ -8,9 +8,9 @@ flight_software: paper
 # What the release is called. Neither value enters a table.
 release:
   # Any text.
-  name: baseline
+  name: paper
   # When it comes into force: a day, or a day and a time in UTC.
-  valid_from: 2026-01-01
+  valid_from: 2025-01-01
 
 # The telescope and its camera.
 optics:

@@ -1,11 +1,11 @@
 format: mxt-groundtools release
 format_version: 3
-name: baseline
-valid_from: 2026-01-01
+name: paper
+valid_from: 2025-01-01
 set_id: BF6014CF
 flight_software: paper
-release_id: "248721458ce640fabbcce5e457661481"
-created: "2026-12-23T21:04:19Z"
+release_id: d7a44ad4fb1848b79ae7520d4105ae16
+created: "2026-12-23T21:18:34Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -28,11 +28,11 @@ software:
   spacepackets: "0.32.0"
 files:
   closure.json: "6df49f1a38777b5a392c1d41d353ea69a58d0a227c23d8ec52b0d01155e95eca"
-  config.yaml: "4de1804ca76af630dae8a5b40d772e40a38a1bd39ed4ebe9e9cc1ef45f887b86"
+  config.yaml: b473090718df383b4c92c3bc1776300574980926da6365500e8b3bd0184ee321
   derivation.yaml: d063a31e7eaa90bb4ee74971e98bd9fca62269de1d9c0036a1e196830b4b6ed2
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
   inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
-  psf.fits: "939e3798a2af7709ceb085e7f961b7b50505b1282056387ace2754b4c3903b86"
+  psf.fits: feb63b6af58398df3845669a6da8edaeb170a2eac08e2103309d644493bfb6e1
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
   tables/bad_pixels.yaml: d91b7568affdba0ebdfe6ab4cf82d1b9205a25cd0dbbefcd156cd1aa0fa078ce
   tables/beta.bin: "96b6348da20dc9ce1cb0e9720750be78c19097298408bffbfb002f6af1e9e45d"

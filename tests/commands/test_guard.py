@@ -23,6 +23,7 @@ OUTPUTS = [
     ("generate c.yaml --psf model.yaml -o {}", "", ["c.yaml", "model.yaml"]),
     ("convert table.bin -o {}", ".yaml", ["table.bin"]),
     ("uplink release --since other -o {}", ".bin", ["release", "other"]),
+    ("diff release other -o {}", "", ["release", "other"]),
     ("vectors release -o {}", "", ["release"]),
     ("export release --since other -o {}", "", ["release", "other"]),
     ("telemetry results.bin -o {}", ".ecsv", ["results.bin"]),
