@@ -33,12 +33,20 @@ class BandedPsf:
         return cls(shape, model.residual, (offsets.real, offsets.imag))
 
     def profile(self, axis: int, offset_arcmin: Floats, pixel_arcmin: float) -> Floats:
-        """f(x) along y or z, summing to 1. Three-point Gauss–Legendre averages it over a pixel."""
+        """f(x) along y or z, summing to 1. Three-point Gauss–Legendre integrates it over a pixel.
+
+        f falls to zero in a step at ±H. Only the part of a pixel within those ends is integrated,
+        so that the result changes smoothly with H, and a fit can follow its slope.
+        """
         width = self.width_factors[axis] * self.shape.core_width_arcmin
-        nodes = np.sqrt(0.15) * pixel_arcmin * np.array([-1, 0, 1])
-        from_peak = np.add.outer(nodes, offset_arcmin - self.offsets_arcmin[axis])
-        left, middle, right = replace(self.shape, core_width_arcmin=width).profile(from_peak)
-        profile = (5 * (left + right) + 8 * middle) / 18
+        from_peak, end = (
+            offset_arcmin - self.offsets_arcmin[axis],
+            self.shape.arm_half_length_arcmin,
+        )
+        low, high = (np.clip(from_peak + side * pixel_arcmin, -end, end) for side in (-0.5, 0.5))
+        nodes = low + np.multiply.outer(0.5 + np.sqrt(0.15) * np.array([-1, 0, 1]), high - low)
+        left, middle, right = replace(self.shape, core_width_arcmin=width).profile(nodes)
+        profile = (high - low) * (5 * (left + right) + 8 * middle)
         return np.asarray(profile / np.maximum(profile.sum(axis=(2, 3), keepdims=True), 1e-30))
 
 

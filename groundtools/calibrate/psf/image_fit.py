@@ -21,6 +21,7 @@ from onboard_model.arrays import Floats
 from onboard_model.pixels import block_sums
 
 _USEFUL_ARM_ERROR = 0.25  # of H: known any worse, the usual value is the better guess
+_SHORT_ARMS_ARCMIN = 35.0
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,10 @@ def fit_images(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
     usual_arms = formula.free_shape(guess, {ARM_LENGTH: guess.arm_half_length_arcmin, **fixed})
     model = replace(SkyModel.empty([one.home for one in sources]).adding(*sources), psf=usual_arms)
     model = replace(model, backgrounds=model.fitted(labels).backgrounds_as_called_for)
-    free_arms = replace(model, psf=formula.free_shape(guess, fixed))
-    best = _telling_arms(labels, free_arms) or model.fitted(labels)
+    best = _telling_arms(labels, model, guess, fixed) or model.fitted(labels)
+    if _is_on_a_bound(best):  # arms that start far too long vanish before they can shrink
+        shorter = replace(guess, arm_half_length_arcmin=_SHORT_ARMS_ARCMIN)
+        best = _telling_arms(labels, model, shorter, fixed) or best
     for image, source in zip(images, sources, strict=True):
         if set(source.parameters) & set(best.fit.on_bounds):
             raise FitError(
@@ -100,13 +103,17 @@ def fit_images(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
     ]
 
 
-def _telling_arms(labels: str, model: SkyModel) -> SkyFit | None:
+def _telling_arms(labels: str, model: SkyModel, start: Shape, fixed: Values) -> SkyFit | None:
     """The fit with H free. None if H is held, or if the images cannot tell it."""
-    if not model.psf.parameters[ARM_LENGTH].vary:
+    if ARM_LENGTH in fixed:
         return None
     try:
-        best = model.fitted(labels)
+        best = replace(model, psf=formula.free_shape(start, fixed)).fitted(labels)
     except FitError:  # in a faint image, each photon that the end of an arm passes is a step
         return None
     is_precise = best.fit.errors[ARM_LENGTH] < _USEFUL_ARM_ERROR * best.fit.values[ARM_LENGTH]
-    return best if is_precise and not set(best.fit.on_bounds) & set(SHAPE_NAMES) else None
+    return best if is_precise and not _is_on_a_bound(best) else None
+
+
+def _is_on_a_bound(best: SkyFit) -> bool:
+    return bool(set(best.fit.on_bounds) & set(SHAPE_NAMES))

@@ -28,11 +28,11 @@ TRUE = {
 }
 
 
-def image(rng, shape, steps, centre=(0, 0), counts=3e5, lump=0.0, **keywords):
+def image(rng, shape, steps, centre=(0, 0), counts=3e5, lump=0.0, true=TRUE, **keywords):
     """`shape` is (NAXIS1, NAXIS2), and `steps` the CD matrix in arcmin. Pixels are oversampled."""
     fine = [(np.arange(5 * n) + 0.5) / 5 - n / 2 for n in shape]
     y, z = np.tensordot(steps, np.meshgrid(*fine), axes=1) - np.reshape(centre, (2, 1, 1))
-    psf = reference.leicester(y, *TRUE.values()) * reference.leicester(z, *TRUE.values())
+    psf = reference.leicester(y, *true.values()) * reference.leicester(z, *true.values())
     psf += lump * np.exp(-((y - 7) ** 2 + z**2) / 18)
     psf = psf.reshape(shape[1], 5, shape[0], 5).sum(axis=(1, 3))
     hdu = fits.PrimaryHDU(rng.poisson(counts * (psf / psf.sum() + 0.1 / psf.size)).astype(float))
@@ -86,6 +86,15 @@ def test_a_background_slopes_only_where_it_does(tmp_path, rng, unevenness):
     assert any("slopes by ±6" in line or "slopes by ±59" in line for line in summary.remarks) == (
         unevenness > 0
     )
+
+
+@pytest.mark.parametrize("arms", [25.0, 40.0, 55.0])
+def test_short_arms_are_found(tmp_path, rng, arms):
+    truth = TRUE | {"arm_half_length_arcmin": arms}
+    hdu = image(rng, (91, 91), 2 * np.eye(2), true=truth)
+    (line,) = fitted(tmp_path, hdu, residual_map=False)[0]["lines"]
+    for name, true in truth.items():
+        assert abs(line[name] - true) < 3.5 * line["errors"][name] + 0.005 * true
 
 
 def test_a_normalized_image_gives_the_same_shape_without_errors(tmp_path, rng):
