@@ -2,6 +2,7 @@
 
 A mark is something that no user would write by chance. A kind of file that is missing here is never
 taken for ours, so it is never lost. Telemetry is one: our packets look like the instrument's.
+Telecommands are known only by the listing beside them, and a residual map only by its model.
 """
 
 import re
