@@ -1,7 +1,12 @@
 """How Sphinx builds the manual. Neither the build nor the site needs a network."""
 
+import logging
 import sys
+from functools import partialmethod
 from pathlib import Path
+
+from nbclient import NotebookClient
+from traitlets.config import Config
 
 import groundtools
 
@@ -10,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).parent / "site"))
 project = "mxt-groundtools"
 release = groundtools.__version__
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "numpydoc", "mathml", "top_pages"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "numpydoc", "mathml", "top_pages", "defaults"]
 exclude_patterns = ["site", ".ipynb_checkpoints"]
 
 myst_enable_extensions = ["dollarmath"]
@@ -23,6 +28,10 @@ nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 600
 nb_output_stderr = "warn"
+# The kernel warns if its connection is not encrypted, and MyST-NB has no setting for that.
+_encrypted = Config({"KernelManager": {"transport_encryption": "auto"}})
+NotebookClient.__init__ = partialmethod(NotebookClient.__init__, config=_encrypted)
+logging.getLogger("traitlets").addFilter(lambda record: record.levelno > logging.INFO)
 
 autodoc_typehints = "none"  # the docstrings give the types, with their units
 autodoc_preserve_defaults = True

@@ -24,7 +24,7 @@ def _choice(default: object, meaning: str) -> Any:
 class UplinkProfile:
     """The `uplink` section of a config: `UplinkProfile(**config["uplink"])` makes one.
 
-    docs/config.md explains each field. PUS-A lets a mission leave some fields out of its
+    `groundtools init` explains each field. PUS-A lets a mission leave some fields out of its
     packets, which a width of 0 does here.
 
     Raises

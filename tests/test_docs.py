@@ -1,17 +1,42 @@
 """The manual's examples run and print what it shows, and nothing is missing from it."""
 
 import re
+from pathlib import Path
 
 import pytest
 
 from groundtools.config.fields import Section
 from groundtools.config.settings import Config
+from groundtools.publish import proof
+from groundtools.release.manifest import MANIFEST
+from groundtools.release.names import CLOSURE, REPORT
+from groundtools.verify import closure
 
 from examples import PAGES, Reader, agrees, examples_of, refreshed, sequences
 from support import ROOT
 
 
-@pytest.mark.usefixtures("cli")  # for its empty folder and its single core
+@pytest.fixture
+def each_closure_once(monkeypatch):
+    """`verify` takes the closure that `generate` found for the very same files.
+
+    test_generate.py shows that running it again gives the same result.
+    """
+    found, verify = {}, closure.verify_release
+
+    def verify_once(release, photons=None, **options):
+        files = sorted(path for path in Path(release).rglob("*") if path.is_file())
+        proved = (path for path in files if path.name not in (CLOSURE, MANIFEST, REPORT))
+        key = (photons, *(path.read_bytes() for path in proved))
+        if key not in found:
+            found[key] = verify(release, photons, **options)
+        return found[key]
+
+    for module in (closure, proof):
+        monkeypatch.setattr(module, "verify_release", verify_once)
+
+
+@pytest.mark.usefixtures("cli", "each_closure_once")  # `cli` gives an empty folder and one core
 @pytest.mark.parametrize("pages", sequences(), ids=lambda pages: pages[0].name)
 def test_the_examples_print_what_is_shown(pages):
     reader = Reader()
@@ -79,12 +104,15 @@ def test_the_readme_lists_every_page():
     assert listed == {page.name for page in (ROOT / "docs").glob("*.md")} - only_for_the_site
 
 
-def test_every_setting_is_documented():
-    keys = [
-        f"{name}.{key}"
-        for name, value in Config()
-        if isinstance(value, Section)
-        for key, _ in value
-    ]
-    manual = (ROOT / "docs" / "config.md").read_text()
-    assert [key for key in keys if f"`{key}`" not in manual] == []
+def test_every_setting_has_the_comment_that_documents_it():
+    sections = [value for _, value in Config() if isinstance(value, Section)]
+    fields = [field for one in sections for field in type(one).model_fields.values()]
+    assert all(field.description for field in fields)
+
+
+def test_the_settings_that_the_manual_names_exist():
+    sections = {name: dict(value) for name, value in Config() if isinstance(value, Section)}
+    manual = (ROOT / "docs" / "config.md").read_text("utf-8")
+    named = re.findall(rf"`({'|'.join(sections)})\.(\w+)`", manual)
+    assert named
+    assert [key for section, key in named if key not in sections[section]] == []
