@@ -1,7 +1,7 @@
 """The law of the error radius (r90 of equation 26), from noise-free maps.
 
 Noise is carried through the barycentre to first order. Every other term is a shift that a
-noise-free map shows as it is. `simulate.probes` has the scenes and the margins.
+noise-free map shows as it is. `simulate.calibration_scenes` has the scenes and margins.
 """
 
 from typing import Any
