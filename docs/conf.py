@@ -34,7 +34,6 @@ NotebookClient.__init__ = partialmethod(NotebookClient.__init__, config=_encrypt
 logging.getLogger("traitlets").addFilter(lambda record: record.levelno > logging.INFO)
 
 autodoc_typehints = "none"  # the docstrings give the types, with their units
-autodoc_preserve_defaults = True
 default_role = "code"
 numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
