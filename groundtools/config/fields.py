@@ -46,7 +46,7 @@ def to_number(text: Any, unit: str = "") -> Any:
     if not isinstance(text, str):
         return text
     match = _QUANTITY.fullmatch(re.sub("[−–]", "-", text.strip()).replace("_", ""))
-    if match is None or (match[2] and not unit) or re.match(r"[,.]|\d(?!/)", match[2]):
+    if match is None or (match[2] and not unit) or re.match(r"[,.]|\d(?! ?/)", match[2]):
         hint = ", with a decimal point and no comma" if "," in text else ""
         raise ValueError(f"it must be one number{hint}")
     value = float(re.sub(r"\.(?=[nNiI])", "", match[1]))

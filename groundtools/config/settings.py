@@ -31,10 +31,17 @@ from onboard_model.layout import Geometry
 
 Pixel = Annotated[Integer, Field(ge=0, le=255)]
 Pattern = Annotated[Integer, Field(ge=0, le=12)]
+AreaRole = Literal["energy", "energy_lo", "energy_hi", "area", "ignore"]
+FluxRole = Literal["energy", "energy_lo", "energy_hi", "flux", "ignore"]
+RateRole = Literal["energy", "energy_lo", "energy_hi", "rate", "ignore"]
 
 
 def _lower_case(text: Any) -> str:
     return str(text).lower()
+
+
+def _columns(table: str) -> Any:
+    return Field(default={}, description=f"Other names for the columns of the {table}, by role.")
 
 
 class Identity(Section):
@@ -58,6 +65,7 @@ class Optics(Section):
         default=None,
         description="An ARF, a full response, or a CSV or ECSV curve. Empty: MXT's own.",
     )
+    area_columns: dict[AreaRole, str] = _columns("effective area")
     focal_length_mm: Millimetres = number(1137.0, 100, 20000, "F, the focal length.", "mm")
     detector_size_mm: Millimetres = number(19.2, 1, 1000, "L, the side of the camera.", "mm")
     axis_y: Number = number(0.5, 0, 1, "y of the optical axis, in detector widths.")
@@ -88,6 +96,7 @@ class Spectrum(Section):
         default=None,
         description="A CSV or ECSV table of photons per keV, in place of the power law.",
     )
+    columns: dict[FluxRole, str] = _columns("file")
 
     @field_validator("nh_cm2")
     @classmethod
@@ -108,6 +117,7 @@ class BackgroundSettings(Section):
         default=None,
         description="A CSV or ECSV table of its counts per keV. Empty: like the cosmic background.",
     )
+    columns: dict[RateRole, str] = _columns("spectrum")
 
 
 class Search(Section):

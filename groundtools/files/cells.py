@@ -36,7 +36,9 @@ def cell_number(cell: str) -> float | None:
     cell = without_thousands_mark(re.sub("[−–]", "-", cell))
     cell = re.sub(r"(?<=\d)[\u00a0\u202f](?=\d{3})", "", cell)  # a spreadsheet's 1 250
     with suppress(ValueError):
-        if "_" not in cell and math.isfinite(value := float(cell.replace(",", "."))):
+        if "_" not in cell and math.isfinite(
+            value := float(cell.replace(",", ".").replace("D", "E"))
+        ):
             return value
     return None
 

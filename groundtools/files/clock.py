@@ -9,6 +9,7 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 from astropy.utils import iers
 
+from groundtools.errors import InputError
 from onboard_model.arrays import Floats
 
 #: For each TIMESYS that can be converted: astropy's scale, and the seconds that it lags that by.
@@ -58,28 +59,29 @@ class Clock:
         with offline():
             return self._instant(seconds).utc
 
-    def convert(self, times: Floats, to: "Clock") -> Floats:
+    def convert(self, times: Floats, to: "Clock", whose: object) -> Floats:
         """What the clock `to` reads when this one reads `times`.
 
         The two are taken to agree in whatever only one of them states.
 
         Raises
         ------
-        ValueError
-            If they cannot be compared. It names the keyword.
+        InputError
+            If they cannot be compared. It names the keyword, and `whose` times these are.
         """
         mine, theirs = self.or_else(to), to.or_else(self)
         finite = times[np.isfinite(times)]
         if mine == theirs or len(finite) == 0:
             return times
+        fault = f"{whose}: its times cannot be compared with the observation's"
         if mine.place != theirs.place:
-            raise ValueError(f"TREFPOS or TIMEREF is {mine.place} against {theirs.place}")
+            raise InputError(f"{fault}: TREFPOS or TIMEREF is {mine.place} against {theirs.place}")
         if mine.scale == theirs.scale and (mine.scale or "UTC") not in _SCALES:
             epochs = np.subtract(mine.epoch_mjd or 0, theirs.epoch_mjd or 0)
             return times + float(epochs.sum()) * _DAY_S
         if mine.epoch_mjd is None or not {mine.scale or "UTC", theirs.scale or "UTC"} <= {*_SCALES}:
             lack = "there is no MJDREF" if mine.epoch_mjd is None else "one cannot be converted"
-            raise ValueError(f"TIMESYS is {mine.scale} against {theirs.scale}, and {lack}")
+            raise InputError(f"{fault}: TIMESYS is {mine.scale} against {theirs.scale}, and {lack}")
 
         # The offset between two scales changes by under 2 ms a day, so one value serves a file.
         middle = float(np.median(finite))

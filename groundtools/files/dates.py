@@ -7,6 +7,7 @@ does not order the one against the other, so comparisons go through `instant`.
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time
+from typing import Any
 
 from groundtools.errors import InputError
 
@@ -51,6 +52,14 @@ def date_text(when: date) -> str:
     if not isinstance(when, datetime):
         return when.isoformat()
     return instant(when).isoformat().replace("+00:00", "Z")
+
+
+def utc_text(time: Any) -> str:
+    """An astropy Time of any scale and format, as `parse_date` reads it."""
+    from groundtools.files.clock import offline  # astropy is slow to import
+
+    with offline():
+        return str(time.utc.isot)
 
 
 def _from_text(text: str) -> datetime:

@@ -1,8 +1,6 @@
 """What is checked in the bytes of a FITS file before astropy is given it."""
 
-import gzip
 import math
-import zlib
 from pathlib import Path
 from typing import IO
 
@@ -10,25 +8,20 @@ from astropy.io import fits
 
 from groundtools.errors import InputError
 from groundtools.files import limits
-from groundtools.files.reading import FITS_MAGIC
+from groundtools.files.reading import FITS_MAGIC, unpacking
 
 _BLOCK = 2880
 
 
-def gunzip(path: Path, source: IO[bytes], target: IO[bytes]) -> IO[bytes]:
-    """Unpack `source` into `target`, and stop as soon as it is too large or is not FITS."""
-    try:
-        with gzip.open(source) as stream:
-            while block := stream.read(2**22):
-                if target.tell() == 0 and not block.startswith(FITS_MAGIC):
-                    raise InputError(f"{path}: this gzip file does not hold a FITS file")
-                target.write(block)
-                if target.tell() > limits.FITS_BYTES:
-                    raise InputError(
-                        f"{path}: unpacks past the limit of {limits.FITS_BYTES:,} bytes"
-                    )
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path}: the gzip file is truncated or damaged ({error})") from None
+def gunzip(path: Path, target: IO[bytes]) -> IO[bytes]:
+    """Unpack a file into `target`, and stop as soon as it is too large or is not FITS."""
+    with unpacking(path) as stream:
+        while block := stream.read(2**22):
+            if target.tell() == 0 and not block.startswith(FITS_MAGIC):
+                raise InputError(f"{path}: this gzip file does not hold a FITS file")
+            target.write(block)
+            if target.tell() > limits.FITS_BYTES:
+                raise InputError(f"{path}: unpacks past the limit of {limits.FITS_BYTES:,} bytes")
     target.flush()
     return target
 

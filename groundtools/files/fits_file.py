@@ -186,7 +186,7 @@ def open_fits(path: Path, text_as_bytes: bool = False) -> Iterator[FitsFile]:
         warnings.filterwarnings("always", category=InputWarning)
         file: IO[bytes] = stack.enter_context(opened(path, limits.FITS_BYTES))
         if first_bytes(path).startswith(GZIP_MAGIC):
-            file = gunzip(path, file, stack.enter_context(tempfile.TemporaryFile()))
+            file = gunzip(path, stack.enter_context(tempfile.TemporaryFile()))
             file = stack.enter_context(open(file.fileno(), "rb", closefd=False))
         with _blaming_the_file(path):
             check_headers(path, file)

@@ -100,4 +100,6 @@ def _stated_frame(
     year = re.fullmatch(r"([BJ]?) ?([12]\d{3}(\.\d*)?)", equinox)
     if year is None:
         raise file.error(f"EQUINOX or EPOCH is {equinox!r}; it must be a year, as 2000.0", hdu)
+    if float(year[2]) > 2000 and not has_value(hdu, "EQUINOX") and system != "ICRS":
+        warn(file.path, f"EPOCH = {equinox} is taken as the equinox; add EQUINOX if it is a date")
     return system or {"B": "FK4", "J": "FK5"}.get(year[1]), float(year[2])

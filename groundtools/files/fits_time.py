@@ -38,7 +38,9 @@ def read_clock(file: FitsFile, hdu: Any, column: str | None = None) -> Clock:
     if scale is not None:
         scale = re.sub(r"\(.*", "", str(scale)).strip().upper()  # as in TT(TAI)
         scale = _OLD_SCALES.get(scale, scale)
-    epoch_mjd = _epoch_mjd(file, hdu)
+    # astropy writes a Time as two parts of a JD, beside whatever MJDREF its table had before.
+    is_jd = hdu.header.get("JDREF") == 0 and column and hdu.columns[number - 1].format == "2D"
+    epoch_mjd = (DAY_COUNTS["JD"], 0.0) if is_jd else _epoch_mjd(file, hdu)
     if scale in DAY_COUNTS and epoch_mjd is None and _is_in_days(file, hdu, column):
         epoch_mjd = DAY_COUNTS[scale], 0.0
     if place is not None:
@@ -128,10 +130,7 @@ def keyword_time_s(file: FitsFile, hdu: Any, name: str) -> float | None:
 
 def on_clock(file: FitsFile, hdu: Any, times: Floats, own: Clock, wanted: Clock) -> Floats:
     """`Clock.convert`, with an error that names the HDU whose times these are."""
-    try:
-        return own.convert(times, wanted)
-    except ValueError as error:
-        raise file.error(f"its times cannot be compared with the others: {error}", hdu) from None
+    return own.convert(times, wanted, f"{file.path}: {file.label(hdu)}")
 
 
 def stated_start(file: FitsFile, hdu: Any) -> Clock | None:

@@ -1,5 +1,6 @@
 """Columns that a reader does not know, but that would change what its rows mean."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,9 +11,9 @@ from groundtools.files.input_table import Column, InputTable
 from onboard_model.arrays import Floats, Integers
 
 # What is known to describe a row, and never to say which series it belongs to.
-_HARMLESS = (
-    r"err|unc|sig|^[ed]_|^d(t|flux)|(pos|neg|[-+]|_lo|_hi)($| ?[(\[])"
-    r"|note|comment|remark|^ref|bib|mode|expos|width|bin"
+_HARMLESS_WORDS = r"^ref|note|comment|remark|bib|mode(?!l)"
+_HARMLESS_NUMBERS = (
+    r"err|unc|sig|^[ed]_|^d(t|flux)|(pos|neg|[-+]|_lo|_hi)($| ?[(\[])|expos|width|bin"
     r"|snr|s/n|count|rate|frac|dur|gamma|photon"
 )
 _MOST_SHARE = 2 / 3  # of the rows
@@ -24,14 +25,16 @@ def groupings(table: InputTable) -> Iterator[tuple[Column, Integers]]:
     A row with an empty cell is in group -1. A measurement, whose values seldom repeat, makes no
     groups.
     """
-    for column in table.unknown(_HARMLESS):
+    for column in table.unknown(_HARMLESS_WORDS):
         if column.is_numeric and len(np.unique(column.data)) > _MOST_SHARE * len(column.data):
             continue
         cells, group = table.distinct(column)
         group = np.where(np.array(list(map(is_null, cells)))[group], -1, group)
         sizes = np.bincount(group[group >= 0])
         # Numbers may repeat by chance, so it takes two groups of them.
-        are_words = not any(map(cell_number, cells))
+        are_words = not any(cell_number(cell) is not None for cell in cells)
+        if not are_words and re.search(_HARMLESS_NUMBERS, column.heading, re.IGNORECASE):
+            continue
         several = np.count_nonzero(sizes) if are_words else np.count_nonzero(sizes > 1)
         if several > 1 and sizes[sizes > 1].sum() >= _MOST_SHARE * len(group):
             yield column, group

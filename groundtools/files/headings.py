@@ -14,7 +14,7 @@ _LONGEST_HEADING = 100
 _PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
 _MOST_WORDS = 7  # of a name
 # A name ends where a word does, or before the unit that the CDS joins to it, as in RAdeg.
-_END_OF_NAME = re.compile(r"[\s_(\[/,]|(?i:deg|hms|dms)$")
+_END_OF_NAME = re.compile(r"[\s_(\[/,]|(?i:deg|hms|dms|(?<=..)rad)$|(?<=RA)d$")
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ class InputTable:
     loaded: LoadedTable
     columns: tuple[Column, ...]
     rows: Integers
-    can_be_mapped: bool = False  # by --column
+    option: str  # how a user says that a column has a role, with {role} and {name} to fill in
 
     def all(self, *roles: str | None) -> list[Column]:
         """The columns with these roles."""
@@ -92,14 +92,17 @@ class InputTable:
             raise self.missing(role)
         return column
 
-    def missing(self, role: str) -> InputError:
-        """The error of a table without this column."""
+    def missing(self, role: str, chosen: str = "") -> InputError:
+        """The error of a table without this column, or without the one that the user chose."""
         found = ", ".join(column.heading for column in self.columns)
+        if chosen:
+            choice = self.option.format(role=role, name=chosen)
+            return InputError(f"{self.path}: {choice} names no column; there are {found}")
         cause = f"no column holds the {role}; there are {found}"
         return InputError(f"{self.path}: {cause}{self._hint(role)}")
 
     def _hint(self, role: str) -> str:
-        return f"; --column {role}=NAME names the one to use" if self.can_be_mapped else ""
+        return f"; {self.option.format(role=role, name='NAME')} names the one to use"
 
     @cached_property
     def header(self) -> tuple[FitsFile, Any]:

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -98,12 +100,32 @@ def _find_header(
             faults.setdefault(number, _no_numbers(path, number, rows))
     if incomplete and incomplete[0] == max(faults):
         return incomplete
+    if unknown := _header_of_unknown_names(path, lines, is_wanted):
+        return unknown
     if faults:
         raise faults[max(faults)]
     first_line = next((line for line in lines if line.strip() and not line.startswith("#")), "")
     raise InputError(
         f"{path}: no header line like '{example}'; the file begins {first_line[:80]!r}"
     )
+
+
+def _header_of_unknown_names(
+    path: Path, lines: list[str], is_wanted: Callable[[str], bool]
+) -> tuple[int, list[str], Rows, str] | None:
+    """Plain CSV that lacks the wanted columns, so that its reader can say which, and what to do."""
+    number, line = next(
+        (one for one in _possible_headers(lines) if re.match(r"[^#a-zA-Z]*[a-zA-Z]", one[1])),
+        (0, ""),
+    )
+    delimiter, headings = next(_ways_to_split(line[:LONGEST_HEADER]))
+    is_header = len(headings) <= limits.TABLE_COLUMNS and not any(map(begins_as_number, headings))
+    if is_header and delimiter != " " and sum(map(is_wanted, headings)) < 2:
+        with suppress(InputError):
+            rows = dict(islice(read_rows(path, lines, number, delimiter, headings), 2))
+            if any(begins_as_number(cell) for cells in rows.values() for cell in cells):
+                return number, headings, rows, delimiter
+    return None
 
 
 def _possible_headers(lines: list[str]) -> Iterator[tuple[int, str]]:

@@ -21,7 +21,7 @@ from groundtools.files.loaded_table import LoadedTable
 from groundtools.files.loose_csv import load_loose
 from groundtools.files.reading import PathLike, holds_fits, read_unpacked_text
 from groundtools.files.table_formats import in_memory, load_described, load_fits
-from groundtools.files.units import is_unit, measures, parse_unit, unit_text
+from groundtools.files.units import is_unit, measures, parse_unit, unit_in_words, unit_text
 
 #: A file, or a table in memory.
 TableSource: TypeAlias = PathLike | Table
@@ -33,7 +33,11 @@ _FIXED_FRAMES = ("icrs", "fk5", "fk4", "fk4noeterms", "galactic", "supergalactic
 
 @contextmanager
 def open_tables(
-    source: TableSource, roles: Roles, example: str, chosen: Mapping[str, str] | None = None
+    source: TableSource,
+    roles: Roles,
+    example: str,
+    chosen: Mapping[str, str] | None = None,
+    option: str = "--column {role}={name}",
 ) -> Iterator[list[InputTable]]:
     """The tables of a file that have the most of the wanted columns.
 
@@ -46,35 +50,37 @@ def open_tables(
     example : str
         A header that would do, for an error to show.
     chosen : mapping, optional
-        The user's own names for some of the roles. None if the command has no `--column`.
+        The user's own names for some of the roles.
+    option : str
+        How the user gives those, for an error to show.
 
     Raises
     ------
     InputError
         If the file cannot be read, has no rows, or lacks a chosen column.
     """
-    can_be_mapped, chosen = chosen is not None, chosen or {}
+    chosen = chosen or {}
     path = Path("the table") if isinstance(source, Table) else Path(source)
     with _loaded(source, path, roles, example, chosen) as loaded:
-        tables = [_with_roles(path, one, roles, chosen) for one in loaded]
-        tables = [replace(one, can_be_mapped=can_be_mapped) for one in tables if len(one.rows)]
+        tables = [
+            InputTable(path, one, _with_roles(path, one, roles, chosen), np.arange(rows), option)
+            for one in loaded
+            if (rows := len(one.table))
+        ]
         if not tables:
             raise InputError(f"{path}: there are no rows of a table like '{example}'")
         for role in chosen.keys() - {IGNORE}:
             if not (having := [table for table in tables if table.all(role)]):
-                wanted = f"{role}, which --column calls {chosen[role]!r}"
-                raise replace(tables[0], can_be_mapped=False).missing(wanted)
+                raise tables[0].missing(role, chosen[role])
             tables = having
         counts = [len({one.role for one in table.columns} - {None}) for table in tables]
         yield [table for table, n in zip(tables, counts, strict=True) if n >= min(max(counts), 2)]
 
 
 @contextmanager
-def open_table(
-    source: TableSource, roles: Roles, example: str, chosen: Mapping[str, str] | None = None
-) -> Iterator[InputTable]:
+def open_table(source: TableSource, *arguments: Any) -> Iterator[InputTable]:
     """As `open_tables`, of a file that must hold one such table."""
-    with open_tables(source, roles, example, chosen) as tables:
+    with open_tables(source, *arguments) as tables:
         if len(tables) > 1:
             raise InputError(f"{tables[0].path}: holds {len(tables)} such tables; it must hold one")
         yield tables[0]
@@ -101,7 +107,7 @@ def _loaded(
 
 def _with_roles(
     path: Path, loaded: LoadedTable, roles: Roles, chosen: Mapping[str, str]
-) -> InputTable:
+) -> tuple[Column, ...]:
     """Of the columns that could have one role, only the most preferred get it."""
     ignored = chosen.get(IGNORE, "").split(",")
     found: list[tuple[Column, Heading | None]] = []
@@ -109,21 +115,27 @@ def _with_roles(
         if any(is_called(name, one) for one in ignored):
             continue
         for column, ucd in _plain_columns(path, name, data):
-            heading = identify(column.heading, roles, chosen) or _by_ucd(ucd, roles, chosen)
-            found.append((column, heading))
+            by_name, by_ucd = identify(column.heading, roles, chosen), _by_ucd(ucd, roles, chosen)
+            is_main = by_name and by_ucd and by_ucd.role == by_name.role and not by_ucd.rank
+            found.append(
+                (column, replace(by_name, rank=0) if by_name and is_main else by_name or by_ucd)
+            )
     headings = [heading for _, heading in found if heading]
     columns = []
     for column, heading in found:
         if heading and heading.rank == min(h.rank for h in headings if h.role == heading.role):
             column = _described(path, loaded, column, heading, roles[heading.role])
         columns.append(column)
-    return InputTable(path, loaded, tuple(columns), np.arange(len(loaded.table)))
+    return tuple(columns)
 
 
 def _by_ucd(ucd: str, roles: Roles, chosen: Mapping[str, str]) -> Heading | None:
     for role, kind in roles.items():
         if kind.ucd and role not in chosen and re.fullmatch(kind.ucd, ucd, re.IGNORECASE):
-            return Heading(role, len(kind.names) + ("main" not in ucd.lower()), "", "")
+            is_main = "main" in ucd.lower()
+            # A table's main position counts as much as one that is called ra and dec.
+            is_first = is_main and ucd.lower().startswith("pos")
+            return Heading(role, 0 if is_first else len(kind.names) + (not is_main), "", "")
     return None
 
 
@@ -136,6 +148,11 @@ def _described(
         declared = declared or loaded.fits[0].column_unit(
             loaded.fits[1], column.heading, role.units[0]
         )
+    if role.units and not (declared or heading.unit):
+        in_hours = "h" in role.units and re.search(
+            r"(?i)(in|decimal|[(\[]) ?hours", column.description
+        )
+        declared = "h" if in_hours else unit_in_words(column.description, role.units[0]) or ""
     are_alike = declared and heading.unit and is_unit(declared) and is_unit(heading.unit)
     if are_alike and measures(declared, parse_unit(heading.unit)):
         ratio = parse_unit(declared).to(parse_unit(heading.unit))
@@ -154,7 +171,8 @@ def _plain_columns(path: Path, name: str, data: Any) -> Iterator[tuple[Column, s
         yield from ((column, "") for column in _coordinates(path, name, SkyCoord(data)))
     elif isinstance(data, TimeDelta):
         yield Column(name, _masked(data.sec), unit="s"), ""
-    elif isinstance(data, Time):
+    elif isinstance(data, Time) or data.dtype.kind == "M":
+        data = data if isinstance(data, Time) else Time(np.asarray(data))
         yield Column(name, data), "time.epoch"
     else:
         meta = data.info.meta or {}

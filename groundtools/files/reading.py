@@ -3,7 +3,9 @@
 import codecs
 import gzip
 import os
+import re
 import stat
+import tempfile
 import warnings
 import zlib
 from collections.abc import Iterator, Sequence
@@ -19,6 +21,8 @@ PathLike = str | os.PathLike[str]
 
 GZIP_MAGIC = b"\x1f\x8b"
 FITS_MAGIC = b"SIMPLE"
+#: How the name begins of a scratch folder whose files stand in for a script's objects.
+STAND_IN_FOLDER = "groundtools-objects-"
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -37,9 +41,17 @@ def as_paths(given: PathLike | Sequence[PathLike] | None) -> list[Path]:
     return [Path(path) for path in given or ()]
 
 
+def shown(text: object) -> str:
+    """A path or a message without the folder of stand-ins, which is gone when a user reads it."""
+    if STAND_IN_FOLDER not in str(text):
+        return str(text)
+    folder = str(Path(tempfile.gettempdir(), STAND_IN_FOLDER))
+    return re.sub(rf"{re.escape(folder)}\w+[/\\]", "", str(text))
+
+
 def warn(path: Path, message: str) -> None:
     """Tell the user that a file was not taken quite as it stands."""
-    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+    warnings.warn(shown(f"{path}: {message}"), InputWarning, stacklevel=2)
 
 
 @contextmanager
@@ -78,8 +90,10 @@ def is_fits(path: Path) -> bool:
 
 def holds_fits(path: Path) -> bool:
     """Whether the file is FITS, once it is unpacked."""
-    start = first_bytes(path)
-    return (_gunzipped(path, 80) if start.startswith(GZIP_MAGIC) else start).startswith(FITS_MAGIC)
+    if not (start := first_bytes(path)).startswith(GZIP_MAGIC):
+        return start.startswith(FITS_MAGIC)
+    with unpacking(path) as stream:
+        return stream.read(80).startswith(FITS_MAGIC)
 
 
 def read_text(path: Path) -> str:
@@ -93,16 +107,19 @@ def read_unpacked_text(path: Path) -> str:
     """As `read_text`, of a file that may be gzipped, as archives hand out their tables."""
     if not first_bytes(path).startswith(GZIP_MAGIC):
         return read_text(path)
-    data = _gunzipped(path, limits.TEXT_BYTES + 1)
+    with unpacking(path) as stream:
+        data = stream.read(limits.TEXT_BYTES + 1)
     if len(data) > limits.TEXT_BYTES:
         raise InputError(f"{path}: unpacks past the limit of {limits.TEXT_BYTES:,} bytes")
     return _plain_text(path, data)
 
 
-def _gunzipped(path: Path, count: int) -> bytes:
+@contextmanager
+def unpacking(path: Path) -> Iterator[gzip.GzipFile]:
+    """The content of a gzip file. Damage raises `InputError` when the reading comes to it."""
     try:
         with opened(path, limits.FITS_BYTES) as file, gzip.open(file) as stream:
-            return stream.read(count)
+            yield stream
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: the gzip file is truncated or damaged ({error})") from None
 

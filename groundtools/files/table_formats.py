@@ -21,13 +21,15 @@ _ECSV_NULLS = [(text, "0") for text in ("", "null", "NULL", "--", "N/A", "#N/A")
 
 
 def load_described(path: Path, text: str) -> list[LoadedTable] | None:
-    """The tables of an ECSV, VOTable, IPAC or CDS file. None for any other text."""
+    """The tables of a text that describes itself, as ECSV does. None for any other."""
     start = text.lstrip()
     if start.startswith("<") and re.search(r"<(\w+:)?VOTABLE|<\?xml|<!DOCTYPE", start[:10_000]):
         return read_votable(path, start)
     lines = start.split("\n")
     if start.startswith("# %ECSV"):
         return [_ecsv(path, lines)]
+    if re.search(r"(?m)^<HEADER>\s*$", start[:10_000]) and "\n<DATA>" in start:
+        return [in_memory(_read_ascii(path, "TDAT", lines))]
     if _is_ipac(lines):
         return [in_memory(_read_ascii(path, "IPAC", lines))]
     if re.search(rf"(?im)^{_CDS_MARK}", text):
@@ -51,13 +53,23 @@ def load_fits(file: FitsFile, hdu: Any) -> LoadedTable:
                 # astropy misses the nulls of a scaled column.
                 width = column.size // max(len(column), 1)
                 table[stored.name] = file.column(hdu, stored.name, width=width or 1)
-            ucd = hdu.header.get(f"TUCD{number}") or hdu.header.get(f"TBUCD{number}") or ""
-            table[stored.name].meta.update(unit=stored.unit or "", ucd=ucd)
-            table[stored.name].description = column.description or hdu.header.get(f"TCOMM{number}")
+            _describe(table[stored.name], hdu.header, number, column.description)
     epochs = (f"{key} = {value}" for key, value in hdu.header.items() if "EPOCH" in key.upper())
-    return LoadedTable(
-        table, "\n".join([*epochs, _ASTROPY_BLOCK.sub("", comments)]), fits=(file, hdu)
-    )
+    above = map(str, file.hdus[0].header.get("COMMENT", ()))
+    preamble = "\n".join([*epochs, *above, _ASTROPY_BLOCK.sub("", comments)])
+    return LoadedTable(table, preamble, fits=(file, hdu))
+
+
+def _describe(column: Any, header: Any, number: int, description: str | None) -> None:
+    """Give a column all that its keywords say of it."""
+
+    def first(*keys: str) -> str:
+        return str(next(filter(None, (header.get(f"{key}{number}") for key in keys)), ""))
+
+    column.meta.update(unit=first("TUNIT", "TCUNI"), ucd=first("TUCD", "TBUCD"))
+    equinox = first("EQUI") and f"equinox {first('EQUI')}"
+    words = description or first("TCOMM"), first("RADE"), equinox, header.comments[f"TTYPE{number}"]
+    column.description = ", ".join(filter(None, words))
 
 
 def in_memory(table: Table) -> LoadedTable:

@@ -27,6 +27,11 @@ RowFrames = list[tuple[Any, Flags]]
 
 _LARGEST_DEG = 720
 _OLD_FRAME = re.compile(r"(?i)(FK4[ /]*)?[BJ](18|19)\d\d(\.0*)?|FK4")
+_OTHER_FRAME_OR_UNIT = re.compile(r"(?i)(super)?gal(actic)?|ecliptic|rad(ians?)?|hour(s|angle)?")
+# A VOTable's COOSYS, or words, may name a frame that cannot be converted.
+_UNUSABLE_FRAME = (
+    r"(?i)system ((super)?galactic|ecl\w+)|(equinox|equator) of (the )?date|\bJ ?now\b"
+)
 
 
 def column_deg(table: InputTable, column: Column, is_ra: bool = False) -> Floats:
@@ -35,7 +40,8 @@ def column_deg(table: InputTable, column: Column, is_ra: bool = False) -> Floats
     A bare number is in the column's unit, or else in degrees.
     """
     is_sexagesimal = bool(SEXAGESIMAL_UNIT.fullmatch(column.unit))
-    unit = "" if is_sexagesimal else column.unit.lower()
+    unit = "" if is_sexagesimal else column.unit.lower() or _unit_in_comments(table, column, is_ra)
+    unit = "deg" if unit == "d" else unit  # as in RA_d
     try:
         scale = degrees_per(unit or "deg")
     except ValueError as error:
@@ -57,6 +63,15 @@ def column_deg(table: InputTable, column: Column, is_ra: bool = False) -> Floats
             angle = table.number(column, row, cell, _LARGEST_DEG / scale) * scale
         angles[row] = angle
     return angles
+
+
+def _unit_in_comments(table: InputTable, column: Column, is_ra: bool) -> str:
+    """As in "RA in hours, Dec in degrees" or "all angles are in radians"."""
+    subject = rf"{re.escape(column.heading)}|angles|coordinates|positions"
+    units = "radians|degrees" + "|hours" * is_ra
+    pattern = rf"(?i)\b(?:{subject})\b[^.;\n]{{0,30}}?(?:\bin (?:decimal )?|[(\[])({units})\b"
+    found = re.search(pattern, table.loaded.preamble)
+    return found[1].lower() if found and found[1].lower() != "degrees" else ""
 
 
 def row_frames(
@@ -94,6 +109,12 @@ def row_frames(
         return [(_only(table, own, f"the columns {headings}"), every_row)]
 
     stated = _in_columns(table, keys) or [(one, every_row) for one in _in_keywords(table, keys)]
+    words = " ".join(column.description for column in columns)
+    if unusable := re.search(
+        _UNUSABLE_FRAME, words if own or stated else f"{words} {table.loaded.preamble}"
+    ):
+        cause = f"are said to be in {unusable[0]!r}; convert them to ICRS, or state their equinox"
+        raise InputError(f"{table.path}: the columns {headings} {cause}")
     if not own:
         in_words = frames_named(table.loaded.preamble) if not stated else set()
         return [(_only(table, in_words, "its comments"), every_row)] if in_words else stated
@@ -108,13 +129,17 @@ def row_frames(
 
 
 def check_unknown_frames(table: InputTable) -> None:
-    """Refuse an old equinox under a heading that we do not know. It moves a source by up to 42′."""
+    """Refuse a frame or a unit under a heading that we do not know. B1950 moves a source by 42′."""
     for column in table.unknown("name"):
         cells = set(table.sample().distinct(column)[0])
         years = {cell.removesuffix(".0") for cell in cells}
         if any(map(_OLD_FRAME.fullmatch, cells)) or {"1950"} <= years <= {"1950", "2000"}:
             remedy = f"--column equinox={column.heading} applies it, and {ignore_hint(column)}"
             raise table.error(column, f"it names a sky frame; {remedy}")
+        is_of_frame = re.search(r"(?i)sys|frame|coord|unit", column.heading)
+        if is_of_frame and any(map(_OTHER_FRAME_OR_UNIT.fullmatch, cells)):
+            remedy = f"give RA and Dec in degrees, or {ignore_hint(column)}"
+            raise table.error(column, f"it names a sky frame or a unit of angle; {remedy}")
 
 
 def _label_of(column: Column) -> str:
@@ -156,9 +181,9 @@ def _in_columns(table: InputTable, keys: Sequence[str]) -> RowFrames:
         row = int((kind_of_row == kind).argmax())
         words = [one[index[row]].replace(",", ".") for one, index in zip(cells, which, strict=True)]
         for column, word in zip(columns, words, strict=True):
-            if not is_null(word) and not frames_named(word, is_label=True):
+            if not is_null(word) and not frames_named(f"equinox {word}", is_label=True):
                 raise table.error(column, "it must be ICRS, FK5, FK4 or an equinox", row)
-        named = frames_named(" ".join(words), is_label=True)
+        named = frames_named(" ".join(["equinox", *words]), is_label=True)
         frame = _only(table, named, f"the cells of {table.place(row)}") if named else None
         found.append(
             (frame if named else next(iter(_in_keywords(table, keys)), None), kind_of_row == kind)

@@ -17,6 +17,7 @@ from groundtools.files.fits_time import (
     time_unit,
 )
 from groundtools.files.frame_words import origin_named, scales_named, zone_named
+from groundtools.files.groups import ignore_hint
 from groundtools.files.input_table import Column, InputTable
 from onboard_model.arrays import Floats
 
@@ -25,6 +26,12 @@ _DATE = re.compile(
     r"\s*(?:Z|UTC|GMT)?\s*([-+]\d\d(?::?\d\d)?)?"
 )
 _DATE_FORMAT = re.compile(r"(?i)|s|date|y{2,4}\W?mm.*")  # what may stand for the unit of a date
+_DAY_OF_YEAR = re.compile(r"(\d{4})[-:](\d{3})[T:](?=\d)")
+_COUNTED_FROM = r"(?i)\b(?:(?:MET|times?)\W+since|(?:s|sec\w*|days)\W+(?:since|from)) .*"
+_LOCAL_TIME = (
+    r"(?i)\b(local|Beijing|Paris) time|\bCES?T\b(?<!\d ....)(?<!\d ...)"
+    r"|time ?zone\W+(?!UT|GMT|Z\b)\w[\w/]*"
+)
 _UNIX_EPOCH_MJD, _GPS_EPOCH_MJD = 40587.0, 44244.0
 
 
@@ -61,7 +68,7 @@ def column_times(table: InputTable, column: Column) -> tuple[Floats, Clock]:
     else:
         unit = column.unit or usual_unit or time_unit(file, hdu)
         time = table.numbers(replace(column, unit=unit), "s")
-        time += time_offset_s(file, hdu) if epoch_mjd is None else 0
+        time += 0 if usual_unit else time_offset_s(file, hdu)
     clock = replace(clock, epoch_mjd=epoch_mjd or clock.epoch_mjd)
     if not (column.unit or usual_unit or file.keyword(hdu, "TIMEUNIT")) and _look_like_days(time):
         cause = "these look like days, not seconds; give a unit, or head it MJD or JD, or use dates"
@@ -84,20 +91,23 @@ def _origin(
     remarks = column.remarks.upper()
     file, hdu = table.header
     in_days = re.search(r"\bM?JD\b", remarks)
-    if in_days is None and clock.epoch_mjd is None and not column.unit:
-        named = re.fullmatch(r"M?JD", str(file.keyword(hdu, "TIMESYS")).upper())
-        in_days = named if named and _look_like_days(table.numbers(column)) else None
+    if in_days is None and clock.epoch_mjd is None and column.unit.lower()[:1] in "d":
+        words = f"{file.keyword(hdu, 'TIMESYS')} {column.description} {table.loaded.preamble}"
+        if re.search(r"(?i)\bM?JD\b|Julian", words) and _look_like_days(
+            days := table.numbers(column)
+        ):
+            return (DAY_COUNTS["MJD" if days[0] < 1e6 else "JD"], 0.0), "d"
     if in_days:
         return (DAY_COUNTS[in_days[0]], 0.0), "d"
     if "UNIX" in remarks:
         return (_UNIX_EPOCH_MJD, 0.0), "s"
-    in_comments = table.loaded.preamble if clock.epoch_mjd is None else ""
-    in_comments = "\n".join(re.findall(r"(?i)\b(?:s|sec\w*|MET|times?)\W+since .*", in_comments))
-    if date := origin_named(f"{remarks} {column.description} {in_comments}"):
-        try:
-            return mjd_of_date(date), ""
-        except ValueError:
-            raise table.error(column, f"it counts from {date}, which is not a date") from None
+    in_words = [column.description, *re.findall(_COUNTED_FROM, table.loaded.preamble)]
+    words = " ".join([remarks, *(in_words if clock.epoch_mjd is None else [])])
+    try:
+        if date := origin_named(words):
+            return mjd_of_date(date), "d" * bool(re.search(r"(?i)days (since|from)", words))
+    except ValueError:
+        raise table.error(column, f"it counts from no real date: {words.strip()}") from None
     if "GPS" in remarks and clock.epoch_mjd is None:
         return (_GPS_EPOCH_MJD, 0.0), "s"
     return None, ""
@@ -110,6 +120,11 @@ def _scale(table: InputTable, column: Column, clock: Clock) -> str | None:
     if scales := table.get("time scale"):
         cells = filter(None, table.distinct(scales)[0])
         stated |= {next(iter(scales_named(cell, is_label=True)), cell) for cell in cells}
+    for other in table.unknown("name"):
+        words = table.sample().distinct(other)[0] if other.is_text else []
+        if any(re.fullmatch(r"TT|TAI|TDB|(UTC)?[-+]\d\d:\d\d|UTC[-+]\d+", one) for one in words):
+            remedy = f"name it in the heading of {column.heading!r}, and {ignore_hint(other)}"
+            raise table.error(other, f"it names a time scale or a zone; {remedy}")
     found = own | stated or scales_named(column.description, is_label=True)
     found = found or scales_named(table.loaded.preamble)
     if len(found) > 1:
@@ -126,14 +141,16 @@ def _dates(table: InputTable, column: Column, scale: str) -> Time:
         raise table.error(column, f"{column.unit!r} is not a time scale, or a zone such as UTC+8")
     preamble = table.loaded.preamble
     usual_zone = zone_named(column.remarks) or zone_named(preamble)
-    local = re.search(
-        r"(?i)\b(local|Beijing|Paris) time|\bCES?T\b(?<!\d ....)(?<!\d ...)", preamble
-    )
+    local = re.search(_LOCAL_TIME, preamble)
     texts = []
     for row, cell in enumerate(table.texts(column)):
+        if ordinal := _DAY_OF_YEAR.match(cell):
+            cell = f"{np.datetime64(ordinal[1], 'D') + int(ordinal[2]) - 1}T{cell[ordinal.end() :]}"
         if (parts := _DATE.fullmatch(cell)) is None:
             raise table.error(column, "times must be all numbers or all ISO 8601 dates", row)
         year, month, day, hour, minute, second, zone = parts.groups(default="")
+        if cell[-1].isalpha() and scale != "UTC":
+            raise table.error(column, f"that is UTC, but the times are said to be in {scale}", row)
         if not (zone or cell[-1].isalpha()):
             zone = usual_zone or ""
             if local and not zone and not column.remarks:
@@ -153,8 +170,8 @@ def _dates(table: InputTable, column: Column, scale: str) -> Time:
 
 
 def _zone_minutes(zone: str) -> np.timedelta64:
-    digits = zone[1:].replace(":", "").ljust(4, "0")
-    minutes = 60 * int(digits[:2]) + int(digits[2:])
+    digits = zone[1:].replace(":", "") or "0"
+    minutes = 60 * int(digits) if len(digits) < 3 else 60 * int(digits[:-2]) + int(digits[-2:])
     return np.timedelta64(-minutes if zone.startswith("-") else minutes, "m")
 
 

@@ -23,5 +23,5 @@ def stated_keywords(path: Path, preamble: str) -> FitsFile:
         if key.upper() == "FRAME" and re.fullmatch("(?i)icrs|fk[45]|galactic|ecliptic", value):
             hdu.header["RADESYS"] = value  # astropy's word for it
         elif key.upper() not in ("FRAME", "EPOCH"):  # in a catalogue, the date of its positions
-            hdu.header[key] = value[:60].rstrip(".")
+            hdu.header[key] = re.sub(r"(?<=\d)D(?=[-+]?\d)", "E", value[:60].rstrip("."))
     return FitsFile(path, [hdu])

@@ -40,7 +40,7 @@ _SPELLINGS = {
     }.items()
     for spelling in spellings.split()
 }
-_SUPERSCRIPTS = str.maketrans("⁻−–⁰¹²³⁴⁵⁶⁷⁸⁹", "---0123456789")
+_SUPERSCRIPTS = str.maketrans("⁻−–⁰¹²³⁴⁵⁶⁷⁸⁹·⋅", "---0123456789  ")
 # The factor in 1e-12 erg, 0.1 arcsec, or ×10^-12 erg, which the CDS writes as 10-12erg.
 _FACTOR = re.compile(
     r"[x×*]? ?(?:(?P<number>\d(?:\.\d+)?[eE][-+]?\d\d?|0\.0*1)"
@@ -119,13 +119,18 @@ def measures(text: str, unit: str) -> bool:
 def unit_in_comment(comment: str, like: str) -> str | None:
     """The unit that the comment of a FITS card gives its value, if any.
 
-    The standard puts it first, in square brackets, and that is returned whatever it is. People
-    also write "length [cm]", "(cm)", "in cm" or just "cm", which count if they are of the same
-    kind as `like`.
+    The standard puts it first, in square brackets, and that is returned whatever it is. Any
+    other place counts only for a unit of the same kind as `like`.
     """
     if first := re.match(r"\s*\[([^\]]+)\]", comment):
         spellings = (first[1].strip(), *first[1].split())  # as in [decimal degrees]
         return next((one for one in spellings if is_unit(one)), spellings[0])
-    patterns = (r"[\[(]([^\])]+)[\])]", r"\bin (\w\w+|[smdh]$)", r"(?:^|, *)(\w+)$")
-    words = (word for pattern in patterns for word in re.findall(pattern, comment.strip()))
-    return next((word for word in words if measures(word, like)), None)
+    return unit_in_words(comment, like)
+
+
+def unit_in_words(text: str, like: str) -> str | None:
+    """The "cm" of "length [cm]", "(cm)", "in cm" or "cm", if it is of the same kind as `like`."""
+    patterns = (r"[\[(]([^\])]+)[\])]", r"\bin (?:decimal )?(\w\w+|[smdh]$)", r"(?:^|, *)(\w+)$")
+    words = (word for pattern in patterns for word in re.findall(pattern, text.strip()))
+    # "(a)" is a footnote, and not a year.
+    return next((word for word in words if word != "a" and measures(word, like)), None)

@@ -45,6 +45,8 @@ def document(data: Mapping[str, Any]) -> str:
 
 def inline(value: Any) -> str:
     """One value on one line."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {inline(item)}" for key, item in value.items()) + "}"
     text = yaml.dump(
         [value],
         Dumper=_Dumper,

@@ -74,14 +74,8 @@ def merged_attitude(files: Sequence[AttitudeFile], clock: Clock) -> Attitude:
     """
     # The standard has times measured on board unless a file says otherwise.
     on_board = Clock(place="TOPOCENTER")
-    times = []
-    for file in files:
-        try:
-            times.append(file.clock.or_else(on_board).convert(file.time_s, clock.or_else(on_board)))
-        except ValueError as error:
-            raise InputError(
-                f"{file.path}: its times cannot be compared with the observation's: {error}"
-            ) from None
+    clock = clock.or_else(on_board)
+    times = [one.clock.or_else(on_board).convert(one.time_s, clock, one.path) for one in files]
     time = np.concatenate(times)
     order = np.argsort(time, kind="stable")
     whole = Attitude(time[order], np.concatenate([file.angles_deg for file in files])[order])

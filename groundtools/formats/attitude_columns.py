@@ -18,7 +18,7 @@ from groundtools.optics.sky import angles_of_quaternions
 from onboard_model.arrays import Floats
 
 _Q = "(q|quat|quaternion|qparam|qatt|attq|qsj)"
-_PART_NAMES = {"QW": "w|s|r|scalar", "QX": "x|i", "QY": "y|j", "QZ": "z|k"}
+_PART_NAMES = {"QW": "w|s|r|c|scalar", "QX": "x|i", "QY": "y|j", "QZ": "z|k"}
 _PART_NAMES |= {f"Q{k}": str(k) for k in range(5)}
 COLUMN_ROLES = {
     "time": Role(("time", "t|met|obt"), ("s",), TIME_REMARKS),
@@ -28,13 +28,14 @@ COLUMN_ROLES = {
     "RA": Role(("ra", "rapnt", RA_NAMES), ("deg", "h"), SKY_REMARKS, r"pos\.eq\.ra.*"),
     "Dec": Role(("dec", "decpnt", DEC_NAMES), ("deg",), SKY_REMARKS, r"pos\.eq\.dec.*"),
     "roll": Role(
-        ("roll|rollangle", "pa|positionangle|posangle", "papnt", "rollpnt"), ("deg",), SKY_REMARKS
+        ("roll|rollangle|pa|positionangle|posangle", "papnt", "rollpnt"), ("deg",), SKY_REMARKS
     ),
     **{role: Role((f"{_Q}({name})",)) for role, name in _PART_NAMES.items()},
     "QPARAM": Role(("qparam", f"{_Q}s?")),
 }
 
 _ANGLES = ("RA", "Dec", "roll")
+_STATED_SCALAR = r"(?i)(?:scalar(?: part)?(?: is| comes)?|QUATERNION_TYPE)[-\s:=]+(first|last)"
 _ROUNDED_NORM = 0.01  # a quaternion of another length is no rotation, but a fill or a fault
 _ROUNDED_S = 2.0  # two columns of times may each be rounded to a second
 
@@ -109,11 +110,19 @@ def read_quaternions(table: InputTable, columns: list[Column], scalar: str) -> F
         parts = table.vectors(columns[0], 4)
     else:
         parts = np.transpose([table.numbers_or_nan(one, largest=2) for one in columns])
-    if columns[-1].role == "Q0" and scalar == "last":
-        name = columns[-1].heading
-        warn(table.path, f"{name} is taken as the scalar part, though attitude.scalar is last")
-    if columns[-1].role not in ("QW", "Q0") and scalar == "first":
-        parts = np.roll(parts, -1, axis=1)
+    stated = re.search(_STATED_SCALAR, table.loaded.preamble)
+    if columns[-1].role == "Q0" and not columns[-1].heading.upper().startswith("QPARAM"):
+        if scalar == "last":
+            name = columns[-1].heading
+            warn(table.path, f"{name} is taken as the scalar part, though attitude.scalar is last")
+    elif columns[-1].role != "QW":
+        if stated and stated[1].lower() != scalar:
+            raise InputError(
+                f"{table.path}: it says {stated[0]!r}, but the release's attitude.scalar is "
+                f"{scalar}; change that, or call the scalar part's column QW"
+            )
+        # pandas numbers the parts of QPARAM from 0, so there the last column comes first.
+        parts = np.roll(parts, (columns[-1].role == "Q0") - (scalar == "first"), axis=1)
     is_unit = np.abs(np.linalg.norm(parts.clip(-2, 2), axis=1) - 1) < _ROUNDED_NORM
     return np.where(is_unit[:, None], parts, np.nan)
 

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _FLUX_UNIT = "erg cm-2 s-1"
 _BAND_KEV = (0.3, 10.0)
 _BAND = r"(\d+(?:[.,]\d+)?)\s*(?:keV)?\s*(?:[-–−_]|to)\s*(\d+(?:[.,]\d+)?)[\s_]*keV"
 _BRIGHTEST = 1e-3  # erg/cm²/s, a thousand times any afterglow: a larger number has another unit
+_LATEST_START_S = 1e7  # four months: times that all lie beyond it are dates or mission times
 _CHANGES_A_ROW = re.compile(r"(?i)((time|flux)[_ ]?)?(units?|weight|scale|factor)$")
 _TRIGGER = re.compile(r"(?i)(t_?0|t_?trig(ger)?|trig(ger)?[_ ]?time)\b")
 # These may change along one light curve.
@@ -28,19 +30,23 @@ _PART_OF_A_CURVE = re.compile(r"(?i)instr|telesc|mission|sat|detector|obs_?id|se
 BURST_ROLES = LIMIT_ROLES | {
     "name": Role(
         (
-            "(burst|grb|object|source|target)?name|burst|grb",
+            "(burst|grb|object|source|target)?name|burst|grb|designation",
             "object|source|target|(burst|grb|source)id",
             "id",
         ),
         ucd=r"meta\.id(;meta\.main)?",
     ),
     "time": Role(
-        ("time", "t|tt0|timet0"), ("s",), r"(since|after)[ _]?(the |BAT )?(trigger|burst|T0)"
+        ("time", "t|tt0|timet0|tmid|midtime"),
+        ("s",),
+        r"(since|after)[ _]?(the |BAT )?(trigger|burst|T0)",
     ),
     "flux": Role(
         ("flux|observedflux|energyflux",), (_FLUX_UNIT, "count/s", "Jy"), rf"(in |at )?{_BAND}"
     ),
-    "band": Role(("(energy)?band",)),
+    "band": Role(("(energy)?band",), ("keV",)),
+    "low energy": Role(("(e|energy)(lo|low|min)",), ("keV",)),
+    "high energy": Role(("(e|energy)(hi|high|max)",), ("keV",)),
 }
 
 
@@ -90,8 +96,17 @@ def read_bursts(source: TableSource, columns: Mapping[str, str] | None = None) -
 def _check_band(table: InputTable) -> None:
     """A flux in another band would need a spectrum to convert it."""
     flux = table.one("flux")
-    statements = [(flux, f"{flux.remarks} {flux.description}")]
-    statements += [(one, cell) for one in table.all("band") for cell in table.distinct(one)[0]]
+    words = f"{flux.remarks} {flux.description}"
+    if not re.search(_BAND, words, re.IGNORECASE):
+        words = " ".join(re.findall(r"(?i).*flux.*", table.loaded.preamble))
+    statements = [(flux, words)]
+    statements += [
+        (one, f"{cell} keV") for one in table.all("band") for cell in table.distinct(one)[0]
+    ]
+    if table.all("low energy") and table.all("high energy"):
+        ends = table.one("low energy"), table.one("high energy")
+        kev = [table.numbers_or_nan(replace(one, unit=one.unit or "keV"), "keV") for one in ends]
+        statements += [(ends[0], f"{a:.4g}-{b:.4g} keV") for a, b in set(zip(*kev, strict=True))]
     for column, text in statements:
         found = [
             (float(low.replace(",", ".")), float(high.replace(",", ".")))
@@ -107,6 +122,8 @@ def _check_band(table: InputTable) -> None:
 
 def _check_meaning(table: InputTable, time_s: Floats) -> None:
     """Refuse a column of units or weights that differ, or one of triggers that the times follow."""
+    if time_s.min() > _LATEST_START_S:
+        raise table.error(table.one("time"), "it must count from the trigger", int(time_s.argmin()))
     for column in table.all(None):
         if _CHANGES_A_ROW.match(column.heading) and len(table.distinct(column)[0]) > 1:
             raise table.error(

@@ -10,6 +10,7 @@ import numpy as np
 
 from groundtools.config.fields import Section
 from groundtools.config.settings import Config
+from groundtools.files.dates import utc_text
 from groundtools.files.reading import PathLike
 from groundtools.files.validation import validate
 from groundtools.files.yaml_file import YamlFile, read_yaml
@@ -37,6 +38,10 @@ def _as_typed(value: Any) -> Any:
         return [_as_typed(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if hasattr(value, "utc"):  # an astropy Time
+        return utc_text(value)
+    if hasattr(value, "unit"):  # an astropy Quantity or Angle
+        return f"{value.value} {value.unit}"
     return None if value is None else str(value)
 
 
@@ -54,6 +59,8 @@ def config_text(config: Config) -> str:
 def _lines(section: Section, indent: str) -> Iterator[str]:
     for name, field in type(section).model_fields.items():
         value = getattr(section, name)
+        if value == {}:  # few configs need other names for columns
+            continue
         if not indent:
             yield ""
         meaning = value.__doc__ if isinstance(value, Section) else field.description

@@ -1,15 +1,17 @@
 """An effective area or a spectrum, from an OGIP file or from a table of any format."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.files.fits_file import FitsFile, open_fits
+from groundtools.files.fits_file import open_fits
 from groundtools.files.groups import group_error, groupings, overlap
-from groundtools.files.headings import Role, Roles, identify
+from groundtools.files.headings import Role
 from groundtools.files.input_table import InputTable
 from groundtools.files.open_table import open_table
 from groundtools.files.reading import holds_fits, warn
@@ -19,8 +21,8 @@ from groundtools.optics.curve import Curve
 from onboard_model.arrays import Floats, Integers
 
 _ENERGY = {
-    "low energy": Role(("(e|energy)(lo|low|min)|energlo",), ("keV",)),
-    "high energy": Role(("(e|energy)(hi|high|max)|energhi",), ("keV",)),
+    "energy_lo": Role(("(e|energy)(lo|low|min)|energlo",), ("keV",)),
+    "energy_hi": Role(("(e|energy)(hi|high|max)|energhi",), ("keV",)),
     "energy": Role(("energy|e|energ|photonenergy",), ("keV",)),
 }
 _FLUX_NAMES = "flux|photonflux|photons|spectrum|fluxdensity|dnde|photonsperkev"
@@ -31,31 +33,40 @@ _HIGHEST_KEV = 500  # so that 1,250 keV can only be 1.25
 _GAP_RATIO = 1.01  # bins whose edges are nearer than this adjoin, and were only rounded
 
 
-def read_effective_area(path: Path, band_kev: tuple[float, float]) -> Curve:
+#: The config's own names for some of a curve's columns.
+Chosen = Mapping[Any, str] | None
+
+
+def read_effective_area(path: Path, band_kev: tuple[float, float], columns: Chosen = None) -> Curve:
     """cm² against keV, from an OGIP ARF, a full response, or a table of any format."""
-    if holds_fits(path):
+    if holds_fits(path) and not columns:
         with open_fits(path) as file:
-            if is_response(file) or not _has_column(file, _AREA, "area"):
+            if is_response(file):
                 return _curve(path, "area", *read_response_area(file), band_kev)
-    with open_table(path, _AREA, "energy (keV), area (cm2)") as table:
-        low, high = _energies(table, "area")
-        return _curve(path, "area", low, high, table.numbers(table.one("area"), "cm2"), band_kev)
+    with open_table(
+        path, _AREA, "energy (keV), area (cm2)", columns, _option("optics.area_")
+    ) as table:
+        return _curve(path, "area", *_rows(table, "area", "cm2"), band_kev)
 
 
-def read_spectrum(path: Path, band_kev: tuple[float, float]) -> Curve:
+def read_spectrum(path: Path, band_kev: tuple[float, float], columns: Chosen = None) -> Curve:
     """Photons per unit energy against keV, to any scale, from a table of any format."""
-    with open_table(path, _FLUX, "energy (keV), flux (photons/cm2/s/keV)") as table:
-        low, high = _energies(table, "flux")
+    example = "energy (keV), flux (photons/cm2/s/keV)"
+    with open_table(path, _FLUX, example, columns, _option("spectrum.")) as table:
+        rows = _rows(table, "flux")
         _check_density_unit(table, "flux", "ph", "photons/cm2/s/keV")
-        return _curve(path, "flux", low, high, table.numbers(table.one("flux")), band_kev)
+        return _curve(path, "flux", *rows, band_kev)
 
 
-def read_background_spectrum(path: Path, band_kev: tuple[float, float]) -> Curve:
+def read_background_spectrum(
+    path: Path, band_kev: tuple[float, float], columns: Chosen = None
+) -> Curve:
     """Detected counts per unit energy against keV, to any scale, from a table of any format."""
-    with open_table(path, _RATE, "energy (keV), rate (count/s/keV)") as table:
-        low, high = _energies(table, "rate")
+    example = "energy (keV), rate (count/s/keV)"
+    with open_table(path, _RATE, example, columns, _option("background.")) as table:
+        rows = _rows(table, "rate")
         _check_density_unit(table, "rate", "count", "count/s/keV")
-        return _curve(path, "rate", low, high, table.numbers(table.one("rate")), band_kev)
+        return _curve(path, "rate", *rows, band_kev)
 
 
 def background_spectrum_text(edges_kev: Floats, rate_per_s_kev: Floats) -> str:
@@ -65,20 +76,21 @@ def background_spectrum_text(edges_kev: Floats, rate_per_s_kev: Floats) -> str:
     return "energy_lo (keV),energy_hi (keV),rate (count/s/keV)\n" + "".join(lines)
 
 
-def _has_column(file: FitsFile, roles: Roles, role: str) -> bool:
-    found = (identify(name, roles, {}) for hdu in file.tables for name in hdu.columns.names)
-    return any(heading and heading.role == role for heading in found)
+def _option(prefix: str) -> str:
+    return prefix + "columns: {{{role}: {name}}} in the config"
 
 
-def _energies(table: InputTable, value: str) -> tuple[Floats, Floats]:
-    """The two ends of each row's bin, which are the same for a table of points."""
-    ends = ["energy"] * 2 if table.all("energy") else ["low energy", "high energy"]
-    columns = [table.one(role) for role in (*ends, value)]
-    low, high = (table.numbers(column, "keV", _HIGHEST_KEV) for column in columns[:2])
+def _rows(table: InputTable, role: str, unit: str = "") -> tuple[Floats, Floats, Floats]:
+    """The two ends of each row's bin, which are the same for a table of points, and its value."""
+    ends = ["energy_lo", "energy_hi"] if table.all("energy_lo") else ["energy"] * 2
+    columns = [table.one(one) for one in (["energy"] * 2 if table.all("energy") else ends)]
+    low, high = (table.numbers_or_nan(column, "keV", _HIGHEST_KEV) for column in columns)
+    values = table.numbers_or_nan(table.one(role), unit)
     for column, group in groupings(table):
-        if overlap(group, low) and _is_jagged(low, table.numbers(columns[2]), group):
+        kept = np.isfinite(low + values)
+        if overlap(group[kept], low[kept]) and _is_jagged(low[kept], values[kept], group[kept]):
             raise group_error(table, column, "give one curve a file")
-    return low, high
+    return low, high, values
 
 
 def _is_jagged(energy: Floats, values: Floats, group: Integers) -> bool:
@@ -91,7 +103,7 @@ def _is_jagged(energy: Floats, values: Floats, group: Integers) -> bool:
 def _check_density_unit(table: InputTable, role: str, quantum: str, example: str) -> None:
     """Energy flux, photons, counts and numbers per bin each have another shape than the rest."""
     column = table.one(role)
-    text, is_binned = column.unit, bool(table.all("low energy"))
+    text, is_binned = column.unit, bool(table.all("energy_lo"))
     if re.fullmatch(r"(?i)|arb.*|rel.*|a\.?u\.?", text) and not is_binned:
         return
     wanted = [f"{one} {per} keV-1" for one in (quantum, "") for per in ("cm-2 s-1", "s-1", "")]
@@ -106,8 +118,11 @@ def _curve(
     path: Path, what: str, low: Floats, high: Floats, values: Floats, band: tuple[float, float]
 ) -> Curve:
     """Sort the rows, and count as zero whatever is negative or not covered."""
-    if not (finite := np.isfinite([low, high, values]).all(axis=0)).all():
-        raise InputError(f"{path}: row {finite.argmin() + 1} holds a value that is not finite")
+    if (infinite := np.isinf([low, high, values]).any(axis=0)).any():
+        raise InputError(f"{path}: row {infinite.argmax() + 1} holds a value that is not finite")
+    if (is_null := np.isnan(low + high + values)).any():
+        warn(path, f"{is_null.sum()} rows with null values are left out")
+        low, high, values = low[~is_null], high[~is_null], values[~is_null]
     if (low != high).any():  # in a table of bins, those of no width hold nothing
         low, high, values = np.array([low, high, values])[:, low != high]
     rows = np.array([np.minimum(low, high), np.maximum(low, high), values])

@@ -18,17 +18,20 @@ from groundtools.files.fits_time import (
     time_unit,
 )
 from groundtools.files.reading import warn
+from groundtools.formats.pixel_rows import unflagged_rows
 from onboard_model.arrays import Floats
 
 _SEAM_S = 2.0  # two parts overlap by up to this if each has its end rounded to a second
 
 
 def gti_tables(file: FitsFile) -> list[Any]:
-    """By name, or by their columns. ALLGTI lists the times before screening."""
+    """By name, or by their columns. ALLGTI has the times before screening, and BTI the bad ones."""
     named = [
         hdu for hdu in file.tables if "GTI" in f"{hdu.name} {hdu.header.get('HDUCLAS1')}".upper()
     ]
-    found = named or file.tables_with("START", "STOP")
+    found = named or [
+        hdu for hdu in file.tables_with("START", "STOP") if "BTI" not in hdu.name.upper()
+    ]
     return [hdu for hdu in found if hdu.name.upper() != "ALLGTI"] or found
 
 
@@ -96,7 +99,7 @@ def read_gti_rows(file: FitsFile, hdu: Any, unit: str) -> Floats:
         warn(file.path, f"{file.label(hdu)}: {null.sum()} rows with null values are left out")
     if null.all():
         raise file.error("this GTI extension is empty, so there are no good times", hdu)
-    return intervals.union(rows[~null])
+    return intervals.union(rows[~null & unflagged_rows(file, hdu)])
 
 
 def _overlap(first: Floats, second: Floats) -> bool:

@@ -1,29 +1,30 @@
 """Good times in a file of their own: GTI extensions, or a table of any format."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from groundtools.compute import intervals
-from groundtools.errors import InputError
+from groundtools.files.cells import cell_truth
 from groundtools.files.clock import Clock
 from groundtools.files.fits_file import find_column, open_fits
 from groundtools.files.fits_time import read_clock, time_offset_s
 from groundtools.files.frame_words import TIME_REMARKS
+from groundtools.files.groups import group_error, ignore_hint
 from groundtools.files.headings import Role
 from groundtools.files.input_table import InputTable
 from groundtools.files.open_table import IGNORE, open_tables
 from groundtools.files.reading import holds_fits
 from groundtools.files.table_times import column_times
 from groundtools.formats.good_times import gti_tables, read_gti_rows
-from groundtools.formats.row_flags import FLAG_ROLES, unflagged
+from groundtools.formats.row_flags import FLAG_ROLES, is_verdict, unflagged
 from onboard_model.arrays import Floats
 
 GTI_ROLES = FLAG_ROLES | {
-    "start": Role(("(t|time|gti)?(start|begin)(time)?",), ("s",), TIME_REMARKS),
-    "stop": Role(("(t|time|gti)?(stop|end)(time)?",), ("s",), TIME_REMARKS),
+    "start": Role(("(t|time|gti|met)?(start|begin)(time|date|met)?",), ("s",), TIME_REMARKS),
+    "stop": Role(("(t|time|gti|met)?(stop|end)(time|date|met)?",), ("s",), TIME_REMARKS),
 }
 GTI_HEADER = "start (s), stop (s)"
 
@@ -38,12 +39,7 @@ class GoodTimes:
 
     def on(self, clock: Clock) -> Floats:
         """The same times on an observation's clock. Raises `InputError` if they cannot be."""
-        try:
-            return self.clock.convert(self.times_s, clock)
-        except ValueError as error:
-            raise InputError(
-                f"{self.path}: its times cannot be compared with the observation's: {error}"
-            ) from None
+        return self.clock.convert(self.times_s, clock, self.path)
 
 
 def read_gti_file(path: Path, columns: Mapping[str, str] | None = None) -> list[GoodTimes]:
@@ -64,6 +60,8 @@ def read_gti_file(path: Path, columns: Mapping[str, str] | None = None) -> list[
     if holds_fits(path) and not set(columns or ()) - {IGNORE}:
         with open_fits(path) as file:
             hdus = gti_tables(file)
+            if not hdus and file.tables_with("START", "STOP"):
+                raise file.error("holds bad times (BTI), not good ones")
             starts = [(hdu, find_column(hdu, ["START"])) for hdu in hdus]
             if hdus and all(
                 name and file.data(hdu, name).dtype.kind in "iuf" for hdu, name in starts
@@ -81,8 +79,20 @@ def read_gti_file(path: Path, columns: Mapping[str, str] | None = None) -> list[
 
 
 def _from_table(table: InputTable) -> GoodTimes:
-    ends = table.one("start"), table.one("stop")
+    first, last = table.one("start"), table.one("stop")
+    # What one heading says of the unit or the clock holds for both.
+    ends = [
+        replace(one, unit=one.unit or other.unit, remarks=one.remarks or other.remarks)
+        for one, other in ((first, last), (last, first))
+    ]
     table = table.only(unflagged(table)).without_nulls(ends)
+    for column in table.unknown(r"note|comment|remark"):
+        cells = table.distinct(column)[0]
+        if len(cells) > 1 and (
+            all(cell_truth(one) is not None for one in cells) or any(map(is_verdict, cells))
+        ):
+            remedy = f"keep the good rows alone, or {ignore_hint(column)}"
+            raise group_error(table, column, f"some may be bad times, so {remedy}")
     (start, clock), (stop, stop_clock) = (column_times(table, column) for column in ends)
     stop = GoodTimes(table.path, stop_clock, stop).on(clock)
     if (backwards := stop < start).any():

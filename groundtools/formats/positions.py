@@ -13,16 +13,17 @@ from groundtools.files.headings import Role
 from groundtools.files.input_table import Column, InputTable
 from groundtools.files.reading import warn
 from groundtools.files.table_sky import RowFrames, column_deg, row_frames
+from groundtools.files.units import measures
 from onboard_model.arrays import Floats
 
 RA_NAMES, DEC_NAMES = "ra|raobj|rightascension", "dec?|decl|decobj|declination"
 
-_JOINED = r"(?<=_)\d$"  # a join of two tables numbers the names that they share
+_JOINED = r"(?<=_)[\dxy]$"  # a join of two tables marks the names that they share
 _REMARKS = f"{SKY_REMARKS}|{_JOINED}"
 # The CDS gives each part of a sexagesimal angle a column.
 _PARTS = {
-    "RA": {"RAh": "rah", "RAm": "ram", "RAs": "ras"},
-    "Dec": {"DEd": "dec?d", "DEm": "dec?m", "DEs": "dec?s"},
+    "RA": {"RAh": "rah", "RAm": "ram(in)?", "RAs": "ras(ec)?"},
+    "Dec": {"DEd": "dec?d", "DEm": "dec?(m|(arc)?min)", "DEs": "dec?(s|(arc)?sec)"},
 }
 POSITION_ROLES = {
     **{
@@ -31,8 +32,18 @@ POSITION_ROLES = {
         for role, name in parts.items()
     },
     "DE-": Role(("dec?sign",), remarks=_REMARKS),
-    "RA": Role((RA_NAMES, "alpha|α"), ("deg", "h"), _REMARKS, r"pos\.eq\.ra(;meta\.main)?"),
-    "Dec": Role((DEC_NAMES, "delta|δ"), ("deg",), _REMARKS, r"pos\.eq\.dec(;meta\.main)?"),
+    "RA": Role(
+        (RA_NAMES, "alpha|α|(s|sc|src|mean)ra|ramean"),
+        ("deg", "h"),
+        _REMARKS,
+        r"pos.eq.ra(;meta\.main|_main)?",
+    ),
+    "Dec": Role(
+        (DEC_NAMES, "delta|δ|(s|sc|src|mean)dec|decmean"),
+        ("deg",),
+        _REMARKS,
+        r"pos.eq.dec(;meta\.main|_main)?",
+    ),
     "GLON": Role(("glon|gallon|lii", "l"), ("deg",), ucd=r"pos\.galactic\.lon.*"),
     "GLAT": Role(("glat|gallat|bii", "b"), ("deg",), ucd=r"pos\.galactic\.lat.*"),
 }
@@ -136,6 +147,8 @@ def _coordinates(table: InputTable, role: str) -> list[list[Column]]:
     """The columns of each RA or Dec. Those of a join, and VizieR's computed _RA, come last."""
     found = [[column] for column in table.all(role)]
     parts = [table.all(part) for part in (*_PARTS[role], *["DE-"] * (role == "Dec"))]
+    if parts[1] and not parts[0]:  # as in Dec_deg, Dec_min, Dec_sec
+        parts[0], found = table.all(role), []
     for k in range(len(parts[0])):
         found.append([columns[k] for columns in parts if k < len(columns)])
 
@@ -147,9 +160,14 @@ def _coordinates(table: InputTable, role: str) -> list[list[Column]]:
 
 
 def _lon_deg(table: InputTable, columns: list[Column], is_ra: bool) -> Floats:
-    first = replace(columns[0], unit="h") if columns[0].role == "RAh" else columns[0]
-    angles = column_deg(table, first, is_ra) + 15 * _later_parts(table, columns)
-    return _within(table, columns[0], angles, 0, 360)
+    is_hours = columns[0].role == "RAh" or (
+        len(columns) > 1 and not measures(columns[0].unit, "deg")
+    )
+    first = replace(columns[0], unit="h") if is_hours else columns[0]
+    angles = column_deg(table, first, is_ra) + (15 if is_hours else 1) * _later_parts(
+        table, columns
+    )
+    return _within(table, columns[0], angles, 0 if is_ra else -180, 360)
 
 
 def _lat_deg(table: InputTable, columns: list[Column]) -> Floats:

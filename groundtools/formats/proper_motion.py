@@ -38,13 +38,13 @@ MOTION_ROLES = {
 
 _USUAL_EPOCH = 2000.0
 _OLD_EQUINOXES = (1855, 1875, 1900, 1950, 1975)  # as an "epoch", these stand for the equinox too
-_LIKE_MOTION = r"(?i)^(pm|mu)[_ ]?(ra|de|[adlbxy]|tot\w*)?\b(?<!^mu)|proper|^pm_?(ra|de)"
+_LIKE_MOTION = r"(?i)^(pm|mu)[_ ]?(ra|de|[adlbxy]|tot\w*)?\b(?<!^mu)|proper|(^|_)pm_?(ra|de)"
 _ERROR = r"err|unc|sig|corr|^[eqrn]_"
 
 
 def read_epochs(table: InputTable, pair: Pair) -> Floats:
     """The year in which each position holds, or NaN where nothing says."""
-    words = " ".join(column.description for column in pair.columns)
+    words = " ".join(f"{column.remarks} {column.description}" for column in pair.columns)
     named = epochs_named(words) or epochs_named(table.loaded.preamble)
     years = np.full(len(table.rows), named.pop() if len(named) == 1 else np.nan)
     if column := table.get("epoch"):
@@ -143,5 +143,6 @@ def _years(table: InputTable, column: Column) -> Floats:
 def _value(cell: str) -> float:
     if date := re.match(r"\d{4}-(0\d|1[012])", cell):
         return int(cell[:4]) + (int(date[1]) - 0.5) / 12
+    cell = re.sub(r"^([12])[.,](\d{3})$", r"\1\2", cell)  # a spreadsheet's 2,016
     number = None if is_null(cell) else cell_number(cell.lstrip("BJbj "))
     return np.nan if number is None else number

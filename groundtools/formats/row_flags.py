@@ -17,7 +17,8 @@ FLAG_ROLES = {
     "valid": Role(("(is)?(valid|good|ok)",)),
 }
 
-_BAD = re.compile(r"(?i)bad|invalid|lost|fail(ed)?|no[ _]?(data|lock|fix)")
+_BAD = re.compile(r"(?i)bad|invalid|lost|fail(ed)?|no[ _]?(data|lock|fix)|SAA|occult\w*")
+_GOOD = re.compile(r"(?i)good|ok|valid")
 
 
 def unflagged(table: InputTable) -> Flags:
@@ -31,6 +32,8 @@ def unflagged(table: InputTable) -> Flags:
     for column in columns:
         cells, which = table.distinct(column)
         flagged = np.array([_is_bad(cell, column) for cell in cells])[which]
+        if flagged.all() and column.role == "valid":
+            raise table.error(column, f"it marks every row as bad; {ignore_hint(column)}")
         # Outside FITS, a status that is never 0 follows some other rule than OGIP's.
         if flagged.any() and not flagged.all():
             name = column.heading
@@ -40,6 +43,11 @@ def unflagged(table: InputTable) -> Flags:
             warn(table.path, f"{flagged.sum()} rows that column {name} flags as bad are left out")
             good &= ~flagged
     return good
+
+
+def is_verdict(cell: str) -> bool:
+    """Whether a cell says in a word that its row is good or bad."""
+    return bool(_GOOD.fullmatch(cell) or _BAD.fullmatch(cell))
 
 
 def _is_bad(cell: str, column: Column) -> bool:

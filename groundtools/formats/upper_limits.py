@@ -49,6 +49,8 @@ def read_fluxes(table: InputTable, unit: str, largest: float) -> tuple[Floats, F
         others = (one for one in table.columns if one is not column)
         table, column = replace(table, columns=(plain, *others)), plain
     flux = table.numbers_or_nan(column, unit, largest)
+    if not flags and not of_limits:
+        _check_errors(table, ~is_limit & (flux > 0))
     for one in of_limits:
         limit = table.numbers_or_nan(replace(one, unit=one.unit or column.unit), unit, largest)
         is_limit |= np.isnan(flux)
@@ -85,6 +87,16 @@ def _flags(table: InputTable, column: Column) -> Flags:
         else:
             raise table.error(column, "it must be true or false", int((which == k).argmax()))
     return np.array(is_limit)[which]
+
+
+def _check_errors(table: InputTable, is_flux: Flags) -> None:
+    """Swift's light curves mark an upper limit by nothing but errors of 0."""
+    for column in table.all(None):
+        if re.match(r"(?i)e_flux|flux\W?_?(err|pos)", column.heading):
+            is_zero = np.array([cell_number(cell) == 0 for cell in table.texts(column)])[is_flux]
+            if is_zero.any() and not is_zero.all():
+                remedy = f"write such a flux as <3e-12, or {ignore_hint(column)}"
+                raise table.error(column, f"an error of 0 may mark an upper limit; {remedy}")
 
 
 def _check_unknown_columns(table: InputTable) -> None:

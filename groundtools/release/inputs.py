@@ -145,16 +145,20 @@ def read_inputs(config: Config) -> Inputs:
         area, area_copy = curve.DEFAULT_EFFECTIVE_AREA, FOLDER / BUILT_IN_AREA
         files[area_copy.as_posix()] = effective_area_text(area).encode()
     else:
-        area = read_effective_area(optics.effective_area, band)
+        area = read_effective_area(optics.effective_area, band, optics.area_columns)
         area_copy = copy(optics.effective_area)
     spectrum: Callable[[Floats], Floats]
     if config.spectrum.file:
-        spectrum = read_spectrum(config.spectrum.file, band)
+        spectrum = read_spectrum(config.spectrum.file, band, config.spectrum.columns)
     else:
         spectrum = AbsorbedPowerLaw(config.spectrum.photon_index, config.spectrum.nh_cm2)
 
     background_file = config.background.spectrum
-    background = read_background_spectrum(background_file, band) if background_file else None
+    background = (
+        read_background_spectrum(background_file, band, config.background.columns)
+        if background_file
+        else None
+    )
 
     with_copies = config.changed(
         optics={"psf": model_copy, "effective_area": area_copy},

@@ -67,6 +67,13 @@ def shifted(seconds):
 
 TIMES = {
     "TT in the heading": text("time (TT)", shifted(69.184)),
+    "UT": text("time (UT)", UTC.isot),
+    "days of the year": text("time", UTC.yday),
+    "a zone in a comment": text("time", shifted(8 * 3600), "# Time zone: +08:00\n"),
+    "MJD in a comment": text("time (d)", UTC.mjd, "# Times are MJD\n"),
+    "days since": text("time", 19 + SECONDS / 86400, "# days since 2021-06-01\n"),
+    "seconds from": text("time", 60 + SECONDS, "# seconds from 2021-06-19T23:59:00\n"),
+    "an origin with a zone": text("time (s since 2021-06-20T08:00:00+08:00)", SECONDS),
     "TAI as the heading": text("TAI", shifted(37)),
     "GPS in a comment": text("time", shifted(18), "# Dates are in GPS time\n"),
     "TT in words": text("date", shifted(69.184), "# Times: Terrestrial Time, not UTC\n"),
@@ -283,3 +290,30 @@ def test_a_role_that_two_tables_share_goes_to_the_one_with_that_column(tmp_path)
 def test_every_row_of_swifts_real_slews_can_be_flown(data):
     (rows,) = read_attitude(data / "real/attitude/swift.fits.gz")
     assert len(rows.time_s) == 9071
+
+
+def test_numpys_dates_and_a_description_give_the_time(tmp_path):
+    assert_as_planned(cut(tmp_path, angles(UTC.datetime64)))
+    described = Table(angles(UTC.tt.mjd * u.d))
+    described["time"].description = "MJD (TT)"
+    assert_as_planned(cut(tmp_path, described))
+
+
+def test_pandas_numbers_the_parts_of_qparam_from_0(tmp_path):
+    parts = {f"QPARAM_{k}": [q] * 101 for k, q in enumerate(rotation(*POINTING).as_quat())}
+    assert_as_planned(cut(tmp_path, Table({"TIME": SECONDS, **parts}), "ascii.csv"))
+
+
+@pytest.mark.parametrize(
+    ("attitude", "cause"),
+    [
+        ("time (TT),ra,dec,roll\n2021-06-20T00:00Z,80,2,3", "that is UTC, but .* TT"),
+        ("# timezone: Asia/Shanghai\ntime,ra,dec,roll\n2021-06-20T08:00,80,2,3", "needs a zone"),
+        ("time,ra,dec,roll,system\n2021-06-20T00:00,80,2,3,TT", "'system': it names a time scale"),
+        ("time,ra,dec,pa,roll,pitch\n0,80,2,3,4,5", "both 'pa' and 'roll'"),
+        ("# scalar first\ntime,q1,q2,q3,q4\n0,0.5,0.5,0.5,0.5", "attitude.scalar is last"),
+    ],
+)
+def test_what_could_change_a_time_or_a_roll_is_refused(tmp_path, attitude, cause):
+    with pytest.raises(InputError, match=cause):
+        read_attitude(write(tmp_path / "a", attitude))

@@ -159,6 +159,12 @@ def test_one_burst_needs_no_name_and_a_negative_flux_is_zero(tmp_path):
         (with_column("T0", ["90", "90", "200", "200"]), "'T0': the times may not count"),
         (with_column("is_ul", "0?00"), "line 3: .* true or false"),
         (CLEAN.replace("flux", "flux 2-10 keV"), "its band is 2 to 10 keV"),
+        ("# Flux in the 15-150 keV band\n" + CLEAN, "its band is 15 to 150 keV"),
+        (with_column("band", ["2-10"] * 4), "its band is 2 to 10 keV"),
+        (with_column("e_min,e_max", ["2,10"] * 4), "its band is 2 to 10 keV"),
+        (with_column("FluxPos", ["1e-11", "0", "1e-12", "1e-12"]), "0 may mark an upper limit"),
+        (HEADER + "A,6e8,1e-9\nA,6.1e8,1e-12", "it must count from the trigger"),
+        ("model," + HEADER + "a,A,1,0\na,A,3,0\nb,A,2,0\nb,A,4,0", "'model': it splits"),
     ],
 )
 def test_a_file_that_would_take_a_guess_is_refused(tmp_path, text, cause):

@@ -15,7 +15,7 @@ from groundtools import InputError, InputWarning
 from groundtools.formats.catalogue import read_catalogue
 from groundtools.formats.column_choices import assign_columns, columns_of
 
-from support import write
+from support import write, write_fits
 
 pytestmark = pytest.mark.filterwarnings("error::groundtools.InputWarning")
 
@@ -54,7 +54,8 @@ TABLES = {
 @pytest.mark.parametrize(
     ("name", "kind"),
     [(name, kind) for name in TABLES for kind in ("fits", "ascii.ecsv", "memory")]
-    + [(name, kind) for name in ("plain", "radians") for kind in ("votable", "ipac", "ascii.mrt")],
+    + [(name, kind) for name in ("plain", "radians") for kind in ("votable", "ipac", "ascii.mrt")]
+    + [("plain", "ascii.tdat")],
 )
 def test_each_format_gives_its_units_and_frames(tmp_path, name, kind):
     if kind == "memory":
@@ -156,6 +157,17 @@ TEXTS = [
     f"XMM_NAME,RA,DEC,ID\n3C 273,{J},",
     f"ra,dec,name\n{J},3C 273 # the brightest",
     f"name,ra,dec\n3C 273,{J} #1, by far",
+    "# RA in decimal hours, Dec in degrees\nname,ra,dec\n3C 273,12.485195,2.05239",
+    "# ra and dec are in radians\nname,ra,dec\n3C 273,3.2686163,0.0358210",
+    "name,RArad,DErad\n3C 273,3.2686163,0.0358210",
+    f"name,RA_d,DEC_d\n3C 273,{J}",
+    "name,RAh,RAm,RAs,Decdeg,Decmin,Decsec\n3C 273,12,29,6.7,2,3,8.6",
+    "name,ra_hr,ra_min,ra_sec,dec_deg,dec_min,dec_sec\n3C 273,12,29,6.7,2,3,8.6",
+    "# Precessed to J2027.2\nname,ra,dec\n3C 273,187.62568,1.90221",
+    f"name,RA (J2016),Dec (J2016)\n3C 273,{J}",
+    f"IAUNAME,SC_RA,SC_DEC\n3C 273,{J}",
+    f"name,ra_x,dec_x,ra_y,dec_y\n3C 273,{J},{J}",
+    "name,glon,glat\n3C 273,-70.04909,64.35998",
 ]
 
 
@@ -184,6 +196,7 @@ MOVING = [
     f"ra,dec,pmra (mas/yr),pmdec (mas/yr),ref_epoch\n{BARNARD_2000},-801.6,10362.4,2000.0\n1,2,,,",
     f"# Epoch J2000\nra,dec,pm_ra (arcsec/yr),pm_dec (arcsec/yr)\n{BARNARD_2000},-0.8016,10.3624",
     f"ra,dec,pmRA,pmDE,Epoch\ndeg,deg,mas/yr,mas/yr,d\n{BARNARD_2000},-801.6,10362.4,51544.5",
+    f'ra,dec,pmra (mas/yr),pmdec (mas/yr),epoch\n{BARNARD_2000},-801.6,10362.4,"2,000"',
 ]
 
 
@@ -235,6 +248,11 @@ REFUSED = {
     f"ra,dec,pmra\n{J},1": "no column holds the pmDec",
     "ra_deg,dec\nrad,deg\n1,2": "in deg by its heading, but in rad by its unit",
     "ra,dec\n,\nNaN,NaN": "lacks a number",
+    "ra,dec,sy_pmra,sy_pmdec\n1,2,3,4": "'sy_pmra': it looks like a proper motion",
+    "ra,dec,system\n1,2,galactic": "'system': it names a sky frame",
+    "ra,dec,unit\n1,1,rad": "'unit': .* a unit of angle",
+    "# Equinox of date\nra,dec\n1,2": "said to be in 'Equinox of date'",
+    "name,RA50,DEC50\nA,1,2": "no column holds the RA; there are name, RA50, DEC50; --column",
 }
 
 
@@ -250,7 +268,7 @@ def test_any_column_can_be_mapped_or_passed_over(tmp_path):
     assigned = assign_columns(chosen | {"rawx": "CHIPX"}, catalogue=[path])
     assert_is_3c273(read_catalogue(path, columns_of(assigned, "catalogue")))
     assert assign_columns(assigned, catalogue=[path]) == assigned
-    with pytest.raises(InputError, match="the RA, which --column calls 'alpha'"):
+    with pytest.raises(InputError, match="--column RA=alpha names no column"):
         read_catalogue(path, {"RA": "alpha"})
     with pytest.raises(InputError, match=r"--column flux=...: the columns are RAWX.*pmRA"):
         assign_columns({"flux": "x"}, catalogue=[path])
@@ -269,3 +287,38 @@ def test_a_name_that_is_not_ascii_survives_fits(tmp_path):
     fits.BinTableHDU(plain()).writeto(stream)
     path = write(tmp_path / "c", stream.getvalue().replace(b"3C 273", "η Car".encode()))
     assert_is_3c273(read_catalogue(path), "η Car")
+
+
+@pytest.mark.parametrize(
+    ("position", "cards"),
+    [
+        (B1950, {"TTYPE2": ("ra", "Right ascension (B1950)"), "TTYPE3": ("dec", "Dec (B1950)")}),
+        (B1950, {"RADE2": "FK4", "EQUI2": 1950.0, "RADE3": "FK4", "EQUI3": 1950.0}),
+        ((ICRS[0] / 15, ICRS[1]), {"TTYPE2": ("ra", "Right ascension [hours]")}),
+        ((ICRS[0] / 15, ICRS[1]), {"TCOMM2": "Right ascension in hours"}),
+        (np.radians(ICRS), {"TCUNI2": "rad", "TCUNI3": "rad"}),
+        (ICRS, {"TCOMM2": "Right ascension (a)"}),
+    ],
+)
+def test_all_that_fits_says_of_a_column_counts(tmp_path, position, cards):
+    hdu = fits.BinTableHDU(Table(rows=[("3C 273", *position)], names=("name", "ra", "dec")))
+    hdu.header.update(cards)
+    assert_is_3c273(read_catalogue(write_fits(tmp_path / "c", hdu)))
+
+
+def test_a_votable_in_another_frame_or_with_another_main_position_is_refused(tmp_path):
+    def votable(coosys, **cells):
+        fields = "".join(
+            f'<FIELD name="{name}" datatype="double" ref="s" ucd="pos.eq.{name.removeprefix("s_")}'
+            f'{";meta.main" * name.startswith("s_")}"/>'
+            for name in cells
+        )
+        row = "".join(f"<TD>{value}</TD>" for value in cells.values())
+        table = f"<TABLE>{fields}<DATA><TABLEDATA><TR>{row}</TR></TABLEDATA></DATA></TABLE>"
+        resource = f'<RESOURCE><COOSYS ID="s" system="{coosys}"/>{table}</RESOURCE>'
+        return write(tmp_path / "c", f"<VOTABLE>{resource}</VOTABLE>")
+
+    with pytest.raises(InputError, match="system galactic"):
+        read_catalogue(votable("galactic", ra=1, dec=2))
+    with pytest.raises(InputError, match=r"s_ra, s_dec give .* 60.0′ away"):
+        read_catalogue(votable("ICRS", ra=1, dec=2, s_ra=1, s_dec=3))

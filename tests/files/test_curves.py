@@ -9,7 +9,9 @@ from astropy.units import eV, m
 from groundtools import InputError, InputWarning
 from groundtools.files.units import convert
 from groundtools.formats.catalogue import read_catalogue
+from groundtools.formats.config import config_text, read_config
 from groundtools.formats.curves import read_effective_area, read_spectrum
+from groundtools.release.inputs import read_inputs
 
 from support import table_hdu, write, write_fits
 
@@ -100,14 +102,14 @@ def test_fits_files_without_an_area_are_refused(tmp_path):
     for path, cause in [
         (response(tmp_path / "a.rmf", np.ones(4)), "is an RMF"),
         (arf(tmp_path / "b.arf", area=0 * AREA), "no positive area between 0.2 and 10"),
-        (arf(tmp_path / "c.arf", area=AREA * [1, np.nan, 1, 1]), "row 2 .* not finite"),
+        (arf(tmp_path / "c.arf", area=AREA * [1, np.inf, 1, 1]), "row 2 .* not finite"),
         (
             arf(tmp_path / "d.arf", 1000 * EDGES[:-1], 1000 * EDGES[1:], units=(None, None)),
             "no unit",
         ),
         (
             write_fits(tmp_path / "e.fits", table_hdu("EVENTS", {"PHA": [1]})),
-            r"looked for .*SPECRESP.*\(PHA\)",
+            "no column holds the energy; there are PHA",
         ),
     ]:
         with pytest.raises(InputError, match=f"{path.name}: .*{cause}"):
@@ -181,8 +183,8 @@ REFUSED = {
     "energy (keV),area (dex(cm2))\n" + ROWS: "not known",
     "energy (keV),area (cm2),aeff (cm2)\n1,2,3\n2,3,4": "both 'area",
     HEADER + "0,2,1,5\n1,20": "line 2 has 4 values .* semicolons",
-    HEADER + ROWS + "#N/A,20": "line 5: energy .* '#N/A'",
-    HEADER + "0.2,1\n1,\n10,3": "line 3: area .* finite number",
+    HEADER + "0.2,1\n1,?\n10,3": "line 3: area .* finite number",
+    "energy (keV),open (cm2)\n" + ROWS: "optics.area_columns: {area: NAME} in the config",
     HEADER + ROWS + HEADER + ROWS: "0.2 keV comes twice",
     "energy (keV),area (cm2),filter\n0.2,9,a\n0.2,1,b\n10,9,a\n10,1,b": "'filter': it splits",
     HEADER: "there are no rows",
@@ -269,3 +271,24 @@ def test_a_catalogue_as_people_save_it(tmp_path, text):
 def test_a_catalogue_that_would_take_a_guess_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=f"c.csv: .*{cause}"):
         read_catalogue(write(tmp_path / "c.csv", text))
+
+
+def test_a_null_point_is_bridged_and_a_null_bin_is_a_gap(tmp_path):
+    with pytest.warns(InputWarning, match="2 rows with null values"):
+        curve = read_effective_area(write(tmp_path / "a", f"{HEADER}0.2,8\n1,\n#N/A,2\n10,8"), BAND)
+    assert curve(1.0) == pytest.approx(8)
+    with pytest.warns(InputWarning, match="null values|with gaps"):
+        curve = read_effective_area(arf(tmp_path / "b", area=AREA * [1, np.nan, 1, 1]), BAND)
+    np.testing.assert_allclose(curve(CENTRES), AREA * [1, 0, 1, 1])
+
+
+def test_a_config_names_the_columns_of_its_curves_and_keeps_them(tmp_path):
+    path = write(tmp_path / "a.csv", "x (keV),area (cm2),thin (cm2),y (1/keV)\n0.1,9,4,2\n12,9,4,2")
+    config = read_config({
+        "optics": {"effective_area": path, "area_columns": {"energy": "x", "area": "thin"}},
+        "spectrum": {"file": path, "columns": {"energy": "x", "flux": "y"}},
+        "background": {"spectrum": path, "columns": {"energy": "x", "rate": "y"}},
+    })  # fmt: skip
+    inputs = read_inputs(read_config(write(tmp_path / "c.yaml", config_text(config))))
+    curves = inputs.effective_area, inputs.spectrum, inputs.background_spectrum
+    assert [curve(1.0) for curve in curves] == pytest.approx([4, 2, 2])

@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from groundtools import InputError, InputWarning
 from groundtools.calibrate.orbit.exposures import read_exposures
 from groundtools.config.settings import Config
+from groundtools.formats.gti_file import read_gti_file
 from groundtools.formats.observation import span_utc
 
 from observations import EPOCH, GOOD_TIMES, assert_clean, events, gti, primary, written
@@ -139,3 +140,21 @@ def test_a_recalibration_takes_good_times_an_alignment_and_proper_motions(tmp_pa
     )
     assert (len(exposure.i), exposure.live_time_s) == (40, 40)
     assert exposure.target == pytest.approx(1j * np.radians(1 / 60), abs=1e-7)
+
+
+def test_good_times_share_their_headings_and_leave_out_flagged_rows(tmp_path):
+    (found,) = read_gti_file(write(tmp_path / "a", "start (ks),stop\n1,2"))
+    assert found.times_s.tolist() == [[1000, 2000]]
+    columns = {"START": [0.0, 10], "STOP": [10.0, 20], "QUALITY": [0, 1]}
+    with pytest.warns(InputWarning, match="1 rows that column QUALITY flags"):
+        (found,) = read_gti_file(write_fits(tmp_path / "b", table_hdu("GTI", columns)))
+    assert found.times_s.tolist() == [[0, 10]]
+    with pytest.raises(InputError, match="holds bad times"):
+        read_gti_file(write_fits(tmp_path / "c", table_hdu("BTI", columns)))
+
+
+@pytest.mark.parametrize("column", ["in_saa True False", "type good SAA", "good no no"])
+def test_rows_that_may_be_bad_times_are_refused(tmp_path, column):
+    name, first, second = column.split()
+    with pytest.raises(InputError, match=f"column '{name}'"):
+        read_gti_file(write(tmp_path / "g", f"start,stop,{name}\n0,1,{first}\n1,2,{second}"))

@@ -66,7 +66,7 @@ def _background_settings(parent: Config, found: MeasuredBackground, folder: Path
     }
     if found.shares is not None:
         density = (rate or 1) * found.shares / np.diff(found.edges_kev)
-        settings["spectrum"] = folder / "background.csv"
+        settings |= {"spectrum": folder / "background.csv", "columns": {}}
         settings["spectrum"].write_text(background_spectrum_text(found.edges_kev, density))
     return settings
 
