@@ -13,6 +13,7 @@ _UNITS = {
     "_deg": "deg",
     "_mm": "mm",
     "_kev": "keV",
+    "_ev": "eV",
     "_erg_cm2": "erg/cm2",
     "_per_s": "1/s",
     "_s": "s",
@@ -25,7 +26,11 @@ Item = TypeVar("Item", bound="Result")
 
 
 class Result:
-    """A dataclass that derives from this needs `repr=False`, or it would list every field."""
+    """The base of every result."""
+
+    def __init_subclass__(cls) -> None:
+        # Neither `dataclass` nor another base may put a list of every field in its place.
+        cls.__repr__ = cls.__dict__.get("__repr__", Result.__repr__)  # type: ignore[method-assign]
 
     def to_table(self) -> "Table":
         """The result as an astropy Table, with units."""
@@ -55,6 +60,11 @@ class Results(list[Item]):
         return str(self.to_table()._repr_html_())
 
 
+def unit_in_name(name: str) -> str | None:
+    """The unit that the name of a column or of an argument ends in."""
+    return next((unit for end, unit in _UNITS.items() if name.endswith(end)), None)
+
+
 def table_of(rows: Iterable[Mapping[str, Any]], names: Sequence[str] = (), **units: str) -> "Table":
     """A table whose columns have the units that their names end in, or the `units` given.
 
@@ -70,7 +80,6 @@ def table_of(rows: Iterable[Mapping[str, Any]], names: Sequence[str] = (), **uni
         filled = [filler if value is None else value for value in values]
         column = MaskedColumn(filled, mask=is_missing) if any(is_missing) else Column(filled)
         stem = name.removesuffix("_error")
-        named = next((unit for end, unit in _UNITS.items() if stem.endswith(end)), None)
-        column.unit = units.get(stem, named)
+        column.unit = units.get(stem, unit_in_name(stem))
         table[name] = column
     return table

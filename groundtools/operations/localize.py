@@ -21,7 +21,7 @@ from groundtools.calibrate.photons import (
 from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.dates import instant
-from groundtools.files.reading import PathLike, as_paths, warn
+from groundtools.files.reading import PathLike, as_paths, shown, warn
 from groundtools.formats.events import Columns
 from groundtools.formats.folders import observation_files
 from groundtools.formats.observation import iter_observations, span_utc
@@ -171,6 +171,8 @@ def localize_files(
         If the release, a file or an output's path cannot be used.
     """
     releases, files = Releases(release), observation_files(files, columns)
+    if not files:
+        raise InputError("there are no observations to localize")
     attitude, gti = as_paths(attitude), as_paths(gti)
     guard = Guard(force, [*releases.opened, *files, *attitude, *gti, response])
     if picture is not None:
@@ -183,7 +185,7 @@ def localize_files(
 
     results: list[FileLocalization] = []
     needs_timeline = timeline or packets is not None
-    as_given = {Path(file): str(file) for file in files}
+    as_given = {Path(file): shown(file) for file in files}
     observations = iter_observations(
         files, releases.geometry, columns=columns, attitude=attitude,
         attitude_settings=releases.attitude_settings, response=response, gti=gti, window_s=window_s,

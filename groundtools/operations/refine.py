@@ -17,7 +17,7 @@ from groundtools.calibrate.refine.replay import runs_of
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError, InputWarning
 from groundtools.files.open_table import TableSource
-from groundtools.files.reading import PathLike, as_paths
+from groundtools.files.reading import PathLike, as_paths, shown
 from groundtools.formats.attitude import read_attitude
 from groundtools.formats.catalogue import read_catalogue
 from groundtools.formats.channels import read_response_channels
@@ -149,16 +149,18 @@ def refine_files(
     for result, messages in workers.run("Fitting", jobs, len(chosen)):
         results[result.file] = result
         for message in messages:
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warnings.warn(shown(message), InputWarning, stacklevel=2)
     if releases.history is not None:
         for file, one in chosen.items():
             remarks = f"{choice_text(one)}.", *results[file].remarks
             results[file] = replace(results[file], remarks=remarks)
-    in_order = tuple(results[name] for name in names)
+    in_order = tuple(replace(results[name], file=shown(name)) for name in names)
     if all(isinstance(one.error, InputError) for one in in_order):
         raise InputError("\n".join(dict.fromkeys(str(one.error) for one in in_order)))
 
-    refinement = RefinedFiles(in_order, chosen if releases.history else {})
+    refinement = RefinedFiles(
+        in_order, {shown(k): v for k, v in chosen.items() if releases.history}
+    )
     if output is not None:
         workers.report("Report", 0, 1)
         guard.write_folder(Path(output), _outputs(refinement, [*used.values()]), _GROUND_FIT_FOLDER)

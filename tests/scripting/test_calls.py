@@ -9,9 +9,12 @@ import numpy as np
 import pytest
 import yaml
 from astropy import units as u
+from astropy.coordinates import SkyCoord
 from astropy.table import Table
+from astropy.time import Time
 
 import groundtools
+from groundtools.formats.config import read_config
 
 from support import BASELINE, ROOT, SAMPLE
 
@@ -76,6 +79,12 @@ def test_a_table_in_a_config_is_kept_in_the_release(tmp_path, quick_closure):
             "it must be a dict",
         ),
         (lambda: groundtools.generate_release("out", [1]), "it must be a path, or a dict"),
+        (lambda: groundtools.localize_files(BASELINE, "a", window_s=300), "must be 2 numbers"),
+        (lambda: groundtools.localize_files(BASELINE, "a", band_kev=[1, 2] * u.m), "be in keV"),
+        (lambda: groundtools.localize_files(BASELINE, "a", force="no"), "True or False"),
+        (lambda: groundtools.localize_files(BASELINE, []), "no observations"),
+        (lambda: groundtools.simulate_observation(BASELINE, "a", [(1, 2)]), "a SimulatedSource"),
+        (lambda: groundtools.release_history("a", on=2027), "it must be a date"),
         (lambda: groundtools.verify_release(None), "release is None"),
         (lambda: groundtools.forecast_release(BASELINE, start_s="late"), "it must be a number"),
         (lambda: groundtools.verify_release(BASELINE, workers="many"), 'processes, "all", or'),
@@ -135,3 +144,34 @@ def test_the_results_of_the_other_calls_are_tables_too(events, tmp_path):
     for result in (telemetry, history, port):
         assert "<table" in result._repr_html_()
         assert len(repr(result)) < 80
+
+
+def test_quantities_and_times_are_converted(events):
+    (plain,) = groundtools.localize_files(BASELINE, events, window_s=(0, 300), band_kev=(0.5, 2))
+    options = {"window_s": [0, 5] * u.min, "band_kev": (500 * u.eV, 2)}
+    assert groundtools.localize_files(BASELINE, events, **options)[0].sources == plain.sources
+    start = Time("2027-01-01T00:01:09.184", scale="tt")
+    config = read_config({"release": {"valid_from": start}, "spectrum": {"nh_cm2": 1e24 / u.m**2}})
+    assert (str(config.release.valid_from), config.spectrum.nh_cm2) == ("2027-01-01", 1e20)
+
+
+@pytest.mark.filterwarnings("ignore:Time column")
+def test_events_with_a_time_column_keep_their_date(events):
+    table = Table.read(events, "EVENTS")
+    table.meta.update(MJDREFI=61465, MJDREFF=0.0)
+    table["TIME"] = Time(61465, format="mjd") + table["TIME"].quantity
+    good = Table({"start": ["2027-03-01T00:00"], "stop": ["2027-03-01T00:05"]})
+    (found,) = groundtools.localize_files(BASELINE, table, gti=good)
+    assert found.photon_map.sum() == pytest.approx(len(table) / 2, rel=0.1)
+
+
+def test_no_scratch_path_reaches_the_user(events):
+    table = Table(Table.read(events, "EVENTS"), masked=True)
+    table["RAWX"] = table["RAWX"].astype("u1")
+    table["RAWX"].mask[:5] = True
+    with pytest.warns(groundtools.InputWarning, match="^files-1-in-memory.fits: 5 rows") as caught:
+        (found,) = groundtools.localize_files(BASELINE, table)
+        star = SkyCoord(*found.ra_dec_deg(found.sources[0]), unit="deg")
+        refined = groundtools.refine_files(BASELINE, [table, np.ones((5, 7))], catalogue=star)
+    assert refined.to_table()["name"].tolist() == ["row 1"]
+    assert "/" not in str([found.file, refined.as_json(), [str(one.message) for one in caught]])

@@ -18,7 +18,7 @@ from groundtools.calibrate.refine.ground_fit import GroundFit, fit_observation
 from groundtools.calibrate.refine.refinement import FileRefinement, PointingMaps
 from groundtools.calibrate.refine.replay import Replay, matching_run, replayed
 from groundtools.errors import FitError, GroundToolsError, InputWarning, name_some
-from groundtools.files.reading import warn
+from groundtools.files.reading import shown, warn
 from groundtools.formats.catalogue import CatalogueEntry
 from groundtools.optics.geometry import field_arcmin
 from onboard_model.clock import EPOCH
@@ -34,9 +34,11 @@ def refine_file(setup: Setup, file: str) -> tuple[FileRefinement, list[str]]:
         try:
             result = _refine(setup, file)
         except GroundToolsError as error:
-            result = FileRefinement(file, error=error)
+            result = FileRefinement(file, error=type(error)(shown(error)))
         except np.linalg.LinAlgError as error:
-            result = FileRefinement(file, error=FitError(f"the fit of {file} failed: {error}"))
+            result = FileRefinement(
+                file, error=FitError(f"the fit of {shown(file)} failed: {error}")
+            )
     return result, [str(one.message) for one in caught if one.category is InputWarning]
 
 
@@ -49,7 +51,9 @@ def _refine(setup: Setup, file: str) -> FileRefinement:
     catalogue = _catalogue_near(setup, pointings)
 
     (typical,) = setup.model.shapes_at([1.0])
-    ground = fit_observation(file, datasets, typical, setup.tables.systematic_arcmin, catalogue)
+    ground = fit_observation(
+        shown(file), datasets, typical, setup.tables.systematic_arcmin, catalogue
+    )
     fwhm = fwhm_arcmin(typical)
     replays = [_replay(setup, one) for one in _as_on_board(setup, pointings)]
     on_board, maps = [], []
