@@ -35,6 +35,8 @@ barycentre.c:
   the last of equal maxima wins: ["] > maximum", "] >= maximum"]
   the search starts from 0, not from C: ["real maximum = mxt->c[0].bin[0];", "real maximum = 0;"]
   the last row is not searched: ["i < n; i++", "i < n - 1; i++"]
+  the last bin is not searched: ["] > maximum)", "] > maximum && i + j < 2 * n - 2)"]
+  the first bin is not searched: ["real maximum = mxt->c[0].bin[0];\n    for (int i = 0; i < n; i++) {\n        for (int j = 0;", "real maximum = -1e30f;\n    for (int i = 0; i < n; i++) {\n        for (int j = i == 0;"]
   the window is a bin short: ["a <= half_window", "a < half_window"]
   the window is a bin too wide: ["= mxt->tables.search.half_window;", "= mxt->tables.search.half_window + 1;"]
   the window is round: ["value > threshold", "value > threshold && a * a + b * b <= half_window * half_window"]
@@ -54,6 +56,8 @@ barycentre.c:
 amplitude.c:
   C is read at the maximum: ["mxt->c[peak->i].bin[peak->j];", "peak->correlation_max;"]
   the paper's misprint is followed: ["mxt->c[peak->i].bin[peak->j];", "mxt->c[peak->i].bin[peak->i];"]
+  the minimum is not sought in the last bin: ["] < minimum)", "] < minimum && i + j < 2 * n - 2)"]
+  the minimum is not sought in the first bin: ["real minimum = mxt->c[0].bin[0];\n    for (int i = 0; i < n; i++) {\n        for (int j = 0;", "real minimum = 1e30f;\n    for (int i = 0; i < n; i++) {\n        for (int j = i == 0;"]
   the offset into W is reversed: ["i_min - peak->i, j_min - peak->j", "peak->i - i_min, peak->j - j_min", template]
   the offset into W is transposed: ["i_min - peak->i, j_min - peak->j", "j_min - peak->j, i_min - peak->i"]
   the offset into W loses its sign: ["i_min - peak->i, j_min - peak->j", "(int)fabs((real)(i_min - peak->i)), (int)fabs((real)(j_min - peak->j))"]

@@ -8,10 +8,11 @@ import numpy as np
 from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
+from onboard_model import Tables
 from onboard_model.arrays import Integers
 from onboard_model.peaks import N_SOURCES
 
-RANDOM_MAPS = 16
+RANDOM_MAPS = 12
 
 
 class Scene(NamedTuple):
@@ -23,16 +24,19 @@ class Scene(NamedTuple):
     shift: complex = 0  # the map is rolled by this, which no real source can imitate
     gain: int = 1  # every count is multiplied by this
     hot_bins: Sequence[tuple[complex, int]] = ()  # like sources, with all their counts in one bin
+    pinned: tuple[int, int] | None = None  # (s, k): it is rolled until s C is highest at [k][k]
 
 
 def choose_scenes(psf: Psf, rng: np.random.Generator) -> list[Scene]:
     """Those of one set of tables."""
     fwhm = psf.fwhm_arcmin / psf.field_arcmin
     aimed = [*_lone_sources(rng), *_across_the_edges(rng), *_crowds(rng, fwhm), *_hot_pairs(rng)]
-    return aimed + [_random_scene(rng) for _ in range(RANDOM_MAPS)]
+    return [*aimed, *_ends_of_a_scan(rng), *(_random_scene(rng) for _ in range(RANDOM_MAPS))]
 
 
-def draw_maps(scenes: Sequence[Scene], optic: Optic, rng: np.random.Generator) -> Integers:
+def draw_maps(
+    tables: Tables, scenes: Sequence[Scene], optic: Optic, rng: np.random.Generator
+) -> Integers:
     """A photon map [i, j] of each scene."""
     n = optic.psf.n_d
     padded = np.array([[*one.sources, *[(0, 0)] * N_SOURCES][:N_SOURCES] for one in scenes])
@@ -44,6 +48,11 @@ def draw_maps(scenes: Sequence[Scene], optic: Optic, rng: np.random.Generator) -
         for place, hot in scene.hot_bins:
             one[int(n * place.real) % n, int(n * place.imag) % n] += hot
         bins = round(n * scene.shift.real), round(n * scene.shift.imag)
+        if scene.pinned:
+            sign, k = scene.pinned
+            c = tables.correlator.correlate(one[None].astype(np.float32))
+            i, j = divmod(int((sign * c).argmax()), n)
+            bins = k - i, k - j
         one[:] = scene.gain * np.roll(one, bins, axis=(0, 1))
     return maps
 
@@ -109,6 +118,13 @@ def _hot_pairs(rng: np.random.Generator) -> Iterator[Scene]:
         inwards = np.sign(0.5 - first.real) + 1j * np.sign(0.5 - first.imag)
         second = first + rng.uniform(0.3, 0.45) * inwards
         yield Scene("two hot bins", [], 300, hot_bins=[(first, 300), (second, round(300 * share))])
+
+
+def _ends_of_a_scan(rng: np.random.Generator) -> Iterator[Scene]:
+    """A search that stops one bin short is wrong only where the answer lies in that bin."""
+    for extreme, sign in (("maximum", 1), ("minimum", -1)):
+        for end, k in (("first", 0), ("last", -1)):
+            yield _random_scene(rng)._replace(name=f"{extreme} in the {end} bin", pinned=(sign, k))
 
 
 def _random_scene(rng: np.random.Generator) -> Scene:

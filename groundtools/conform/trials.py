@@ -87,11 +87,11 @@ def _with_few_ties(
     tables: Tables, scenes: list[Scene], optic: Optic, rng: np.random.Generator
 ) -> tuple[Integers, Search]:
     """A map with a near-tie proves little, and on real tables about half of them have one."""
-    maps = draw_maps(scenes, optic, rng)
+    maps = draw_maps(tables, scenes, optic, rng)
     search = follow_search(tables, maps)
     for _ in range(_REDRAWS):
         if len(tied := np.flatnonzero(search.is_near_tie.any(axis=1))):
-            maps[tied] = draw_maps([scenes[k] for k in tied], optic, rng)
+            maps[tied] = draw_maps(tables, [scenes[k] for k in tied], optic, rng)
             for old, new in zip(search, follow_search(tables, maps[tied]), strict=True):
                 old[tied] = new
     return maps, search

@@ -70,6 +70,16 @@ def test_a_mistake_is_caught_by_the_results_and_placed_by_the_stages(
     assert ports.first_wrong_set(port, [trials[on_set]]).first_difference.stage == step
 
 
+@pytest.mark.parametrize("name", ["lopsided", "small_window"])
+def test_each_extreme_of_c_is_put_at_each_end_of_a_scan(trials, name):
+    trial = trials[name]
+    table = trial.tables.psf_fourier.coefficients @ [1, 1j]
+    for end, place in (("first", 0), ("last", table.size - 1)):
+        for extreme, find in (("maximum", np.argmax), ("minimum", np.argmin)):
+            one = trial.maps[trial.scenes.index(f"{extreme} in the {end} bin")]
+            assert find(np.fft.ifft2(np.fft.fft2(one) * table).real) == place
+
+
 def test_every_listed_mistake_can_still_be_planted(ports):
     assert all(mistake.sources for mistake in ports.mistakes())
 
