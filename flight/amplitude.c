@@ -15,10 +15,9 @@ void mxt_amplitude(const mxt_localizer *mxt, mxt_peak *peak) {
         }
     }
 
-    const real at_peak = mxt->c[peak->i].bin[peak->j];
+    const real at_peak = peak->correlation_at_peak;
     const real rise_per_count = w_at(mxt, 0, 0) - w_at(mxt, i_min - peak->i, j_min - peak->j) +
                                 mxt->tables.counts.c_epsilon_min - mxt->tables.counts.c_epsilon_max;
-    peak->correlation_at_peak = at_peak;
     peak->correlation_min = minimum;
     peak->counts_over_beta = rise_per_count > 0 ? (at_peak - minimum) / rise_per_count : 0;
 }

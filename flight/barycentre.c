@@ -37,4 +37,5 @@ void mxt_barycentre(const mxt_localizer *mxt, mxt_peak *peak) {
     peak->barycentre_z = z_bins / (real)n;
     peak->i = wrapped((int)floor(y_bins), n);
     peak->j = wrapped((int)floor(z_bins), n);
+    peak->correlation_at_peak = mxt->c[peak->i].bin[peak->j];
 }

@@ -52,10 +52,10 @@ barycentre.c:
   the peak's bin is rounded: ["floor(z_bins)", "round(z_bins)"]
   the peak's bin is cast, not floored: ["(int)floor(y_bins)", "(int)y_bins"]
   the peak's bin is clamped, not wrapped: ["wrapped((int)floor(z_bins), n)", "(int)lesser(greater(z_bins, 0), (real)(n - 1))"]
-
-amplitude.c:
   C is read at the maximum: ["mxt->c[peak->i].bin[peak->j];", "peak->correlation_max;"]
   the paper's misprint is followed: ["mxt->c[peak->i].bin[peak->j];", "mxt->c[peak->i].bin[peak->i];"]
+
+amplitude.c:
   the minimum is not sought in the last bin: ["] < minimum)", "] < minimum && i + j < 2 * n - 2)"]
   the minimum is not sought in the first bin: ["real minimum = mxt->c[0].bin[0];\n    for (int i = 0; i < n; i++) {\n        for (int j = 0;", "real minimum = 1e30f;\n    for (int i = 0; i < n; i++) {\n        for (int j = i == 0;"]
   the offset into W is reversed: ["i_min - peak->i, j_min - peak->j", "peak->i - i_min, peak->j - j_min", template]

@@ -81,10 +81,11 @@ def _say_verdict(verdict: "Conformance") -> None:
         say(f"The port first goes wrong in {first}.")
         if first.unseen_steps:
             unseen = ", ".join(first.unseen_steps)
-            say(f"It prints no stage of these earlier steps, where the fault may lie: {unseen}.")
+            say(f"Its columns do not show these earlier steps, where the fault may lie: {unseen}.")
     elif verdict.passed:
+        kind = "paper's" if verdict.flight_software == "paper" else verdict.flight_software
         say(
-            f"The port agrees with the specification, for the {verdict.flight_software} software "
+            f"The port agrees with the specification, for the {kind} software "
             f"at N_D = {verdict.n_d}, on {sum(one.maps for one in verdict.sets):,} maps."
         )
 

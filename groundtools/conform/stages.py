@@ -30,7 +30,7 @@ _OF_ONE_PASS = {
     "correlation_max": "correlation",
     "barycentre_y": "barycentre",
     "barycentre_z": "barycentre",
-    "correlation_at_peak": "amplitude",
+    "correlation_at_peak": "barycentre",
     "correlation_min": "amplitude",
     "counts_over_beta": "amplitude",
     "y": "position",

@@ -168,7 +168,11 @@ def _unseen_steps(order: list[Stage], stage: Stage, printed: Columns) -> tuple[s
     peers = [one for one in order if one.source == stage.source]
     seen = {one.step for one in peers if one.column in printed}
     feeding = _FED_BY.get(stage.step, ())
-    return tuple(dict.fromkeys(o.step for o in peers if o.step in feeding and o.step not in seen))
+    unseen = tuple(dict.fromkeys(o.step for o in peers if o.step in feeding and o.step not in seen))
+    reads_w = stage.column == "counts_over_beta" or stage.step == "subtraction"
+    if reads_w or {"amplitude", "subtraction"} & set(unseen):
+        return ("source image", *unseen)  # W has no column, and shows where it is first read
+    return unseen
 
 
 def _finite(items: list[tuple[str, Any]]) -> dict[str, Any]:

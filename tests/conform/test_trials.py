@@ -53,6 +53,7 @@ def test_right_ports_that_round_otherwise_pass(ports, build, trials):
     ("name", "on_set", "step"),
     [
         ("the barycentre is wrapped", "wide_window", "barycentre"),
+        ("the peak's bin is rounded", "release", "barycentre"),
         ("beta is transposed", "lopsided", "counts"),
         ("there is no roll", "rolled", "direction"),
         ("the ghost shares are swapped", "every_field", "height"),
@@ -78,6 +79,26 @@ def test_each_extreme_of_c_is_put_at_each_end_of_a_scan(trials, name):
         for extreme, find in (("maximum", np.argmax), ("minimum", np.argmin)):
             one = trial.maps[trial.scenes.index(f"{extreme} in the {end} bin")]
             assert find(np.fft.ifft2(np.fft.fft2(one) * table).real) == place
+
+
+@pytest.mark.parametrize(
+    ("column", "source", "has_stages", "suspects"),
+    [
+        ("counts_over_beta", 0, True, ("source image",)),
+        ("correlation_max", 1, True, ("source image",)),
+        ("correlation_min", 0, True, ()),
+        ("counts", 0, True, ()),
+        ("counts", 0, False, ("source image", "amplitude")),
+        ("y", 1, False, ("source image", "subtraction", "barycentre")),
+    ],
+)
+def test_w_is_suspected_where_it_is_first_read(trials, column, source, has_stages, suspects):
+    trial = trials["lopsided"]
+    printed = {
+        n: trial.expected.values[n].copy() for n in (trial.columns if has_stages else RESULTS)
+    }
+    printed[column][:, source] += 1
+    assert compare(trial, printed).first_difference.unseen_steps == suspects
 
 
 def test_every_listed_mistake_can_still_be_planted(ports):
