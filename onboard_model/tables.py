@@ -159,7 +159,7 @@ def load_tables(release: str | os.PathLike[str]) -> Tables:
     Parameters
     ----------
     release : path
-        The folder that holds `tables/`.
+        The folder that holds `tables/`, or a bare folder of tables with its `index.bin`.
 
     Returns
     -------
@@ -170,7 +170,9 @@ def load_tables(release: str | os.PathLike[str]) -> Tables:
     TableError
         If the files are not one whole, valid set. The message names the file and the table.
     """
-    folder = Path(release) / "tables"
+    folder = Path(release)
+    if (folder / "tables").is_dir() or not (folder / "index.bin").is_file():
+        folder /= "tables"
     by_name = {layout.name: layout for layout in LAYOUTS}
     binaries: dict[str, bytes] = {}
     # Hidden files are skipped: macOS leaves a "._" twin of every file on foreign disks.

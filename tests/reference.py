@@ -38,8 +38,9 @@ def localize(tables, photon_map, w=None):
         eta_z = h.z_h0 * np.exp(h.z_h1 * z) if z > 0.5 else h.z_h2 * np.exp(h.z_h3 * z)
         y_prime, z_prime = np.clip([y + eta_y - 0.5 / n, z + eta_z - 0.5 / n], 0, 1)
         scale = geometry.detector_size_mm / geometry.focal_length_mm
-        theta = np.arctan(scale * np.hypot(y_prime - 0.5, z_prime - 0.5))
-        phi = np.arctan2(z_prime - 0.5, y_prime - 0.5)
+        offset = complex(y_prime - geometry.axis_y, z_prime - geometry.axis_z)
+        theta = np.arctan(scale * abs(offset))
+        phi = np.angle(offset * np.exp(-1j * np.radians(geometry.roll_deg)))
 
         i_1, j_1 = int(np.floor(y * n)) % n, int(np.floor(z * n)) % n
         i_m, j_m = np.unravel_index(c.argmin(), c.shape)
@@ -78,7 +79,7 @@ def noise_threshold(law, total):
 
 
 def is_detected(law, total, height, earlier):
-    """As docs/interface.md words it."""
+    """As docs/specification.md words it."""
     share = [0, law.ghost_second, law.ghost_third][len(earlier)]
     ghost = share * sum(max(peak.height, 0) for peak in earlier)
     if law.needs_first and earlier and not earlier[0].detected:
@@ -87,7 +88,7 @@ def is_detected(law, total, height, earlier):
 
 
 def r90(tables, total, peaks, k, shift):
-    """As docs/interface.md words it."""
+    """As docs/specification.md words it."""
     law, own = tables.error_radius, peaks[k]
     in_law = [
         law.counts_per_height * max(p.height, 0) if law.counts_per_height else p.counts
@@ -116,7 +117,7 @@ def r90(tables, total, peaks, k, shift):
 
 
 def neighbour_shifts(tables, w, peaks):
-    """As docs/interface.md words them."""
+    """As docs/specification.md words them."""
     if tables.error_radius.neighbour_limit_arcmin == 0:
         return [0, 0, 0]
     source = with_slopes(tables.n_d**2 * (w - w.mean()))

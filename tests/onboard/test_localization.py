@@ -24,8 +24,7 @@ def crowded_maps(rng, psf, n=40, n_d=128):
 @pytest.mark.parametrize("kind", ["baseline", "version 1", "every term"])
 def test_it_follows_a_plain_transcription_of_the_paper(tables, psf, rng, kind):
     if kind == "version 1":
-        nominal = {"axis_y": 0.5, "axis_z": 0.5, "roll_deg": 0}
-        tables = with_values(onboard_model.load_tables(SAMPLE), geometry=nominal)
+        tables = onboard_model.load_tables(SAMPLE / "tables")  # with a moved axis and a roll
     if kind == "every term":
         tables = with_values(
             Candidate(Kernel(8, 0.5, 7), 0.97, 13).products(tables, psf, Tuning()).tables,
