@@ -2,10 +2,10 @@ format: mxt-groundtools release
 format_version: 3
 name: paper
 valid_from: 2025-01-01
-set_id: BF6014CF
+set_id: "155C6437"
 flight_software: paper
-release_id: d7a44ad4fb1848b79ae7520d4105ae16
-created: "2026-12-23T21:18:34Z"
+release_id: "2a2e70c040ce4c9ea0e5f2fc93792837"
+created: "2026-12-24T19:24:42Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -27,12 +27,12 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "6df49f1a38777b5a392c1d41d353ea69a58d0a227c23d8ec52b0d01155e95eca"
+  closure.json: "2557f7e36fe8acb5173e7642eb288b9b5bdee650cd6a72d62de30601c83a0e1b"
   config.yaml: b473090718df383b4c92c3bc1776300574980926da6365500e8b3bd0184ee321
   derivation.yaml: d063a31e7eaa90bb4ee74971e98bd9fca62269de1d9c0036a1e196830b4b6ed2
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
   inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
-  psf.fits: feb63b6af58398df3845669a6da8edaeb170a2eac08e2103309d644493bfb6e1
+  psf.fits: "16beba2f53dfb8b8169e34b4c2904defa0134879c3d643f106ca5d5b703422e4"
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
   tables/bad_pixels.yaml: d91b7568affdba0ebdfe6ab4cf82d1b9205a25cd0dbbefcd156cd1aa0fa078ce
   tables/beta.bin: "96b6348da20dc9ce1cb0e9720750be78c19097298408bffbfb002f6af1e9e45d"
@@ -41,12 +41,12 @@ files:
   tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
   tables/counts.bin: "6048977bf43add5aa4d5df6cd89888c832b7ca30b92962eabf4475e53d43efb4"
   tables/counts.yaml: "2935427322bdf4c6a0d4d035a8446badc451e28284f1a7fe899f4033a78bc6fd"
-  tables/edge.bin: ad0608b2173dcf02f16ac94f822f7daa4cfa2a95da645f366e95bb53183bf560
-  tables/edge.yaml: "9b3aa1c49263d920f0dabce332c6f8d48e3beceb3d80a63200af508aecb07f07"
+  tables/edge.bin: "05bb0738a5bf7b3803ca429bf38ded5e6f24a4574838e46c02ad337b2bf20eee"
+  tables/edge.yaml: "510556e35830045d00b723656bfc0e848d0678ce651834f2bce785aea04c5f0d"
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: c3328bb18f8f7108e4a2559071e1a8d689cf1daffc4ab4cdd21a57b45bb1d607
-  tables/index.bin: "1f95bfe3391fe9af4190be0bb86cd657ed0c118d84524b84ee9d3e9beed068bc"
-  tables/index.yaml: "04f85ddbde92a69cf0f15145f408a3b255e7904660d09706b286dc4dd87c5b70"
+  tables/index.bin: "850ccf702770a7cbb0d269ae38c1e22eb260cd08d31cbd50a5676014e9580de5"
+  tables/index.yaml: da8cc033cf29e33396d25b4136d53121c23d1dbef62a8e6cc1289159d89e2cf0
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
@@ -55,5 +55,5 @@ files:
   tables/search.yaml: c8535893b2a5b512cb0c65e98d9fe0e5a34950e0a65adf7dc7cd202d907d9fe7
   tables/snr_law.bin: "53b913a667ded176e6f344ca4b02c7218544982630ca756ca15021eafd6db224"
   tables/snr_law.yaml: a6ed8b504c87a8f59524fb91b1f93b138897164647e9663f831fcca98b6c9edd
-  telecommands.bin: efd55de98ec158c4e24008767308a89fec53785288ff709fc09e36bdb2a8e5f8
-  telecommands.txt: "66de3defb0354661791cb0f964a39b6e07dba3b3b974ff289c4318cca1ff7c50"
+  telecommands.bin: "637fc68a98acbfe07c87ee9241020e295b4c8157e462c905a840f0c8b85a269e"
+  telecommands.txt: "1132747e4f1e96adbd5e56e163825a2ade92d71a7c0c8bcc70341aeaeb4c2584"
