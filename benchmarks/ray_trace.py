@@ -118,7 +118,7 @@ def main(images: str, photons: str, scratch: Path) -> None:
                 Scenes.single(anywhere(rng, n // 4, side), 10_000, 600),
                 lambda t: f"{np.median(t.found.snr[:, 0]):.0f}",
             )
-        for counts in (150, 400, 1000, 3000):
+        for counts in (150, 400, 1000, 3000, 10_000):
             show(
                 f"Inside the radius, centre, S = {counts}",
                 Scenes.single(first, counts, 600),
@@ -148,6 +148,17 @@ def main(images: str, photons: str, scratch: Path) -> None:
             Scenes.several(pair, [1000, 400], 600),
             share(lambda d: (d == [True, True, False]).all(axis=1)),
         )
+        show(
+            "r90 (′) of the 1000 counts in that pair",
+            Scenes.several(pair, [1000, 400], 600),
+            lambda t: statistics.r90(t.nearest_arcmin[:, 0]),
+        )
+        for counts in (400, 1000):
+            show(
+                f"Ghost detected, centre, S = {counts}",
+                Scenes.single(first, counts, 600),
+                share(lambda d: d[:, 1:].any(axis=1)),
+            )
         faint = [first, ring(rng, first, 24 / psf.field_arcmin, 1)[0].clip(0, 1)]
         show(
             "550 counts 24′ from 3000 detected within 3′",
