@@ -85,10 +85,10 @@ def fitting_setting(raw: bytes, profile: UplinkProfile) -> str:
 
 def dating_setting(raw: bytes, profile: UplinkProfile) -> str:
     """The setting with which a report would have a plausible date, as a clause of a warning."""
-    # A preamble seldom fits by chance, so it is tried first; any bytes are a time without one.
+    # A preamble seldom fits by chance. Without one, any bytes are a good date from some epoch.
     epochs: list[dict[str, Any]] = [{"time_epoch": epoch} for epoch in _EPOCHS]
     toggled = [{"time_preamble": not profile.time_preamble} | epoch for epoch in [{}, *epochs]]
-    changes = epochs + toggled if profile.time_preamble else toggled + epochs
+    changes = epochs + toggled[:1] if profile.time_preamble else toggled + epochs
     for change, reading in _readings(raw, profile, changes):
         if is_plausible(reading.time_s, reading.profile):
             return f"with {_settings(change)} it would be {utc_text(reading.time_s)}"

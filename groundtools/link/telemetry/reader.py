@@ -27,14 +27,15 @@ from groundtools.link.telemetry.time_codes import (
     utc_text,
 )
 from onboard_model import PacketError, UplinkProfile
-from onboard_model.packets import SEQUENCE_COUNTS, header_bytes
+from onboard_model.packets import CRC_BYTES, SEQUENCE_COUNTS, header_bytes
+from onboard_model.reports import Verification
 
 # The warnings about a file's reports. Each is given once, with a count and the first case.
 _MISFIT = "reports that pass their CRC but do not fit the uplink settings are left out"
 _MISDATED = (
     f"reports are dated before the launch of {LAUNCH:%Y-%m-%d}, or over {YEARS_AHEAD} years ahead"
 )
-_WITH_DATA = "reports hold more than a failure code, and the rest is shown as failure data"
+_WITH_DATA = "reports hold more than a failure code; the rest is taken for failure data or padding"
 
 
 class Reader:
@@ -114,7 +115,7 @@ class Reader:
         if not is_plausible(reading.time_s, reading.profile) and self._is_first(_MISDATED):
             setting = dating_setting(raw, reading.profile)
             self._firsts[_MISDATED] = f"{kind} of {utc_text(reading.time_s)}; {setting}"
-        if getattr(reading.report, "failure_data", b"") and self._is_first(_WITH_DATA):
+        if _runs_on(raw, reading) and self._is_first(_WITH_DATA):
             width = reading.profile.failure_code_bytes
             self._firsts[_WITH_DATA] = f"{kind}; check uplink.failure_code_bytes, which is {width}"
         return reading
@@ -123,6 +124,14 @@ class Reader:
         """Count one more case of a fault."""
         self._faults[fault] += 1
         return self._faults[fault] == 1
+
+
+def _runs_on(raw: bytes, reading: Reading) -> bool:
+    """Whether bytes follow a failure code. Even zeros could be the rest of it, as in 0x1300."""
+    if not isinstance(reading.report, Verification) or reading.report.code is None:
+        return False
+    code = reading.report.code.to_bytes(reading.profile.failure_code_bytes, "big")
+    return bool(reading.report.failure_data) or not raw[:-CRC_BYTES].endswith(code)
 
 
 def _time_alone(raw: bytes, profiles: Sequence[UplinkProfile]) -> float | None:

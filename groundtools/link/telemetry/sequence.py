@@ -119,8 +119,11 @@ def _is_loss(earlier: Stamp, later: Stamp, pace_s: float) -> bool:
         return 0 < step <= _HALF_TURN and later.number != 0
     if step == 0 or elapsed_s > YEAR_S:  # the clock has been reset, or set
         return False
-    passes_zero = later.number < earlier.number
-    if later.number != 0 and step <= (_BURST if passes_zero else _HALF_TURN):
+    # Reports may come all at once, so a short jump is a loss however little time it took.
+    short = _HALF_TURN if later.number > earlier.number else _BURST
+    if later.number < min(earlier.number, _JUST_RESTARTED):
+        short = _JUST_RESTARTED if later.number else 0
+    if step <= short:
         return True
     steps_in_time = elapsed_s / pace_s if pace_s else math.inf
     if later.number < _JUST_RESTARTED and step > _BURST:

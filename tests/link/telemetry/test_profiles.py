@@ -71,6 +71,14 @@ def test_a_wider_code_is_not_read_by_its_first_byte(read, subtype, notice, width
     assert (archive.failed_commands, archive.tally.damaged) == ([], 1)
 
 
+def test_a_wider_code_that_ends_in_zeros_gets_a_warning(read):
+    packet = report((1, 8), REQUEST + bytes.fromhex("1300"))
+    with pytest.warns(groundtools.InputWarning, match="check uplink.failure_code_bytes"):
+        read([packet])
+    (failed,) = read([packet], UplinkProfile(failure_code_bytes=2)).failed_commands
+    assert failed.cause == "code 4864"
+
+
 def test_data_after_a_code_are_shown(cli, tmp_path):
     path = write(tmp_path / "tm", report((1, 8), REQUEST + bytes.fromhex("11 00100004")))
     run = cli("telemetry", path)

@@ -29,6 +29,9 @@ def breaks(stamps):
         (16382, 0, 60, 1),
         (16380, 0, 30, "restart"),  # no time for the three to have been sent
         (16380, 2, 180, 5),
+        (16380, 2, 1, 5),
+        (16300, 3, 150, "restart"),  # whose first three packets were lost
+        (16300, 3, 87 * 30, 86),
         (16300, 100, 31, 183),  # the reports of an upload
         (9000, 0, 60, "restart"),
         (9000, 2, 120, "restart"),

@@ -105,6 +105,7 @@ def test_packets_in_different_codes_are_put_in_time_order(tmp_path):
         ({"time_epoch": "1980-01-06"}, {}, "time_epoch: 1980-01-06 it would be 2027-03-01"),
         ({}, {"time_epoch": "1980-01-06"}, "time_epoch: 2017-01-01 it would be 2027-03-01"),
         ({"time_epoch": "2024-06-22"}, {}, "check uplink.time_epoch, which is 2017-01-01"),
+        ({"time_epoch": "2010-01-01"}, {}, "check uplink.time_epoch, which is 2017-01-01"),
         ({}, {"time_preamble": False}, "time_preamble: true it would be 2027-03-01"),
     ],
 )  # fmt: skip
