@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from groundtools.cli import options
+from groundtools.cli.progress import progress_line
 from groundtools.cli.terminal import say, say_json, say_table, working
 from groundtools.errors import InputError
 
@@ -57,14 +58,15 @@ def localize(
     force: options.Force = False,
 ) -> None:
     """Run the on-board model on event lists, frames or photon maps."""
-    from groundtools.operations.localize import localize_files
-    from groundtools.release.choice import choice_text
+    with progress_line("localize") as show:
+        from groundtools.operations.localize import localize_files
+        from groundtools.release.choice import choice_text
 
-    results = localize_files(
-        release, files, band_kev=band, columns=options.column_names(column),
-        attitude=attitude, response=response, gti=gti, window_s=window, timeline=timeline,
-        picture=picture, packets=packets, force=force,
-    )  # fmt: skip
+        results = localize_files(
+            release, files, band_kev=band, columns=options.column_names(column),
+            attitude=attitude, response=response, gti=gti, window_s=window, timeline=timeline,
+            picture=picture, packets=packets, force=force, progress=show,
+        )  # fmt: skip
     described = [result.as_json() for result in results]
     if as_json:
         say_json(described)
@@ -132,17 +134,19 @@ def simulate(
     force: options.Force = False,
 ) -> None:
     """Write a simulated event list or frames, with the truth."""
-    from groundtools.operations.simulation import simulate_observation
+    with working(1, command="simulate") as pool:
+        from groundtools.operations.simulation import simulate_observation
 
-    sources = [_parse_source(text) for text in source or ["0.4,0.6,1000"] if text != "none"]
-    simulate_observation(
-        release, output, sources, kind=kind.value, exposure_s=exposure,
-        background_per_s=background, read_noise_ev=read_noise, cloud_sigma_pixels=cloud,
-        cosmic_rays_per_s=cosmic_rays, hot_pixels=hot_pixels, pointing=pointing,
-        unevenness=unevenness, slope_direction_deg=slope_direction, seed=seed, force=force,
-        slew_to=[_parse_pointing(text) for text in slew_to or ()], slew_s=slew_time,
-        attitude=attitude, start=start,
-    )  # fmt: skip
+        sources = [_parse_source(text) for text in source or ["0.4,0.6,1000"] if text != "none"]
+        pool.report("Simulating", 0, 1)
+        simulate_observation(
+            release, output, sources, kind=kind.value, exposure_s=exposure,
+            background_per_s=background, read_noise_ev=read_noise, cloud_sigma_pixels=cloud,
+            cosmic_rays_per_s=cosmic_rays, hot_pixels=hot_pixels, pointing=pointing,
+            unevenness=unevenness, slope_direction_deg=slope_direction, seed=seed, force=force,
+            slew_to=[_parse_pointing(text) for text in slew_to or ()], slew_s=slew_time,
+            attitude=attitude, start=start,
+        )  # fmt: skip
     say(f"Wrote {output}: simulated {kind.value}, with the truth in its TRUTH table")
     if attitude is not None:
         say(f"Wrote {attitude}: the attitude")

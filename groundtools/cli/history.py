@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from groundtools.cli import options
+from groundtools.cli.progress import progress_line
 from groundtools.cli.terminal import say, say_json, say_table, tell
 
 if TYPE_CHECKING:
@@ -32,9 +33,10 @@ def history(
     force: options.Force = False,
 ) -> None:
     """List a folder's releases, and find the one in force."""
-    from groundtools.operations.history import release_history
+    with progress_line():
+        from groundtools.operations.history import release_history
 
-    found = release_history(folder, on=on, output=output, force=force)
+        found = release_history(folder, on=on, output=output, force=force)
     if not as_json:
         _say_releases([found.in_force] if found.in_force else found.releases)
         if found.in_force:

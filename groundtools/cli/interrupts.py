@@ -46,9 +46,8 @@ def ending_on_signals() -> Iterator[None]:
             if signal.getsignal(number) != signal.SIG_IGN:  # as it is in a background job
                 signal.signal(number, unwind)
         yield
-    except BaseException as error:
-        # An import that is interrupted may raise anything. Only `serve` ends well on Ctrl-C.
-        if not received or (isinstance(error, SystemExit) and not error.code):
+    except BaseException:  # an import that is interrupted may raise anything
+        if not received:
             raise
         sys.exit(_STATUS_BASE + received[0])
     finally:

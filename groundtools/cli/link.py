@@ -4,7 +4,6 @@ import logging
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from enum import StrEnum
 from itertools import groupby, zip_longest
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from groundtools.cli import options
+from groundtools.cli.progress import progress_line
 from groundtools.cli.terminal import say, say_json, say_table, tell
 
 if TYPE_CHECKING:
@@ -106,17 +106,10 @@ def serve(
 
     logging.basicConfig(format="%(message)s")
     logging.getLogger("groundtools.link").setLevel(logging.INFO)
-    with (
-        suppress(KeyboardInterrupt),
-        serve_instrument(
-            release,
-            host=host,
-            command_port=command_port,
-            telemetry_port=telemetry_port,
-            observation=observation,
-            speed=speed,
-        ) as station,
-    ):
+    with serve_instrument(
+        release, host=host, command_port=command_port, telemetry_port=telemetry_port,
+        observation=observation, speed=speed,
+    ) as station:  # fmt: skip
         say(
             f"Commands on {host}:{station.command_port}, "
             f"telemetry on {host}:{station.telemetry_port}. Ctrl-C stops."
@@ -151,10 +144,11 @@ def telemetry(
     force: options.Force = False,
 ) -> None:
     """List an archive's localizations, failures and gaps."""
-    from groundtools.operations.telemetry import read_telemetry
-    from groundtools.release.choice import choice_text
+    with progress_line():
+        from groundtools.operations.telemetry import read_telemetry
+        from groundtools.release.choice import choice_text
 
-    archive = read_telemetry(files, release=release, output=output, force=force)
+        archive = read_telemetry(files, release=release, output=output, force=force)
     if as_json:
         say_json(archive.as_json())
     elif output is not None:

@@ -24,6 +24,8 @@ STEPS: dict[str, Mapping[str, str]] = {
     "verify": {"The reference tables": "The reference tables", "Accuracy": "Simulating"},
     "diff": {"Review": "Weighing the upload"},
     "fit-psf": {"Fitting images": "Fitting images", "Residual map": "Residual map", **_REPORT},
+    "localize": {"Localizing": "Localizing"},
+    "simulate": {"Simulating": "Simulating"},
     "refine": {"Fitting": "Fitting"},
     "forecast": {"Bursts": "Simulating"},
     "characterize": {"Study": "Simulating"},
@@ -46,7 +48,7 @@ class Steps:
 
 
 @contextmanager
-def progress_line(command: str) -> Iterator["Progress | None"]:
+def progress_line(command: str = "") -> Iterator["Progress | None"]:
     """It shows at once, before the libraries are imported, and is cleared at the end."""
     if not sys.stderr.isatty():
         yield None
@@ -54,7 +56,7 @@ def progress_line(command: str) -> Iterator["Progress | None"]:
     from rich import progress
     from rich.console import Console
 
-    steps = Steps(STEPS.get(command, {"": "Working"}))
+    steps = Steps(STEPS.get(command, {}))
     columns = (
         progress.TextColumn("{task.description:<52}", markup=False),
         progress.BarColumn(18),

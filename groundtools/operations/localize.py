@@ -18,6 +18,7 @@ from groundtools.calibrate.photons import (
     warn_of_defects,
     with_band,
 )
+from groundtools.compute.workers import Progress
 from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.dates import instant
@@ -129,6 +130,7 @@ def localize_files(
     picture: PathLike | None = None,
     packets: PathLike | None = None,
     force: bool = False,
+    progress: Progress | None = None,
 ) -> Results[FileLocalization]:
     """Localize event lists, frames or photon maps with a release's tables.
 
@@ -159,6 +161,8 @@ def localize_files(
         A file to write the telemetry packets of every update to.
     force : bool
         Whether the picture and the packets may replace earlier ones.
+    progress : callable, optional
+        Is told "Localizing", the files done, and the files in all.
 
     Returns
     -------
@@ -190,7 +194,9 @@ def localize_files(
         files, releases.geometry, columns=columns, attitude=attitude,
         attitude_settings=releases.attitude_settings, response=response, gti=gti, window_s=window_s,
     )  # fmt: skip
-    for path, pointings in groupby(observations, key=lambda one: one.path):
+    for done, (path, pointings) in enumerate(groupby(observations, key=lambda one: one.path)):
+        if progress:
+            progress("Localizing", done, len(files))
         count = len(results)
         for one in pointings:
             chosen = releases.for_observation(one)

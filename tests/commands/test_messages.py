@@ -56,6 +56,9 @@ def test_a_folder_stands_for_its_observations(cli, night):
     found = json.loads(cli("localize", BASELINE, night, "--json").out)
     assert [one["file"] for one in found] == [str(night / "a"), str(night / "b.evt")]
     assert "holds no event list" in cli("recalibrate", BASELINE, night / "plots", "-o", "new").err
+    told = []
+    groundtools.localize_files(BASELINE, night, progress=lambda *step: told.append(step))
+    assert told == [("Localizing", 0, 2), ("Localizing", 1, 2)]
     # A download that failed is named by its reader, and not passed over in silence.
     assert write(night / "c.evt.gz", b"") in observation_files([night])
 

@@ -123,6 +123,6 @@ def test_the_command_says_where_it_listens_and_stops_on_ctrl_c():
                 commands.sendall(bytes(7))
                 assert next(reports(telemetry)).kind == (1, 2)
             server.send_signal(signal.SIGINT)
-            assert server.wait(120) == 0
+            assert server.wait(120) == 130
         finally:
             server.kill()
