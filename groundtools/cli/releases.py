@@ -117,7 +117,7 @@ def say_release(path: Path, closure: "Closure") -> None:
     say(f"Wrote {path}: release {release.manifest.name}, set {release.manifest.set_id}")
     size = (path / TELECOMMANDS).stat().st_size
     say(
-        f"FWHM {release.psf.fwhm_arcmin:.2f}′, {release.config.tuning.mode} tables for the "
+        f"FWHM {release.psf.fwhm_arcmin:.2f}′, {release.config.tuning.mode} tables, "
         f"{SOFTWARE_NAMES[release.config.flight_software]}, {size:,} bytes to uplink"
     )
     _say_verdict(closure)

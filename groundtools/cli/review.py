@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from groundtools.cli import options
+from groundtools.cli.progress import progress_line
 from groundtools.cli.terminal import say, say_json, say_table, say_wrapped, tell, working
 from groundtools.errors import InputError
 from groundtools.release.names import HEADLINES, REPORT, SOFTWARE_NAMES
@@ -23,9 +24,10 @@ def inspect(
     ] = None,
 ) -> None:
     """Show a release, a table or a packet file, whatever its name."""
-    from groundtools.operations.inspection import inspect_path
+    with progress_line():
+        from groundtools.operations.inspection import inspect_path
 
-    found = inspect_path(path, release=release)
+        found = inspect_path(path, release=release)
     if as_json:
         say_json(found)
     else:
@@ -111,23 +113,26 @@ def _diff_releases(old: Path, new: Path, as_json: bool, output: Path | None, for
 
 
 def _say_other_figures(found: "Comparison") -> None:
+    from groundtools.studies.review.advice import LEAST_SHARE
+
     say_wrapped(
         f"Positions shift by {found.shift_median_arcmin:.2f}′ (median over the field), and by "
         f"{found.shift_max_arcmin:.2f}′ at most. --json gives every field in full."
     )
-    if found.upload_gain != found.localized_share_change:
+    if abs((found.upload_gain or 0) - (found.localized_share_change or 0)) >= LEAST_SHARE:
         say_wrapped(
-            "The telescope or its background changed too, so the forecast goes from "
-            f"{found.localized_share_old:.1%} to {found.localized_share_new:.1%} of bursts. "
-            "That is not what an upload gains: the figures at the top are."
+            "On the telescope and the background that they were made for, the present tables "
+            f"place {found.localized_share_old:.1%} of bursts within 2′. That does not bear on "
+            "the upload: the gains at the top do."
         )
 
 
 def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:
-    from groundtools.link.telemetry.dump import DIFFERENT, SAME
-    from groundtools.operations.send import compare_dump
+    with progress_line():
+        from groundtools.link.telemetry.dump import DIFFERENT, SAME
+        from groundtools.operations.send import compare_dump
 
-    found = compare_dump(release, archive)
+        found = compare_dump(release, archive)
     tell(f"{archive}: {found.tally}")
     if as_json:
         say_json(found.as_json())
@@ -155,7 +160,8 @@ def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:
 
 
 def _say_release(found: dict[str, Any]) -> None:
-    say(f"Release {found['name']}, set {found['set_id']}, valid from {found['valid_from']}")
+    state = f"valid from {found['valid_from']}" if found["comes_into_force"] else "never in force"
+    say(f"Release {found['name']}, set {found['set_id']}, {state}")
     software = SOFTWARE_NAMES[found["flight_software"]]
     say(f"FWHM {found['fwhm_arcmin']:.2f}′, {found['tuning']} tables for the {software}")
     if parent := found["parent"]:
@@ -163,8 +169,6 @@ def _say_release(found: dict[str, Any]) -> None:
         say(f"Recalibrated from {parent['name']} (set {parent['set_id']}) with {used} observations")
     if advice := found["advice"]:
         say_wrapped(f"Advice: {HEADLINES[advice]}. {found['advice_reason']}")
-    if not found["comes_into_force"]:
-        say("It does not come into force.")
     say()
     keys = ("name", "table_id", "format_version", "bytes", "crc32")
     rows = [[table[key] for key in keys] for table in found["tables"]]

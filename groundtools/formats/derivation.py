@@ -34,14 +34,6 @@ def read_choices(path: Path) -> Choices | None:
     return None if stated is None else validate(Choices, YamlFile(file.path, stated, {}))
 
 
-def read_worst_residual(path: Path, fit: str) -> float:
-    """In that fit's own unit, or 0 if the file records no such fit."""
-    try:
-        return float(read_yaml(path).data["fits"][fit]["residual_max"])
-    except (KeyError, TypeError, ValueError):
-        return 0.0
-
-
 def derivation_bytes(
     fwhm_arcmin: float, kernel: Kernel, choices: Choices | None, fits: Sequence[FitRecord]
 ) -> bytes:

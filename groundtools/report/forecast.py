@@ -59,8 +59,9 @@ def forecast_page(
 def share_section(found: Forecast) -> Section:
     """For the report of a release."""
     shortfall = (
-        f"If observing starts {found.start_s:g} s after the trigger, {found.localized_share:.0%} "
-        f"of bursts are detected within 2′. The mission asks for {REQUIRED_SHARE:.0%}."
+        f"the forecast is under the mission's {REQUIRED_SHARE:.0%}. If observing starts "
+        f"{found.start_s:g} s after the trigger, {found.headline}. This is not one of the "
+        "checks, since the share depends most on how early observing starts"
     )
     return Section(
         SHARE_TITLE,

@@ -26,7 +26,8 @@ class Picture:
 class Section:
     """A heading over paragraphs, tables and pictures.
 
-    Its `cautions` are what a reader of the banner alone must not miss.
+    Its `cautions` are what a reader of the banner alone must not miss. Each reads after
+    "Caution:".
     """
 
     title: str

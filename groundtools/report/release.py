@@ -14,19 +14,20 @@ def release_page(
 ) -> Page:
     """`sections` go between the two. The banner is green only if none of them has a caution."""
     config, total = inputs.config, len(closure.checks)
+    cautions = [*closure.warnings, *(one for section in sections for one in section.cautions)]
     if closure.passed:
         verdict = f"Closure passed: all {total} checks hold"
+        if cautions:
+            verdict += f", with {len(cautions)} caution{'s' * (len(cautions) > 1)}"
         remarks = ["From the uploaded bytes alone, the on-board model finds simulated sources."]
     else:
         verdict = f"Closure failed: {len(closure.failures)} of {total} checks. Do not upload."
         remarks = [str(check) for check in closure.failures]
-    cautions = [f"Warning: {warning}." for warning in closure.warnings]
-    cautions += [caution for section in sections for caution in section.cautions]
     return Page(
         title=f"MXT tables: {config.release.name}",
         verdict=verdict,
         mark="fail" if not closure.passed else "warn" if cautions else "pass",
-        remarks=remarks + cautions,
+        remarks=remarks + [f"Caution: {caution}." for caution in cautions],
         facts={
             "Set ID": f"{products.tables.set_id:08X}",
             "Valid from": date_text(config.release.valid_from),

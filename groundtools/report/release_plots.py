@@ -11,7 +11,6 @@ from groundtools.optics.psf import Psf
 from groundtools.release.inputs import BUILT_IN_AREA, BUILT_IN_PSF, Inputs
 from groundtools.report.canvas import Canvas, canvas, log_scale
 from groundtools.report.page import Section, Table
-from groundtools.report.residuals import RADIUS_FIT, RADIUS_RESIDUALS, radius_cautions
 from groundtools.report.snr_law import snr_law_section
 from onboard_model import Tables
 
@@ -21,6 +20,7 @@ _FIT_TITLES = {
     "edge_z": "Edge correction, z",
     "error_radius": "Error radius",
 }
+_RADIUS_TOO_SMALL_PERCENT = 50
 
 
 def plotted_sections(inputs: Inputs, tables: Tables, fits: Sequence[FitRecord]) -> list[Section]:
@@ -103,9 +103,26 @@ def _fits(fits: Sequence[FitRecord]) -> Section:
         for f in fits
     ]
     residuals = Table(["Fit", "Points", "Residual, rms", "Worst", "Unit"], rows)
-    worst = [fit.worst for fit in fits if fit.name == RADIUS_FIT]
-    why, cautions = ([RADIUS_RESIDUALS], radius_cautions(*worst)) if worst else ([], [])
+    radius = next((fit for fit in fits if fit.name == "error_radius"), None)
+    why, cautions = _radius_residuals(radius) if radius else ([], [])
     return Section("Fits", [residuals, *why, *_edge_parameters(fits), picture], cautions)
+
+
+def _radius_residuals(fit: FitRecord) -> tuple[list[str], list[str]]:
+    """The explanation, and any caution. Only a radius that is too small can lose a source."""
+    small, wide = (
+        f"{fit.fitted[k]:.2f}′ where the true r90 is {fit.measured[k]:.2f}′"
+        for k in (fit.residuals.argmax(), fit.residuals.argmin())
+    )
+    text = (
+        "The law of the error radius knows only a source's counts, its background and its distance "
+        f"from an edge, so it misses at single places. Of {len(fit.x)} test sources, the one that "
+        f"it understates most gets {small}. The one that it overstates most gets {wide}, which "
+        "only widens the search. These figures leave out the systematic, which narrows both gaps. "
+        "Closure checks the share of sources inside the radius over the field and along its edges."
+    )
+    caution = f"at one test source the error radius is under half of what is needed: {small}"
+    return [text], [caution] if fit.residuals.max() > _RADIUS_TOO_SMALL_PERCENT else []
 
 
 def _edge_parameters(fits: Sequence[FitRecord]) -> list[str | Table]:

@@ -59,6 +59,7 @@ def test_each_advice_has_its_headline_on_the_first_screen(cli, tmp_path):
         run = cli("diff", SMALL, new, "-o", headline)
         assert (run.status, run.out.split(".")[0]) == (1, headline)
         assert max(map(len, run.out.splitlines())) <= 80
+        assert ("no clear change" in run.out.split("Bursts")[0]) == headline.startswith("Keep")
         assert not re.search(r"\d{7}\d*\.|\.\d{7}", run.out)
 
     pages = browser.laid_out([tmp_path / headline / "report.html" for headline in cases], tmp_path)
@@ -173,10 +174,12 @@ def test_numbers_are_rounded_only_as_far_as_they_still_differ():
         Change("input", "optics.focal_length_mm", "1137.0123456", "1137.0234567", "mm"),
         Change("input", "release.name", "v 1.10", "v 1.20", ""),
         *(Change("table", f"edge.y_h{k}", "0.1", "0.2", "") for k in range(4)),
+        Change("table", "snr_law.threshold", "6.5", "none", ""),
     ]
     assert [row[:3] for row in brief_rows(changes)] == [
         ["optics.axis_y", "0.5", "0.5173"],
         ["optics.focal_length_mm", "1137.01", "1137.02"],
         ["release.name", "v 1.10", "v 1.20"],
         ["edge: 4 fields", "", "changed"],
+        ["snr_law", "", "removed"],
     ]

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -93,17 +94,18 @@ def test_the_report_opens_on_the_verdict_and_needs_no_network(made):
     assert "://" not in report
 
 
-def test_the_banner_is_not_green_above_a_poor_forecast_or_a_large_residual(made):
+def test_the_banner_is_not_green_above_a_poor_forecast_or_too_small_a_radius(made):
     banner = (made / "report.html").read_text().split('<div class="verdict ')[1].split("</div>")[0]
     assert banner.startswith("warn")
-    assert "The mission asks for 85%" in banner
+    assert re.search("checks hold, with . caution.*Caution: the forecast is under", banner, re.S)
 
     def cautions(fitted):
         ones = np.ones(2)
         fit = FitRecord.relative("error_radius", "x", "y", ones, ones, np.array([1, fitted]))
         return release_plots._fits([fit]).cautions
 
-    assert (len(cautions(1.2)), "off by up to 87%" in cautions(1.87)[0]) == (0, True)
+    assert cautions(0.6) == cautions(2.0) == []
+    assert "0.45′ where the true r90 is 1.00′" in cautions(0.45)[0]
 
 
 @pytest.mark.parametrize("existing", [False, True])

@@ -33,8 +33,11 @@ _FIGURES = {
 }
 _KEY = (
     "Filled points are measurements with 1σ errors, and open points are values that a release only "
-    "states. An orange line is the present trend: solid if it is significant at 3σ, and else "
-    "dotted. It passes through the latest points that a line fits."
+    "states."
+)
+_LINE = (
+    " An orange line is the present trend: solid if it is significant at 3σ, and else dotted. It "
+    "passes through the latest points that a line fits."
 )
 
 
@@ -52,15 +55,15 @@ def drift_page(history: History, timeline: Timeline, drift: Drift) -> Page:
         title=f"MXT history: {history.folder.resolve().name}",
         verdict=verdict,
         mark="pass" if is_calm else "warn",
-        remarks=[*remarks, *faults],
+        remarks=[*remarks, *(f"Warning: {fault}." for fault in faults)],
         facts={
             "Releases": str(len(history.releases)),
             "First valid from": date_text(first.valid_from),
             "Last valid from": date_text(last.valid_from),
         },
         sections=[
-            Section("Trends", [_trend_table(drift)]),
-            Section("Against time", [_dating(timeline), _KEY, *plots]),
+            *([Section("Trends", [_trend_table(drift)])] if drift.trends else []),
+            Section("Against time", [_dating(timeline), _KEY + _LINE * bool(drift.trends), *plots]),
             Section(
                 "Releases",
                 [

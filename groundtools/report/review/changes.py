@@ -28,6 +28,12 @@ def brief_rows(changes: Sequence[Change]) -> list[list[str]]:
     rows = []
     for (kind, group), alike in groupby(changes, lambda c: (c.kind, c.name.split(".")[0])):
         fields = list(alike)
+        is_added, is_removed = (
+            {getattr(c, side) for c in fields} == {"none"} for side in ("old", "new")
+        )
+        if kind == "table" and (is_added or is_removed):
+            rows.append([group, "", "added" if is_added else "removed", ""])
+            continue
         if len(fields) > _MOST_FIELDS and (kind == "table" or group == "psf"):
             rows.append([f"{group}: {len(fields)} fields", "", "changed", ""])
             continue

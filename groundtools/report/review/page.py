@@ -40,7 +40,7 @@ def opening_with(review: Review, page: Page) -> Page:
             "What changed in the instrument": review.instrument,
             "What the upload gains": review.gains,
             "What to watch": review.watch,
-            "What it costs, and how to go back": (*review.cost, " ".join(review.way_back)),
+            "What it costs, and how to go back": review.cost + review.way_back,
         },
         sections=sections,
     )

@@ -8,18 +8,17 @@ import numpy as np
 
 from groundtools.errors import name_some
 from groundtools.files.dates import date_text, instant
-from groundtools.formats.derivation import read_worst_residual
 from groundtools.optics.geometry import field_arcmin
 from groundtools.release.manifest import version_of
-from groundtools.release.names import DERIVATION, HEADLINES, software_change
-from groundtools.report.residuals import RADIUS_FIT, radius_cautions
+from groundtools.release.names import HEADLINES, software_change
 from groundtools.studies.forecast.requirement import REQUIRED_SHARE, START_S
-from groundtools.studies.review.advice import LEAST_ARCMIN, Advice, losses
+from groundtools.studies.review.advice import HONEST_RADIUS, LEAST_ARCMIN, Advice, losses
 from groundtools.studies.review.effects import BRIGHT_COUNTS, Effect
 from groundtools.studies.review.evidence import Evidence
 from onboard_model.thresholds import N_PIXELS
 
 _NAME_ENDS = 20
+_NOISE_SIGMAS = 2  # a smaller change is called no clear one
 
 
 @dataclass(frozen=True)
@@ -94,24 +93,32 @@ def _instrument(evidence: Evidence) -> Iterator[str]:
     def length(widths: float) -> str:
         return f"{abs(widths) * field:.2f}′ ({abs(widths) * N_PIXELS:.1f} pixels)"
 
-    def error(name: str, decimals: int) -> str:
-        return f" ± {measured[name].error:.{decimals}f}" if name in measured else ""
+    def error(name: str) -> float:
+        return measured[name].error if name in measured else 0
 
-    lines = []
-    if shift := float(np.hypot(after.axis_y - before.axis_y, after.axis_z - before.axis_z)):
-        known_to = f", ± {evidence.axis_error_arcmin:.2f}′" if "axis_y" in measured else ""
-        lines.append(f"Axis: moved by {length(shift)}{known_to}")
-    if turn := after.roll_deg - before.roll_deg:
-        at_edge = length(np.sin(np.radians(turn) / 2))
-        lines.append(f"Roll: {_signed(turn, 2)}{error('roll_deg', 2)}°, or {at_edge} at the edge")
-    if stretch := field_arcmin(before) / field - 1:
-        focal = f"{_signed(after.focal_length_mm - before.focal_length_mm, 1)}"
-        focal += error("focal_length_mm", 1)
-        lines.append(f"Focal length: {focal} mm, or {length(stretch / 2)} at the edge")
-    widths = f"{old.psf.fwhm_arcmin:.1f}", f"{new.psf.fwhm_arcmin:.1f}"
-    if widths[0] != widths[1] or "fwhm_arcmin" in measured:
-        in_pixels = f"{new.psf.fwhm_arcmin / field * N_PIXELS:.0f} pixels"
-        lines.append(f"FWHM: {widths[0]}′ → {widths[1]}{error('fwhm_arcmin', 1)}′ ({in_pixels})")
+    lines, unclear = [], []
+
+    def note(name: str, change: float, sigma: float, text: str) -> None:
+        if abs(change) > _NOISE_SIGMAS * sigma:
+            lines.append(f"{name[0].upper()}{name[1:]}: {text}")
+        elif sigma:
+            unclear.append(name)
+
+    shift = float(np.hypot(after.axis_y - before.axis_y, after.axis_z - before.axis_z))
+    sigma = evidence.axis_error_arcmin
+    known_to = f", known to {sigma:.2f}′" if sigma else ""
+    note("axis", shift * field, np.sqrt(2) * sigma, f"moved by {length(shift)}{known_to}")
+    turn, sigma = after.roll_deg - before.roll_deg, error("roll_deg")
+    at_edge = length(np.sin(np.radians(turn) / 2))
+    note("roll", turn, sigma, f"{turn:+.2f}{_plus_minus(sigma, 2)}°, or {at_edge} at the edge")
+    step, sigma = after.focal_length_mm - before.focal_length_mm, error("focal_length_mm")
+    at_edge = length((field_arcmin(before) / field - 1) / 2)
+    text = f"{step:+.1f}{_plus_minus(sigma, 1)} mm, or {at_edge} at the edge"
+    note("focal length", step, sigma, text)
+    was, now, sigma = old.psf.fwhm_arcmin, new.psf.fwhm_arcmin, error("fwhm_arcmin")
+    in_pixels = f"{was / field * N_PIXELS:.0f} → {now / field * N_PIXELS:.0f} pixels"
+    text = f"{was:.1f}′ → {now:.1f}{_plus_minus(sigma, 1)}′ ({in_pixels})"
+    note("FWHM", round(now, 1) - round(was, 1), sigma, text)
     if evidence.masked or evidence.unmasked:
         lines.append(f"Bad pixels: {evidence.masked:,} added, {evidence.unmasked:,} removed")
     levels = [
@@ -121,6 +128,9 @@ def _instrument(evidence: Evidence) -> Iterator[str]:
     ]
     if levels[0] != levels[1]:
         lines.append(f"Background: {levels[0]} → {levels[1]}")
+    if unclear:
+        lines.append(f"No change beyond the errors of the fit: {', '.join(unclear)}")
+        lines.append(f"Positions shift by at most {length(evidence.diff.shift_max_arcmin / field)}")
     yield from lines or [
         "Nothing: both describe the same geometry, FWHM, bad pixels and background"
     ]
@@ -128,8 +138,11 @@ def _instrument(evidence: Evidence) -> Iterator[str]:
 
 def _gains(evidence: Evidence) -> Iterator[str]:
     sky, effects, seen = evidence.sky_error_arcmin, evidence.effects, evidence.observed
-    gain = f"{_signed(-sky.rise, 2).lstrip('+')}′ ± {max(sky.error, 0.01):.2f}′"
-    yield f"Sky error: {sky.before:.2f}′ → {sky.after:.2f}′ rms, a gain of {gain}"
+    error = max(sky.error, 0.01)
+    change = f"a {'loss' if sky.rise > 0 else 'gain'} of {abs(sky.rise):.2f}′ ± {error:.2f}′"
+    if abs(sky.rise) <= _NOISE_SIGMAS * error:
+        change = f"no clear change (± {error:.2f}′)"
+    yield f"Sky error: {sky.before:.2f}′ → {sky.after:.2f}′ rms, {change}"
     if effects.localized:
         yield f"Bursts within 2′: {_shares(effects.localized)}"
     yield f"False alarms: {_shares(effects.false_alarms)}"
@@ -148,10 +161,12 @@ def _cost(evidence: Evidence) -> Iterator[str]:
     if evidence.old.tables == evidence.new.tables:
         yield "Nothing needs to be sent"
         return
-    yield (
-        f"{diff.uplink_packets:,} packets ({diff.uplink_bytes:,} bytes) with uplink --since; "
-        f"{diff.whole_uplink_packets:,} for the whole set"
-    )
+    size = f"{diff.uplink_packets:,} packets ({diff.uplink_bytes:,} bytes)"
+    if diff.uplink_packets < diff.whole_uplink_packets:
+        size = f"uplink --since sends {size}; the whole set takes {diff.whole_uplink_packets:,}"
+    yield size
+    if diff.flight_software_old != diff.flight_software_new:
+        yield "That leaves out the change of software, which going back must undo too"
 
 
 def _watch(evidence: Evidence) -> Iterator[str]:
@@ -163,7 +178,10 @@ def _watch(evidence: Evidence) -> Iterator[str]:
         )
     span = evidence.calibration.span_utc
     if evidence.observed and span and span[1] < instant(old.valid_from):
-        yield f"The observations predate the parent, valid from {date_text(old.valid_from)}."
+        yield (
+            f"The observations predate the present release (valid from "
+            f"{date_text(old.valid_from)}), so they may be out of date."
+        )
     if left_out := [one.file for one in new.observations if one.left_out]:
         yield f"Left out of the fit: {name_some(left_out)}."
     if evidence.observed:
@@ -173,14 +191,14 @@ def _watch(evidence: Evidence) -> Iterator[str]:
         yield f"The error radius allows {after:.2f}′ for systematics, in place of {before:.2f}′."
     if effects.localized and effects.localized.after < REQUIRED_SHARE:
         yield (
-            f"From a start at {START_S:g} s, {effects.localized.after:.0%} of bursts fall "
-            f"within 2′. The mission asks for {REQUIRED_SHARE:.0%}."
+            f"The mission asks for {REQUIRED_SHARE:.0%} of bursts within 2′. If observing starts "
+            f"{START_S:g} s after the trigger, the new tables reach {effects.localized.after:.0%}."
         )
-    if not evidence.faults:  # the file may be damaged
-        yield from radius_cautions(read_worst_residual(evidence.new.path / DERIVATION, RADIUS_FIT))
+    if (inside := effects.inside_radius) and inside.after < HONEST_RADIUS:
+        yield f"The error radius holds only {inside.after:.0%} of the detected bursts, not 90%."
     if evidence.warnings:
         first, *others = evidence.warnings
-        yield f"Closure warns: {first}." + (f" (And {len(others)} more.)" if others else "")
+        yield f"Closure warns: {first}." + (f" verify lists {len(others)} more." if others else "")
     yield f"After an upload, telemetry must show set {new.set_id}."
 
 
@@ -206,10 +224,13 @@ def _facts(evidence: Evidence) -> dict[str, str]:
 
 
 def _shares(effect: Effect) -> str:
-    points = f"{_signed(100 * effect.rise, 1)} ± {max(100 * effect.error, 0.1):.1f} points"
-    return f"{effect.before:.1%} → {effect.after:.1%}, or {points}"
+    points, error = 100 * effect.rise, max(100 * effect.error, 0.1)
+    change = f"or {points:+.1f} ± {error:.1f} points"
+    if abs(points) <= _NOISE_SIGMAS * error:
+        change = f"no clear change (± {error:.1f} points)"
+    return f"{effect.before:.1%} → {effect.after:.1%}, {change}"
 
 
-def _signed(value: float, decimals: int) -> str:
-    """What rounds to nothing has no sign."""
-    return f"{value:+.{decimals}f}" if round(value, decimals) else f"{0:.{decimals}f}"
+def _plus_minus(error: float, decimals: int) -> str:
+    """Nothing for a value that was not measured, and never an error of 0."""
+    return f" ± {max(error, 10**-decimals):.{decimals}f}" if error else ""

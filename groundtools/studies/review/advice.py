@@ -14,10 +14,10 @@ from groundtools.studies.review.evidence import Evidence
 
 LEAST_ARCMIN = 0.1  # a twentieth of the mission's 2′
 LEAST_SHARE = 0.01  # one burst in a hundred
+HONEST_RADIUS = 0.85  # a radius that promises 90% and holds less than this misleads
 
 _SIGMAS = 3.0
 _LEAST_FALSE_ALARMS = 0.005  # over twice the default rate
-_HONEST_RADIUS = 0.85  # a radius that promises 90% and holds less than this misleads
 _OTHER_RATE = 1.5  # a false-alarm rate that moves by less than this factor is the same choice
 #: Settings whose worth a simulation of lone sources in photon maps cannot show.
 _UNSIMULATED = ("flight_software", "camera.", "counts.")
@@ -82,7 +82,7 @@ def _gains(evidence: Evidence) -> Iterator[str]:
     if bursts and inside and evidence.simulation_counts:
         if _rises(bursts, LEAST_SHARE):
             yield f"place more bursts within 2′: {bursts.after:.1%}, up from {bursts.before:.1%}"
-        if inside.before < _HONEST_RADIUS and _rises(inside, LEAST_SHARE):
+        if inside.before < HONEST_RADIUS and _rises(inside, LEAST_SHARE):
             yield f"mend the error radius, which holds only {inside.before:.0%} of the bursts"
     if chosen := list(_chosen_settings(evidence)):
         yield f"change {name_some(chosen)}, which is taken to be what you want"
