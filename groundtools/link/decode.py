@@ -24,6 +24,7 @@ from onboard_model.reports import (
     parse_verification,
 )
 
+LONGEST_PACKET = 0xFFFF + 7
 #: The service and subtype of each report that we read.
 REPORT_KINDS = {
     *((VERIFICATION_SERVICE, stage) for stage in Stage),
@@ -43,11 +44,16 @@ class Decoded:
     time_s: float | None = None
 
 
+def packet_end(data: bytes, start: int = 0) -> int:
+    """By its length field. It lies beyond the data if they are cut short, even in the header."""
+    return start + int.from_bytes(data[start + 4 : start + 6], "big") + 7
+
+
 def split_packets(data: bytes) -> Iterator[bytes]:
     """Cut by the length fields. The last piece is short if the file is."""
     start = 0
     while start < len(data):
-        end = start + int.from_bytes(data[start + 4 : start + 6], "big") + 7
+        end = packet_end(data, start)
         yield data[start:end]
         start = end
 
@@ -110,7 +116,7 @@ def profile_from_headers(data: bytes) -> UplinkProfile:
             pus_version="A" if data[6] >> 4 == 1 else "C",
             apid=int.from_bytes(data[:2], "big") & 0x7FF,
             source_id=int.from_bytes(data[9:11], "big") if data[0] & 0x10 else 1,
-            max_packet_bytes=65542,
+            max_packet_bytes=LONGEST_PACKET,
         )
     except OnboardError:
         return UplinkProfile()

@@ -9,10 +9,9 @@ from pathlib import Path
 from groundtools.errors import InputError
 from groundtools.files import limits
 from groundtools.files.reading import GZIP_MAGIC, opened, read_bytes, warn
-from groundtools.link.decode import Decoded, decode_packets, looks_like_packets
+from groundtools.link.decode import LONGEST_PACKET, Decoded, decode_packets, looks_like_packets
 from onboard_model import PacketError, UplinkProfile
 
-_LONGEST_PACKET = 65542
 _CHUNK_BYTES = 2**22
 _ANY_SIZE = sys.maxsize  # an archive is read as a stream, so it needs no limit
 
@@ -20,7 +19,7 @@ _ANY_SIZE = sys.maxsize  # an archive is read as a stream, so it needs no limit
 def start_of(path: Path) -> bytes:
     """Enough of a file to hold its first packet."""
     with opened(path, _ANY_SIZE) as file:
-        return file.read(_LONGEST_PACKET)
+        return file.read(LONGEST_PACKET)
 
 
 def is_packet_file(path: Path) -> bool:

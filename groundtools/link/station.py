@@ -9,8 +9,8 @@ from contextlib import ExitStack, suppress
 from typing import Self
 
 from groundtools.errors import InputError
+from groundtools.link.decode import packet_end
 from onboard_model import Instrument, TelemetryRecord
-from onboard_model.packets import PRIMARY_HEADER
 
 _POLL_S = 0.1  # how soon a thread notices that the station has closed
 _DRAIN_S = 0.02  # how often the clients are offered what is queued for them
@@ -160,7 +160,7 @@ class Station:
             if not received:
                 break
             data, silent_s = data + received, 0.0
-            while len(data) >= (size := _packet_size(data)):
+            while len(data) >= (size := packet_end(data)):
                 yield data[:size]
                 data = data[size:]
         if data:
@@ -187,12 +187,6 @@ class Station:
         while not self.closed.wait(_DRAIN_S):
             with self._lock:
                 self._deliver(b"")
-
-
-def _packet_size(data: bytes) -> int:
-    if len(data) < PRIMARY_HEADER.size:
-        return PRIMARY_HEADER.size
-    return int(PRIMARY_HEADER.unpack_from(data)[2]) + 7
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -8,13 +8,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from groundtools.link.decode import split_packets
+from groundtools.link.decode import LONGEST_PACKET, packet_end, split_packets
 from groundtools.link.telemetry.frames import IDLE, FrameFinder, Framing
 from groundtools.link.telemetry.tally import Tally
 from onboard_model.packets import crc16
 
 FRAME_COUNTS = 256
-_LONGEST_PACKET = 65542
 _BATCH_BYTES = 2**20
 
 
@@ -45,7 +44,7 @@ class _Channel:
 
     def add(self, pointer: int, data: bytes) -> None:
         if pointer >= len(data):
-            if len(self.rest) < 2 * _LONGEST_PACKET:
+            if len(self.rest) < 2 * LONGEST_PACKET:
                 self.rest += data
             return
         ending, self.rest = self.rest + data[:pointer], data[pointer:]
@@ -129,7 +128,7 @@ class Unpacker:
 
 
 def _is_whole(packet: bytes) -> bool:
-    return len(packet) == int.from_bytes(packet[4:6], "big") + 7
+    return len(packet) == packet_end(packet)
 
 
 def _is_sealed(packet: bytes) -> bool:

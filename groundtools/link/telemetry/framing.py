@@ -11,6 +11,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 from itertools import filterfalse, islice, pairwise
 
+from groundtools.link.decode import packet_end
 from groundtools.link.telemetry.channels import FRAME_COUNTS
 from groundtools.link.telemetry.frames import (
     HEADER_BYTES,
@@ -67,7 +68,7 @@ def other_frames_stride(start: bytes) -> int | None:
     if not strides:
         return None
     ((stride, count),) = strides.most_common(1)
-    packets = sum(_packet_end(start, marker) - marker <= stride for marker in markers)
+    packets = sum(packet_end(start, marker) - marker <= stride for marker in markers)
     is_regular = count > 1 and 2 * count * stride > min(len(start), _SAMPLE_BYTES)
     return stride if is_regular and 2 * packets < len(markers) else None
 
@@ -80,7 +81,7 @@ def _is_plain(sample: bytes) -> bool:
         header = sample[position : position + PRIMARY_HEADER.size]
         if len(header) < PRIMARY_HEADER.size or header[0] >> 5 != 0 or header[2] >> 6 != 0b11:
             return position == len(sample)
-        position, packets = _packet_end(sample, position), packets + 1
+        position, packets = packet_end(sample, position), packets + 1
     return True
 
 
@@ -189,7 +190,7 @@ def _pointers_borne_out(data: bytes, framing: Framing) -> tuple[int, int]:
             if rest:
                 stream, position = rest + packets[:pointer], 0
                 while position < len(stream):
-                    position = _packet_end(stream, position)
+                    position = packet_end(stream, position)
                 right, wrong = right + (position == len(stream)), wrong + (position != len(stream))
             rest = packets[pointer:]
         channels[number] = (count + 1) % FRAME_COUNTS, rest
@@ -197,10 +198,6 @@ def _pointers_borne_out(data: bytes, framing: Framing) -> tuple[int, int]:
         if seen_bytes > _SAMPLE_BYTES:
             break
     return right, wrong
-
-
-def _packet_end(data: bytes, start: int) -> int:
-    return start + int.from_bytes(data[start + 4 : start + 6], "big") + 7
 
 
 def _is_marked(data: bytes, start: int) -> bool:

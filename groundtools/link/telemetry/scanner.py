@@ -10,6 +10,7 @@ import re
 import struct
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
+from groundtools.link.decode import LONGEST_PACKET, packet_end
 from groundtools.link.telemetry.frames import SYNC_MARKER
 from groundtools.link.telemetry.tally import Tally
 from onboard_model import UplinkProfile
@@ -17,8 +18,7 @@ from onboard_model.packets import CRC_BYTES, crc16, header_bytes
 
 _HEADER = struct.Struct(">IH")  # version, type, APID, flags and count; the length less 7
 _SOURCE_BITS = 0xFFFF_C000  # all of the first word but the count
-_LONGEST_PACKET = 0xFFFF + 7
-_LOOK_AHEAD = 3 * _LONGEST_PACKET  # to judge a packet takes it and the two that follow
+_LOOK_AHEAD = 3 * LONGEST_PACKET  # to judge a packet takes it and the two that follow
 _CHEAP_CRC_BYTES = 2048  # in noise, a CRC of every longer would-be packet takes too long
 _ANY_HEADER = re.compile(rb"[\x00-\x1f].[\xc0-\xff]", re.DOTALL)  # version 0, and unsegmented
 _FILL = re.compile(rb"(.)\1\1", re.DOTALL)
@@ -65,7 +65,7 @@ class Scanner:
     def _next_of_ours(self, position: int) -> tuple[int, int]:
         """The start and the end of our next good packet, or else the end of the data twice."""
         while match := self._our_header.search(self._data, position):
-            start, end = match.start(), self._end(match.start())
+            start, end = match.start(), packet_end(self._data, match.start())
             if end - start >= self._shortest and self._is_sealed(start, end):
                 return start, end
             position = start + 1
@@ -78,7 +78,7 @@ class Scanner:
                 position = self._hop(position, ours, stop)
                 if position >= min(ours, stop):
                     break
-            end = self._end(position)
+            end = packet_end(self._data, position)
             if self._data.startswith(SYNC_MARKER, position, ours):
                 self._end_stretch()
                 position += len(SYNC_MARKER)
@@ -164,9 +164,6 @@ class Scanner:
 
     def _source(self, start: int) -> int:
         return int.from_bytes(self._data[start : start + 4], "big") & _SOURCE_BITS
-
-    def _end(self, start: int) -> int:
-        return start + int.from_bytes(self._data[start + 4 : start + 6], "big") + 7
 
     def _is_sealed(self, start: int, end: int) -> bool:
         return end <= len(self._data) and crc16(self._data[start:end]) == 0

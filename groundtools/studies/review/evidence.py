@@ -41,13 +41,10 @@ class Evidence:
     @cached_property
     def calibration(self) -> Calibration:
         """What was measured of that telescope. It is empty if nothing was."""
-        if CALIBRATION not in self.truth.manifest.files or self.is_damaged:
+        is_damaged = any(CALIBRATION in fault for fault in self.faults)
+        if CALIBRATION not in self.truth.manifest.files or is_damaged:
             return Calibration({}, None)
         return read_calibration(self.truth.path / CALIBRATION)
-
-    @property
-    def is_damaged(self) -> bool:
-        return any(CALIBRATION in fault for fault in self.faults)
 
     @property
     def observed(self) -> Observed | None:
