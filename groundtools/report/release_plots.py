@@ -99,7 +99,7 @@ def _fits(fits: Sequence[FitRecord]) -> Section:
         plot.axes[0].legend()
         picture = plot.picture("Each fit, and what it leaves.")
     rows = [
-        [_FIT_TITLES[f.name], str(len(f.x)), f"{f.rms:.2g}", f"{f.worst:.2g}", f.residual_unit]
+        [_FIT_TITLES[f.name], str(len(f.x)), f"{f.rms:.2g}", f"{f.worst:.3g}", f.residual_unit]
         for f in fits
     ]
     residuals = Table(["Fit", "Points", "Residual, rms", "Worst", "Unit"], rows)
@@ -111,7 +111,7 @@ def _fits(fits: Sequence[FitRecord]) -> Section:
 def _radius_residuals(fit: FitRecord) -> tuple[list[str], list[str]]:
     """The explanation, and any caution. Only a radius that is too small can lose a source."""
     small, wide = (
-        f"{fit.fitted[k]:.2f}′ where the true r90 is {fit.measured[k]:.2f}′"
+        f"{fit.fitted[k]:.2f}′ where {fit.measured[k]:.2f}′ is needed"
         for k in (fit.residuals.argmax(), fit.residuals.argmin())
     )
     text = (
@@ -121,7 +121,7 @@ def _radius_residuals(fit: FitRecord) -> tuple[list[str], list[str]]:
         "only widens the search. These figures leave out the systematic, which narrows both gaps. "
         "Closure checks the share of sources inside the radius over the field and along its edges."
     )
-    caution = f"at one test source the error radius is under half of what is needed: {small}"
+    caution = f"at one test source the error radius is less than half as wide as it should be: {small}"
     return [text], [caution] if fit.residuals.max() > _RADIUS_TOO_SMALL_PERCENT else []
 
 

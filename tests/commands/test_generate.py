@@ -105,7 +105,7 @@ def test_the_banner_is_not_green_above_a_poor_forecast_or_too_small_a_radius(mad
         return release_plots._fits([fit]).cautions
 
     assert cautions(0.6) == cautions(2.0) == []
-    assert "0.45′ where the true r90 is 1.00′" in cautions(0.45)[0]
+    assert "0.45′ where 1.00′ is needed" in cautions(0.45)[0]
 
 
 @pytest.mark.parametrize("existing", [False, True])

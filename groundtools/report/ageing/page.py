@@ -81,7 +81,7 @@ def _dating(timeline: Timeline) -> str:
     text = "Every point lies at the middle of its observations."
     if names := [one.name for one in timeline.undated]:
         text += (
-            f" A release without dated observations has no point: {name_some(names)}. "
+            f" Releases without dated observations are not plotted: {name_some(names)}. "
             f"The dashed grey line is the value of {names[0]}."
         )
     return text

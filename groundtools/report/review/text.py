@@ -204,7 +204,7 @@ def _watch(evidence: Evidence) -> Iterator[str]:
 
 def _way_back(evidence: Evidence) -> Iterator[str]:
     old = evidence.old
-    command = f"groundtools uplink {shlex.quote(str(old.path))} -o back.bin --action revert"
+    command = f"groundtools uplink --action revert {shlex.quote(str(old.path))} -o back.bin"
     yield f"One packet returns to set {old.manifest.set_id}, until another is activated:"
     yield command
 
