@@ -121,7 +121,9 @@ def _radius_residuals(fit: FitRecord) -> tuple[list[str], list[str]]:
         "only widens the search. These figures leave out the systematic, which narrows both gaps. "
         "Closure checks the share of sources inside the radius over the field and along its edges."
     )
-    caution = f"at one test source the error radius is less than half as wide as it should be: {small}"
+    caution = (
+        f"at one test source the error radius is less than half as wide as it should be: {small}"
+    )
     return [text], [caution] if fit.residuals.max() > _RADIUS_TOO_SMALL_PERCENT else []
 
 

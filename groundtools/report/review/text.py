@@ -127,10 +127,13 @@ def _instrument(evidence: Evidence) -> Iterator[str]:
         for one in (old.config.background, new.config.background)
     ]
     if levels[0] != levels[1]:
-        lines.append(f"Background: {levels[0]} → {levels[1]}")
+        had, has = old.config.background, new.config.background
+        sigma = error("background_rate_per_s") * (had.unevenness == has.unevenness)
+        note("background", has.rate_per_s - had.rate_per_s or np.inf, sigma, " → ".join(levels))
+    if unclear and not lines:
+        lines.append(f"Positions shift by at most {length(evidence.diff.shift_max_arcmin / field)}")
     if unclear:
         lines.append(f"No change beyond the errors of the fit: {', '.join(unclear)}")
-        lines.append(f"Positions shift by at most {length(evidence.diff.shift_max_arcmin / field)}")
     yield from lines or [
         "Nothing: both describe the same geometry, FWHM, bad pixels and background"
     ]
