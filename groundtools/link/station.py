@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Self
 
 from groundtools.errors import InputError
@@ -84,13 +85,12 @@ class Station:
         self._held: deque[bytes] = deque(maxlen=_MOST_HELD)
         self._threads: list[threading.Thread] = []
         with ExitStack() as stack:
-            commands = stack.enter_context(_listen(host, command_port))
-            telemetry = stack.enter_context(_listen(host, telemetry_port))
+            commands = stack.enter_context(_listen(host, command_port, _POLL_S))
+            self._telemetry = stack.enter_context(_listen(host, telemetry_port, 0))
             self._listeners = stack.pop_all()
         self.command_port: int = commands.getsockname()[1]
-        self.telemetry_port: int = telemetry.getsockname()[1]
-        self.start(lambda: self._accept(commands, self._add_commander))
-        self.start(lambda: self._accept(telemetry, self._add_client))
+        self.telemetry_port: int = self._telemetry.getsockname()[1]
+        self.start(lambda: self._accept_commanders(commands))
         self.start(self._drain_queues)
 
     def __enter__(self) -> Self:
@@ -120,27 +120,24 @@ class Station:
         with self._lock:
             self._send([self.instrument.report(record, set_id)])
 
-    def _accept(self, listener: socket.socket, welcome: Callable[[socket.socket], None]) -> None:
+    def _accept_clients(self) -> None:
+        """It runs before each send, so a client misses nothing once it has connected."""
+        with suppress(OSError):  # nobody else is waiting
+            while connection := _accepted(self._telemetry):
+                self._check_clients()
+                self._clients.append(_Client(connection, b"".join(self._held)))
+                self._deliver(b"")
+
+    def _accept_commanders(self, listener: socket.socket) -> None:
         while not self.closed.is_set():
             with suppress(TimeoutError, ConnectionError):
-                connection = listener.accept()[0]
-                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-                welcome(connection)
+                self.start(partial(self._obey, _accepted(listener)))
 
-    def _add_client(self, connection: socket.socket) -> None:
-        with self._lock:
-            self._check_clients()
-            self._clients.append(_Client(connection, b"".join(self._held)))
-            self._deliver(b"")
-
-    def _add_commander(self, connection: socket.socket) -> None:
-        def obey() -> None:
-            with connection:
-                for packet in self._commands(connection):
-                    with self._lock:
-                        self._send(self.instrument.receive(packet))
-
-        self.start(obey)
+    def _obey(self, connection: socket.socket) -> None:
+        with connection:
+            for packet in self._commands(connection):
+                with self._lock:
+                    self._send(self.instrument.receive(packet))
 
     def _commands(self, connection: socket.socket) -> Iterator[bytes]:
         """Cut by the length fields. A piece that is never finished goes on too, to be rejected."""
@@ -167,6 +164,7 @@ class Station:
             yield data
 
     def _send(self, packets: list[bytes]) -> None:
+        self._accept_clients()
         self._check_clients()
         self._held.extend(packets)
         self._deliver(b"".join(packets))
@@ -186,15 +184,22 @@ class Station:
     def _drain_queues(self) -> None:
         while not self.closed.wait(_DRAIN_S):
             with self._lock:
+                self._accept_clients()
                 self._deliver(b"")
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def _accepted(listener: socket.socket) -> socket.socket:
+    connection = listener.accept()[0]
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    return connection
+
+
+def _listen(host: str, port: int, timeout_s: float) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
         cause = str(error.strerror).partition(" (while")[0].lower()
         raise InputError(f"cannot listen on {host}, port {port}: {cause}") from None
-    listener.settimeout(_POLL_S)
+    listener.settimeout(timeout_s)
     return listener

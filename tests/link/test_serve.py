@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import ExitStack
 
 import pytest
 
@@ -16,6 +17,7 @@ from onboard_model import UplinkProfile, load_tables
 from onboard_model.packets import parse_packet
 
 from support import ROOT, SAMPLE
+from telemetry_support import RECORD
 
 DEFAULT = UplinkProfile()
 ANY_PORTS = {"command_port": 0, "telemetry_port": 0}
@@ -57,6 +59,13 @@ def test_reports_wait_for_the_next_client_and_a_cut_command_is_rejected():
                 commands.sendall(b"\x1a\xa0\xc0")
             with connected(station.telemetry_port) as telemetry:
                 assert next(reports(telemetry)).kind == (1, 2)
+
+
+def test_a_client_misses_nothing_once_it_has_connected():
+    with serve_instrument(**ANY_PORTS) as station, ExitStack() as stack:
+        clients = [stack.enter_context(connected(station.telemetry_port)) for _ in range(8)]
+        station.report(RECORD, 7)
+        assert [next(reports(one)).set_id for one in clients] == 8 * [7]
 
 
 def test_a_listener_that_has_closed_its_sending_side_is_kept():
