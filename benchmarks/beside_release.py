@@ -17,7 +17,7 @@ import groundtools
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = "68dd675"
-ROUNDS = {"published": 3, "tuned": 1}
+ROUNDS = {"published": 5, "tuned": 3}
 MOST_OVER_RELEASED, MOST_PAPER_OVER_EXTENDED = 1.15, 1.0
 MOST_PRODUCTS_OVER_GENERATE = 0.5
 

@@ -11,16 +11,25 @@ import numpy as np
 
 from groundtools.compute.workers import Workers
 from groundtools.simulate import calibration_scenes
+from groundtools.simulate.monte_carlo import joined
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import with_values
-from onboard_model import Tables, localize_batch
+from onboard_model import Tables
 from onboard_model.arrays import Floats
+from onboard_model.localization import describe_peaks
+from onboard_model.peaks import Peaks, find_peaks
 
 #: Of 32 maps each. So many fix a false-alarm rate of 0.2% to about a fifth of itself.
 _BLOCKS, _ROUNDS_PER_BLOCK = 32, 8
 #: C is as smooth as the PSF, so the smallest map gives the same SNR soonest. Its counts are drawn
 #: in every other row and column, which is exact for a T that ends below a quarter of its side.
 _N_D = 64
+_DECIMALS = 6  # of T, whose first coefficient is 1. More would hold only how it was summed
+
+_READ_BY_THE_SEARCH = ("psf_fourier", "search", "counts")
+#: The latest search, under all that it read. Closure's reference tables ask for the same again,
+#: unless the release's differ from them.
+_latest: dict[tuple[bytes, ...], Peaks] = {}
 
 
 def highest_snr(
@@ -48,22 +57,32 @@ def highest_snr(
     scenes = calibration_scenes.bare_backgrounds(unevenness, background)
     expected = scenes.maps(optic, _N_D // 2, None)
     coarse = _on_the_smallest_map(tables)
-    jobs = (partial(_block, coarse, expected, seed) for seed in range(_BLOCKS))
-    return np.concatenate(list(workers.run("Empty fields", jobs, _BLOCKS)))
+    return np.asarray(describe_peaks(coarse, _peaks(coarse, expected, workers)).snr.max(axis=1))
 
 
-def _block(tables: Tables, expected: Floats, seed: int) -> Floats:
+def _peaks(tables: Tables, expected: Floats, workers: Workers) -> Peaks:
+    read = (expected.tobytes(), *(tables.binaries[name] for name in _READ_BY_THE_SEARCH))
+    if (peaks := _latest.get(read)) is None:
+        jobs = (partial(_block, tables, expected, seed) for seed in range(_BLOCKS))
+        peaks = joined(list(workers.run("Empty fields", jobs, _BLOCKS)))
+        _latest.clear()
+        _latest[read] = peaks
+    return peaks
+
+
+def _block(tables: Tables, expected: Floats, seed: int) -> Peaks:
     counts = np.random.RandomState(seed).poisson(np.tile(expected, (_ROUNDS_PER_BLOCK, 1, 1)))
     maps = np.zeros((len(counts), _N_D, _N_D), np.float32)
     maps[:, ::2, ::2] = counts
-    return np.asarray(localize_batch(tables, maps).snr.max(axis=1))
+    return find_peaks(tables, maps)
 
 
 def _on_the_smallest_map(tables: Tables) -> Tables:
     """The same set for larger bins: the low frequencies of T, and Cε for the larger area."""
     k, ratio = np.arange(1 - _N_D // 4, _N_D // 4), tables.n_d // _N_D
     coefficients = np.zeros((_N_D, _N_D, 2))
-    coefficients[np.ix_(k, k)] = tables.psf_fourier.coefficients[np.ix_(k, k)]
+    # Adding to zero also makes every -0 a 0.
+    coefficients[np.ix_(k, k)] += tables.psf_fourier.coefficients[np.ix_(k, k)].round(_DECIMALS)
     return with_values(
         tables,
         psf_fourier={"n_d": _N_D, "coefficients": coefficients},

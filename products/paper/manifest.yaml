@@ -2,10 +2,10 @@ format: mxt-groundtools release
 format_version: 3
 name: paper
 valid_from: 2025-01-01
-set_id: "155C6437"
+set_id: F6861CCA
 flight_software: paper
-release_id: "2a2e70c040ce4c9ea0e5f2fc93792837"
-created: "2026-12-24T19:24:42Z"
+release_id: "4ff97a9e241d42d98da196fb42ea14c5"
+created: "2026-12-24T19:40:10Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -27,7 +27,7 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "2557f7e36fe8acb5173e7642eb288b9b5bdee650cd6a72d62de30601c83a0e1b"
+  closure.json: b08ced6b4b9884f4437563682c86cf203156619717b73168c2dd92ed11b915d3
   config.yaml: b473090718df383b4c92c3bc1776300574980926da6365500e8b3bd0184ee321
   derivation.yaml: d063a31e7eaa90bb4ee74971e98bd9fca62269de1d9c0036a1e196830b4b6ed2
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
@@ -45,15 +45,15 @@ files:
   tables/edge.yaml: "510556e35830045d00b723656bfc0e848d0678ce651834f2bce785aea04c5f0d"
   tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
   tables/geometry.yaml: c3328bb18f8f7108e4a2559071e1a8d689cf1daffc4ab4cdd21a57b45bb1d607
-  tables/index.bin: "850ccf702770a7cbb0d269ae38c1e22eb260cd08d31cbd50a5676014e9580de5"
-  tables/index.yaml: da8cc033cf29e33396d25b4136d53121c23d1dbef62a8e6cc1289159d89e2cf0
+  tables/index.bin: de55e21681f970bf80661128f6ad728fcacc72b879c8c87b411e605cfb2817a9
+  tables/index.yaml: "1d116d97148e6b016f0d64d0cefad2724c3fb090b38a342906294c6cbf4920bc"
   tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
   tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
   tables/psf_fourier.bin: "54e9f8bdbb23ac87a872c4a53e3a96aa0083e05bb74d0a599162c9c4df8735e9"
   tables/psf_fourier.yaml: "7e5566c7d6b20ab49c5e402a9a2f0c68e93f47ea98a823fba8b6347d3056fc8a"
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: c8535893b2a5b512cb0c65e98d9fe0e5a34950e0a65adf7dc7cd202d907d9fe7
-  tables/snr_law.bin: "53b913a667ded176e6f344ca4b02c7218544982630ca756ca15021eafd6db224"
-  tables/snr_law.yaml: a6ed8b504c87a8f59524fb91b1f93b138897164647e9663f831fcca98b6c9edd
-  telecommands.bin: "637fc68a98acbfe07c87ee9241020e295b4c8157e462c905a840f0c8b85a269e"
-  telecommands.txt: "1132747e4f1e96adbd5e56e163825a2ade92d71a7c0c8bcc70341aeaeb4c2584"
+  tables/snr_law.bin: "51883fb3cd75e48a8aea38b9a607f95c1886f87e4a44ca8f04bb3449020fbb85"
+  tables/snr_law.yaml: e31641749c9897090a9f623ef592863bde284508a559bd4373a753e5f65d5f7b
+  telecommands.bin: "422be911937c2b808d7be3791350786176f66f82feb2066821427be33fe511e1"
+  telecommands.txt: d6fc4a55f772fa00bdd1869ad43e8c4a71a9b029bd69c79e823f9dc1e3b67699

@@ -7,15 +7,15 @@ fields:
   # A source is detected above this SNR.
   threshold:
     unit: ""
-    value: 4.7620935
+    value: 4.762092
   # The statistical part of r90 at an SNR of 10.
   radius_arcmin:
     unit: arcmin
-    value: 1.7948921
+    value: 1.7948918
   # That part falls as the SNR to the power of minus this index.
   radius_index:
     unit: ""
-    value: 0.7070323
+    value: 0.7070322
   # The error that the method leaves on its own PSF, however bright the source.
   method_arcmin:
     unit: arcmin
