@@ -222,9 +222,9 @@ def test_diff_tells_worse_tables_from_a_worse_sky(cli, tmp_path, tables):
     bright_sky = repack(BASELINE, tmp_path / "sky", tables, background={"rate_per_s": 3.0})
     printed = cli("diff", BASELINE, bright_sky).out
     words = " ".join(printed.split())
-    before, after = map(float, re.search(r"forecast goes from (\S+)% to (\S+)%", words).groups())
-    assert after < before - 5
-    assert re.search(r"Bursts within 2′: (\S+) → \1, or 0.0 ±", words)
+    before = re.search(r"made for, the present tables place (\S+)%", words)[1]
+    after = re.search(r"Bursts within 2′: (\S+)% → \1%, no clear change", words)[1]
+    assert float(after) < float(before) - 5
 
 
 def test_an_early_start_and_a_low_background_are_named_where_they_reach_85_percent(cli, tmp_path):
