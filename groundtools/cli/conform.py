@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from groundtools.cli import options
+from groundtools.cli.progress import progress_line
 from groundtools.cli.terminal import say, say_json, say_table, tell
 
 if TYPE_CHECKING:
@@ -21,9 +22,10 @@ def vectors(
     ] = False,
 ) -> None:
     """Export test vectors and the C header, for flight software."""
-    from groundtools.operations.vectors import export_vectors
+    with progress_line():
+        from groundtools.operations.vectors import export_vectors
 
-    export_vectors(release, output, force=force, conformance=conformance)
+        export_vectors(release, output, force=force, conformance=conformance)
     say(f"Wrote {output}: the tables, mxt_tables.h, and the maps that vectors.json describes")
 
 
@@ -54,9 +56,13 @@ def conform(
     and three rows for each map, with the columns y, z, theta_deg, phi_deg, counts, snr, r90_arcmin,
     detected and background.
     """
-    from groundtools.operations.conform import conform_port
+    with progress_line("conform") as progress:
+        from groundtools.operations.conform import conform_port
 
-    verdict = conform_port(release, command, seed=seed, timeout_s=timeout, save=save, force=force)
+        verdict = conform_port(
+            release, command, seed=seed, timeout_s=timeout, save=save, force=force,
+            progress=progress,
+        )  # fmt: skip
     if as_json:
         say_json(verdict.as_json())
     else:

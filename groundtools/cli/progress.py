@@ -25,6 +25,7 @@ STEPS: dict[str, Mapping[str, str]] = {
     "diff": {"Review": "Weighing the upload"},
     "fit-psf": {"Fitting images": "Fitting images", "Residual map": "Residual map", **_REPORT},
     "localize": {"Localizing": "Localizing"},
+    "conform": {"Running the port": "Running the port"},
     "simulate": {"Simulating": "Simulating"},
     "refine": {"Fitting": "Fitting"},
     "forecast": {"Bursts": "Simulating"},

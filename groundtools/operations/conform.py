@@ -5,9 +5,11 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from groundtools.compute.workers import Progress
 from groundtools.conform.port import PortError, run_port
 from groundtools.conform.rows import read_rows
 from groundtools.conform.search import correlation_files
+from groundtools.conform.sets import SETS
 from groundtools.conform.stages import Columns
 from groundtools.conform.trials import TRIAL_FILES, Trial, make_trials
 from groundtools.conform.verdict import Conformance, SetResult, compare
@@ -33,6 +35,7 @@ def conform_port(
     timeout_s: float = 60,
     save: PathLike | None = None,
     force: bool = False,
+    progress: Progress | None = None,
 ) -> Conformance:
     """Run a port on a release's tables and on awkward ones, and compare it with the model.
 
@@ -51,6 +54,8 @@ def conform_port(
         A folder for the verdict, and for the case on which the port first goes wrong.
     force : bool
         Replace an earlier `save`.
+    progress : callable, optional
+        Is told "Running the port", the sets done, and the sets in all.
 
     Returns
     -------
@@ -79,6 +84,8 @@ def conform_port(
     results: list[SetResult] = []
     failure, cases = None, {}
     for trial in make_trials(tables, opened.psf, seed):
+        if progress:
+            progress("Running the port", len(results), len(SETS))
         try:
             found = read_rows(run_port(words, trial, timeout_s), len(trial.maps), trial.columns)
         except PortError as error:

@@ -35,6 +35,8 @@ def for_scripts(call: Callable[..., Any]) -> Callable[..., Any]:
             if "workers" in signature.parameters:
                 chosen = bound.arguments.get("workers", 1)
                 bound.arguments["workers"] = stack.enter_context(_workers(chosen))
+            if "progress" in signature.parameters and not bound.arguments.get("progress"):
+                bound.arguments["progress"] = stack.enter_context(notebook_progress())
             result = call(*bound.args, **bound.kwargs)
             if hasattr(result, "__enter__"):  # its work is still to come, and needs the files
                 return _holding(stack.pop_all(), result)
