@@ -4,8 +4,7 @@
 static real paper_background(const mxt_values *tables, const mxt_result *result) {
     const mxt_peak *peaks = result->peaks;
     const real first = peaks[0].background_estimate;
-    const real left = greater(result->total - peaks[0].counts, sqrt(result->total));
-    real background = first > 0 ? first : left;
+    real background = first > 0 ? first : sqrt(result->total * sqrt(result->total));
     for (int g = 1; g < MXT_SOURCES; g++) {
         const real estimate = peaks[g].background_estimate;
         if (estimate > 0 && peaks[g].counts > tables->counts.rho_q * sqrt(estimate)) {

@@ -26,14 +26,14 @@ def paper_background(tables: Tables, peaks: Peaks, counts: Floats) -> Floats:
     """B[map]: B_1, or the last B_g whose source has S_g > ρ_q √B_g (equation 25).
 
     B_g is a small difference of large numbers beside a bright source, and the paper is silent on
-    one that is not positive. In our reading such a B_g updates nothing. In place of such a B_1
-    stand the counts that the first source leaves, N - S_1, which are known to no better than √N.
+    one that is not positive. In our reading such a B_g updates nothing. Such a B_1 says that B is
+    far below N, the counts of the map, and may be lost in their noise √N. Their geometric mean then
+    stands for it, which is high enough not to inflate the SNR.
     """
     estimates = backgrounds(tables, peaks)
     is_positive = estimates > 0
     updates = is_positive & (counts > tables.counts.rho_q * np.sqrt(np.abs(estimates)))
-    left = np.maximum(peaks.total - counts[:, 0], np.sqrt(peaks.total))
-    return _last_update(np.where(is_positive, estimates, left[:, None]), updates)
+    return _last_update(np.where(is_positive, estimates, peaks.total[:, None] ** 0.75), updates)
 
 
 def extended_background(tables: Tables, peaks: Peaks, counts: Floats, detected: Flags) -> Floats:

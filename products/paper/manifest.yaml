@@ -4,8 +4,8 @@ name: paper
 valid_from: 2025-01-01
 set_id: F6861CCA
 flight_software: paper
-release_id: "4ff97a9e241d42d98da196fb42ea14c5"
-created: "2026-12-24T19:40:10Z"
+release_id: "69ec274ef5494799819f599bfd5fbf13"
+created: "2026-12-24T20:10:01Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -27,7 +27,7 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: b08ced6b4b9884f4437563682c86cf203156619717b73168c2dd92ed11b915d3
+  closure.json: a3dda28edd061a14f6e7fdfb2de3571edae82a805f5361a0a757bef5632298f0
   config.yaml: b473090718df383b4c92c3bc1776300574980926da6365500e8b3bd0184ee321
   derivation.yaml: d063a31e7eaa90bb4ee74971e98bd9fca62269de1d9c0036a1e196830b4b6ed2
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493

@@ -46,8 +46,7 @@ def test_every_output_follows_from_the_papers_equations(paper, psf, rng, rho_q):
     found, branches = localize_batch(tables, maps), set()
     for k, photon_map in enumerate(maps):
         y, z, s, b = transcription.localize(tables, photon_map).T
-        total = photon_map.sum()
-        background = b[0] if b[0] > 0 else max(total - s[0], np.sqrt(total))
+        background = b[0] if b[0] > 0 else photon_map.sum() ** (3 / 4)
         for g in (1, 2):
             if b[g] > 0 and s[g] > rho_q * np.sqrt(b[g]):
                 background = b[g]
@@ -82,7 +81,8 @@ def test_a_background_that_is_not_positive_does_not_inflate_the_snr(paper, psf, 
     assert transcription.localize(paper, photon_map)[0, 3] < 0
     found = localize(paper, photon_map)
     assert found.sources[0].detected
-    assert 0.25 < found.sources[0].snr / (10_000 / np.sqrt(background)) < 1.1
+    assert found.sources[0].snr < 10_000 / np.sqrt(background)
+    assert found.sources[0].snr > 10_000 / np.sqrt(600) / 2
 
 
 def test_a_map_without_photons_has_no_source(paper):

@@ -95,7 +95,7 @@ def snr(setup: StudySetup) -> Study:
 
 def _floor_text(tables: Tables) -> str:
     if tables.is_paper:
-        return "Where the estimate of B is not positive, the map's counts less S stand for it."
+        return "Where the estimate of B is not positive, it is the map's counts to the power 3/4."
     floor = f"{tables.counts.background_floor:g}"
     if tables.counts.floor_share:
         floor += f", or {tables.counts.floor_share:.1%} of the map's counts if that is more"
