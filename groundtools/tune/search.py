@@ -7,7 +7,6 @@ no other case worse than the published tables do.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -38,9 +37,8 @@ def search(
     bounds = np.array([case.bound_arcmin(psf) for case in expected])
 
     chosen = shortlist(published, psf, config, bounds, simulation.workers)
-    jobs = (partial(_products, one, published, psf, config) for one in chosen)
-    results = simulation.workers.run("Tuning: edges", jobs, len(chosen))
-    built = {one: made for one, made in zip(chosen, results, strict=True) if made}
+    # These fits take less time here than a worker would need to import lmfit.
+    built = {one: made for one in chosen if (made := _products(one, published, psf, config))}
     if not built:
         raise FitError("tuning failed: no candidate's edge correction could be fitted")
 
