@@ -3,6 +3,8 @@
 A job carries its own seed, so results do not depend on the choice.
 """
 
+import atexit
+import gc
 import importlib
 import multiprocessing
 import os
@@ -161,6 +163,9 @@ def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threadpool_limits(limits=1)
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    # As in the program: combing through the libraries' objects would delay its start and its end.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     for library in ("scipy.fft", "scipy.ndimage", "scipy.optimize"):  # while the caller imports too
         importlib.import_module(library)
