@@ -134,11 +134,12 @@ def simulate(
     force: options.Force = False,
 ) -> None:
     """Write a simulated event list or frames, with the truth."""
-    with working(1, command="simulate") as pool:
+    with progress_line("simulate") as show:
         from groundtools.operations.simulation import simulate_observation
 
         sources = [_parse_source(text) for text in source or ["0.4,0.6,1000"] if text != "none"]
-        pool.report("Simulating", 0, 1)
+        if show:
+            show("Simulating", 0, 1)
         simulate_observation(
             release, output, sources, kind=kind.value, exposure_s=exposure,
             background_per_s=background, read_noise_ev=read_noise, cloud_sigma_pixels=cloud,

@@ -64,7 +64,7 @@ class SetResult:
     first_difference: Difference | None
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Conformance(Result):
     """The verdict on a port.
 

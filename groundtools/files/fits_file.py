@@ -184,10 +184,12 @@ def open_fits(path: Path, text_as_bytes: bool = False) -> Iterator[FitsFile]:
         warnings.filterwarnings("ignore", module="astropy")
         warnings.filterwarnings("ignore", category=fits.verify.VerifyWarning)
         warnings.filterwarnings("always", category=InputWarning)
-        file: IO[bytes] = stack.enter_context(opened(path, limits.FITS_BYTES))
+        file: IO[bytes]
         if first_bytes(path).startswith(GZIP_MAGIC):
             file = gunzip(path, stack.enter_context(tempfile.TemporaryFile()))
             file = stack.enter_context(open(file.fileno(), "rb", closefd=False))
+        else:
+            file = stack.enter_context(opened(path, limits.FITS_BYTES))
         with _blaming_the_file(path):
             check_headers(path, file)
             file.seek(0)

@@ -28,6 +28,7 @@ TableSource: TypeAlias = PathLike | Table
 #: The role under which a user lists, with commas between them, columns that do not matter.
 IGNORE = "ignore"
 
+_COLUMN_OPTION = "--column {role}={name}"
 _FIXED_FRAMES = ("icrs", "fk5", "fk4", "fk4noeterms", "galactic", "supergalactic")
 
 
@@ -37,7 +38,7 @@ def open_tables(
     roles: Roles,
     example: str,
     chosen: Mapping[str, str] | None = None,
-    option: str = "--column {role}={name}",
+    option: str = _COLUMN_OPTION,
 ) -> Iterator[list[InputTable]]:
     """The tables of a file that have the most of the wanted columns.
 
@@ -78,9 +79,15 @@ def open_tables(
 
 
 @contextmanager
-def open_table(source: TableSource, *arguments: Any) -> Iterator[InputTable]:
+def open_table(
+    source: TableSource,
+    roles: Roles,
+    example: str,
+    chosen: Mapping[str, str] | None = None,
+    option: str = _COLUMN_OPTION,
+) -> Iterator[InputTable]:
     """As `open_tables`, of a file that must hold one such table."""
-    with open_tables(source, *arguments) as tables:
+    with open_tables(source, roles, example, chosen, option) as tables:
         if len(tables) > 1:
             raise InputError(f"{tables[0].path}: holds {len(tables)} such tables; it must hold one")
         yield tables[0]

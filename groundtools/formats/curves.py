@@ -82,8 +82,9 @@ def _option(prefix: str) -> str:
 
 def _rows(table: InputTable, role: str, unit: str = "") -> tuple[Floats, Floats, Floats]:
     """The two ends of each row's bin, which are the same for a table of points, and its value."""
-    ends = ["energy_lo", "energy_hi"] if table.all("energy_lo") else ["energy"] * 2
-    columns = [table.one(one) for one in (["energy"] * 2 if table.all("energy") else ends)]
+    is_binned = table.all("energy_lo") and not table.all("energy")
+    ends = ("energy_lo", "energy_hi") if is_binned else ("energy", "energy")
+    columns = [table.one(end) for end in ends]
     low, high = (table.numbers_or_nan(column, "keV", _HIGHEST_KEV) for column in columns)
     values = table.numbers_or_nan(table.one(role), unit)
     for column, group in groupings(table):

@@ -164,9 +164,8 @@ def _lon_deg(table: InputTable, columns: list[Column], is_ra: bool) -> Floats:
         len(columns) > 1 and not measures(columns[0].unit, "deg")
     )
     first = replace(columns[0], unit="h") if is_hours else columns[0]
-    angles = column_deg(table, first, is_ra) + (15 if is_hours else 1) * _later_parts(
-        table, columns
-    )
+    degrees_per_unit = 15 if is_hours else 1
+    angles = column_deg(table, first, is_ra) + degrees_per_unit * _later_parts(table, columns)
     return _within(table, columns[0], angles, 0 if is_ra else -180, 360)
 
 

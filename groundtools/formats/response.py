@@ -18,7 +18,7 @@ def is_response(file: FitsFile) -> bool:
 
 
 def read_response_area(file: FitsFile) -> tuple[Floats, Floats, Floats]:
-    """The lower and upper energy of each bin in keV, and its area in cm².
+    """The lower and upper energy of each bin in keV, and its area in cm², if `is_response`.
 
     OGIP fixes those units, so they stand in for any that a file leaves out. A response may be
     split into several MATRIX extensions, which add up.
@@ -34,8 +34,6 @@ def read_response_area(file: FitsFile) -> tuple[Floats, Floats, Floats]:
         return *_bins(file, arfs[0]), file.column(arfs[0], "SPECRESP", "cm2", "cm2")
 
     matrices = file.tables_with("ENERG_LO", "ENERG_HI", "MATRIX")
-    if not matrices:
-        raise file.not_found("an ARF or a response: ENERG_LO, ENERG_HI and SPECRESP or MATRIX")
     for key in _SETUP_KEYS:
         if len({file.keyword(hdu, key) for hdu in matrices} - {None}) > 1:
             raise file.error(f"its MATRIX extensions differ in {key}; it must hold one response")

@@ -123,7 +123,8 @@ class Station:
     def _accept_clients(self) -> None:
         """It runs before each send, so a client misses nothing once it has connected."""
         with suppress(OSError):  # nobody else is waiting
-            while connection := _accepted(self._telemetry):
+            while True:
+                connection = _accepted(self._telemetry)
                 self._check_clients()
                 self._clients.append(_Client(connection, b"".join(self._held)))
                 self._deliver(b"")

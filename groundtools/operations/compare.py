@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _REVIEW_FOLDER = marked_folder("a review", REPORT, f"<title>{TITLE}", r"report\.html")
 
 
-@dataclass(frozen=True, repr=False, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Comparison(ReleaseDiff, Result):
     """With the advice, and the share of the built-in bursts that are detected within 2′.
 

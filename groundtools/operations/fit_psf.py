@@ -21,7 +21,7 @@ from groundtools.report.psf import parameter_table, psf_fit_page, remarks
 from groundtools.results import Result, table_of
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class PsfFitSummary(Result):
     """The files written, each image's row of the report's table, and what a user must know."""
 

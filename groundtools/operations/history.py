@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _AGEING_FOLDER = marked_folder("an ageing report", REPORT, "<title>MXT history:", r"report\.html")
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class HistorySummary(Result):
     """What a folder of releases holds.
 

@@ -42,7 +42,7 @@ from onboard_model.cumulation import telemetry
 _MOST_PICTURED = 50
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class FileLocalization(Result):
     """The on-board result for one file, or for one stable pointing of it.
 

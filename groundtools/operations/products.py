@@ -40,7 +40,7 @@ class Extrema(NamedTuple):
     max: float
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class DerivedProducts(Result):
     """What the ground derives for the instrument. Each value is as rounded for upload.
 

@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from astropy.table import Table
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class RecalibrationSummary(Result):
     """What a recalibration found, and whether its release is worth an upload.
 

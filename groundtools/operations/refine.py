@@ -42,7 +42,7 @@ _GROUND_FIT_FOLDER = marked_folder(
 )
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class RefinedFiles(Refinement):
     """A `Refinement`. `releases` has the one chosen for each file from a folder of them."""
 

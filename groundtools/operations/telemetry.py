@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _FITS_SUFFIXES = ".fits", ".fit"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Telemetry(Result, Archive):
     """An archive. With a folder of releases, `releases` has that of each localization, or None."""
 

@@ -34,7 +34,7 @@ class StudySetup:
         return self.release.psf
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Finding(Result):
     """A figure that the paper quotes, beside ours.
 

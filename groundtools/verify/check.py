@@ -108,7 +108,7 @@ class FieldMap:
     systematic_needed_arcmin: float
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Closure(Result):
     """Every check, and the mission's requirement beside them. Missing that is only a warning.
 

@@ -80,6 +80,7 @@ def test_a_background_that_is_not_positive_does_not_inflate_the_snr(paper, psf, 
     photon_map = psf.expected_map(y, z, 10_000, background)
     assert transcription.localize(paper, photon_map)[0, 3] < 0
     found = localize(paper, photon_map)
+    assert found.background == pytest.approx((10_000 + background) ** (3 / 4), rel=1e-5)
     assert found.sources[0].detected
     assert found.sources[0].snr < 10_000 / np.sqrt(background)
     assert found.sources[0].snr > 10_000 / np.sqrt(600) / 2

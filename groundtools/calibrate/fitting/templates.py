@@ -39,10 +39,8 @@ class BandedPsf:
         so that the result changes smoothly with H, and a fit can follow its slope.
         """
         width = self.width_factors[axis] * self.shape.core_width_arcmin
-        from_peak, end = (
-            offset_arcmin - self.offsets_arcmin[axis],
-            self.shape.arm_half_length_arcmin,
-        )
+        from_peak = offset_arcmin - self.offsets_arcmin[axis]
+        end = self.shape.arm_half_length_arcmin
         low, high = (np.clip(from_peak + side * pixel_arcmin, -end, end) for side in (-0.5, 0.5))
         nodes = low + np.multiply.outer(0.5 + np.sqrt(0.15) * np.array([-1, 0, 1]), high - low)
         left, middle, right = replace(self.shape, core_width_arcmin=width).profile(nodes)

@@ -109,7 +109,7 @@ def _telling_arms(labels: str, model: SkyModel, start: Shape, fixed: Values) -> 
         return None
     try:
         best = replace(model, psf=formula.free_shape(start, fixed)).fitted(labels)
-    except FitError:  # in a faint image, each photon that the end of an arm passes is a step
+    except FitError:  # in a faint image, each photon that the end of an arm passes is a kink
         return None
     is_precise = best.fit.errors[ARM_LENGTH] < _USEFUL_ARM_ERROR * best.fit.values[ARM_LENGTH]
     return best if is_precise and not _is_on_a_bound(best) else None

@@ -33,7 +33,7 @@ class PointingMaps:
     positions: tuple[complex, ...]
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class FileRefinement(Result):
     """The ground fit of one file, with all its pointings.
 
@@ -98,7 +98,7 @@ class FileRefinement(Result):
         return f"{Path(self.file).name}, {self.error or f'{len(self.sources)} found'}"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Refinement(Result):
     """The ground fits of several files, and what they say of the on-board tables.
 

@@ -32,7 +32,7 @@ SAME, DIFFERENT, PARTLY_DUMPED, NOT_DUMPED = "same", "different", "same where du
 _CONTRADICTED = "in no known order"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class ArchiveComparison(Result):
     """The state of each table in the active memory (`tables`) and in staging (`staged`).
 

@@ -64,7 +64,7 @@ class Campaign:
         return np.repeat(by_brightness[steps.astype(int)], 2)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Forecast(Result):
     """What a release makes of a population of bursts. Shares run from 0 to 1.
 
