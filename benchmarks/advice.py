@@ -19,8 +19,8 @@ import numpy as np
 
 import groundtools
 from groundtools.config.settings import Optics
-from groundtools.formats.calibration import CALIBRATION, read_calibration
 from groundtools.optics.geometry import field_arcmin
+from groundtools.release.files.calibration import CALIBRATION, read_calibration
 
 SOURCES, COUNTS, EXPOSURE_S = 5, 20_000, 2000
 SHIFT = 0.5 / field_arcmin(Optics().geometry) * (0.8 + 0.6j)
@@ -55,7 +55,7 @@ def main(first: int = 100, last: int = 119) -> int:
     seeds, tally = range(first, last + 1), {case: Counter() for case in AXES}
     with (
         tempfile.TemporaryDirectory() as scratch,
-        patch("groundtools.publish.proof._plots", return_value=[]),
+        patch("groundtools.release.publish.proof._plots", return_value=[]),
         patch("groundtools.operations.recalibrate.recalibration_sections", return_value=[]),
         patch("groundtools.verify.closure.measure_requirement", return_value=[]),
         patch("groundtools.verify.closure.measure_limits", return_value=[]),

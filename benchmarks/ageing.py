@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import groundtools
-from groundtools.formats.psf_model import model_files
+from groundtools.io.psf.model import model_files
 from groundtools.operations.history import release_history
 from groundtools.optics.geometry import field_arcmin
 from groundtools.release.contents import release_files, with_manifest

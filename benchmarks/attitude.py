@@ -13,8 +13,8 @@ import tempfile
 import numpy as np
 from astropy.io import fits
 
-from groundtools.formats.attitude import attitude_hdu
-from groundtools.formats.events import event_hdus
+from groundtools.io.attitude.attitude_file import attitude_hdu
+from groundtools.io.events.event_list import event_hdus
 from groundtools.optics.attitude import Attitude
 from onboard_model import Photons
 

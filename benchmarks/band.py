@@ -13,7 +13,7 @@ import numpy as np
 
 import groundtools
 from groundtools.config.settings import Config
-from groundtools.formats.curves import background_spectrum_text
+from groundtools.io.curves.curve_file import background_spectrum_text
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
 

@@ -16,7 +16,6 @@ from astropy.table import Table
 import groundtools
 import onboard_model
 from groundtools.config.settings import Config
-from groundtools.formats.calibration import CALIBRATION, read_calibration
 from groundtools.optics.background import Background
 from groundtools.optics.geometry import (
     field_arcmin,
@@ -26,6 +25,7 @@ from groundtools.optics.geometry import (
     to_tangent,
 )
 from groundtools.optics.sky import Pointing
+from groundtools.release.files.calibration import CALIBRATION, read_calibration
 
 from traced import Traced, write_events
 

@@ -23,7 +23,7 @@ import numpy as np
 
 import groundtools
 from groundtools.derive import detection, error_radius, products, snr_law
-from groundtools.files.fits_text import centred_image, fits_bytes
+from groundtools.io.syntax.fits_text import centred_image, fits_bytes
 from groundtools.release import inputs
 from groundtools.release.folder import Release, open_release
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import groundtools
-from groundtools.formats.psf_model import model_files
+from groundtools.io.psf.model import model_files
 from groundtools.release.folder import open_release
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from groundtools.operations.telemetry import read_telemetry
     from groundtools.operations.vectors import export_vectors
     from groundtools.operations.withdraw import withdraw_release
-    from groundtools.publish.proof import ClosureError
+    from groundtools.release.publish.proof import ClosureError
     from groundtools.simulate.observation import SimulatedSource
     from groundtools.verify.closure import verify_release
 
@@ -75,7 +75,7 @@ __all__ = [
 _MODULES = {
     "DerivedProducts": "operations.products",
     "derive_products": "operations.products",
-    "ClosureError": "publish.proof",
+    "ClosureError": "release.publish.proof",
     "SimulatedSource": "simulate.observation",
     "characterize_release": "operations.characterize",
     "compare_dump": "operations.send",

@@ -18,8 +18,8 @@ from pathlib import Path
 from unittest.mock import patch
 
 from groundtools.cli import main
-from groundtools.formats.config import read_config
-from groundtools.formats.psf_model import read_psf_model
+from groundtools.io.config_file import read_config
+from groundtools.io.psf.model import read_psf_model
 
 from support import ROOT
 

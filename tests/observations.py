@@ -4,7 +4,7 @@ import numpy as np
 from astropy.io import fits
 
 from groundtools.config.settings import Config
-from groundtools.formats.observation import read_observations
+from groundtools.io.events.observation import read_observations
 
 from support import table_hdu, write_fits
 

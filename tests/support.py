@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from astropy.io import fits
 
-from groundtools.files.output import write_files
-from groundtools.formats.psf_model import model_files
+from groundtools.io.psf.model import model_files
+from groundtools.io.syntax.output import write_files
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL, ResidualMap
 from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.folder import open_release

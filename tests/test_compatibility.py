@@ -15,7 +15,7 @@ import yaml
 import groundtools
 import onboard_model
 from groundtools.config.settings import Config
-from groundtools.files import fits_file
+from groundtools.io.syntax import fits_file
 from groundtools.optics import curve, psf_model
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs

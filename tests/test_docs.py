@@ -7,9 +7,9 @@ import pytest
 
 from groundtools.config.fields import Section
 from groundtools.config.settings import Config
-from groundtools.publish import proof
 from groundtools.release.manifest import MANIFEST
 from groundtools.release.names import CLOSURE, REPORT
+from groundtools.release.publish import proof
 from groundtools.verify import closure
 
 from examples import PAGES, Reader, agrees, examples_of, refreshed, sequences

@@ -16,7 +16,7 @@ import groundtools
 import onboard_model
 from groundtools.cli import app
 from groundtools.compute.workers import SERIAL
-from groundtools.formats.config import config_text, read_config
+from groundtools.io.config_file import config_text, read_config
 from groundtools.operations.generate import derive_release
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs

@@ -6,7 +6,7 @@ from sphinx.application import Sphinx
 
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
-from groundtools.formats.config import config_text
+from groundtools.io.config_file import config_text
 
 _PLACE = "<!-- The site shows the default config here. -->"
 

@@ -11,7 +11,7 @@ from groundtools.cli.releases import say_release
 from groundtools.cli.review import say_review
 from groundtools.cli.terminal import say, say_table, say_wrapped, tell, working
 from groundtools.errors import InputError
-from groundtools.files.dates import date_text
+from groundtools.io.lenient.dates import date_text
 
 
 class SourceAt(StrEnum):

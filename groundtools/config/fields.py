@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
-from groundtools.files.dates import parse_date
+from groundtools.io.lenient.dates import parse_date
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?\.?(?i:nan|inf))\s*(.*)")
 
@@ -52,7 +52,9 @@ def to_number(text: Any, unit: str = "") -> Any:
     value = float(re.sub(r"\.(?=[nNiI])", "", match[1]))
     if not match[2]:
         return value
-    from groundtools.files.units import convert  # astropy is slow to import, and seldom needed here
+    from groundtools.io.lenient.units import (
+        convert,  # astropy is slow to import, and seldom needed here
+    )
 
     # Twelve digits drop the rounding error of the conversion: 1.137 m is 1137 mm exactly.
     return float(f"{value * convert(match[2], unit):.12g}")

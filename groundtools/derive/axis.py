@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from groundtools.files.yaml_text import rounded
+from groundtools.io.syntax.yaml_text import rounded
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from groundtools.errors import InputError
-from groundtools.files import limits
-from groundtools.files.reading import GZIP_MAGIC, opened, read_bytes, warn
+from groundtools.io.syntax import limits
+from groundtools.io.syntax.reading import GZIP_MAGIC, opened, read_bytes, warn
 from groundtools.link.decode import LONGEST_PACKET, Decoded, decode_packets, looks_like_packets
 from onboard_model import PacketError, UplinkProfile
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
-from groundtools.files import limits
-from groundtools.files.reading import PathLike
-from groundtools.files.validation import nearest
+from groundtools.io.syntax import limits
+from groundtools.io.syntax.reading import PathLike
+from groundtools.io.syntax.validation import nearest
 from groundtools.release.folder import open_release
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.names import REPORT

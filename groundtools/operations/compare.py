@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from groundtools.compute.workers import SERIAL, Workers
-from groundtools.files.reading import PathLike
-from groundtools.publish.review import review_upload
+from groundtools.io.syntax.reading import PathLike
 from groundtools.release.compare import ReleaseDiff
 from groundtools.release.folder import open_release
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.names import REPORT
+from groundtools.release.publish.review import review_upload
 from groundtools.report.review.page import TITLE, review_page
 from groundtools.report.review.text import Review
 from groundtools.results import Result, table_of

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from groundtools.config.settings import Config
-from groundtools.files.reading import PathLike
-from groundtools.formats.config import config_text
+from groundtools.io.config_file import config_text
+from groundtools.io.syntax.reading import PathLike
 from groundtools.release.guard import Guard
 
 

@@ -14,7 +14,7 @@ from groundtools.conform.stages import Columns
 from groundtools.conform.trials import TRIAL_FILES, Trial, make_trials
 from groundtools.conform.verdict import Conformance, SetResult, compare
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike
+from groundtools.io.syntax.reading import PathLike
 from groundtools.release.folder import open_release
 from groundtools.release.guard import Guard, marked_folder
 

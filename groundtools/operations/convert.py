@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike
-from groundtools.formats.table_file import is_binary_table, read_table
-from groundtools.formats.table_twin import twin_text
+from groundtools.io.syntax.reading import PathLike
 from groundtools.link.packet_file import is_packet_file
+from groundtools.release.files.table_file import is_binary_table, read_table
+from groundtools.release.files.table_twin import twin_text
 from groundtools.release.guard import Guard
 
 

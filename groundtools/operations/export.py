@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike, warn
+from groundtools.io.syntax.reading import PathLike, warn
 from groundtools.link import xtce
 from groundtools.link.xtce import stacks
 from groundtools.operations.send import open_base, open_proved

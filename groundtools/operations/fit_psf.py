@@ -11,10 +11,10 @@ from groundtools.calibrate.fitting.formula import ARM_LENGTH, BOUNDS
 from groundtools.calibrate.psf.psf_fit import fit_psf_model
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike
-from groundtools.formats.folders import observation_files
-from groundtools.formats.psf_images import ImageOptions, read_psf_images
-from groundtools.formats.psf_model import map_path, model_files
+from groundtools.io.events.folders import observation_files
+from groundtools.io.psf.images import ImageOptions, read_psf_images
+from groundtools.io.psf.model import map_path, model_files
+from groundtools.io.syntax.reading import PathLike
 from groundtools.optics.psf_model import PsfModel
 from groundtools.release.guard import Guard
 from groundtools.report.psf import parameter_table, psf_fit_page, remarks

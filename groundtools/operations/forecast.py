@@ -7,10 +7,10 @@ from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
-from groundtools.files import limits
-from groundtools.files.reading import PathLike, as_paths, warn
-from groundtools.formats.bursts import read_bursts
-from groundtools.formats.column_choices import assign_columns, columns_of
+from groundtools.io.bursts.burst_file import read_bursts
+from groundtools.io.events.column_choices import assign_columns, columns_of
+from groundtools.io.syntax import limits
+from groundtools.io.syntax.reading import PathLike, as_paths, warn
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.inputs import STANDARD_EXPOSURE_S

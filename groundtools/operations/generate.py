@@ -8,12 +8,12 @@ from groundtools.compute.workers import SERIAL, Workers
 from groundtools.derive.products import Products, published_products, with_confidence
 from groundtools.derive.suspects import naming_the_setting
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike, warn
-from groundtools.formats.config import ConfigSource, read_config
-from groundtools.formats.tuning import TUNING, tuning_bytes
-from groundtools.publish.proof import Attachments, publish
+from groundtools.io.config_file import ConfigSource, read_config
+from groundtools.io.syntax.reading import PathLike, warn
+from groundtools.release.files.tuning import TUNING, tuning_bytes
 from groundtools.release.guard import RELEASE, Guard
 from groundtools.release.inputs import Inputs, read_inputs
+from groundtools.release.publish.proof import Attachments, publish
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tune.band import choose_band
 from groundtools.tune.tuning import compare, tune

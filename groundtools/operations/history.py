@@ -5,8 +5,8 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from groundtools.files.dates import date_text, given_date
-from groundtools.files.reading import PathLike, warn
+from groundtools.io.lenient.dates import date_text, given_date
+from groundtools.io.syntax.reading import PathLike, warn
 from groundtools.release.entry import Entry
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.history import History, read_history

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.files import limits
-from groundtools.files.reading import FITS_MAGIC, PathLike
-from groundtools.formats.table_file import is_binary_table, read_table
+from groundtools.io.syntax import limits
+from groundtools.io.syntax.reading import FITS_MAGIC, PathLike
 from groundtools.link.decode import Decoded, profile_from_headers
 from groundtools.link.listing import describe, kind_of
 from groundtools.link.packet_file import is_command_file, is_packet_file, read_packets, start_of
 from groundtools.link.telemetry.archive import scan_archive
+from groundtools.release.files.table_file import is_binary_table, read_table
 from groundtools.release.folder import hash_faults, open_release
 from groundtools.release.manifest import is_release
 from groundtools.release.withdrawal import find_withdrawal, warn_if_withdrawn

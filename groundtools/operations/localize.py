@@ -11,7 +11,7 @@ import numpy as np
 from astropy.table import Table
 
 import onboard_model
-from groundtools.calibrate.photons import (
+from groundtools.camera.photons import (
     blaming,
     photon_map_of,
     photons_of,
@@ -19,15 +19,15 @@ from groundtools.calibrate.photons import (
     with_band,
 )
 from groundtools.compute.workers import Progress
+from groundtools.data.recording import Events, Observation
 from groundtools.errors import InputError
-from groundtools.files import limits
-from groundtools.files.dates import instant
-from groundtools.files.reading import PathLike, as_paths, shown, warn
-from groundtools.formats.events import Columns
-from groundtools.formats.folders import observation_files
-from groundtools.formats.observation import iter_observations, span_utc
-from groundtools.formats.recording import Events, Observation
-from groundtools.formats.selection import Window
+from groundtools.io.events.event_list import Columns
+from groundtools.io.events.folders import observation_files
+from groundtools.io.events.observation import iter_observations, span_utc
+from groundtools.io.events.selection import Window
+from groundtools.io.lenient.dates import instant
+from groundtools.io.syntax import limits
+from groundtools.io.syntax.reading import PathLike, as_paths, shown, warn
 from groundtools.link.telemetry.playback import played_back
 from groundtools.optics.geometry import tangent_of
 from groundtools.optics.sky import Pointing

@@ -14,8 +14,8 @@ from groundtools.compute.workers import SERIAL, Workers
 from groundtools.derive.beta import derive_beta
 from groundtools.derive.edge import derive_edge
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike
-from groundtools.formats.config import ConfigSource
+from groundtools.io.config_file import ConfigSource
+from groundtools.io.syntax.reading import PathLike
 from groundtools.operations.generate import chosen_inputs, derive_release
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import Inputs

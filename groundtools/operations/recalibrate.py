@@ -15,21 +15,21 @@ from groundtools.calibrate.orbit.recalibration import recalibrate
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.settings import Identity
 from groundtools.errors import InputError
-from groundtools.files.dates import given_date
-from groundtools.files.reading import PathLike, as_paths
-from groundtools.files.yaml_text import rounded
-from groundtools.formats.calibration import CALIBRATION, Calibration, calibration_bytes
-from groundtools.formats.events import Columns
-from groundtools.formats.folders import observation_files
+from groundtools.io.events.event_list import Columns
+from groundtools.io.events.folders import observation_files
+from groundtools.io.lenient.dates import given_date
+from groundtools.io.syntax.reading import PathLike, as_paths
+from groundtools.io.syntax.yaml_text import rounded
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.operations.generate import derive_release
-from groundtools.publish.proof import Attachments, publish
-from groundtools.publish.review import review_upload
 from groundtools.release import successor
+from groundtools.release.files.calibration import CALIBRATION, Calibration, calibration_bytes
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import RELEASE, Guard
 from groundtools.release.manifest import file_sha256
+from groundtools.release.publish.proof import Attachments, publish
+from groundtools.release.publish.review import review_upload
 from groundtools.release.withdrawal import warn_if_withdrawn
 from groundtools.report.orbit.page import recalibration_sections
 from groundtools.report.orbit.remarks import remarks

@@ -9,24 +9,24 @@ from typing import Any
 
 from astropy.table import Table
 
-from groundtools.calibrate.photons import with_band
 from groundtools.calibrate.refine.file_setup import Setup
 from groundtools.calibrate.refine.refine_file import refine_file
 from groundtools.calibrate.refine.refinement import FileRefinement, Refinement
 from groundtools.calibrate.refine.replay import runs_of
+from groundtools.camera.photons import with_band
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError, InputWarning
-from groundtools.files.open_table import TableSource
-from groundtools.files.reading import PathLike, as_paths, shown
-from groundtools.formats.attitude import read_attitude
-from groundtools.formats.catalogue import read_catalogue
-from groundtools.formats.channels import read_response_channels
-from groundtools.formats.column_choices import assign_columns, columns_of
-from groundtools.formats.events import Columns
-from groundtools.formats.folders import observation_files
-from groundtools.formats.gti_file import read_gti_file
-from groundtools.formats.observation import read_observations
-from groundtools.formats.selection import Window, check_window
+from groundtools.io.attitude.attitude_file import read_attitude
+from groundtools.io.catalogue.catalogue_file import read_catalogue
+from groundtools.io.events.channels import read_response_channels
+from groundtools.io.events.column_choices import assign_columns, columns_of
+from groundtools.io.events.event_list import Columns
+from groundtools.io.events.folders import observation_files
+from groundtools.io.events.gti_file import read_gti_file
+from groundtools.io.events.observation import read_observations
+from groundtools.io.events.selection import Window, check_window
+from groundtools.io.syntax.reading import PathLike, as_paths, shown
+from groundtools.io.table.open_table import TableSource
 from groundtools.link.telemetry.archive import Localized, read_archive
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import count_spectrum
@@ -223,7 +223,7 @@ def _localizations(archives: Sequence[Path], releases: Releases) -> list[Localiz
 
 def _outputs(refinement: RefinedFiles, used: Sequence[Release]) -> dict[str, bytes]:
     # matplotlib and regions are slow to import
-    from groundtools.formats.source_list import region_bytes, source_list_bytes
+    from groundtools.io.catalogue.source_list import region_bytes, source_list_bytes
     from groundtools.report.refine.page import refinement_page
 
     entries = refinement.as_json()

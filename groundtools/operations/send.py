@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from groundtools.errors import CheckError, InputError
-from groundtools.files.reading import PathLike, warn
+from groundtools.io.syntax.reading import PathLike, warn
 from groundtools.link.decode import split_packets
 from groundtools.link.telemetry.archive import read_archive
 from groundtools.link.telemetry.dump import ArchiveComparison, compare_archive

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from groundtools.calibrate.photons import blaming, photons_of
+from groundtools.camera.photons import blaming, photons_of
 from groundtools.config.settings import Config
+from groundtools.data.recording import Observation
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike
-from groundtools.formats.observation import read_observations
-from groundtools.formats.recording import Observation
+from groundtools.io.events.observation import read_observations
+from groundtools.io.syntax.reading import PathLike
 from groundtools.link.station import Station
 from groundtools.release.folder import open_release
 from onboard_model import Instrument, Tables, TelemetryRecord

@@ -12,14 +12,14 @@ import numpy as np
 from astropy.io import fits
 
 from groundtools.errors import InputError
-from groundtools.files import limits
-from groundtools.files.dates import given_date
-from groundtools.files.fits_text import clock_keywords, fits_bytes, header_text
-from groundtools.files.reading import PathLike
-from groundtools.formats.attitude import attitude_hdu
-from groundtools.formats.events import event_hdus
-from groundtools.formats.frames import event_frame_hdus, full_frame_hdus
-from groundtools.formats.truth import truth_hdus
+from groundtools.io.attitude.attitude_file import attitude_hdu
+from groundtools.io.events.event_list import event_hdus
+from groundtools.io.events.frames import event_frame_hdus, full_frame_hdus
+from groundtools.io.events.truth import truth_hdus
+from groundtools.io.lenient.dates import given_date
+from groundtools.io.syntax import limits
+from groundtools.io.syntax.fits_text import clock_keywords, fits_bytes, header_text
+from groundtools.io.syntax.reading import PathLike
 from groundtools.optics.geometry import to_tangent
 from groundtools.optics.sky import Pointing
 from groundtools.optics.spectrum import AbsorbedPowerLaw

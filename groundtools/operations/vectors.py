@@ -12,7 +12,7 @@ from groundtools.conform.search import correlation_files
 from groundtools.conform.sets import SETS
 from groundtools.conform.stages import RESULTS, stage_values
 from groundtools.conform.trials import TRIAL_FILES, make_trials
-from groundtools.files.reading import PathLike
+from groundtools.io.syntax.reading import PathLike
 from groundtools.link.telemetry.playback import played_back
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import Guard, marked_folder

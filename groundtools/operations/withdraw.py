@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike
+from groundtools.io.syntax.reading import PathLike
 from groundtools.release.guard import Guard
 from groundtools.release.manifest import read_manifest
 from groundtools.release.withdrawal import find_withdrawal, notice_bytes, notice_path

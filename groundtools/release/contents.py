@@ -5,18 +5,18 @@ from typing import Any
 
 from groundtools.compute.record import FitRecord
 from groundtools.config.choices import Choices
-from groundtools.files.dates import instant
-from groundtools.files.fits_text import centred_image, fits_bytes, header_text
-from groundtools.files.yaml_text import rounded
-from groundtools.formats.config import config_text
-from groundtools.formats.derivation import derivation_bytes
-from groundtools.formats.table_twin import twin_text
+from groundtools.io.config_file import config_text
+from groundtools.io.lenient.dates import instant
+from groundtools.io.syntax.fits_text import centred_image, fits_bytes, header_text
+from groundtools.io.syntax.yaml_text import rounded
 from groundtools.link.decode import decode_packets
 from groundtools.link.listing import listing
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.optics.kernel import Kernel
 from groundtools.release import names
+from groundtools.release.files.derivation import derivation_bytes
+from groundtools.release.files.table_twin import twin_text
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import MANIFEST, Summary, manifest_bytes
 from onboard_model import Tables, UplinkProfile

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from groundtools.errors import InputError
-from groundtools.files.dates import date_text, instant
-from groundtools.files.yaml_file import read_yaml
-from groundtools.formats.calibration import CALIBRATION, GEOMETRY, read_fitted_axis
-from groundtools.formats.closure import read_failures
+from groundtools.io.lenient.dates import date_text, instant
+from groundtools.io.syntax.yaml_file import read_yaml
+from groundtools.release.files.calibration import CALIBRATION, GEOMETRY, read_fitted_axis
+from groundtools.release.files.closure import read_failures
 from groundtools.release.manifest import Manifest, Summary, damaged_files, read_manifest
 from groundtools.release.names import CLOSURE, CONFIG, DERIVATION
 from groundtools.release.withdrawal import Notices, Withdrawal

@@ -8,10 +8,15 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from groundtools.errors import InputError
-from groundtools.files.dates import date_text
-from groundtools.files.reading import read_text
-from groundtools.formats.calibration import CALIBRATION, Calibration, Measurement, read_calibration
+from groundtools.io.lenient.dates import date_text
+from groundtools.io.syntax.reading import read_text
 from groundtools.release.entry import Entry
+from groundtools.release.files.calibration import (
+    CALIBRATION,
+    Calibration,
+    Measurement,
+    read_calibration,
+)
 from groundtools.release.history import History
 from groundtools.release.names import CLOSURE
 

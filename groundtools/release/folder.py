@@ -9,15 +9,15 @@ import numpy as np
 from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
-from groundtools.files.fits_file import open_fits
-from groundtools.files.reading import PathLike
-from groundtools.formats.closure import read_failures
-from groundtools.formats.config import read_config
-from groundtools.formats.derivation import read_choices, read_kernel
+from groundtools.io.config_file import read_config
+from groundtools.io.syntax.fits_file import open_fits
+from groundtools.io.syntax.reading import PathLike
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release import format_1
+from groundtools.release.files.closure import read_failures
+from groundtools.release.files.derivation import read_choices, read_kernel
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.manifest import Manifest, damaged_files, is_inside, read_manifest
 from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, PSF, TELECOMMANDS

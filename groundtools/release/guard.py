@@ -16,9 +16,9 @@ from itertools import count
 from pathlib import Path
 
 from groundtools.errors import InputError, name_some
-from groundtools.files import output
-from groundtools.files.marks import head_of, kind_of, kind_of_file
-from groundtools.files.reading import PathLike, warn
+from groundtools.io.syntax import output
+from groundtools.io.syntax.marks import head_of, kind_of, kind_of_file
+from groundtools.io.syntax.reading import PathLike, warn
 from groundtools.release.manifest import MANIFEST, file_sha256, is_release, read_manifest
 
 _MARKED_TYPES = (".html", ".ecsv", ".fits")

@@ -10,7 +10,7 @@ from itertools import groupby
 from pathlib import Path
 
 from groundtools.errors import InputError, name_some
-from groundtools.files.dates import date_text, instant
+from groundtools.io.lenient.dates import date_text, instant
 from groundtools.release.entry import Entry, read_entry
 from groundtools.release.manifest import MANIFEST, is_release
 from groundtools.release.names import DERIVATION, PSF, TELECOMMANDS

@@ -10,15 +10,15 @@ import numpy as np
 
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
-from groundtools.files import limits
-from groundtools.files.reading import read_bytes
-from groundtools.formats.curves import (
+from groundtools.io.curves.curve_file import (
     effective_area_text,
     read_background_spectrum,
     read_effective_area,
     read_spectrum,
 )
-from groundtools.formats.psf_model import model_files, read_psf_model
+from groundtools.io.psf.model import model_files, read_psf_model
+from groundtools.io.syntax import limits
+from groundtools.io.syntax.reading import read_bytes
 from groundtools.optics import curve, psf_model
 from groundtools.optics.curve import Curve
 from groundtools.optics.geometry import field_arcmin

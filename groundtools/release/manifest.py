@@ -17,11 +17,11 @@ from pydantic import AfterValidator, Field
 
 from groundtools.config.fields import Date, Integer, Number, Section
 from groundtools.errors import InputError
-from groundtools.files.marks import head_of
-from groundtools.files.validation import validate
-from groundtools.files.yaml_file import read_yaml
-from groundtools.files.yaml_text import document
-from groundtools.formats.calibration import CALIBRATION
+from groundtools.io.syntax.marks import head_of
+from groundtools.io.syntax.validation import validate
+from groundtools.io.syntax.yaml_file import read_yaml
+from groundtools.io.syntax.yaml_text import document
+from groundtools.release.files.calibration import CALIBRATION
 from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, REPORT
 
 MANIFEST = "manifest.yaml"

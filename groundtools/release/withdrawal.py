@@ -13,10 +13,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from groundtools.errors import InputError
-from groundtools.files.dates import date_text
-from groundtools.files.reading import warn
-from groundtools.files.yaml_file import read_yaml
-from groundtools.files.yaml_text import document
+from groundtools.io.lenient.dates import date_text
+from groundtools.io.syntax.reading import warn
+from groundtools.io.syntax.yaml_file import read_yaml
+from groundtools.io.syntax.yaml_text import document
 from groundtools.release.manifest import Manifest
 
 _NAME = "withdrawn-{}.yaml"

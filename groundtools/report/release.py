@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from groundtools.derive.products import Products
-from groundtools.files.dates import date_text
+from groundtools.io.lenient.dates import date_text
 from groundtools.release.inputs import Inputs
 from groundtools.report.page import Page, Section, Table
 from groundtools.verify.check import Closure

@@ -13,7 +13,7 @@ from astropy.time import Time
 from astropy.units import Quantity, UnitsError
 
 from groundtools.errors import InputError
-from groundtools.files.dates import utc_text
+from groundtools.io.lenient.dates import utc_text
 from groundtools.results import unit_in_name
 from groundtools.scripting.stand_ins import StandIns, is_one_object, objects_for
 

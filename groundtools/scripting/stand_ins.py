@@ -17,7 +17,7 @@ from astropy.table import Table
 from astropy.units import Quantity
 
 from groundtools.errors import GroundToolsError, InputError
-from groundtools.files.reading import STAND_IN_FOLDER, shown
+from groundtools.io.syntax.reading import STAND_IN_FOLDER, shown
 
 _HDUS = (fits.HDUList, fits.PrimaryHDU, fits.ImageHDU, fits.BinTableHDU)
 #: The arguments whose tables are FITS extensions, and the name of each.

@@ -8,7 +8,7 @@ import numpy as np
 
 from groundtools.compute.record import FitRecord
 from groundtools.derive.beta import fit_series
-from groundtools.files.yaml_text import rounded
+from groundtools.io.syntax.yaml_text import rounded
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import MonteCarlo, noise_free
 from groundtools.simulate.optic import Optic

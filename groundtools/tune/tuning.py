@@ -7,9 +7,9 @@ from itertools import chain
 from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
 from groundtools.derive.products import Products
-from groundtools.formats.tuning import Comparison, KernelScore
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
+from groundtools.release.files.tuning import Comparison, KernelScore
 from groundtools.release.inputs import Inputs
 from groundtools.simulate import cases, statistics
 from groundtools.simulate.monte_carlo import MonteCarlo

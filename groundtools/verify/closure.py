@@ -6,8 +6,8 @@ from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike
-from groundtools.formats.photon_list import read_photon_list
+from groundtools.io.psf.photon_list import read_photon_list
+from groundtools.io.syntax.reading import PathLike
 from groundtools.release.folder import Release, open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic

@@ -1,11 +1,11 @@
 """That a release's files are what it says, and that its packets deliver its tables."""
 
 from groundtools.errors import InputError
-from groundtools.files import limits
-from groundtools.files.reading import read_bytes
-from groundtools.formats.table_twin import read_table_twin
+from groundtools.io.syntax import limits
+from groundtools.io.syntax.reading import read_bytes
 from groundtools.link.decode import split_packets
 from groundtools.release import names
+from groundtools.release.files.table_twin import read_table_twin
 from groundtools.release.folder import Release, hash_faults, table_files
 from groundtools.verify.check import Check, no_faults
 from onboard_model import PacketError, TableError, Tables, TableStore, load_tables

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import groundtools
-from groundtools.files.yaml_text import document
+from groundtools.io.syntax.yaml_text import document
 from groundtools.release.compare import Change
 from groundtools.report.review.changes import brief_rows
 from groundtools.studies.review import effects

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from groundtools import InputError, inspect_path
-from groundtools.files.dates import date_text, instant, parse_date
-from groundtools.formats.config import config_text, read_config
+from groundtools.io.config_file import config_text, read_config
+from groundtools.io.lenient.dates import date_text, instant, parse_date
 from groundtools.operations.history import release_history
 from groundtools.operations.withdraw import withdraw_release
 from groundtools.release import manifest, successor

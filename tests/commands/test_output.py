@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from groundtools import InputError
-from groundtools.files import output
+from groundtools.io.syntax import output
 
 from support import BASELINE
 
@@ -41,7 +41,7 @@ def test_a_fault_halfway_leaves_nothing_and_harms_nothing(release, monkeypatch, 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
 def test_a_kill_halfway_harms_no_release_and_the_next_run_clears_up(release):
     script = (
-        "import os, sys, pathlib; from groundtools.files import output;"
+        "import os, sys, pathlib; from groundtools.io.syntax import output;"
         "os.fsync = lambda _: os.kill(os.getpid(), 9);"
         "output.write_folder(pathlib.Path(sys.argv[1]), {'a': b'1'})"
     )

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from groundtools.formats.table_twin import read_table_twin, twin_text
+from groundtools.release.files.table_twin import read_table_twin, twin_text
 from groundtools.tables.encode import encode_table, with_values
 from groundtools.tables.schema import schemas
 from onboard_model import TableError, Tables, load_tables

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from groundtools.formats.curves import read_effective_area
+from groundtools.io.curves.curve_file import read_effective_area
 from groundtools.optics.cramer_rao import r90_bound_arcmin
 from groundtools.optics.curve import DEFAULT_EFFECTIVE_AREA
 from groundtools.optics.leicester import Shape

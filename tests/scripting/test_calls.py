@@ -14,7 +14,7 @@ from astropy.table import Table
 from astropy.time import Time
 
 import groundtools
-from groundtools.formats.config import read_config
+from groundtools.io.config_file import read_config
 
 from support import BASELINE, ROOT, SAMPLE
 

@@ -7,8 +7,8 @@ import pytest
 import groundtools
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
-from groundtools.formats.table_twin import twin_text
 from groundtools.operations.generate import derive_release
+from groundtools.release.files.table_twin import twin_text
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
 from groundtools.simulate.monte_carlo import MonteCarlo

@@ -9,13 +9,13 @@ import numpy as np
 
 from groundtools.calibrate.fitting.dataset import BAND_EDGES_KEV, BandedCounts, DetectorGrid
 from groundtools.config.settings import Config
+from groundtools.data.recording import Events, Observation
 from groundtools.errors import InputError
-from groundtools.files.reading import PathLike, as_paths, warn
-from groundtools.formats.catalogue import CatalogueEntry, read_catalogue
-from groundtools.formats.column_choices import assign_columns, columns_of
-from groundtools.formats.events import Columns
-from groundtools.formats.observation import iter_observations, span_utc
-from groundtools.formats.recording import Events, Observation
+from groundtools.io.catalogue.catalogue_file import CatalogueEntry, read_catalogue
+from groundtools.io.events.column_choices import assign_columns, columns_of
+from groundtools.io.events.event_list import Columns
+from groundtools.io.events.observation import iter_observations, span_utc
+from groundtools.io.syntax.reading import PathLike, as_paths, warn
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, to_detector
 from groundtools.optics.sky import Pointing
 from onboard_model.arrays import Flags, Floats, Integers

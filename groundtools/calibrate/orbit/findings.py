@@ -13,9 +13,9 @@ from groundtools.calibrate.orbit.joint_fit import JointFit
 from groundtools.calibrate.orbit.recalibration import Recalibration
 from groundtools.calibrate.orbit.sky_errors import Gain, SkyErrors, gain_of, observed_gain
 from groundtools.compute.fitting import Values
-from groundtools.formats.calibration import GEOMETRY, Measurement, Observed, Parameter
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import CountSpectrum, weighted_psf
+from groundtools.release.files.calibration import GEOMETRY, Measurement, Observed, Parameter
 from groundtools.release.inputs import Inputs
 from onboard_model import Tables
 

@@ -24,9 +24,9 @@ from groundtools.calibrate.orbit.consensus import Consensus
 from groundtools.calibrate.orbit.exposures import Exposure
 from groundtools.compute.fitting import Values
 from groundtools.errors import FitError
-from groundtools.formats.calibration import GEOMETRY
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import PsfModel, ResidualMap
+from groundtools.release.files.calibration import GEOMETRY
 from onboard_model.layout import Geometry
 
 # About the geometry on which the pointings agree: a fit that moves this far has lost its way.

@@ -11,9 +11,9 @@ from groundtools.calibrate.orbit.background_fit import MeasuredBackground
 from groundtools.calibrate.orbit.recalibration import Recalibration
 from groundtools.config.settings import Config, Identity
 from groundtools.errors import CheckError, InputError, name_some
-from groundtools.files.yaml_text import rounded
-from groundtools.formats.curves import background_spectrum_text
-from groundtools.formats.psf_model import model_files
+from groundtools.io.curves.curve_file import background_spectrum_text
+from groundtools.io.psf.model import model_files
+from groundtools.io.syntax.yaml_text import rounded
 from groundtools.release.inputs import Inputs, read_inputs
 
 _MOST_BAD_PIXELS = 2048  # the size of the table

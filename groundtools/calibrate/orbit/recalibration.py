@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from groundtools.calibrate.bad_pixels.defects import Defects, Hits, find_defects
 from groundtools.calibrate.fitting.dataset import Dataset, DetectorGrid, beyond_edge
 from groundtools.calibrate.fitting.formula import fwhm_arcmin, shape_of
 from groundtools.calibrate.fitting.sky_model import SkyFit
@@ -15,6 +14,7 @@ from groundtools.calibrate.orbit.exposures import Exposure
 from groundtools.calibrate.orbit.flares import Flare, without_flares
 from groundtools.calibrate.orbit.joint_fit import JointFit, Target, fit_jointly
 from groundtools.calibrate.orbit.source_detection import brightest_source, detect_sources
+from groundtools.camera.bad_pixels.defects import Defects, Hits, find_defects
 from groundtools.compute.workers import Workers
 from groundtools.errors import CheckError
 from groundtools.optics.geometry import field_arcmin, to_detector

@@ -15,7 +15,7 @@ from groundtools.calibrate.fitting.templates import BandedPsf, PixelGrid
 from groundtools.calibrate.psf.image_start import prepared
 from groundtools.compute.fitting import Values
 from groundtools.errors import FitError
-from groundtools.formats.psf_images import PsfImage
+from groundtools.io.psf.images import PsfImage
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 from onboard_model.pixels import block_sums

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from groundtools.errors import InputError
-from groundtools.formats.psf_images import PsfImage
+from groundtools.io.psf.images import PsfImage
 from onboard_model.arrays import Flags, Floats
 from onboard_model.pixels import block_sums
 

@@ -11,7 +11,7 @@ from groundtools.calibrate.psf.image_fit import ImageFit, fit_images
 from groundtools.compute.fitting import Values
 from groundtools.compute.workers import Workers
 from groundtools.errors import InputError
-from groundtools.formats.psf_images import PsfImage
+from groundtools.io.psf.images import PsfImage
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.optics.curve import DEFAULT_EFFECTIVE_AREA
 from groundtools.optics.psf_model import (

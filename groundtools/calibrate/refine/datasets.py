@@ -7,8 +7,6 @@ from functools import cached_property
 import numpy as np
 
 import onboard_model
-from groundtools.calibrate import photons
-from groundtools.calibrate.bad_pixels.defects import Defects
 from groundtools.calibrate.fitting.dataset import (
     BINS,
     HARD_EDGES_KEV,
@@ -17,7 +15,9 @@ from groundtools.calibrate.fitting.dataset import (
     DetectorGrid,
 )
 from groundtools.calibrate.fitting.templates import BandedPsf
-from groundtools.formats.recording import Events, Observation
+from groundtools.camera import photons
+from groundtools.camera.bad_pixels.defects import Defects
+from groundtools.data.recording import Events, Observation
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.psf_model import PsfModel
 from groundtools.optics.weighting import CountSpectrum

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from groundtools.calibrate.refine.datasets import Recorded
 from groundtools.config.attitude import AttitudeSettings
+from groundtools.data.recording import Events
 from groundtools.errors import InputError, InputWarning
-from groundtools.formats.catalogue import Catalogue
-from groundtools.formats.events import Columns
-from groundtools.formats.observation import UncoveredError, read_observations
-from groundtools.formats.recording import Events
-from groundtools.formats.selection import Window
+from groundtools.io.catalogue.catalogue_file import Catalogue
+from groundtools.io.events.event_list import Columns
+from groundtools.io.events.observation import UncoveredError, read_observations
+from groundtools.io.events.selection import Window
 from groundtools.link.telemetry.archive import Localized
 from groundtools.optics.psf import Psf
 from groundtools.optics.psf_model import PsfModel

@@ -18,8 +18,8 @@ from groundtools.calibrate.refine.ground_fit import GroundFit, fit_observation
 from groundtools.calibrate.refine.refinement import FileRefinement, PointingMaps
 from groundtools.calibrate.refine.replay import Replay, matching_run, replayed
 from groundtools.errors import FitError, GroundToolsError, InputWarning, name_some
-from groundtools.files.reading import shown, warn
-from groundtools.formats.catalogue import CatalogueEntry
+from groundtools.io.catalogue.catalogue_file import CatalogueEntry
+from groundtools.io.syntax.reading import shown, warn
 from groundtools.optics.geometry import field_arcmin
 from onboard_model.clock import EPOCH
 

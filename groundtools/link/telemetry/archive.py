@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from groundtools.errors import InputError
-from groundtools.files.reading import FITS_MAGIC
+from groundtools.io.syntax.reading import FITS_MAGIC
 from groundtools.link.decode import Decoded
 from groundtools.link.listing import failure_name
 from groundtools.link.packet_file import start_of

@@ -7,7 +7,7 @@ those of its day. They must never change, whatever becomes of the defaults.
 from pathlib import Path
 
 from groundtools.config.settings import Config
-from groundtools.formats.calibration import CALIBRATION, read_fitted_axis
+from groundtools.release.files.calibration import CALIBRATION, read_fitted_axis
 from groundtools.release.inputs import BUILT_IN_AREA, BUILT_IN_PSF
 
 _HERE = Path(__file__).parent

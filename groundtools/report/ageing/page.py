@@ -6,9 +6,9 @@ from typing import Any
 import matplotlib.dates
 
 from groundtools.errors import name_some
-from groundtools.files.dates import date_text
-from groundtools.formats.calibration import GEOMETRY
+from groundtools.io.lenient.dates import date_text
 from groundtools.release.epochs import Timeline
+from groundtools.release.files.calibration import GEOMETRY
 from groundtools.release.history import History
 from groundtools.report.ageing.text import description
 from groundtools.report.canvas import canvas

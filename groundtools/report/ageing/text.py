@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from groundtools.files.dates import date_text
+from groundtools.io.lenient.dates import date_text
 from groundtools.release.entry import Entry
 
 HEADINGS = (

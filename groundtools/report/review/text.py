@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundtools.errors import name_some
-from groundtools.files.dates import date_text, instant
+from groundtools.io.lenient.dates import date_text, instant
 from groundtools.optics.geometry import field_arcmin
 from groundtools.release.manifest import version_of
 from groundtools.release.names import HEADLINES, software_change

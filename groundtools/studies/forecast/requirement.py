@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from groundtools.files.yaml_text import rounded
+from groundtools.io.syntax.yaml_text import rounded
 from groundtools.optics.light_curve import Population
 from groundtools.release.inputs import STANDARD_EXPOSURE_S
 from groundtools.results import Result, table_of

@@ -5,9 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from groundtools.formats.calibration import CALIBRATION, Calibration, Observed, read_calibration
 from groundtools.optics.geometry import field_arcmin
 from groundtools.release.compare import ReleaseDiff
+from groundtools.release.files.calibration import (
+    CALIBRATION,
+    Calibration,
+    Observed,
+    read_calibration,
+)
 from groundtools.release.folder import Release
 from groundtools.studies.review.effects import Effect, Effects, Simulations
 

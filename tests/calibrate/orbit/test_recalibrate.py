@@ -6,7 +6,6 @@ import yaml
 
 import groundtools
 import onboard_model
-from groundtools.calibrate.bad_pixels.defects import find_image_defects
 from groundtools.calibrate.fitting import sky_model
 from groundtools.calibrate.fitting.dataset import Dataset, DetectorGrid
 from groundtools.calibrate.fitting.likelihood import fit_poisson
@@ -16,15 +15,16 @@ from groundtools.calibrate.orbit.exposures import read_exposures
 from groundtools.calibrate.orbit.recalibration import recalibrate
 from groundtools.calibrate.orbit.sky_errors import remaining_systematic_arcmin
 from groundtools.calibrate.orbit.source_detection import brightest_source
+from groundtools.camera.bad_pixels.defects import find_image_defects
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
 from groundtools.errors import FitError
-from groundtools.formats.calibration import CALIBRATION, read_calibration
-from groundtools.formats.config import read_config
+from groundtools.io.config_file import read_config
 from groundtools.operations import recalibrate as operation
 from groundtools.operations.generate import derive_release
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
-from groundtools.publish import proof
+from groundtools.release.files.calibration import CALIBRATION, read_calibration
+from groundtools.release.publish import proof
 from groundtools.studies.review import effects
 from groundtools.tables.encode import with_values
 

@@ -11,7 +11,7 @@ import onboard_model
 from groundtools.calibrate.orbit.exposures import Exposure
 from groundtools.calibrate.orbit.flares import without_flares
 from groundtools.calibrate.orbit.sky_errors import SkyErrors, gain_of
-from groundtools.formats.calibration import CALIBRATION, read_calibration
+from groundtools.release.files.calibration import CALIBRATION, read_calibration
 from groundtools.release.folder import open_release
 
 from skies import (

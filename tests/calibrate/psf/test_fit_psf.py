@@ -10,7 +10,7 @@ from astropy.io import fits
 import groundtools
 from groundtools.config.settings import Config
 from groundtools.derive.products import published_products
-from groundtools.formats.psf_model import read_psf_model
+from groundtools.io.psf.model import read_psf_model
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
 from groundtools.simulate.monte_carlo import MonteCarlo

@@ -11,8 +11,8 @@ from spacepackets.ccsds.time import CdsShortTimestamp
 
 import groundtools
 from groundtools.config.settings import Config
-from groundtools.files.clock import offline
-from groundtools.formats.config import config_text, read_config
+from groundtools.data.clock import offline
+from groundtools.io.config_file import config_text, read_config
 from groundtools.link.telemetry.archive import read_archive
 from groundtools.link.telemetry.playback import played_back
 from groundtools.link.telemetry.time_codes import decode_time, utc_text

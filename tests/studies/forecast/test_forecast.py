@@ -13,13 +13,13 @@ from groundtools import compare_releases, forecast_release
 from groundtools.config.settings import Config
 from groundtools.derive.detection import noise_law
 from groundtools.derive.products import published_products
-from groundtools.formats.bursts import read_bursts
-from groundtools.formats.curves import read_effective_area
+from groundtools.io.bursts.burst_file import read_bursts
+from groundtools.io.curves.curve_file import read_effective_area
 from groundtools.optics.curve import Curve
 from groundtools.optics.light_curve import LightCurve, Population
 from groundtools.optics.spectrum import AbsorbedPowerLaw, counts_per_fluence
-from groundtools.publish.sections import forecast_section
 from groundtools.release.inputs import read_inputs
+from groundtools.release.publish.sections import forecast_section
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.studies.forecast.afterglows import SWIFT_AFTERGLOWS
 from groundtools.studies.forecast.follow_up import FollowUp

@@ -1,0 +1,1 @@
+"""What the camera makes of an observation: its photons, its photon map and its bad pixels."""

@@ -1,0 +1,1 @@
+"""What the readers return: frozen dataclasses of arrays, which numerical code imports."""

@@ -1,1 +1,0 @@
-"""Text, YAML and FITS as syntax, the limits on their size, and output that appears whole."""

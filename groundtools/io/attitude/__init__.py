@@ -1,0 +1,1 @@
+"""Where the telescope pointed, from an attitude file or from a header."""

@@ -1,0 +1,141 @@
+"""An attitude file: SVOM's SVO-ATT-CNV, or a table of angles or quaternions in any format."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+
+from groundtools.data.clock import Clock
+from groundtools.errors import InputError
+from groundtools.io.attitude import columns as attitude_columns
+from groundtools.io.attitude import rows as attitude_rows
+from groundtools.io.syntax.fits_sky import to_icrs
+from groundtools.io.table.input_table import InputTable
+from groundtools.io.table.open_table import open_tables
+from groundtools.io.table.row_flags import FLAG_ROLES, unflagged
+from groundtools.io.table.sky import FRAME_ROLES, check_unknown_frames, row_frames
+from groundtools.optics.attitude import TOLERANCE_ARCMIN, Attitude
+from onboard_model.arrays import Floats
+
+EXTENSION = "SVO-ATT-CNV"
+ATTITUDE_ROLES = attitude_columns.COLUMN_ROLES | FLAG_ROLES | FRAME_ROLES
+ATTITUDE_HEADER = "time (s), ra (deg), dec (deg), roll (deg)"
+
+
+@dataclass(frozen=True)
+class AttitudeFile:
+    """The rows of one file: `time_s[n]` on `clock`, and `angles_deg[n, (RA, Dec, PA)]` in ICRS.
+
+    The angles are those of the frame that the file describes, which need not be MXT's.
+    """
+
+    path: Path
+    clock: Clock
+    time_s: Floats
+    angles_deg: Floats
+
+
+def read_attitude(
+    path: Path, scalar: str = "last", columns: Mapping[str, str] | None = None
+) -> list[AttitudeFile]:
+    """Each table of attitude in a file, without the rows that are null, flagged or unflyable.
+
+    Parameters
+    ----------
+    path : Path
+        The file. Where it has both angles and quaternions, the angles are used.
+    scalar : {"last", "first"}
+        Where its quaternions have their scalar part.
+    columns : mapping, optional
+        The user's own names for some of `ATTITUDE_ROLES`.
+
+    Raises
+    ------
+    InputError
+        If it holds no such table, or no valid row.
+    """
+    with open_tables(path, ATTITUDE_ROLES, ATTITUDE_HEADER, columns or {}) as tables:
+        whole = [table for table in tables if _is_attitude(table)]
+        if not whole:
+            raise _no_attitude(tables[0])
+        named = [table for table in whole if table.header[1].name.upper() == EXTENSION]
+        return [_from_table(table, scalar) for table in named or whole]
+
+
+def merged_attitude(files: Sequence[AttitudeFile], clock: Clock) -> Attitude:
+    """The samples of all the files on an observation's clock, each time once.
+
+    Raises
+    ------
+    InputError
+        If a file's times cannot be put on that clock, or two samples of one time disagree.
+    """
+    # The standard has times measured on board unless a file says otherwise.
+    on_board = Clock(place="TOPOCENTER")
+    clock = clock.or_else(on_board)
+    times = [one.clock.or_else(on_board).convert(one.time_s, clock, one.path) for one in files]
+    time = np.concatenate(times)
+    order = np.argsort(time, kind="stable")
+    whole = Attitude(time[order], np.concatenate([file.angles_deg for file in files])[order])
+
+    again = 1 + np.flatnonzero(np.diff(whole.time_s) < 1e-3)
+    if len(again):
+        apart = np.linalg.norm(whole.track[again] - whole.track[again - 1], axis=1)
+        if apart.max() > 2 * TOLERANCE_ARCMIN:
+            row = again[apart.argmax()]
+            source = np.repeat(np.arange(len(files)), list(map(len, times)))[order]
+            names = " and ".join(sorted({str(files[k].path) for k in source[row - 1 : row + 1]}))
+            raise InputError(
+                f"{names}: two attitudes at {whole.time_s[row]:.3f} s are {apart.max():.1f}′ apart"
+            )
+    return Attitude(np.delete(whole.time_s, again), np.delete(whole.angles_deg, again, axis=0))
+
+
+def attitude_hdu(attitude: Attitude) -> Any:
+    """The extension in SVOM's layout."""
+    time = fits.Column("TIME", "D", "s", array=attitude.time_s)
+    pointing = fits.Column("POINTING", "3D", "deg", array=attitude.angles_deg)
+    hdu = fits.BinTableHDU.from_columns([time, pointing], name=EXTENSION)
+    hdu.header["RADESYS"] = "ICRS"
+    return hdu
+
+
+def _is_attitude(table: InputTable) -> bool:
+    directions = attitude_columns.angle_columns(table) or attitude_columns.quaternion_columns(table)
+    return bool(directions and table.all("time", "date"))
+
+
+def _no_attitude(table: InputTable) -> InputError:
+    if table.loaded.fits or not table.all("RA", "Dec", "roll"):
+        wanted = "TIME, with POINTING, with RA, DEC and ROLL, with QPARAM, or with Q1 to Q4"
+        found = ", ".join(column.heading for column in table.columns)
+        return InputError(f"{table.path}: looked for an attitude: {wanted}; found {found}")
+    return table.missing(next((r for r in ("RA", "Dec", "roll") if not table.all(r)), "time"))
+
+
+def _from_table(table: InputTable, scalar: str) -> AttitudeFile:
+    check_unknown_frames(table)
+    table, times = attitude_columns.with_one_time(table)
+    table = table.only(unflagged(table)).without_nulls([times])
+    time_s, clock = attitude_columns.read_time_s(table, times)
+
+    in_angles = attitude_columns.angle_columns(table)
+    if in_quaternions := attitude_columns.quaternion_columns(table):
+        quaternions = attitude_columns.read_quaternions(table, in_quaternions, scalar)
+        angles = attitude_columns.quaternion_angles_deg(quaternions)
+        is_blank = (quaternions == 0).sum(axis=1) == 3
+    if in_angles:
+        own = attitude_columns.read_angles_deg(table, in_angles)
+        if in_quaternions:
+            attitude_rows.compare_with_quaternions(table, own, angles)
+        angles, is_blank = own, (own[:, :2] == 0).all(axis=1) | (own == own[:, :1]).all(axis=1)
+
+    kept = attitude_rows.flyable(table, time_s, angles, is_blank)
+    if in_angles:
+        attitude_rows.check_degrees(table, in_angles, angles[kept])
+    for frame, rows in row_frames(table, (in_angles or in_quaternions)[:2]):
+        angles[rows & kept] = to_icrs(frame, angles[rows & kept])
+    return AttitudeFile(table.path, clock, time_s[kept], angles[kept])

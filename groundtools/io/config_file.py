@@ -1,0 +1,72 @@
+"""A config file: read over the defaults, and written as commented YAML."""
+
+import os
+import textwrap
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from groundtools.config.fields import Section
+from groundtools.config.settings import Config
+from groundtools.io.lenient.dates import utc_text
+from groundtools.io.syntax.reading import PathLike
+from groundtools.io.syntax.validation import validate
+from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
+from groundtools.io.syntax.yaml_text import inline
+
+#: A YAML file, or the same settings as a dict.
+ConfigSource: TypeAlias = PathLike | Mapping[str, Any]
+
+
+def read_config(source: ConfigSource | None) -> Config:
+    """The settings over the defaults. The files that they name must exist.
+
+    A path in a file starts from that file, and one in a dict from the working folder.
+    """
+    if isinstance(source, Mapping):
+        return validate(Config, YamlFile(Path("config"), _as_typed(source), {}))
+    return Config() if source is None else validate(Config, read_yaml(Path(source)))
+
+
+def _as_typed(value: Any) -> Any:
+    """Each single value as the text that a file would hold, so that both are read alike."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_typed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
+        return [_as_typed(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "utc"):  # an astropy Time
+        return utc_text(value)
+    if hasattr(value, "unit"):  # an astropy Quantity or Angle
+        return f"{value.value} {value.unit}"
+    return None if value is None else str(value)
+
+
+_PREAMBLE = """\
+# Settings for `groundtools generate`. Every key is optional, and paths start from this file.
+# A number may carry its own unit, as in `focal_length_mm: 1.137 m`.
+"""
+
+
+def config_text(config: Config) -> str:
+    """Every setting, each under a line that says what it means."""
+    return _PREAMBLE + "\n".join(_lines(config, "")) + "\n"
+
+
+def _lines(section: Section, indent: str) -> Iterator[str]:
+    for name, field in type(section).model_fields.items():
+        value = getattr(section, name)
+        if value == {}:  # few configs need other names for columns
+            continue
+        if not indent:
+            yield ""
+        meaning = value.__doc__ if isinstance(value, Section) else field.description
+        yield textwrap.indent(textwrap.fill(meaning or "", 94), f"{indent}# ")
+        if isinstance(value, Section):
+            yield f"{name}:"
+            yield from _lines(value, "  ")
+        else:
+            yield f"{indent}{name}:" + ("" if value is None else f" {inline(value)}")

@@ -1,0 +1,1 @@
+"""Observations: event lists, frames and photon maps, with their good times."""

@@ -1,0 +1,102 @@
+"""Which table each `--column ROLE=NAME` is meant for, where a command reads several."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from groundtools.errors import InputError
+from groundtools.io.attitude.attitude_file import ATTITUDE_ROLES
+from groundtools.io.bursts.burst_file import BURST_ROLES
+from groundtools.io.catalogue.catalogue_file import CATALOGUE_ROLES
+from groundtools.io.events.columns import EVENT_ROLES, Columns
+from groundtools.io.events.gti_file import GTI_ROLES
+from groundtools.io.lenient.headings import Roles
+from groundtools.io.syntax.fits_file import FitsFile
+from groundtools.io.table.open_table import IGNORE, TableSource, open_tables
+
+_ROLES: dict[str, Roles] = {
+    "attitude": ATTITUDE_ROLES,
+    "catalogue": CATALOGUE_ROLES,
+    "bursts": BURST_ROLES,
+    "gti": GTI_ROLES,
+}
+
+
+def assign_columns(columns: Columns | None, **tables: Sequence[TableSource]) -> dict[str, str]:
+    """The user's choices, each keyed as "attitude.RA", or as "RAWX" for one of the events.
+
+    A role that two tables share goes to those that have a column of that name, unless the user
+    names the table too. Assigning the result again changes nothing.
+
+    Parameters
+    ----------
+    columns : mapping or None
+        From a role, in any letter case, to the name of a column.
+    **tables
+        The files of each kind that the command was given: attitude, catalogue, bursts or gti.
+
+    Raises
+    ------
+    InputError
+        If no table has such a role.
+    """
+    given = {kind: sources for kind, sources in tables.items() if len(sources)}
+    has_events = "bursts" not in tables
+    assigned = {}
+    for key, name in (columns or {}).items():
+        prefix, _, word = key.strip().lower().rpartition(".")
+        if word == IGNORE:
+            assigned[IGNORE] = name
+            continue
+        is_of_events = has_events and prefix in ("", "events") and word.upper() in EVENT_ROLES
+        kinds = [prefix] if prefix else given
+        roles = {kind: role for kind in kinds if (role := _role(kind, word))}
+        if len(roles) + is_of_events > 1:
+            having = {k: role for k, role in roles.items() if _has(given[k], k, role, name)}
+            roles = having if having or is_of_events else roles
+        if not roles and not is_of_events:
+            known = [*EVENT_ROLES * has_events, *(role for kind in given for role in _ROLES[kind])]
+            raise InputError(
+                f"--column {key}=...: the columns are {', '.join(dict.fromkeys(known))}"
+            )
+        assigned |= {f"{kind}.{role}": name for kind, role in roles.items()}
+        if is_of_events:
+            assigned[key if prefix else word.upper()] = name
+    return assigned
+
+
+def columns_of(assigned: Columns, kind: str) -> dict[str, str]:
+    """Those of `assign_columns` that are for one kind of table, by their roles."""
+    keys = [key for key in assigned if key.startswith(f"{kind}.") or key == IGNORE]
+    return {key.removeprefix(f"{kind}."): assigned[key] for key in keys}
+
+
+def event_columns(assigned: Columns, file: FitsFile) -> dict[str, str]:
+    """Those that are for this file's events. A TIME that only the attitude has is not."""
+    own = {key.rpartition(".")[2].upper(): name for key, name in assigned.items() if _is_own(key)}
+    time = own.get("TIME")
+    if time and time == assigned.get("attitude.time") and not file.tables_with(time):
+        del own["TIME"]
+    return own
+
+
+def _is_own(key: str) -> bool:
+    return key in EVENT_ROLES or key.lower().startswith("events.")
+
+
+def _role(kind: str, word: str) -> str | None:
+    word = word.replace("_", "")
+    return next(
+        (
+            one
+            for one in _ROLES.get(kind, ())
+            if one.lower().replace(" ", "") == word.replace(" ", "")
+        ),
+        None,
+    )
+
+
+def _has(sources: Sequence[TableSource], kind: str, role: str, name: str) -> bool:
+    """A fault of the file is left for its reader to report."""
+    with suppress(InputError), open_tables(sources[0], _ROLES[kind], "", {role: name}):
+        return True
+    return False

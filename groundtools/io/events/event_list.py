@@ -1,0 +1,134 @@
+"""An event list, cut to its good times.
+
+The mission's own format is not public, so the lists that we write follow OGIP habits.
+"""
+
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+
+from groundtools.compute import intervals
+from groundtools.data.recording import Events, Observation
+from groundtools.io.events.channels import Channels
+from groundtools.io.events.columns import Columns, column_names, read_energies
+from groundtools.io.events.good_times import epochs_text, gti_tables, read_good_times
+from groundtools.io.events.pixel_rows import (
+    pixel_table,
+    read_pixels,
+    repeats,
+    usable_rows,
+    warn_of_repeats,
+)
+from groundtools.io.syntax.fits_file import FitsFile, find_column
+from groundtools.io.syntax.fits_time import read_clock, read_times
+from onboard_model import Photons
+from onboard_model.arrays import Flags, Floats, Integers
+from onboard_model.thresholds import N_PIXELS
+
+__all__ = ["Columns", "event_hdus", "event_table", "read_event_list"]
+
+_COARSE_S = 0.5  # times in steps longer than any frame, so a pixel can fire twice in one
+
+
+def event_table(file: FitsFile, columns: Columns) -> Any:
+    """The HDU of the events.
+
+    A list of bad pixels has raw coordinates too, so the name or the times decide.
+    """
+    names = column_names(columns)
+    tables = file.tables_with(names["RAWX"], names["RAWY"])
+    named = [hdu for hdu in file.tables if hdu.name.upper() == "EVENTS"]
+    timed = [hdu for hdu in tables if find_column(hdu, [names["TIME"]])]
+    found = [hdu for hdu in named if hdu in tables] if named else timed or tables
+    if len(found) > 1:
+        raise file.error(f"holds {len(found)} event tables; it must hold one")
+    if not found:
+        raise file.not_found(
+            f"the raw coordinates {names['RAWX']} and {names['RAWY']} "
+            "(--column RAWX=NAME names others)"
+        )
+    for name in columns.values():
+        if not find_column(found[0], [name]):
+            raise file.not_found(f"the column {name}")
+    return found[0]
+
+
+def read_event_list(
+    file: FitsFile, hdu: Any, columns: Columns, response: Channels | None
+) -> Observation:
+    """The events of a table, without those that are null, flagged, repeated or in bad times.
+
+    Parameters
+    ----------
+    file, hdu
+        The file, and its `event_table`.
+    columns : mapping
+        Other names for the columns.
+    response : Channels or None
+        The energies of channels. They come before those of the file's own EBOUNDS.
+    """
+    names = column_names(columns)
+    raw = [read_pixels(file, hdu, names[role]) for role in ("RAWX", "RAWY")]
+    time = read_times(file, hdu, names["TIME"]) if find_column(hdu, [names["TIME"]]) else None
+    energy = read_energies(file, hdu, columns, response)
+    rows = np.flatnonzero(
+        usable_rows(file, hdu, [c for c in (*raw, time, energy) if c is not None])
+    )
+    if len(rows) == 0:
+        raise file.error("there are no events", hdu)
+
+    good_times = None
+    if time is not None:
+        rows = rows[np.argsort(time[rows], kind="stable")]
+        time = time[rows]
+        good_times = _good_times(file, hdu, names["TIME"], time)
+    elif gti_tables(file):
+        raise file.error("good times need a TIME column; --column TIME=NAME names another", hdu)
+    i, j = (pixels[rows].astype(np.int32) for pixels in raw)
+    del raw  # a long list takes much memory
+    energy = None if energy is None else energy[rows]
+    if time is None or good_times is None:
+        return Observation(file.path, Events(i, j, None, energy), None)
+
+    repeated = _repeated(time, i * N_PIXELS + j, energy)
+    warn_of_repeats(file, repeated)
+    kept = intervals.is_within(good_times, time) & ~repeated
+    time = time[kept] - good_times[0, 0]
+    events = Events(i[kept], j[kept], time, None if energy is None else energy[kept])
+    return Observation(file.path, events, good_times, read_clock(file, hdu, names["TIME"]))
+
+
+def _good_times(file: FitsFile, hdu: Any, column: str, time: Floats) -> Floats:
+    """Without a GTI, or where it has no end, the first and last events stand in."""
+    good = read_good_times(file, hdu, column, time)
+    if good is None:
+        return np.array([[time[0], time[-1]]])
+    if not intervals.is_within(good, time).any():
+        raise file.error(
+            f"no events in the good times; the events run from {time[0]:.3f} to {time[-1]:.3f} s"
+            + epochs_text(file, hdu, column)
+        )
+    return np.where(np.isfinite(good), good, good.clip(time[0], time[-1]))
+
+
+def _repeated(time: Floats, pixel: Integers, energy: Floats | None) -> Flags:
+    """Where times are coarse, rows can be alike by chance, so all of a time must be repeated."""
+    repeated = repeats([time, pixel] if energy is None else [time, pixel, energy])
+    steps = np.diff(time)
+    if repeated.any() and steps[steps > 0].min(initial=np.inf) > _COARSE_S:
+        stamp = np.append(0, np.cumsum(steps > 0))
+        repeated &= (2 * np.bincount(stamp, repeated) >= np.bincount(stamp))[stamp]
+    return repeated
+
+
+def event_hdus(photons: Photons, exposure_s: float) -> list[Any]:
+    """The EVENTS and GTI extensions of a list that starts at time 0."""
+    i, j = (np.array([photons.y, photons.z]) * N_PIXELS).astype(int)
+    time = fits.Column("TIME", "D", "s", array=photons.time_s)
+    energy = fits.Column("ENERGY", "E", "keV", array=photons.energy_kev)
+    events = pixel_table("EVENTS", time, i, j, energy)
+    events.header.update(HDUCLASS="OGIP", HDUCLAS1="EVENTS")
+    ends = {"START": 0.0, "STOP": exposure_s}
+    columns = [fits.Column(name, "D", "s", array=[end]) for name, end in ends.items()]
+    return [events, fits.BinTableHDU.from_columns(columns, name="GTI")]

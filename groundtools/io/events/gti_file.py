@@ -1,0 +1,100 @@
+"""Good times in a file of their own: GTI extensions, or a table of any format."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from groundtools.compute import intervals
+from groundtools.data.clock import Clock
+from groundtools.io.events.good_times import gti_tables, read_gti_rows
+from groundtools.io.lenient.cells import cell_truth
+from groundtools.io.lenient.frame_words import TIME_REMARKS
+from groundtools.io.lenient.headings import Role
+from groundtools.io.syntax.fits_file import find_column, open_fits
+from groundtools.io.syntax.fits_time import read_clock, time_offset_s
+from groundtools.io.syntax.reading import holds_fits
+from groundtools.io.table.groups import group_error, ignore_hint
+from groundtools.io.table.input_table import InputTable
+from groundtools.io.table.open_table import IGNORE, open_tables
+from groundtools.io.table.row_flags import FLAG_ROLES, is_verdict, unflagged
+from groundtools.io.table.times import column_times
+from onboard_model.arrays import Floats
+
+GTI_ROLES = FLAG_ROLES | {
+    "start": Role(("(t|time|gti|met)?(start|begin)(time|date|met)?",), ("s",), TIME_REMARKS),
+    "stop": Role(("(t|time|gti|met)?(stop|end)(time|date|met)?",), ("s",), TIME_REMARKS),
+}
+GTI_HEADER = "start (s), stop (s)"
+
+
+@dataclass(frozen=True)
+class GoodTimes:
+    """One list of a file: `times_s[n, (start, stop)]` on `clock`, sorted and disjoint."""
+
+    path: Path
+    clock: Clock
+    times_s: Floats
+
+    def on(self, clock: Clock) -> Floats:
+        """The same times on an observation's clock. Raises `InputError` if they cannot be."""
+        return self.clock.convert(self.times_s, clock, self.path)
+
+
+def read_gti_file(path: Path, columns: Mapping[str, str] | None = None) -> list[GoodTimes]:
+    """Each list of good times in a file.
+
+    Parameters
+    ----------
+    path : Path
+        FITS with GTI extensions, or a table with a start and a stop, as seconds or as dates.
+    columns : mapping, optional
+        The user's own names for some of `GTI_ROLES`.
+
+    Raises
+    ------
+    InputError
+        If it holds no list or an empty one, or a stop is before its start.
+    """
+    if holds_fits(path) and not set(columns or ()) - {IGNORE}:
+        with open_fits(path) as file:
+            hdus = gti_tables(file)
+            if not hdus and file.tables_with("START", "STOP"):
+                raise file.error("holds bad times (BTI), not good ones")
+            starts = [(hdu, find_column(hdu, ["START"])) for hdu in hdus]
+            if hdus and all(
+                name and file.data(hdu, name).dtype.kind in "iuf" for hdu, name in starts
+            ):
+                return [
+                    GoodTimes(
+                        path,
+                        read_clock(file, hdu, "START"),
+                        read_gti_rows(file, hdu, "s") + time_offset_s(file, hdu),
+                    )
+                    for hdu in hdus
+                ]
+    with open_tables(path, GTI_ROLES, GTI_HEADER, columns or {}) as tables:
+        return list(map(_from_table, tables))
+
+
+def _from_table(table: InputTable) -> GoodTimes:
+    first, last = table.one("start"), table.one("stop")
+    # What one heading says of the unit or the clock holds for both.
+    ends = [
+        replace(one, unit=one.unit or other.unit, remarks=one.remarks or other.remarks)
+        for one, other in ((first, last), (last, first))
+    ]
+    table = table.only(unflagged(table)).without_nulls(ends)
+    for column in table.unknown(r"note|comment|remark"):
+        cells = table.distinct(column)[0]
+        if len(cells) > 1 and (
+            all(cell_truth(one) is not None for one in cells) or any(map(is_verdict, cells))
+        ):
+            remedy = f"keep the good rows alone, or {ignore_hint(column)}"
+            raise group_error(table, column, f"some may be bad times, so {remedy}")
+    (start, clock), (stop, stop_clock) = (column_times(table, column) for column in ends)
+    stop = GoodTimes(table.path, stop_clock, stop).on(clock)
+    if (backwards := stop < start).any():
+        raise table.error(ends[1], "it is before the start", int(backwards.argmax()))
+    return GoodTimes(table.path, clock, intervals.union(np.transpose([start, stop])))

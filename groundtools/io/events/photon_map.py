@@ -1,0 +1,41 @@
+"""A photon map: one image of the detector, in counts or as a rate."""
+
+from typing import Any
+
+import numpy as np
+
+from groundtools.data.recording import Observation
+from groundtools.io.events.detector_image import on_detector
+from groundtools.io.events.good_times import gti_tables, read_good_times
+from groundtools.io.events.rates import counts_per_unit, in_counts
+from groundtools.io.syntax.fits_file import FitsFile
+from groundtools.io.syntax.fits_time import keyword_time_s, read_clock
+from onboard_model.arrays import Floats
+from onboard_model.layout import Geometry
+
+
+def read_photon_map(file: FitsFile, hdu: Any, geometry: Geometry) -> Observation:
+    """A map [i, j] in counts, with the times that it was taken in if the file gives them."""
+    image = file.image(hdu).squeeze()
+    if image.ndim != 2 or image.shape != hdu.shape[-2:]:
+        raise file.error(f"an image of {hdu.shape[::-1]} is not a photon map", hdu)
+    times = _times(file, hdu)
+    unit = str(file.keyword(hdu, "BUNIT") or "count")
+    scale = counts_per_unit(file, hdu, times if gti_tables(file) else None)
+    if scale is None:
+        raise file.error(
+            f"BUNIT is {unit!r}; a photon map is in count, or is a rate and needs EXPOSURE", hdu
+        )
+    counts = on_detector(file, hdu, in_counts(image, scale), geometry)
+    return Observation(file.path, counts, times, read_clock(file, hdu))
+
+
+def _times(file: FitsFile, hdu: Any) -> Floats | None:
+    """The map's GTI, or else TSTART to TSTOP."""
+    keys = [key for key in ("TSTART", "TSTOP") if isinstance(file.keyword(hdu, key), int | float)]
+    ends = [keyword_time_s(file, hdu, key) for key in keys]
+    span = np.array([end for end in ends if end is not None])
+    good = read_good_times(file, hdu, None, span)
+    if good is not None and len(good) and np.isfinite(good).all():
+        return good
+    return span[None] if len(span) == 2 and span[0] < span[1] else None

@@ -1,0 +1,50 @@
+"""Single cells of a table, whatever its format."""
+
+import math
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from groundtools.io.lenient.number_marks import without_thousands_mark
+
+_NULL = re.compile(r"(?i)|[-+]?nan|null|none|na|n/a|#n/a|-+|–|—|\.{3}|\\n|<na>")
+
+
+def cell_text(value: Any) -> str:
+    """A cell as text, which is empty if it is masked."""
+    if value is np.ma.masked or value is None:
+        return ""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip(" \0")
+    return str(value).strip()
+
+
+def is_null(cell: str) -> bool:
+    """Whether a cell stands for no value."""
+    return bool(_NULL.fullmatch(cell))
+
+
+def begins_as_number(cell: str) -> bool:
+    """Dates, angles and limits such as <3 do too."""
+    return bool(re.match(r"[<≤]?\s*[-+−–]?[.,]?\d", cell))
+
+
+def cell_number(cell: str) -> float | None:
+    """A finite number with either decimal mark, or None if the cell is not one."""
+    cell = without_thousands_mark(re.sub("[−–]", "-", cell))
+    cell = re.sub(r"(?<=\d)[\u00a0\u202f](?=\d{3})", "", cell)  # a spreadsheet's 1 250
+    with suppress(ValueError):
+        if "_" not in cell and math.isfinite(
+            value := float(cell.replace(",", ".").replace("D", "E"))
+        ):
+            return value
+    return None
+
+
+def cell_truth(cell: str) -> bool | None:
+    """What a cell of yes or no says, or None if it is neither."""
+    if re.fullmatch(r"(?i)t|true|y|yes|1([.,]0*)?", cell):
+        return True
+    return False if re.fullmatch(r"(?i)f|false|n|no|0([.,]0*)?", cell) else None

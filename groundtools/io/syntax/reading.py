@@ -1,0 +1,149 @@
+"""The bytes and the text of a user's file, however it was saved."""
+
+import codecs
+import gzip
+import os
+import re
+import stat
+import tempfile
+import warnings
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from groundtools.errors import InputError, InputWarning
+from groundtools.io.syntax import limits
+
+#: A path, as a caller may give it.
+PathLike = str | os.PathLike[str]
+
+GZIP_MAGIC = b"\x1f\x8b"
+FITS_MAGIC = b"SIMPLE"
+#: How the name begins of a scratch folder whose files stand in for a script's objects.
+STAND_IN_FOLDER = "groundtools-objects-"
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def as_paths(given: PathLike | Sequence[PathLike] | None) -> list[Path]:
+    """An option that may be left out, given once, or repeated."""
+    if isinstance(given, str | os.PathLike):
+        return [Path(given)]
+    return [Path(path) for path in given or ()]
+
+
+def shown(text: object) -> str:
+    """A path or a message without the folder of stand-ins, which is gone when a user reads it."""
+    if STAND_IN_FOLDER not in str(text):
+        return str(text)
+    folder = str(Path(tempfile.gettempdir(), STAND_IN_FOLDER))
+    return re.sub(rf"{re.escape(folder)}\w+[/\\]", "", str(text))
+
+
+def warn(path: Path, message: str) -> None:
+    """Tell the user that a file was not taken quite as it stands."""
+    warnings.warn(shown(f"{path}: {message}"), InputWarning, stacklevel=2)
+
+
+@contextmanager
+def opened(path: Path, limit: int) -> Iterator[BinaryIO]:
+    """An ordinary file of at most `limit` bytes."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or a pipe"
+            raise InputError(f"{path}: this is {kind}, not a file")
+        if status.st_size > limit:
+            raise InputError(f"{path}: {status.st_size:,} bytes is over the limit of {limit:,}")
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"{path}: {str(error.strerror).lower()}") from None
+    with file:
+        yield file
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The whole of an ordinary file of at most `limit` bytes."""
+    with opened(path, limit) as file:
+        return file.read()
+
+
+def first_bytes(path: Path, count: int = 16) -> bytes:
+    """Enough of a file to tell its kind, whatever its name."""
+    with opened(path, limits.FITS_BYTES) as file:
+        return file.read(count)
+
+
+def is_fits(path: Path) -> bool:
+    """Whether the file is FITS or gzip, whatever its name."""
+    return first_bytes(path).startswith((FITS_MAGIC, GZIP_MAGIC))
+
+
+def holds_fits(path: Path) -> bool:
+    """Whether the file is FITS, once it is unpacked."""
+    if not (start := first_bytes(path)).startswith(GZIP_MAGIC):
+        return start.startswith(FITS_MAGIC)
+    with unpacking(path) as stream:
+        return stream.read(80).startswith(FITS_MAGIC)
+
+
+def read_text(path: Path) -> str:
+    """The text of a file, with plain newlines and no byte-order mark."""
+    if is_fits(path):
+        raise InputError(f"{path}: this is a FITS or gzip file, where text was expected")
+    return _plain_text(path, read_bytes(path, limits.TEXT_BYTES))
+
+
+def read_unpacked_text(path: Path) -> str:
+    """As `read_text`, of a file that may be gzipped, as archives hand out their tables."""
+    if not first_bytes(path).startswith(GZIP_MAGIC):
+        return read_text(path)
+    with unpacking(path) as stream:
+        data = stream.read(limits.TEXT_BYTES + 1)
+    if len(data) > limits.TEXT_BYTES:
+        raise InputError(f"{path}: unpacks past the limit of {limits.TEXT_BYTES:,} bytes")
+    return _plain_text(path, data)
+
+
+@contextmanager
+def unpacking(path: Path) -> Iterator[gzip.GzipFile]:
+    """The content of a gzip file. Damage raises `InputError` when the reading comes to it."""
+    try:
+        with opened(path, limits.FITS_BYTES) as file, gzip.open(file) as stream:
+            yield stream
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path}: the gzip file is truncated or damaged ({error})") from None
+
+
+def _plain_text(path: Path, data: bytes) -> str:
+    text = _decode(path, data)
+    if "\0" in text:
+        raise InputError(f"{path}: this is a binary file, where text was expected")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(path: Path, data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:200].count(0) > len(data[:200]) / 3:
+        # UTF-16 without its mark: every other byte of Latin text is zero.
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{path}: byte {error.start} is not valid {encoding}") from None
+        line = data.count(b"\n", 0, error.start) + 1
+    # A code page cannot be told from its bytes. Numbers and keys are the same in all of them.
+    if b"\0" not in data:
+        warn(path, f"line {line} is not UTF-8, so the file is read as Windows-1252")
+    return data.decode("cp1252", errors="replace")

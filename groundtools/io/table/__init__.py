@@ -1,0 +1,1 @@
+"""What every reader of a table shares, whatever the format and whatever the rows mean."""

@@ -1,0 +1,239 @@
+"""A user's table with its columns told apart. Every reader of a table starts from one."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.time import Time
+
+from groundtools.errors import InputError
+from groundtools.io.lenient.cells import cell_number, cell_text, is_null
+from groundtools.io.lenient.number_marks import ambiguous, decimal_marks, unsigned_numbers
+from groundtools.io.lenient.text_keywords import stated_keywords
+from groundtools.io.lenient.units import convert
+from groundtools.io.syntax.fits_file import FitsFile
+from groundtools.io.syntax.loaded_table import LoadedTable
+from groundtools.io.syntax.reading import warn
+from onboard_model.arrays import Flags, Floats, Integers
+
+_SAMPLE_ROWS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column, with all of its rows.
+
+    Attributes
+    ----------
+    heading : str
+        As it is written.
+    data : array or Time
+        Numbers or text, perhaps masked.
+    role : str or None
+        What it holds. None if the reader does not know it, or prefers another column.
+    unit, remarks : str
+        What its heading, or its format, says of its unit, and of its frame or band.
+    description : str
+        What its format says of it in words.
+    frame : astropy frame or None
+        That of the SkyCoord that it is part of.
+    """
+
+    heading: str
+    data: Any
+    role: str | None = None
+    unit: str = ""
+    remarks: str = ""
+    description: str = ""
+    frame: Any = None
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether its format holds it as numbers."""
+        return not isinstance(self.data, Time) and self.data.dtype.kind in "iuf"
+
+    @property
+    def is_text(self) -> bool:
+        """Whether its format holds it as text, as loose CSV does every column."""
+        return not isinstance(self.data, Time) and self.data.dtype.kind in "OSU"
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """`rows` are the rows in use. Every array that a method returns has one entry for each."""
+
+    path: Path
+    loaded: LoadedTable
+    columns: tuple[Column, ...]
+    rows: Integers
+    option: str  # how a user says that a column has a role, with {role} and {name} to fill in
+
+    def all(self, *roles: str | None) -> list[Column]:
+        """The columns with these roles."""
+        return [column for column in self.columns if column.role in roles]
+
+    def get(self, role: str) -> Column | None:
+        """The column with this role, if any. Raises `InputError` if there are two."""
+        first, second, *_ = *self.all(role), None, None
+        if first and second:
+            raise InputError(
+                f"{self.path}: both {first.heading!r} and {second.heading!r} could be the {role}"
+                + self._hint(role)
+            )
+        return first
+
+    def one(self, role: str) -> Column:
+        """As `get`, of a column that must be there."""
+        if (column := self.get(role)) is None:
+            raise self.missing(role)
+        return column
+
+    def missing(self, role: str, chosen: str = "") -> InputError:
+        """The error of a table without this column, or without the one that the user chose."""
+        found = ", ".join(column.heading for column in self.columns)
+        if chosen:
+            choice = self.option.format(role=role, name=chosen)
+            return InputError(f"{self.path}: {choice} names no column; there are {found}")
+        cause = f"no column holds the {role}; there are {found}"
+        return InputError(f"{self.path}: {cause}{self._hint(role)}")
+
+    def _hint(self, role: str) -> str:
+        return f"; {self.option.format(role=role, name='NAME')} names the one to use"
+
+    @cached_property
+    def header(self) -> tuple[FitsFile, Any]:
+        """The file and the HDU that have its keywords, whether or not it is FITS."""
+        if self.loaded.fits:
+            return self.loaded.fits
+        file = stated_keywords(self.path, self.loaded.preamble)
+        return file, file.hdus[0]
+
+    def place(self, row: int) -> str:
+        """How a message names one of the rows in use."""
+        lines, number = self.loaded.lines, self.rows[row]
+        return f"line {lines[number]}" if lines else f"row {number + 1}"
+
+    def error(self, column: Column, cause: str, row: int | None = None) -> InputError:
+        """An error that names the column, or with `row` the line and the cell."""
+        if row is None:
+            return InputError(f"{self.path}: column {column.heading!r}: {cause}")
+        cell = cell_text(column.data[self.rows[row]])[:80]
+        return InputError(f"{self.path}: {self.place(row)}: {column.heading} is {cell!r}; {cause}")
+
+    def texts(self, column: Column) -> list[str]:
+        """The cells as text."""
+        return list(map(cell_text, column.data[self.rows].tolist()))
+
+    def distinct(self, column: Column) -> tuple[list[str], Integers]:
+        """The different cells as text, and which of them each row has."""
+        data = column.data[self.rows]
+        if data.dtype.kind == "O" or data.ndim > 1 or np.ma.is_masked(data):
+            data = np.array(self.texts(column), dtype=object)
+        values, which = np.unique(np.asarray(data), return_inverse=True)
+        return list(map(cell_text, values.tolist())), which
+
+    def nulls(self, column: Column) -> Flags:
+        """The rows in which the column is masked, empty or NaN."""
+        data = column.data[self.rows]
+        if isinstance(data, Time):
+            return np.broadcast_to(data.mask, len(data))
+        if not column.is_numeric:
+            return np.array(list(map(is_null, self.texts(column))), bool)
+        is_nan = np.isnan(_floats(data))
+        return np.asarray(is_nan.any(axis=tuple(range(1, is_nan.ndim))))
+
+    def only(self, kept: Flags) -> "InputTable":
+        """The same table with some of its rows."""
+        return replace(self, rows=self.rows[kept])
+
+    def sample(self) -> "InputTable":
+        """The same table with rows from all over it, and few enough to look at one by one."""
+        return replace(self, rows=self.rows[:: len(self.rows) // _SAMPLE_ROWS + 1])
+
+    def without_nulls(self, columns: Iterable[Column]) -> "InputTable":
+        """Without the rows in which any of these columns is null. It warns of them."""
+        return self.without_null_rows(np.logical_or.reduce(list(map(self.nulls, columns))))
+
+    def without_null_rows(self, is_left_out: Flags) -> "InputTable":
+        """The same, of rows that the caller has found to be null."""
+        if is_left_out.all():
+            raise InputError(f"{self.path}: every row has an empty cell")
+        if is_left_out.any():
+            warn(self.path, f"{is_left_out.sum()} rows with null values are left out")
+        return self.only(~is_left_out)
+
+    def scale(self, column: Column, unit: str, assume: str = "") -> float:
+        """How many of `unit` there are in the column's own. `assume` stands in for none."""
+        if not (column.unit or assume):
+            raise self.error(column, f"it has no unit; write one as in '{column.heading} ({unit})'")
+        try:
+            return convert(column.unit or assume, unit)
+        except ValueError as error:
+            raise self.error(column, str(error)) from None
+
+    def numbers(self, column: Column, unit: str = "", largest: float = np.inf) -> Floats:
+        """A column of finite numbers, in `unit` if one is given.
+
+        A cell such as 1,250 is 1.25 where 1250 would be over `largest`, which is in `unit` too.
+        """
+        if isinstance(column.data, Time):
+            raise self.error(column, "it holds dates, where numbers were expected")
+        scale = self.scale(column, unit) if unit else 1.0
+        if column.is_numeric:
+            values = self.vectors(column, 1)[:, 0]
+        else:
+            cells = enumerate(self.texts(column))
+            values = np.array([self.number(column, k, cell, largest / scale) for k, cell in cells])
+        if not (is_finite := np.isfinite(values)).all():
+            raise self.error(column, "it must be a finite number", int(is_finite.argmin()))
+        return values * scale
+
+    def numbers_or_nan(self, column: Column, unit: str = "", largest: float = np.inf) -> Floats:
+        """As `numbers`, with NaN in the null rows."""
+        values, has_value = np.full(len(self.rows), np.nan), ~self.nulls(column)
+        values[has_value] = self.only(has_value).numbers(column, unit, largest)
+        return values
+
+    def vectors(self, column: Column, width: int) -> Floats:
+        """[row, width], with NaN where it is masked."""
+        if not column.is_numeric or column.data.size != width * len(column.data):
+            wanted = "one number" if width == 1 else f"{width} numbers"
+            raise self.error(column, f"it must hold {wanted} a row")
+        return _floats(column.data[self.rows]).reshape(-1, width)
+
+    def number(self, column: Column, row: int, cell: str, largest: float = np.inf) -> float:
+        """One cell of text, as `numbers` reads it."""
+        if (value := cell_number(cell)) is None:
+            raise self.error(column, "it must be a finite number", row)
+        could_be_thousands = 1000 * abs(value) <= largest
+        if could_be_thousands and cell.strip("+-−–") in self._ambiguous.get(column.heading, ()):
+            raise self.error(column, "the mark may stand for decimals or for thousands", row)
+        return value
+
+    @cached_property
+    def _ambiguous(self) -> dict[str, set[str]]:
+        """In each column, the cells such as 1,250 whose meaning the rest does not settle."""
+        in_text = [one for one in self.columns if one.role and one.is_text]
+        numbers = {one.heading: unsigned_numbers(self.texts(one)) for one in in_text}
+        marks = decimal_marks(cell for cells in numbers.values() for cell in cells)
+        delimiter = self.loaded.delimiter
+        return {one: ambiguous(cells, marks, delimiter) for one, cells in numbers.items()}
+
+    def unknown(self, harmless: str) -> list[Column]:
+        """The columns of one value a row that have no role, but for those named like `harmless`."""
+        return [
+            column
+            for column in self.all(None)
+            if isinstance(column.data, np.ndarray)
+            and column.data.ndim == 1
+            and not re.search(harmless, column.heading, re.IGNORECASE)
+        ]
+
+
+def _floats(data: Any) -> Floats:
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.ma.filled(data.astype(float), np.nan))

@@ -1,0 +1,212 @@
+"""From a file of any format, or an astropy Table, to the columns that a reader wants."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from astropy.coordinates import BaseCoordinateFrame, SkyCoord
+from astropy.table import Table
+from astropy.time import Time, TimeDelta
+
+from groundtools.errors import InputError
+from groundtools.io.lenient.headings import Heading, Role, Roles, identify, is_called, take_remarks
+from groundtools.io.lenient.loose_csv import load_loose
+from groundtools.io.lenient.units import is_unit, measures, parse_unit, unit_in_words, unit_text
+from groundtools.io.syntax.fits_file import open_fits
+from groundtools.io.syntax.loaded_table import LoadedTable
+from groundtools.io.syntax.reading import PathLike, holds_fits, read_unpacked_text
+from groundtools.io.syntax.table_formats import in_memory, load_described, load_fits
+from groundtools.io.table.input_table import Column, InputTable
+
+#: A file, or a table in memory.
+TableSource: TypeAlias = PathLike | Table
+#: The role under which a user lists, with commas between them, columns that do not matter.
+IGNORE = "ignore"
+
+_COLUMN_OPTION = "--column {role}={name}"
+_FIXED_FRAMES = ("icrs", "fk5", "fk4", "fk4noeterms", "galactic", "supergalactic")
+
+
+@contextmanager
+def open_tables(
+    source: TableSource,
+    roles: Roles,
+    example: str,
+    chosen: Mapping[str, str] | None = None,
+    option: str = _COLUMN_OPTION,
+) -> Iterator[list[InputTable]]:
+    """The tables of a file that have the most of the wanted columns.
+
+    Parameters
+    ----------
+    source : path or Table
+        FITS, ECSV, VOTable, IPAC, CDS or loose CSV, perhaps gzipped.
+    roles : mapping
+        The columns that the reader wants.
+    example : str
+        A header that would do, for an error to show.
+    chosen : mapping, optional
+        The user's own names for some of the roles.
+    option : str
+        How the user gives those, for an error to show.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, has no rows, or lacks a chosen column.
+    """
+    chosen = chosen or {}
+    path = Path("the table") if isinstance(source, Table) else Path(source)
+    with _loaded(source, path, roles, example, chosen) as loaded:
+        tables = [
+            InputTable(path, one, _with_roles(path, one, roles, chosen), np.arange(rows), option)
+            for one in loaded
+            if (rows := len(one.table))
+        ]
+        if not tables:
+            raise InputError(f"{path}: there are no rows of a table like '{example}'")
+        for role in chosen.keys() - {IGNORE}:
+            if not (having := [table for table in tables if table.all(role)]):
+                raise tables[0].missing(role, chosen[role])
+            tables = having
+        counts = [len({one.role for one in table.columns} - {None}) for table in tables]
+        yield [table for table, n in zip(tables, counts, strict=True) if n >= min(max(counts), 2)]
+
+
+@contextmanager
+def open_table(
+    source: TableSource,
+    roles: Roles,
+    example: str,
+    chosen: Mapping[str, str] | None = None,
+    option: str = _COLUMN_OPTION,
+) -> Iterator[InputTable]:
+    """As `open_tables`, of a file that must hold one such table."""
+    with open_tables(source, roles, example, chosen, option) as tables:
+        if len(tables) > 1:
+            raise InputError(f"{tables[0].path}: holds {len(tables)} such tables; it must hold one")
+        yield tables[0]
+
+
+@contextmanager
+def _loaded(
+    source: TableSource, path: Path, roles: Roles, example: str, chosen: Mapping[str, str]
+) -> Iterator[list[LoadedTable]]:
+    if isinstance(source, Table):
+        yield [in_memory(source)]
+    elif holds_fits(path):
+        with open_fits(path, text_as_bytes=True) as file:
+            if not file.tables:
+                raise file.not_found(f"a table like '{example}'")
+            yield [load_fits(file, hdu) for hdu in file.tables]
+    else:
+        text = read_unpacked_text(path)
+        # A header is known by its usual names too, so that an error can name a misspelt choice.
+        is_wanted = cache(lambda text: any(identify(text, roles, one) for one in (chosen, {})))
+        described = load_described(path, text)
+        yield [load_loose(path, text, is_wanted, example)] if described is None else described
+
+
+def _with_roles(
+    path: Path, loaded: LoadedTable, roles: Roles, chosen: Mapping[str, str]
+) -> tuple[Column, ...]:
+    """Of the columns that could have one role, only the most preferred get it."""
+    ignored = chosen.get(IGNORE, "").split(",")
+    found: list[tuple[Column, Heading | None]] = []
+    for name, data in loaded.table.columns.items():
+        if any(is_called(name, one) for one in ignored):
+            continue
+        for column, ucd in _plain_columns(path, name, data):
+            by_name, by_ucd = identify(column.heading, roles, chosen), _by_ucd(ucd, roles, chosen)
+            is_main = by_name and by_ucd and by_ucd.role == by_name.role and not by_ucd.rank
+            found.append(
+                (column, replace(by_name, rank=0) if by_name and is_main else by_name or by_ucd)
+            )
+    headings = [heading for _, heading in found if heading]
+    columns = []
+    for column, heading in found:
+        if heading and heading.rank == min(h.rank for h in headings if h.role == heading.role):
+            column = _described(path, loaded, column, heading, roles[heading.role])
+        columns.append(column)
+    return tuple(columns)
+
+
+def _by_ucd(ucd: str, roles: Roles, chosen: Mapping[str, str]) -> Heading | None:
+    for role, kind in roles.items():
+        if kind.ucd and role not in chosen and re.fullmatch(kind.ucd, ucd, re.IGNORECASE):
+            is_main = "main" in ucd.lower()
+            # A table's main position counts as much as one that is called ra and dec.
+            is_first = is_main and ucd.lower().startswith("pos")
+            return Heading(role, 0 if is_first else len(kind.names) + (not is_main), "", "")
+    return None
+
+
+def _described(
+    path: Path, loaded: LoadedTable, column: Column, heading: Heading, role: Role
+) -> Column:
+    """With its role, and with the one unit that its heading and its format give."""
+    declared, remarks = take_remarks(column.unit, role.remarks)
+    if loaded.fits and role.units and column.heading in loaded.fits[1].columns.names:
+        declared = declared or loaded.fits[0].column_unit(
+            loaded.fits[1], column.heading, role.units[0]
+        )
+    if role.units and not (declared or heading.unit):
+        in_hours = "h" in role.units and re.search(
+            r"(?i)(in|decimal|[(\[]) ?hours", column.description
+        )
+        declared = "h" if in_hours else unit_in_words(column.description, role.units[0]) or ""
+    are_alike = declared and heading.unit and is_unit(declared) and is_unit(heading.unit)
+    if are_alike and measures(declared, parse_unit(heading.unit)):
+        ratio = parse_unit(declared).to(parse_unit(heading.unit))
+        if not np.isclose(ratio, 1):
+            raise InputError(
+                f"{path}: column {column.heading!r} is in {heading.unit} by its heading, but in "
+                f"{declared} by its unit"
+            )
+    remarks = f"{heading.remarks} {remarks}".strip()
+    return replace(column, role=heading.role, unit=declared or heading.unit, remarks=remarks)
+
+
+def _plain_columns(path: Path, name: str, data: Any) -> Iterator[tuple[Column, str]]:
+    """A column of numbers, text or dates, and its UCD. A SkyCoord gives several."""
+    if isinstance(data, SkyCoord | BaseCoordinateFrame):
+        yield from ((column, "") for column in _coordinates(path, name, SkyCoord(data)))
+    elif isinstance(data, TimeDelta):
+        yield Column(name, _masked(data.sec), unit="s"), ""
+    elif isinstance(data, Time) or data.dtype.kind == "M":
+        data = data if isinstance(data, Time) else Time(np.asarray(data))
+        yield Column(name, data), "time.epoch"
+    else:
+        meta = data.info.meta or {}
+        unit = meta.get("unit") or unit_text(getattr(data, "unit", None))
+        description = str(data.info.description or "")
+        column = Column(name.strip(), _masked(data), unit=str(unit), description=description)
+        yield column, str(meta.get("ucd", ""))
+
+
+def _coordinates(path: Path, name: str, sky: SkyCoord) -> Iterator[Column]:
+    """In the coordinate's own frame, since a roll beside it counts from that frame's north."""
+    if sky.frame.name not in _FIXED_FRAMES and "barycentric" not in sky.frame.name:
+        raise InputError(f"{path}: column {name!r} is in {sky.frame.name}; convert it to ICRS")
+    frame = sky.frame.replicate_without_data(representation_type="spherical")
+    moves = "s" in sky.data.differentials
+    place = sky.frame.represent_as("spherical", "sphericalcoslat" if moves else None)
+    yield Column(f"{name}.ra", _masked(place.lon.deg), unit="deg", frame=frame)
+    yield Column(f"{name}.dec", _masked(place.lat.deg), unit="deg", frame=frame)
+    if moves:
+        motion = place.differentials["s"]
+        for part, rate in (("pm_ra_cosdec", motion.d_lon_coslat), ("pm_dec", motion.d_lat)):
+            yield Column(f"{name}.{part}", _masked(rate.to_value("mas/yr")), unit="mas/yr")
+        if sky.obstime is not None:
+            yield Column("ref_epoch", np.broadcast_to(sky.obstime.jyear, len(sky)))
+
+
+def _masked(data: Any) -> Any:
+    """A NumPy array, masked if need be, from any of astropy's kinds of column."""
+    values, mask = np.asarray(getattr(data, "unmasked", data)), getattr(data, "mask", False)
+    return np.ma.array(values, mask=mask) if np.any(mask) else values

@@ -1,0 +1,74 @@
+"""The rows that a table of any format marks as bad."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from groundtools.io.lenient.cells import cell_number, cell_truth
+from groundtools.io.lenient.headings import Role
+from groundtools.io.syntax.fits_file import FitsFile, find_column
+from groundtools.io.syntax.reading import warn
+from groundtools.io.table.groups import ignore_hint
+from groundtools.io.table.input_table import Column, InputTable
+from onboard_model.arrays import Flags
+
+FLAG_ROLES = {
+    "flag": Role(("status|quality|flag|bad|isbad|invalid",)),
+    "valid": Role(("(is)?(valid|good|ok)",)),
+}
+
+_BAD = re.compile(r"(?i)bad|invalid|lost|fail(ed)?|no[ _]?(data|lock|fix)|SAA|occult\w*")
+_GOOD = re.compile(r"(?i)good|ok|valid")
+_FLAG_COLUMNS = ("STATUS", "QUALITY", "FLAG")  # in each, by OGIP habit, 0 is good
+
+
+def unflagged(table: InputTable) -> Flags:
+    """The rows that no column marks as bad. It warns of the others."""
+    good, columns = np.ones(len(table.rows), bool), table.all("flag", "valid")
+    if table.loaded.fits:  # OGIP's flags may be bits
+        good = unflagged_rows(*table.loaded.fits)[table.rows]
+        columns = [
+            one for one in columns if one.heading.upper() not in ("STATUS", "QUALITY", "FLAG")
+        ]
+    for column in columns:
+        cells, which = table.distinct(column)
+        flagged = np.array([_is_bad(cell, column) for cell in cells])[which]
+        if flagged.all() and column.role == "valid":
+            raise table.error(column, f"it marks every row as bad; {ignore_hint(column)}")
+        # Outside FITS, a status that is never 0 follows some other rule than OGIP's.
+        if flagged.any() and not flagged.all():
+            name = column.heading
+            if column.role == "flag" and flagged.mean() > 0.5 and set(cells) == {"0", "1"}:
+                remedy = f"--column valid={name} keeps the rows with 1, and {ignore_hint(column)}"
+                raise table.error(column, f"most rows have 1, which may mean good or bad; {remedy}")
+            warn(table.path, f"{flagged.sum()} rows that column {name} flags as bad are left out")
+            good &= ~flagged
+    return good
+
+
+def is_verdict(cell: str) -> bool:
+    """Whether a cell says in a word that its row is good or bad."""
+    return bool(_GOOD.fullmatch(cell) or _BAD.fullmatch(cell))
+
+
+def _is_bad(cell: str, column: Column) -> bool:
+    if column.role == "valid":
+        return cell_truth(cell) is False
+    return bool(cell_truth(cell) or cell_number(cell) or _BAD.fullmatch(cell))
+
+
+def unflagged_rows(file: FitsFile, hdu: Any) -> Flags:
+    """The rows with no bit set in STATUS, QUALITY or FLAG. It warns of the others."""
+    good = np.ones(hdu.header["NAXIS2"], bool)
+    for name in filter(None, (find_column(hdu, [name]) for name in _FLAG_COLUMNS)):
+        flags = file.data(hdu, name)
+        if flags.dtype.kind not in "biuf":
+            raise file.error(f"column {name} must hold numbers or bits, with 0 for good", hdu)
+        flagged = flags.any(axis=tuple(range(1, flags.ndim)))
+        if flagged.any() and flagged.all():
+            raise file.error(f"column {name} flags every row as bad, since none is 0", hdu)
+        if flagged.any():
+            warn(file.path, f"{flagged.sum()} rows that column {name} flags as bad are left out")
+        good &= ~flagged
+    return good

@@ -1,0 +1,1 @@
+"""The files that only a release holds, each with its reading and its writing together."""

@@ -1,0 +1,33 @@
+"""closure.json: the verdict of closure, as `verify --json` prints it."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from groundtools.io.syntax.reading import read_text
+
+
+def closure_bytes(closure: Mapping[str, Any]) -> bytes:
+    return (json.dumps(closure, indent=2) + "\n").encode()
+
+
+def read_failures(path: Path) -> list[str]:
+    """What keeps the file from recording a closure that passed. It is empty if nothing does."""
+    try:
+        record = json.loads(read_text(path))
+        failed = [check["name"] for check in record["checks"] if check["passed"] is not True]
+        has_passed = record["passed"] is True and len(record["checks"]) > 0
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return [f"{path.name} is not a record of closure"]
+    if failed:
+        return [f"{path.name} records that closure failed: {', '.join(map(str, failed))}"]
+    return [] if has_passed else [f"{path.name} does not record that closure passed"]
+
+
+def read_warnings(path: Path) -> list[str]:
+    """Those that the file records. One that is no record has none."""
+    try:
+        return [str(warning) for warning in json.loads(read_text(path))["warnings"]]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return []

@@ -1,0 +1,32 @@
+"""A table in either of its forms, told by its content and never by its name."""
+
+from pathlib import Path
+
+from groundtools.errors import InputError
+from groundtools.io.syntax.reading import first_bytes, is_fits, read_bytes
+from groundtools.release.files.table_twin import read_table_twin
+from onboard_model import TableError
+from onboard_model.layout import MEMORY_SIZE
+from onboard_model.table_format import MAGIC, parse_table
+
+
+def is_binary_table(path: Path) -> bool:
+    """Also one whose magic is damaged or byte-swapped, so that the error can say so."""
+    start = first_bytes(path)[: len(MAGIC)]
+    is_near = sum(a == b for a, b in zip(start, MAGIC, strict=False)) >= len(MAGIC) - 1
+    return is_near or sorted(start) == sorted(MAGIC)
+
+
+def read_table(path: Path) -> bytes:
+    """The bytes of a valid table, from a binary or from its YAML twin."""
+    if is_fits(path) or not first_bytes(path):
+        kind = "FITS or gzip" if is_fits(path) else "empty"
+        raise InputError(f"{path}: this is not a table: it is {kind}")
+    if not is_binary_table(path):
+        return read_table_twin(path)
+    data = read_bytes(path, MEMORY_SIZE)
+    try:
+        parse_table(data)
+    except TableError as error:
+        raise InputError(f"{path}: {error}") from None
+    return data

@@ -1,0 +1,54 @@
+"""tuning.yaml: tuned tables beside published ones, and what the search measured of each kernel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from groundtools.io.syntax.yaml_text import document, rounded
+from groundtools.optics.kernel import Kernel
+from groundtools.simulate.statistics import Estimate
+
+TUNING = "tuning.yaml"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One figure, for both sets of tables."""
+
+    name: str
+    published: Estimate
+    tuned: Estimate
+    bound_arcmin: float | None = None
+
+
+@dataclass(frozen=True)
+class KernelScore:
+    """A kernel at its best α: r90 over the bound in each expected case, and the harm elsewhere."""
+
+    kernel: Kernel
+    alpha: float
+    over_bound: Sequence[float]
+    worst_ratio_to_published: float
+    chosen: bool
+
+
+def tuning_bytes(rows: Sequence[Comparison], scores: Sequence[KernelScore]) -> bytes:
+    figures = [
+        {
+            "name": row.name,
+            "published": [rounded(number, 6) for number in row.published],
+            "tuned": [rounded(number, 6) for number in row.tuned],
+            "bound_arcmin": row.bound_arcmin and rounded(row.bound_arcmin),
+        }
+        for row in rows
+    ]
+    kernels = [
+        vars(score.kernel)
+        | {
+            "alpha": score.alpha,
+            "r90_over_bound": [rounded(ratio) for ratio in score.over_bound],
+            "worst_ratio_to_published": rounded(score.worst_ratio_to_published),
+            "chosen": score.chosen,
+        }
+        for score in scores
+    ]
+    return document({"figures": figures, "kernels": kernels}).encode()

@@ -1,0 +1,128 @@
+"""Prove a set of tables, and write it as a release only if it closes."""
+
+import tempfile
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from groundtools.compute.workers import Workers
+from groundtools.derive.products import Products
+from groundtools.errors import CheckError, InputWarning
+from groundtools.release.contents import release_files, with_manifest
+from groundtools.release.files.closure import closure_bytes
+from groundtools.release.folder import Release, open_release
+from groundtools.release.guard import FAILED_RELEASE, RELEASE, Guard
+from groundtools.release.inputs import Inputs
+from groundtools.release.manifest import is_release
+from groundtools.release.names import CLOSURE, REPORT
+from groundtools.report.page import Section
+from groundtools.report.release import release_page
+from groundtools.report.review.page import opening_with
+from groundtools.report.review.text import Review
+from groundtools.verify.check import Check, Closure
+from groundtools.verify.closure import verify_release
+
+
+class ClosureError(CheckError):
+    """A new release failed its checks. Only its report was written.
+
+    Attributes
+    ----------
+    closure : Closure
+        Every check, with the `failures` among them.
+    report : Path
+        The report.html that shows them.
+    """
+
+    def __init__(self, closure: Closure, report: Path) -> None:
+        failures = "".join(f"\n  {check}" for check in closure.failures)
+        super().__init__(f"closure failed, so only the report was written: {report}{failures}")
+        self.closure = closure
+        self.report = report
+
+
+@dataclass(frozen=True)
+class Attachments:
+    """What tuning or a recalibration adds: to the report, to the folder, and to the manifest.
+
+    `checks` are beside closure's own. They join it only if they fail, so that a release records
+    just the checks that `verify` repeats.
+    """
+
+    sections: Sequence[Section] = ()
+    checks: Sequence[Check] = ()
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    lineage: Mapping[str, Any] = field(default_factory=dict)
+
+    def __add__(self, other: "Attachments") -> "Attachments":
+        return Attachments(
+            [*self.sections, *other.sections],
+            [*self.checks, *other.checks],
+            {**self.files, **other.files},
+            {**self.lineage, **other.lineage},
+        )
+
+
+#: Given a new release and its closure, this returns its review and what that adds to its manifest.
+Reviewer = Callable[[Release, Closure], tuple[Review, Mapping[str, Any]]]
+
+
+def publish(
+    inputs: Inputs,
+    products: Products,
+    attachments: Attachments,
+    output: Path,
+    *,
+    guard: Guard,
+    report: bool,
+    workers: Workers,
+    reviewer: Reviewer | None = None,
+) -> Closure:
+    """Closure runs on a scratch copy, so that nothing unproved ever lies at `output`."""
+    workers.report("Closure", 0, 1)
+    if products.choices:
+        inputs = replace(inputs, tuned_band_kev=products.choices.band_kev)
+    # With workers, the plots are drawn while closure runs. A failure gets its report regardless.
+    draw = partial(_plots, inputs, products)
+    plots = workers.start(draw) if report else draw
+    files = release_files(
+        inputs, products.tables, products.kernel, products.choices, products.fits
+    ) | dict(attachments.files)
+    lineage, review = attachments.lineage, None
+    with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch, warnings.catch_warnings():
+        # The inputs have given their warnings already, under their own names.
+        warnings.simplefilter("ignore", InputWarning)
+        trial = Path(scratch) / "release"
+        Guard(force=False).write_folder(
+            trial, with_manifest(files, inputs, products.tables, lineage), RELEASE
+        )
+        closure = verify_release(trial, workers=workers)
+        failed = [check for check in attachments.checks if not check.passed]
+        closure = replace(closure, checks=(*failed, *closure.checks))
+        if reviewer:
+            review, verdict = reviewer(open_release(trial), closure)
+            lineage = {**lineage, **verdict}
+
+    workers.report("Report", 0, 1)
+    if report or not closure.passed:
+        page = release_page(inputs, products, closure, [*attachments.sections, *plots()])
+        files[REPORT] = (opening_with(review, page) if review else page).html()
+    if not closure.passed:
+        # A failure must not cost the good release that --force would have replaced.
+        while is_release(output):
+            output = output.resolve().with_name(f"{output.resolve().name}-failed")
+        guard.write_folder(output, {REPORT: files[REPORT]}, FAILED_RELEASE)
+        raise ClosureError(closure, output / REPORT)
+    files[CLOSURE] = closure_bytes(closure.as_json())
+    guard.write_folder(output, with_manifest(files, inputs, products.tables, lineage), RELEASE)
+    return closure
+
+
+def _plots(inputs: Inputs, products: Products) -> list[Section]:
+    # It imports matplotlib, which is slow, and which only the process that draws needs.
+    from groundtools.release.publish.sections import release_sections
+
+    return release_sections(inputs, products)
