@@ -10,6 +10,7 @@ from groundtools.io.lenient.dates import date_text, instant
 from groundtools.io.syntax.yaml_file import read_yaml
 from groundtools.release.files.calibration import CALIBRATION, GEOMETRY, read_fitted_axis
 from groundtools.release.files.closure import read_failures
+from groundtools.release.git import described
 from groundtools.release.manifest import Manifest, Summary, damaged_files, read_manifest
 from groundtools.release.names import CLOSURE, CONFIG, DERIVATION
 from groundtools.release.withdrawal import Notices, Withdrawal
@@ -100,7 +101,7 @@ def read_entry(folder: Path, notices: Notices) -> Entry:
     closure = "unknown"
     if CLOSURE in manifest.files and CLOSURE not in damage:
         closure = "failed" if read_failures(folder / CLOSURE) else "passed"
-    faults = tuple(f"{name} {fault}" for name, fault in damage.items())
+    faults = tuple(described(damage))
     summary = manifest.summary or _summary_from_files(folder)
     return Entry(folder, manifest, summary, closure, faults, notices.withdrawal_of(manifest))
 

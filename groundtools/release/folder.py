@@ -15,7 +15,7 @@ from groundtools.io.syntax.reading import PathLike
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
-from groundtools.release import format_1
+from groundtools.release import format_1, git
 from groundtools.release.files.closure import read_failures
 from groundtools.release.files.derivation import read_choices, read_kernel
 from groundtools.release.inputs import Inputs, read_inputs
@@ -37,6 +37,7 @@ class Release:
         try:
             tables = load_tables(self.path)
         except TableError as error:
+            git.refuse_pointers(self.path, self.manifest.files)
             raise InputError(str(error)) from None
         if f"{tables.set_id:08X}" != self.manifest.set_id:
             raise InputError(
@@ -106,8 +107,7 @@ def open_release(path: PathLike) -> Release:
 
 def hash_faults(release: Release) -> list[str]:
     """The files that have changed or are missing, and those that the manifest should list."""
-    damage = damaged_files(release.path, release.manifest)
-    faults = [f"{name} {fault}" for name, fault in damage.items()]
+    faults = git.described(damaged_files(release.path, release.manifest))
     essential = [CONFIG, PSF, DERIVATION, TELECOMMANDS]
     essential += [f"inputs/{path.name}" for path in _named_inputs(release)]
     essential += [f"tables/{path.name}" for path in table_files(release, "*")]

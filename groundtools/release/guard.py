@@ -11,7 +11,7 @@ write. `--force` replaces the command's own earlier output, and nothing else:
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from groundtools.errors import InputError, name_some
 from groundtools.io.syntax import output
 from groundtools.io.syntax.marks import head_of, kind_of, kind_of_file
 from groundtools.io.syntax.reading import PathLike, warn
+from groundtools.release import git
 from groundtools.release.manifest import MANIFEST, file_sha256, is_release, read_manifest
 
 _MARKED_TYPES = (".html", ".ecsv", ".fits")
@@ -26,10 +27,14 @@ _MARKED_TYPES = (".html", ".ecsv", ".fits")
 
 @dataclass(frozen=True)
 class FolderKind:
-    """What a command writes. `written` lists what it wrote in a folder: nothing in a stranger's."""
+    """What a command writes. `written` lists what it wrote in a folder: nothing in a stranger's.
+
+    `extras` are files that every such folder gets, unless it has one of that name already.
+    """
 
     name: str
     written: Callable[[Path], set[str]]
+    extras: Mapping[str, bytes] = field(default_factory=dict)
 
 
 def marked_folder(name: str, lead_file: str, mark: str, pattern: str) -> FolderKind:
@@ -64,7 +69,7 @@ def _release_files(folder: Path) -> set[str]:
     return {MANIFEST, *intact}
 
 
-RELEASE = FolderKind("a release", _release_files)
+RELEASE = FolderKind("a release", _release_files, git.ATTRIBUTES)
 
 
 class Guard:
@@ -145,7 +150,8 @@ class Guard:
         """Write a folder of `files`, which are keyed by their paths inside it."""
         others = self.check_folder(path, kind)
         _refuse_to_replace(path, files.keys() & others)
-        output.write_folder(path, files, carried=others)
+        extras = {name: data for name, data in kind.extras.items() if name not in others}
+        output.write_folder(path, {**extras, **files}, carried=others)
 
     def _is_input(self, path: Path) -> bool:
         """Whether it is one of the inputs under any name, or a file of a release that is one."""

@@ -22,6 +22,7 @@ from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.yaml_file import read_yaml
 from groundtools.io.syntax.yaml_text import document
 from groundtools.release.files.calibration import CALIBRATION
+from groundtools.release.git import change_by_git
 from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, REPORT
 
 MANIFEST = "manifest.yaml"
@@ -163,7 +164,8 @@ def damaged_files(folder: Path, manifest: Manifest, quick: bool = False) -> dict
             if quick and is_unchanged and name not in _ALWAYS_HASHED:
                 continue
             if not (path.is_file() and file_sha256(path) == sha256):
-                faults[name] = "does not match its SHA-256 hash in the manifest"
+                cause = change_by_git(path, sha256)
+                faults[name] = cause or "does not match its SHA-256 hash in the manifest"
         except (FileNotFoundError, NotADirectoryError):
             if name != REPORT:
                 faults[name] = "is missing"

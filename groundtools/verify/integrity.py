@@ -7,6 +7,7 @@ from groundtools.link.decode import split_packets
 from groundtools.release import names
 from groundtools.release.files.table_twin import read_table_twin
 from groundtools.release.folder import Release, hash_faults, table_files
+from groundtools.release.git import refuse_pointers
 from groundtools.verify.check import Check, no_faults
 from onboard_model import PacketError, TableError, Tables, TableStore, load_tables
 
@@ -46,6 +47,7 @@ def _stored_tables(release: Release) -> tuple[Tables | None, list[str]]:
     try:
         tables = load_tables(release.path)
     except TableError as error:
+        refuse_pointers(release.path, release.manifest.files)
         return None, [str(error)]
     found, named = f"{tables.set_id:08X}", release.manifest.set_id
     return tables, [] if found == named else [f"they are set {found}; the manifest names {named}"]
