@@ -1,19 +1,23 @@
 # Each target installs what it needs into a virtual environment of its own. Needs Python 3.11+.
 PYTHON ?= python3
 OUT ?= out
-RELEASE ?= products/baseline
+RELEASE ?= products/$(if $(filter 1,$(PAPER_ONLY)),paper,baseline)
 RUN := .venv/bin
 DEV := .venv-dev/bin
 
-# The C reference. MAX_N_D sets the size of its buffers.
+# The C reference. MAX_N_D sets the size of its buffers, and PAPER_ONLY=1 leaves out the extended steps.
 MAX_N_D ?= 256
 CFLAGS ?= -O2
 FLIGHT_FLAGS = -std=c99 -pedantic -Wall -Wextra -Werror -Iinclude -DMXT_MAX_N_D=$(MAX_N_D) $(CFLAGS)
+EXTENDED_STEPS := $(patsubst %,flight/%.c,height joint_fit detection bad_pixels neighbours error_radius)
+PAPER_SOURCES := -DMXT_PAPER_ONLY $(filter-out $(EXTENDED_STEPS),$(wildcard flight/*.c))
+FLIGHT_SOURCES = $(if $(filter 1,$(PAPER_ONLY)),$(PAPER_SOURCES),flight/*.c)
+BARE_METAL_CC ?= arm-none-eabi-gcc -mcpu=cortex-m4 -mfloat-abi=hard
 LEON3_CC ?= sparc64-linux-gnu-gcc -m32 -mcpu=leon3 -static
 LEON3_RUN ?= qemu-sparc32plus
 LEON3_PACKAGES := gcc-multilib-sparc64-linux-gnu qemu-user
 
-.PHONY: run rehearsal flight flight-leon3 test lint docs examples benchmark mutations generated baseline
+.PHONY: run rehearsal flight flight-leon3 flight-checks test lint docs examples benchmark mutations generated baseline
 
 run: .venv/installed ## a release from the embedded defaults
 	$(RUN)/groundtools generate -o "$(OUT)" --force
@@ -23,7 +27,7 @@ rehearsal: .venv/yamcs-installed ## an upload of RELEASE, through a real Yamcs t
 
 flight: $(dir $(RUN))installed ## build the C reference, and test it on RELEASE
 	mkdir -p build/flight
-	$(CC) $(FLIGHT_FLAGS) flight/*.c -lm -o build/flight/localize
+	$(CC) $(FLIGHT_FLAGS) $(FLIGHT_SOURCES) -lm -o build/flight/localize
 	$(RUN)/groundtools conform "$(RELEASE)" -- build/flight/localize
 
 flight-leon3: $(dir $(RUN))installed ## the same for the flight processor, under QEMU
@@ -32,8 +36,20 @@ flight-leon3: $(dir $(RUN))installed ## the same for the flight processor, under
 		$(LEON3_RUN) build/flight/localize-leon3 || { \
 		echo "This needs a compiler for LEON3, and QEMU. On Debian or Ubuntu:"; \
 		echo "    sudo apt-get install $(LEON3_PACKAGES)"; exit 1; } >&2
-	$(LEON3_CC) $(FLIGHT_FLAGS) flight/*.c -lm -o build/flight/localize-leon3
+	$(LEON3_CC) $(FLIGHT_FLAGS) $(FLIGHT_SOURCES) -lm -o build/flight/localize-leon3
 	$(RUN)/groundtools conform "$(RELEASE)" --timeout 600 -- $(LEON3_RUN) build/flight/localize-leon3
+
+flight-checks: ## compile the C reference for bare metal against newlib, and run cppcheck on it
+	@command -v cppcheck >/dev/null && command -v $(firstword $(BARE_METAL_CC)) >/dev/null || { \
+		echo "This needs cppcheck, and a compiler for bare-metal ARM. On Debian or Ubuntu:"; \
+		echo "    sudo apt-get install cppcheck gcc-arm-none-eabi libnewlib-arm-none-eabi"; exit 1; } >&2
+	for option in -Wdouble-promotion -DMXT_FLOAT64 "-DMXT_PAPER_ONLY -DNDEBUG"; do \
+		for file in flight/*.c; do \
+			$(BARE_METAL_CC) $(FLIGHT_FLAGS) -Wconversion -Wshadow $$option -c $$file -o /dev/null || exit; \
+		done; \
+	done
+	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,style,performance,portability \
+		-Iinclude flight
 
 test: .venv-dev/installed
 	$(DEV)/pytest -n auto --dist loadgroup

@@ -20,7 +20,7 @@ from groundtools.conform.trials import MAPS, TABLES, Trial, make_trials
 from groundtools.release.folder import open_release
 from groundtools.tables.encode import with_values
 
-from ports import LEON3_CC, LEON3_RUN, STRICT, Build, four_releases
+from ports import LEON3_CC, LEON3_RUN, PAPER_ONLY, STRICT, Build, four_releases
 
 MOST_INSTRUCTIONS, MOST_STATIC_BYTES = 6.5e6, 350_000
 FLAGS = [*STRICT, "-O2", "-DMXT_MAX_N_D=128"]
@@ -101,6 +101,18 @@ def static_memory(build: Build) -> int:
     return data + zeroed
 
 
+def paper_only(scratch: Path, trial: Trial) -> None:
+    """Print the size and the instructions of the build that has no extended steps."""
+    for options in ([PAPER_ONLY], [PAPER_ONLY, "-DNDEBUG"]):
+        flags, folder = [*FLAGS, "-fstack-usage", *options], scratch / "".join(options)
+        host, leon3 = Build(folder / "host", flags), Build(folder / "leon3", flags, LEON3_CC)
+        print(f"With {' '.join(options)}, on LEON3")
+        static_memory(leon3)
+        totals = [one["mxt_localize"] for one in host_instructions(host.program, trial)]
+        on_leon3 = leon3_instructions(leon3.program, trial.only(int(np.argmax(totals))))
+        print(f"  thousands of instructions: {on_leon3 / 1e3:,.0f}; host {max(totals) / 1e3:,.0f}")
+
+
 def main(folder: str | None = None) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         host = Build(Path(scratch, "host"), [*FLAGS, "-fstack-usage"])
@@ -128,6 +140,8 @@ def main(folder: str | None = None) -> int:
             print(f"  with the costliest tables: {most / 1e3:,.0f}")
             print(f"  an upload: {counts[0]['mxt_load'] / 1e3:,.0f}", flush=True)
             missed |= totals[worst] > MOST_INSTRUCTIONS
+            if name == "paper":
+                paper_only(Path(scratch), trial)
     return int(missed)
 
 

@@ -20,25 +20,34 @@ ROOT = Path(__file__).resolve().parents[1]
 FLIGHT, PORTING = ROOT / "flight", ROOT / "benchmarks" / "porting"
 CC = shlex.split(os.environ.get("CC", "cc"))
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
+PAPER_ONLY = "-DMXT_PAPER_ONLY"
 LEON3_CC = ["sparc64-linux-gnu-gcc", "-m32", "-mcpu=leon3", "-static"]
 LEON3_RUN = ["qemu-sparc32plus"]
+
+
+def is_extended(file: Path) -> bool:
+    """Whether the file holds a step that only the extended software runs, by its first line."""
+    return "(extended)" in file.read_text().partition("\n")[0]
 
 
 class Build:
     """The reference, compiled once. `program` is its path, and `changed` links a variant."""
 
     def __init__(self, folder: Path, flags: Sequence[str], compiler: Sequence[str] = CC) -> None:
+        self.sources = [
+            file for file in FLIGHT.glob("*.c") if not (PAPER_ONLY in flags and is_extended(file))
+        ]
         folder.mkdir(parents=True, exist_ok=True)
         self.folder = folder
         self.command = [*compiler, *flags, f"-I{ROOT / 'include'}", f"-I{FLIGHT}"]
-        subprocess.run([*self.command, "-c", *FLIGHT.glob("*.c")], cwd=folder, check=True)
+        subprocess.run([*self.command, "-c", *self.sources], cwd=folder, check=True)
         self.program = self.changed("localize", {})
 
     def changed(self, name: str, sources: Mapping[str, str]) -> Path:
         """A program in which these texts stand for the files of their names."""
         for file, text in sources.items():
             (self.folder / file).write_text(text)
-        parts = [one.name if one.name in sources else f"{one.stem}.o" for one in FLIGHT.glob("*.c")]
+        parts = [one.name if one.name in sources else f"{one.stem}.o" for one in self.sources]
         quiet = ["-w"] if sources else []
         link = [*self.command, *quiet, *parts, "-lm", "-o", name]
         subprocess.run(link, cwd=self.folder, check=True)

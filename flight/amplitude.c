@@ -1,7 +1,10 @@
-/* Step 5, amplitude: S over beta, from C at the peak and at its minimum (equations 21 and 23). */
+/* Step 5, amplitude. S over beta follows from C at the peak and at its minimum, by equations 21
+ * and 23. */
 #include "steps.h"
 
 void mxt_amplitude(const mxt_localizer *mxt, mxt_peak *peak) {
+    assert(is_loaded(mxt) && peak != NULL);
+    assert(is_in_map(mxt, peak));
     const int n = mxt->n;
     int i_min = 0, j_min = 0;
     real minimum = mxt->c[0].bin[0];

@@ -1,7 +1,9 @@
-/* Step 4, barycentre: the centre of weight of C around its maximum (equation 9). */
+/* Step 4, barycentre. The peak lies at the barycentre of C around its maximum (equation 9). */
 #include "steps.h"
 
 void mxt_barycentre(const mxt_localizer *mxt, mxt_peak *peak) {
+    assert(is_loaded(mxt) && peak != NULL);
+    assert(2 * mxt->tables.search.half_window < mxt->n);
     const int n = mxt->n, half_window = mxt->tables.search.half_window;
     int i_max = 0, j_max = 0;
     real maximum = mxt->c[0].bin[0];
@@ -35,7 +37,7 @@ void mxt_barycentre(const mxt_localizer *mxt, mxt_peak *peak) {
     peak->correlation_max = maximum;
     peak->barycentre_y = y_bins / (real)n;
     peak->barycentre_z = z_bins / (real)n;
-    peak->i = wrapped((int)floor(y_bins), n);
-    peak->j = wrapped((int)floor(z_bins), n);
+    peak->i = wrapped(bin_of(y_bins), n);
+    peak->j = wrapped(bin_of(z_bins), n);
     peak->correlation_at_peak = mxt->c[peak->i].bin[peak->j];
 }

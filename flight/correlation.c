@@ -1,9 +1,10 @@
-/* Step 3, correlation: C from the photon map D (equation 8), and the total N. */
+/* Step 3, correlation. The photon map D gives C (equation 8), and the total N of its counts. */
 #include "steps.h"
 
 void mxt_correlation(mxt_localizer *mxt, const uint32_t *map, mxt_result *result) {
+    assert(is_loaded(mxt) && map != NULL && result != NULL);
     const int n = mxt->n;
-    double total = 0; /* a float would lose counts beyond 2^24 */
+    double total = 0; /* A float would lose counts beyond 2^24. */
     for (int i = 0; i < n; i++) {
         for (int j = 0; j < n; j++) {
             const double counts = map[i * n + j];

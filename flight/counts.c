@@ -1,7 +1,9 @@
-/* Step 9, counts: S, by the share beta of the PSF that lands on the detector (equation 14). */
+/* Step 9, counts. S is the amplitude times beta, which is the share of the PSF that lands on the
+ * detector (equation 14). */
 #include "steps.h"
 
-/* T_m(x) and the one before it. T_-1 is T_1, which starts the recurrence. */
+/* This holds the Chebyshev polynomials T_m(x) and T_(m-1)(x). The recurrence starts at m = 0, where
+ * T_(-1) equals T_1. */
 typedef struct {
     real x, value, before;
 } chebyshev;
@@ -16,6 +18,7 @@ static chebyshev next_term(chebyshev t) {
 }
 
 real mxt_beta(const mxt_values *tables, real y, real z) {
+    assert(tables != NULL && tables->beta.coefficients != NULL);
     const int terms = tables->beta.terms;
     real sum = 0;
     chebyshev along_y = first_term(y);
@@ -30,6 +33,7 @@ real mxt_beta(const mxt_values *tables, real y, real z) {
 }
 
 void mxt_counts(const mxt_localizer *mxt, mxt_peak *peak) {
+    assert(is_loaded(mxt) && peak != NULL);
     peak->beta = mxt_beta(&mxt->tables, peak->y, peak->z);
     peak->counts = peak->counts_over_beta * peak->beta;
 }

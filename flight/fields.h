@@ -1,4 +1,4 @@
-/* Reading the fields of one table in order, each checked against its range. Part of step 1. */
+/* These functions read the fields of one table in order, and check their ranges, for step 1. */
 #ifndef MXT_FIELDS_H
 #define MXT_FIELDS_H
 
@@ -12,22 +12,22 @@ typedef enum { MXT_U8, MXT_U16, MXT_U32, MXT_F32, MXT_F64 } mxt_type;
 typedef struct {
     const char *name;
     mxt_type type;
-    unsigned since; /* the first version of the table that holds it */
+    unsigned since; /* Tables hold the field from this version on. */
     double low, high;
-    double otherwise; /* its value in a set that does not hold it */
+    double otherwise; /* The field has this value in a set that does not hold it. */
 } mxt_field;
 
 typedef struct {
-    const uint8_t *next; /* NULL for a table that the set does not hold */
-    size_t left;         /* bytes before the CRC */
+    const uint8_t *next; /* This is NULL if the set does not hold the table. */
+    size_t left;         /* So many bytes are left before the CRC. */
     unsigned version;
-    const char *bad_field; /* the first that was cut short or out of range; no more are read */
+    const char *bad_field; /* Reading stopped at this field, which is short or out of range. */
 } mxt_reader;
 
-/* The next scalar. A double holds any of them exactly. */
+/* Read the next scalar. A double holds every type of field exactly. */
 double mxt_read(mxt_reader *reader, mxt_field field);
 
-/* Where the next array of `count` numbers starts, or NULL if it is absent or bad. */
+/* Check the next `count` numbers. Return where they start, or NULL if they are absent or bad. */
 const void *mxt_read_array(mxt_reader *reader, mxt_field field, int count);
 
 #endif

@@ -1,9 +1,10 @@
-/* The fields of each table in order, with the version that brought each, and its range.
- * Rendered from schemas/ by `make generated`: do not edit.
+/* These functions read the fields of each table in order, each with its first version and range.
+ * `make generated` renders this file from schemas/, so do not edit it.
  */
 #include "layouts.h"
 
 static void read_index(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->index.count =
         (int)mxt_read(reader, (mxt_field){"count", MXT_U32, 1, 1, 60, 0});
     values->index.entries = mxt_read_array(
@@ -12,6 +13,7 @@ static void read_index(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_search(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->search.alpha =
         (real)mxt_read(reader, (mxt_field){"alpha", MXT_F32, 1, 0.001, 0.9999, 0});
     values->search.half_window =
@@ -19,6 +21,7 @@ static void read_search(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_edge(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->edge.y_h0 =
         mxt_read(reader, (mxt_field){"y_h0", MXT_F64, 1, -10, 10, 0});
     values->edge.y_h1 =
@@ -38,6 +41,7 @@ static void read_edge(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_geometry(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->geometry.detector_size_mm =
         (real)mxt_read(reader, (mxt_field){"detector_size_mm", MXT_F32, 1, 1, 1000, 0});
     values->geometry.focal_length_mm =
@@ -51,6 +55,7 @@ static void read_geometry(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_counts(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->counts.c_epsilon_min =
         (real)mxt_read(reader, (mxt_field){"c_epsilon_min", MXT_F32, 0, -1, 1, 0});
     values->counts.c_epsilon_max =
@@ -66,6 +71,7 @@ static void read_counts(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_error_radius(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->error_radius.a =
         (real)mxt_read(reader, (mxt_field){"a", MXT_F32, 1, 0, 100000000.0, 0});
     values->error_radius.b =
@@ -107,6 +113,7 @@ static void read_error_radius(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_detection(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->detection.noise_slope =
         (real)mxt_read(reader, (mxt_field){"noise_slope", MXT_F32, 1, 0, 100000.0, 0});
     values->detection.noise_offset =
@@ -124,6 +131,7 @@ static void read_detection(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_camera(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->camera.threshold_sigma =
         (real)mxt_read(reader, (mxt_field){"threshold_sigma", MXT_F32, 1, 1, 100, 0});
     values->camera.energy_min_kev =
@@ -135,6 +143,7 @@ static void read_camera(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_patterns(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->patterns.count =
         (int)mxt_read(reader, (mxt_field){"count", MXT_U32, 1, 1, 256, 0});
     values->patterns.masks = mxt_read_array(
@@ -143,6 +152,7 @@ static void read_patterns(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_beta(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->beta.terms =
         (int)mxt_read(reader, (mxt_field){"terms", MXT_U32, 1, 1, 17, 0});
     values->beta.coefficients = mxt_read_array(
@@ -151,6 +161,7 @@ static void read_beta(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_bad_pixels(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->bad_pixels.count =
         (int)mxt_read(reader, (mxt_field){"count", MXT_U32, 1, 0, 2048, 0});
     values->bad_pixels.pixels = mxt_read_array(
@@ -159,6 +170,7 @@ static void read_bad_pixels(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_psf_fourier(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->psf_fourier.n_d =
         (int)mxt_read(reader, (mxt_field){"n_d", MXT_U32, 1, 64, 256, 0});
     values->psf_fourier.coefficients = mxt_read_array(
@@ -167,6 +179,7 @@ static void read_psf_fourier(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_subtraction(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->subtraction.rows =
         (int)mxt_read(reader, (mxt_field){"rows", MXT_U32, 1, 0, 29, 0});
     values->subtraction.columns =
@@ -177,6 +190,7 @@ static void read_subtraction(mxt_reader *reader, mxt_values *values) {
 }
 
 static void read_snr_law(mxt_reader *reader, mxt_values *values) {
+    assert(reader != NULL && values != NULL);
     values->snr_law.threshold =
         (real)mxt_read(reader, (mxt_field){"threshold", MXT_F32, 1, 0, 1000, 0});
     values->snr_law.radius_arcmin =

@@ -1,5 +1,5 @@
-/* The values of each table, as the steps use them.
- * Rendered from schemas/ by `make generated`: do not edit.
+/* This holds the values of each table, as the steps use them.
+ * `make generated` renders this file from schemas/, so do not edit it.
  *
  * A scalar is copied out of its table. An array stays there, and is read in place.
  */
@@ -122,7 +122,7 @@ typedef struct {
     void (*read)(mxt_reader *, mxt_values *);
 } mxt_layout;
 
-/* By ID. The first is not used. */
+/* The index is the table's ID, so entry 0 is not used. */
 extern const mxt_layout mxt_layouts[MXT_LAST_ID + 1];
 
 #endif

@@ -1,13 +1,13 @@
-/* The steps of the specification, in its order. Each fills in its own stages. */
+/* These are the steps of the specification, in its order. Each fills in its own stages. */
 #ifndef MXT_STEPS_H
 #define MXT_STEPS_H
 
 #include "mxt.h"
 
+/* In the specification, the arrays are f, delta and sigma. They are 0 if there is no solution. */
 typedef struct {
-    real height[MXT_SOURCES];                 /* f */
-    real step[MXT_SOURCES];                   /* delta */
-    real steepness[MXT_SOURCES][MXT_SOURCES]; /* sigma */
+    bool is_solved;
+    real height[MXT_SOURCES], step[MXT_SOURCES], steepness[MXT_SOURCES][MXT_SOURCES];
 } mxt_fit;
 
 mxt_refusal mxt_check_tables(const mxt_table_bytes *set, mxt_values *tables,
@@ -31,12 +31,25 @@ void mxt_bad_pixels(const mxt_localizer *mxt, mxt_peak *peak);
 void mxt_neighbours(const mxt_localizer *mxt, mxt_peak *peaks);
 void mxt_error_radius(const mxt_localizer *mxt, mxt_result *result);
 
-/* Element `index` of a table's array of (real, imaginary) pairs. */
+/* The steps state their preconditions with these three tests. */
+static inline bool is_loaded(const mxt_localizer *mxt) {
+    return mxt != NULL && is_map_size(mxt->n) && mxt->fft.n == mxt->n;
+}
+
+static inline bool runs(const mxt_localizer *mxt, mxt_software software) {
+    return is_loaded(mxt) && mxt->software == software;
+}
+
+static inline bool is_in_map(const mxt_localizer *mxt, const mxt_peak *peak) {
+    return peak->i >= 0 && peak->i < mxt->n && peak->j >= 0 && peak->j < mxt->n;
+}
+
+/* Return element `index` of a table's array of (real, imaginary) pairs. */
 static inline mxt_complex complex_at(const mxt_f32_t *pairs, int index) {
     return (mxt_complex){(real)mxt_f32(pairs[2 * index]), (real)mxt_f32(pairs[2 * index + 1])};
 }
 
-/* T[k][l] and W[i][j], at indices that wrap. */
+/* These two return T[k][l] and W[i][j], at indices that wrap. */
 static inline mxt_complex t_at(const mxt_localizer *mxt, int k, int l) {
     const int n = mxt->n;
     return complex_at(mxt->tables.psf_fourier.coefficients, wrapped(k, n) * n + wrapped(l, n));

@@ -1,5 +1,5 @@
-/* The layout of the MXT localization tables and of its report, for C99 and later.
- * Rendered from schemas/ by `make generated`: do not edit.
+/* This is the layout of the MXT localization tables and of its report, for C99 and later.
+ * `make generated` renders this file from schemas/, so do not edit it.
  *
  * Every field is big-endian and is declared as bytes, so the structures have no padding and may
  * lie at any address. Read a field with mxt_u16(), mxt_u32(), mxt_f32() or mxt_f64().
@@ -22,7 +22,7 @@ typedef struct { uint8_t bytes[4]; } mxt_u32_t;
 typedef struct { uint8_t bytes[4]; } mxt_f32_t;
 typedef struct { uint8_t bytes[8]; } mxt_f64_t;
 
-/* A check at compile time. Before C11, a false one declares an array of negative size. */
+/* This is a check at compile time. Before C11, a false one declares an array of negative size. */
 #if defined(__STDC_VERSION__) && __STDC_VERSION__ >= 201112L
 #define MXT_ASSERT(condition, message) _Static_assert(condition, message)
 #else
@@ -33,12 +33,14 @@ MXT_ASSERT(sizeof(float) == 4 && sizeof(double) == 8, "IEEE 754 floats are neede
 
 static inline uint64_t mxt_big_endian(const uint8_t *bytes, size_t size) {
     uint64_t value = 0;
-    for (size_t k = 0; k < size; k++) value = value << 8 | bytes[k];
+    for (size_t k = 0; k < size; k++) {
+        value = (value << 8) | bytes[k];
+    }
     return value;
 }
 static inline uint8_t mxt_u8(mxt_u8_t field) { return field.bytes[0]; }
 static inline uint16_t mxt_u16(mxt_u16_t field) { return (uint16_t)mxt_big_endian(field.bytes, 2); }
-/* Without a loop, so that a compiler sees one load: T is read in place for every map. */
+/* This has no loop, so that a compiler sees one load. T is read in place for every map. */
 static inline uint32_t mxt_word(const uint8_t *bytes) {
     return (uint32_t)bytes[0] << 24 | (uint32_t)bytes[1] << 16 | (uint32_t)bytes[2] << 8 | bytes[3];
 }
@@ -56,12 +58,14 @@ static inline double mxt_f64(mxt_f64_t field) {
     return value;
 }
 
-/* The CRC-32 of IEEE 802.3 and zlib. */
+/* Return the CRC-32 of IEEE 802.3 and zlib. */
 static inline uint32_t mxt_crc32(const uint8_t *bytes, size_t size) {
     uint32_t crc = 0xFFFFFFFFu;
     for (size_t k = 0; k < size; k++) {
         crc ^= bytes[k];
-        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1u ? 0xEDB88320u : 0u);
+        for (int bit = 0; bit < 8; bit++) {
+            crc = (crc >> 1) ^ ((crc & 1u) != 0 ? 0xEDB88320u : 0u);
+        }
     }
     return ~crc;
 }
@@ -74,7 +78,7 @@ typedef struct {
     char magic[4];
     mxt_u16_t table_id;
     mxt_u16_t format_version;
-    mxt_u32_t length; /* of the whole table, header and CRC included */
+    mxt_u32_t length; /* This counts the whole table, with its header and its CRC. */
 } mxt_header_t;
 MXT_ASSERT(sizeof(mxt_header_t) == 12, "size of the header");
 
@@ -527,7 +531,7 @@ MXT_ASSERT(offsetof(mxt_snr_law_v1_t, systematic_arcmin) == 28, "snr_law.systema
 MXT_ASSERT(sizeof(mxt_snr_law_v1_t) == 36, "size of snr_law");
 typedef mxt_snr_law_v1_t mxt_snr_law_t;
 
-/* The data of the localization packet, between its secondary header and its CRC-16.
+/* These are the data of the localization packet, between its secondary header and its CRC-16.
  * The result of one update of the localization (section 3). It is sent every update period, and
  * once more when the observation ends. */
 #define MXT_LOCALIZATION_SERVICE 130u

@@ -130,8 +130,8 @@ def damaged(tables, name, offset, cut, put, repairs):
 
 
 @pytest.fixture(scope="module")
-def upload(sanitized, small, tmp_path_factory):
-    """What the C makes of a set that follows a good one, and what the model makes of it."""
+def upload_in_c(sanitized, small, tmp_path_factory):
+    """Runs two_uploads.c on a set. That prints its verdict, and the error's numbers on stderr."""
     source = (ROOT / "tests/conform/two_uploads.c").read_text()
     program, folder = sanitized.changed("upload", {"main.c": source}), tmp_path_factory.mktemp("up")
 
@@ -139,7 +139,18 @@ def upload(sanitized, small, tmp_path_factory):
         shutil.rmtree(folder)
         for name, data in binaries.items():
             write(folder / f"{name}.bin", data)
-        in_c = subprocess.check_output([program, small.path / "tables", folder], text=True).strip()
+        command = [program, small.path / "tables", folder]
+        return subprocess.run(command, capture_output=True, text=True, check=True)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def upload(upload_in_c):
+    """What the C makes of a set that follows a good one, and what the model makes of it."""
+
+    def run(binaries):
+        in_c = upload_in_c(binaries).stdout.strip()
         try:
             Tables(binaries)
         except TableError:
@@ -164,7 +175,7 @@ def with_index(binaries):
     return binaries | {"index": sealed(header + body)}
 
 
-def test_it_refuses_a_set_of_sound_tables_that_breaks_a_rule(upload, small):
+def test_it_refuses_a_set_of_sound_tables_that_breaks_a_rule(upload, upload_in_c, small):
     good, paper = dict(small.tables.binaries), dict(for_the_paper(small.tables).binaries)
     even_rows = struct.pack(">II", 2, 1) + bytes(16)
     sets = {
@@ -180,3 +191,6 @@ def test_it_refuses_a_set_of_sound_tables_that_breaks_a_rule(upload, small):
     }
     assert upload(with_index(good)) == ("accepted", "accepted")
     assert [name for name in sets if upload(sets[name]) != ("refused", "refused")] == []
+    # These are the numbers of mxt_error in mxt.h, each with the ID of the table at fault.
+    numbers = ["12 6", "14 5", "14 5", "13 3", "1 3", "17 2", "18 8", "20 10", "19 13"]
+    assert [upload_in_c(one).stderr for one in sets.values()] == numbers

@@ -31,7 +31,10 @@ int main(int argc, char **argv) {
     if (argc != 3 || mxt_localize(&localizer, map, &before)) return 1;
     if (upload(argv[1]).cause != NULL || !mxt_localize(&localizer, map, &before)) return 1;
 
-    const bool is_refused = upload(argv[2]).cause != NULL;
+    const mxt_refusal refusal = upload(argv[2]);
+    const bool is_refused = refusal.cause != NULL;
+    if (is_refused != (refusal.error != MXT_OK)) return 1;
+    fprintf(stderr, "%d %u", (int)refusal.error, refusal.table_id);
     mxt_localize(&localizer, map, &after);
     const bool is_same = before.background == after.background &&
                          before.peaks[2].r90_arcmin == after.peaks[2].r90_arcmin;
