@@ -15,6 +15,7 @@ _UNITS = {
     "_kev": "keV",
     "_ev": "eV",
     "_erg_cm2": "erg/cm2",
+    "nh_cm2": "1/cm2",
     "_per_s": "1/s",
     "_s": "s",
     "_percent": "%",

@@ -7,9 +7,9 @@ import numpy as np
 
 import onboard_model
 from groundtools.camera.bad_pixels.defects import Defects, Hits, find_defects, find_image_defects
+from groundtools.data.readings import warn
 from groundtools.data.recording import Events, FullFrames, Observation
 from groundtools.errors import InputError, name_some
-from groundtools.io.syntax.reading import warn
 from groundtools.tables.encode import with_values
 from onboard_model import EventFrames, OnboardError, Photons, Tables
 from onboard_model.arrays import Flags, Floats, Integers

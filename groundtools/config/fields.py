@@ -10,8 +10,17 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
 
+from groundtools.data.source import InMemory, Source
 from groundtools.io.lenient.dates import parse_date
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?\.?(?i:nan|inf))\s*(.*)")
@@ -52,12 +61,10 @@ def to_number(text: Any, unit: str = "") -> Any:
     value = float(re.sub(r"\.(?=[nNiI])", "", match[1]))
     if not match[2]:
         return value
-    from groundtools.io.lenient.units import (
-        convert,  # astropy is slow to import, and seldom needed here
-    )
+    from groundtools.io.lenient.units import convert  # astropy is slow to import
 
     # Twelve digits drop the rounding error of the conversion: 1.137 m is 1137 mm exactly.
-    return float(f"{value * convert(match[2], unit):.12g}")
+    return float(f"{value * convert(match[2], unit, counted=True):.12g}")
 
 
 def to_integer(text: Any, unit: str = "") -> Any:
@@ -79,9 +86,11 @@ def _to_date(text: Any) -> date:
 
 
 def _to_file(text: Any, info: ValidationInfo) -> Any:
-    """A file that exists, from the folder of the file that names it."""
-    if not isinstance(text, str | Path):
+    """A file that exists, from the folder of the file that names it, or an object for one."""
+    if isinstance(text, InMemory):
         return text
+    if not isinstance(text, str | Path):
+        raise ValueError("it must be the name of a file")
     folder = Path((info.context or {}).get("folder", ""))
     spellings = [folder / spelling for spelling in (str(text), str(text).replace("\\", "/"))]
     try:
@@ -111,4 +120,4 @@ Photons = Annotated[float, in_unit("count")]
 Bins = Annotated[int, BeforeValidator(partial(to_integer, unit="bin"))]
 Integer = Annotated[int, BeforeValidator(to_integer)]
 Date = Annotated[datetime | date, BeforeValidator(_to_date)]
-File = Annotated[Path, BeforeValidator(_to_file)]
+File = Annotated[Source, PlainValidator(_to_file)]

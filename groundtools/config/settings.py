@@ -266,10 +266,10 @@ class Config(Section):
 
     @property
     def files(self) -> list[Path]:
-        """Those that the config names."""
+        """The files that the config names, without any objects that stand for files."""
         optics = self.optics
         named = optics.psf, optics.effective_area, self.spectrum.file, self.background.spectrum
-        return [path for path in named if path is not None]
+        return [path for path in named if isinstance(path, Path)]
 
     def changed(self, **sections: dict[str, Any]) -> "Config":
         """A copy with some keys replaced, unchecked: `config.changed(search={"alpha": 0.8})`."""

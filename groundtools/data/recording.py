@@ -1,13 +1,13 @@
 """An observation: what the camera recorded, when, and where it pointed."""
 
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import numpy as np
 from astropy.time import Time, TimeDelta
 
 from groundtools.compute import intervals
 from groundtools.data.clock import Clock, offline
+from groundtools.data.source import Source
 from groundtools.optics.sky import Pointing
 from onboard_model import EventFrames
 from onboard_model.arrays import Floats, Integers
@@ -62,7 +62,7 @@ class Observation:
 
     Attributes
     ----------
-    path : Path
+    path : Path or InMemory
         The file.
     recording : Events, EventFrames, FullFrames or ndarray
         Its times and frame numbers count from `start_s`.
@@ -86,7 +86,7 @@ class Observation:
         The start of the file's first good time on `clock`, from which a window counts.
     """
 
-    path: Path
+    path: Source
     recording: Recording
     good_times: Floats | None
     clock: Clock = field(default_factory=Clock)

@@ -11,6 +11,7 @@ import numpy as np
 from groundtools.config.fields import Section
 from groundtools.config.settings import Config
 from groundtools.io.lenient.dates import utc_text
+from groundtools.io.syntax.objects import as_source, is_object
 from groundtools.io.syntax.reading import PathLike
 from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
@@ -30,10 +31,12 @@ def read_config(source: ConfigSource | None) -> Config:
     return Config() if source is None else validate(Config, read_yaml(Path(source)))
 
 
-def _as_typed(value: Any) -> Any:
+def _as_typed(value: Any, key: str = "") -> Any:
     """Each single value as the text that a file would hold, so that both are read alike."""
     if isinstance(value, Mapping):
-        return {str(key): _as_typed(item) for key, item in value.items()}
+        return {str(key): _as_typed(item, str(key)) for key, item in value.items()}
+    if is_object(value) and not isinstance(value, bytes) and not _is_numbers(value):
+        return as_source(value, key)
     if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
         return [_as_typed(item) for item in value]
     if isinstance(value, os.PathLike):
@@ -43,6 +46,10 @@ def _as_typed(value: Any) -> Any:
     if hasattr(value, "unit"):  # an astropy Quantity or Angle
         return f"{value.value} {value.unit}"
     return None if value is None else str(value)
+
+
+def _is_numbers(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and not value.dtype.names
 
 
 _PREAMBLE = """\

@@ -6,9 +6,10 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
-from groundtools.io.syntax.reading import GZIP_MAGIC, opened, read_bytes, warn
+from groundtools.io.syntax.reading import GZIP_MAGIC, opened, read_bytes
 from groundtools.link.decode import LONGEST_PACKET, Decoded, decode_packets, looks_like_packets
 from onboard_model import PacketError, UplinkProfile
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
+from groundtools.io.syntax.objects import FitsSource, as_source
 from groundtools.io.syntax.reading import PathLike
 from groundtools.io.syntax.validation import nearest
 from groundtools.release.folder import open_release
@@ -44,7 +45,7 @@ def characterize_release(
     release: PathLike,
     output: PathLike,
     *,
-    photons: PathLike | None = None,
+    photons: FitsSource | None = None,
     studies: Sequence[str] = (),
     trials: int = 1000,
     force: bool = False,
@@ -90,10 +91,11 @@ def characterize_release(
             f"and the limit of {limits.TRIALS:,}"
         )
     opened = open_release(release)
-    optic = true_optic(opened, photons)
+    traced = None if photons is None else as_source(photons, "photons", "PHOTONS")
+    optic = true_optic(opened, traced)
     if optic.sources:
         raise InputError(
-            f"{photons}: its sources are traced at fixed places (SRC_Y, SRC_Z), and the studies "
+            f"{traced}: its sources are traced at fixed places (SRC_Y, SRC_Z), and the studies "
             "need one that can be put anywhere; verify and forecast take such a list"
         )
     simulation = MonteCarlo(optic, opened.config.seed, replace(workers, progress=None))
@@ -102,7 +104,7 @@ def characterize_release(
     setup = StudySetup(opened, simulation, trials)
 
     chosen = [name for name in STUDIES if name in studies or not studies]
-    photons_from = "the release's PSF" if photons is None else Path(photons).name
+    photons_from = "the release's PSF" if traced is None else traced.name
     results, files = {}, {}
     for done, name in enumerate(chosen):
         workers.report(f"Study: {name}", done, len(chosen))

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
-from groundtools.io.syntax.reading import PathLike, warn
+from groundtools.io.syntax.reading import PathLike
 from groundtools.link import xtce
 from groundtools.link.xtce import stacks
 from groundtools.operations.send import open_base, open_proved

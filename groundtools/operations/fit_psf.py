@@ -14,6 +14,7 @@ from groundtools.errors import InputError
 from groundtools.io.events.folders import observation_files
 from groundtools.io.psf.images import ImageOptions, read_psf_images
 from groundtools.io.psf.model import map_path, model_files
+from groundtools.io.syntax.objects import FitsSource, as_sources
 from groundtools.io.syntax.reading import PathLike
 from groundtools.optics.psf_model import PsfModel
 from groundtools.release.guard import Guard
@@ -40,7 +41,7 @@ class PsfFitSummary(Result):
 
 
 def fit_psf(
-    images: Sequence[PathLike],
+    images: Sequence[FitsSource],
     output: PathLike,
     *,
     residual_map: bool = True,
@@ -101,7 +102,7 @@ def fit_psf(
     fixed = _fixed(fix or {}, arm_half_length_arcmin)
     if not images:
         raise InputError("there are no images to fit")
-    path, sources = Path(output), [Path(image) for image in observation_files(images)]
+    path, sources = Path(output), as_sources(observation_files(images, argument="images"), "images")
     data = read_psf_images(sources, ImageOptions(energies_kev, pixel_size, focal_length_mm))
     report = path.parent / f"{path.stem}_report.html"
     guard = Guard(force, sources)

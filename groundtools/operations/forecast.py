@@ -6,11 +6,14 @@ from dataclasses import fields
 from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
+from groundtools.data.readings import warn
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.bursts.burst_file import read_bursts
 from groundtools.io.events.column_choices import assign_columns, columns_of
 from groundtools.io.syntax import limits
-from groundtools.io.syntax.reading import PathLike, as_paths, warn
+from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
+from groundtools.io.syntax.reading import PathLike
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.inputs import STANDARD_EXPOSURE_S
@@ -47,8 +50,8 @@ def forecast_release(
     release: PathLike,
     output: PathLike | None = None,
     *,
-    bursts: PathLike | None = None,
-    photons: PathLike | None = None,
+    bursts: TableSource | None = None,
+    photons: FitsSource | None = None,
     columns: Mapping[str, str] | None = None,
     start_s: float = START_S,
     exposure_s: float = STANDARD_EXPOSURE_S,
@@ -106,11 +109,13 @@ def forecast_release(
     if output is not None:
         guard.check_folder(Path(output), _FORECAST_FOLDER)
 
-    chosen = columns_of(assign_columns(columns, bursts=as_paths(bursts)), "bursts")
-    population = SWIFT_AFTERGLOWS if bursts is None else read_bursts(Path(bursts), chosen)
+    given = as_sources(bursts, "bursts")
+    traced = None if photons is None else as_source(photons, "photons", "PHOTONS")
+    chosen = columns_of(assign_columns(columns, bursts=given), "bursts")
+    population = read_bursts(given[0], chosen) if given else SWIFT_AFTERGLOWS
     campaign = Campaign(population, float(background_per_s), float(start_s), float(exposure_s))
-    _check_coverage(campaign, Path(bursts or "the built-in bursts"))
-    simulation = MonteCarlo(true_optic(opened, photons), opened.config.seed, workers)
+    _check_coverage(campaign, given[0] if given else Path("the built-in bursts"))
+    simulation = MonteCarlo(true_optic(opened, traced), opened.config.seed, workers)
     follow_up = FollowUp.of(opened.inputs, opened.tables, simulation)
     found = forecast(follow_up, campaign, trials)
     found, start, background = with_other_readings(found, follow_up, campaign, trials)
@@ -119,14 +124,14 @@ def forecast_release(
         scans = SensitivityScans(
             start, background, *other_scans(follow_up, campaign, opened.inputs, trials)
         )
-        photons_from = "the release's PSF" if photons is None else Path(photons).name
+        photons_from = "the release's PSF" if traced is None else traced.name
         files = _table_files(opened, found, scans)
         files[REPORT] = forecast_page(opened, found, scans, photons_from).html()
         guard.write_folder(Path(output), files, _FORECAST_FOLDER)
     return found
 
 
-def _check_coverage(campaign: Campaign, path: Path) -> None:
+def _check_coverage(campaign: Campaign, path: Source) -> None:
     """Some light curves may have to be extended, but not all be wholly guessed."""
     start_s, stop_s = campaign.start_s, campaign.stop_s
     spans = [(curve.time_s[0], curve.time_s[-1]) for curve in campaign.population.curves]

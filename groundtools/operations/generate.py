@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
+from groundtools.data.readings import warn
 from groundtools.derive.products import Products, published_products, with_confidence
 from groundtools.derive.suspects import naming_the_setting
 from groundtools.errors import InputError
 from groundtools.io.config_file import ConfigSource, read_config
-from groundtools.io.syntax.reading import PathLike, warn
+from groundtools.io.syntax.objects import TableSource, as_sources
+from groundtools.io.syntax.reading import PathLike
 from groundtools.release.files.tuning import TUNING, tuning_bytes
 from groundtools.release.guard import RELEASE, Guard
 from groundtools.release.inputs import Inputs, read_inputs
@@ -24,8 +26,8 @@ def generate_release(
     output: PathLike,
     config: ConfigSource | None = None,
     *,
-    psf: PathLike | None = None,
-    arf: PathLike | None = None,
+    psf: TableSource | None = None,
+    arf: TableSource | None = None,
     tuning: str | None = None,
     flight_software: str | None = None,
     force: bool = False,
@@ -78,8 +80,8 @@ def generate_release(
 
 def chosen_inputs(
     config: ConfigSource | None,
-    psf: PathLike | None,
-    arf: PathLike | None,
+    psf: TableSource | None,
+    arf: TableSource | None,
     tuning: str | None,
     flight_software: str | None,
 ) -> Inputs:
@@ -90,9 +92,9 @@ def chosen_inputs(
         raise InputError(
             f"the flight software is {flight_software!r}; it must be paper or extended"
         )
-    files = {"psf": psf, "effective_area": arf}
+    files = {"psf": as_sources(psf, "psf"), "effective_area": as_sources(arf, "arf")}
     settings = read_config(config).changed(
-        optics={key: Path(path) for key, path in files.items() if path is not None},
+        optics={key: given[0] for key, given in files.items() if given},
         tuning={"mode": tuning} if tuning else {},
     )
     if flight_software:

@@ -5,8 +5,9 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from groundtools.data.readings import warn
 from groundtools.io.lenient.dates import date_text, given_date
-from groundtools.io.syntax.reading import PathLike, warn
+from groundtools.io.syntax.reading import PathLike
 from groundtools.release.entry import Entry
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.history import History, read_history

@@ -19,6 +19,7 @@ from groundtools.camera.photons import (
     with_band,
 )
 from groundtools.compute.workers import Progress
+from groundtools.data.readings import warn
 from groundtools.data.recording import Events, Observation
 from groundtools.errors import InputError
 from groundtools.io.events.event_list import Columns
@@ -27,7 +28,8 @@ from groundtools.io.events.observation import iter_observations, span_utc
 from groundtools.io.events.selection import Window
 from groundtools.io.lenient.dates import instant
 from groundtools.io.syntax import limits
-from groundtools.io.syntax.reading import PathLike, as_paths, shown, warn
+from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
+from groundtools.io.syntax.reading import PathLike
 from groundtools.link.telemetry.playback import played_back
 from groundtools.optics.geometry import tangent_of
 from groundtools.optics.sky import Pointing
@@ -118,13 +120,13 @@ class FileLocalization(Result):
 
 def localize_files(
     release: PathLike,
-    files: Sequence[PathLike],
+    files: Sequence[FitsSource],
     *,
     band_kev: tuple[float, float] | None = None,
     columns: Columns | None = None,
-    attitude: PathLike | Sequence[PathLike] | None = None,
-    response: PathLike | None = None,
-    gti: PathLike | Sequence[PathLike] | None = None,
+    attitude: TableSource | Sequence[TableSource] | None = None,
+    response: FitsSource | None = None,
+    gti: TableSource | Sequence[TableSource] | None = None,
     window_s: Window | None = None,
     timeline: bool = False,
     picture: PathLike | None = None,
@@ -177,7 +179,7 @@ def localize_files(
     releases, files = Releases(release), observation_files(files, columns)
     if not files:
         raise InputError("there are no observations to localize")
-    attitude, gti = as_paths(attitude), as_paths(gti)
+    attitude, gti = as_sources(attitude, "attitude"), as_sources(gti, "gti")
     guard = Guard(force, [*releases.opened, *files, *attitude, *gti, response])
     if picture is not None:
         _check_picture(picture, len(files))
@@ -189,7 +191,7 @@ def localize_files(
 
     results: list[FileLocalization] = []
     needs_timeline = timeline or packets is not None
-    as_given = {Path(file): shown(file) for file in files}
+    as_given = {as_source(file, "files"): str(file) for file in files}
     observations = iter_observations(
         files, releases.geometry, columns=columns, attitude=attitude,
         attitude_settings=releases.attitude_settings, response=response, gti=gti, window_s=window_s,

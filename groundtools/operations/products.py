@@ -15,7 +15,7 @@ from groundtools.derive.beta import derive_beta
 from groundtools.derive.edge import derive_edge
 from groundtools.errors import InputError
 from groundtools.io.config_file import ConfigSource
-from groundtools.io.syntax.reading import PathLike
+from groundtools.io.syntax.objects import TableSource
 from groundtools.operations.generate import chosen_inputs, derive_release
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import Inputs
@@ -152,8 +152,8 @@ class DerivedProducts(Result):
 def derive_products(
     config: ConfigSource | None = None,
     *,
-    psf: PathLike | None = None,
-    arf: PathLike | None = None,
+    psf: TableSource | None = None,
+    arf: TableSource | None = None,
     tuning: str | None = None,
     flight_software: str | None = None,
     workers: Workers = SERIAL,

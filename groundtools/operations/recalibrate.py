@@ -14,11 +14,13 @@ from groundtools.calibrate.orbit.recalibrated_inputs import recalibrated_inputs
 from groundtools.calibrate.orbit.recalibration import recalibrate
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.settings import Identity
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.events.event_list import Columns
 from groundtools.io.events.folders import observation_files
 from groundtools.io.lenient.dates import given_date
-from groundtools.io.syntax.reading import PathLike, as_paths
+from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
+from groundtools.io.syntax.reading import PathLike
 from groundtools.io.syntax.yaml_text import rounded
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
@@ -88,14 +90,14 @@ class RecalibrationSummary(Result):
 
 def recalibrate_release(
     release: PathLike,
-    observations: Sequence[PathLike],
+    observations: Sequence[FitsSource],
     output: PathLike,
     *,
-    catalogue: PathLike | None = None,
+    catalogue: TableSource | None = None,
     columns: Columns | None = None,
-    attitude: Sequence[PathLike] = (),
-    response: PathLike | None = None,
-    gti: PathLike | Sequence[PathLike] = (),
+    attitude: Sequence[TableSource] = (),
+    response: FitsSource | None = None,
+    gti: TableSource | Sequence[TableSource] = (),
     name: str | None = None,
     valid_from: date | str | None = None,
     force: bool = False,
@@ -149,7 +151,8 @@ def recalibrate_release(
         If the fit fails. Nothing is written.
     """
     parent = open_release(release)
-    paths = as_paths(observation_files(observations, columns, images=False))
+    given = observation_files(observations, columns, images=False, argument="observations")
+    paths = as_sources(given, "observations")
     config, model = parent.config, parent.inputs.model
     if not paths:
         raise InputError("there are no observations to fit")
@@ -157,10 +160,10 @@ def recalibrate_release(
         raise InputError("the name must have from 1 to 200 characters")
     begins = None if valid_from is None else given_date("valid_from", valid_from)
     warn_if_withdrawn(parent.path, parent.manifest)
-    attitude, gti = as_paths(attitude), as_paths(gti)
-    positions = None if catalogue is None else Path(catalogue)
-    exposures = read_exposures(paths, positions, columns, config, attitude, response, gti)
-    guard = Guard(force, [release, catalogue, response, *attitude, *gti, *paths])
+    attitudes, gtis = as_sources(attitude, "attitude"), as_sources(gti, "gti")
+    positions = None if catalogue is None else as_source(catalogue, "catalogue")
+    exposures = read_exposures(paths, positions, columns, config, attitudes, response, gtis)
+    guard = Guard(force, [release, catalogue, response, *attitudes, *gtis, *paths])
     guard.check_folder(Path(output), RELEASE)
     begins = successor.valid_from(parent, [one.span_utc for one in exposures], begins)
 
@@ -219,7 +222,7 @@ def recalibrate_release(
 
 
 def _attachments(
-    parent: Release, tables: Tables, files: dict[str, Path], findings: Findings, packets: int
+    parent: Release, tables: Tables, files: dict[str, Source], findings: Findings, packets: int
 ) -> Attachments:
     before, after = findings.before, findings.after
     check = at_most(

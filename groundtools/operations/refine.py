@@ -7,14 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from astropy.table import Table
-
 from groundtools.calibrate.refine.file_setup import Setup
 from groundtools.calibrate.refine.refine_file import refine_file
 from groundtools.calibrate.refine.refinement import FileRefinement, Refinement
 from groundtools.calibrate.refine.replay import runs_of
 from groundtools.camera.photons import with_band
 from groundtools.compute.workers import SERIAL, Workers
+from groundtools.data.source import Source
 from groundtools.errors import InputError, InputWarning
 from groundtools.io.attitude.attitude_file import read_attitude
 from groundtools.io.catalogue.catalogue_file import read_catalogue
@@ -25,8 +24,8 @@ from groundtools.io.events.folders import observation_files
 from groundtools.io.events.gti_file import read_gti_file
 from groundtools.io.events.observation import read_observations
 from groundtools.io.events.selection import Window, check_window
-from groundtools.io.syntax.reading import PathLike, as_paths, shown
-from groundtools.io.table.open_table import TableSource
+from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
+from groundtools.io.syntax.reading import PathLike, as_paths
 from groundtools.link.telemetry.archive import Localized, read_archive
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import count_spectrum
@@ -56,16 +55,16 @@ class RefinedFiles(Refinement):
 
 def refine_files(
     release: PathLike,
-    files: Sequence[PathLike],
+    files: Sequence[FitsSource],
     output: PathLike | None = None,
     *,
     catalogue: TableSource | None = None,
     telemetry: PathLike | Sequence[PathLike] = (),
     band_kev: tuple[float, float] | None = None,
     columns: Columns | None = None,
-    attitude: PathLike | Sequence[PathLike] = (),
-    response: PathLike | None = None,
-    gti: PathLike | Sequence[PathLike] = (),
+    attitude: TableSource | Sequence[TableSource] = (),
+    response: FitsSource | None = None,
+    gti: TableSource | Sequence[TableSource] = (),
     window_s: Window | None = None,
     force: bool = False,
     workers: Workers = SERIAL,
@@ -113,54 +112,57 @@ def refine_files(
         If the release, the output or a file that all share cannot be used, or if none of `files`
         can be read.
     """
-    releases, attitude, archives = Releases(release), as_paths(attitude), as_paths(telemetry)
+    releases, archives = Releases(release), as_paths(telemetry)
     files = observation_files(files, columns)
     if not files:
         raise InputError("there are no observations to fit")
-    gti, catalogues = as_paths(gti), [] if catalogue is None else [catalogue]
-    inputs = [*releases.opened, *files, *catalogues, *archives, *attitude, *gti, response]
-    guard = Guard(force, [one for one in inputs if not isinstance(one, Table)])
+    attitudes, gtis = as_sources(attitude, "attitude"), as_sources(gti, "gti")
+    catalogues = as_sources(catalogue, "catalogue")
+    ebounds = None if response is None else as_source(response, "response", "EBOUNDS")
+    inputs = [*releases.opened, *files, *catalogues, *archives, *attitudes, *gtis, response]
+    guard = Guard(force, inputs)
     if output is not None:
         guard.check_folder(Path(output), _GROUND_FIT_FOLDER)
     check_window(window_s)
-    columns = assign_columns(columns, catalogue=catalogues, attitude=attitude, gti=gti)
-    _check_shared(attitude, gti, response, columns)
+    columns = assign_columns(columns, catalogue=catalogues, attitude=attitudes, gti=gtis)
+    _check_shared(attitudes, gtis, ebounds, columns)
     of_catalogue = columns_of(columns, "catalogue")
 
     reading: dict[str, Any] = {
         "columns": columns,
-        "response": None if response is None else Path(response),
-        "gti": gti,
+        "response": ebounds,
+        "gti": gtis,
         "window_s": window_s,
     }
     shared = partial(
         Setup,
         **reading,
-        attitude=attitude,
-        catalogue=None if catalogue is None else read_catalogue(catalogue, of_catalogue),
+        attitude=attitudes,
+        catalogue=read_catalogue(catalogues[0], of_catalogue) if catalogues else None,
         runs=runs_of(_localizations(archives, releases)) if archives else None,
         is_only_file=len(files) == 1,
     )
     names = [str(file) for file in files]
-    chosen, results = _choose(releases, names, reading)
+    sources = {str(file): as_source(file, "files") for file in files}
+    chosen, results = _choose(releases, sources, reading)
     used = {release.path: release for release in chosen.values()}
     setups = {path: shared(**_instrument(one, band_kev)) for path, one in used.items()}
-    jobs = (partial(refine_file, setups[one.path], file) for file, one in chosen.items())
+    jobs = (
+        partial(refine_file, setups[one.path], file, sources[file]) for file, one in chosen.items()
+    )
     for result, messages in workers.run("Fitting", jobs, len(chosen)):
         results[result.file] = result
         for message in messages:
-            warnings.warn(shown(message), InputWarning, stacklevel=2)
+            warnings.warn(message, InputWarning, stacklevel=2)
     if releases.history is not None:
         for file, one in chosen.items():
             remarks = f"{choice_text(one)}.", *results[file].remarks
             results[file] = replace(results[file], remarks=remarks)
-    in_order = tuple(replace(results[name], file=shown(name)) for name in names)
+    in_order = tuple(results[name] for name in names)
     if all(isinstance(one.error, InputError) for one in in_order):
         raise InputError("\n".join(dict.fromkeys(str(one.error) for one in in_order)))
 
-    refinement = RefinedFiles(
-        in_order, {shown(k): v for k, v in chosen.items() if releases.history}
-    )
+    refinement = RefinedFiles(in_order, chosen if releases.history else {})
     if output is not None:
         workers.report("Report", 0, 1)
         guard.write_folder(Path(output), _outputs(refinement, [*used.values()]), _GROUND_FIT_FOLDER)
@@ -168,7 +170,7 @@ def refine_files(
 
 
 def _check_shared(
-    attitude: Sequence[Path], gti: Sequence[Path], response: PathLike | None, columns: Columns
+    attitude: Sequence[Source], gti: Sequence[Source], response: Source | None, columns: Columns
 ) -> None:
     """Each job reads these again, but a fault in one of them is no fault of any observation."""
     with warnings.catch_warnings():
@@ -178,21 +180,21 @@ def _check_shared(
         for path in gti:
             read_gti_file(path, columns_of(columns, "gti"))
         if response is not None:
-            read_response_channels(Path(response))
+            read_response_channels(response)
 
 
 def _choose(
-    releases: Releases, files: Sequence[str], reading: dict[str, Any]
+    releases: Releases, files: dict[str, Source], reading: dict[str, Any]
 ) -> tuple[dict[str, Release], dict[str, FileRefinement]]:
     """The release of each file, and the failure of each file that has none."""
     if releases.history is None:
         return dict.fromkeys(files, releases.last), {}
     chosen, failed = {}, {}
-    for file in files:
+    for file, source in files.items():
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", InputWarning)  # the file's own job gives them
-                (whole,) = read_observations([file], releases.geometry, **reading)
+                (whole,) = read_observations([source], releases.geometry, **reading)
             chosen[file] = releases.for_observation(whole)
         except InputError as error:
             failed[file] = FileRefinement(file, error=error)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from groundtools.data.readings import warn
 from groundtools.errors import CheckError, InputError
-from groundtools.io.syntax.reading import PathLike, warn
+from groundtools.io.syntax.reading import PathLike
 from groundtools.link.decode import split_packets
 from groundtools.link.telemetry.archive import read_archive
 from groundtools.link.telemetry.dump import ArchiveComparison, compare_archive

@@ -8,6 +8,7 @@ from groundtools.config.settings import Config
 from groundtools.data.recording import Observation
 from groundtools.errors import InputError
 from groundtools.io.events.observation import read_observations
+from groundtools.io.syntax.objects import FitsSource, as_source
 from groundtools.io.syntax.reading import PathLike
 from groundtools.link.station import Station
 from groundtools.release.folder import open_release
@@ -24,7 +25,7 @@ def serve_instrument(
     host: str = "127.0.0.1",
     command_port: int = 10025,
     telemetry_port: int = 10015,
-    observation: PathLike | None = None,
+    observation: FitsSource | None = None,
     speed: float = 100.0,
 ) -> Iterator[Station]:
     """Run the instrument on two TCP ports, for as long as a `with` block lasts.
@@ -66,9 +67,10 @@ def serve_instrument(
 
     played = None
     if observation is not None:
-        (played,) = read_observations([observation], config.optics.geometry)
+        source = as_source(observation, "observation", "EVENTS")
+        (played,) = read_observations([source], config.optics.geometry)
         if played.duration_s is None:
-            raise InputError(f"{observation}: has no times, so it cannot be played back")
+            raise InputError(f"{source}: has no times, so it cannot be played back")
         if opened:  # what the model refuses is then an error now, and not in the midst of playback
             next(_records(opened.tables, played))
     with Station(instrument, host, command_port, telemetry_port) as station:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.syntax.fits_text import header_text
-from groundtools.io.syntax.reading import PathLike, as_paths, warn
+from groundtools.io.syntax.reading import PathLike, as_paths
 from groundtools.link.telemetry.archive import Archive, Localized, read_archive
 from groundtools.link.telemetry.time_codes import utc_text
 from groundtools.release.choice import Releases

@@ -5,11 +5,12 @@ from datetime import datetime
 from pathlib import Path
 
 from groundtools.config.attitude import AttitudeSettings
+from groundtools.data.readings import warn
 from groundtools.data.recording import Observation
 from groundtools.errors import InputError
 from groundtools.io.events.observation import span_utc
 from groundtools.io.lenient.dates import date_text
-from groundtools.io.syntax.reading import PathLike, warn
+from groundtools.io.syntax.reading import PathLike
 from groundtools.release.entry import Entry
 from groundtools.release.folder import Release, open_release
 from groundtools.release.history import History, damage_text, read_history, release_folders

@@ -15,10 +15,10 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
+from groundtools.data.readings import warn
 from groundtools.errors import InputError, name_some
 from groundtools.io.syntax import output
 from groundtools.io.syntax.marks import head_of, kind_of, kind_of_file
-from groundtools.io.syntax.reading import PathLike, warn
 from groundtools.release import git
 from groundtools.release.manifest import MANIFEST, file_sha256, is_release, read_manifest
 
@@ -75,12 +75,13 @@ RELEASE = FolderKind("a release", _release_files, git.ATTRIBUTES)
 class Guard:
     """Checks a command's outputs before its work, and writes them after.
 
-    `inputs` are the files and the release folders that the command reads; None is passed over.
+    `inputs` are the files and the release folders that the command reads. Whatever else is
+    among them, such as None or a table in memory, is passed over.
     """
 
-    def __init__(self, force: bool, inputs: Iterable[PathLike | None] = ()) -> None:
+    def __init__(self, force: bool, inputs: Iterable[object] = ()) -> None:
         self.force = force
-        self.inputs = [Path(path) for path in inputs if path is not None]
+        self.inputs = [Path(path) for path in inputs if isinstance(path, str | os.PathLike)]
 
     def check_files(self, named: Path, beside: Sequence[Path] = ()) -> None:
         """`named` is the output that the user chose, and `beside` those whose names follow."""

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from groundtools.config.settings import Config
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.curves.curve_file import (
     effective_area_text,
@@ -114,7 +115,7 @@ def read_inputs(config: Config) -> Inputs:
     files: dict[str, bytes] = {}
     band, optics = config.camera.band_kev, config.optics
 
-    def copy(path: Path | None) -> Path | None:
+    def copy(path: Source | None) -> Path | None:
         if path is None:
             return None
         name = FOLDER / _portable(path.name)
@@ -134,7 +135,9 @@ def read_inputs(config: Config) -> Inputs:
         model_copy = store(model, BUILT_IN_PSF)
     else:
         model, map_path = read_psf_model(optics.psf)
-        if map_path is None or map_path == optics.psf.with_name(_portable(map_path.name)):
+        if map_path is None or map_path == Path(str(optics.psf)).with_name(
+            _portable(map_path.name)
+        ):
             copy(map_path)
             model_copy = copy(optics.psf)
         else:  # the map lies elsewhere, so a plain copy of the model would point outside

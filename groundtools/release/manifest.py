@@ -16,6 +16,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from groundtools.config.fields import Date, Integer, Number, Section
+from groundtools.data.source import InMemory, Source
 from groundtools.errors import InputError
 from groundtools.io.syntax.marks import head_of
 from groundtools.io.syntax.validation import validate
@@ -187,8 +188,10 @@ def is_inside(path: Path, folder: Path) -> bool:
         return False
 
 
-def file_sha256(path: Path) -> str:
+def file_sha256(path: Source) -> str:
     """In hexadecimal, as a manifest gives it."""
+    if isinstance(path, InMemory):
+        return hashlib.sha256(path.content).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

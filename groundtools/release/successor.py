@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
 
+from groundtools.data.readings import warn
 from groundtools.io.lenient.dates import date_text, instant
-from groundtools.io.syntax.reading import warn
 from groundtools.release.folder import Release
 
 _OUR_ENDINGS = re.compile(r"(-\d{8}-[0-9A-F]{4}|-recalibrated)+$")  # the second is format 1's

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.lenient.dates import date_text
-from groundtools.io.syntax.reading import warn
 from groundtools.io.syntax.yaml_file import read_yaml
 from groundtools.io.syntax.yaml_text import document
 from groundtools.release.manifest import Manifest

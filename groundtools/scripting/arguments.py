@@ -3,22 +3,32 @@
 import numbers
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from dataclasses import fields, is_dataclass, replace
 from datetime import date
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 
 import numpy as np
+from astropy.coordinates import SkyCoord
+from astropy.io.fits import HDUList
+from astropy.table import Table
 from astropy.time import Time
 from astropy.units import Quantity, UnitsError
 
 from groundtools.errors import InputError
 from groundtools.io.lenient.dates import utc_text
+from groundtools.io.lenient.units import uncounted
+from groundtools.io.syntax.objects import (
+    is_object,
+)
 from groundtools.results import unit_in_name
-from groundtools.scripting.stand_ins import StandIns, is_one_object, objects_for
 
 _WORDS = {
     os.PathLike: "a path",
+    Table: "an astropy Table",
+    SkyCoord: "a SkyCoord",
+    np.ndarray: "an array",
+    HDUList: "a FITS HDU",
     Mapping: "a dict",
     float: "a number",
     int: "a whole number",
@@ -29,42 +39,43 @@ _WORDS = {
 _POINTINGS = ("pointing", "slew_to")  # in degrees, though their names do not say so
 
 
-def accepted(name: str, value: Any, annotation: Any, stand_ins: StandIns) -> Any:
+def accepted(name: str, value: Any, annotation: Any) -> Any:
     """The value as the call's own code takes it, or an `InputError` that says what would do."""
+    if annotation is Any:
+        return value
     is_union = get_origin(annotation) in (Union, UnionType)
     choices = get_args(annotation) if is_union else [annotation]
     kinds = {get_origin(one) or one: get_args(one) for one in choices}
     if value is None and (NoneType in kinds or Sequence in kinds):
         return None if NoneType in kinds else []
-    is_one = isinstance(value, str) or is_one_object(value) or not np.iterable(value)
+    is_one = isinstance(value, str) or is_object(value) or not np.iterable(value)
 
     if Sequence in kinds and not (is_one and os.PathLike in kinds):
         (item,), items = kinds[Sequence], [value] if is_one else list(value)
         if get_origin(item) is tuple and not is_one and not all(map(np.iterable, items)):
             items = [items]
-        return [accepted(name, one, item, stand_ins) for one in items]
+        return [accepted(name, one, item) for one in items]
     if tuple in kinds:
         items = list(value) if isinstance(value, Iterable) and not is_one else []
         if len(items) != len(kinds[tuple]):
             raise _wrong(name, value, f"{len(kinds[tuple])} numbers")
-        return tuple(accepted(name, one, float, stand_ins) for one in items)
+        return tuple(accepted(name, one, float) for one in items)
     if Mapping in kinds and isinstance(value, Mapping):
-        if name == "config":
-            return stand_ins.in_config(value)
         key, item = kinds[Mapping]
         return {
-            accepted(f"a key of {name}", k, key, stand_ins): accepted(
-                f"{name}[{k!r}]", v, item, stand_ins
-            )
+            accepted(f"a key of {name}", k, key): accepted(f"{name}[{k!r}]", v, item)
             for k, v in value.items()
         }
+    if isinstance(annotation, type) and is_dataclass(annotation) and isinstance(value, annotation):
+        given = [(one.name, getattr(value, one.name), one.type) for one in fields(annotation)]
+        return replace(
+            value, **{one[0]: accepted(*one) for one in given if hasattr(one[1], "unit")}
+        )
     if (plain := _single(name, value, kinds)) is not None:
         return plain
-    if os.PathLike in kinds and (path := stand_ins.file_for(name, value)):
-        return path
     words = [text for kind, text in _WORDS.items() if kind in kinds]
     if os.PathLike in kinds:
-        words = [*words[:-1], *objects_for(name)]  # the text that it takes is the path
+        words = words[:-1]  # the text that it takes is the path
     raise _wrong(name, value, ", or ".join(words) or f"a {next(iter(kinds)).__name__}")
 
 
@@ -73,11 +84,12 @@ def _single(name: str, value: Any, kinds: Mapping[Any, Any]) -> Any:
     if isinstance(value, Quantity) and value.isscalar:
         if str in kinds and not {os.PathLike, date} & kinds.keys():
             return f"{value.value} {value.unit}"
-        if float in kinds:
+        if float in kinds or int in kinds:
             unit = "deg" if name in _POINTINGS else unit_in_name(name) or ""
-            with suppress(UnitsError):
-                return float(value.to_value(unit))
-            raise InputError(f"{name} is {value}; it must be in {unit or 'no unit'}")
+            try:
+                value = float(value.value * uncounted(value.unit).to(unit))
+            except UnitsError:
+                raise InputError(f"{name} is {value}; it must be in {unit or 'no unit'}") from None
     if isinstance(value, Time) and value.isscalar and date in kinds:
         return utc_text(value)
     if bool in kinds and isinstance(value, numbers.Integral | np.bool_):

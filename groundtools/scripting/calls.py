@@ -1,7 +1,7 @@
-"""The door between a script and a command's call: objects in, every core, and progress.
+"""The door between a script and a command's call: checked arguments, every core, and progress.
 
-The calls in `operations` take files, as the command line does. `for_scripts` lets each of them
-take what a notebook has at hand, so that no call and no reader needs a second way in.
+The calls in `operations` take plain numbers, as the command line gives them. `for_scripts` lets
+each of them take what a notebook has at hand, such as a Quantity or a number of workers.
 """
 
 import inspect
@@ -16,31 +16,26 @@ from groundtools.compute.workers import Workers, start_workers
 from groundtools.errors import InputError
 from groundtools.scripting.arguments import accepted
 from groundtools.scripting.progress import notebook_progress
-from groundtools.scripting.stand_ins import StandIns
 
 
 def for_scripts(call: Callable[..., Any]) -> Callable[..., Any]:
-    """The same call, with its arguments checked, and with objects accepted in place of files."""
+    """The same call, with its arguments checked and made plain."""
     signature = inspect.signature(call)
 
     @wraps(call)
     def wrapped(*positional: Any, **keywords: Any) -> Any:
         bound = signature.bind(*positional, **keywords)
         with ExitStack() as stack:
-            stand_ins = stack.enter_context(StandIns())
             for name, value in bound.arguments.items():
                 if name != "workers":
                     annotation = signature.parameters[name].annotation
-                    bound.arguments[name] = accepted(name, value, annotation, stand_ins)
+                    bound.arguments[name] = accepted(name, value, annotation)
             if "workers" in signature.parameters:
                 chosen = bound.arguments.get("workers", 1)
                 bound.arguments["workers"] = stack.enter_context(_workers(chosen))
             if "progress" in signature.parameters and not bound.arguments.get("progress"):
                 bound.arguments["progress"] = stack.enter_context(notebook_progress())
-            result = call(*bound.args, **bound.kwargs)
-            if hasattr(result, "__enter__"):  # its work is still to come, and needs the files
-                return _holding(stack.pop_all(), result)
-            return result
+            return call(*bound.args, **bound.kwargs)
 
     wrapped.__module__ = "groundtools"  # where pickle and help() find it
     return wrapped
@@ -66,9 +61,3 @@ def _workers(chosen: Any) -> Iterator[Workers]:
         if workers.progress is None:
             workers = replace(workers, progress=stack.enter_context(notebook_progress()))
         yield workers
-
-
-@contextmanager
-def _holding(files: ExitStack, context: Any) -> Iterator[Any]:
-    with files, context as entered:
-        yield entered

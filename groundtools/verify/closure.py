@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.psf.photon_list import read_photon_list
+from groundtools.io.syntax.objects import FitsSource, as_source
 from groundtools.io.syntax.reading import PathLike
 from groundtools.release.folder import Release, open_release
 from groundtools.simulate.monte_carlo import MonteCarlo
@@ -34,7 +35,7 @@ _OUTDATED = (
 
 
 def verify_release(
-    release: PathLike, photons: PathLike | None = None, *, workers: Workers = SERIAL
+    release: PathLike, photons: FitsSource | None = None, *, workers: Workers = SERIAL
 ) -> Closure:
     """Send a release's packets to the store, and test the tables that it activates.
 
@@ -66,7 +67,8 @@ def verify_release(
     if (tables.n_d, tables.is_paper) != (opened.config.optics.n_d, opened.config.is_paper):
         return Closure((*checks, check_settings(opened, tables)))
 
-    traced = None if photons is None else true_optic(opened, photons)
+    source = None if photons is None else as_source(photons, "photons", "PHOTONS")
+    traced = None if source is None else true_optic(opened, source)
     # Sources that were traced in place cannot be moved, so they have checks of their own.
     in_place, movable = (traced, None) if traced and traced.sources else (None, traced)
     workers.report("The reference tables", 0, 1)
@@ -96,7 +98,7 @@ def verify_release(
         stated_limits=limits,
         field=field,
     )
-    return closure if photons is None else replace(closure, photons_from=Path(photons).name)
+    return closure if source is None else replace(closure, photons_from=source.name)
 
 
 def prepare_verification(
@@ -143,12 +145,12 @@ def check_truth(verification: Verification, cautions: list[str]) -> Iterator[Che
     yield check_chain(verification)
 
 
-def true_optic(release: Release, photons: PathLike | None) -> Optic:
+def true_optic(release: Release, photons: Source | None) -> Optic:
     """The release's own PSF, or a ray-traced list of photons, on the release's detector."""
     config, psf = release.config, release.psf
     optic = Optic(psf)
     if photons is not None:
-        traced, size = read_photon_list(Path(photons)), config.optics.detector_size_mm
+        traced, size = read_photon_list(photons), config.optics.detector_size_mm
         try:
             if traced.sources_mm is None:
                 optic = Optic.from_photons(traced.offsets_mm / size, psf.n_d, psf.field_arcmin)

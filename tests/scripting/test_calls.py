@@ -10,6 +10,7 @@ import pytest
 import yaml
 from astropy import units as u
 from astropy.coordinates import SkyCoord
+from astropy.io import fits
 from astropy.table import Table
 from astropy.time import Time
 
@@ -82,6 +83,7 @@ def test_a_table_in_a_config_is_kept_in_the_release(tmp_path, quick_closure):
         (lambda: groundtools.localize_files(BASELINE, "a", window_s=300), "must be 2 numbers"),
         (lambda: groundtools.localize_files(BASELINE, "a", band_kev=[1, 2] * u.m), "be in keV"),
         (lambda: groundtools.localize_files(BASELINE, "a", force="no"), "True or False"),
+        (lambda: groundtools.localize_files(BASELINE, fits.HDUList()), "the HDUList is empty"),
         (lambda: groundtools.localize_files(BASELINE, []), "no observations"),
         (lambda: groundtools.simulate_observation(BASELINE, "a", [(1, 2)]), "a SimulatedSource"),
         (lambda: groundtools.release_history("a", on=2027), "it must be a date"),
@@ -155,6 +157,25 @@ def test_quantities_and_times_are_converted(events):
     assert (str(config.release.valid_from), config.spectrum.nh_cm2) == ("2027-01-01", 1e20)
 
 
+@pytest.mark.parametrize("rate", ["2 count/s", "120 cts/min", "2 1/s", "2 cps", 2 * u.ph / u.s])
+def test_counts_are_pure_numbers_in_a_config(rate):
+    assert read_config({"background": {"rate_per_s": rate}}).background.rate_per_s == 2
+
+
+def test_a_simulated_source_takes_quantities(tmp_path):
+    plain = groundtools.SimulatedSource(0.3, 0.7, 400, nh_cm2=1e21, decay_start_s=120)
+    given = groundtools.SimulatedSource(
+        0.3, 0.7, 400 * u.ct, nh_cm2=1e21 / u.cm**2, decay_start_s=2 * u.min
+    )
+    for name, source in (("plain", plain), ("given", given)):
+        groundtools.simulate_observation(BASELINE, tmp_path / name, source)
+    assert np.array_equal(*(fits.getdata(tmp_path / name) for name in ("plain", "given")))
+    with pytest.raises(groundtools.InputError, match=r"counts is 400\.0 m"):
+        groundtools.simulate_observation(
+            BASELINE, "a", groundtools.SimulatedSource(0, 0, 400 * u.m)
+        )
+
+
 @pytest.mark.filterwarnings("ignore:Time column")
 def test_events_with_a_time_column_keep_their_date(events):
     table = Table.read(events, "EVENTS")
@@ -165,7 +186,7 @@ def test_events_with_a_time_column_keep_their_date(events):
     assert found.photon_map.sum() == pytest.approx(len(table) / 2, rel=0.1)
 
 
-def test_no_scratch_path_reaches_the_user(events):
+def test_an_object_is_called_by_its_label(events):
     table = Table(Table.read(events, "EVENTS"), masked=True)
     table["RAWX"] = table["RAWX"].astype("u1")
     table["RAWX"].mask[:5] = True

@@ -9,13 +9,15 @@ import numpy as np
 
 from groundtools.calibrate.fitting.dataset import BAND_EDGES_KEV, BandedCounts, DetectorGrid
 from groundtools.config.settings import Config
+from groundtools.data.readings import warn
 from groundtools.data.recording import Events, Observation
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.catalogue.catalogue_file import CatalogueEntry, read_catalogue
 from groundtools.io.events.column_choices import assign_columns, columns_of
 from groundtools.io.events.event_list import Columns
 from groundtools.io.events.observation import iter_observations, span_utc
-from groundtools.io.syntax.reading import PathLike, as_paths, warn
+from groundtools.io.syntax.objects import FitsSource
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, to_detector
 from groundtools.optics.sky import Pointing
 from onboard_model.arrays import Flags, Floats, Integers
@@ -32,7 +34,7 @@ class Exposure:
     """
 
     name: str
-    path: Path
+    path: Source
     target: complex
     i: Integers
     j: Integers
@@ -63,13 +65,13 @@ class Exposure:
 
 
 def read_exposures(
-    paths: Sequence[Path],
-    catalogue: Path | None,
+    paths: Sequence[Source],
+    catalogue: Source | None,
     columns: Columns | None,
     config: Config,
-    attitude: Sequence[PathLike] = (),
-    response: PathLike | None = None,
-    gti: Sequence[PathLike] = (),
+    attitude: Sequence[Source] = (),
+    response: FitsSource | None = None,
+    gti: Sequence[Source] = (),
 ) -> list[Exposure]:
     """One for each file, or with `attitude` for each stable pointing, in the config's band.
 
@@ -80,7 +82,7 @@ def read_exposures(
     InputError
         If a file is not an event list with energies, a pointing and a source's position.
     """
-    catalogues = as_paths(catalogue)
+    catalogues = [catalogue] if catalogue else []
     columns = assign_columns(columns, catalogue=catalogues, attitude=attitude, gti=gti)
     listed = read_catalogue(catalogue, columns_of(columns, "catalogue")) if catalogue else None
     names = dict(zip(paths, _short_names(paths), strict=True))
@@ -133,7 +135,8 @@ def _exposure(observation: Observation, name: str, target: complex, config: Conf
     )
 
 
-def _short_names(paths: Sequence[Path]) -> list[str]:
+def _short_names(sources: Sequence[Source]) -> list[str]:
+    paths = [Path(str(source)) for source in sources]
     whole = [path.resolve() for path in paths]
     if twice := next((path for path in paths if whole.count(path.resolve()) > 1), None):
         raise InputError(f"{twice}: is given twice")
@@ -160,8 +163,9 @@ def _look_up(
     def in_field(entry: CatalogueEntry) -> bool:
         return abs(pointing.tangent(entry.ra_deg, entry.dec_deg)) * ARCMIN_PER_RADIAN < reach_arcmin
 
-    names = [observation.path.absolute().as_posix()]
-    for _ in observation.path.suffixes:
+    path = Path(str(observation.path))
+    names = [path.absolute().as_posix()]
+    for _ in path.suffixes:
         names.append(names[-1].rpartition(".")[0])
     by_name = next(filter(None, map(called, [*names, observation.object_name])), [])
     if observation.number is not None and any(map(in_field, entries)):

@@ -4,11 +4,11 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 from groundtools.calibrate.refine.datasets import Recorded
 from groundtools.config.attitude import AttitudeSettings
 from groundtools.data.recording import Events
+from groundtools.data.source import Source
 from groundtools.errors import InputError, InputWarning
 from groundtools.io.catalogue.catalogue_file import Catalogue
 from groundtools.io.events.event_list import Columns
@@ -38,16 +38,16 @@ class Setup:
     spectrum: CountSpectrum
     attitude_settings: AttitudeSettings
     columns: Columns
-    attitude: Sequence[Path]
-    response: Path | None
-    gti: Sequence[Path]
+    attitude: Sequence[Source]
+    response: Source | None
+    gti: Sequence[Source]
     window_s: Window | None
     catalogue: Catalogue | None
     runs: Sequence[Sequence[Localized]] | None
     is_only_file: bool
 
 
-def read_pointings(setup: Setup, path: Path) -> list[Recorded]:
+def read_pointings(setup: Setup, path: Source) -> list[Recorded]:
     """The pointings that hold a photon."""
     read = partial(
         read_observations, [path], setup.geometry, columns=setup.columns, response=setup.response,

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -17,9 +16,10 @@ from groundtools.calibrate.refine.file_setup import Setup, read_pointings
 from groundtools.calibrate.refine.ground_fit import GroundFit, fit_observation
 from groundtools.calibrate.refine.refinement import FileRefinement, PointingMaps
 from groundtools.calibrate.refine.replay import Replay, matching_run, replayed
+from groundtools.data.readings import warn
+from groundtools.data.source import Source
 from groundtools.errors import FitError, GroundToolsError, InputWarning, name_some
 from groundtools.io.catalogue.catalogue_file import CatalogueEntry
-from groundtools.io.syntax.reading import shown, warn
 from groundtools.optics.geometry import field_arcmin
 from onboard_model.clock import EPOCH
 
@@ -27,33 +27,29 @@ from onboard_model.clock import EPOCH
 _CATALOGUE_FIELDS = 2
 
 
-def refine_file(setup: Setup, file: str) -> tuple[FileRefinement, list[str]]:
+def refine_file(setup: Setup, file: str, source: Source) -> tuple[FileRefinement, list[str]]:
     """The result or the error, and the warnings, which a worker could not show."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         try:
-            result = _refine(setup, file)
+            result = _refine(setup, file, source)
         except GroundToolsError as error:
-            result = FileRefinement(file, error=type(error)(shown(error)))
+            result = FileRefinement(file, error=error)
         except np.linalg.LinAlgError as error:
-            result = FileRefinement(
-                file, error=FitError(f"the fit of {shown(file)} failed: {error}")
-            )
+            result = FileRefinement(file, error=FitError(f"the fit of {file} failed: {error}"))
     return result, [str(one.message) for one in caught if one.category is InputWarning]
 
 
-def _refine(setup: Setup, file: str) -> FileRefinement:
-    pointings = read_pointings(setup, Path(file))
+def _refine(setup: Setup, file: str, source: Source) -> FileRefinement:
+    pointings = read_pointings(setup, source)
     datasets, defects = datasets_of(pointings, setup.model, setup.geometry, setup.spectrum)
     if names := defects.describe():
         listed = name_some(names)
-        warn(Path(file), f"not in the bad-pixel table, and left out of the fit alone: {listed}")
+        warn(source, f"not in the bad-pixel table, and left out of the fit alone: {listed}")
     catalogue = _catalogue_near(setup, pointings)
 
     (typical,) = setup.model.shapes_at([1.0])
-    ground = fit_observation(
-        shown(file), datasets, typical, setup.tables.systematic_arcmin, catalogue
-    )
+    ground = fit_observation(file, datasets, typical, setup.tables.systematic_arcmin, catalogue)
     fwhm = fwhm_arcmin(typical)
     replays = [_replay(setup, one) for one in _as_on_board(setup, pointings)]
     on_board, maps = [], []

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.io import fits
 
 from groundtools.data.clock import Clock
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.attitude import columns as attitude_columns
 from groundtools.io.attitude import rows as attitude_rows
@@ -32,14 +32,14 @@ class AttitudeFile:
     The angles are those of the frame that the file describes, which need not be MXT's.
     """
 
-    path: Path
+    path: Source
     clock: Clock
     time_s: Floats
     angles_deg: Floats
 
 
 def read_attitude(
-    path: Path, scalar: str = "last", columns: Mapping[str, str] | None = None
+    path: Source, scalar: str = "last", columns: Mapping[str, str] | None = None
 ) -> list[AttitudeFile]:
     """Each table of attitude in a file, without the rows that are null, flagged or unflyable.
 

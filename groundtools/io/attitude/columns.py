@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from groundtools.data.clock import Clock
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.catalogue.positions import DEC_NAMES, RA_NAMES
 from groundtools.io.lenient.frame_words import SKY_REMARKS, TIME_REMARKS
 from groundtools.io.lenient.headings import Role
-from groundtools.io.syntax.reading import warn
 from groundtools.io.table.input_table import Column, InputTable
 from groundtools.io.table.sky import column_deg
 from groundtools.io.table.times import column_times, holds_dates

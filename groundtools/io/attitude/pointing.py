@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.syntax.fits_file import FitsFile
 from groundtools.io.syntax.fits_sky import keyword_deg, read_frame, to_icrs
-from groundtools.io.syntax.reading import warn
 from groundtools.optics.sky import Pointing
 
 POINTING_KEYS = ("RA_PNT", "DEC_PNT", "PA_PNT")

@@ -3,9 +3,9 @@
 import numpy as np
 from astropy.coordinates import angular_separation
 
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.attitude.pointing import LARGEST_DEG, read_stated_axis
-from groundtools.io.syntax.reading import warn
 from groundtools.io.table.groups import group_error, groupings, ignore_hint
 from groundtools.io.table.input_table import Column, InputTable
 from groundtools.optics.attitude import TOLERANCE_ARCMIN, Attitude

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from groundtools.data.readings import warn
 from groundtools.io.bursts.upper_limits import LIMIT_ROLES, limited_curve, read_fluxes
 from groundtools.io.lenient.cells import cell_number, is_null
 from groundtools.io.lenient.headings import Role
-from groundtools.io.syntax.reading import warn
+from groundtools.io.syntax.objects import TableSource
 from groundtools.io.table.groups import group_error, groupings, ignore_hint, overlap
 from groundtools.io.table.input_table import InputTable
-from groundtools.io.table.open_table import TableSource, open_table
+from groundtools.io.table.open_table import open_table
 from groundtools.optics.light_curve import Population
 from onboard_model.arrays import Flags, Floats, Integers
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.coordinates import angular_separation, offset_by
 from astropy.time import Time
 
+from groundtools.data.readings import warn
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.catalogue.positions import POSITION_ROLES, agreed_icrs_deg, read_pairs
 from groundtools.io.catalogue.proper_motion import (
@@ -22,9 +23,9 @@ from groundtools.io.lenient.cells import cell_text, is_null
 from groundtools.io.lenient.frame_words import epochs_named
 from groundtools.io.lenient.headings import Role
 from groundtools.io.syntax.fits_sky import FIRST_FK5_YEAR
-from groundtools.io.syntax.reading import warn
+from groundtools.io.syntax.objects import TableSource
 from groundtools.io.table.input_table import InputTable
-from groundtools.io.table.open_table import TableSource, open_table
+from groundtools.io.table.open_table import open_table
 from groundtools.io.table.sky import FRAME_ROLES, check_unknown_frames
 from onboard_model.arrays import Flags, Floats, Integers
 
@@ -94,7 +95,7 @@ class Catalogue:
             names = tuple(cell for cell in cells if not is_null(cell))
             yield CatalogueEntry(names, ra, dec, row + 1)
 
-    def on(self, date: Time | None, observation: Path) -> "Catalogue":
+    def on(self, date: Time | None, observation: Source) -> "Catalogue":
         """The sources where they are on the date of an observation, which a warning may name."""
         if self.motion_mas_yr is None or not self.motion_mas_yr.any():
             return self

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from astropy.coordinates import Galactic, SkyCoord, angular_separation
 
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.lenient.frame_words import SKY_REMARKS
 from groundtools.io.lenient.headings import Role
 from groundtools.io.lenient.units import measures
 from groundtools.io.syntax.fits_sky import FRAME_KEYS
-from groundtools.io.syntax.reading import warn
 from groundtools.io.table.input_table import Column, InputTable
 from groundtools.io.table.sky import RowFrames, column_deg, row_frames
 from onboard_model.arrays import Floats

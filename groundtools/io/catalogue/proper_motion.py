@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from astropy.time import Time
 
+from groundtools.data.readings import warn
 from groundtools.io.catalogue.positions import Pair
 from groundtools.io.lenient.cells import cell_number, is_null
 from groundtools.io.lenient.frame_words import SKY_REMARKS, epochs_named
 from groundtools.io.lenient.headings import Role
 from groundtools.io.lenient.units import measures
 from groundtools.io.syntax.fits_sky import FIRST_FK5_YEAR, equatorial_frame, to_icrs
-from groundtools.io.syntax.reading import warn
 from groundtools.io.table.groups import ignore_hint
 from groundtools.io.table.input_table import Column, InputTable
 from groundtools.io.table.sky import RowFrames

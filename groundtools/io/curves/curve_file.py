@@ -3,17 +3,18 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from groundtools.data.readings import warn
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.curves.response import is_response, read_response_area
 from groundtools.io.lenient.headings import Role
 from groundtools.io.lenient.units import parse_unit
 from groundtools.io.syntax.fits_file import open_fits
-from groundtools.io.syntax.reading import holds_fits, warn
+from groundtools.io.syntax.reading import holds_fits
 from groundtools.io.table.groups import group_error, groupings, overlap
 from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import open_table
@@ -37,7 +38,9 @@ _GAP_RATIO = 1.01  # bins whose edges are nearer than this adjoin, and were only
 Chosen = Mapping[Any, str] | None
 
 
-def read_effective_area(path: Path, band_kev: tuple[float, float], columns: Chosen = None) -> Curve:
+def read_effective_area(
+    path: Source, band_kev: tuple[float, float], columns: Chosen = None
+) -> Curve:
     """cm² against keV, from an OGIP ARF, a full response, or a table of any format."""
     if holds_fits(path) and not columns:
         with open_fits(path) as file:
@@ -49,7 +52,7 @@ def read_effective_area(path: Path, band_kev: tuple[float, float], columns: Chos
         return _curve(path, "area", *_rows(table, "area", "cm2"), band_kev)
 
 
-def read_spectrum(path: Path, band_kev: tuple[float, float], columns: Chosen = None) -> Curve:
+def read_spectrum(path: Source, band_kev: tuple[float, float], columns: Chosen = None) -> Curve:
     """Photons per unit energy against keV, to any scale, from a table of any format."""
     example = "energy (keV), flux (photons/cm2/s/keV)"
     with open_table(path, _FLUX, example, columns, _option("spectrum.")) as table:
@@ -59,7 +62,7 @@ def read_spectrum(path: Path, band_kev: tuple[float, float], columns: Chosen = N
 
 
 def read_background_spectrum(
-    path: Path, band_kev: tuple[float, float], columns: Chosen = None
+    path: Source, band_kev: tuple[float, float], columns: Chosen = None
 ) -> Curve:
     """Detected counts per unit energy against keV, to any scale, from a table of any format."""
     example = "energy (keV), rate (count/s/keV)"
@@ -116,7 +119,7 @@ def _check_density_unit(table: InputTable, role: str, quantum: str, example: str
 
 
 def _curve(
-    path: Path, what: str, low: Floats, high: Floats, values: Floats, band: tuple[float, float]
+    path: Source, what: str, low: Floats, high: Floats, values: Floats, band: tuple[float, float]
 ) -> Curve:
     """Sort the rows, and count as zero whatever is negative or not covered."""
     if (infinite := np.isinf([low, high, values]).any(axis=0)).any():

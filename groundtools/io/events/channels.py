@@ -1,13 +1,13 @@
 """The energies of pulse-height channels, from EBOUNDS (OGIP CAL/GEN/92-002)."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from groundtools.data.readings import warn
+from groundtools.data.source import Source
 from groundtools.io.syntax.fits_file import FitsFile, column_number, open_fits
-from groundtools.io.syntax.reading import warn
 from onboard_model.arrays import Floats
 
 _COLUMNS = ("CHANNEL", "E_MIN", "E_MAX")
@@ -33,7 +33,7 @@ class Channels:
         DETCHANS: how many the detector has, of which EBOUNDS may list only some.
     """
 
-    path: Path
+    path: Source
     kind: str
     numbers: Floats
     energy_kev: Floats
@@ -45,7 +45,7 @@ class Channels:
         return {self.count} if self.count else {len(self.numbers), int(self.numbers[-1]) + 1}
 
 
-def read_response_channels(path: Path) -> Channels:
+def read_response_channels(path: Source) -> Channels:
     """The channels of an RMF, of a full response, or of a file that holds only EBOUNDS."""
     with open_fits(path) as file:
         channels = find_channels(file)

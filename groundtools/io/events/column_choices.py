@@ -11,7 +11,8 @@ from groundtools.io.events.columns import EVENT_ROLES, Columns
 from groundtools.io.events.gti_file import GTI_ROLES
 from groundtools.io.lenient.headings import Roles
 from groundtools.io.syntax.fits_file import FitsFile
-from groundtools.io.table.open_table import IGNORE, TableSource, open_tables
+from groundtools.io.syntax.objects import TableSource
+from groundtools.io.table.open_table import IGNORE, open_tables
 
 _ROLES: dict[str, Roles] = {
     "attitude": ATTITUDE_ROLES,

@@ -4,20 +4,27 @@ import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from groundtools.data.source import InMemory
 from groundtools.errors import InputError, InputWarning
 from groundtools.io.syntax.fits_file import open_fits
+from groundtools.io.syntax.objects import FitsSource, as_sources
 from groundtools.io.syntax.reading import PathLike, holds_fits
 
 _FITS_SUFFIXES = {".evt", ".fits", ".fit", ".fts"}
 
 
 def observation_files(
-    given: Sequence[PathLike], columns: Mapping[str, str] | None = None, *, images: bool = True
-) -> list[PathLike]:
+    given: Sequence[FitsSource],
+    columns: Mapping[str, str] | None = None,
+    *,
+    images: bool = True,
+    argument: str = "files",
+) -> list[PathLike | InMemory]:
     """The files as they are given, with each folder replaced by the observations directly in it.
 
     Those are its event lists and frames, and its `images` if they are wanted, in the order of
     their names. Hidden files, notes, catalogues, attitudes and responses are passed over.
+    An object is labelled by the `argument` that it was given as.
 
     Raises
     ------
@@ -25,12 +32,12 @@ def observation_files(
         If a folder holds no observation.
     """
     pixel_columns = {"RAWX", *(v for k, v in (columns or {}).items() if k.upper() == "RAWX")}
-    files: list[PathLike] = []
-    for one in given:
-        if not Path(one).is_dir():
-            files.append(one)
+    files: list[PathLike | InMemory] = []
+    for one, source in zip(given, as_sources(given, argument, "EVENTS"), strict=True):
+        if isinstance(source, InMemory) or not source.is_dir():
+            files.append(source if isinstance(source, InMemory) else str(one))
             continue
-        inside = [p for p in sorted(Path(one).iterdir()) if p.is_file() and p.name[0] != "."]
+        inside = [p for p in sorted(source.iterdir()) if p.is_file() and p.name[0] != "."]
         found = [path for path in inside if _is_observation(path, pixel_columns, images)]
         if not found:
             wanted = "event list, frames or image" if images else "event list"

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from groundtools.compute import intervals
-from groundtools.io.events.pixel_rows import unflagged_rows
+from groundtools.data.readings import warn
+from groundtools.data.source import Source
 from groundtools.io.syntax.fits_file import FitsFile, has_value
 from groundtools.io.syntax.fits_time import (
     OFFSET_KEYS,
@@ -18,7 +18,7 @@ from groundtools.io.syntax.fits_time import (
     time_offset_s,
     time_unit,
 )
-from groundtools.io.syntax.reading import warn
+from groundtools.io.table.row_flags import unflagged_rows
 from onboard_model.arrays import Floats
 
 _SEAM_S = 2.0  # two parts overlap by up to this if each has its end rounded to a second
@@ -56,7 +56,7 @@ def read_good_times(file: FitsFile, data: Any, column: str | None, times: Floats
     return combined(file.path, lists, f"its {len(lists)} GTI extensions") if lists else None
 
 
-def combined(path: Path, lists: Sequence[Floats], what: str) -> Floats:
+def combined(path: Source, lists: Sequence[Floats], what: str) -> Floats:
     """One set of good times from several. A warning names `path` and `what` if they differ.
 
     Lists that overlap are conditions on one stretch of time, and a time must meet them all. Lists

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from groundtools.compute import intervals
 from groundtools.data.clock import Clock
+from groundtools.data.source import Source
 from groundtools.io.events.good_times import gti_tables, read_gti_rows
 from groundtools.io.lenient.cells import cell_truth
 from groundtools.io.lenient.frame_words import TIME_REMARKS
@@ -33,7 +33,7 @@ GTI_HEADER = "start (s), stop (s)"
 class GoodTimes:
     """One list of a file: `times_s[n, (start, stop)]` on `clock`, sorted and disjoint."""
 
-    path: Path
+    path: Source
     clock: Clock
     times_s: Floats
 
@@ -42,7 +42,7 @@ class GoodTimes:
         return self.clock.convert(self.times_s, clock, self.path)
 
 
-def read_gti_file(path: Path, columns: Mapping[str, str] | None = None) -> list[GoodTimes]:
+def read_gti_file(path: Source, columns: Mapping[str, str] | None = None) -> list[GoodTimes]:
     """Each list of good times in a file.
 
     Parameters

@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from groundtools.config.attitude import AttitudeSettings
 from groundtools.data.clock import Clock, offline
+from groundtools.data.readings import warn
 from groundtools.data.recording import Observation
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.attitude.attitude_file import AttitudeFile, merged_attitude, read_attitude
 from groundtools.io.attitude.pointing import read_object_position, read_pointing, read_stated_axis
@@ -26,7 +27,7 @@ from groundtools.io.events.pointings import compare_with_header, stable_pointing
 from groundtools.io.events.selection import Window, check_window, in_good_times, in_window
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.fits_time import stated_start
-from groundtools.io.syntax.reading import PathLike, warn
+from groundtools.io.syntax.objects import FitsSource, TableSource, as_sources
 from onboard_model.layout import Geometry
 
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -37,21 +38,21 @@ class UncoveredError(InputError):
 
 
 def read_observations(
-    paths: Sequence[PathLike], geometry: Geometry, **options: Any
+    paths: Sequence[FitsSource], geometry: Geometry, **options: Any
 ) -> list[Observation]:
     """All that `iter_observations` gives, with the same arguments."""
     return list(iter_observations(paths, geometry, **options))
 
 
 def iter_observations(
-    paths: Sequence[PathLike],
+    paths: Sequence[FitsSource],
     geometry: Geometry,
     *,
     columns: Columns | None = None,
-    attitude: Sequence[PathLike] = (),
+    attitude: Sequence[TableSource] = (),
     attitude_settings: AttitudeSettings | Callable[[Observation], AttitudeSettings] | None = None,
-    response: PathLike | None = None,
-    gti: Sequence[PathLike] = (),
+    response: FitsSource | None = None,
+    gti: Sequence[TableSource] = (),
     window_s: Window | None = None,
 ) -> Iterator[Observation]:
     """Read event lists, frames or photon maps, each told by its content, one file at a time.
@@ -86,21 +87,22 @@ def iter_observations(
         If a file cannot be used, contradicts the attitude, or has no stable pointing.
     """
     check_window(window_s)
-    chosen = assign_columns(columns, attitude=attitude, gti=gti)
-    channels = None if response is None else read_response_channels(Path(response))
-    good = [one for path in gti for one in read_gti_file(Path(path), columns_of(chosen, "gti"))]
+    attitudes, gtis = as_sources(attitude, "attitude"), as_sources(gti, "gti")
+    chosen = assign_columns(columns, attitude=attitudes, gti=gtis)
+    channels = next(map(read_response_channels, as_sources(response, "response", "EBOUNDS")), None)
+    good = [one for path in gtis for one in read_gti_file(path, columns_of(chosen, "gti"))]
 
     @cache
     def tables(scalar: str) -> list[AttitudeFile]:
         names = columns_of(chosen, "attitude")
-        return [one for path in attitude for one in read_attitude(Path(path), scalar, names)]
+        return [one for path in attitudes for one in read_attitude(path, scalar, names)]
 
-    uncovered: dict[Path, str] = {}
+    uncovered: dict[Source, str] = {}
     is_attitude_used = False
-    for path in map(Path, paths):
+    for path in as_sources(paths, "files", "EVENTS"):
         whole, screened = _read_file(path, geometry, chosen, channels, good)
         part = in_window(screened, window_s)
-        if not attitude:
+        if not attitudes:
             yield part
             continue
         settings = attitude_settings or AttitudeSettings()
@@ -110,7 +112,7 @@ def iter_observations(
         if fault is None:
             is_attitude_used = True
             aligned = track.turned(np.array(settings.alignment))
-            compare_with_header(whole, track, aligned, ", ".join(map(str, attitude)))
+            compare_with_header(whole, track, aligned, ", ".join(map(str, attitudes)))
             yield from stable_pointings(part, aligned)
         elif whole.pointing is not None and len(paths) > 1:
             uncovered[path] = fault
@@ -148,7 +150,7 @@ def _epochs(whole: Observation, attitude: Sequence[AttitudeFile]) -> str:
 
 
 def _read_file(
-    path: Path,
+    path: Source,
     geometry: Geometry,
     chosen: Columns,
     channels: Channels | None,

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 
+from groundtools.data.readings import warn
 from groundtools.io.syntax.fits_file import FitsFile, column_number
-from groundtools.io.syntax.reading import warn
 from groundtools.io.table.row_flags import unflagged_rows
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.thresholds import N_PIXELS

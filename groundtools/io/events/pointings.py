@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from groundtools.compute import intervals
+from groundtools.data.readings import warn
 from groundtools.data.recording import Observation
 from groundtools.errors import InputError
-from groundtools.io.syntax.reading import warn
 from groundtools.optics.attitude import HALF_FIELD_ARCMIN, SHORTEST_S, Attitude, stable_times
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN
 from groundtools.optics.sky import Pointing, spacecraft_axes

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 from astropy.table import Column, Table
 
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.lenient.cells import begins_as_number, is_null
 from groundtools.io.lenient.loose_rows import LONGEST_HEADER, Rows, is_units_cell, read_rows, split
@@ -24,7 +24,7 @@ _VIZIER_QUERY = re.compile(r"#(Column|Coosys|INFO)\s")
 
 
 def load_loose(
-    path: Path, text: str, is_wanted: Callable[[str], bool], example: str
+    path: Source, text: str, is_wanted: Callable[[str], bool], example: str
 ) -> LoadedTable:
     """A table whose cells are all text.
 
@@ -59,7 +59,7 @@ def load_loose(
 
 
 def _find_header(
-    path: Path, lines: list[str], is_wanted: Callable[[str], bool], example: str
+    path: Source, lines: list[str], is_wanted: Callable[[str], bool], example: str
 ) -> tuple[int, list[str], Rows, str]:
     """The number of the header's line, its headings, the rows under it, and their delimiter.
 
@@ -111,7 +111,7 @@ def _find_header(
 
 
 def _header_of_unknown_names(
-    path: Path, lines: list[str], is_wanted: Callable[[str], bool]
+    path: Source, lines: list[str], is_wanted: Callable[[str], bool]
 ) -> tuple[int, list[str], Rows, str] | None:
     """Plain CSV that lacks the wanted columns, so that its reader can say which, and what to do."""
     number, line = next(
@@ -138,7 +138,7 @@ def _possible_headers(lines: list[str]) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def _no_numbers(path: Path, header: int, rows: Rows) -> InputError:
+def _no_numbers(path: Source, header: int, rows: Rows) -> InputError:
     first = next(iter(rows.items()), None)
     cause = f"line {first[0]} lacks a number: {first[1]}" if first else "there are no rows"
     return InputError(f"{path}: under the header on line {header}, {cause}")

@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.lenient.cells import begins_as_number
 from groundtools.io.lenient.headings import SEXAGESIMAL_UNIT
@@ -24,7 +24,7 @@ _FRAME_OF_UNITS_ROW = re.compile(r"(?i)UTC|TT|TAI|GPS|TDB|M?JD|ISOT?|[BJ]\d{4}(\
 
 
 def read_rows(
-    path: Path, lines: list[str], start: int, delimiter: str, headings: list[str]
+    path: Source, lines: list[str], start: int, delimiter: str, headings: list[str]
 ) -> Iterator[tuple[int, list[str]]]:
     """The number and the cells of each row after line `start`, but for copies of the header."""
     width = len(headings)

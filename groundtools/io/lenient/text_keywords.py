@@ -1,10 +1,10 @@
 """FITS keywords that a table in another format states above its rows."""
 
 import re
-from pathlib import Path
 
 from astropy.io import fits
 
+from groundtools.data.source import Source
 from groundtools.io.syntax.fits_file import FitsFile
 from groundtools.io.syntax.fits_sky import FRAME_KEYS
 from groundtools.io.syntax.fits_time import EPOCH_KEYS, OFFSET_KEYS
@@ -13,7 +13,7 @@ _KEYS = (*EPOCH_KEYS, *OFFSET_KEYS, "TIMESYS", "TIMEUNIT", "TIMEREF", "TREFPOS",
 _STATEMENT = re.compile(rf"(?i)\b({'|'.join(_KEYS)}|FRAME)\s*[:=]\s*['\"]?([-+:.\w]+)", re.ASCII)
 
 
-def stated_keywords(path: Path, preamble: str) -> FitsFile:
+def stated_keywords(path: Source, preamble: str) -> FitsFile:
     """A table's time and sky frames as a header, for the readers of those to use.
 
     They may be in a comment, as `# TIMESYS = TT`, or in the `meta` of an astropy table.

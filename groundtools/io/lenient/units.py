@@ -103,12 +103,22 @@ def is_unit(text: str) -> bool:
     return True
 
 
-def convert(text: str, unit: str) -> float:
-    """How many of `unit` one of `text` is. Raises `ValueError` if they measure different things."""
+def convert(text: str, unit: str, counted: bool = False) -> float:
+    """How many of `unit` one of `text` is. Raises `ValueError` if they measure different things.
+
+    With `counted`, counts and photons are pure numbers, so that count/s is 1/s.
+    """
+    given, wanted = parse_unit(text), u.Unit(unit)
     try:
-        return float(parse_unit(text).to(unit))
+        return float(uncounted(given).to(uncounted(wanted)) if counted else given.to(wanted))
     except u.UnitsError:
         raise ValueError(f"the unit {text!r} cannot be converted to {unit}") from None
+
+
+def uncounted(unit: u.UnitBase) -> u.UnitBase:
+    """The unit with counts and photons taken as pure numbers."""
+    parts = zip(unit.bases, unit.powers, strict=True)
+    return math.prod((base**-power for base, power in parts if base in (u.ct, u.ph)), start=unit)
 
 
 def measures(text: str, unit: str) -> bool:

@@ -5,9 +5,9 @@ import re
 from typing import Any
 
 from groundtools.config.fields import to_number
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.syntax.fits_file import FitsFile, has_value
-from groundtools.io.syntax.reading import warn
 
 _ENERGY_KEYS = ("ENERGY", "ENERG_LO", "ENERG_HI")
 _OGIP_UNKNOWN = -99

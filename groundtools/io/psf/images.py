@@ -3,17 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from groundtools.data.readings import warn
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.events.rates import counts_per_unit, in_counts
 from groundtools.io.lenient.units import convert
 from groundtools.io.psf.energy import read_energy_kev
 from groundtools.io.syntax.fits_file import FitsFile, has_value, open_fits
-from groundtools.io.syntax.reading import warn
 from groundtools.io.syntax.wcs import read_axes
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN
 from onboard_model.arrays import Flags, Floats
@@ -65,7 +65,7 @@ class ImageOptions:
     focal_length_mm: float | None = None
 
 
-def read_psf_images(paths: Sequence[Path], options: ImageOptions) -> list[PsfImage]:
+def read_psf_images(paths: Sequence[Source], options: ImageOptions) -> list[PsfImage]:
     """Every image of every file, from the primary HDU and the extensions alike."""
     images: list[PsfImage] = []
     given = options.energies_kev

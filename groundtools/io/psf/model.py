@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, number
+from groundtools.data.source import InMemory, Source
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes
 from groundtools.io.syntax.validation import validate
@@ -38,7 +39,7 @@ class _ModelFile(Section):
     residual_map: File | None = None
 
 
-def read_psf_model(path: Path) -> tuple[PsfModel, Path | None]:
+def read_psf_model(path: Source) -> tuple[PsfModel, Path | None]:
     """The model, and the file that its residual map came from, if it has one."""
     file = read_yaml(path)
     model = validate(_ModelFile, file)
@@ -49,6 +50,7 @@ def read_psf_model(path: Path) -> tuple[PsfModel, Path | None]:
         raise file.error(("lines",), f"two lines have the energy {twice:g} keV")
     shapes = tuple(Shape(*(getattr(line, f.name) for f in fields(Shape))) for line in lines)
     offsets = tuple(complex(*line.offset_arcmin) for line in lines)
+    assert not isinstance(model.residual_map, InMemory)  # a file can name only files
     residual = _read_residual_map(model.residual_map) if model.residual_map else None
     psf = PsfModel(energies, shapes, offsets, residual, model.systematic_arcmin)
     return psf, model.residual_map

@@ -1,12 +1,12 @@
 """A ray-traced list of photons, as offsets from their source, which may lie anywhere."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from groundtools.io.events.pixel_rows import unflagged_rows
+from groundtools.data.source import Source
 from groundtools.io.syntax.fits_file import find_column, open_fits
+from groundtools.io.table.row_flags import unflagged_rows
 from onboard_model.arrays import Floats
 
 _MIN_PHOTONS = 10_000  # with fewer, one bright source would use each photon more than once
@@ -23,7 +23,7 @@ class PhotonList:
     sources_mm: Floats | None
 
 
-def read_photon_list(path: Path) -> PhotonList:
+def read_photon_list(path: Source) -> PhotonList:
     """From the columns DY and DZ, and SRC_Y and SRC_Z. Null and flagged rows are left out."""
     with open_fits(path) as file:
         tables = file.tables_with("DY", "DZ")

@@ -1,11 +1,11 @@
 """What is checked in the bytes of a FITS file before astropy is given it."""
 
 import math
-from pathlib import Path
 from typing import IO
 
 from astropy.io import fits
 
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.reading import FITS_MAGIC, unpacking
@@ -13,7 +13,7 @@ from groundtools.io.syntax.reading import FITS_MAGIC, unpacking
 _BLOCK = 2880
 
 
-def gunzip(path: Path, target: IO[bytes]) -> IO[bytes]:
+def gunzip(path: Source, target: IO[bytes]) -> IO[bytes]:
     """Unpack a file into `target`, and stop as soon as it is too large or is not FITS."""
     with unpacking(path) as stream:
         while block := stream.read(2**22):
@@ -26,7 +26,7 @@ def gunzip(path: Path, target: IO[bytes]) -> IO[bytes]:
     return target
 
 
-def check_headers(path: Path, stream: IO[bytes]) -> None:
+def check_headers(path: Source, stream: IO[bytes]) -> None:
     """Walk the headers before astropy does.
 
     It passes over a header that is cut short, which would silently lose, say, the good times.

@@ -5,17 +5,18 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from astropy.io import fits
 
+from groundtools.data.readings import warn
+from groundtools.data.source import Source
 from groundtools.errors import GroundToolsError, InputError, InputWarning
 from groundtools.io.lenient.units import convert, unit_in_comment
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.fits_checks import check_headers, gunzip
-from groundtools.io.syntax.reading import GZIP_MAGIC, first_bytes, opened, warn
+from groundtools.io.syntax.reading import GZIP_MAGIC, first_bytes, opened
 from onboard_model.arrays import Floats
 
 
@@ -23,7 +24,7 @@ from onboard_model.arrays import Floats
 class FitsFile:
     """An open file. Names of HDUs and columns match in any letter case."""
 
-    path: Path
+    path: Source
     hdus: list[Any]
 
     def error(self, message: str, hdu: Any = None) -> InputError:
@@ -175,7 +176,7 @@ def has_value(hdu: Any, name: str) -> bool:
 
 
 @contextmanager
-def open_fits(path: Path, text_as_bytes: bool = False) -> Iterator[FitsFile]:
+def open_fits(path: Source, text_as_bytes: bool = False) -> Iterator[FitsFile]:
     """A file that is cut short or damaged raises `InputError`, now or when its data are read.
 
     `text_as_bytes` leaves the text in tables undecoded, which saves time on a long one.
@@ -202,7 +203,7 @@ def open_fits(path: Path, text_as_bytes: bool = False) -> Iterator[FitsFile]:
 
 
 @contextmanager
-def _blaming_the_file(path: Path, kind: type[Exception] = Exception) -> Iterator[None]:
+def _blaming_the_file(path: Source, kind: type[Exception] = Exception) -> Iterator[None]:
     """For calls into astropy, where damage surfaces as almost any exception.
 
     It must not enclose our own work on the data, or a fault of ours would pass for damage.

@@ -9,10 +9,10 @@ import numpy as np
 from astropy.coordinates import FK4, FK5, FK4NoETerms, SkyCoord
 from astropy.time import Time
 
+from groundtools.data.readings import warn
 from groundtools.io.lenient.angles import angle_deg, degrees_per
 from groundtools.io.lenient.units import unit_in_comment
 from groundtools.io.syntax.fits_file import FitsFile, has_value
-from groundtools.io.syntax.reading import warn
 from onboard_model.arrays import Floats
 
 FRAME_KEYS = ("RADESYS", "RADECSYS", "EQUINOX", "EPOCH")

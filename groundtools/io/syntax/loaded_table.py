@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from astropy.table import Table
 
 from groundtools.data.clock import offline
+from groundtools.data.source import Source
 from groundtools.errors import GroundToolsError, InputError
 from groundtools.io.syntax.fits_file import FitsFile
 
@@ -39,7 +39,7 @@ class LoadedTable:
 
 
 @contextmanager
-def parsing(path: Path, kind: str) -> Iterator[None]:
+def parsing(path: Source, kind: str) -> Iterator[None]:
     """For a call into astropy's readers, where a faulty file surfaces as almost any exception."""
     try:
         with offline():

@@ -2,18 +2,20 @@
 
 import codecs
 import gzip
+import io
 import os
-import re
 import stat
-import tempfile
-import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from groundtools.errors import InputError, InputWarning
+from yaml import YAMLError
+
+from groundtools.data.readings import warn
+from groundtools.data.source import InMemory, Source
+from groundtools.errors import InputError
 from groundtools.io.syntax import limits
 
 #: A path, as a caller may give it.
@@ -21,8 +23,6 @@ PathLike = str | os.PathLike[str]
 
 GZIP_MAGIC = b"\x1f\x8b"
 FITS_MAGIC = b"SIMPLE"
-#: How the name begins of a scratch folder whose files stand in for a script's objects.
-STAND_IN_FOLDER = "groundtools-objects-"
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -41,22 +41,12 @@ def as_paths(given: PathLike | Sequence[PathLike] | None) -> list[Path]:
     return [Path(path) for path in given or ()]
 
 
-def shown(text: object) -> str:
-    """A path or a message without the folder of stand-ins, which is gone when a user reads it."""
-    if STAND_IN_FOLDER not in str(text):
-        return str(text)
-    folder = str(Path(tempfile.gettempdir(), STAND_IN_FOLDER))
-    return re.sub(rf"{re.escape(folder)}\w+[/\\]", "", str(text))
-
-
-def warn(path: Path, message: str) -> None:
-    """Tell the user that a file was not taken quite as it stands."""
-    warnings.warn(shown(f"{path}: {message}"), InputWarning, stacklevel=2)
-
-
 @contextmanager
-def opened(path: Path, limit: int) -> Iterator[BinaryIO]:
-    """An ordinary file of at most `limit` bytes."""
+def opened(path: Source, limit: int) -> Iterator[BinaryIO]:
+    """An ordinary file of at most `limit` bytes. A table in memory reads as ECSV."""
+    if isinstance(path, InMemory):
+        yield io.BytesIO(path.content if isinstance(path.content, bytes) else _ecsv(path))
+        return
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -71,39 +61,58 @@ def opened(path: Path, limit: int) -> Iterator[BinaryIO]:
         yield file
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+@contextmanager
+def writing(label: str) -> Iterator[None]:
+    """Blame an object for what astropy cannot write of it."""
+    from astropy.io.fits import VerifyError  # astropy is slow to import
+
+    try:
+        yield
+    except (TypeError, ValueError, KeyError, VerifyError, YAMLError) as error:
+        raise InputError(f"{label}: holds what its file could not: {error}") from None
+
+
+def _ecsv(table: InMemory) -> bytes:
+    with writing(table.name), io.StringIO() as text:
+        table.content.write(text, format="ascii.ecsv")
+        return text.getvalue().encode()
+
+
+def read_bytes(path: Source, limit: int) -> bytes:
     """The whole of an ordinary file of at most `limit` bytes."""
     with opened(path, limit) as file:
         return file.read()
 
 
-def first_bytes(path: Path, count: int = 16) -> bytes:
+def first_bytes(path: Source, count: int = 16) -> bytes:
     """Enough of a file to tell its kind, whatever its name."""
     with opened(path, limits.FITS_BYTES) as file:
         return file.read(count)
 
 
-def is_fits(path: Path) -> bool:
+def is_fits(path: Source) -> bool:
     """Whether the file is FITS or gzip, whatever its name."""
     return first_bytes(path).startswith((FITS_MAGIC, GZIP_MAGIC))
 
 
-def holds_fits(path: Path) -> bool:
+def holds_fits(path: Source) -> bool:
     """Whether the file is FITS, once it is unpacked."""
+    if isinstance(path, InMemory) and not isinstance(path.content, bytes):
+        return False
     if not (start := first_bytes(path)).startswith(GZIP_MAGIC):
         return start.startswith(FITS_MAGIC)
     with unpacking(path) as stream:
         return stream.read(80).startswith(FITS_MAGIC)
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Source) -> str:
     """The text of a file, with plain newlines and no byte-order mark."""
     if is_fits(path):
         raise InputError(f"{path}: this is a FITS or gzip file, where text was expected")
     return _plain_text(path, read_bytes(path, limits.TEXT_BYTES))
 
 
-def read_unpacked_text(path: Path) -> str:
+def read_unpacked_text(path: Source) -> str:
     """As `read_text`, of a file that may be gzipped, as archives hand out their tables."""
     if not first_bytes(path).startswith(GZIP_MAGIC):
         return read_text(path)
@@ -115,7 +124,7 @@ def read_unpacked_text(path: Path) -> str:
 
 
 @contextmanager
-def unpacking(path: Path) -> Iterator[gzip.GzipFile]:
+def unpacking(path: Source) -> Iterator[gzip.GzipFile]:
     """The content of a gzip file. Damage raises `InputError` when the reading comes to it."""
     try:
         with opened(path, limits.FITS_BYTES) as file, gzip.open(file) as stream:
@@ -124,7 +133,7 @@ def unpacking(path: Path) -> Iterator[gzip.GzipFile]:
         raise InputError(f"{path}: the gzip file is truncated or damaged ({error})") from None
 
 
-def _plain_text(path: Path, data: bytes) -> str:
+def _plain_text(path: Source, data: bytes) -> str:
     text = _decode(path, data)
     if "\0" in text:
         raise InputError(f"{path}: this is a binary file, where text was expected")
@@ -132,7 +141,7 @@ def _plain_text(path: Path, data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(path: Path, data: bytes) -> str:
+def _decode(path: Source, data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) / 3:
         # UTF-16 without its mark: every other byte of Latin text is zero.

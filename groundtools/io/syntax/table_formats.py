@@ -7,6 +7,7 @@ from typing import Any
 
 from astropy.table import Table
 
+from groundtools.data.source import InMemory, Source
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.fits_file import FitsFile
@@ -20,7 +21,7 @@ _ASTROPY_BLOCK = re.compile(r"(?s)--BEGIN-ASTROPY-SERIALIZED-COLUMNS--\n(.*?)\n-
 _ECSV_NULLS = [(text, "0") for text in ("", "null", "NULL", "--", "N/A", "#N/A")]
 
 
-def load_described(path: Path, text: str) -> list[LoadedTable] | None:
+def load_described(path: Source, text: str) -> list[LoadedTable] | None:
     """The tables of a text that describes itself, as ECSV does. None for any other."""
     start = text.lstrip()
     if start.startswith("<") and re.search(r"<(\w+:)?VOTABLE|<\?xml|<!DOCTYPE", start[:10_000]):
@@ -89,7 +90,7 @@ def _statements(meta: Any, key: str = "") -> Iterator[str]:
         yield f"{key} = {meta}" if key else str(meta)
 
 
-def _ecsv(path: Path, lines: list[str]) -> LoadedTable:
+def _ecsv(path: Source, lines: list[str]) -> LoadedTable:
     lines = [line for line in lines if line.strip()]
     end = next((k for k, line in enumerate(lines) if not line.startswith("#")), len(lines))
     header = "\n".join(line[2:] for line in lines[1:end] if not line.startswith("##"))
@@ -111,8 +112,10 @@ def _is_ipac(lines: list[str]) -> bool:
     return lines[0].startswith("\\") or (row is not None and row[0] == " " and "|" not in row)
 
 
-def _description_beside(path: Path) -> list[str]:
+def _description_beside(path: Source) -> list[str]:
     """The part of a CDS ReadMe in the same folder that describes this file, if there is one."""
+    if isinstance(path, InMemory):
+        return []
     readme, name = path.with_name("ReadMe"), path.name.removesuffix(".gz")
     if not name.endswith(".dat") or not readme.is_file():
         return []
@@ -125,7 +128,7 @@ def _description_beside(path: Path) -> list[str]:
     return []
 
 
-def _read_ascii(path: Path, kind: str, lines: list[str], **options: Any) -> Table:
+def _read_ascii(path: Source, kind: str, lines: list[str], **options: Any) -> Table:
     from astropy.io import ascii as ascii_tables  # slow to import, and seldom needed
 
     # NumPy makes every cell of a column as wide as its widest.

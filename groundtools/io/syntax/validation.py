@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -19,7 +20,6 @@ _CAUSES = {
     "bool_parsing": "it must be true or false",
     "int_type": "it must be a whole number",
     "string_type": "it must be text",
-    "path_type": "it must be the name of a file",
     "model_type": "it must be a mapping, with lines of `key: value` indented under it",
     "dict_type": "it must be a mapping, with lines of `key: value` indented under it",
     "tuple_type": "it must be a list, as in [1, 2]",
@@ -28,8 +28,9 @@ _CAUSES = {
 
 def validate(model: type[Model], file: YamlFile) -> Model:
     """Check a file against a model. An unknown key is reported before any other fault."""
+    folder = file.path.parent if isinstance(file.path, Path) else Path()
     try:
-        return model.model_validate(file.data, context={"folder": file.path.parent})
+        return model.model_validate(file.data, context={"folder": folder})
     except ValidationError as error:
         first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
         raise file.error(first["loc"], _explain(model, first)) from None

@@ -3,10 +3,10 @@
 import io
 import math
 import re
-from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.loaded_table import LoadedTable, parsing
@@ -16,7 +16,7 @@ _ROWS_AT_A_TIME = 512  # astropy makes room for a few hundred, however few there
 _TIME_ORIGINS = {"MJD-origin": 2400000.5, "JD-origin": 0.0}
 
 
-def read_votable(path: Path, text: str) -> list[LoadedTable]:
+def read_votable(path: Source, text: str) -> list[LoadedTable]:
     """Each table, with its COOSYS and TIMESYS.
 
     Raises
@@ -62,7 +62,7 @@ def _frame_text(coosys: Any) -> str:
 class _Check:
     """One pass over the XML, before astropy is given it. expat itself fetches nothing."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Source) -> None:
         self.path = path
         self.depth = self.tables = 0
         self.earlier_values = 0  # of the tables before this one

@@ -7,11 +7,11 @@ No scalar is interpreted here, except that an empty one is None. YAML's own gues
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import yaml
 
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.reading import read_text
@@ -28,7 +28,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 class YamlFile:
     """A file whose top level is a mapping."""
 
-    path: Path
+    path: Source
     data: dict[str, Any]
     lines: dict[Place, int]
 
@@ -40,7 +40,7 @@ class YamlFile:
         return InputError(f"{self.path}: {message}{line}")
 
 
-def read_yaml(path: Path) -> YamlFile:
+def read_yaml(path: Source) -> YamlFile:
     """An empty file is an empty mapping."""
     # Text pasted from a web page is often spaced with no-break spaces.
     text = read_text(path)
@@ -66,7 +66,7 @@ def read_yaml(path: Path) -> YamlFile:
     return YamlFile(path, documents[0] if documents else {}, builder.lines)
 
 
-def check_yaml_limits(path: Path, text: str) -> None:
+def check_yaml_limits(path: Source, text: str) -> None:
     """Refuse the YAML header of a table if it is beyond the limits. astropy then reads it."""
     if len(text) > limits.TABLE_HEADER_BYTES:
         limit = f"{limits.TABLE_HEADER_BYTES:,} bytes"
@@ -90,7 +90,7 @@ def _line(event: Any) -> int:
 class _Builder:
     """Builds values from the parser's events, and stops at once beyond a limit."""
 
-    def __init__(self, path: Path, events: Iterator[Any], any_tag: bool = False) -> None:
+    def __init__(self, path: Source, events: Iterator[Any], any_tag: bool = False) -> None:
         self.path = path
         self.any_tag = any_tag
         self.events = events

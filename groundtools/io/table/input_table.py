@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.time import Time
 
+from groundtools.data.readings import warn
+from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.lenient.cells import cell_number, cell_text, is_null
 from groundtools.io.lenient.number_marks import ambiguous, decimal_marks, unsigned_numbers
@@ -17,7 +18,6 @@ from groundtools.io.lenient.text_keywords import stated_keywords
 from groundtools.io.lenient.units import convert
 from groundtools.io.syntax.fits_file import FitsFile
 from groundtools.io.syntax.loaded_table import LoadedTable
-from groundtools.io.syntax.reading import warn
 from onboard_model.arrays import Flags, Floats, Integers
 
 _SAMPLE_ROWS = 1000
@@ -66,7 +66,7 @@ class Column:
 class InputTable:
     """`rows` are the rows in use. Every array that a method returns has one entry for each."""
 
-    path: Path
+    path: Source
     loaded: LoadedTable
     columns: tuple[Column, ...]
     rows: Integers

@@ -5,26 +5,25 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
+from groundtools.data.source import InMemory, Source
 from groundtools.errors import InputError
 from groundtools.io.lenient.headings import Heading, Role, Roles, identify, is_called, take_remarks
 from groundtools.io.lenient.loose_csv import load_loose
 from groundtools.io.lenient.units import is_unit, measures, parse_unit, unit_in_words, unit_text
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.loaded_table import LoadedTable
-from groundtools.io.syntax.reading import PathLike, holds_fits, read_unpacked_text
+from groundtools.io.syntax.objects import TableSource, as_source
+from groundtools.io.syntax.reading import holds_fits, read_unpacked_text
 from groundtools.io.syntax.table_formats import in_memory, load_described, load_fits
 from groundtools.io.table.input_table import Column, InputTable
 
-#: A file, or a table in memory.
-TableSource: TypeAlias = PathLike | Table
 #: The role under which a user lists, with commas between them, columns that do not matter.
 IGNORE = "ignore"
 
@@ -61,8 +60,8 @@ def open_tables(
         If the file cannot be read, has no rows, or lacks a chosen column.
     """
     chosen = chosen or {}
-    path = Path("the table") if isinstance(source, Table) else Path(source)
-    with _loaded(source, path, roles, example, chosen) as loaded:
+    path = as_source(source, "table")
+    with _loaded(path, roles, example, chosen) as loaded:
         tables = [
             InputTable(path, one, _with_roles(path, one, roles, chosen), np.arange(rows), option)
             for one in loaded
@@ -95,10 +94,10 @@ def open_table(
 
 @contextmanager
 def _loaded(
-    source: TableSource, path: Path, roles: Roles, example: str, chosen: Mapping[str, str]
+    path: Source, roles: Roles, example: str, chosen: Mapping[str, str]
 ) -> Iterator[list[LoadedTable]]:
-    if isinstance(source, Table):
-        yield [in_memory(source)]
+    if isinstance(path, InMemory) and isinstance(path.content, Table):
+        yield [in_memory(path.content)]
     elif holds_fits(path):
         with open_fits(path, text_as_bytes=True) as file:
             if not file.tables:
@@ -113,7 +112,7 @@ def _loaded(
 
 
 def _with_roles(
-    path: Path, loaded: LoadedTable, roles: Roles, chosen: Mapping[str, str]
+    path: Source, loaded: LoadedTable, roles: Roles, chosen: Mapping[str, str]
 ) -> tuple[Column, ...]:
     """Of the columns that could have one role, only the most preferred get it."""
     ignored = chosen.get(IGNORE, "").split(",")
@@ -147,7 +146,7 @@ def _by_ucd(ucd: str, roles: Roles, chosen: Mapping[str, str]) -> Heading | None
 
 
 def _described(
-    path: Path, loaded: LoadedTable, column: Column, heading: Heading, role: Role
+    path: Source, loaded: LoadedTable, column: Column, heading: Heading, role: Role
 ) -> Column:
     """With its role, and with the one unit that its heading and its format give."""
     declared, remarks = take_remarks(column.unit, role.remarks)
@@ -172,7 +171,7 @@ def _described(
     return replace(column, role=heading.role, unit=declared or heading.unit, remarks=remarks)
 
 
-def _plain_columns(path: Path, name: str, data: Any) -> Iterator[tuple[Column, str]]:
+def _plain_columns(path: Source, name: str, data: Any) -> Iterator[tuple[Column, str]]:
     """A column of numbers, text or dates, and its UCD. A SkyCoord gives several."""
     if isinstance(data, SkyCoord | BaseCoordinateFrame):
         yield from ((column, "") for column in _coordinates(path, name, SkyCoord(data)))
@@ -189,7 +188,7 @@ def _plain_columns(path: Path, name: str, data: Any) -> Iterator[tuple[Column, s
         yield column, str(meta.get("ucd", ""))
 
 
-def _coordinates(path: Path, name: str, sky: SkyCoord) -> Iterator[Column]:
+def _coordinates(path: Source, name: str, sky: SkyCoord) -> Iterator[Column]:
     """In the coordinate's own frame, since a roll beside it counts from that frame's north."""
     if sky.frame.name not in _FIXED_FRAMES and "barycentric" not in sky.frame.name:
         raise InputError(f"{path}: column {name!r} is in {sky.frame.name}; convert it to ICRS")

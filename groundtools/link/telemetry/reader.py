@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
-from groundtools.io.syntax.reading import warn
+from groundtools.data.readings import warn
 from groundtools.link.decode import REPORT_KINDS, Decoded
 from groundtools.link.packet_file import chunks_of
 from groundtools.link.telemetry.channels import Unpacker
