@@ -9,6 +9,7 @@ import importlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
 from collections import deque
@@ -26,6 +27,8 @@ Result = TypeVar("Result")
 
 #: Told the name of a stage, the steps done, and the steps in all.
 Progress = Callable[[str, int, int], None]
+
+_MOST_ON_WINDOWS = 61  # `ProcessPoolExecutor` refuses more workers there.
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,8 @@ def start_workers(
     Parameters
     ----------
     count : int, optional
-        The number of processes. With 1, all runs in the caller's.
+        The number of processes. With 1, all runs in the caller's. Windows allows at most 61, so
+        no more are started there.
     cluster : str, optional
         The address of a Dask scheduler, as in "tcp://host:8786". If it has no workers yet, a
         warning says so, and this waits for the first.
@@ -99,6 +103,8 @@ def start_workers(
         If Dask is not installed, or no scheduler answers.
     """
     count = count or _cores()
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     # Our matrices are small: BLAS threads would only fight the workers for the cores.
     with threadpool_limits(limits=1):
         if cluster:

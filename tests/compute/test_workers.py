@@ -1,6 +1,8 @@
 import multiprocessing
+import sys
 import time
 import warnings
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -62,3 +64,15 @@ def test_an_error_does_not_wait_for_the_jobs_that_are_running():
             workers.start(partial(time.sleep, 3600))
         raise KeyboardInterrupt
     assert multiprocessing.active_children() == []
+
+
+@pytest.mark.parametrize(("platform", "expected"), [("win32", 61), ("linux", 96)])
+@pytest.mark.parametrize("asked", [None, 96])
+def test_windows_gets_no_more_workers_than_its_pool_allows(monkeypatch, platform, expected, asked):
+    module, started = "groundtools.compute.workers", []
+    monkeypatch.setattr(f"{module}._cores", lambda: 96)
+    monkeypatch.setattr(f"{module}._processes", lambda count: nullcontext(started.append(count)))
+    monkeypatch.setattr(f"{module}.threadpool_limits", lambda limits: nullcontext())
+    monkeypatch.setattr(sys, "platform", platform)
+    with start_workers(asked) as workers:
+        assert started == [workers.count] == [expected]
