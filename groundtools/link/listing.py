@@ -1,8 +1,9 @@
 """Packets as lines that an operator can read."""
 
-from collections.abc import Iterator, Sequence
+import hashlib
+from collections.abc import Iterator
 
-from groundtools.link.decode import Decoded
+from groundtools.link.decode import Decoded, decode_packets
 from onboard_model import Tables, UplinkProfile
 from onboard_model.errors import Failure
 from onboard_model.layout import LAYOUTS
@@ -21,12 +22,16 @@ _PURPOSES = {
 }
 
 
-def listing(packets: Sequence[Decoded], profile: UplinkProfile, tables: Tables | None) -> str:
-    """One line a packet. With `tables`, each check shows the checksum that must come back."""
-    total = sum(packet.size for packet in packets)
+def listing(data: bytes, profile: UplinkProfile, tables: Tables | None) -> str:
+    """List a file of packets, with its hash in the first line and then a line for each packet.
+
+    With `tables`, each check shows the checksum that must come back.
+    """
+    packets = decode_packets(data, profile)
     lines = [
-        f"# {len(packets)} packets, {total} bytes, PUS-{profile.pus_version}, "
-        f"APID {profile.apid:#05x}. Areas read table+offset:length.",
+        f"# {len(packets)} packets, {len(data)} bytes, PUS-{profile.pus_version}, "
+        f"APID {profile.apid:#05x}. Areas read table+offset:length. "
+        f"SHA-256 of the packets: {hashlib.sha256(data).hexdigest()}",
         f"#{'no':>4} {'count':>5} {'bytes':>5}  {'type':<8}  content",
     ]
     for number, packet in enumerate(packets, start=1):

@@ -9,7 +9,6 @@ from groundtools.io.config_file import config_text
 from groundtools.io.lenient.dates import instant
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes, header_text
 from groundtools.io.syntax.yaml_text import rounded
-from groundtools.link.decode import decode_packets
 from groundtools.link.listing import listing
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
@@ -68,7 +67,7 @@ def packet_files(
 ) -> tuple[bytes, bytes]:
     """The packets, and their listing, which is decoded from those very bytes."""
     packets = b"".join(telecommands(messages, profile))
-    return packets, listing(decode_packets(packets, profile), profile, tables).encode()
+    return packets, listing(packets, profile, tables).encode()
 
 
 def _psf_file(inputs: Inputs) -> bytes:

@@ -111,9 +111,11 @@ class Guard:
         self.check_files(named, list(beside or {}))
         files = {**(beside or {}), named: content}
         kept = {path: _free_name(path) for path in files if _would_be_lost(path, files[path])}
-        output.write_files({copy: path.read_bytes() for path, copy in kept.items()} | files)
         for path, copy in kept.items():
+            with output.naming(path):
+                output.write_files({copy: path.read_bytes()}, replace=False)
             warn(path, f"was not written by this command, so it is kept as {copy.name}")
+        output.write_files(files, companions=beside or (), replace=self.force)
 
     def check_folder(self, path: Path, kind: FolderKind) -> list[str]:
         """The entries of the folder that are not ours, and so must be carried into the new one."""
@@ -126,6 +128,7 @@ class Guard:
             if Path.cwd().is_relative_to(path.resolve()):
                 raise InputError(f"{path}: holds the working directory; name another folder")
             if not any(path.iterdir()):
+                _refuse_if_read_only(path)
                 return []
             ours = kind.written(path)
             if not ours or (is_release(path) and kind is not RELEASE):
@@ -138,6 +141,7 @@ class Guard:
                 )
             if not self.force:
                 raise InputError(f"{path}: exists already; --force replaces it")
+            _refuse_if_read_only(path)
 
             folders = {parent.as_posix() for name in ours for parent in Path(name).parents[:-1]}
             others = sorted(_entries(path) - ours - folders)
@@ -152,7 +156,7 @@ class Guard:
         others = self.check_folder(path, kind)
         _refuse_to_replace(path, files.keys() & others)
         extras = {name: data for name, data in kind.extras.items() if name not in others}
-        output.write_folder(path, {**extras, **files}, carried=others)
+        output.write_folder(path, {**extras, **files}, carried=others, replace=self.force)
 
     def _is_input(self, path: Path) -> bool:
         """Whether it is one of the inputs under any name, or a file of a release that is one."""
@@ -205,6 +209,17 @@ def _refuse_to_replace(folder: Path, names: Iterable[str]) -> None:
             f"{folder}: holds files that are not as we wrote them, {name_some(names)}, so not "
             "even --force replaces it; move them away, or name another folder"
         )
+
+
+def _refuse_if_read_only(folder: Path) -> None:
+    """To replace a folder is to empty it, and that takes the right to write in all its folders."""
+    for root, _, _ in os.walk(folder):
+        if not os.access(root, os.W_OK):
+            what = "it" if Path(root) == folder else root
+            raise InputError(
+                f"{folder}: is left as it was, because {what} is read-only; make that writable, "
+                "or name another folder"
+            )
 
 
 def _check_parent(path: Path) -> None:

@@ -5,6 +5,7 @@ taken for ours, so it is never lost. Telemetry is one: our packets look like the
 Telecommands are known only by the listing beside them, and a residual map only by its model.
 """
 
+import hashlib
 import re
 import zlib
 from pathlib import Path
@@ -51,14 +52,22 @@ def kind_of_file(path: Path) -> str | None:
     kind = kind_of(head_of(path))
     if kind == "telecommands":
         stem = path.name if path.suffix.lower() == ".txt" else path.stem
-        size = rb"# \d+ packets, %d bytes, PUS-" % path.stat().st_size
-        return kind if re.match(size, head_of(path.with_name(f"{stem}.txt"))) else None
+        return kind if _lists(head_of(path.with_name(f"{stem}.txt")), path) else None
     if kind == "residual map":
         stem = path.name.removesuffix("_residual.fits")
         heads = [head_of(one) for one in path.parent.iterdir() if one.stem == stem]
         is_named = any(kind_of(one) == "PSF model" and b"\nresidual_map:" in one for one in heads)
         return kind if is_named else None
     return kind
+
+
+def _lists(listing: bytes, packets: Path) -> bool:
+    """Whether a listing states the size of these packets, and their hash if it states one."""
+    start = rb"# \d+ packets, %d bytes, PUS-(?:.*SHA-256 of the packets: (\w+))?"
+    found = re.match(start % packets.stat().st_size, listing)
+    if found is None or found[1] is None:
+        return found is not None
+    return found[1].decode() == hashlib.sha256(packets.read_bytes()).hexdigest()
 
 
 def kind_of(content: bytes) -> str | None:

@@ -1,43 +1,71 @@
-"""Output that appears whole or not at all. What may be replaced is for `operations.guard` to say.
+"""Output that appears whole or not at all. What may be replaced is for `release.guard` to say.
 
 Everything is made in memory, written in a hidden folder beside its target, flushed to disk, and
 only then given its name. The hidden folder of a run that was killed is cleared by the next one.
 """
 
 import ctypes
+import errno
 import os
 import secrets
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from groundtools.errors import InputError
+from groundtools.io.syntax.reading import warn
 
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2  # from Linux's fcntl.h and fs.h
 _PARTIAL = ".groundtools-{}.partial"
 _LONGEST_WRITE_S = 3600  # where there are no locks, a hidden folder this old is taken to be dead
 
 
-def write_files(files: Mapping[Path, bytes]) -> None:
-    """Write files that belong together. None gets its name until all are on disk."""
+def write_files(
+    files: Mapping[Path, bytes], companions: Collection[Path] = (), replace: bool = True
+) -> None:
+    """Write files that belong together, and name them in their order. A fault undoes it all.
+
+    The `companions` among them describe the others, as a listing describes packets. Their old
+    versions go first and their new ones come last, so a kill may leave one missing, but never
+    wrong. Unless `replace` is set, a file that is there is an error, however late it came.
+    """
     with ExitStack() as stack:
-        partial = {}
+        hidden = {}
         for path, data in files.items():
             with naming(path):
-                partial[path] = stack.enter_context(_hidden_beside(path.resolve())) / "file"
-                _write(partial[path], data)
-        for path in files:
+                hidden[path] = stack.enter_context(_hidden_beside(path.resolve()))
+                _write(hidden[path] / "new", data)
+        # Two runs that replace the same files take turns, so that their files are not mixed.
+        for folder in sorted({one.parent for one in hidden.values()}):
+            stack.enter_context(_lock(folder, wait=True))
+        undo = stack.enter_context(ExitStack())
+        for path in companions if replace else ():
+            with naming(path), suppress(FileNotFoundError):
+                old = path.resolve().rename(hidden[path] / "old")
+                undo.callback(old.replace, path.resolve())
+        for path in sorted(files, key=lambda path: path in companions):
+            target = path.resolve()
             with naming(path):
-                partial[path].replace(path.resolve())
+                if replace and target.exists():
+                    _carry(target, hidden[path] / "old")
+                    (hidden[path] / "new").replace(target)
+                    undo.callback((hidden[path] / "old").replace, target)
+                else:
+                    _name_anew(hidden[path] / "new", target)
+                    undo.callback(target.unlink)
+        undo.pop_all()
 
 
-def write_folder(path: Path, files: Mapping[str, bytes], carried: Iterable[str] = ()) -> None:
+def write_folder(
+    path: Path, files: Mapping[str, bytes], carried: Iterable[str] = (), replace: bool = True
+) -> None:
     """Write a folder of `files`, which are keyed by their paths inside it.
 
-    A folder that is there already is replaced, all but its `carried` entries.
+    A folder that is there already is replaced, all but its `carried` entries. Unless `replace` is
+    set, it must be empty.
     """
     target = path.resolve()
     with naming(path), _hidden_beside(target) as hidden:
@@ -46,10 +74,13 @@ def write_folder(path: Path, files: Mapping[str, bytes], carried: Iterable[str] 
             _write(partial / name, data)
         for name in carried:
             _carry(target / name, partial / name)
-        if not target.exists():
-            partial.rename(target)
-        elif not _exchange(partial, target):
-            _exchange_in_steps(partial, target)
+        with _lock(target.parent, wait=True):
+            if not (replace and target.exists()):
+                with suppress(FileNotFoundError):
+                    target.rmdir()
+                partial.rename(target)  # This fails if another run has filled the folder since.
+            elif not _exchange(partial, target):
+                _exchange_in_steps(partial, target)
 
 
 @contextmanager
@@ -57,7 +88,9 @@ def naming(path: Path) -> Iterator[None]:
     """Turn a fault of the file system into an error that names the output."""
     try:
         yield
-    except (OSError, RuntimeError) as error:  # the second is a loop of links
+    except (OSError, RuntimeError) as error:  # The second comes from a loop of links.
+        if getattr(error, "errno", None) in (errno.EEXIST, errno.ENOTEMPTY):
+            raise InputError(f"{path}: exists already; --force replaces it") from None
         raise InputError(
             f"{path}: cannot be written: {getattr(error, 'strerror', '') or error}"
         ) from None
@@ -65,7 +98,7 @@ def naming(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _hidden_beside(path: Path) -> Iterator[Path]:
-    """A hidden folder, locked for as long as it is in use. A kill releases the lock."""
+    """Make a hidden folder, which is locked while it is in use. A kill releases the lock."""
     path.parent.mkdir(parents=True, exist_ok=True)
     hidden = path.with_name(_PARTIAL.format(secrets.token_hex(4)))
     with ExitStack() as stack:
@@ -74,8 +107,14 @@ def _hidden_beside(path: Path) -> Iterator[Path]:
             _clear_abandoned(path.parent)
             hidden.mkdir()
             stack.enter_context(_lock(hidden, wait=True))
-        stack.callback(shutil.rmtree, hidden, ignore_errors=True)
+        stack.callback(_remove, hidden)
         yield hidden
+
+
+def _remove(hidden: Path) -> None:
+    shutil.rmtree(hidden, ignore_errors=True)
+    if hidden.exists():
+        warn(hidden, "could not be removed; it is no longer needed")
 
 
 def _clear_abandoned(folder: Path) -> None:
@@ -90,7 +129,7 @@ def _clear_abandoned(folder: Path) -> None:
 
 @contextmanager
 def _lock(path: Path, wait: bool) -> Iterator[bool]:
-    """Whether the lock was had. Windows and some network disks have none to give."""
+    """Lock a folder, and yield whether that worked. Windows and some network disks cannot."""
     with ExitStack() as stack:
         is_held = False
         if sys.platform != "win32":
@@ -102,6 +141,16 @@ def _lock(path: Path, wait: bool) -> Iterator[bool]:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
                 is_held = True
         yield is_held
+
+
+def _name_anew(new: Path, target: Path) -> None:
+    """Give a file a name that must be free. Of two runs that try at once, only one succeeds."""
+    try:
+        os.link(new, target)
+    except (OSError, NotImplementedError):
+        # Where the disk has no hard links, an empty file claims the name.
+        target.touch(exist_ok=False)
+        new.replace(target)
 
 
 def _carry(source: Path, target: Path) -> None:
@@ -141,5 +190,9 @@ def _exchange_in_steps(new: Path, target: Path) -> None:
         target.rename(old)
         new.rename(target)
     finally:
-        if old.exists():
-            old.rename(new if target.exists() else target)
+        if old.exists() and not target.exists():
+            old.rename(target)
+    try:
+        old.rename(new)
+    except OSError:
+        warn(target, f"is replaced, but the old folder could not be removed, and is now {old.name}")
