@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from groundtools.link.blocks import check_areas
 from onboard_model import OnboardError, PacketError, UplinkProfile
-from onboard_model.memory import spans
 from onboard_model.messages import (
     MEMORY_SERVICE,
     MOST_SPARE_BYTES,
@@ -76,7 +76,7 @@ def decode_packets(data: bytes, profile: UplinkProfile) -> list[Decoded]:
             packet = parse_packet(raw, profile, is_telemetry)
             message = parse_message(packet, profile, is_telemetry)
             if isinstance(message, MemoryMessage):
-                spans(message, profile)
+                check_areas(message, profile)
         except PacketError as error:
             raise PacketError(f"packet {number}: {error}") from None
         decoded.append(Decoded(len(raw), packet.sequence_count, is_telemetry, message))
@@ -103,7 +103,7 @@ def _report(packet: Packet, profile: UplinkProfile) -> Report:
         return parse_verification(Stage(packet.subtype), packet.data, profile)
     report = parse_message(packet, profile, telemetry=True)
     assert isinstance(report, MemoryMessage)
-    spans(report, profile)
+    check_areas(report, profile)
     return report
 
 

@@ -3,11 +3,12 @@
 import hashlib
 from collections.abc import Iterator
 
+from groundtools.link.blocks import BlockProfile, PlainMemory
 from groundtools.link.decode import Decoded, decode_packets
 from onboard_model import Tables, UplinkProfile
 from onboard_model.errors import Failure
 from onboard_model.layout import LAYOUTS
-from onboard_model.memory import memory_image, spans
+from onboard_model.memory import memory_image
 from onboard_model.messages import Function, FunctionCall, MemoryMessage, Message, Operation
 from onboard_model.packets import crc16
 from onboard_model.reports import LocalizationReport, Report, Verification
@@ -22,15 +23,20 @@ _PURPOSES = {
 }
 
 
-def listing(data: bytes, profile: UplinkProfile, tables: Tables | None) -> str:
+#: What a memory should hold: our tables, or a mission's blocks.
+Expected = Tables | PlainMemory | None
+
+
+def listing(data: bytes, profile: UplinkProfile, tables: Expected) -> str:
     """List a file of packets, with its hash in the first line and then a line for each packet.
 
     With `tables`, each check shows the checksum that must come back.
     """
     packets = decode_packets(data, profile)
+    unit = "block" if isinstance(profile, BlockProfile) else "table"
     lines = [
         f"# {len(packets)} packets, {len(data)} bytes, PUS-{profile.pus_version}, "
-        f"APID {profile.apid:#05x}. Areas read table+offset:length. "
+        f"APID {profile.apid:#05x}. Areas read {unit}+offset:length. "
         f"SHA-256 of the packets: {hashlib.sha256(data).hexdigest()}",
         f"#{'no':>4} {'count':>5} {'bytes':>5}  {'type':<8}  content",
     ]
@@ -53,9 +59,7 @@ def failure_name(code: int) -> str:
     return {int(known): known.name for known in Failure}.get(code, f"code {code}")
 
 
-def describe(
-    message: Message | Report, profile: UplinkProfile, tables: Tables | None = None
-) -> str:
+def describe(message: Message | Report, profile: UplinkProfile, tables: Expected = None) -> str:
     """What a packet says, on one line."""
     if isinstance(message, Verification):
         outcome = f"{message.stage.name}: the command with count {message.command_count}"
@@ -75,6 +79,8 @@ def describe(
         base = "" if message.base_id is None else f", only on base {message.base_id:08X}"
         return f"{message.function.name}: {purpose}{base}"
     memory = "staging" if message.memory_id == profile.staging_memory_id else "active"
+    if isinstance(profile, BlockProfile):
+        memory = f"memory {message.memory_id}"
     areas = ", ".join(_areas(message, profile, tables))
     return f"{message.operation.name} {memory} from {message.areas[0].address:#010x}: {areas}"
 
@@ -85,12 +91,19 @@ def slot_at(offset: int) -> tuple[str, int]:
     return layout.name, offset - layout.slot_offset
 
 
-def _areas(message: MemoryMessage, profile: UplinkProfile, tables: Tables | None) -> Iterator[str]:
-    expected = memory_image(tables) if tables and message.operation is Operation.CHECK else None
-    for span, area in spans(message, profile):
-        text = "{}+{}:{}".format(*slot_at(span.start), area.length)
-        if expected:
-            text += f" expect {crc16(bytes(expected[span])):04X}"
+def _areas(message: MemoryMessage, profile: UplinkProfile, tables: Expected) -> Iterator[str]:
+    memory_id, base = message.memory_id, profile.base_address(message.memory_id) or 0
+    for area in message.areas:
+        if isinstance(profile, BlockProfile):
+            text = f"{profile.place_of(memory_id, area.address)}:{area.length}"
+        else:
+            text = "{}+{}:{}".format(*slot_at(area.address - base), area.length)
+        if tables and message.operation is Operation.CHECK:
+            if isinstance(tables, PlainMemory):
+                expected = tables.read(memory_id, area.address, area.length)
+            else:
+                expected = bytes(memory_image(tables)[area.address - base :][: area.length])
+            text += f" expect {crc16(expected):04X}"
         elif message.operation is Operation.CHECK_REPORT:
             text += f" is {area.checksum:04X}"
         yield text

@@ -19,7 +19,6 @@ from groundtools.link.telemetry.time_codes import utc_text
 from groundtools.results import Result, table_of
 from onboard_model import Tables, UplinkProfile
 from onboard_model.arrays import Flags
-from onboard_model.layout import MEMORY_SIZE
 from onboard_model.memory import memory_image, spans
 from onboard_model.messages import MemoryMessage, Operation
 from onboard_model.packets import crc16
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
     from astropy.table import Table
 
 SAME, DIFFERENT, PARTLY_DUMPED, NOT_DUMPED = "same", "different", "same where dumped", "not dumped"
-_CONTRADICTED = "in no known order"
+CONTRADICTED = "in no known order"
 
 
 @dataclass(frozen=True)
@@ -52,8 +51,8 @@ class ArchiveComparison(Result):
     @property
     def holds_release(self) -> bool:
         """The index lists every table's CRC, so it suffices where the rest was not dumped."""
-        states = set(self.tables.values())
-        return self.tables["index"] == SAME and not states & {DIFFERENT, _CONTRADICTED}
+        seen = set(self.tables.values())
+        return self.tables["index"] == SAME and not seen & {DIFFERENT, CONTRADICTED}
 
     @property
     def safe_to_activate(self) -> bool:
@@ -81,7 +80,7 @@ class ArchiveComparison(Result):
         return f"the {self.memory} memory {'holds' if self.agrees else 'may not hold'} the release"
 
 
-class _Finding(NamedTuple):
+class Finding(NamedTuple):
     """Whether each byte of `span` was as the set has it. A checksum speaks for all at once."""
 
     time: float
@@ -127,14 +126,14 @@ def compare_archive(archive: Archive, tables: Tables, profile: UplinkProfile) ->
 
     active = sorted([*active, *_sightings(archive, tables, places["index"])], key=lambda f: f.time)
     found = ArchiveComparison(
-        tables=_states(_since_last_activation(active, places["index"]), places),
-        staged=_states(_since_last_check(staging), places),
+        tables=states(_since_last_activation(active, places["index"]), places),
+        staged=states(_since_last_check(staging), places),
         memory="staging" if is_upload else "active",
         time=utc_text(None if newest == NO_TIME else newest),
         tally=archive.tally,
     )
-    states = found.staged if is_upload else found.tables
-    if names := [name for name in states if states[name] == _CONTRADICTED]:
+    judged = found.staged if is_upload else found.tables
+    if names := [name for name in judged if judged[name] == CONTRADICTED]:
         raise InputError(
             f"shows two sets in the {found.memory} memory in no known order: the reports on "
             f"{', '.join(names)} disagree, and their packet times are blank or equal; dump again"
@@ -144,7 +143,7 @@ def compare_archive(archive: Archive, tables: Tables, profile: UplinkProfile) ->
 
 def _findings(
     archive: Archive, memory_id: int, tables: Tables, profile: UplinkProfile
-) -> Iterator[_Finding]:
+) -> Iterator[Finding]:
     image = bytes(memory_image(tables))
     for packet in archive.packets:
         report = packet.message
@@ -156,18 +155,18 @@ def _findings(
                 agrees = np.broadcast_to(area.checksum == crc16(image[span]), area.length)
             else:
                 agrees = np.frombuffer(area.data, np.uint8) == np.frombuffer(image[span], np.uint8)
-            yield _Finding(sort_time(packet.time_s), span, agrees, is_checksum)
+            yield Finding(sort_time(packet.time_s), span, agrees, is_checksum)
 
 
-def _sightings(archive: Archive, tables: Tables, index: slice) -> Iterator[_Finding]:
+def _sightings(archive: Archive, tables: Tables, index: slice) -> Iterator[Finding]:
     """A localization names the active set, and a set's ID is a checksum of its index."""
     for packet in archive.packets:
         if isinstance(packet.message, LocalizationReport):
             agrees = np.broadcast_to(packet.message.set_id == tables.set_id, index.stop)
-            yield _Finding(sort_time(packet.time_s), index, agrees, is_checksum=True)
+            yield Finding(sort_time(packet.time_s), index, agrees, is_checksum=True)
 
 
-def _since_last_activation(findings: Sequence[_Finding], index: slice) -> list[_Finding]:
+def _since_last_activation(findings: Sequence[Finding], index: slice) -> list[Finding]:
     """Where the index changes, so has the set, and all earlier reports are about another."""
     of_index = [one for one in findings if one.is_timed and _overlap(one.span, index)]
     start, previous = NO_TIME, None
@@ -179,16 +178,17 @@ def _since_last_activation(findings: Sequence[_Finding], index: slice) -> list[_
     return [one for one in findings if one.time >= start or not one.is_timed]
 
 
-def _since_last_check(findings: Sequence[_Finding]) -> list[_Finding]:
+def _since_last_check(findings: Sequence[Finding]) -> list[Finding]:
     """Each upload checks the index first. Earlier checksums may be those of another attempt."""
     firsts = [one.time for one in findings if one.is_checksum and one.span.start == 0]
     start = max(firsts, default=NO_TIME)
     return [one for one in findings if one.time >= start or not one.is_timed]
 
 
-def _states(findings: Sequence[_Finding], places: dict[str, slice]) -> dict[str, str]:
+def states(findings: Sequence[Finding], places: dict[str, slice]) -> dict[str, str]:
     """A report overrides those before it. One without a time overrides nothing, and stays."""
-    right, wrong = np.zeros((2, MEMORY_SIZE), bool)
+    size = max(span.stop for span in [*places.values(), *(one.span for one in findings)])
+    right, wrong = np.zeros((2, size), bool)
     timed_first = sorted(findings, key=lambda one: (not one.is_timed, one.time))
     for _, group in groupby(timed_first, key=lambda one: one.time):
         alike = list(group)
@@ -205,7 +205,7 @@ def _state(right: Flags, wrong: Flags) -> str:
     if (wrong & ~right).any():
         return DIFFERENT
     if wrong.any():
-        return _CONTRADICTED
+        return CONTRADICTED
     if right.all():
         return SAME
     return PARTLY_DUMPED if right.any() else NOT_DUMPED

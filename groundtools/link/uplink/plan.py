@@ -1,10 +1,12 @@
 """Which commands take the store from what it holds to a new set."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from onboard_model import Tables, UplinkProfile
+from onboard_model.arrays import Flags
 from onboard_model.memory import memory_image
 from onboard_model.messages import (
     Area,
@@ -52,8 +54,13 @@ def dump_request(tables: Tables, profile: UplinkProfile) -> list[MemoryMessage]:
 
 
 def check_request(tables: Tables, memory_id: int, profile: UplinkProfile) -> list[MemoryMessage]:
-    """Ask for the checksum of every table, in commands that one report each can answer."""
+    """Ask for the checksum of every table."""
     areas = extents(tables, profile.base_address(memory_id) or 0, profile)
+    return checks_of(areas, memory_id, profile)
+
+
+def checks_of(areas: Sequence[Area], memory_id: int, profile: UplinkProfile) -> list[MemoryMessage]:
+    """Ask for the checksums of these areas, in commands that one report each can answer."""
     return [
         MemoryMessage(Operation.CHECK, memory_id, report.areas[start : start + MOST_CHECKED])
         for report in memory_messages(Operation.CHECK_REPORT, memory_id, areas, profile)
@@ -70,18 +77,21 @@ def extents(tables: Tables, base_address: int, profile: UplinkProfile) -> list[A
     ]
 
 
-def _differences(tables: Tables, held: Tables | None, profile: UplinkProfile) -> list[Area]:
+def changed_areas(data: bytes, differs: Flags, address: int, profile: UplinkProfile) -> list[Area]:
     """The runs of words that differ. A gap is sent too if a new area would cost more."""
-    old, new = (np.frombuffer(memory_image(one), np.uint8) for one in (held, tables))
     word = profile.alignment_bytes
     overhead = profile.address_bytes + profile.length_bytes + CRC_BYTES
+    changed = word * np.flatnonzero(differs.reshape(-1, word).any(axis=1))
+    runs = np.split(changed, np.flatnonzero(np.diff(changed) > overhead + word) + 1)
+    spans = [(int(run[0]), int(run[-1]) + word) for run in runs if len(run)]
+    return [Area(address + start, stop - start, data[start:stop]) for start, stop in spans]
+
+
+def _differences(tables: Tables, held: Tables | None, profile: UplinkProfile) -> list[Area]:
+    old, new = (np.frombuffer(memory_image(one), np.uint8) for one in (held, tables))
     areas = []
     for extent in extents(tables, 0, profile):
         table = slice(extent.address, extent.address + extent.length)
-        differs = (old[table] != new[table]).reshape(-1, word).any(axis=1)
-        changed = extent.address + word * np.flatnonzero(differs)
-        for run in np.split(changed, np.flatnonzero(np.diff(changed) > overhead + word) + 1):
-            if len(run):
-                data = new[run[0] : run[-1] + word].tobytes()
-                areas.append(Area(profile.staging_base_address + int(run[0]), len(data), data))
+        address = profile.staging_base_address + extent.address
+        areas += changed_areas(new[table].tobytes(), old[table] != new[table], address, profile)
     return areas

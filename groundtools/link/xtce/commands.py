@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from yamcs import pymdb
 
+from groundtools.link.blocks import BlockProfile
 from groundtools.link.xtce.writer import SizedBy, unsigned
 from onboard_model import UplinkProfile
 from onboard_model.messages import (
@@ -42,7 +43,8 @@ _Field: TypeAlias = pymdb.Argument[Any] | pymdb.FixedValueEntry
 def add_commands(system: pymdb.System, profile: UplinkProfile) -> None:
     """Each function, with and without a base set; each operation, on one area and on several."""
     header = _header(system, profile)
-    for function in Function:
+    # Our functions for staging and activating are not those of a mission with its own layout.
+    for function in () if isinstance(profile, BlockProfile) else Function:
         _add_function(header, function, profile, has_base=False)
         _add_function(header, function, profile, has_base=True)
     for operation in _OPERATIONS:
@@ -124,7 +126,7 @@ def _add_one_area(header: pymdb.Command, operation: Operation, profile: UplinkPr
     if operation.has_data:
         fields.append(pymdb.BinaryArgument("data", encoding=SizedBy(length)))
         fields.append(_argument("checksum", CRC_BYTES, "The CRC-16 of the data"))
-    purpose = f"{_OPERATIONS[operation]}: one area"
+    purpose = f"{_purpose(operation, profile)}: one area"
     _add(header, operation.name, purpose, (MEMORY_SERVICE, int(operation)), fields)
 
 
@@ -140,9 +142,14 @@ def _add_several_areas(header: pymdb.Command, operation: Operation, profile: Upl
         _argument("count", profile.count_bytes, "N, of areas"),
         areas,
     ]
-    purpose = f"{_OPERATIONS[operation]}: several areas"
+    purpose = f"{_purpose(operation, profile)}: several areas"
     kind = MEMORY_SERVICE, int(operation)
     _add(header, operation.name + _AREAS, purpose, kind, fields).arguments.insert(2, size)
+
+
+def _purpose(operation: Operation, profile: UplinkProfile) -> str:
+    is_plain_load = operation is Operation.LOAD and isinstance(profile, BlockProfile)
+    return "Load a memory" if is_plain_load else _OPERATIONS[operation]
 
 
 def _add(
@@ -164,6 +171,8 @@ def _add(
 
 def _memory_id(profile: UplinkProfile) -> pymdb.IntegerArgument:
     meaning = f"{profile.staging_memory_id} is staging, and {profile.active_memory_id} is active"
+    if isinstance(profile, BlockProfile):
+        meaning = "The memory that holds the block"
     return _argument("memory_id", profile.memory_id_bytes, meaning)
 
 

@@ -7,11 +7,12 @@ then finds has arrived since.
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from groundtools.link.blocks import MemoryBlock, PlainMemory
 from groundtools.link.listing import describe
-from groundtools.link.uplink import plan
+from groundtools.link.uplink import block_plan, plan
 from groundtools.link.xtce import SYSTEM
 from groundtools.link.xtce.commands import command_for
 from groundtools.link.xtce.reports import values_after
@@ -40,7 +41,26 @@ def upload_stack(
         assert isinstance(message, MemoryMessage)
         stack.ask(message, "The staging area holds the new tables")
     stack.send(messages[-1])
-    stack.confirm_active_set()
+    stack.confirm_active_set(tables)
+    return stack.text()
+
+
+def block_stack(
+    blocks: Sequence[MemoryBlock],
+    base: Sequence[MemoryBlock],
+    profile: UplinkProfile,
+    timeout_s: float,
+) -> str:
+    """The loads of a mission's blocks, and then a check of each. Nothing is staged."""
+    stack = _Stack(blocks, profile, timeout_s)
+    messages = block_plan.upload_blocks(blocks, profile, base)
+    loads = [message for message in messages if message.operation is Operation.LOAD]
+    stack.probe(Operation.DUMP, words_from_end=2, meaning="The link is up")
+    for message in loads:
+        stack.send(message)
+    stack.probe(Operation.DUMP)
+    for message in messages[len(loads) :]:
+        stack.ask(message, "The memory holds the new blocks")
     return stack.text()
 
 
@@ -49,15 +69,20 @@ def revert_stack(tables: Tables, profile: UplinkProfile, timeout_s: float) -> st
     stack = _Stack(tables, profile, timeout_s)
     stack.send(FunctionCall(Function.REVERT, tables.set_id))
     stack.probe(Operation.DUMP)
-    stack.confirm_active_set()
+    stack.confirm_active_set(tables)
     return stack.text()
 
 
-def dump_stack(tables: Tables, profile: UplinkProfile, timeout_s: float) -> str:
-    """Dump the active memory where `tables` would lie. What it holds is for `diff` to judge."""
+def dump_stack(
+    tables: Tables | Sequence[MemoryBlock], profile: UplinkProfile, timeout_s: float
+) -> str:
+    """Dump the memory where these would lie. What it holds is for `diff` to judge."""
     stack = _Stack(tables, profile, timeout_s)
     stack.probe(Operation.CHECK)
-    requests = plan.dump_request(tables, profile)
+    if isinstance(tables, Tables):
+        requests = plan.dump_request(tables, profile)
+    else:
+        requests = block_plan.dump_blocks(tables, profile)
     for request in requests:
         stack.send(request)
     stack.await_answer(requests[-1], "The dump has come to its end")
@@ -65,11 +90,17 @@ def dump_stack(tables: Tables, profile: UplinkProfile, timeout_s: float) -> str:
 
 
 class _Stack:
-    """The steps so far, of a stack that expects to find `tables` on board."""
+    """The steps so far, of a stack that expects to find these tables or blocks on board."""
 
-    def __init__(self, tables: Tables, profile: UplinkProfile, timeout_s: float) -> None:
-        self._tables, self._profile, self._timeout_s = tables, profile, timeout_s
-        self._image = memory_image(tables)
+    def __init__(
+        self, held: Tables | Sequence[MemoryBlock], profile: UplinkProfile, timeout_s: float
+    ) -> None:
+        self._profile, self._timeout_s = profile, timeout_s
+        self._held = held if isinstance(held, Tables) else PlainMemory(held)
+        self._end = profile.active_memory_id, profile.active_base_address + MEMORY_SIZE
+        if not isinstance(held, Tables):
+            longest = max(held, key=lambda block: len(block.data))
+            self._end = longest.memory_id, longest.address + len(longest.data)
         self._steps: list[dict[str, Any]] = []
 
     def send(self, message: Message) -> None:
@@ -78,7 +109,7 @@ class _Stack:
             {
                 "type": "command",
                 "name": f"/{SYSTEM}/{name}",
-                "comment": describe(message, self._profile, self._tables),
+                "comment": describe(message, self._profile, self._held),
                 "arguments": [{"name": key, "value": str(arguments[key])} for key in arguments],
             }
         )
@@ -114,20 +145,21 @@ class _Stack:
         words_from_end: int = 1,
         meaning: str = "No earlier report can be taken for the next one",
     ) -> None:
-        """Ask about a word at the end of the active memory, which says nothing of the set."""
-        word = self._profile.alignment_bytes
-        area = Area(self._profile.active_base_address + MEMORY_SIZE - words_from_end * word, word)
-        request = MemoryMessage(operation, self._profile.active_memory_id, (area,))
+        """Ask about a word at the end of the active memory or of a block, whatever it holds."""
+        (memory_id, end), word = self._end, self._profile.alignment_bytes
+        request = MemoryMessage(operation, memory_id, (Area(end - words_from_end * word, word),))
         self.send(request)
         self.await_answer(request, meaning)
 
-    def confirm_active_set(self) -> None:
+    def confirm_active_set(self, tables: Tables) -> None:
         memory_id = self._profile.active_memory_id
-        for request in plan.check_request(self._tables, memory_id, self._profile):
-            self.ask(request, f"The active set is {self._tables.set_id:08X}")
+        for request in plan.check_request(tables, memory_id, self._profile):
+            self.ask(request, f"The active set is {tables.set_id:08X}")
 
     def _values_after(self, request: MemoryMessage) -> dict[str, int]:
-        return values_after(read_areas(self._image, request, self._profile)[-1])
+        if isinstance(self._held, PlainMemory):
+            return values_after(self._held.answer(request, self._profile)[-1])
+        return values_after(read_areas(memory_image(self._held), request, self._profile)[-1])
 
     def text(self) -> str:
         advancement = {"acknowledgment": "Acknowledge_Sent", "wait": 0}

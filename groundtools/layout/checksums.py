@@ -1,0 +1,62 @@
+"""The checksums that a block may carry."""
+
+import re
+from functools import cache, reduce
+from operator import xor
+from typing import Any
+
+from crccheck import crc
+
+from groundtools.io.syntax.validation import nearest
+
+_OWN_WIDTHS = {"SUM": 1, "XOR": 8, "ISO": 16}
+
+
+def catalogue_name(name: str) -> str:
+    """The catalogue's own name for a checksum, however it is spelt. Or else `ValueError`."""
+    known = {_letters(alias): names[0] for names in _catalogue() for alias in names}
+    known |= {_letters(name): name for name in _OWN_WIDTHS}
+    if _letters(name) not in known:
+        likeliest = known[nearest(_letters(name), known)]
+        raise ValueError(
+            f"it must be SUM, XOR, ISO or a name from the catalogue of CRCs, such as {likeliest}"
+        )
+    return str(known[_letters(name)])
+
+
+def least_bits(name: str) -> int:
+    """The narrowest field that holds this checksum. A SUM takes the width of its field."""
+    return _OWN_WIDTHS.get(name) or int(_crc(name).width())
+
+
+def checksum(name: str, data: bytes, bits: int) -> int:
+    """The checksum of `data`, for a field of so many bits."""
+    if name == "SUM":
+        return sum(data) % (1 << bits)
+    if name == "XOR":
+        return reduce(xor, data, 0)
+    if name == "ISO":
+        return _iso(data)
+    return int(_crc(name).calc(data))
+
+
+def _iso(data: bytes) -> int:
+    """Fletcher's checksum as PUS has it: appended to the data, it makes both sums 0 modulo 255."""
+    c0 = c1 = 0
+    for byte in data:
+        c0 = (c0 + byte) % 255
+        c1 = (c1 + c0) % 255
+    return (255 - (c0 + c1) % 255) << 8 | (c1 or 255)
+
+
+@cache
+def _catalogue() -> dict[tuple[str, ...], Any]:
+    return {tuple(one._names): one for one in crc.ALLCRCCLASSES}
+
+
+def _crc(name: str) -> Any:
+    return next(one for names, one in _catalogue().items() if names[0] == name)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", name.lower())

@@ -1,0 +1,126 @@
+"""Reading a layout file."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from groundtools.errors import InputError
+from groundtools.io.syntax.reading import PathLike
+from groundtools.io.syntax.validation import Model, nearest, validate
+from groundtools.io.syntax.yaml_file import Place, YamlFile, read_yaml
+from groundtools.layout.description import BetaForm, Block, Layout, table_fields
+from groundtools.layout.expression import CONSTANTS, parse_expression
+from groundtools.layout.fields import block_fields
+from groundtools.layout.keys import BetaKeys, BlockKeys, FieldKeys, LayoutKeys
+
+FORMAT_VERSION = 1
+_SERIES = ("beta.terms", "beta.coefficients")
+_MOST_PARAMETERS = 100
+
+
+def read_layout(path: PathLike) -> Layout:
+    """Read and check a mission's layout.
+
+    Parameters
+    ----------
+    path : path
+        The layout file.
+
+    Returns
+    -------
+    Layout
+
+    Raises
+    ------
+    InputError
+        If the file cannot be used. The message names the block and the field.
+    """
+    file = read_yaml(Path(path))
+    version = file.data.get("format_version")
+    if version not in (None, str(FORMAT_VERSION)):
+        message = f"unknown format version {version}; this groundtools reads {FORMAT_VERSION}"
+        raise file.error(("format_version",), message)
+    keys = validate(LayoutKeys, file)
+    beta = _beta(file, keys.beta) if keys.beta else None
+    names = list(table_fields())
+    if beta:
+        names = [name for name in names if name not in _SERIES]
+        names += [f"beta.{parameter}" for parameter in beta.start]
+    blocks = tuple(_block(file, k, keys, names) for k in range(len(keys.blocks)))
+    for k, block in enumerate(blocks):
+        if block.name.lower() in [other.name.lower() for other in blocks[:k]]:
+            raise file.error(("blocks", k), f"two blocks are named {block.name}")
+    layout = Layout(file.path, blocks, _fixed(file, keys.fixed, names), beta)
+    for name, field in layout.stored.items():
+        if name in layout.fixed:
+            raise field.error(f"{name} is both in a block and fixed; it must be one or the other")
+    return layout
+
+
+def _beta(file: YamlFile, keys: BetaKeys) -> BetaForm:
+    try:
+        expression = parse_expression(keys.expression)
+    except ValueError as error:
+        raise file.error(("beta", "expression"), f"beta.expression: {error}") from None
+    for name in keys.start:
+        if name in ("y", "z") or f"beta.{name}" in _SERIES:
+            raise file.error(("beta", "start"), f"beta.start: a parameter cannot be named {name}")
+        if name not in expression.names:
+            raise file.error(("beta", "start"), f"beta.start: the expression does not use {name}")
+    if len(keys.start) > _MOST_PARAMETERS:
+        message = f"beta.start: over the limit of {_MOST_PARAMETERS} parameters"
+        raise file.error(("beta", "start"), message)
+    # A parameter that is built in needs no first guess.
+    fixed = file.data.get("fixed") or {}
+    built_in = fixed.get("beta") if isinstance(fixed.get("beta"), dict) else {}
+    start = {name: 0.0 for name in built_in or {} if name in expression.names} | keys.start
+    if unknown := sorted(expression.names - {"y", "z", *CONSTANTS, *start}):
+        message = f"beta.expression: {unknown[0]} is neither y, z nor a parameter in beta.start"
+        raise file.error(("beta", "expression"), message)
+    return BetaForm(expression, start)
+
+
+def _block(file: YamlFile, k: int, layout: LayoutKeys, names: Collection[str]) -> Block:
+    data = layout.blocks[k]
+    title = f"block {data.get('name', k + 1) if isinstance(data, dict) else k + 1}"
+    keys = _validated(BlockKeys, file, data, _where(file, ("blocks", k), title))
+    entries = []
+    for n, entry in enumerate(keys.fields):
+        where = _where(file, ("blocks", k, "fields", n), f"{title}, field {n + 1}{_label(entry)}")
+        entries.append((where, _validated(FieldKeys, file, entry, where)))
+    fields = block_fields(entries, layout.byte_order, names)
+    return Block(keys.name, keys.memory_id, keys.address, fields)
+
+
+def _label(entry: Any) -> str:
+    """What tells a field from the others, as its unchecked keys give it."""
+    if not isinstance(entry, dict):
+        return ""
+    value = entry.get("value")
+    words = [entry.get("name"), ", ".join(map(str, value)) if isinstance(value, list) else value]
+    words += [key for key in ("constant", "length", "checksum", "padding") if key in entry]
+    return f" ({', '.join(str(word) for word in words if word)})" if any(words) else ""
+
+
+def _where(file: YamlFile, place: Place, title: str) -> str:
+    lines = [line for key, line in file.lines.items() if key[:-1] == place]
+    return f"{file.path}: {title}" + (f", line {min(lines)}" if lines else "")
+
+
+def _validated(model: type[Model], file: YamlFile, data: Any, where: str) -> Model:
+    if not isinstance(data, dict):
+        raise InputError(f"{where}: it must be a mapping, as in {{key: value}}")
+    try:
+        return validate(model, YamlFile(file.path, data, {}))
+    except InputError as error:
+        raise InputError(where + str(error).removeprefix(str(file.path))) from None
+
+
+def _fixed(file: YamlFile, data: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
+    import numpy as np
+
+    fixed = {f"{t}.{f}": np.asarray(v, float) for t, fs in data.items() for f, v in fs.items()}
+    for name in fixed:
+        if name not in names:
+            raise file.error(("fixed",), f"unknown {name}; {nearest(name, names)}")
+    return fixed
