@@ -50,7 +50,7 @@ def read_layout(path: PathLike) -> Layout:
     for k, block in enumerate(blocks):
         if block.name.lower() in [other.name.lower() for other in blocks[:k]]:
             raise file.error(("blocks", k), f"two blocks are named {block.name}")
-    layout = Layout(file.path, blocks, _fixed(file, keys.fixed, names), beta)
+    layout = Layout(Path(path), blocks, _fixed(file, keys.fixed, names), beta)
     for name, field in layout.stored.items():
         if name in layout.fixed:
             raise field.error(f"{name} is both in a block and fixed; it must be one or the other")

@@ -16,7 +16,7 @@ def stored_numbers(field: Field, value: ArrayLike) -> Floats:
         if not field.is_float:
             return np.asarray(np.rint(numbers))
         narrowed = numbers.astype(f"f{field.width // 8}").astype(float)
-    return np.where(np.isfinite(narrowed), narrowed, numbers)
+    return np.asarray(np.where(np.isfinite(narrowed), narrowed, numbers))
 
 
 def stored_range(field: Field) -> tuple[float, float]:

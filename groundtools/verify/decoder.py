@@ -39,7 +39,7 @@ class Entry:
     @property
     def numbers(self) -> Floats:
         """The stored numbers, scaled."""
-        return self.stored.astype(float) * self.field.scale + self.field.offset
+        return np.asarray(self.stored.astype(float) * self.field.scale + self.field.offset)
 
 
 def decode_blocks(

@@ -41,7 +41,7 @@ def compare_blocks(archive: Archive, blocks: Sequence[MemoryBlock]) -> BlockComp
             f"holds no dump or checksum of a block: TM[6,6] or TM[6,10] ({archive.tally}); "
             "`uplink --action dump` writes the request for a dump"
         )
-    found = {}
+    found: dict[str, str] = {}
     for block in blocks:
         found |= states(findings[block.name], {block.name: slice(0, len(block.data))})
     if names := [name for name in found if found[name] == CONTRADICTED]:
