@@ -5,7 +5,6 @@ import sys
 import time
 from collections.abc import Iterator
 from enum import StrEnum
-from itertools import groupby, zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,7 +16,6 @@ from groundtools.cli.terminal import say, say_json, say_table, tell
 
 if TYPE_CHECKING:
     from groundtools.link.telemetry.archive import Archive
-    from groundtools.operations.telemetry import Telemetry
 
 
 Since = Annotated[
@@ -136,6 +134,15 @@ def telemetry(
             "from by set ID.",
         ),
     ] = None,
+    vet: Annotated[
+        bool,
+        typer.Option("--vet", help="Tell sources from ghosts, and correct their counts and radii."),
+    ] = False,
+    attitude: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="The attitude, to give RA and Dec. May be repeated."),
+    ] = None,
+    column: options.Column = None,
     as_json: options.Json = False,
     output: Annotated[
         Path | None,
@@ -144,11 +151,15 @@ def telemetry(
     force: options.Force = False,
 ) -> None:
     """List an archive's localizations, failures and gaps."""
-    with progress_line():
+    with progress_line() as show:
+        from groundtools.cli.localizations import say_localizations
         from groundtools.operations.telemetry import read_telemetry
         from groundtools.release.choice import choice_text
 
-        archive = read_telemetry(files, release=release, output=output, force=force)
+        archive = read_telemetry(
+            files, release=release, vet=vet, attitude=attitude,
+            columns=options.column_names(column), output=output, force=force, progress=show,
+        )  # fmt: skip
     if as_json:
         say_json(archive.as_json())
     elif output is not None:
@@ -156,39 +167,9 @@ def telemetry(
         for chosen in {one.path: one for one in archive.releases or () if one}.values():
             say(choice_text(chosen))
     else:
-        _say_localizations(archive)
-    show = tell if as_json else say
+        say_localizations(archive)
     for line in _remarks(archive):
-        show(line)
-
-
-def _say_localizations(archive: "Telemetry") -> None:
-    """The first source of each, and any other that is detected."""
-    from groundtools.link.telemetry.time_codes import utc_text
-    from groundtools.release.choice import choice_text
-
-    if not archive.localizations:
-        say("No localizations.")
-    pairs = zip_longest(archive.localizations, archive.releases or ())
-    for (set_id, release), group in groupby(pairs, key=lambda pair: (pair[0].set_id, pair[1])):
-        rows = [
-            [
-                utc_text(one.time_s).partition(".")[0],
-                f"{one.record.time_s:g}",
-                number,
-                f"{source.y:.4f}",
-                f"{source.z:.4f}",
-                f"{source.counts:.0f}",
-                f"{source.r90_arcmin:.2f}",
-                "yes" if source.detected else "no",
-            ]
-            for one, _ in group
-            for number, source in enumerate(one.record.sources, start=1)
-            if number == 1 or source.detected
-        ]
-        say(choice_text(release) if release else f"Set {set_id:08X}")
-        say_table(["UTC", "t (s)", "Source", "y", "z", "Counts", "r90 (′)", "Detected"], rows)
-        say()
+        (tell if as_json else say)(line)
 
 
 def _remarks(archive: "Archive") -> Iterator[str]:
