@@ -22,6 +22,7 @@ from pydantic import (
 
 from groundtools.data.source import InMemory, Source
 from groundtools.io.lenient.dates import parse_date
+from groundtools.tables.schema import schemas
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?\.?(?i:nan|inf))\s*(.*)")
 
@@ -42,6 +43,18 @@ class Section(BaseModel):
 def number(default: Any, low: float, high: float, meaning: str, unit: str = "") -> Any:
     """A field with a range. `...` as the default makes it required."""
     return Field(default, ge=low, le=high, description=meaning, json_schema_extra={"unit": unit})
+
+
+def table_value(name: str, default: Any, meaning: str, least: float | None = None) -> Any:
+    """A setting that is uploaded as the value `TABLE.FIELD`, and has that value's range and unit.
+
+    `least` raises the low end, for a value that the instrument would take but cannot work with.
+    """
+    table, key = name.split(".")
+    (field,) = (one for one in schemas()[table].fields if one.name == key)
+    assert field.min is not None
+    assert field.max is not None
+    return number(default, field.min if least is None else least, field.max, meaning, field.unit)
 
 
 def field_unit(section: type[BaseModel], name: str) -> str:

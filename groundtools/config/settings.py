@@ -24,6 +24,7 @@ from groundtools.config.fields import (
     Seconds,
     Section,
     number,
+    table_value,
     to_integer,
 )
 from groundtools.config.uplink import Uplink
@@ -34,6 +35,10 @@ Pattern = Annotated[Integer, Field(ge=0, le=12)]
 AreaRole = Literal["energy", "energy_lo", "energy_hi", "area", "ignore"]
 FluxRole = Literal["energy", "energy_lo", "energy_hi", "flux", "ignore"]
 RateRole = Literal["energy", "energy_lo", "energy_hi", "rate", "ignore"]
+
+_LEAST_SIGMA = 3  # Under a lower threshold, noise would fill the frames.
+_LEAST_KEV = 0.03  # The cross-sections of absorption begin here.
+_LEAST_PERIOD_S = 0.2  # A full frame takes this long.
 
 
 def _lower_case(text: Any) -> str:
@@ -66,11 +71,19 @@ class Optics(Section):
         description="An ARF, a full response, or a CSV or ECSV curve. Empty: MXT's own.",
     )
     area_columns: dict[AreaRole, str] = _columns("effective area")
-    focal_length_mm: Millimetres = number(1137.0, 100, 20000, "F, the focal length.", "mm")
-    detector_size_mm: Millimetres = number(19.2, 1, 1000, "L, the side of the camera.", "mm")
-    axis_y: Number = number(0.5, 0, 1, "y of the optical axis, in detector widths.")
-    axis_z: Number = number(0.5, 0, 1, "z of the optical axis, in detector widths.")
-    roll_deg: Degrees = number(0.0, -180, 180, "Rotation of the image, from y to z.", "deg")
+    focal_length_mm: Millimetres = table_value(
+        "geometry.focal_length_mm", 1137.0, "F, the focal length."
+    )
+    detector_size_mm: Millimetres = table_value(
+        "geometry.detector_size_mm", 19.2, "L, the side of the camera."
+    )
+    axis_y: Number = table_value(
+        "geometry.axis_y", 0.5, "y of the optical axis, in detector widths."
+    )
+    axis_z: Number = table_value(
+        "geometry.axis_z", 0.5, "z of the optical axis, in detector widths."
+    )
+    roll_deg: Degrees = table_value("geometry.roll_deg", 0.0, "Rotation of the image, from y to z.")
     correct_bias: bool = Field(
         default=False,
         description="Whether the uploaded axis also takes up the on-board method's mean bias on "
@@ -123,29 +136,30 @@ class BackgroundSettings(Section):
 class Search(Section):
     """The barycentre around the correlation peak. Tuning starts from these and replaces them."""
 
-    alpha: Number = Field(
-        default=0.9, gt=0, lt=1, description="α, the threshold as a share of the peak."
-    )
-    half_window: Bins | None = number(
-        None, 1, 127, "N_w. Empty: 25 for N_D = 128, and the same angle for other sizes.", "bin"
+    alpha: Number = table_value("search.alpha", 0.9, "α, the threshold as a share of the peak.")
+    half_window: Bins | None = table_value(
+        "search.half_window",
+        None,
+        "N_w. Empty: 25 for N_D = 128, and the same angle for other sizes.",
     )
 
 
 class Counts(Section):
     """The estimate of the background. The paper gives no values, so these are ours."""
 
-    rho_q: Number | None = number(
+    rho_q: Number | None = table_value(
+        "counts.rho_q",
         None,
-        0,
-        1000,
         "ρ_q: a later source with a higher SNR updates B. Empty: 10, or for the paper's software "
         "1000, which keeps the ghost of a bright source from doing so.",
     )
-    background_floor: Photons = number(
-        1.0, 0.01, 1e6, "The least value of B. For the extended software only.", "count"
+    background_floor: Photons = table_value(
+        "counts.background_floor", 1.0, "The least value of B. For the extended software only."
     )
-    floor_share: Number = number(
-        0.05, 0, 1, "Nor is B less than this share of the map's counts. Extended only."
+    floor_share: Number = table_value(
+        "counts.floor_share",
+        0.05,
+        "Nor is B less than this share of the map's counts. Extended only.",
     )
     needs_detection: bool = Field(
         default=True, description="Only a detected source updates B. Extended only."
@@ -155,8 +169,10 @@ class Counts(Section):
 class Confidence(Section):
     """The error radius and the detected flag."""
 
-    systematic_arcmin: Arcminutes | None = number(
-        None, 0, 60, "Added in quadrature to r90. Empty: the PSF model's, or else 0.4.", "arcmin"
+    systematic_arcmin: Arcminutes | None = table_value(
+        "error_radius.systematic_arcmin",
+        None,
+        "Added in quadrature to r90. Empty: the PSF model's, or else 0.4.",
     )
     false_alarm_rate: Number = number(
         0.002, 0.001, 0.5, "The share of empty fields that may show a detection."
@@ -166,10 +182,18 @@ class Confidence(Section):
 class Camera(Section):
     """From frames to photons."""
 
-    threshold_sigma: Number = number(4.0, 3, 100, "A pixel's threshold, in units of its noise.")
-    energy_min_kev: Kev = number(0.2, 0.03, 100, "The low end of the energy band.", "keV")
-    energy_max_kev: Kev = number(10.0, 0.03, 100, "The high end of the energy band.", "keV")
-    update_period_s: Seconds = number(30.0, 0.2, 86400, "Time between telemetry records.", "s")
+    threshold_sigma: Number = table_value(
+        "camera.threshold_sigma", 4.0, "A pixel's threshold, in units of its noise.", _LEAST_SIGMA
+    )
+    energy_min_kev: Kev = table_value(
+        "camera.energy_min_kev", 0.2, "The low end of the energy band.", _LEAST_KEV
+    )
+    energy_max_kev: Kev = table_value(
+        "camera.energy_max_kev", 10.0, "The high end of the energy band.", _LEAST_KEV
+    )
+    update_period_s: Seconds = table_value(
+        "camera.update_period_s", 30.0, "Time between telemetry records.", _LEAST_PERIOD_S
+    )
     patterns: tuple[Pattern, ...] = Field(
         default=tuple(range(13)),
         min_length=1,

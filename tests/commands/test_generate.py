@@ -127,7 +127,7 @@ def test_a_failed_closure_leaves_only_its_report(cli, made, release, monkeypatch
 def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path):
     run = cli("generate", write(tmp_path / "mxt.yaml", "search: {alpha: 1.4}"), "-o", "out")
     assert (run.status, run.out) == (2, "")
-    assert "mxt.yaml: search.alpha is 1.4; it must lie between 0 and 1" in run.err
+    assert "mxt.yaml: search.alpha is 1.4; it must lie between 0.001 and 0.9999" in run.err
     assert not (tmp_path / "out").exists()
 
 

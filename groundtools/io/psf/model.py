@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, number
+from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, number, table_value
 from groundtools.data.source import InMemory, Source
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes
@@ -35,7 +35,9 @@ class _Line(Section):
 class _ModelFile(Section):
     format_version: Literal["1"] = "1"
     lines: tuple[_Line, ...] = Field(min_length=1, max_length=1000)
-    systematic_arcmin: Arcminutes | None = number(None, 0, 60, "What a calibration measured.")
+    systematic_arcmin: Arcminutes | None = table_value(
+        "error_radius.systematic_arcmin", None, "What a calibration measured."
+    )
     residual_map: File | None = None
 
 
