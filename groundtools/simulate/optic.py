@@ -95,6 +95,11 @@ class Optic:
         return Psf(self.psf.grid.astype(np.float32), self.psf.field_arcmin)
 
     @property
+    def is_model(self) -> bool:
+        """Whether photons are drawn from the PSF, and not from a ray trace."""
+        return self.traced is None and not self.sources
+
+    @property
     def flawless(self) -> "Optic":
         """The same optic, on a detector without bad pixels."""
         return replace(self, bad_pixels=()) if self.bad_pixels else self

@@ -14,6 +14,7 @@ from onboard_model.thresholds import N_PIXELS
 
 CENTRAL_ARCMIN = 17.0  # the side of the square in which the paper measures r90
 PAPERS_FIELD = 0.4  # the side, in detector widths, of the square in which it measures S and B
+_MOST_PHOTONS_PER_BIN = 3  # Beyond this, it is quicker to draw each bin than each photon.
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,27 @@ class Scenes:
         return maps
 
     def _drawn(self, optic: Optic, n_d: int, rng: np.random.Generator) -> Floats:
-        """The photons of all the maps are binned at once."""
+        """Draw few photons one by one, and many bin by bin, so that no map takes long."""
+        most = _MOST_PHOTONS_PER_BIN * n_d**2
+        # Only a PSF gives the exact share of each bin. Traced photons are always drawn singly.
+        is_bright = (self.counts > most) & optic.is_model
+        is_high = self.background > most
+        few = replace(self, counts=self.counts * ~is_bright, background=self.background * ~is_high)
+        maps = few._binned_photons(optic, n_d, rng)
+
+        def add(k: int, counts: float, image: Floats) -> None:
+            shares = image.astype(float).ravel()
+            drawn = rng.multinomial(int(counts), shares / shares.sum()).reshape(n_d, n_d)
+            maps[k] += rng.binomial(drawn, optic.live_share(n_d)) if optic.bad_pixels else drawn
+
+        for k in np.flatnonzero(is_high).tolist():
+            add(k, self.background[k], Background(1, self.slopes[k]).expected_map(n_d))
+        for k, source in np.argwhere(is_bright).tolist():
+            add(k, self.counts[k, source], optic.image(*self.positions[k, source]))
+        return maps
+
+    def _binned_photons(self, optic: Optic, n_d: int, rng: np.random.Generator) -> Floats:
+        """Draw every photon, and bin those of all the maps at once."""
         photons, totals = [], (self.counts.sum(axis=1) + self.background).astype(int)
         truths = self.positions.tolist(), self.counts.tolist(), self._backgrounds()
         for positions, counts, background in zip(*truths, strict=True):
