@@ -26,11 +26,6 @@ _BLOCKS, _ROUNDS_PER_BLOCK = 32, 8
 _N_D = 64
 _DECIMALS = 6  # of T, whose first coefficient is 1. More would hold only how it was summed
 
-_READ_BY_THE_SEARCH = ("psf_fourier", "search", "counts")
-#: The latest search, under all that it read. Closure's reference tables ask for the same again,
-#: unless the release's differ from them.
-_latest: dict[tuple[bytes, ...], Peaks] = {}
-
 
 def highest_snr(
     tables: Tables, optic: Optic, background: float, unevenness: float, workers: Workers
@@ -57,17 +52,9 @@ def highest_snr(
     scenes = calibration_scenes.bare_backgrounds(unevenness, background)
     expected = scenes.maps(optic, _N_D // 2, None)
     coarse = _on_the_smallest_map(tables)
-    return np.asarray(describe_peaks(coarse, _peaks(coarse, expected, workers)).snr.max(axis=1))
-
-
-def _peaks(tables: Tables, expected: Floats, workers: Workers) -> Peaks:
-    read = (expected.tobytes(), *(tables.binaries[name] for name in _READ_BY_THE_SEARCH))
-    if (peaks := _latest.get(read)) is None:
-        jobs = (partial(_block, tables, expected, seed) for seed in range(_BLOCKS))
-        peaks = joined(list(workers.run("Empty fields", jobs, _BLOCKS)))
-        _latest.clear()
-        _latest[read] = peaks
-    return peaks
+    jobs = (partial(_block, coarse, expected, seed) for seed in range(_BLOCKS))
+    peaks = joined(list(workers.run("Empty fields", jobs, _BLOCKS)))
+    return np.asarray(describe_peaks(coarse, peaks).snr.max(axis=1))
 
 
 def _block(tables: Tables, expected: Floats, seed: int) -> Peaks:

@@ -8,9 +8,7 @@ import pytest
 import yaml
 
 import groundtools
-from groundtools.compute.workers import SERIAL
 from groundtools.release.folder import open_release
-from groundtools.simulate import empty_fields
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import Scenes, anywhere, central, ring
 from groundtools.tables.encode import with_systematic, with_values
@@ -157,28 +155,3 @@ def test_the_studies_and_the_forecast_run_on_the_papers_software(tuned, tmp_path
     assert agrees["Three sources: B"]
     found = groundtools.forecast_release(tuned.path, tmp_path / "forecast", trials=96)
     assert 0.55 < found.localized_share < 0.8
-
-
-def test_empty_fields_are_searched_again_for_any_other_tables_or_background(published, monkeypatch):
-    monkeypatch.setattr(empty_fields, "_BLOCKS", 1)
-    monkeypatch.setattr(empty_fields, "_latest", {})
-    tables, optic = published.tables, published.inputs.optic
-
-    def snr(background=600, **changes):
-        return empty_fields.highest_snr(
-            with_values(tables, **changes), optic, background, 0, SERIAL
-        )
-
-    usual = snr()
-    for change in (
-        {"background": 500},
-        {"beta": {"coefficients": 1.1 * tables.beta.coefficients}},
-        {"search": {"alpha": 0.5}},
-        {"counts": {"c_epsilon_min": 0}},
-        {"psf_fourier": {"coefficients": tables.psf_fourier.coefficients**3}},
-    ):
-        assert (snr() == usual).all()
-        after_another = snr(**change)
-        empty_fields._latest.clear()
-        assert (after_another == snr(**change)).all()
-        assert (after_another != usual).any()
