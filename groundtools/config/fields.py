@@ -22,7 +22,7 @@ from pydantic import (
 
 from groundtools.data.source import InMemory, Source
 from groundtools.io.lenient.dates import parse_date
-from groundtools.tables.schema import schemas
+from groundtools.tables.schema import field_schema
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[-+]?\.?(?i:nan|inf))\s*(.*)")
 
@@ -50,8 +50,7 @@ def table_value(name: str, default: Any, meaning: str, least: float | None = Non
 
     `least` raises the low end, for a value that the instrument would take but cannot work with.
     """
-    table, key = name.split(".")
-    (field,) = (one for one in schemas()[table].fields if one.name == key)
+    field = field_schema(name)
     assert field.min is not None
     assert field.max is not None
     return number(default, field.min if least is None else least, field.max, meaning, field.unit)

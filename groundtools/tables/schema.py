@@ -87,6 +87,12 @@ def schemas() -> dict[str, TableSchema]:
     return {table.name: table for table in tables}
 
 
+def field_schema(name: str) -> FieldSchema:
+    """Return the field that is called `TABLE.FIELD`."""
+    table, key = name.split(".")
+    return {field.name: field for field in schemas()[table].fields}[key]
+
+
 @cache
 def report_schema() -> ReportSchema:
     """The layout of the localization report."""

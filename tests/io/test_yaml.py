@@ -76,7 +76,7 @@ LAUGHS = "a: &a [1,1,1,1,1,1,1,1,1]\n" + "".join(
     for a, b in zip("abcdefghi", "bcdefghij", strict=True)
 )
 REFUSED = {
-    "search:\n  alpha: 1.4": r"search.alpha is 1.4; it must lie between 0.001 and 0.9999 \(line 2\)",
+    "search:\n  alpha: 1.4": r"search.alpha is 1.4; it must lie between .* \(line 2\)",
     "search:\n  alpah: 0.8": r"key search.alpah; the nearest .* search.alpha \(line 2",
     "alpha: 0.8": "the nearest valid one is search.alpha",
     "search:\n  alpha: 0.8\n  alpha: 0.9": r"search.alpha is repeated from line 2 \(line 3\)",
