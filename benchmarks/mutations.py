@@ -196,7 +196,7 @@ FAULTS: dict[str, tuple[Any, str, Callable[..., Any]]] = {
     "β with its axes swapped": (
         products,
         "derive_beta",
-        lambda f, psf: f(replace(psf, grid=psf.grid.T)),
+        lambda f, psf, *a: f(replace(psf, grid=psf.grid.T), *a),
     ),
     "H with its axes swapped": (
         products,

@@ -17,9 +17,9 @@ import onboard_model
 from groundtools.cli import app
 from groundtools.compute.workers import SERIAL
 from groundtools.io.config_file import config_text, read_config
-from groundtools.operations.generate import derive_release
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
+from groundtools.release.publish.derivation import derive_release
 from groundtools.verify.integrity import check_integrity
 
 from support import BASELINE, PAPER, ROOT, SAMPLE

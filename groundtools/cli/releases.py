@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from groundtools.cli import options
-from groundtools.cli.terminal import say, say_json, say_table, tell, working
+from groundtools.cli.terminal import say, say_json, say_table, say_wrapped, tell, working
 
 if TYPE_CHECKING:
     from groundtools.verify.check import Closure, FieldMap
@@ -39,7 +39,19 @@ def init(
 def generate(
     output: options.OutputFolder,
     config: Annotated[
-        Path | None, typer.Argument(metavar="[CONFIG]", help="Without one, the defaults.")
+        Path | None,
+        typer.Argument(
+            metavar="[CONFIG | RELEASE]",
+            help="The settings, or a release to make a child of. Without either, the defaults.",
+        ),
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Change a setting, as in fixed.snr_law.threshold=3. May be repeated.",
+        ),
     ] = None,
     psf: Annotated[Path | None, typer.Option(metavar="MODEL", help="A PSF model.")] = None,
     arf: Annotated[Path | None, typer.Option(metavar="FILE", help="An effective area.")] = None,
@@ -55,12 +67,13 @@ def generate(
 ) -> None:
     """Derive every table, prove closure, and write a release."""
     with working(workers, cluster, "generate") as pool:
+        from groundtools.io.config_file import read_changes
         from groundtools.operations.generate import generate_release
 
         closure = generate_release(
             output, config, psf=psf, arf=arf, tuning=tuning and tuning.value,
             flight_software=flight_software and flight_software.value,
-            force=force, report=report, workers=pool,
+            changes=read_changes(changes or ()), force=force, report=report, workers=pool,
         )  # fmt: skip
     say_release(output, closure)
 
@@ -84,7 +97,7 @@ def verify(
             ["", "Check", "Value", "Limit", "Unit"],
             [
                 [
-                    "ok" if c.passed else "FAIL",
+                    "FAIL" if not c.passed else "warn" if c.finding else "ok",
                     c.name,
                     f"{c.value:.3g}",
                     f"{c.relation} {c.limit:.3g}",
@@ -112,6 +125,7 @@ def say_release(path: Path, closure: "Closure") -> None:
     """The summary of a release that was just written."""
     from groundtools.release.folder import open_release
     from groundtools.release.names import REPORT, SOFTWARE_NAMES, TELECOMMANDS
+    from groundtools.tables.given import by_table
 
     release = open_release(path)
     say(f"Wrote {path}: release {release.manifest.name}, set {release.manifest.set_id}")
@@ -120,6 +134,10 @@ def say_release(path: Path, closure: "Closure") -> None:
         f"FWHM {release.psf.fwhm_arcmin:.2f}′, {release.config.tuning.mode} tables, "
         f"{SOFTWARE_NAMES[release.config.flight_software]}, {size:,} bytes to uplink"
     )
+    given = release.inputs.given
+    for label, names in (("Fixed", list(given.fixed)), ("Kept as on board", by_table(given.kept))):
+        if names:
+            say_wrapped(", ".join(names), f"{label}: ")
     _say_verdict(closure)
     if (path / REPORT).exists():
         say(f"Report: {path / REPORT}")

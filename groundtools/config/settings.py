@@ -27,6 +27,7 @@ from groundtools.config.fields import (
     table_value,
     to_integer,
 )
+from groundtools.config.fixed import Fixed
 from groundtools.config.uplink import Uplink
 from onboard_model.layout import Geometry
 
@@ -250,6 +251,17 @@ class Tuning(Section):
         return {"mode": data} if isinstance(data, str) else data
 
 
+class Kept(Section):
+    """Values that stay as they are on board. adopt and recalibrate write this section."""
+
+    file: File | None = Field(default=None, description="An .npz or YAML file of them, by name.")
+    accept_cost: bool = Field(
+        default=False,
+        description="Whether closure only warns where they place or count sources worse than "
+        "fresh tables must.",
+    )
+
+
 class Config(Section):
     """Everything that decides the tables of a release."""
 
@@ -267,6 +279,8 @@ class Config(Section):
     confidence: Confidence = Confidence()
     camera: Camera = Camera()
     tuning: Tuning = Tuning()
+    fixed: Fixed = Fixed()
+    kept: Kept = Kept()
     attitude: AttitudeSettings = AttitudeSettings()
     uplink: Uplink = Uplink()
     seed: Integer = number(0, 0, 2**63, "Of every simulation.")
@@ -293,7 +307,7 @@ class Config(Section):
         """The files that the config names, without any objects that stand for files."""
         optics = self.optics
         named = optics.psf, optics.effective_area, self.spectrum.file, self.background.spectrum
-        return [path for path in named if isinstance(path, Path)]
+        return [path for path in (*named, self.kept.file) if isinstance(path, Path)]
 
     def changed(self, **sections: dict[str, Any]) -> "Config":
         """A copy with some keys replaced, unchecked: `config.changed(search={"alpha": 0.8})`."""

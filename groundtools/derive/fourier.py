@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from groundtools.optics.kernel import PUBLISHED, TAPER_WIDTH, Kernel
+from groundtools.optics.kernel import NO_SHIFT, PUBLISHED, TAPER_WIDTH, Kernel
 from groundtools.optics.psf import Psf
 from groundtools.tables.encode import Values, without_rounding_noise
 from onboard_model.arrays import Complexes, Floats
@@ -38,7 +38,16 @@ def fourier_table(psf: Psf, kernel: Kernel = PUBLISHED) -> Complexes:
     table[0, 0] = 1
     if kernel.cutoff is not None:
         table[frequency_order(psf.n_d) > kernel.cutoff] = 0
+    if kernel.shift != NO_SHIFT:
+        table *= np.outer(*(_phase_ramp(psf.n_d, step) for step in kernel.shift))
     return table
+
+
+def _phase_ramp(n_d: int, step: float) -> Complexes:
+    """Return the factor for each frequency that moves C back by `step` detector widths."""
+    ramp = np.exp(2j * np.pi * np.fft.fftfreq(n_d, 1 / n_d) * step)
+    ramp[n_d // 2] = ramp[n_d // 2].real  # the highest frequency is its own mirror, and stays real
+    return np.asarray(ramp)
 
 
 def frequency_order(n_d: int) -> Floats:

@@ -1,43 +1,63 @@
 """Every table of a release, in the order in which they depend on each other."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from groundtools.compute.record import FitRecord
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
-from groundtools.derive.axis import axis_on_board
-from groundtools.derive.beta import derive_beta
+from groundtools.derive.axis import axis_on_board, mean_bias
+from groundtools.derive.beta import derive_beta, tuned_beta
 from groundtools.derive.c_epsilon import c_epsilon_extrema
 from groundtools.derive.camera import camera_values
 from groundtools.derive.detection import derive_detection, noise_law
 from groundtools.derive.edge import derive_edge
 from groundtools.derive.error_radius import derive_error_radius
-from groundtools.derive.fourier import fourier_table, fourier_values
+from groundtools.derive.fourier import fourier_table, fourier_values, half_plane
 from groundtools.derive.snr_law import derive_snr_law, empty_field_snr, threshold
+from groundtools.derive.subtraction import derive_subtraction
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release.inputs import Inputs
-from groundtools.tables.encode import LAW_TABLES, blank_values, encode_set, with_values
+from groundtools.simulate.optic import Optic
+from groundtools.tables.encode import LAW_TABLES, Values, blank_values, encode_set, with_values
+from groundtools.tables.given import NOTHING_GIVEN, Given
 from onboard_model import Tables
+
+_FLAT_BETA = {"terms": 1, "coefficients": [[1.0]]}  # stands in until β is derived
 
 
 @dataclass(frozen=True)
 class Products:
-    """A set of tables, the fits behind them, the kernel of T, and what else tuning chose."""
+    """A set of tables, the fits behind them, the kernel of T, and what else tuning chose.
+
+    `derived` holds each table's values as they were derived, before any given value took the
+    place of one.
+    """
 
     tables: Tables
     fits: tuple[FitRecord, ...]
     kernel: Kernel = PUBLISHED
     choices: Choices | None = None
+    derived: Mapping[str, Values] = field(default_factory=dict)
 
     def in_band(self, inputs: Inputs) -> Inputs:
         """The inputs, with the energy band that tuning chose if it chose one."""
         return replace(inputs, tuned_band_kev=self.choices.band_kev) if self.choices else inputs
 
+    def with_table(self, given: Given, name: str, values: Values, *fits: FitRecord) -> "Products":
+        """Add the values that were just derived for a table, with the given ones in their place."""
+        return replace(
+            self,
+            tables=with_values(self.tables, **{name: given.apply(name, values)}),
+            fits=(*self.fits, *fits),
+            derived={**self.derived, name: {**self.derived.get(name, {}), **values}},
+        )
 
-def published_products(config: Config, psf: Psf) -> Products:
+
+def published_products(config: Config, psf: Psf, given: Given = NOTHING_GIVEN) -> Products:
     """The tables that give positions and counts, by the paper's definitions.
 
     Parameters
@@ -46,6 +66,8 @@ def published_products(config: Config, psf: Psf) -> Products:
         The flight software, the geometry, the camera, α, N_w and ρ_q.
     psf : Psf
         P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
+    given : Given, optional
+        Values that take the place of derived ones. All that follows each is derived around it.
 
     Returns
     -------
@@ -53,38 +75,91 @@ def published_products(config: Config, psf: Psf) -> Products:
         T, β, Cε and H0 to H3. The laws of detection and of the error radius are still empty;
         `with_confidence` adds them.
     """
-    table = fourier_table(psf)
-    beta, beta_fit = derive_beta(psf)
-    tables = encode_set(
-        {
-            **blank_values("edge", *LAW_TABLES[config.flight_software]),
-            "psf_fourier": fourier_values(table),
-            "beta": beta,
-            "counts": c_epsilon_extrema(psf, table) | config.counts_values,
-            "search": {"alpha": config.search.alpha, "half_window": config.half_window},
-            "geometry": vars(config.optics.geometry),
-            **camera_values(config.camera),
-        }
-    )
-    edge, edge_fits = derive_edge(tables, psf)
-    return Products(with_values(tables, edge=edge), (beta_fit, *edge_fits))
+    return _products(config, psf, given, PUBLISHED, None)
+
+
+def products_for(
+    inputs: Inputs, kernel: Kernel = PUBLISHED, choices: Choices | None = None
+) -> Products:
+    """Derive the same tables for a whole instrument, whose real axis may not be the fixed one.
+
+    The difference between the two axes is folded into the kernel. With the `kernel` and the
+    `choices` of a tuning, the result is the tuned tables.
+    """
+    config, given, shift = inputs.config, inputs.given, inputs.fixed_geometry.shift
+    products = _products(config, inputs.psf, given, replace(kernel, shift=shift), choices)
+    if not inputs.folds_the_bias:
+        return products
+    is_fixed = [axis in inputs.fixed_geometry.fixed for axis in ("axis_y", "axis_z")]
+    y, z = (shift + is_fixed * mean_bias(products.tables, inputs.optic, shift)).round(6).tolist()
+    return _products(config, inputs.psf, given, replace(kernel, shift=(y, z)), choices)
+
+
+def _products(
+    config: Config, psf: Psf, given: Given, kernel: Kernel, choices: Choices | None
+) -> Products:
+    has_template = choices is not None and not config.is_paper
+    table = fourier_table(psf, kernel)
+    derived = _settings(config, choices)
+    derived["psf_fourier"] = fourier_values(half_plane(table) if has_template else table)
+    if choices is None:
+        flown = given.apply("psf_fourier", derived["psf_fourier"])["coefficients"] @ [1, 1j]
+        derived["counts"] |= c_epsilon_extrema(psf, flown)
+    blank = blank_values("edge", *LAW_TABLES[config.flight_software]) | {"beta": _FLAT_BETA}
+    tables = encode_set(blank | {name: given.apply(name, one) for name, one in derived.items()})
+    products = Products(tables, (), kernel, choices, derived)
+
+    if has_template:
+        template = derive_subtraction(tables, Optic(psf), kernel)
+        products = products.with_table(given, "subtraction", template)
+    elif given.of("subtraction"):
+        products = products.with_table(given, "subtraction", {})
+
+    terms = given.of("beta").get("terms")
+    if choices is None:
+        beta, beta_fit = derive_beta(psf, kernel.shift, terms)
+    else:
+        sources = Optic(psf), *config.tuning.brightest
+        beta, beta_fit = tuned_beta(products.tables, *sources, kernel.shift, terms)
+        beta = {**beta, "coefficients": choices.beta_scale * beta["coefficients"]}
+    products = products.with_table(given, "beta", beta, beta_fit)
+
+    ratio = config.tuning.background_ratio if choices else 0.0
+    edge, edge_fits = derive_edge(products.tables, psf, ratio, kernel.shift, given)
+    return products.with_table(given, "edge", edge, *edge_fits)
+
+
+def _settings(config: Config, choices: Choices | None) -> dict[str, Any]:
+    """Return the values that are copied from the config, or from what tuning chose."""
+    values: dict[str, Any] = {
+        "counts": config.counts_values,
+        "search": {"alpha": config.search.alpha, "half_window": config.half_window},
+        "geometry": vars(config.optics.geometry),
+        **camera_values(config.camera),
+    }
+    if choices:
+        low, high = choices.band_kev
+        values["counts"] |= choices.counts_values
+        values["search"] = {"alpha": choices.alpha, "half_window": choices.half_window}
+        values["camera"] |= {"energy_min_kev": low, "energy_max_kev": high}
+    return values
 
 
 def with_confidence(products: Products, inputs: Inputs, workers: Workers = SERIAL) -> Products:
     """Add what takes finished positions to work out: the axis, detection, and the error radius."""
-    config, optic, tables = inputs.config, inputs.optic, products.tables
+    config, optic, given = inputs.config, inputs.attainable_optic, inputs.given
     if config.optics.correct_bias:
-        tables = with_values(tables, geometry=axis_on_board(tables, optic, config.optics.geometry))
-    if tables.is_paper:
-        law, fits = derive_snr_law(tables, inputs, workers)
-        tables = with_values(tables, snr_law=law)
-    else:
-        tables = with_values(tables, detection=derive_detection(tables, optic, config))
-        radius, *fits = derive_error_radius(
-            tables, optic, config.background.unevenness, inputs.systematic_arcmin
-        )
-        tables = with_values(tables, error_radius=radius)
-    return replace(products, tables=tables, fits=(*products.fits, *fits))
+        axis = axis_on_board(products.tables, optic, config.optics.geometry, products.kernel.shift)
+        products = products.with_table(given, "geometry", axis)
+    if products.tables.is_paper:
+        law, fits = derive_snr_law(products.tables, inputs, workers)
+        return products.with_table(given, "snr_law", law, *fits)
+    detection = derive_detection(products.tables, optic, config)
+    products = products.with_table(given, "detection", detection)
+    radius, fit = derive_error_radius(
+        products.tables, optic, config.background.unevenness, inputs.uploaded_systematic_arcmin
+    )
+    return products.with_table(given, "error_radius", radius, fit)
 
 
 def at_false_alarm_rates(

@@ -46,7 +46,10 @@ def derive_snr_law(
     empty = empty_field_snr(tables, inputs, workers)
     rate = inputs.config.confidence.false_alarm_rate
     radius, radius_fit = _radius(tables, inputs, float(np.median(empty)))
-    law = {"threshold": threshold(empty, rate), "systematic_arcmin": inputs.systematic_arcmin}
+    law = {
+        "threshold": threshold(empty, rate),
+        "systematic_arcmin": inputs.uploaded_systematic_arcmin,
+    }
     return law | radius, [_threshold_record(empty), radius_fit]
 
 
@@ -78,7 +81,7 @@ def _threshold_record(empty: Floats) -> FitRecord:
 
 def _radius(tables: Tables, inputs: Inputs, empty_snr: float) -> tuple[dict[str, float], FitRecord]:
     """Noise is carried through the barycentre to first order, as for the extended software."""
-    optic, unevenness = inputs.optic.flawless, inputs.config.background.unevenness
+    optic, unevenness = inputs.attainable_optic.flawless, inputs.config.background.unevenness
     scenes = calibration_scenes.snr_law_sources(optic.psf, inputs.standard_background, unevenness)
     trials, by_level = noise_free(tables, optic, scenes), (-1, calibration_scenes.SNR_LAW_EACH)
     noise = calibration_scenes.SNR_LAW_MARGIN * variance_arcmin2(tables, optic, scenes)

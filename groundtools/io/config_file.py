@@ -2,23 +2,27 @@
 
 import os
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from groundtools.config.fields import Section
-from groundtools.config.settings import Config
+from groundtools.config.fixed import Fixed
+from groundtools.config.settings import Config, Kept
+from groundtools.errors import InputError
 from groundtools.io.lenient.dates import utc_text
 from groundtools.io.syntax.objects import as_source, is_object
 from groundtools.io.syntax.reading import PathLike
 from groundtools.io.syntax.validation import validate
-from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
+from groundtools.io.syntax.yaml_file import YamlFile, parse_yaml, read_yaml
 from groundtools.io.syntax.yaml_text import inline
 
 #: A YAML file, or the same settings as a dict.
 ConfigSource: TypeAlias = PathLike | Mapping[str, Any]
+
+CHANGES = "--set"  # stands where a message would name the file
 
 
 def read_config(source: ConfigSource | None) -> Config:
@@ -29,6 +33,40 @@ def read_config(source: ConfigSource | None) -> Config:
     if isinstance(source, Mapping):
         return validate(Config, YamlFile(Path("config"), _as_typed(source), {}))
     return Config() if source is None else validate(Config, read_yaml(Path(source)))
+
+
+def with_changes(config: Config, changes: Mapping[str, Any]) -> Config:
+    """Return a config with some settings replaced, each named by its dotted key.
+
+    A value is checked as one in a file is. None empties a key, and a path starts from the working
+    folder.
+    """
+    if not changes:
+        return config
+    data = _as_typed(config.model_dump(exclude_unset=True))
+    for key, value in changes.items():
+        *sections, last = key.split(".")
+        holder = data
+        for depth, section in enumerate(sections, start=1):
+            holder = holder.setdefault(section, {})
+            if not isinstance(holder, dict):
+                name = ".".join(sections[:depth])
+                raise InputError(f"{CHANGES}: unknown key {key}; the nearest valid one is {name}")
+        holder[last] = _as_typed(value)
+    return validate(Config, YamlFile(Path(CHANGES), data, {}))
+
+
+def read_changes(pairs: Iterable[str]) -> dict[str, Any]:
+    """Read the changes that a command line gives as KEY=VALUE, where VALUE is YAML."""
+    changes: dict[str, Any] = {}
+    for pair in pairs:
+        key, has_value, text = (part.strip() for part in pair.partition("="))
+        if not (key and has_value):
+            raise InputError(f"{CHANGES} {pair}: write KEY=VALUE, as in optics.axis_y=0.52")
+        if key in changes:
+            raise InputError(f"{CHANGES} {pair}: {key} is set twice; give it once")
+        changes[key] = parse_yaml(Path(f"{CHANGES} {key}"), f"value: {text}").data["value"]
+    return changes
 
 
 def _as_typed(value: Any, key: str = "") -> Any:
@@ -66,13 +104,17 @@ def config_text(config: Config) -> str:
 def _lines(section: Section, indent: str) -> Iterator[str]:
     for name, field in type(section).model_fields.items():
         value = getattr(section, name)
-        if value == {}:  # few configs need other names for columns
+        if value in ({}, Kept()):  # few configs need other names for columns, or keep values
             continue
         if not indent:
             yield ""
         meaning = value.__doc__ if isinstance(value, Section) else field.description
         yield textwrap.indent(textwrap.fill(meaning or "", 94), f"{indent}# ")
-        if isinstance(value, Section):
+        if isinstance(value, Fixed):
+            yield f"{name}:"
+            for table, stated in value.model_dump(exclude_none=True).items():
+                yield from [f"  {table}: {inline(stated)}"] if stated else []
+        elif isinstance(value, Section):
             yield f"{name}:"
             yield from _lines(value, "  ")
         else:

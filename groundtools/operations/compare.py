@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.io.syntax.reading import PathLike
 from groundtools.release.compare import ReleaseDiff
-from groundtools.release.folder import open_release
+from groundtools.release.folder import open_intact, open_release
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.names import REPORT
 from groundtools.release.publish.review import review_upload
@@ -110,8 +110,10 @@ def compare_releases(
     ------
     InputError
         If either folder is not a release that can be read, or `output` may not be written.
+    CheckError
+        If the old release has been altered. An altered new one is advised against.
     """
-    before, after = open_release(old), open_release(new)
+    before, after = open_intact(old), open_release(new)
     guard = Guard(force, [old, new])
     if output is not None:
         guard.check_folder(Path(output), _REVIEW_FOLDER)

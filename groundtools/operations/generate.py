@@ -1,24 +1,27 @@
 """`generate`: from a config to a proved release."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from groundtools.compute.workers import SERIAL, Workers
+from groundtools.config.settings import Config, Identity, Kept
 from groundtools.data.readings import warn
-from groundtools.derive.products import Products, published_products, with_confidence
-from groundtools.derive.suspects import naming_the_setting
-from groundtools.errors import InputError
-from groundtools.io.config_file import ConfigSource, read_config
+from groundtools.errors import InputError, name_some
+from groundtools.io.config_file import ConfigSource, read_config, with_changes
 from groundtools.io.syntax.objects import TableSource, as_sources
 from groundtools.io.syntax.reading import PathLike
-from groundtools.release.files.tuning import TUNING, tuning_bytes
+from groundtools.release import successor
+from groundtools.release.folder import Release, open_intact
 from groundtools.release.guard import RELEASE, Guard
 from groundtools.release.inputs import Inputs, read_inputs
+from groundtools.release.publish.child import derive_child
+from groundtools.release.publish.derivation import derive_release
 from groundtools.release.publish.proof import Attachments, publish
-from groundtools.simulate.monte_carlo import MonteCarlo
-from groundtools.tune.band import choose_band
-from groundtools.tune.tuning import compare, tune
+from groundtools.release.withdrawal import warn_if_withdrawn
+from groundtools.tables.given import by_table
 from groundtools.verify.check import Closure
 
 
@@ -30,6 +33,7 @@ def generate_release(
     arf: TableSource | None = None,
     tuning: str | None = None,
     flight_software: str | None = None,
+    changes: Mapping[str, Any] | None = None,
     force: bool = False,
     report: bool = True,
     workers: Workers = SERIAL,
@@ -41,13 +45,18 @@ def generate_release(
     output : path
         The folder to write.
     config : dict or path, optional
-        The settings, or a YAML file of them. Without one, every setting has its default.
+        The settings, or a YAML file of them. Without one, every setting has its default. The
+        folder of a release makes a child of it, with a name and a date of its own. Each table
+        that the changes do not touch then keeps its bytes.
     psf, arf : path, optional
         A PSF model and an effective area, in place of the config's.
     tuning : {"published", "tuned"}, optional
         How table values are chosen, in place of the config's choice.
     flight_software : {"paper", "extended"}, optional
         The software that the tables are for, in place of the config's choice.
+    changes : dict, optional
+        Other settings in place of the config's, by their dotted keys, as in
+        {"fixed.snr_law.threshold": 3}.
     force : bool
         Whether to replace an earlier release at `output`. Files of your own in it stay.
     report : bool
@@ -68,22 +77,35 @@ def generate_release(
         If a table cannot be fitted to this PSF.
     ClosureError
         If closure fails. Only the report is then written.
+    CheckError
+        If the parent has been altered.
     """
-    inputs = chosen_inputs(config, psf, arf, tuning, flight_software)
+    parent = None
+    if isinstance(config, str | os.PathLike) and Path(config).is_dir():
+        parent = open_intact(config)
+        warn_if_withdrawn(parent.path, parent.manifest)
+    inputs = chosen_inputs(parent or config, psf, arf, tuning, flight_software, changes)
     guard = Guard(force, [None if isinstance(config, Mapping) else config, *inputs.sources])
     guard.check_folder(Path(output), RELEASE)
-    products, attachments = derive_release(inputs, workers)
+    if parent is None:
+        products, attachments = derive_release(inputs, workers)
+    else:
+        inputs, products, attachments = derive_child(parent, inputs, workers)
+        identity = successor.identity(parent, inputs.config.release, products.tables.set_id)
+        inputs = replace(inputs, config=inputs.config.changed(release=identity.model_dump()))
+        attachments += Attachments(lineage=successor.lineage(parent))
     return publish(
         inputs, products, attachments, Path(output), guard=guard, report=report, workers=workers
     )
 
 
 def chosen_inputs(
-    config: ConfigSource | None,
+    config: ConfigSource | Release | None,
     psf: TableSource | None,
     arf: TableSource | None,
     tuning: str | None,
     flight_software: str | None,
+    changes: Mapping[str, Any] | None = None,
 ) -> Inputs:
     """The config with these options in place of its own choices, and the files that it names."""
     if tuning not in (None, "published", "tuned"):
@@ -93,15 +115,31 @@ def chosen_inputs(
             f"the flight software is {flight_software!r}; it must be paper or extended"
         )
     files = {"psf": as_sources(psf, "psf"), "effective_area": as_sources(arf, "arf")}
-    settings = read_config(config).changed(
+    if isinstance(config, Release):
+        # A child gets its own name, date and kept values once its tables are known.
+        stated = config.config.model_copy(update={"release": Identity(), "kept": Kept()})
+    else:
+        stated = read_config(config)
+    settings = with_changes(stated, changes or {}).changed(
         optics={key: given[0] for key, given in files.items() if given},
         tuning={"mode": tuning} if tuning else {},
     )
     if flight_software:
         settings = settings.model_copy(update={"flight_software": flight_software})
     inputs = read_inputs(settings)
-    _warn_of_conflict(inputs, config)
+    if not isinstance(config, Release):
+        _warn_of_conflict(inputs, config)
+        _warn_of_kept(inputs, settings)
     return inputs
+
+
+def _warn_of_kept(inputs: Inputs, settings: Config) -> None:
+    if settings.kept.file and (tables := list(by_table(inputs.kept))):
+        warn(
+            settings.kept.file,
+            f"holds values of {name_some(tables)}, which are kept whatever the other settings say. "
+            "Remove `kept` from the config to derive them",
+        )
 
 
 def _warn_of_conflict(inputs: Inputs, config: ConfigSource | None) -> None:
@@ -112,31 +150,3 @@ def _warn_of_conflict(inputs: Inputs, config: ConfigSource | None) -> None:
             f"confidence.systematic_arcmin is {chosen:g}′, but the PSF model states {stated:g}′. "
             f"The config's {chosen:g}′ is used; empty that key to use the model's",
         )
-
-
-def derive_release(
-    inputs: Inputs, workers: Workers, with_evidence: bool = True
-) -> tuple[Products, Attachments]:
-    """Every table, in the config's tuning. The evidence sets tuned tables beside published ones."""
-    config = inputs.config
-    workers.report("Deriving the tables", 0, 1)
-    is_tuned = config.tuning.mode == "tuned"
-    bands = choose_band(inputs) if is_tuned and config.background.spectrum else None
-    if bands:
-        inputs = replace(inputs, tuned_band_kev=bands[1].band_kev)
-    with naming_the_setting(config.optics):
-        products = published_products(config, inputs.psf)
-    if not is_tuned:
-        return with_confidence(products, inputs, workers), Attachments()
-
-    simulation, published = MonteCarlo(inputs.optic, config.seed, workers), products.tables
-    tuning = tune(published, inputs, simulation)
-    products = with_confidence(tuning.products, inputs, workers)
-    if not with_evidence:
-        return products, Attachments()
-
-    from groundtools.report.tuning import tuning_section  # matplotlib is slow to import
-
-    rows = list(compare(published, products.tables, config, simulation))
-    record = {TUNING: tuning_bytes(rows, tuning.scores)}
-    return products, Attachments([tuning_section(tuning, rows, bands)], files=record)

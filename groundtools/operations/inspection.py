@@ -15,7 +15,7 @@ from groundtools.link.listing import describe, kind_of
 from groundtools.link.packet_file import is_command_file, is_packet_file, read_packets, start_of
 from groundtools.link.telemetry.archive import scan_archive
 from groundtools.release.files.table_file import is_binary_table, read_table
-from groundtools.release.folder import hash_faults, open_release
+from groundtools.release.folder import hash_faults, open_release, open_unchecked
 from groundtools.release.manifest import is_release
 from groundtools.release.withdrawal import find_withdrawal, warn_if_withdrawn
 from groundtools.tables.schema import schemas
@@ -56,7 +56,7 @@ def inspect_path(path: PathLike, *, release: PathLike | None = None) -> dict[str
 
 
 def _release(path: Path) -> dict[str, Any]:
-    release = open_release(path)
+    release = open_unchecked(path)
     withdrawal = find_withdrawal(path, release.manifest)
     warn_if_withdrawn(path, release.manifest)
     return {

@@ -11,18 +11,19 @@ from numpy.typing import ArrayLike
 
 from groundtools.compute.record import FitRecord
 from groundtools.compute.workers import SERIAL, Workers
-from groundtools.derive.beta import derive_beta
+from groundtools.derive.beta import derive_beta, tuned_beta
 from groundtools.derive.edge import derive_edge
 from groundtools.errors import InputError
 from groundtools.io.config_file import ConfigSource
 from groundtools.io.syntax.objects import TableSource
-from groundtools.operations.generate import chosen_inputs, derive_release
+from groundtools.operations.generate import chosen_inputs
+from groundtools.optics.kernel import NO_SHIFT, Shift
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import Inputs
 from groundtools.release.names import SOFTWARE_NAMES
+from groundtools.release.publish.derivation import derive_release
 from groundtools.results import Result, table_of
 from groundtools.tables.schema import schemas
-from groundtools.tune.counts import tuned_beta
 from onboard_model import Tables
 from onboard_model.arrays import Complexes, Floats
 from onboard_model.counts import beta
@@ -52,6 +53,7 @@ class DerivedProducts(Result):
 
     tables: Tables
     _inputs: Inputs
+    _shift: Shift = NO_SHIFT
 
     @property
     def psf(self) -> Floats:
@@ -101,12 +103,13 @@ class DerivedProducts(Result):
         `worst` in its `residual_unit`. A release keeps no points, so the fits are made again.
         """
         inputs, tuning = self._inputs, self._inputs.config.tuning
+        shift, terms, ratio = self._shift, self.tables.beta.terms, 0.0
         if tuning.mode == "tuned":
-            _, of_beta = tuned_beta(self.tables, inputs.optic.flawless, *tuning.brightest)
-            _, of_edges = derive_edge(self.tables, inputs.psf, tuning.background_ratio)
+            ratio, optic = tuning.background_ratio, inputs.optic.flawless
+            _, of_beta = tuned_beta(self.tables, optic, *tuning.brightest, shift, terms)
         else:
-            _, of_beta = derive_beta(inputs.psf)
-            _, of_edges = derive_edge(self.tables, inputs.psf)
+            _, of_beta = derive_beta(inputs.psf, shift, terms)
+        _, of_edges = derive_edge(self.tables, inputs.psf, ratio, shift, inputs.given)
         return {fit.name: fit for fit in (of_beta, *of_edges)}
 
     def plot(self, name: str = "psf") -> "Figure":
@@ -190,7 +193,7 @@ def derive_products(
         if any(one is not None for one in (psf, arf, tuning, flight_software)):
             raise InputError(f"{config}: a release is opened as it is; change its config.yaml")
         release = open_release(config)
-        return DerivedProducts(release.tables, release.inputs)
+        return DerivedProducts(release.tables, release.inputs, release.kernel.shift)
     inputs = chosen_inputs(config, psf, arf, tuning, flight_software)
     products, _ = derive_release(inputs, workers, with_evidence=False)
-    return DerivedProducts(products.tables, products.in_band(inputs))
+    return DerivedProducts(products.tables, products.in_band(inputs), products.kernel.shift)

@@ -24,12 +24,12 @@ from groundtools.io.syntax.reading import PathLike
 from groundtools.io.syntax.yaml_text import rounded
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
-from groundtools.operations.generate import derive_release
 from groundtools.release import successor
 from groundtools.release.files.calibration import CALIBRATION, Calibration, calibration_bytes
-from groundtools.release.folder import Release, open_release
+from groundtools.release.folder import Release, open_intact
 from groundtools.release.guard import RELEASE, Guard
 from groundtools.release.manifest import file_sha256
+from groundtools.release.publish.derivation import derive_release
 from groundtools.release.publish.proof import Attachments, publish
 from groundtools.release.publish.review import review_upload
 from groundtools.release.withdrawal import warn_if_withdrawn
@@ -150,7 +150,7 @@ def recalibrate_release(
     CheckError
         If the fit fails. Nothing is written.
     """
-    parent = open_release(release)
+    parent = open_intact(release)
     given = observation_files(observations, columns, images=False, argument="observations")
     paths = as_sources(given, "observations")
     config, model = parent.config, parent.inputs.model

@@ -12,7 +12,7 @@ from groundtools.link.telemetry.archive import read_archive
 from groundtools.link.telemetry.dump import ArchiveComparison, compare_archive
 from groundtools.link.uplink.plan import dump_request, upload
 from groundtools.release.contents import packet_files
-from groundtools.release.folder import Release, hash_faults, open_release
+from groundtools.release.folder import Release, open_intact, open_release
 from groundtools.release.guard import Guard
 from groundtools.release.names import software_change
 from groundtools.release.withdrawal import find_withdrawal
@@ -154,12 +154,3 @@ def _refuse_if_withdrawn(release: Release) -> None:
             f"{release.path}: is withdrawn, so it is not sent: {withdrawal.reason} "
             f"(see {withdrawal.notice})"
         )
-
-
-def open_intact(path: PathLike) -> Release:
-    """A release of which no file has changed since it was written."""
-    release = open_release(path)
-    _ = release.tables
-    if faults := hash_faults(release):
-        raise CheckError(f"{path}: has changed since it was proved: {'; '.join(faults)}")
-    return release

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 #: In detector widths. Wings that ended any more abruptly would ring in the Fourier table.
 TAPER_WIDTH = 0.3
 
+#: A step (y, z) on the detector, in detector widths.
+Shift = tuple[float, float]
+NO_SHIFT: Shift = (0.0, 0.0)
+
 
 @dataclass(frozen=True)
 class Kernel:
@@ -17,11 +21,15 @@ class Kernel:
     width fold back onto the wrong side of the map, where they add noise and bias but no signal.
 
     `cutoff` is the highest |k| and |l| that is not set to zero.
+
+    `shift` moves the kernel, so that a source at (y, z) peaks at (y, z) - shift. It is how far the
+    real axis lies from one that is fixed on board.
     """
 
     contrast: float = 0.0
     reach: float | None = None
     cutoff: int | None = None
+    shift: Shift = NO_SHIFT
 
 
 PUBLISHED = Kernel()

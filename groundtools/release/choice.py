@@ -12,8 +12,8 @@ from groundtools.io.events.observation import span_utc
 from groundtools.io.lenient.dates import date_text
 from groundtools.io.syntax.reading import PathLike
 from groundtools.release.entry import Entry
-from groundtools.release.folder import Release, open_release
-from groundtools.release.history import History, damage_text, read_history, release_folders
+from groundtools.release.folder import Release, open_release, warn_if_altered
+from groundtools.release.history import History, read_history, release_folders
 from groundtools.release.manifest import MANIFEST
 from groundtools.release.withdrawal import warn_if_withdrawn
 from onboard_model import UplinkProfile
@@ -50,7 +50,7 @@ class Releases:
         for entry in reversed(self.history.releases if self.history else []):
             if entry.summary and entry.can_be_in_force:
                 return Geometry(**entry.summary.model_dump(exclude={"fwhm_arcmin", "bad_pixels"}))
-        return self.last.tables.geometry
+        return self.last.config.optics.geometry
 
     @property
     def last(self) -> Release:
@@ -121,8 +121,7 @@ class Releases:
     def _open(self, entry: Entry) -> Release:
         if entry.path not in self._chosen:
             self._chosen.add(entry.path)
-            if entry.damage:
-                warn(entry.path, damage_text(entry))
+            warn_if_altered(self.opened[entry.path])
             if entry.withdrawal:
                 warn(entry.path, f"is withdrawn: {entry.withdrawal.reason}")
         return self.opened[entry.path]

@@ -11,6 +11,7 @@ import numpy as np
 from groundtools.config.fields import Section, field_unit
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
+from groundtools.optics.fixed_geometry import Bounds
 from groundtools.optics.geometry import separation_arcmin, tangent_of
 from groundtools.release.folder import Release
 from groundtools.simulate.cases import BACKGROUND
@@ -59,7 +60,8 @@ def release_diff(before: Release, after: Release) -> ReleaseDiff:
         *_changes("input", _inputs(before), _inputs(after)),
         *_changes("table", _fields(before), _fields(after)),
     )
-    shifts = separation_arcmin(_directions(before, after), _directions(after, after))
+    usable = _usable_by_both(before, after)
+    shifts = separation_arcmin(*(_directions(one, after, usable) for one in (before, after)))
     profile = after.config.uplink.profile
     part, whole = (
         telecommands(upload(after.tables, profile, base), profile) for base in (before.tables, None)
@@ -140,9 +142,15 @@ def _fields(release: Release) -> Listing:
     }
 
 
-def _directions(release: Release, truth: Release) -> Complexes:
+def _usable_by_both(*releases: Release) -> Bounds:
+    """Return the part of the detector that neither release loses to a folded axis."""
+    bounds = np.array([one.inputs.fixed_geometry.usable or ((0, 0), (1, 1)) for one in releases])
+    return tuple(bounds[:, 0].max(axis=0)), tuple(bounds[:, 1].min(axis=0))
+
+
+def _directions(release: Release, truth: Release, usable: Bounds) -> Complexes:
     """Where a release's tables put sources that are imaged by the optic of `truth`."""
     config = truth.inputs.config.changed(optics={"n_d": release.tables.n_d})
-    optic = Optic(replace(truth.inputs, config=config).psf)
+    optic = Optic(replace(truth.inputs, config=config).psf, usable=usable)
     found = noise_free(release.tables, optic, Scenes.single(lattice(15), 1000, BACKGROUND)).found
     return tangent_of(found.theta_deg[:, 0], found.phi_deg[:, 0])

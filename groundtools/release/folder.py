@@ -8,7 +8,8 @@ import numpy as np
 
 from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
-from groundtools.errors import InputError
+from groundtools.data.readings import warn
+from groundtools.errors import CheckError, InputError, name_some
 from groundtools.io.config_file import read_config
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.reading import PathLike
@@ -101,8 +102,30 @@ class Release:
 
 
 def open_release(path: PathLike) -> Release:
-    """A release folder, with its manifest checked."""
+    """Open a release folder, with a warning if any of its files has been altered."""
+    release = open_unchecked(path)
+    warn_if_altered(release)
+    return release
+
+
+def open_intact(path: PathLike) -> Release:
+    """Open a release to act or to advise on, and raise `CheckError` if it has been altered."""
+    release = open_unchecked(path)
+    _ = release.tables
+    if faults := hash_faults(release):
+        raise CheckError(f"{path}: has changed since it was proved: {'; '.join(faults)}")
+    return release
+
+
+def open_unchecked(path: PathLike) -> Release:
+    """Open a release for a caller that reports its `hash_faults` in its own way."""
     return Release(Path(path), read_manifest(Path(path)))
+
+
+def warn_if_altered(release: Release) -> None:
+    """Warn that results from a release are unproved, if any of its files has changed."""
+    if faults := hash_faults(release):
+        warn(release.path, f"has changed since it was proved: {name_some(faults, '; ')}")
 
 
 def hash_faults(release: Release) -> list[str]:

@@ -1,14 +1,15 @@
 """A config together with the files that it names."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from groundtools.config.settings import Config
+from groundtools.config.given_rules import check_given
+from groundtools.config.settings import Config, Kept
 from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.curves.curve_file import (
@@ -22,16 +23,20 @@ from groundtools.io.syntax import limits
 from groundtools.io.syntax.reading import read_bytes
 from groundtools.optics import curve, psf_model
 from groundtools.optics.curve import Curve
+from groundtools.optics.fixed_geometry import FixedGeometry
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.psf import Psf
 from groundtools.optics.psf_model import DEFAULT_SYSTEMATIC_ARCMIN, PsfModel
 from groundtools.optics.spectrum import AbsorbedPowerLaw, band_integral
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
+from groundtools.release.files.named_values import FOURIER_TABLE, npz_bytes, read_named_values
 from groundtools.simulate.optic import Optic
+from groundtools.tables.given import Given, NamedValues, by_table
 from onboard_model.arrays import Floats
 
 FOLDER = Path("inputs")
 BUILT_IN_PSF, BUILT_IN_AREA = "built-in-psf.yaml", "built-in-area.csv"
+KEPT = "kept.npz"
 
 #: Seen through the effective area, this is the background where the config gives no spectrum.
 COSMIC_BACKGROUND = AbsorbedPowerLaw(photon_index=1.4, nh_cm2=3e20)
@@ -55,11 +60,48 @@ class Inputs:
     files: dict[str, bytes]
     sources: tuple[Path, ...]
     tuned_band_kev: tuple[float, float] | None = None
+    kept: NamedValues = field(default_factory=dict)
+
+    @cached_property
+    def given(self) -> Given:
+        """Return the table values that are fixed or kept, and so are not derived."""
+        return Given(self.config.fixed.named, self.kept)
+
+    def keeping(self, values: NamedValues, accept_cost: bool = False) -> "Inputs":
+        """Return these inputs with other kept values, in a file that their config names."""
+        earlier = self.config.kept.file
+        files = {name: data for name, data in self.files.items() if Path(name) != earlier}
+        section = Kept()
+        if values:
+            name = _free_name(KEPT, files)
+            files[name.as_posix()] = npz_bytes(values)
+            section = section.model_copy(update={"file": name, "accept_cost": accept_cost})
+        config = self.config.model_copy(update={"kept": section})
+        return replace(self, config=config, files=files, kept=dict(values))
+
+    @property
+    def is_to_be_tuned(self) -> bool:
+        """Return whether tuning chooses the kernel. A T that is kept has been chosen already."""
+        return self.config.tuning.mode == "tuned" and FOURIER_TABLE not in self.kept
+
+    @property
+    def fixed_geometry(self) -> FixedGeometry:
+        """Return the real geometry, with the fields that the tables must hold in its place."""
+        fixed = by_table(self.given.fixed).get("geometry", {})
+        return FixedGeometry(self.config.optics.geometry, fixed)
+
+    @property
+    def folds_the_bias(self) -> bool:
+        """Return whether T takes up the method's mean bias, because the axis on board cannot."""
+        is_fixed = bool({"axis_y", "axis_z"} & self.fixed_geometry.fixed.keys())
+        return self.config.optics.correct_bias and is_fixed and not self.given.covers("psf_fourier")
 
     @property
     def band_kev(self) -> tuple[float, float]:
         """The band that is used on board: the config's, unless tuning has narrowed it."""
-        return self.tuned_band_kev or self.config.camera.band_kev
+        low, high = self.tuned_band_kev or self.config.camera.band_kev
+        given = self.given.of("camera")
+        return given.get("energy_min_kev", low), given.get("energy_max_kev", high)
 
     @property
     def systematic_arcmin(self) -> float:
@@ -67,10 +109,28 @@ class Inputs:
         stated = self.config.confidence.systematic_arcmin, self.model.systematic_arcmin
         return next((value for value in stated if value is not None), DEFAULT_SYSTEMATIC_ARCMIN)
 
+    @property
+    def uploaded_systematic_arcmin(self) -> float:
+        """Return the optic's systematic, with what a fixed roll or scale adds to it."""
+        return float(np.hypot(self.systematic_arcmin, self.fixed_geometry.cost_arcmin))
+
     @cached_property
     def optic(self) -> Optic:
         """The true telescope that these inputs describe, for simulations."""
-        return Optic(self.psf, None, self.config.optics.geometry, self.config.camera.bad_pixels)
+        listed = self.config.camera.bad_pixels
+        masked = np.reshape(self.given.of("bad_pixels").get("pixels", ()), (-1, 2)).tolist()
+        others = sorted({(i, j) for i, j in masked} - set(listed))
+        return Optic(self.psf, None, self.config.optics.geometry, (*listed, *others))
+
+    @cached_property
+    def attainable_optic(self) -> Optic:
+        """Return the telescope as far as the tables can follow it, if their geometry is fixed."""
+        return self.attainable(self.optic)
+
+    def attainable(self, optic: Optic) -> Optic:
+        """Put an optic on this detector, with the geometry and the field that tables can serve."""
+        fixed, bad_pixels = self.fixed_geometry, self.optic.bad_pixels
+        return replace(optic, geometry=fixed.attainable, bad_pixels=bad_pixels, usable=fixed.usable)
 
     @cached_property
     def background_counts(self) -> CountSpectrum:
@@ -118,9 +178,7 @@ def read_inputs(config: Config) -> Inputs:
     def copy(path: Source | None) -> Path | None:
         if path is None:
             return None
-        name = FOLDER / _portable(path.name)
-        while name.as_posix().lower() in map(str.lower, files):
-            name = name.with_name(f"_{name.name}")
+        name = _free_name(path.name, files)
         files[name.as_posix()] = read_bytes(path, limits.FITS_BYTES)
         return name
 
@@ -167,15 +225,26 @@ def read_inputs(config: Config) -> Inputs:
         optics={"psf": model_copy, "effective_area": area_copy},
         spectrum={"file": copy(config.spectrum.file)},
         background={"spectrum": copy(background_file)},
+        kept={"file": copy(config.kept.file)},
     )
     sources = (*config.files, map_path) if map_path else tuple(config.files)
-    inputs = Inputs(with_copies, model, area, spectrum, background, files, sources)
+    kept = read_named_values(config.kept.file) if config.kept.file else {}
+    inputs = Inputs(with_copies, model, area, spectrum, background, files, sources, kept=kept)
+    check_given(config, inputs.given)
     try:
         _ = inputs.counts
     except InputError as error:
         named = [str(path) for path in (config.spectrum.file, optics.effective_area) if path]
         raise InputError(f"{' and '.join(named) or 'the config'}: {error}") from None
     return inputs
+
+
+def _free_name(wanted: str, files: Iterable[str]) -> Path:
+    """Return a path among a release's inputs that none of its `files` has, in any letter case."""
+    name, taken = FOLDER / _portable(wanted), set(map(str.lower, files))
+    while name.as_posix().lower() in taken:
+        name = name.with_name(f"_{name.name}")
+    return name
 
 
 def _portable(name: str) -> str:

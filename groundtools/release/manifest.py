@@ -28,8 +28,8 @@ from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, REPORT
 
 MANIFEST = "manifest.yaml"
 FORMAT = "mxt-groundtools release"
-FORMAT_VERSION = 3
-_KNOWN_VERSIONS = ("1", "2", "3")
+FORMAT_VERSION = 4
+_KNOWN_VERSIONS = ("1", "2", "3", "4")
 
 _SOFTWARE = ("mxt-groundtools", "numpy", "scipy", "astropy", "spacepackets")
 _ALWAYS_HASHED = (CONFIG, DERIVATION, CLOSURE, CALIBRATION)
@@ -48,7 +48,7 @@ SetId = Annotated[str, Field(pattern="^[0-9A-F]{8}$")]
 
 
 class Parent(Section):
-    """The release that a recalibration started from. Format 1 did not record its identity."""
+    """The release that another was made from. Format 1 did not record its identity."""
 
     name: str
     set_id: SetId

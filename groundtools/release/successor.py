@@ -1,15 +1,31 @@
-"""The name and the date of a release that is recalibrated from another."""
+"""The name and the date of a release that descends from another."""
 
 import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
+from typing import Any
 
+from groundtools.config.settings import Identity
 from groundtools.data.readings import warn
 from groundtools.io.lenient.dates import date_text, instant
 from groundtools.release.folder import Release
 
 _OUR_ENDINGS = re.compile(r"(-\d{8}-[0-9A-F]{4}|-recalibrated)+$")  # the second is format 1's
 _LONGEST_STEM = 180  # a name has at most 200 characters
+
+
+def lineage(parent: Release) -> dict[str, Any]:
+    """Return what the manifest of a child says of its parent."""
+    return {"parent": parent.manifest.model_dump(include={"name", "set_id", "release_id"})}
+
+
+def identity(parent: Release, chosen: Identity, set_id: int) -> Identity:
+    """Return the name and the date of a child that is made now, where they were not `chosen`."""
+    stated = chosen.model_dump(exclude_unset=True)
+    begins = valid_from(parent, [None], stated.get("valid_from"))
+    return Identity(
+        name=stated.get("name") or name(parent.manifest.name, begins, set_id), valid_from=begins
+    )
 
 
 def name(parent_name: str, begins: date, set_id: int) -> str:

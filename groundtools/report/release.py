@@ -6,7 +6,7 @@ from groundtools.derive.products import Products
 from groundtools.io.lenient.dates import date_text
 from groundtools.release.inputs import Inputs
 from groundtools.report.page import Page, Section, Table
-from groundtools.verify.check import Closure
+from groundtools.verify.check import Check, Closure
 
 
 def release_page(
@@ -51,20 +51,25 @@ def _stated_limits(closure: Closure) -> list[Section]:
     return [Section("What this software cannot do", [text, table])] if rows else []
 
 
+def _mark(check: Check) -> str:
+    """A check that passes with a finding is one whose promise a given value overrides."""
+    return "fail" if not check.passed else "warn" if check.finding else "pass"
+
+
 def _closure(closure: Closure) -> Section:
     checks = Table(
         ["Check", "Result", "Value", "Limit", "Why this limit"],
         [
             [
                 check.name,
-                "pass" if check.passed else "FAIL",
+                {"pass": "pass", "warn": "not judged", "fail": "FAIL"}[_mark(check)],
                 f"{check.value:.3g} {check.unit}",
                 f"{'≤' if check.relation == '<=' else '≥'} {check.limit:.3g}",
                 f"{check.reason} {check.finding}",
             ]
             for check in closure.checks
         ],
-        ["pass" if check.passed else "fail" for check in closure.checks],
+        list(map(_mark, closure.checks)),
     )
     requirement = Table(
         ["Background", "Photons for 2′", "In the paper"],

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from itertools import islice
 
@@ -104,6 +104,7 @@ class MonteCarlo:
         n_sources: int = N_SOURCES,
     ) -> Iterator[list[Trials]]:
         """For each case in turn, the trials of every candidate on the very same maps."""
+        cases = [_in_usable_field(scenes, self.optic) for scenes in cases]
         starts = [range(0, len(scenes), _MAPS_PER_JOB) for scenes in cases]
         stream = self.seed, zlib.crc32(stage.encode())
         jobs = (
@@ -129,8 +130,15 @@ class MonteCarlo:
 
 def noise_free(tables: Tables, optic: Optic, scenes: Scenes, n_sources: int = 1) -> Trials:
     """The trials of scenes whose maps hold the expected counts in every bin."""
+    scenes = _in_usable_field(scenes, optic)
     (peaks,) = _search([tables], optic, scenes, None, n_sources)
     return Trials(scenes, tables, peaks, optic.geometry)
+
+
+def _in_usable_field(scenes: Scenes, optic: Optic) -> Scenes:
+    if optic.usable is None or optic.sources:  # a source that was traced in place cannot be moved
+        return scenes
+    return replace(scenes, positions=scenes.positions.clip(*optic.usable))
 
 
 def _search(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from groundtools.errors import InputError
+from groundtools.optics.fixed_geometry import Bounds
 from groundtools.optics.psf import Psf
 from onboard_model.arrays import Complexes, Flags, Floats
 from onboard_model.layout import Geometry
@@ -32,6 +33,9 @@ class Optic:
 
     `geometry` is the true one, where it may differ from the tables'. Photons that land on the
     `bad_pixels`, each (i, j), are lost.
+
+    `usable` is the part of the detector that the tables serve, where a folded axis takes a strip
+    from it. A Monte Carlo puts a source from outside it on its border.
     """
 
     psf: Psf
@@ -39,6 +43,7 @@ class Optic:
     geometry: Geometry | None = None
     bad_pixels: tuple[tuple[int, int], ...] = ()
     sources: tuple[tuple[complex, Complexes], ...] = ()
+    usable: Bounds | None = None
 
     @classmethod
     def from_sources(cls, psf: Psf, positions: Complexes, offsets: Complexes) -> "Optic":
@@ -87,7 +92,7 @@ class Optic:
     def __reduce__(self) -> tuple[type["Optic"], tuple[Any, ...]]:
         """Leave the caches behind when a job travels to a worker."""
         psf = Psf(self.psf.grid, self.psf.field_arcmin)
-        return Optic, (psf, self.traced, self.geometry, self.bad_pixels, self.sources)
+        return Optic, (psf, self.traced, self.geometry, self.bad_pixels, self.sources, self.usable)
 
     @cached_property
     def _psf32(self) -> Psf:

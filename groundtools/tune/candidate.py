@@ -14,6 +14,7 @@ from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import with_values
+from groundtools.tables.given import NOTHING_GIVEN, Given
 from groundtools.tune.subtraction import with_best_depth
 from onboard_model import Tables
 from onboard_model.arrays import Floats
@@ -40,9 +41,14 @@ class Candidate:
             search={"alpha": self.alpha, "half_window": self.half_window},
         )
 
-    def products(self, tables: Tables, psf: Psf, settings: Tuning) -> Products:
-        """The same with its edge correction and its subtraction, which crowded fields need too."""
-        tables = self.bare(tables, psf)
+    def products(
+        self, tables: Tables, psf: Psf, settings: Tuning, given: Given = NOTHING_GIVEN
+    ) -> Products:
+        """The same with its edge correction and its subtraction, which crowded fields need too.
+
+        A value that is `given` takes the place of this candidate's own.
+        """
+        tables = given.applied_to(self.bare(tables, psf), "psf_fourier", "search")
         edge, fits = derive_edge(tables, psf, settings.background_ratio)
         tables = with_values(tables, edge=edge)
         if tables.is_paper:
@@ -53,7 +59,7 @@ class Candidate:
                 subtraction=derive_subtraction(tables, Optic(psf), self.kernel),
                 counts={"c_epsilon_min": 0, "c_epsilon_max": 0},  # the template has Cε in it
             )
-        return Products(tables, tuple(fits), self.kernel)
+        return Products(given.applied_to(tables, "counts"), tuple(fits), self.kernel)
 
 
 @dataclass(frozen=True)

@@ -7,26 +7,15 @@ The paper's definitions hold for a source that is correlated with its own PSF. W
 import numpy as np
 
 from groundtools.compute.record import FitRecord
-from groundtools.derive.beta import fit_series
+from groundtools.derive.beta import tuned_beta
 from groundtools.io.syntax.yaml_text import rounded
-from groundtools.simulate import calibration_scenes
-from groundtools.simulate.monte_carlo import MonteCarlo, noise_free
-from groundtools.simulate.optic import Optic
+from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
-from groundtools.tables.encode import Values, with_values
+from groundtools.tables.encode import with_values
 from groundtools.tune.subtraction import best_rho_q, with_true_background
 from onboard_model import Tables
 
 _TRIALS = 1000
-
-
-def tuned_beta(
-    tables: Tables, optic: Optic, counts: int, background: int
-) -> tuple[Values, FitRecord]:
-    """The series that turns the amplitude of a source without noise into its true counts."""
-    clean = noise_free(tables, optic, calibration_scenes.beta_sources(counts, background))
-    needed = counts / clean.peaks.amplitude[:, 0]
-    return fit_series(clean.scenes.positions[:, 0], needed, calibration_scenes.TUNED_BETA_TERMS)
 
 
 def with_true_counts(

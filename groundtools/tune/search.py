@@ -17,6 +17,7 @@ from groundtools.optics.psf import Psf
 from groundtools.simulate import cases
 from groundtools.simulate.cases import Case
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
+from groundtools.tables.given import Given
 from groundtools.tune.candidate import Candidate, Score
 from groundtools.tune.shortlist import shortlist
 from onboard_model import Tables
@@ -29,7 +30,7 @@ _MOST_TRIED = 4
 
 
 def search(
-    published: Tables, config: Config, simulation: MonteCarlo
+    published: Tables, config: Config, simulation: MonteCarlo, given: Given
 ) -> tuple[Products, list[Score]]:
     """The winner's tables, and the scores of the shortlist, with the winner's first."""
     psf, rng = simulation.optic.psf, simulation.rng("tuning")
@@ -38,7 +39,8 @@ def search(
 
     chosen = shortlist(published, psf, config, bounds, simulation.workers)
     # These fits take less time here than a worker would need to import lmfit.
-    built = {one: made for one in chosen if (made := _products(one, published, psf, config))}
+    made = {one: _products(one, published, psf, config, given) for one in chosen}
+    built = {one: products for one, products in made.items() if products}
     if not built:
         raise FitError("tuning failed: no candidate's edge correction could be fitted")
 
@@ -66,10 +68,12 @@ def search(
     return built[tried[0].candidate], [*tried, *queue[len(tried) :]]
 
 
-def _products(candidate: Candidate, tables: Tables, psf: Psf, config: Config) -> Products | None:
+def _products(
+    candidate: Candidate, tables: Tables, psf: Psf, config: Config, given: Given
+) -> Products | None:
     """A candidate whose edges cannot be corrected is out."""
     try:
-        return candidate.products(tables, psf, config.tuning)
+        return candidate.products(tables, psf, config.tuning, given)
     except FitError:
         return None
 

@@ -16,6 +16,7 @@ from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.simulate.statistics import Estimate
 from groundtools.tables.encode import with_values
+from groundtools.tables.given import NOTHING_GIVEN, Given
 from groundtools.tune import search
 from groundtools.tune.counts import with_true_counts
 from onboard_model import Tables
@@ -32,10 +33,12 @@ class Tuning:
     scores: list[KernelScore]
 
 
-def tune(published: Tables, inputs: Inputs, simulation: MonteCarlo) -> Tuning:
+def tune(
+    published: Tables, inputs: Inputs, simulation: MonteCarlo, given: Given = NOTHING_GIVEN
+) -> Tuning:
     """The error radius and the detection law are left for `with_confidence`."""
     config = inputs.config
-    products, scores = search.search(published, config, simulation)
+    products, scores = search.search(published, config, simulation, given)
     tables, beta_fit, for_noise = with_true_counts(
         products.tables, simulation, *config.tuning.brightest
     )

@@ -13,7 +13,7 @@ from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, evenly
 from groundtools.verify import direct_sums
 from groundtools.verify.check import Check, at_most
-from groundtools.verify.reference import stated_kernel
+from groundtools.verify.reference import reference_kernel
 from groundtools.verify.verification import Verification
 from onboard_model import Tables
 from onboard_model.arrays import Complexes, Floats
@@ -40,31 +40,33 @@ def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Ch
         "",
         "The PSF model, weighted afresh by the spectrum and the area. As a share of the peak.",
     )
-    kernel, n = stated_kernel(release), tables.n_d
-    grid = direct_sums.kernel_grid(psf, kernel)
-    difference = tables.psf_fourier.coefficients @ [1, 1j] - direct_sums.fourier_sum(
-        grid, kernel.cutoff
-    )
-    if not tables.is_paper and tables.subtraction.coefficients.size:
-        # W is not made from such a T, so (k, l) and (-k, -l) count only by their sum.
-        mirror = -np.arange(n) % n
-        difference = (difference + difference[np.ix_(mirror, mirror)].conj()) / 2
-    yield at_most(
-        "Fourier table matches the PSF",
-        np.abs(difference).max(),
-        _ROUNDING,
-        "",
-        "Only rounding to 32 bits separates T from the sum of equation 7.",
-    )
+    folded, n = reference_kernel(release, psf), tables.n_d
+    if not release.inputs.given.covers("psf_fourier"):
+        yield _check_fourier_table(tables, folded)
     photon_map = np.zeros((n, n))
     photon_map[tuple((evenly(7, 2).T * n).astype(int))] = 1
-    direct = direct_sums.correlation(photon_map, direct_sums.compact(grid, kernel.cutoff))
+    direct = direct_sums.correlation(photon_map, folded)
     yield at_most(
         "correlation matches the direct sum",
         np.abs(tables.correlator.correlate(photon_map[None])[0] - direct).max() / direct.max(),
         _ROUNDING_OF_TRANSFORMS,
         "",
         "C of seven photons on board, against equation 4. As a share of the peak.",
+    )
+
+
+def _check_fourier_table(tables: Tables, folded: Floats) -> Check:
+    difference = tables.psf_fourier.coefficients @ [1, 1j] - direct_sums.fourier_sum(folded)
+    if not tables.is_paper and tables.subtraction.coefficients.size:
+        # W is not made from such a T, so (k, l) and (-k, -l) count only by their sum.
+        mirror = -np.arange(tables.n_d) % tables.n_d
+        difference = (difference + difference[np.ix_(mirror, mirror)].conj()) / 2
+    return at_most(
+        "Fourier table matches the PSF",
+        np.abs(difference).max(),
+        _ROUNDING,
+        "",
+        "Only rounding to 32 bits separates T from the sum of equation 7.",
     )
 
 

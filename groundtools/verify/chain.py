@@ -3,6 +3,7 @@
 import numpy as np
 
 from groundtools.optics.cramer_rao import r90_bound_arcmin
+from groundtools.optics.geometry import separation_arcmin, tangent_of, to_tangent
 from groundtools.optics.weighting import CountSpectrum
 from groundtools.simulate.camera import EVENT_FRAME_S, Detector
 from groundtools.simulate.observation import (
@@ -12,6 +13,7 @@ from groundtools.simulate.observation import (
     source_photons,
 )
 from groundtools.verify.check import Check, at_most
+from groundtools.verify.overrides import sets_detection
 from groundtools.verify.verification import Verification
 from onboard_model import measure_noise, process_frames
 
@@ -42,11 +44,15 @@ def check_chain(verification: Verification) -> Check:
     charge = detector.exposed(rng, photons, _FRAMES, EVENT_FRAME_S)
     last = process_frames(tables, detector.event_frames(rng, charge, _FRAMES, noise))[-1].sources[0]
 
-    error = np.hypot(last.y - _SOURCE.y, last.z - _SOURCE.z) * psf.field_arcmin
+    geometry = simulation.optic.geometry or tables.geometry
+    true = to_tangent(geometry, np.array(complex(_SOURCE.y, _SOURCE.z)))
+    error = float(
+        separation_arcmin(tangent_of(np.array(last.theta_deg), np.array(last.phi_deg)), true)
+    )
     bound = r90_bound_arcmin(psf, np.array([[_SOURCE.y, _SOURCE.z]]), _SOURCE.counts, exposure_s)
     return at_most(
         "error from frames to telemetry",
-        error if last.detected else psf.field_arcmin,
+        error if last.detected or sets_detection(verification.given) else psf.field_arcmin,
         _OVER_BOUND * bound + verification.method_arcmin(at_edge=False),
         "arcmin",
         "One observation, so 2.5 times the bound on r90, and the method's own error. No detection "

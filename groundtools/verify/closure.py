@@ -9,7 +9,7 @@ from groundtools.errors import InputError
 from groundtools.io.psf.photon_list import read_photon_list
 from groundtools.io.syntax.objects import FitsSource, as_source
 from groundtools.io.syntax.reading import PathLike
-from groundtools.release.folder import Release, open_release
+from groundtools.release.folder import Release, open_unchecked
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.verify import agreement, confidence, direct_sums, positions
@@ -19,7 +19,9 @@ from groundtools.verify.check import Check, Closure, no_faults
 from groundtools.verify.counts import check_counts
 from groundtools.verify.detection import check_detection
 from groundtools.verify.field import check_field
+from groundtools.verify.fixed_geometry import check_fixed_geometry
 from groundtools.verify.integrity import check_integrity
+from groundtools.verify.overrides import with_overrides
 from groundtools.verify.reference import reference_tables
 from groundtools.verify.requirement import measure_requirement
 from groundtools.verify.settings import check_settings
@@ -60,7 +62,7 @@ def verify_release(
     InputError
         If the folder is not a release, or a file cannot be read.
     """
-    opened = open_release(release)
+    opened = open_unchecked(release)
     checks, tables = check_integrity(opened)
     if tables is None:
         return Closure(tuple(checks))
@@ -81,7 +83,11 @@ def verify_release(
         )
     cautions: list[str] = []
     checks += check_tables(opened, verification)
-    against_truth = list(check_truth(verification, cautions))
+    against_truth = [
+        *check_truth(verification, cautions),
+        *check_fixed_geometry(verification, opened.inputs, cautions),
+    ]
+    against_truth = with_overrides(against_truth, opened.inputs, cautions)
     if opened.manifest.format_version == 1 and all(check.passed for check in checks):
         against_truth = [_explained(check) for check in against_truth]
 
@@ -90,7 +96,7 @@ def verify_release(
     if in_place:
         simulation = MonteCarlo(in_place, opened.config.seed, workers)
         over_the_field, field = check_field(tables, simulation, verification.background)
-        against_truth += over_the_field
+        against_truth += with_overrides(over_the_field, opened.inputs, cautions)
     closure = Closure(
         (*checks, *against_truth),
         requirement,
@@ -106,16 +112,19 @@ def prepare_verification(
 ) -> Verification:
     """`tables` beside a reference PSF and tables, made from the release's config and inputs."""
     config, psf = release.config, direct_sums.weighted_psf(release.inputs)
-    model = Optic(psf, None, config.optics.geometry, config.camera.bad_pixels)
+    model = release.inputs.attainable(Optic(psf))
     return Verification(
         config=config,
         psf=psf,
         tables=tables,
         reference=reference_tables(release, model, tables, workers),
-        simulation=MonteCarlo(traced or model, config.seed, workers),
+        simulation=MonteCarlo(
+            release.inputs.attainable(traced) if traced else model, config.seed, workers
+        ),
         systematic_arcmin=release.inputs.systematic_arcmin if traced else 0.0,
         background=release.inputs.standard_background,
         is_tuned=release.choices is not None,
+        given=release.inputs.given,
     )
 
 
@@ -140,7 +149,7 @@ def check_truth(verification: Verification, cautions: list[str]) -> Iterator[Che
         yield from confidence.check_lone_sources(verification)
     yield from check_detection(verification)
     yield from confidence.check_crowded(verification)
-    if verification.config.camera.bad_pixels:
+    if verification.simulation.optic.bad_pixels:
         yield check_bad_pixels(verification, cautions)
     yield check_chain(verification)
 
@@ -159,7 +168,9 @@ def true_optic(release: Release, photons: Source | None) -> Optic:
                 optic = Optic.from_sources(psf, positions, [1, 1j] @ traced.offsets_mm / size)
         except InputError as error:
             raise InputError(f"{photons}: {error}") from None
-    return replace(optic, geometry=config.optics.geometry, bad_pixels=config.camera.bad_pixels)
+    return replace(
+        optic, geometry=config.optics.geometry, bad_pixels=release.inputs.optic.bad_pixels
+    )
 
 
 def _explained(check: Check) -> Check:

@@ -4,7 +4,7 @@ import numpy as np
 
 from groundtools.compute.vertex import peak_position
 from groundtools.optics.geometry import field_arcmin
-from groundtools.optics.kernel import TAPER_WIDTH, Kernel
+from groundtools.optics.kernel import NO_SHIFT, TAPER_WIDTH, Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release.inputs import Inputs
 from onboard_model.arrays import Complexes, Floats
@@ -56,14 +56,37 @@ def kernel_grid(psf: Psf, kernel: Kernel) -> Floats:
     return np.asarray(grid / grid.sum())
 
 
-def fourier_sum(grid: Floats, cutoff: int | None) -> Complexes:
-    """N_P² P̃*[2k][2l] by equation 7, and zero beyond the `cutoff`."""
-    n_p = len(grid)
-    k = np.arange(n_p // 2)
-    waves = np.exp(2j * np.pi * np.outer(2 * k, np.arange(n_p)) / n_p)
-    if cutoff is not None:
-        waves[np.minimum(k, len(k) - k) > cutoff] = 0
-    return np.asarray(waves @ grid @ waves.T)
+def folded_kernel(psf: Psf, kernel: Kernel) -> Floats:
+    """Return the kernel as equation 4 applies it, K[a][b]: folded, smoothed and shifted."""
+    folded = compact(kernel_grid(psf, kernel), kernel.cutoff)
+    if kernel.shift == NO_SHIFT:
+        return folded
+    along_y, along_z = (_interpolation(len(folded), step) for step in kernel.shift)
+    return np.asarray(along_y @ folded @ along_z.T)
+
+
+def _interpolation(n: int, step: float) -> Floats:
+    """Return the matrix that moves a periodic row of n bins on by `step` detector widths."""
+    apart = 2 * np.pi * (np.arange(n) / n - step)
+    waves = np.cos(np.outer(apart, np.arange(1, n // 2)))
+    dirichlet = (1 + 2 * waves.sum(axis=1) + np.cos(n // 2 * apart)) / n
+    return np.asarray(dirichlet[np.subtract.outer(np.arange(n), np.arange(n)) % n])
+
+
+def fourier_sum(folded: Floats) -> Complexes:
+    """Return T of a folded kernel by equation 17, which equals N_P² P̃*[2k][2l] of equation 7."""
+    waves = _waves(len(folded))
+    return np.asarray(waves @ folded @ waves.T)
+
+
+def kernel_of(table: Complexes) -> Floats:
+    """Return the folded kernel that a given T stands for."""
+    waves = _waves(len(table)).conj() / len(table)
+    return np.asarray((waves @ table @ waves.T).real)
+
+
+def _waves(n: int) -> Complexes:
+    return np.asarray(np.exp(2j * np.pi * np.outer(np.arange(n), np.arange(n)) / n))
 
 
 def compact(grid: Floats, cutoff: int | None = None) -> Floats:
@@ -84,20 +107,23 @@ def correlation(photon_map: Floats, folded: Floats) -> Floats:
     return np.asarray(sum(np.roll(photon_map, -a, axis=0) @ folded[a, b] for a in range(n)))
 
 
-def beta(psf: Psf, positions: Floats) -> Floats:
-    """Equation 14 on the grid `positions` × `positions`. A bin on the border counts in part."""
-    n = psf.n_d
-    low_side = np.arange(2 * n) - n + n * positions[:, None]  # of each bin, on the detector
-    inside = np.clip(low_side + 1, 0, n) - np.clip(low_side, 0, n)
-    return np.asarray(inside @ psf.grid @ inside.T)
+def beta(psf: Psf, y: Floats, z: Floats) -> Floats:
+    """Equation 14 on the grid `y` × `z`. A bin on the border counts in part."""
+
+    def inside(positions: Floats) -> Floats:
+        n = psf.n_d
+        low_side = np.arange(2 * n) - n + n * positions[:, None]  # of each bin, on the detector
+        return np.asarray(np.clip(low_side + 1, 0, n) - np.clip(low_side, 0, n))
+
+    return np.asarray(inside(y) @ psf.grid @ inside(z).T)
 
 
-def c_epsilon(psf: Psf) -> Floats:
+def c_epsilon(psf: Psf, folded: Floats) -> Floats:
     """Cε of equation 18, for a central source. ε is all of P that misses the detector."""
     n = psf.n_d
     missed = psf.grid.copy()
     missed[n // 2 : 3 * n // 2, n // 2 : 3 * n // 2] = 0
-    return correlation(np.roll(compact(missed), n // 2, axis=(0, 1)), compact(psf.grid))
+    return correlation(np.roll(compact(missed), n // 2, axis=(0, 1)), folded)
 
 
 def lopsided_arcmin(psf: Psf) -> float:

@@ -3,7 +3,13 @@
 Nothing here is read from the tables under test, with one exception. Format 1 fitted its two laws,
 and its tuned β and Cε, to random maps that cannot be drawn again. Those are taken as they are, and
 only the truth can judge them.
+
+A value that the config fixes or keeps is not worked out. The reference takes the same value, and
+all that follows is worked out around it.
 """
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -12,7 +18,8 @@ from scipy.optimize import minimize_scalar
 from groundtools.compute.vertex import peak_position
 from groundtools.compute.workers import Workers
 from groundtools.config.choices import Choices
-from groundtools.optics.kernel import PUBLISHED, Kernel
+from groundtools.config.settings import Config
+from groundtools.optics.kernel import PUBLISHED, Kernel, Shift
 from groundtools.optics.psf import Psf
 from groundtools.release.folder import Release
 from groundtools.simulate import calibration_scenes
@@ -20,110 +27,171 @@ from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import LAW_TABLES, Values, blank_values, encode_set, with_values
+from groundtools.tables.given import Given, with_sizes
 from groundtools.verify import direct_sums, reference_laws
 from groundtools.verify.settings import configured_values
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
 _BETA_TERMS = 17  # the most that the table holds
+_BETA_NODES = 41  # along each axis, for the fit of a series whose length is fixed
 
 
 def stated_kernel(release: Release) -> Kernel:
-    """Published tables have no say in their kernel."""
-    return release.kernel if release.config.tuning.mode == "tuned" else PUBLISHED
+    """Return the kernel that T must be made of. Published tables have no say in theirs.
+
+    The shift follows from the config, unless it also takes up the method's bias. It is then
+    taken as stated, and judged by the errors that it leaves.
+    """
+    inputs = release.inputs
+    kernel = release.kernel if release.config.tuning.mode == "tuned" else PUBLISHED
+    shift = release.kernel.shift if inputs.folds_the_bias else inputs.fixed_geometry.shift
+    return replace(kernel, shift=shift)
+
+
+def reference_kernel(release: Release, psf: Psf) -> Floats:
+    """Return K[a][b] of equation 4: that of the reference `psf`, unless T is given."""
+    table = release.inputs.given.of("psf_fourier").get("coefficients")
+    if table is None:
+        return direct_sums.folded_kernel(psf, stated_kernel(release))
+    return direct_sums.kernel_of(np.asarray(table, np.float32).astype(float) @ [1, 1j])
 
 
 def reference_tables(
     release: Release, optic: Optic, under_test: Tables, workers: Workers
 ) -> Tables:
-    """`optic` has the reference PSF, and the true geometry and bad pixels."""
-    config, kernel, perfect = release.config, stated_kernel(release), optic.flawless
-    grid = direct_sums.kernel_grid(optic.psf, kernel)
-    tables = _by_definition(release, optic.psf, grid, kernel.cutoff)
+    """Work out every table. `optic` has the reference PSF, and the true axis and bad pixels."""
+    config, given, kernel = release.config, release.inputs.given, stated_kernel(release)
+    perfect, folded = optic.flawless, reference_kernel(release, optic.psf)
+    tables = _by_definition(release, optic.psf, folded)
+
+    def with_table(name: str, work_out: Callable[[], Values]) -> Tables:
+        """Add a table, with its given values in place. One that is given whole is there already."""
+        if given.covers(name):
+            return tables
+        return with_values(tables, **{name: given.apply(name, work_out())})
+
     if release.is_tuned_without_record:
         tables = _taking(tables, under_test, "search", "counts", "beta")
-
-    background_ratio = config.tuning.background_ratio if config.tuning.mode == "tuned" else 0
-    tables = with_values(tables, edge=_edge(tables, perfect, background_ratio))
-    if release.choices:
+    ratio = config.tuning.background_ratio if release.inputs.is_to_be_tuned else 0
+    tables = with_table("edge", lambda: _edge(tables, optic.psf, ratio, kernel.shift, given))
+    if choices := release.choices:
         if not config.is_paper:
-            tables = with_values(tables, subtraction=_template(tables, perfect, kernel))
-        tables = _with_tuned_beta(tables, perfect, release.choices, config.tuning.brightest)
+            tables = with_table("subtraction", lambda: _template(tables, Optic(optic.psf), kernel))
+        tables = with_table("beta", lambda: _tuned_beta(tables, optic.psf, release, choices))
     if config.optics.correct_bias:
-        trials = noise_free(tables, perfect, calibration_scenes.bias_sources())
-        y, z = trials.scenes.positions[:, 0].T
-        axis_y = config.optics.axis_y + np.mean(trials.found.y[:, 0] - y)
-        axis_z = config.optics.axis_z + np.mean(trials.found.z[:, 0] - z)
-        tables = with_values(tables, geometry={"axis_y": axis_y, "axis_z": axis_z})
+        tables = with_table("geometry", lambda: _biased_axis(tables, perfect, config))
 
     if release.manifest.format_version == 1:
         return _taking(tables, under_test, "detection", "error_radius")
-    folded = direct_sums.compact(grid, kernel.cutoff)
     if config.is_paper:
-        law = reference_laws.snr_law(tables, optic, folded, release.inputs, workers)
-        return with_values(tables, snr_law=law)
-    tables = with_values(tables, detection=reference_laws.detection(tables, optic, folded, config))
-    radius = reference_laws.error_radius(tables, perfect, folded, config.background.unevenness)
-    return with_values(tables, error_radius=radius)
+        return with_table(
+            "snr_law",
+            lambda: reference_laws.snr_law(tables, optic, folded, release.inputs, workers),
+        )
+    unevenness = config.background.unevenness
+    tables = with_table(
+        "detection", lambda: reference_laws.detection(tables, optic, folded, config)
+    )
+    return with_table(
+        "error_radius", lambda: reference_laws.error_radius(tables, perfect, folded, unevenness)
+    )
 
 
-def _by_definition(release: Release, psf: Psf, grid: Floats, cutoff: int | None) -> Tables:
+def _by_definition(release: Release, psf: Psf, folded: Floats) -> Tables:
     """What the config sets, with T, β and Cε from the paper's sums. All else is still zero."""
-    values = configured_values(release)
-    table, c_epsilon = direct_sums.fourier_sum(grid, cutoff), direct_sums.c_epsilon(psf)
-    values["psf_fourier"]["coefficients"] = np.stack([table.real, table.imag], axis=-1)
-    extrema = {"c_epsilon_min": c_epsilon.min(), "c_epsilon_max": c_epsilon.max()}
-    values["counts"] = extrema | values["counts"]  # tuning states its own
-
-    # Through the Chebyshev nodes, a series needs no fit.
-    nodes = np.cos(np.pi * (np.arange(_BETA_TERMS) + 0.5) / _BETA_TERMS)
-    inverse = np.linalg.inv(chebvander(nodes, _BETA_TERMS - 1))
-    series = inverse @ direct_sums.beta(psf, (nodes + 1) / 2) @ inverse.T
-    values["beta"] = {"terms": _BETA_TERMS, "coefficients": series}
-
-    for name, zeros in blank_values("edge", *LAW_TABLES[release.config.flight_software]).items():
-        values[name] = zeros | values.get(name, {})
+    given, shift = release.inputs.given, stated_kernel(release).shift
+    table, c_epsilon = direct_sums.fourier_sum(folded), direct_sums.c_epsilon(psf, folded)
+    values: dict[str, Values] = {
+        **blank_values("edge", *LAW_TABLES[release.config.flight_software]),
+        "psf_fourier": {"coefficients": np.stack([table.real, table.imag], axis=-1)},
+        "counts": {"c_epsilon_min": c_epsilon.min(), "c_epsilon_max": c_epsilon.max()},
+        "beta": _beta(psf, shift, given.of("beta").get("terms")),
+    }
+    for name, stated in configured_values(release).items():  # tuning states its own Cε
+        values[name] = with_sizes(name, {**values.get(name, {}), **stated})
     return encode_set(values)
+
+
+def _beta(psf: Psf, shift: Shift, terms: int | None) -> Values:
+    """Return the series through the Chebyshev nodes, or the nearest one of a fixed length."""
+    count = _BETA_TERMS if terms is None else _BETA_NODES
+    nodes = np.cos(np.pi * (np.arange(count) + 0.5) / count)
+    y, z = np.add.outer(shift, (nodes + 1) / 2)
+    beta = direct_sums.beta(psf, y, z)
+    if terms is not None:
+        return _nearest_series(np.repeat(nodes, count), np.tile(nodes, count), 1 / beta, terms)
+    inverse = np.linalg.inv(chebvander(nodes, count - 1))
+    return {"terms": count, "coefficients": inverse @ beta @ inverse.T}
+
+
+def _nearest_series(u: Floats, v: Floats, reciprocal: Floats, terms: int) -> Values:
+    """Return the series whose product with `reciprocal` is nearest to 1 at the points (u, v)."""
+    along_y, along_z = chebvander(u, terms - 1), chebvander(v, terms - 1)
+    design = np.einsum("p,pm,pn->pmn", reciprocal.ravel(), along_y, along_z).reshape(len(u), -1)
+    series = np.linalg.solve(design.T @ design, design.sum(axis=0))
+    return {"terms": terms, "coefficients": series.reshape(terms, terms)}
 
 
 def _taking(tables: Tables, under_test: Tables, *names: str) -> Tables:
     return with_values(tables, **{name: vars(getattr(under_test, name)) for name in names})
 
 
-def _edge(tables: Tables, optic: Optic, background_ratio: float) -> Values:
+def _biased_axis(tables: Tables, optic: Optic, config: Config) -> Values:
+    """Return the true axis, plus the mean error of the sources whose peak does not wrap round."""
+    trials = noise_free(tables, optic, calibration_scenes.bias_sources())
+    errors = (
+        trials.found.y[:, 0] + 1j * trials.found.z[:, 0] - trials.scenes.positions[:, 0] @ [1, 1j]
+    )
+    bias = errors[np.abs(errors) < calibration_scenes.WRAPPED].mean()
+    return {"axis_y": config.optics.axis_y + bias.real, "axis_z": config.optics.axis_z + bias.imag}
+
+
+def _edge(tables: Tables, psf: Psf, background_ratio: float, shift: Shift, given: Given) -> Values:
     """Equation 27, fitted to a source that crosses the middle of the field."""
     true, middle = (
         np.linspace(0, 1, calibration_scenes.EDGE_STEPS),
         np.full(calibration_scenes.EDGE_STEPS, 0.5),
     )
     values: dict[str, float] = {}
-    for axis, line in (("y", [true, middle]), ("z", [middle, true])):
+    for axis, line, step in (("y", [true, middle], shift[0]), ("z", [middle, true], shift[1])):
         positions = np.stack(line, axis=1)
         scenes = Scenes.single(positions, 1e4, 1e4 * background_ratio)
-        measured = getattr(noise_free(tables, optic, scenes).peaks, axis)[:, 0]
-        error = true - measured + 0.5 / tables.n_d
+        measured = getattr(noise_free(tables, Optic(psf), scenes).peaks, axis)[:, 0]
+        error = true - step - measured + 0.5 / tables.n_d
         kept = np.abs(error) < calibration_scenes.WRAPPED
         high, low = kept & (measured > 0.5), kept & (measured <= 0.5)
-        at_the_edge, rate = _decay(1 - measured[high], error[high])
-        values |= {f"{axis}_h0": at_the_edge * np.exp(-rate), f"{axis}_h1": rate}
-        at_the_edge, rate = _decay(measured[low], error[low])
-        values |= {f"{axis}_h2": at_the_edge, f"{axis}_h3": -rate}
+        values |= _exponential(f"{axis}_h0", f"{axis}_h1", measured[high], error[high], 1, given)
+        values |= _exponential(f"{axis}_h2", f"{axis}_h3", measured[low], error[low], -1, given)
     return values
 
 
-def _decay(depth: Floats, error: Floats) -> tuple[float, float]:
-    """The best A and r in A exp(-r × depth). For each r, A follows directly."""
+def _exponential(
+    factor: str, exponent: str, x: Floats, error: Floats, sign: int, given: Given
+) -> dict[str, float]:
+    """Return the best A and r in A exp(r x), under these two names, where r has this `sign`.
 
-    def solve(rate: float) -> tuple[float, float]:
-        shape = np.exp(-rate * depth)
-        amplitude = shape @ error / (shape @ shape)
-        return float(np.sum((error - amplitude * shape) ** 2)), float(amplitude)
+    For each r, A follows directly unless it is given.
+    """
+    edge, stated = max(sign, 0), given.of("edge").get(factor)
 
-    rates = np.geomspace(1, 400, 60)
-    best = int(np.argmin([solve(rate)[0] for rate in rates]))
+    def solve(r: float, height: float | None) -> tuple[float, float]:
+        shape = np.exp(r * (x - edge))
+        at_the_edge = (
+            shape @ error / (shape @ shape) if height is None else height * np.exp(r * edge)
+        )
+        misses = np.clip(error - at_the_edge * shape, -1, 1)
+        return float(np.sum(misses**2)), float(at_the_edge * np.exp(-r * edge))
+
+    def cost(steepness: float) -> float:
+        return solve(sign * steepness, stated)[0]
+
+    rates = np.geomspace(1, 400, 60 if stated is None else 3000)
+    best = int(np.argmin([cost(rate) for rate in rates]))
     around = rates[max(best - 1, 0)], rates[min(best + 1, len(rates) - 1)]
-    rate = float(minimize_scalar(lambda r: solve(r)[0], bounds=around, method="bounded").x)
-    return solve(rate)[1], rate
+    slope = sign * float(minimize_scalar(cost, bounds=around, method="bounded").x)
+    slope = given.apply("edge", {exponent: slope})[exponent]
+    return {factor: solve(slope, None)[1], exponent: slope}
 
 
 def _template(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
@@ -141,16 +209,12 @@ def _template(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
     return {"rows": len(k), "columns": order + 1, "coefficients": coefficients}
 
 
-def _with_tuned_beta(
-    tables: Tables, optic: Optic, choices: Choices, brightest: tuple[int, int]
-) -> Tables:
-    """The β that turns the amplitude of equation 21 into the true counts."""
-    trials = noise_free(tables, optic, calibration_scenes.beta_sources(*brightest))
-    degree = calibration_scenes.TUNED_BETA_TERMS - 1
-    along_y, along_z = chebvander(2 * trials.scenes.positions[:, 0].T - 1, degree)
-    per_count = trials.peaks.amplitude[:, 0] / brightest[0]
-    design = np.einsum("p,pm,pn->pmn", per_count, along_y, along_z).reshape(len(per_count), -1)
-    series = np.linalg.solve(design.T @ design, design.sum(axis=0)).reshape(degree + 1, -1)
-    return with_values(
-        tables, beta={"terms": degree + 1, "coefficients": choices.beta_scale * series}
-    )
+def _tuned_beta(tables: Tables, psf: Psf, release: Release, choices: Choices) -> Values:
+    """Return the β that turns the amplitude of equation 21 into the true counts."""
+    counts, background = release.config.tuning.brightest
+    places = calibration_scenes.beta_sources(counts, background).positions[:, 0]
+    sources = Scenes.single((places + stated_kernel(release).shift).clip(0, 1), counts, background)
+    per_count = noise_free(tables, Optic(psf), sources).peaks.amplitude[:, 0] / counts
+    terms = release.inputs.given.of("beta").get("terms", calibration_scenes.TUNED_BETA_TERMS)
+    u, v = 2 * places.T - 1
+    return _nearest_series(u, v, per_count / choices.beta_scale, terms)

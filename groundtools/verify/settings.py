@@ -7,6 +7,7 @@ import numpy as np
 from groundtools.release.folder import Release
 from groundtools.release.names import SOFTWARE_NAMES
 from groundtools.simulate import calibration_scenes
+from groundtools.tables.given import by_table, with_sizes
 from groundtools.tables.schema import schemas
 from groundtools.verify.check import Check, no_faults
 from onboard_model import Tables
@@ -34,7 +35,7 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
         "patterns": {"count": len(patterns), "masks": [_MASKS[number] for number in patterns]},
         "bad_pixels": {"count": len(pixels), "pixels": np.reshape(pixels, (-1, 2))},
     }
-    systematic = {"systematic_arcmin": inputs.systematic_arcmin}
+    systematic = {"systematic_arcmin": inputs.uploaded_systematic_arcmin}
     if config.is_paper:
         values["snr_law"] = systematic
     else:
@@ -47,13 +48,17 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
     if release.manifest.format_version == 1:
         values["detection"] = {"needs_first": 0, "third_keeps": 0}
         values["counts"] |= {"floor_share": 0, "needs_detection": 0}
+    for table, given in by_table(inputs.given.values).items():
+        values[table] = with_sizes(table, values.get(table, {}) | given)
     return values
 
 
 def check_settings(release: Release, tables: Tables) -> Check:
     expected, config, manifest = configured_values(release), release.config, release.manifest
+    given = release.inputs.given
     if config.optics.correct_bias:  # the axis is then derived, and is judged by its effect
-        del expected["geometry"]["axis_y"], expected["geometry"]["axis_z"]
+        for axis in {"axis_y", "axis_z"} - given.of("geometry").keys():
+            del expected["geometry"][axis]
     if release.is_tuned_without_record:
         del expected["search"], expected["counts"]["rho_q"]
 
@@ -69,15 +74,16 @@ def check_settings(release: Release, tables: Tables) -> Check:
         for field in (field for field in schemas()[table].fields if field.name in values):
             wanted = np.asarray(values[field.name]).astype(field.dtype)
             found = np.asarray(getattr(getattr(tables, table), field.name), field.dtype)
-            if not np.array_equal(found, wanted):
+            if not np.array_equal(found.ravel(), wanted.ravel()):
                 is_short = max(found.size, wanted.size) <= 16
                 how = f"is {found!s}, but the config gives {wanted!s}" if is_short else "differs"
                 faults.append(f"{table}.{field.name} {how}")
     if (config.release.name, config.release.valid_from) != (manifest.name, manifest.valid_from):
         faults.append("the config and the manifest give different names or dates")
-    if (config.tuning.mode == "tuned") != bool(release.choices or release.is_tuned_without_record):
+    was_tuned = bool(release.choices or release.is_tuned_without_record)
+    if release.inputs.is_to_be_tuned != was_tuned:
         faults.append(f"tuning.mode is {config.tuning.mode}, but the tables were not made so")
-    low, high = release.inputs.band_kev
+    low, high = release.choices.band_kev if release.choices else config.camera.band_kev
     if low < config.camera.energy_min_kev or high > config.camera.energy_max_kev:
         faults.append(f"the tuned band, {low:g} to {high:g} keV, reaches beyond the config's")
     return no_faults("tables match the config", faults, "These values are copied, not derived.")

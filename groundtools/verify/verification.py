@@ -12,6 +12,7 @@ from groundtools.optics.psf import Psf
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free
 from groundtools.simulate.scenes import Scenes, lattice
+from groundtools.tables.given import NOTHING_GIVEN, Given
 from groundtools.verify import direct_sums
 from onboard_model import Tables
 from onboard_model.arrays import Floats
@@ -38,6 +39,7 @@ class Verification:
 
     `systematic_arcmin` is what the config states for such photons, and 0 for the model's own.
     `background` is the release's B, and `is_tuned` says whether it states choices of tuning.
+    `given` are the values that both sets hold without having derived them.
     """
 
     config: Config
@@ -48,6 +50,7 @@ class Verification:
     systematic_arcmin: float
     background: float
     is_tuned: bool
+    given: Given = NOTHING_GIVEN
 
     def run(self, stage: str, cases: Sequence[Scenes]) -> list[Results]:
         """All three passes, as in flight."""

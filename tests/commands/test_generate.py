@@ -12,7 +12,7 @@ from astropy.wcs import WCS
 import groundtools
 import onboard_model
 from groundtools.compute.record import FitRecord
-from groundtools.operations import generate as operation
+from groundtools.release.publish import derivation
 from groundtools.report import release_plots
 from groundtools.tables.encode import with_values
 
@@ -113,7 +113,7 @@ def test_a_failed_closure_leaves_only_its_report(cli, made, release, monkeypatch
     good = onboard_model.load_tables(made)
     spoiled = with_values(good, beta={"coefficients": 1.3 * good.beta.coefficients})
     monkeypatch.setattr(
-        operation, "with_confidence", lambda products, *_: replace(products, tables=spoiled)
+        derivation, "with_confidence", lambda products, *_: replace(products, tables=spoiled)
     )
     output = release if existing else release.with_name("new")
     run = cli("generate", made / "config.yaml", "-o", output, "--force", "--no-report")

@@ -7,10 +7,10 @@ import pytest
 import groundtools
 from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
-from groundtools.operations.generate import derive_release
 from groundtools.release.files.table_twin import twin_text
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
+from groundtools.release.publish.derivation import derive_release
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere, central

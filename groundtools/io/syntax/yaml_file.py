@@ -41,9 +41,13 @@ class YamlFile:
 
 
 def read_yaml(path: Source) -> YamlFile:
-    """An empty file is an empty mapping."""
+    """Read a YAML file. An empty one is an empty mapping."""
+    return parse_yaml(path, read_text(path))
+
+
+def parse_yaml(path: Source, text: str) -> YamlFile:
+    """Read YAML text, which messages call `path`."""
     # Text pasted from a web page is often spaced with no-break spaces.
-    text = read_text(path)
     text = "\n".join(_plain_indent(line) for line in text.split("\n")) if "\xa0" in text else text
     try:
         builder = _Builder(path, yaml.parse(text, Loader=_LOADER))

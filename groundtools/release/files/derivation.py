@@ -12,13 +12,14 @@ from groundtools.config.fields import Integer, Number, Section
 from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
 from groundtools.io.syntax.yaml_text import document, rounded
-from groundtools.optics.kernel import Kernel
+from groundtools.optics.kernel import NO_SHIFT, Kernel
 
 
 class _Kernel(Section):
     contrast: Number
     reach: Number | None = None
     cutoff: Integer | None = None
+    shift: tuple[Number, Number] = NO_SHIFT
 
 
 def read_kernel(path: Path) -> Kernel:

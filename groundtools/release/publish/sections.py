@@ -4,6 +4,7 @@ from groundtools.derive.products import Products
 from groundtools.errors import InputError
 from groundtools.release.inputs import Inputs
 from groundtools.report.forecast import SHARE_TITLE, share_section
+from groundtools.report.given import given_sections
 from groundtools.report.page import Section
 from groundtools.report.release_plots import plotted_sections
 from groundtools.simulate.monte_carlo import MonteCarlo
@@ -17,8 +18,9 @@ _TRIALS = {64: 1536, 128: 768, 256: 288}
 
 
 def release_sections(inputs: Inputs, products: Products) -> list[Section]:
-    """The forecast, and then the plots."""
+    """Return the given values, the forecast, and then the plots."""
     return [
+        *given_sections(inputs, products.derived),
         forecast_section(inputs, products.tables),
         *plotted_sections(inputs, products.tables, products.fits),
     ]

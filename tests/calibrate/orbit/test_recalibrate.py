@@ -21,10 +21,10 @@ from groundtools.config.settings import Config
 from groundtools.errors import FitError
 from groundtools.io.config_file import read_config
 from groundtools.operations import recalibrate as operation
-from groundtools.operations.generate import derive_release
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
 from groundtools.release.files.calibration import CALIBRATION, read_calibration
 from groundtools.release.publish import proof
+from groundtools.release.publish.derivation import derive_release
 from groundtools.studies.review import effects
 from groundtools.tables.encode import with_values
 

@@ -1,0 +1,130 @@
+"""Table values that are given, and so take the place of the derived ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from groundtools.tables.encode import Values, with_values
+from groundtools.tables.schema import schemas
+from onboard_model import Tables
+
+#: Values by their names, each of the form TABLE.FIELD.
+NamedValues = Mapping[str, Any]
+
+#: The beginnings of the names of the values that are made for one PSF, and so belong together.
+OF_THE_PSF = (
+    "psf_fourier.", "beta.", "edge.", "search.", "subtraction.", "counts.c_epsilon", "counts.rho_q",
+    "camera.energy_",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Given:
+    """The values that nobody derives.
+
+    Attributes
+    ----------
+    fixed : mapping
+        Those that the flight software or the team has settled. They hold in every later release.
+    kept : mapping
+        Those that stay as they are on board. A later release may derive them afresh.
+    """
+
+    fixed: NamedValues = field(default_factory=dict)
+    kept: NamedValues = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.fixed or self.kept)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Return all of them by name. A fixed value outranks a kept one."""
+        return {**self.kept, **self.fixed}
+
+    def of(self, table: str) -> dict[str, Any]:
+        """Return those of one table, by field."""
+        return by_table(self.values).get(table, {})
+
+    def covers(self, table: str) -> bool:
+        """Return whether a table is given whole, so that nothing of it is left to derive."""
+        given = with_sizes(table, self.of(table))
+        return all(one.name in given for one in schemas()[table].fields)
+
+    def apply(self, table: str, derived: Values) -> dict[str, Any]:
+        """Return the `derived` values of a table as they will fly, with the given ones in place."""
+        return with_sizes(table, {**derived, **self.of(table)})
+
+    def applied_to(self, tables: Tables, *names: str) -> Tables:
+        """Return a set in which the tables of these `names` hold the given values."""
+        if not self:
+            return tables
+        held = {name: self.apply(name, vars(getattr(tables, name))) for name in names}
+        return with_values(tables, **held)
+
+    def only(self, *tables: str) -> "Given":
+        """Return the values that are given for these tables."""
+
+        def chosen(values: NamedValues) -> NamedValues:
+            return {name: one for name, one in values.items() if table_of(name) in tables}
+
+        return replace(self, fixed=chosen(self.fixed), kept=chosen(self.kept))
+
+
+NOTHING_GIVEN = Given()
+
+
+def table_of(name: str) -> str:
+    """Return the TABLE of a name TABLE.FIELD."""
+    return name.partition(".")[0]
+
+
+def by_table(values: NamedValues) -> dict[str, dict[str, Any]]:
+    """Group named values by table, and then by field."""
+    tables: dict[str, dict[str, Any]] = {}
+    for name, value in values.items():
+        table, _, key = name.partition(".")
+        tables.setdefault(table, {})[key] = value
+    return tables
+
+
+def with_sizes(table: str, values: Values) -> dict[str, Any]:
+    """Return a table's values with its sizes, such as N_D, read from the shape of its array."""
+    array = schemas()[table].fields[-1]
+    if not array.shape or array.name not in values:
+        return dict(values)
+    lengths = (*np.shape(values[array.name]), 0, 0)  # an empty list has no further axes
+    sizes = {
+        size: n for size, n in zip(array.shape, lengths, strict=False) if isinstance(size, str)
+    }
+    return {**values, **sizes}
+
+
+def value_names(software: str) -> list[str]:
+    """Return the name of every value that the tables of a flight software can hold."""
+    return [
+        f"{table.name}.{one.name}"
+        for table in schemas().values()
+        if table.name != "index" and table.software in (None, software)
+        for one in table.fields
+        if software != "paper" or table.name != "counts" or one.since == 0
+    ]
+
+
+def is_size(name: str) -> bool:
+    """Return whether a value only gives the length of its table's array."""
+    table, _, key = name.partition(".")
+    return key in schemas()[table].fields[-1].shape
+
+
+def named_values(tables: Tables) -> dict[str, Any]:
+    """Return every value of a set by its name. The sizes follow from the arrays."""
+    held = by_table(dict.fromkeys(value_names(tables.flight_software)))
+    return {
+        f"{table}.{key}": getattr(getattr(tables, table), key)
+        for table, keys in held.items()
+        if table in tables.binaries
+        for key in keys
+        if not is_size(f"{table}.{key}")
+    }
