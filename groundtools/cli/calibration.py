@@ -20,6 +20,10 @@ class SourceAt(StrEnum):
     fit = "fit"
 
 
+class Keep(StrEnum):
+    psf = "psf"
+
+
 def fit_psf(
     images: Annotated[
         list[Path],
@@ -111,6 +115,10 @@ def recalibrate(
             "[default: the day after the observations, if it is worth an upload]",
         ),
     ] = None,
+    keep: Annotated[
+        Keep | None,
+        typer.Option(help="Keep T, β, Cε and H0 to H3 as they are, even if the PSF has changed."),
+    ] = None,
     force: options.Force = False,
     workers: options.WorkerCount = None,
     cluster: options.Cluster = None,
@@ -122,7 +130,8 @@ def recalibrate(
         summary = recalibrate_release(
             release, observations, output, catalogue=catalogue,
             columns=options.column_names(column), attitude=attitude or (), response=response,
-            gti=gti or (), name=name, valid_from=valid_from, force=force, workers=pool,
+            gti=gti or (), name=name, valid_from=valid_from, keep=keep and keep.value,
+            force=force, workers=pool,
         )  # fmt: skip
     for file, why in summary.left_out.items():
         tell(f"warning: {file} is left out: {why}")

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 from groundtools.calibrate.orbit import sky_errors
 from groundtools.calibrate.orbit.background_fit import measure_background
 from groundtools.calibrate.orbit.exposures import read_exposures
-from groundtools.calibrate.orbit.findings import Findings
+from groundtools.calibrate.orbit.findings import Findings, fwhm_error_arcmin
+from groundtools.calibrate.orbit.keeping import Keeping, figures, with_fitted_geometry
 from groundtools.calibrate.orbit.recalibrated_inputs import recalibrated_inputs
-from groundtools.calibrate.orbit.recalibration import recalibrate
+from groundtools.calibrate.orbit.recalibration import Recalibration, recalibrate
 from groundtools.compute.workers import SERIAL, Workers
-from groundtools.config.settings import Identity
 from groundtools.data.source import Source
+from groundtools.derive.products import Products
 from groundtools.errors import InputError
 from groundtools.io.events.event_list import Columns
 from groundtools.io.events.folders import observation_files
@@ -28,7 +29,9 @@ from groundtools.release import successor
 from groundtools.release.files.calibration import CALIBRATION, Calibration, calibration_bytes
 from groundtools.release.folder import Release, open_intact
 from groundtools.release.guard import RELEASE, Guard
+from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import file_sha256
+from groundtools.release.publish.child import with_bytes_of
 from groundtools.release.publish.derivation import derive_release
 from groundtools.release.publish.proof import Attachments, publish
 from groundtools.release.publish.review import review_upload
@@ -37,12 +40,17 @@ from groundtools.report.orbit.page import recalibration_sections
 from groundtools.report.orbit.remarks import remarks
 from groundtools.report.review.text import Review
 from groundtools.results import Result, table_of
-from groundtools.tables.encode import with_systematic
+from groundtools.tables.encode import LAW_TABLES, with_values
+from groundtools.tables.given import OF_THE_PSF, named_values
 from groundtools.verify.check import Closure, at_most
 from onboard_model import Tables
 
 if TYPE_CHECKING:
     from astropy.table import Table
+
+#: No observation says anything of these, so a value that the parent kept is kept again.
+_NOT_MEASURED = ("patterns.", "camera.threshold_sigma", "camera.update_period_s")
+_THRESHOLD = "snr_law.threshold"
 
 
 @dataclass(frozen=True)
@@ -62,6 +70,8 @@ class RecalibrationSummary(Result):
         says whether their fall is over twice `gain_noise_arcmin`.
     upload_packets : int
         What it takes to send what differs from the parent.
+    keeps_psf : bool
+        Whether T, β, Cε and H0 to H3 are the parent's. The `remarks` say what that gives up.
     """
 
     closure: Closure
@@ -78,6 +88,7 @@ class RecalibrationSummary(Result):
     advice: str
     comes_into_force: bool
     review: Review
+    keeps_psf: bool = False
 
     def to_table(self) -> "Table":
         """One row, with the name, the advice and the figures."""
@@ -100,12 +111,13 @@ def recalibrate_release(
     gti: TableSource | Sequence[TableSource] = (),
     name: str | None = None,
     valid_from: date | str | None = None,
+    keep: str | None = None,
     force: bool = False,
     workers: Workers = SERIAL,
 ) -> RecalibrationSummary:
     """Fit the PSF, the geometry, the background and the bad pixels, and write a new release.
 
-    Every other setting, the tuning included, is the parent's.
+    Every other setting is the parent's, the tuning and the fixed values included.
 
     Parameters
     ----------
@@ -131,6 +143,9 @@ def recalibrate_release(
         A day, or a moment in UTC. The default is the first midnight after the observations and
         after the parent's date. An observation without a date is taken to have ended now.
         Without this argument, a release that is not worth an upload never comes into force.
+    keep
+        With "psf", T, β, Cε and H0 to H3 keep their bytes even if the PSF has changed. Without
+        it, they do so only if they still serve the fitted optic.
     force
         Whether to replace an earlier release at `output`.
     workers
@@ -148,7 +163,7 @@ def recalibrate_release(
     ClosureError
         If the new tables are worse than the old, or do not close. Only a report is written.
     CheckError
-        If the fit fails. Nothing is written.
+        If the parent has been altered, or the fit fails. Nothing is written.
     """
     parent = open_intact(release)
     given = observation_files(observations, columns, images=False, argument="observations")
@@ -158,6 +173,8 @@ def recalibrate_release(
         raise InputError("there are no observations to fit")
     if name is not None and not 1 <= len(name) <= 200:
         raise InputError("the name must have from 1 to 200 characters")
+    if keep not in (None, "psf"):
+        raise InputError(f"keep is {keep!r}; the only thing that can be kept is psf")
     begins = None if valid_from is None else given_date("valid_from", valid_from)
     warn_if_withdrawn(parent.path, parent.manifest)
     attitudes, gtis = as_sources(attitude, "attitude"), as_sources(gti, "gti")
@@ -170,22 +187,24 @@ def recalibrate_release(
     geometry, profile = config.optics.geometry, config.uplink.profile
     result = recalibrate(exposures, parent.tables, model, geometry, config.seed, workers)
     background = measure_background(result, config.camera.band_kev)
-    inputs = recalibrated_inputs(config, config.release, result, background)
-    products, tuning = derive_release(inputs, workers)
-    # The systematic takes the new tables to measure. No other value depends on it.
-    stated = parent.tables.systematic_arcmin
-    remaining = sky_errors.remaining_systematic_arcmin(products.tables, result, inputs.psf, stated)
-    systematic = rounded(remaining, 3)
-    tables = with_systematic(products.tables, systematic)
+    fitted = recalibrated_inputs(parent, result, background)
+    inputs, products, tuning, keeping = _derived(parent, fitted, result, bool(keep), workers)
+    systematic = _systematic_arcmin(parent, inputs, products.tables, result)
+    final = recalibrated_inputs(parent, result, background, systematic)
+    inputs = final.keeping(inputs.kept, inputs.config.kept.accept_cost)
+    law = LAW_TABLES[config.flight_software][-1]
+    widened = {"systematic_arcmin": inputs.uploaded_systematic_arcmin}
+    tables = with_bytes_of(parent.tables, products.with_table(inputs.given, law, widened).tables)
     name = name or successor.name(parent.manifest.name, begins, tables.set_id)
-    identity = Identity(name=name, valid_from=begins)
-    inputs = recalibrated_inputs(config, identity, result, background, systematic)
+    inputs = replace(
+        inputs, config=inputs.config.changed(release={"name": name, "valid_from": begins})
+    )
 
     before, after = (
         sky_errors.sky_errors(one, result.held_out, result, inputs.psf)
         for one in (parent.tables, tables)
     )
-    findings = Findings(result, background, parent.inputs, inputs, before, after)
+    findings = Findings(result, background, parent.inputs, inputs, before, after, keeping)
     packets = len(telecommands(upload(tables, profile, parent.tables), profile))
     files, reviews = {one.name: one.path for one in exposures}, []
 
@@ -218,7 +237,44 @@ def recalibrate_release(
         advice=review.advice,
         comes_into_force=comes_into_force(review),
         review=review,
+        keeps_psf=keeping is not None,
     )
+
+
+def _derived(
+    parent: Release, fitted: Inputs, result: Recalibration, must_keep: bool, workers: Workers
+) -> tuple[Inputs, Products, Attachments, Keeping | None]:
+    """Derive the tables for the fitted optic, around the parent's kernel if that is to be kept."""
+    on_board, fixed = named_values(parent.tables), fitted.given.fixed
+    unmeasured = {n: one for n, one in parent.inputs.kept.items() if n.startswith(_NOT_MEASURED)}
+    inputs = fitted.keeping(unmeasured)
+    products, tuning = derive_release(inputs, workers)
+
+    kept = {n: one for n, one in on_board.items() if n.startswith(OF_THE_PSF) and n not in fixed}
+    if _THRESHOLD in parent.inputs.kept:  # it is the team's choice for this very kernel
+        kept[_THRESHOLD] = on_board[_THRESHOLD]
+    around = fitted.keeping(unmeasured | kept, accept_cost=True)
+    keeping = Keeping(
+        figures(with_fitted_geometry(parent.tables, around), around),
+        figures(products.tables, products.in_band(inputs)),
+        fwhm_error_arcmin(result.joint, parent.inputs, fitted) / fitted.psf.fwhm_arcmin,
+    )
+    if must_keep or keeping.still_fits:
+        return around, *derive_release(around, workers), keeping
+    return inputs, products, tuning, None
+
+
+def _systematic_arcmin(
+    parent: Release, inputs: Inputs, tables: Tables, result: Recalibration
+) -> float:
+    """Measure the optic's systematic with the new tables. No other value depends on it.
+
+    What a fixed roll or scale costs is known, and is added apart, so it is left out here.
+    """
+    geometry = inputs.fixed_geometry
+    real = {name: getattr(geometry.real, name) for name in geometry.left_over}
+    tables, stated = with_values(tables, geometry=real), parent.inputs.systematic_arcmin
+    return rounded(sky_errors.remaining_systematic_arcmin(tables, result, inputs.psf, stated), 3)
 
 
 def _attachments(
@@ -246,11 +302,7 @@ def _attachments(
     record = calibration_bytes(calibration, findings.parameters(), summary)
     hashes = {path: file_sha256(path) for path in set(files.values())}
     lineage = {
-        "parent": {
-            "name": parent.manifest.name,
-            "set_id": parent.manifest.set_id,
-            "release_id": parent.manifest.release_id,
-        },
+        **successor.lineage(parent),
         "observations": [
             {"file": name, "sha256": hashes[path], "left_out": findings.result.left_out.get(name)}
             for name, path in files.items()

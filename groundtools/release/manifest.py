@@ -83,7 +83,8 @@ class Manifest(Section):
 
     Format 1 has no time of creation and no summary. The hash of its manifest is its identity.
     Before format 3, every release was for the extended flight software, and came into force.
-    A recalibration has the `advice` of its review against its parent.
+    A recalibration has the `advice` of its review against its parent. An `adopted` release
+    records tables that were on board already, whether or not they pass closure.
     """
 
     format: Literal["mxt-groundtools release"]
@@ -100,6 +101,7 @@ class Manifest(Section):
     advice: Literal["upload", "keep"] | None = None
     advice_reason: str | None = None
     comes_into_force: bool = True
+    adopted: bool = False
     software: dict[str, str]
     files: dict[Annotated[str, AfterValidator(_inside)], Sha256]
 

@@ -10,6 +10,7 @@ from groundtools.calibrate.fitting.formula import ARM_LENGTH, SHAPE_NAMES
 from groundtools.calibrate.orbit.ageing import DRIFTS, KNOTS_KEV, aged, parameters
 from groundtools.calibrate.orbit.background_fit import MeasuredBackground
 from groundtools.calibrate.orbit.joint_fit import JointFit
+from groundtools.calibrate.orbit.keeping import Keeping
 from groundtools.calibrate.orbit.recalibration import Recalibration
 from groundtools.calibrate.orbit.sky_errors import Gain, SkyErrors, gain_of, observed_gain
 from groundtools.compute.fitting import Values
@@ -26,7 +27,8 @@ _COARSE_STEP = 20  # of the spectrum's bins: enough for the error of the FWHM
 class Findings:
     """`parent` and `new` are the two releases' inputs.
 
-    `before` and `after` are the sky errors of the held-out photons with their tables.
+    `before` and `after` are the sky errors of the held-out photons with their tables. `keeping`
+    is there if the parent's T is kept, and says what that costs.
     """
 
     result: Recalibration
@@ -35,6 +37,7 @@ class Findings:
     new: Inputs
     before: SkyErrors
     after: SkyErrors
+    keeping: Keeping | None = None
 
     @property
     def gain(self) -> Gain:
@@ -84,7 +87,7 @@ class Findings:
     def measurements(self) -> dict[str, Measurement]:
         """The figures that are followed over a mission. What was held or is unknown is absent."""
         joint, background = self.result.joint, self.background
-        fwhm_error = _fwhm_error_arcmin(joint, self.parent, self.new)
+        fwhm_error = fwhm_error_arcmin(joint, self.parent, self.new)
         found = {"fwhm_arcmin": Measurement(self.new.psf.fwhm_arcmin, fwhm_error)}
         for name in GEOMETRY:
             if name in joint.fit.free:
@@ -95,7 +98,7 @@ class Findings:
         return found | {"background_unevenness": Measurement(abs(slope.value), slope.error)}
 
 
-def _fwhm_error_arcmin(joint: JointFit, parent: Inputs, new: Inputs) -> float:
+def fwhm_error_arcmin(joint: JointFit, parent: Inputs, new: Inputs) -> float:
     """1σ of the weighted PSF's FWHM, from the formula's parameters, with the residual map held."""
     counts, n_d = new.counts, new.config.optics.n_d
     shares = counts.share.reshape(-1, _COARSE_STEP).sum(axis=1)

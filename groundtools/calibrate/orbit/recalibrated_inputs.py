@@ -1,6 +1,7 @@
 """The config and the files of a recalibrated release."""
 
 import tempfile
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,12 @@ import numpy as np
 
 from groundtools.calibrate.orbit.background_fit import MeasuredBackground
 from groundtools.calibrate.orbit.recalibration import Recalibration
-from groundtools.config.settings import Config, Identity
+from groundtools.config.settings import Config
 from groundtools.errors import CheckError, InputError, name_some
 from groundtools.io.curves.curve_file import background_spectrum_text
 from groundtools.io.psf.model import model_files
 from groundtools.io.syntax.yaml_text import rounded
+from groundtools.release.folder import Release
 from groundtools.release.inputs import Inputs, read_inputs
 
 _MOST_BAD_PIXELS = 2048  # the size of the table
@@ -21,8 +23,7 @@ _HIGHEST_RATE_PER_S = 1e4  # that a config allows
 
 
 def recalibrated_inputs(
-    parent: Config,
-    identity: Identity,
+    release: Release,
     result: Recalibration,
     background: MeasuredBackground,
     systematic_arcmin: float | None = None,
@@ -37,6 +38,7 @@ def recalibrated_inputs(
     CheckError
         If the bad pixels do not fit their table, or the PSF is not a plausible one.
     """
+    parent = release.config
     geometry = {name: rounded(value, 7) for name, value in vars(result.joint.geometry).items()}
     with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch:
         path = Path(scratch) / "psf.yaml"
@@ -44,11 +46,10 @@ def recalibrated_inputs(
         for file, content in model_files(model, path).items():
             file.write_bytes(content)
         config = parent.changed(
-            release=identity.model_dump(),
             optics=geometry | {"psf": path, "correct_bias": True},
             background=_background_settings(parent, background, Path(scratch)),
             confidence={"systematic_arcmin": None},
-            camera={"bad_pixels": _bad_pixels(parent, result)},
+            camera={"bad_pixels": _bad_pixels(release.inputs.optic.bad_pixels, result)},
         )
         try:
             return read_inputs(config)
@@ -71,10 +72,12 @@ def _background_settings(parent: Config, found: MeasuredBackground, folder: Path
     return settings
 
 
-def _bad_pixels(parent: Config, result: Recalibration) -> tuple[tuple[int, ...], ...]:
+def _bad_pixels(
+    known: Iterable[tuple[int, int]], result: Recalibration
+) -> tuple[tuple[int, ...], ...]:
     """Dead columns send nothing, but closure must know them: they are listed if there is room."""
     for new in (result.defects.unusable, result.defects.noisy):
-        pixels = {*parent.camera.bad_pixels, *map(tuple, np.argwhere(new).tolist())}
+        pixels = {*known, *map(tuple, np.argwhere(new).tolist())}
         if len(pixels) <= _MOST_BAD_PIXELS:
             return tuple(sorted(pixels))
     raise CheckError(

@@ -16,13 +16,21 @@ def read_failures(path: Path) -> list[str]:
     """What keeps the file from recording a closure that passed. It is empty if nothing does."""
     try:
         record = json.loads(read_text(path))
-        failed = [check["name"] for check in record["checks"] if check["passed"] is not True]
         has_passed = record["passed"] is True and len(record["checks"]) > 0
     except (ValueError, KeyError, TypeError, RecursionError):
         return [f"{path.name} is not a record of closure"]
-    if failed:
-        return [f"{path.name} records that closure failed: {', '.join(map(str, failed))}"]
+    if failed := read_failed_checks(path):
+        return [f"{path.name} records that closure failed: {', '.join(failed)}"]
     return [] if has_passed else [f"{path.name} does not record that closure passed"]
+
+
+def read_failed_checks(path: Path) -> list[str]:
+    """Return the names of the checks that failed. A file that is no record has none."""
+    try:
+        checks = json.loads(read_text(path))["checks"]
+        return [str(check["name"]) for check in checks if check["passed"] is not True]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return []
 
 
 def read_warnings(path: Path) -> list[str]:

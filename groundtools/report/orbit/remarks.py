@@ -1,6 +1,7 @@
 """What a user must know of a recalibration, in sentences for the report and the terminal alike."""
 
 from groundtools.calibrate.orbit.findings import Findings
+from groundtools.calibrate.orbit.keeping import Keeping
 from groundtools.errors import name_some
 from groundtools.optics.psf_model import FIELD_SYSTEMATIC_ARCMIN
 
@@ -33,7 +34,22 @@ def remarks(findings: Findings) -> list[str]:
         lines.append(f"New among the bad pixels: {name_some(defects)}.")
     else:
         lines.append("No new hot pixels or bad columns.")
+    if findings.keeping:
+        lines.insert(0, _keeping_remark(findings.keeping))
     return [*lines, background_remark(findings)]
+
+
+def _keeping_remark(keeping: Keeping) -> str:
+    kept, fresh = keeping.kept, keeping.fresh
+    why = "The parent's PSF still fits" if keeping.still_fits else "The PSF has changed"
+    how = "so" if keeping.still_fits else "but as asked"
+    return (
+        f"{why}, {how} T, β, Cε and H0 to H3 keep their bytes. What that gives up, on the fitted "
+        f"optic: bright sources are off by {kept.error_arcmin:.2f}′ rms over the field, and not "
+        f"{fresh.error_arcmin:.2f}′; {kept.counts:.0%} of their counts are read, and not "
+        f"{fresh.counts:.0%}; faint ones scatter by {kept.noise_arcmin:.2f}′, and not "
+        f"{fresh.noise_arcmin:.2f}′."
+    )
 
 
 def background_remark(findings: Findings) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from groundtools.errors import name_some
 from groundtools.io.lenient.dates import date_text, instant
 from groundtools.optics.geometry import field_arcmin
+from groundtools.release.folder import Release
 from groundtools.release.manifest import version_of
 from groundtools.release.names import HEADLINES, software_change
 from groundtools.studies.forecast.requirement import REQUIRED_SHARE, START_S
@@ -18,6 +19,7 @@ from groundtools.studies.review.evidence import Evidence
 from onboard_model.thresholds import N_PIXELS
 
 _NAME_ENDS = 20
+_EQUATION_11 = {"axis_y": 0.5, "axis_z": 0.5, "roll_deg": 0.0}
 _NOISE_SIGMAS = 2  # a smaller change is called no clear one
 
 
@@ -72,6 +74,12 @@ def _conditions(evidence: Evidence) -> Iterator[str]:
     yield from (f"It also {fault}." for fault in evidence.faults[1:])
     if change := software_change(diff.flight_software_old, diff.flight_software_new):
         yield f"Note: {change}."
+    if relied_on := _beyond_equation_11(evidence.new):
+        yield (
+            f"These tables rely on an uploaded {' and '.join(relied_on)}, which the paper's "
+            "equation 11 does not have. If the flight software cannot take that, set "
+            "fixed.geometry to {axis_y: 0.5, axis_z: 0.5, roll_deg: 0}, and the axis goes into T."
+        )
     if evidence.goes_back:
         yield (
             "The arguments may be swapped: the present release was recalibrated from the new one. "
@@ -83,6 +91,15 @@ def _conditions(evidence: Evidence) -> Iterator[str]:
             "No observations compare these two releases. The advice assumes that the new "
             f"release's {source} describes the telescope and its background."
         )
+
+
+def _beyond_equation_11(release: Release) -> list[str]:
+    """Return which of "axis" and "roll" a release for the paper's software needs to upload."""
+    if not release.tables.is_paper:
+        return []
+    fixed, held = release.inputs.fixed_geometry.fixed, vars(release.tables.geometry)
+    needed = [name for name, value in _EQUATION_11.items() if held[name] != value]
+    return list(dict.fromkeys(name.partition("_")[0] for name in needed if name not in fixed))
 
 
 def _instrument(evidence: Evidence) -> Iterator[str]:
@@ -134,9 +151,9 @@ def _instrument(evidence: Evidence) -> Iterator[str]:
         lines.append(f"Positions shift by at most {length(evidence.diff.shift_max_arcmin / field)}")
     if unclear:
         lines.append(f"No change beyond the errors of the fit: {', '.join(unclear)}")
-    yield from lines or [
-        "Nothing: both describe the same geometry, FWHM, bad pixels and background"
-    ]
+    same = "both describe the same geometry, FWHM, bad pixels and background"
+    only = "Nothing" if old.tables == new.tables else "Only the tables"
+    yield from lines or [f"{only}: {same}"]
 
 
 def _gains(evidence: Evidence) -> Iterator[str]:
@@ -168,6 +185,9 @@ def _cost(evidence: Evidence) -> Iterator[str]:
     if diff.uplink_packets < diff.whole_uplink_packets:
         size = f"uplink --since sends {size}; the whole set takes {diff.whole_uplink_packets:,}"
     yield size
+    held, sent = evidence.old.tables.binaries, evidence.new.tables.binaries
+    changed = [name for name, data in sent.items() if name != "index" and data != held.get(name)]
+    yield f"The tables that change: {', '.join(changed) or 'only the index'}"
     if diff.flight_software_old != diff.flight_software_new:
         yield "That leaves out the change of software, which going back must undo too"
 
@@ -192,6 +212,11 @@ def _watch(evidence: Evidence) -> Iterator[str]:
     before, after = (one.tables.systematic_arcmin for one in (evidence.old, evidence.new))
     if abs(after - before) >= LEAST_ARCMIN:
         yield f"The error radius allows {after:.2f}′ for systematics, in place of {before:.2f}′."
+    if (geometry := evidence.new.inputs.fixed_geometry).left_over:
+        yield (
+            f"The fixed {' and '.join(geometry.left_over)} cannot follow the telescope. That costs "
+            f"up to {geometry.cost_arcmin:.2f}′ for nine in ten sources, and widens the radius."
+        )
     if effects.localized and effects.localized.after < REQUIRED_SHARE:
         yield (
             f"The mission asks for {REQUIRED_SHARE:.0%} of bursts within 2′. If observing starts "

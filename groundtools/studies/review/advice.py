@@ -8,6 +8,9 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from groundtools.errors import name_some
+from groundtools.release.files.closure import read_failed_checks
+from groundtools.release.folder import Release
+from groundtools.release.names import CLOSURE
 from groundtools.release.withdrawal import find_withdrawal
 from groundtools.studies.review.effects import Effect
 from groundtools.studies.review.evidence import Evidence
@@ -20,7 +23,8 @@ _SIGMAS = 3.0
 _LEAST_FALSE_ALARMS = 0.005  # over twice the default rate
 _OTHER_RATE = 1.5  # a false-alarm rate that moves by less than this factor is the same choice
 #: Settings whose worth a simulation of lone sources in photon maps cannot show.
-_UNSIMULATED = ("flight_software", "camera.", "counts.")
+_UNSIMULATED = ("flight_software", "camera.", "counts.", "fixed.")
+_FIXED_THRESHOLDS = ("fixed.snr_law.threshold", "fixed.detection.")
 
 
 class Advice(NamedTuple):
@@ -39,12 +43,18 @@ def advise(evidence: Evidence) -> Advice:
         return Advice("keep", "The two releases have the very same tables.")
     if withdrawal := find_withdrawal(old.path, old.manifest):
         return Advice("upload", f"The present release is withdrawn: {withdrawal.reason}.")
+    if old.manifest.adopted and old.closure_failures and not evidence.goes_back:
+        return Advice("upload", f"The present tables fail closure: {_failed_checks(old)}.")
     # Real sources outrank a simulation, and a recalibration that fails them is never written.
     if not evidence.observed and (loss := next(losses(evidence), None)):
         return Advice("reject", f"The new tables {loss}.")
     if not evidence.goes_back and (gain := next(_gains(evidence), None)):
         return Advice("upload", f"The new tables {gain}.")
     return Advice("keep", "An upload is not worth it: no gain is both clear and large enough.")
+
+
+def _failed_checks(release: Release) -> str:
+    return name_some(read_failed_checks(release.path / CLOSURE), "; ")
 
 
 def losses(evidence: Evidence) -> Iterator[str]:
@@ -56,6 +66,7 @@ def losses(evidence: Evidence) -> Iterator[str]:
         yield f"stop masking {_pixels(evidence.unmasked, 'bad')}"
     # A higher threshold costs faint bursts. If it was needed or chosen, that is only its price.
     is_price = _falls(effects.false_alarms, _LEAST_FALSE_ALARMS) or _rate_ratio(evidence) < 1
+    is_price |= any(change.name.startswith(_FIXED_THRESHOLDS) for change in evidence.diff.changes)
     bursts = effects.localized
     if bursts and evidence.simulation_counts and _falls(bursts, LEAST_SHARE) and not is_price:
         yield f"place fewer bursts within 2′: {bursts.after:.1%}, down from {bursts.before:.1%}"
@@ -90,7 +101,7 @@ def _gains(evidence: Evidence) -> Iterator[str]:
 
 def _chosen_settings(evidence: Evidence) -> Iterator[str]:
     """What someone changed on purpose, and whose worth is theirs to judge."""
-    if evidence.observed:  # a recalibration keeps its parent's choices
+    if not evidence.is_a_choice:
         return
     for change in evidence.diff.changes:
         is_listed = change.kind == "input" and change.name.startswith(_UNSIMULATED)

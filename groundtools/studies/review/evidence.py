@@ -36,7 +36,18 @@ class Evidence:
     @property
     def goes_back(self) -> bool:
         """Whether the old release was recalibrated from the new, and so knows better."""
-        return _descends(self.old, self.new) and self.old.tables != self.new.tables
+        is_measured = bool(self.old.manifest.observations)
+        return is_measured and _descends(self.old, self.new) and self.old.tables != self.new.tables
+
+    @property
+    def is_a_choice(self) -> bool:
+        """Whether settings that differ between the two were changed by someone, on purpose.
+
+        Adopted tables were made without our settings, so only a child of theirs can change one.
+        """
+        return not self.observed and (
+            not self.old.manifest.adopted or _descends(self.new, self.old)
+        )
 
     @property
     def truth(self) -> Release:
@@ -104,7 +115,7 @@ class Evidence:
 
 
 def _descends(child: Release, parent: Release) -> bool:
-    """Whether `child` was recalibrated from the tables that `parent` has."""
+    """Whether `child` was made from the tables that `parent` has."""
     named = child.manifest.parent
     return named is not None and named.set_id == parent.manifest.set_id
 
