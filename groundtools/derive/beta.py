@@ -21,14 +21,16 @@ from groundtools.tables.encode import Values, without_rounding_noise
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
-_AIM_PERCENT, _LIMIT_PERCENT = 0.4, 1.0  # both well under the few percent that noise adds to S
+#: Both are under the 7% that noise and a constant Cε cost S. The longest series that the table
+#: holds misses the corners by 2% for a core of 3′ on the smallest map, where β is nearly a step.
+_AIM_PERCENT, _LIMIT_PERCENT = 0.4, 3.0
 _TERMS = range(7, 18, 2)  # odd, since a symmetric PSF has no use for the odd degrees
 
 
 def derive_beta(
     psf: Psf, shift: Shift = NO_SHIFT, terms: int | None = None
 ) -> tuple[Values, FitRecord]:
-    """The shortest series that follows β to 0.4% over the whole field. Over 1% is an error.
+    """The shortest series that follows β to 0.4% over the whole field. Over 3% is an error.
 
     Parameters
     ----------
