@@ -15,8 +15,8 @@ CENTRAL_ARCMIN = 17
 ARM_ARCMIN = 80
 EXPOSURE_S = 600
 
-#: A brightness is judged if at least this share of its sources is detected.
-LEAST_DETECTED = 0.1
+#: The radius is promised from this many counts up, where at least this share is detected.
+LEAST_COUNTS, LEAST_DETECTED = 150, 0.1
 _MAPS_AT_ONCE = 50
 _OFFSETS = np.linspace(-1, 1, 8001)  # from a source, in detector widths
 
@@ -30,9 +30,10 @@ class Sky:
     arms: float
     rate_per_s: float
     unevenness: float
+    offset_arcmin: complex = 0j
 
     def source(self, rng: np.random.Generator, centres: np.ndarray) -> np.ndarray:
-        """Return one coordinate on the detector for each photon, given that of its source."""
+        """Return one coordinate on the detector for each photon, given where its PSF peaks."""
         x = _OFFSETS * FIELD_ARCMIN
         core = (1 + (2 * x / self.core_arcmin) ** 2) ** -self.index
         profile = core + self.arms * self.core_arcmin / ARM_ARCMIN * (1 - (x / ARM_ARCMIN) ** 2)
@@ -44,7 +45,8 @@ class Sky:
         """Return a map of ten minutes for each of `places[(y, z), map]`."""
         n = places.shape[1]
         owner = np.repeat(np.arange(n), counts)
-        y, z = (self.source(rng, one[owner]) for one in places)
+        peaks = (places[0] + 1j * places[1] + self.offset_arcmin / FIELD_ARCMIN)[owner]
+        y, z = self.source(rng, peaks.real), self.source(rng, peaks.imag)
 
         # The level is a plane, so thinning a flat background to it is exact.
         highest = 1 + np.sqrt(2) * self.unevenness
@@ -82,18 +84,19 @@ def inside(tables: Tables, sky: Sky, rng: np.random.Generator, counts: int, tria
 def coverages(tables: Tables, sky: Sky, rng: np.random.Generator) -> dict[int, float]:
     """Return the share inside the radius by source counts, from bright down to seldom detected.
 
-    A share under 88% in a first look is measured afresh, to about 0.8 points.
+    A share under 88% in a first look is measured afresh, to about a point.
     """
-    shares, counts = {}, 10_000.0
-    while counts >= 5:
-        flags = inside(tables, sky, rng, round(counts), 200)
+    shares, counts = {}, rng.uniform(8000, 16_000)
+    while LEAST_COUNTS not in shares:
+        counts = max(round(counts), LEAST_COUNTS)
+        flags = inside(tables, sky, rng, counts, 200)
         detected = len(flags) / 200
         if detected < LEAST_DETECTED:
             break
         if flags.mean() < 0.88:
-            flags = inside(tables, sky, rng, round(counts), round(2000 / max(detected, 0.4)))
-        shares[round(counts)] = float(flags.mean())
-        counts /= 2 if detected == 1 else 1.4
+            flags = inside(tables, sky, rng, counts, round(1500 / max(detected, 0.25)))
+        shares[counts] = float(flags.mean())
+        counts /= 2.2 if detected == 1 else 1.4
     return shares
 
 

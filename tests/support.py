@@ -56,7 +56,7 @@ def repack(source, target, tables, **changes):
     """A release like `source` with other tables, and with every hash and packet to match."""
     release = open_release(source)
     inputs = replace(release.inputs, config=release.inputs.config.changed(**changes))
-    files = release_files(inputs, tables, release.kernel, release.choices, ())
+    files = release_files(inputs, tables, release.kernel, release.choices, (), release.corrections)
     files["closure.json"] = (source / "closure.json").read_bytes()
     for name, content in with_manifest(files, inputs, tables, {}).items():
         write(target / name, content)

@@ -12,6 +12,7 @@ from groundtools.derive.axis import axis_on_board, mean_bias
 from groundtools.derive.beta import derive_beta, tuned_beta
 from groundtools.derive.c_epsilon import c_epsilon_extrema
 from groundtools.derive.camera import camera_values
+from groundtools.derive.corrections import derive_corrections
 from groundtools.derive.detection import derive_detection, noise_law
 from groundtools.derive.edge import derive_edge
 from groundtools.derive.error_radius import derive_error_radius
@@ -20,6 +21,7 @@ from groundtools.derive.snr_law import derive_snr_law, empty_field_snr, threshol
 from groundtools.derive.subtraction import derive_subtraction
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
+from groundtools.release.files.derivation import Corrections
 from groundtools.release.inputs import Inputs
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import LAW_TABLES, Values, blank_values, encode_set, with_values
@@ -42,6 +44,7 @@ class Products:
     kernel: Kernel = PUBLISHED
     choices: Choices | None = None
     derived: Mapping[str, Values] = field(default_factory=dict)
+    corrections: Corrections = field(default_factory=dict)
 
     def in_band(self, inputs: Inputs) -> Inputs:
         """The inputs, with the energy band that tuning chose if it chose one."""
@@ -152,14 +155,17 @@ def with_confidence(products: Products, inputs: Inputs, workers: Workers = SERIA
         axis = axis_on_board(products.tables, optic, config.optics.geometry, products.kernel.shift)
         products = products.with_table(given, "geometry", axis)
     if products.tables.is_paper:
-        law, fits = derive_snr_law(products.tables, inputs, workers)
-        return products.with_table(given, "snr_law", law, *fits)
-    detection = derive_detection(products.tables, optic, config)
-    products = products.with_table(given, "detection", detection)
-    radius, fit = derive_error_radius(
-        products.tables, optic, config.background.unevenness, inputs.uploaded_systematic_arcmin
-    )
-    return products.with_table(given, "error_radius", radius, fit)
+        name, (law, fits) = "snr_law", derive_snr_law(products.tables, inputs, workers)
+    else:
+        detection = derive_detection(products.tables, optic, config)
+        products = products.with_table(given, "detection", detection)
+        law, fit = derive_error_radius(
+            products.tables, optic, config.background.unevenness, inputs.uploaded_systematic_arcmin
+        )
+        name, fits = "error_radius", [fit]
+    corrected = derive_corrections(with_values(products.tables, **{name: law}), inputs, workers)
+    products = replace(products, corrections={name: corrected} if corrected else {})
+    return products.with_table(given, name, {**law, **corrected}, *fits)
 
 
 def at_false_alarm_rates(

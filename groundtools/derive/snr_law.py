@@ -15,11 +15,10 @@ from groundtools.simulate import calibration_scenes
 from groundtools.simulate.empty_fields import highest_snr
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.tables.encode import Values
+from groundtools.tables.schema import field_schema
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.snr_law import PIVOT_SNR
-
-_CONSTANTS_TRIED = 200
 
 
 def derive_snr_law(
@@ -90,13 +89,19 @@ def _radius(tables: Tables, inputs: Inputs, empty_snr: float) -> tuple[dict[str,
     snr = np.median(trials.found.snr[:, 0].reshape(by_level), axis=1)
     snr += calibration_scenes.SNR_LIFT * empty_snr
 
+    steepest = field_schema("snr_law.radius_index").max or np.inf
+
     def fitted(constant: float) -> tuple[Floats, Floats]:
         """Without the constant the law is a line in the logarithms. Each point counts alike."""
         x, rest = np.log(snr / PIVOT_SNR), needed**2 - constant**2
         line = np.polyfit(x, np.log(rest) / 2, 1, w=rest / needed**2)
+        if not -steepest <= line[0] <= 0:  # The table cannot hold such a slope.
+            slope = np.clip(line[0], -steepest, 0)
+            level = np.average(np.log(rest) / 2 - slope * x, weights=(rest / needed**2) ** 2)
+            line = np.array([slope, level])
         return line, np.hypot(np.exp(np.polyval(line, x)), constant)
 
-    constants = needed.min() * np.linspace(0, 1, _CONSTANTS_TRIED, endpoint=False)
+    constants = needed.min() * calibration_scenes.SNR_LAW_CONSTANTS
     constant = min(constants, key=lambda one: np.sum(np.log(fitted(one)[1] / needed) ** 2))
     (slope, level), r90 = fitted(constant)
     law = {"radius_arcmin": np.exp(level), "radius_index": -slope, "method_arcmin": constant}

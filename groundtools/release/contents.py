@@ -14,7 +14,7 @@ from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.optics.kernel import Kernel
 from groundtools.release import names
-from groundtools.release.files.derivation import derivation_bytes
+from groundtools.release.files.derivation import Corrections, derivation_bytes
 from groundtools.release.files.table_twin import twin_text
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import MANIFEST, Summary, manifest_bytes
@@ -28,6 +28,7 @@ def release_files(
     kernel: Kernel,
     choices: Choices | None,
     fits: Sequence[FitRecord],
+    corrections: Corrections | None = None,
 ) -> dict[str, bytes]:
     """Everything but the manifest and the results of closure, by its path in the folder."""
     profile = inputs.config.uplink.profile
@@ -36,7 +37,9 @@ def release_files(
         names.CONFIG: config_text(inputs.config).encode(),
         **inputs.files,
         names.PSF: _psf_file(inputs),
-        names.DERIVATION: derivation_bytes(inputs.psf.fwhm_arcmin, kernel, choices, fits),
+        names.DERIVATION: derivation_bytes(
+            inputs.psf.fwhm_arcmin, kernel, choices, fits, corrections or {}
+        ),
         **{
             f"tables/{name}.yaml": twin_text(data).encode()
             for name, data in tables.binaries.items()

@@ -18,7 +18,12 @@ from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release import format_1, git
 from groundtools.release.files.closure import read_failures
-from groundtools.release.files.derivation import read_choices, read_kernel
+from groundtools.release.files.derivation import (
+    Corrections,
+    read_choices,
+    read_corrections,
+    read_kernel,
+)
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.manifest import Manifest, damaged_files, is_inside, read_manifest
 from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, PSF, TELECOMMANDS
@@ -87,6 +92,11 @@ class Release:
     def choices(self) -> Choices | None:
         """What else tuning chose."""
         return read_choices(self.path / DERIVATION)
+
+    @cached_property
+    def corrections(self) -> Corrections:
+        """The values of the two laws that were set on random maps."""
+        return read_corrections(self.path / DERIVATION)
 
     @property
     def is_tuned_without_record(self) -> bool:

@@ -155,8 +155,13 @@ class Inputs:
     @property
     def standard_background(self) -> float:
         """B of the release: the counts that reach the photon map in the standard ten minutes."""
+        return self.promised_backgrounds[0]
+
+    @property
+    def promised_backgrounds(self) -> tuple[float, ...]:
+        """The counts of ten minutes. Under 30, that least standard background comes first."""
         counts = self.config.background.rate_per_s * self.background_share * STANDARD_EXPOSURE_S
-        return max(counts, _LEAST_BACKGROUND)
+        return (counts,) if counts >= _LEAST_BACKGROUND else (_LEAST_BACKGROUND, counts)
 
     @cached_property
     def counts(self) -> CountSpectrum:

@@ -49,6 +49,10 @@ SNR_LIFT = 0.6
 #: The shares of empty fields between which the tail of their SNR is fitted by a power law.
 TAIL_SHARES = np.geomspace(0.001, 0.02, 9)
 SNR_LAW_EACH = 16
+#: The constants that are tried for that radius, as shares of the smallest r90 that it is fitted to.
+SNR_LAW_CONSTANTS = np.linspace(0, 1, 200, endpoint=False)
+#: The error radius is promised from this many source counts up.
+FAINTEST_COUNTS = 150
 
 EDGE_STEPS = 129  # a source every two camera pixels, across the field
 WRAPPED = 0.3  # an error of more detector widths means that a peak came out at the opposite edge
@@ -68,7 +72,7 @@ def lone_sources(unevenness: float) -> Scenes:
 
 def faintest_counts(background: float) -> float:
     """The faint end of the SNR law: about 150 counts, or more if it takes more to be detected."""
-    return max(150, 6 * float(np.sqrt(background)))
+    return max(FAINTEST_COUNTS, 6 * float(np.sqrt(background)))
 
 
 def snr_law_sources(psf: Psf, background: float, unevenness: float) -> Scenes:

@@ -11,8 +11,9 @@ import numpy as np
 
 from groundtools.compute.workers import Workers
 from groundtools.simulate import calibration_scenes
-from groundtools.simulate.monte_carlo import joined
+from groundtools.simulate.monte_carlo import MonteCarlo, joined
 from groundtools.simulate.optic import Optic
+from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import with_values
 from onboard_model import Tables
 from onboard_model.arrays import Floats
@@ -25,6 +26,10 @@ _BLOCKS, _ROUNDS_PER_BLOCK = 32, 8
 #: in every other row and column, which is exact for a T that ends below a quarter of its side.
 _N_D = 64
 _DECIMALS = 6  # of T, whose first coefficient is 1. More would hold only how it was summed
+#: Of the variance of C, a T may have this share in the frequencies that the small maps lack. A
+#: core of 6.5′ has about that much. At 5.5′, the false alarms are a quarter above their rate.
+_NEGLIGIBLE_POWER = 1e-4
+_FULL_SIZE_FIELDS = 8192
 
 
 def highest_snr(
@@ -55,6 +60,24 @@ def highest_snr(
     jobs = (partial(_block, coarse, expected, seed) for seed in range(_BLOCKS))
     peaks = joined(list(workers.run("Empty fields", jobs, _BLOCKS)))
     return np.asarray(describe_peaks(coarse, peaks).snr.max(axis=1))
+
+
+def is_too_sharp(tables: Tables) -> bool:
+    """Return whether T reaches to frequencies that `highest_snr` leaves out."""
+    power = np.square(tables.psf_fourier.coefficients, dtype=float).sum(axis=-1)
+    power[0, 0] = 0
+    k = np.arange(1 - _N_D // 4, _N_D // 4)
+    return bool(power[np.ix_(k, k)].sum() < (1 - _NEGLIGIBLE_POWER) * power.sum())
+
+
+def full_size_snr(
+    tables: Tables, simulation: MonteCarlo, background: float, unevenness: float
+) -> Floats:
+    """Return what `highest_snr` does, but from fresh maps and with the whole of T."""
+    stage = "Empty fields of full size"
+    counts = simulation.rng(stage).poisson(background, _FULL_SIZE_FIELDS).astype(float)
+    (trials,) = simulation.run(stage, tables, [Scenes.empty(counts).sloping(unevenness)])
+    return np.asarray(trials.found.snr.max(axis=1))
 
 
 def _block(tables: Tables, expected: Floats, seed: int) -> Peaks:

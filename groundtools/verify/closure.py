@@ -10,10 +10,12 @@ from groundtools.io.psf.photon_list import read_photon_list
 from groundtools.io.syntax.objects import FitsSource, as_source
 from groundtools.io.syntax.reading import PathLike
 from groundtools.release.folder import Release, open_unchecked
+from groundtools.release.promised_range import likely_cause, outside_the_range
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.verify import agreement, confidence, direct_sums, positions
 from groundtools.verify.bad_pixels import check_bad_pixels
+from groundtools.verify.camera import check_yield
 from groundtools.verify.chain import check_chain
 from groundtools.verify.check import Check, Closure, no_faults
 from groundtools.verify.counts import check_counts
@@ -21,6 +23,7 @@ from groundtools.verify.detection import check_detection
 from groundtools.verify.field import check_field
 from groundtools.verify.fixed_geometry import check_fixed_geometry
 from groundtools.verify.integrity import check_integrity
+from groundtools.verify.ladder import check_ladder
 from groundtools.verify.overrides import with_overrides
 from groundtools.verify.reference import reference_tables
 from groundtools.verify.requirement import measure_requirement
@@ -33,6 +36,11 @@ from onboard_model import TableError, Tables
 _OUTDATED = (
     "This release really gives false results here, since its tables are of an older version. "
     "Generating it again from its config.yaml mends that."
+)
+_FIRST_FORMAT_WITH_TRIAL = 4
+_UNTRIED = (
+    "This release is older than the trial of its laws on random maps, so generating it again from "
+    "its config.yaml may mend it."
 )
 
 
@@ -81,17 +89,17 @@ def verify_release(
         return Closure(
             (*checks, no_faults("reference tables can be derived", [str(error)], reason))
         )
-    cautions: list[str] = []
+    cautions = outside_the_range(opened.inputs)
     checks += check_tables(opened, verification)
     against_truth = [
         *check_truth(verification, cautions),
         *check_fixed_geometry(verification, opened.inputs, cautions),
     ]
     against_truth = with_overrides(against_truth, opened.inputs, cautions)
-    if opened.manifest.format_version == 1 and all(check.passed for check in checks):
-        against_truth = [_explained(check) for check in against_truth]
+    if all(check.passed for check in checks):
+        against_truth = _with_cause(against_truth, opened)
 
-    requirement = tuple(measure_requirement(tables, verification.simulation, verification.psf))
+    requirement = tuple(measure_requirement(verification))
     limits, field = tuple(measure_limits(verification, against_truth)), None
     if in_place:
         simulation = MonteCarlo(in_place, opened.config.seed, workers)
@@ -125,6 +133,8 @@ def prepare_verification(
         background=release.inputs.standard_background,
         is_tuned=release.choices is not None,
         given=release.inputs.given,
+        inputs=release.inputs,
+        is_refitted=any(set(one) - {"threshold"} for one in release.corrections.values()),
     )
 
 
@@ -147,10 +157,14 @@ def check_truth(verification: Verification, cautions: list[str]) -> Iterator[Che
         yield from check_snr_radius(verification, cautions)
     else:
         yield from confidence.check_lone_sources(verification)
+    yield from check_ladder(verification)
     yield from check_detection(verification)
     yield from confidence.check_crowded(verification)
     if verification.simulation.optic.bad_pixels:
         yield check_bad_pixels(verification, cautions)
+    yield check_yield(
+        verification.camera_yield, verification.tables.camera.threshold_sigma, cautions
+    )
     yield check_chain(verification)
 
 
@@ -173,8 +187,22 @@ def true_optic(release: Release, photons: Source | None) -> Optic:
     )
 
 
-def _explained(check: Check) -> Check:
-    """Of a release of format 1 whose tables are all as they were meant to be."""
-    if check.passed:
-        return check
-    return replace(check, finding=f"{str(check).removeprefix(f'{check.name}: ')}. {_OUTDATED}")
+def _with_cause(checks: list[Check], release: Release) -> list[Check]:
+    """Add the likely cause to the failures of tables that are just what their config gives.
+
+    The tables of format 1 had known weaknesses, which each of its failures is told. Otherwise the
+    last failure names the settings to look at.
+    """
+    failed = [check for check in checks if not check.passed]
+    if release.manifest.format_version == 1:
+        cause = _OUTDATED
+    else:
+        failed, cause = failed[-1:], likely_cause(release.inputs)
+        if release.manifest.format_version < _FIRST_FORMAT_WITH_TRIAL:
+            cause += f". {_UNTRIED}"
+    return [
+        replace(check, finding=f"{str(check).removeprefix(f'{check.name}: ')}. {cause}")
+        if check in failed
+        else check
+        for check in checks
+    ]

@@ -22,12 +22,13 @@ from groundtools.verify.positions import check_crowded_r90
 from groundtools.verify.verification import Results, Verification
 from onboard_model.arrays import Flags
 
+SIZE_CHECK_NAME = "inside the error radius without its systematic"
 _EACH_REGION, _CROWDED = 400, 150
 LEAST_COVERAGE = 87.0  # 90%, less what one law for all brightnesses misses
-_MOST_COVERAGE = 95.0
+MOST_COVERAGE = 95.0
 _FEWEST_MAPS = 30  # below this, a share is too far from Gaussian for its limit to mean anything
 #: A slope or a bad pixel is allowed for at its worst, which few sources meet.
-_MOST_GENEROUS_COVERAGE = 99.5
+MOST_GENEROUS_COVERAGE = 99.5
 _GHOST_PERCENT = 1.0  # the shares for ghosts are set at the 99th percentile of what is left
 _SAME_GHOSTS_POINTS = 0.5  # ghosts are rare, so fewer of them lie near the threshold
 #: Subtracting a source lifts some of the noise, which doubles the false alarms of each later pass.
@@ -58,7 +59,8 @@ def check_lone_sources(verification: Verification) -> Iterator[Check]:
     ):
         yield coverage(f"inside the error radius, {region}", [one], 0)
 
-    yield check_radius_size(verification, bare)
+    if not verification.is_refitted:
+        yield check_radius_size(verification, bare)
     yield _check_ghosts(verification, results)
 
 
@@ -66,11 +68,11 @@ def check_radius_size(verification: Verification, bare: Sequence[Results]) -> Ch
     """That the radius is not needlessly wide. `bare` are results without its systematic."""
     config, inside = verification.config, np.concatenate([_inside(one.ours, 0) for one in bare])
     is_generous = config.background.unevenness or config.camera.bad_pixels
-    most = _MOST_COVERAGE + share_noise(_MOST_COVERAGE, len(inside))
+    most = MOST_COVERAGE + share_noise(MOST_COVERAGE, len(inside))
     return at_most(
-        "inside the error radius without its systematic",
+        SIZE_CHECK_NAME,
         percent_of(inside),
-        _MOST_GENEROUS_COVERAGE if is_generous else most,
+        MOST_GENEROUS_COVERAGE if is_generous else most,
         "%",
         "A radius that holds much more than 90% wastes the time of follow-up telescopes.",
     )

@@ -61,36 +61,45 @@ def check_counts(verification: Verification, cautions: list[str]) -> Iterator[Ch
 
 
 def _check_snr(verification: Verification, central: list[Results], cautions: list[str]) -> Check:
-    worst, own_worst = (max(map(_snr_factor, side)) for side in zip(*central, strict=True))
-    config, most = verification.config, _WORST_SNR_FACTOR
-    usual_rule = Config(flight_software=config.flight_software).counts_values
-    if own_worst > most and config.counts_values != usual_rule:
-        most = np.inf
-        cautions.append(
-            f"with these `counts` settings, the SNR is off by up to a factor of {worst:.2g}"
+    """Check the median SNR at each brightness, and report the one that fails or is furthest off.
+
+    No tables may be off by a factor of 2, with two exceptions that are warnings. The config may ask
+    for a rule for B that cannot do better. And the paper's estimate of B can fail beside the
+    brightest source. In both cases the tables must still match the reference tables.
+    """
+    ours, expected = (np.array(list(map(_snr_factor, side))) for side in zip(*central, strict=True))
+    config, is_excused = verification.config, expected > _WORST_SNR_FACTOR
+    if config.counts_values != Config(flight_software=config.flight_software).counts_values:
+        caution = (
+            f"with these `counts` settings, the SNR is off by up to a factor of {ours.max():.2g}"
         )
-    elif own_worst > most and config.is_paper and _worst_but_brightest(central) <= most:
-        most = np.inf
-        cautions.append(
+    else:
+        is_excused[:-1] = False
+        is_excused &= config.is_paper
+        caution = (
             f"with this PSF, the paper's software misreads the SNR of {_BRIGHTNESSES[-1][0]:,} "
-            f"central counts by a factor of {worst:.2g}, since its estimate of B fails beside them"
+            f"central counts by a factor of {ours[-1]:.2g}, since its estimate of B fails "
+            "beside them"
         )
+    if is_excused.any():
+        cautions.append(caution)
+
+    limits = expected * (1 + BETA_PERCENT / 100)
+    limits = np.where(is_excused, limits, np.minimum(limits, _WORST_SNR_FACTOR))
+    k = max(range(len(ours)), key=lambda k: (ours[k] > limits[k], ours[k]))
     return at_most(
         "SNR against the truth, from 10 to 400",
-        worst,
-        min(own_worst * (1 + BETA_PERCENT / 100), most),
+        ours[k],
+        limits[k],
         "times",
-        f"The median at its worst brightness. The reference tables give {own_worst:.2f}. No tables "
-        "may be off by a factor of 2, unless the rule for B cannot do better, which is a warning.",
+        f"The median at S = {_BRIGHTNESSES[k][0]}, where the reference tables give "
+        f"{expected[k]:.2f}. No tables may be off by a factor of 2, unless the rule for B cannot "
+        "do better at that brightness, which is a warning.",
     )
 
 
-def _worst_but_brightest(central: list[Results]) -> float:
-    return max(_snr_factor(one.expected) for one in central[:-1])
-
-
 def _snr_factor(trials: Trials) -> float:
-    """By which the median is too high or too low."""
+    """Return the factor by which the median SNR differs from the true one."""
     true = trials.scenes.counts[0, 0] / np.sqrt(BACKGROUND)
     ratio = max(float(np.median(trials.found.snr[:, 0]) / true), 1e-9)
     return max(ratio, 1 / ratio)

@@ -6,43 +6,39 @@ import numpy as np
 from scipy.special import bdtrik
 
 from groundtools.simulate.cases import BACKGROUND
-from groundtools.simulate.scenes import Scenes, anywhere, log_uniform
+from groundtools.simulate.scenes import Scenes, anywhere, evenly, log_uniform
 from groundtools.verify.check import CHANCE, SAME_MAPS_POINTS, Check, at_least, at_most, percent_of
 from groundtools.verify.verification import Verification
+from onboard_model.arrays import Floats
 from onboard_model.detection import heights, noise_threshold
 
 _EMPTY_FIELDS, _MARGINAL_SOURCES, _CLEAR_SOURCES = 1000, 300, 150
+#: A thousand fields cannot tell a rate from four times that rate. If they show twice the rate,
+#: fresh fields are drawn until this many false alarms are expected.
+_SUSPICIOUS, _ALARMS_EXPECTED = 2, 25
+#: The paper's threshold is read from a sample, which fixes its rate to about a fifth of itself.
+_RATE_MARGIN = 1.3
 _TRIAL_COUNTS = 100  # near the threshold, so that scaling from it is accurate
 _MOST_COUNTS = 10_000
 _CLEAR = 4  # times the threshold: a corner catches a third of what the centre does
+_CLEAR_MARGIN, _CLEAR_PLACES, _MOST_DOUBLINGS = 1.5, 48, 5
 _LEAST_CLEAR_PERCENT = 98  # all of them, but for three that land beside bad pixels or in a corner
 
 
 def check_detection(verification: Verification) -> Iterator[Check]:
-    """The paper's threshold is for one background. The extended one must hold on any."""
-    rng, config = verification.simulation.rng("detection"), verification.config
-    if verification.tables.is_paper:
-        background = verification.background
-        levels, where = np.full(_EMPTY_FIELDS, background), f"B = {background:.0f}"
-    else:
-        background = BACKGROUND
-        levels, where = log_uniform(rng, _EMPTY_FIELDS, 30, 6000), "B from 30 to 6000"
-    just_enough = _counts_at_threshold(verification, background)
-    empty, marginal, clear = verification.run(
+    """Check the false alarms, and the detection of sources near the threshold and far above it."""
+    yield _check_false_alarms(verification)
+    rng = verification.simulation.rng("detection")
+    background = verification.background if verification.tables.is_paper else BACKGROUND
+    (margin,) = _margins(verification, Scenes.single([(0.5, 0.5)], _TRIAL_COUNTS, background))
+    just_enough = max(_TRIAL_COUNTS / max(margin, _TRIAL_COUNTS / _MOST_COUNTS), 1)
+    clear_counts = _clear_counts(verification, _CLEAR * just_enough, background)
+    marginal, clear = verification.run(
         "Detection",
         [
-            Scenes.empty(levels).sloping(config.background.unevenness),
             Scenes.single(anywhere(rng, _MARGINAL_SOURCES), just_enough, background),
-            Scenes.single(anywhere(rng, _CLEAR_SOURCES), _CLEAR * just_enough, background),
+            Scenes.single(anywhere(rng, _CLEAR_SOURCES), clear_counts, background),
         ],
-    )
-    rate = config.confidence.false_alarm_rate
-    yield at_most(
-        "empty fields with a detection",
-        percent_of(empty.ours.found.detected.any(axis=1)),
-        100 * np.ceil(bdtrik(1 - CHANCE, _EMPTY_FIELDS, rate)) / _EMPTY_FIELDS,
-        "%",
-        f"{where}. The config's {100 * rate:g}%, and what chance adds in {_EMPTY_FIELDS} maps.",
     )
     ours, expected = (percent_of(trials.found.detected[:, 0]) for trials in marginal)
     yield at_most(
@@ -57,16 +53,56 @@ def check_detection(verification: Verification) -> Iterator[Check]:
         percent_of(clear.ours.found.detected[:, 0]),
         _LEAST_CLEAR_PERCENT,
         "%",
-        "Anywhere in the field, with four times the counts that reach the threshold at the centre.",
+        f"Anywhere in the field, with {clear_counts:.0f} counts. That is at least four times the "
+        "counts that reach the threshold at the centre.",
     )
 
 
-def _counts_at_threshold(verification: Verification, background: float) -> float:
-    """Of a central source without noise, by the reference tables."""
-    tables = verification.reference
-    trial = verification.noise_free(Scenes.single([(0.5, 0.5)], _TRIAL_COUNTS, background)).expected
+def _check_false_alarms(verification: Verification) -> Check:
+    """The paper's threshold is for the release's background. The extended one must hold on any."""
+    simulation, config = verification.simulation, verification.config
+    rng, rate = simulation.rng("empty fields"), config.confidence.false_alarm_rate
+    background = verification.inputs.promised_backgrounds[-1] or verification.background
+    is_paper = verification.tables.is_paper
+
+    def percent_detected(stage: str, fields: int) -> float:
+        levels = rng.poisson(background, fields) if is_paper else log_uniform(rng, fields, 30, 6000)
+        scenes = Scenes.empty(np.asarray(levels, float)).sloping(config.background.unevenness)
+        (trials,) = simulation.run(stage, verification.tables, [scenes])
+        return percent_of(trials.found.detected.any(axis=1))
+
+    fields, allowed = _EMPTY_FIELDS, rate
+    percent = percent_detected("Empty fields", fields)
+    if percent > 100 * _SUSPICIOUS * rate:
+        fields, allowed = max(round(_ALARMS_EXPECTED / rate), fields), min(_RATE_MARGIN * rate, 1)
+        percent = percent_detected("More empty fields", fields)
+    where = f"B = {background:.0f}" if is_paper else "B from 30 to 6000"
+    return at_most(
+        "empty fields with a detection",
+        percent,
+        100 * np.ceil(bdtrik(1 - CHANCE, fields, allowed)) / fields,
+        "%",
+        f"{where}. A rate of {100 * allowed:.2g}%, and what chance adds in {fields} maps.",
+    )
+
+
+def _clear_counts(verification: Verification, counts: float, background: float) -> float:
+    """Double the `counts` until sources without noise are clear all over the field.
+
+    On a very low background, the paper's estimate of B grows with S. The SNR then rises far more
+    slowly than S does, and four times the counts are not enough.
+    """
+    places = evenly(_CLEAR_PLACES, 2)
+    for _ in range(_MOST_DOUBLINGS):
+        if _margins(verification, Scenes.single(places, counts, background)).min() > _CLEAR_MARGIN:
+            break
+        counts *= 2
+    return counts
+
+
+def _margins(verification: Verification, scenes: Scenes) -> Floats:
+    """Return each source without noise over its threshold, by the reference tables."""
+    tables, trials = verification.reference, verification.noise_free(scenes).expected
     if tables.is_paper:
-        margin = trial.found.snr / tables.snr_law.threshold
-    else:
-        margin = heights(tables, trial.peaks) / noise_threshold(tables, trial.peaks)
-    return float(max(_TRIAL_COUNTS / max(margin[0, 0], _TRIAL_COUNTS / _MOST_COUNTS), 1))
+        return np.asarray(trials.found.snr[:, 0] / tables.snr_law.threshold)
+    return np.asarray((heights(tables, trials.peaks) / noise_threshold(tables, trials.peaks))[:, 0])

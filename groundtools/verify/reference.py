@@ -5,7 +5,7 @@ and its tuned β and Cε, to random maps that cannot be drawn again. Those are t
 only the truth can judge them.
 
 A value that the config fixes or keeps is not worked out. The reference takes the same value, and
-all that follows is worked out around it.
+all that follows is worked out around it. So it does with the corrections that a release states.
 """
 
 from collections.abc import Callable
@@ -34,7 +34,7 @@ from onboard_model import Tables
 from onboard_model.arrays import Floats
 
 _BETA_TERMS = 17  # the most that the table holds
-_BETA_NODES = 41  # along each axis, for the fit of a series whose length is fixed
+_BETA_NODES = 41  # along each axis
 
 
 def stated_kernel(release: Release) -> Kernel:
@@ -69,7 +69,8 @@ def reference_tables(
         """Add a table, with its given values in place. One that is given whole is there already."""
         if given.covers(name):
             return tables
-        return with_values(tables, **{name: given.apply(name, work_out())})
+        values = {**work_out(), **release.corrections.get(name, {})}
+        return with_values(tables, **{name: given.apply(name, values)})
 
     if release.is_tuned_without_record:
         tables = _taking(tables, under_test, "search", "counts", "beta")
@@ -114,15 +115,18 @@ def _by_definition(release: Release, psf: Psf, folded: Floats) -> Tables:
 
 
 def _beta(psf: Psf, shift: Shift, terms: int | None) -> Values:
-    """Return the series through the Chebyshev nodes, or the nearest one of a fixed length."""
-    count = _BETA_TERMS if terms is None else _BETA_NODES
+    """Return the longest series, or the nearest one of a fixed length.
+
+    There are more nodes than terms, so that the steep edge of a sharp PSF's β is not aliased.
+    """
+    count = _BETA_NODES
     nodes = np.cos(np.pi * (np.arange(count) + 0.5) / count)
     y, z = np.add.outer(shift, (nodes + 1) / 2)
     beta = direct_sums.beta(psf, y, z)
     if terms is not None:
         return _nearest_series(np.repeat(nodes, count), np.tile(nodes, count), 1 / beta, terms)
-    inverse = np.linalg.inv(chebvander(nodes, count - 1))
-    return {"terms": count, "coefficients": inverse @ beta @ inverse.T}
+    inverse = np.linalg.pinv(chebvander(nodes, _BETA_TERMS - 1))
+    return {"terms": _BETA_TERMS, "coefficients": inverse @ beta @ inverse.T}
 
 
 def _nearest_series(u: Floats, v: Floats, reciprocal: Floats, terms: int) -> Values:

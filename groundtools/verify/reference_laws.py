@@ -1,13 +1,13 @@
 """The reference detection law and error radius, worked out from the kernel in real space.
 
-`simulate.probes` defines both. `folded` is the kernel as equation 4 applies it, K[a][b].
+`simulate.calibration_scenes` defines both. `folded` is the kernel K[a][b] of equation 4.
 """
 
 from statistics import linear_regression
 
 import numpy as np
 import scipy.fft
-from scipy.optimize import least_squares, lsq_linear, nnls
+from scipy.optimize import lsq_linear, nnls
 from scipy.special import lambertw
 
 from groundtools.compute.workers import Workers
@@ -19,6 +19,7 @@ from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import Values
+from groundtools.tables.schema import field_schema
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.detection import heights
@@ -130,18 +131,32 @@ def snr_law(
     lift = calibration_scenes.SNR_LIFT * np.median(empty)
     snr = np.median(trials.found.snr[:, 0].reshape(-1, each), axis=1) + lift
 
-    def residuals(point: Floats) -> Floats:
-        radius, index, constant_squared = point
-        square = radius**2 * (snr / PIVOT_SNR) ** (-2 * index) + constant_squared
-        return np.asarray(np.log(square / needed**2))
+    return {"threshold": threshold, **_power_law(snr, needed)}
 
-    start = needed[0], 0.5, needed.min() ** 2 / 2
-    radius, index, constant_squared = least_squares(residuals, start, bounds=(0, np.inf)).x
+
+def _power_law(snr: Floats, needed: Floats) -> Values:
+    """Fit the radius to the r90 that is `needed` at each SNR, for every constant at once.
+
+    Without its constant the law is a line in the logarithms, and the line is fitted there. Least
+    squares on the whole law is another estimator, which differs by up to 6% where the law fits
+    poorly.
+    """
+    constants = needed.min() * calibration_scenes.SNR_LAW_CONSTANTS[:, None]
+    x, y = np.log(PIVOT_SNR / snr), np.log(needed**2 - constants**2) / 2
+    weights = (1 - (constants / needed) ** 2) ** 2
+
+    def mean(values: Floats) -> Floats:
+        return np.asarray((weights * values).sum(axis=1) / weights.sum(axis=1))[:, None]
+
+    index = mean((x - mean(x)) * y) / mean((x - mean(x)) ** 2)
+    index = index.clip(0, field_schema("snr_law.radius_index").max)
+    level = mean(y - index * x)
+    squares = np.exp(2 * (level + index * x)) + constants**2
+    best = np.square(np.log(squares / needed**2)).sum(axis=1).argmin()
     return {
-        "threshold": threshold,
-        "radius_arcmin": radius,
-        "radius_index": index,
-        "method_arcmin": np.sqrt(constant_squared),
+        "radius_arcmin": np.exp(level[best, 0]),
+        "radius_index": index[best, 0],
+        "method_arcmin": constants[best, 0],
     }
 
 

@@ -9,17 +9,20 @@ from groundtools.simulate.cases import PAPER_POINTS, central_case
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.statistics import Estimate
 from groundtools.verify.check import REQUIREMENT_ARCMIN, Requirement
+from groundtools.verify.verification import Verification
 from onboard_model import Tables
 
 _ROUNDS = 8
 _CLOSE_ENOUGH = 0.15  # in r90: over this span the ratio to the bound hardly changes
 
 
-def measure_requirement(tables: Tables, simulation: MonteCarlo, psf: Psf) -> list[Requirement]:
-    """For each of the paper's three backgrounds."""
+def measure_requirement(verification: Verification) -> list[Requirement]:
+    """Return the photons that must reach the camera, for each of the paper's three backgrounds."""
+    tables, simulation, psf = verification.tables, verification.simulation, verification.psf
     found = [photons_for_requirement(tables, simulation, psf, b, 1000) for _, b in PAPER_POINTS]
+    kept = verification.camera_yield.notable
     return [
-        Requirement(background, None if counts is None else round(counts.value), paper)
+        Requirement(background, round(counts.value / kept) if counts and kept else None, paper)
         for (paper, background), counts in zip(PAPER_POINTS, found, strict=True)
     ]
 

@@ -11,17 +11,18 @@ from groundtools.simulate import calibration_scenes
 from groundtools.simulate.scenes import Scenes, central
 from groundtools.verify.check import Check
 from groundtools.verify.confidence import check_radius_size, coverage, without_systematic
+from groundtools.verify.overrides import sets_detection
 from groundtools.verify.verification import Verification
 
 _BRIGHTNESSES = (1, 4, 20)  # times the faintest: 150, 600 and 3,000 counts on the usual background
 _TRIALS = 300
 #: Empty fields reach a higher SNR only where B is so low that its estimate often nears zero, or
-#: slopes so steeply that it looks like a source. The SNR then says little of a position.
-_HIGHEST_SOUND_THRESHOLD = 10
+#: slopes so steeply that it looks like a source.
+_HIGHEST_USUAL_THRESHOLD = 10
 
 
 def check_snr_radius(verification: Verification, cautions: list[str]) -> Iterator[Check]:
-    """Where the SNR cannot carry a radius, that goes into `cautions` and fails nothing."""
+    """Check the radius at three brightnesses. A very high threshold goes into `cautions`."""
     rng, background = verification.simulation.rng("SNR radius"), verification.background
     levels = np.multiply(_BRIGHTNESSES, calibration_scenes.faintest_counts(background))
     scenes = [
@@ -33,17 +34,18 @@ def check_snr_radius(verification: Verification, cautions: list[str]) -> Iterato
     bare = [without_systematic(one) for one in results]
 
     threshold = verification.reference.snr_law.threshold
-    is_sound = threshold <= _HIGHEST_SOUND_THRESHOLD
-    if not is_sound:
+    is_sensitive = sets_detection(verification.given) or threshold <= _HIGHEST_USUAL_THRESHOLD
+    if not is_sensitive:
         cautions.append(
             f"on this background the paper's software reads an SNR of up to {threshold:.0f} in "
-            "empty fields, so faint sources go undetected and the error radius may not hold"
+            "empty fields, so faint sources go undetected; see background.rate_per_s and "
+            "background.unevenness"
         )
     # Bad pixels push a source aside, and this radius has no term for that.
-    must_hold = is_sound and not verification.is_pushed_by_bad_pixels
+    must_hold = not verification.is_pushed_by_bad_pixels
     for counts, one in zip(
         levels, results if verification.systematic_arcmin else bare, strict=True
     ):
         yield coverage(f"inside the error radius, centre, S = {counts:.0f}", [one], 0, must_hold)
-    if is_sound:
+    if is_sensitive and not verification.is_refitted:
         yield check_radius_size(verification, bare)

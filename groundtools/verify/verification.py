@@ -9,11 +9,13 @@ import numpy as np
 
 from groundtools.config.settings import Config
 from groundtools.optics.psf import Psf
+from groundtools.release.inputs import Inputs
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free
 from groundtools.simulate.scenes import Scenes, lattice
 from groundtools.tables.given import NOTHING_GIVEN, Given
 from groundtools.verify import direct_sums
+from groundtools.verify.camera import CameraYield, measure_yield
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.peaks import N_SOURCES
@@ -50,7 +52,10 @@ class Verification:
     systematic_arcmin: float
     background: float
     is_tuned: bool
+    inputs: Inputs
     given: Given = NOTHING_GIVEN
+    #: Whether the release states a correction of its radius.
+    is_refitted: bool = False
 
     def run(self, stage: str, cases: Sequence[Scenes]) -> list[Results]:
         """All three passes, as in flight."""
@@ -83,6 +88,10 @@ class Verification:
         pairs = zip(read(self.tables), read(self.reference), strict=True)
         is_close = all(np.abs(a - b).max() <= _ROUNDING * np.abs(b).max() for a, b in pairs)
         return is_close and self.tables.search == self.reference.search
+
+    @cached_property
+    def camera_yield(self) -> CameraYield:
+        return measure_yield(self.tables, self.inputs, self.simulation.rng("camera"))
 
     @cached_property
     def lopsided_arcmin(self) -> float:

@@ -1,6 +1,6 @@
-"""derivation.yaml: the kernel of T, what else tuning chose, and the residual of each fit."""
+"""derivation.yaml: the kernel of T, what tuning chose, any corrections, and the fits' residuals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,29 @@ from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
 from groundtools.io.syntax.yaml_text import document, rounded
 from groundtools.optics.kernel import NO_SHIFT, Kernel
+
+#: Values of the two laws that were set on random maps, by table and field.
+Corrections = Mapping[str, Mapping[str, float]]
+
+
+class _SnrLaw(Section):
+    threshold: Number | None = None
+    radius_arcmin: Number | None = None
+    radius_index: Number | None = None
+    method_arcmin: Number | None = None
+
+
+class _ErrorRadius(Section):
+    a: Number | None = None
+    b_growth: Number | None = None
+    c: Number | None = None
+    faint_gain: Number | None = None
+    background_arcmin: Number | None = None
+
+
+class _Corrections(Section):
+    snr_law: _SnrLaw | None = None
+    error_radius: _ErrorRadius | None = None
 
 
 class _Kernel(Section):
@@ -35,8 +58,19 @@ def read_choices(path: Path) -> Choices | None:
     return None if stated is None else validate(Choices, YamlFile(file.path, stated, {}))
 
 
+def read_corrections(path: Path) -> Corrections:
+    """Return the stated corrections. Most releases have none."""
+    file = read_yaml(path)
+    stated = YamlFile(file.path, file.data.get("corrections") or {}, {})
+    return validate(_Corrections, stated).model_dump(exclude_none=True)
+
+
 def derivation_bytes(
-    fwhm_arcmin: float, kernel: Kernel, choices: Choices | None, fits: Sequence[FitRecord]
+    fwhm_arcmin: float,
+    kernel: Kernel,
+    choices: Choices | None,
+    fits: Sequence[FitRecord],
+    corrections: Corrections,
 ) -> bytes:
     residuals = {
         fit.name: {
@@ -51,6 +85,8 @@ def derivation_bytes(
     content: dict[str, Any] = {"psf_fwhm_arcmin": rounded(fwhm_arcmin), "kernel": asdict(kernel)}
     if choices is not None:
         content["choices"] = choices.model_dump(exclude_none=True)
+    if corrections:
+        content["corrections"] = {name: dict(one) for name, one in corrections.items()}
     return document(content | {"fits": residuals}).encode()
 
 

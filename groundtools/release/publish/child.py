@@ -84,9 +84,9 @@ def _as_chosen(
 ) -> Products:
     """Derive every table without a search: from these choices, or else as published."""
     inputs = replace(inputs, tuned_band_kev=choices.band_kev if choices else None)
-    with naming_the_setting(inputs.config.optics):
+    with naming_the_setting(inputs):
         products = products_for(inputs, kernel if choices else PUBLISHED, choices)
-    return with_confidence(products, inputs, workers)
+        return with_confidence(products, inputs, workers)
 
 
 def _changes_the_tuning(old: Inputs, new: Inputs) -> bool:

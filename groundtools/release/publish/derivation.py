@@ -19,7 +19,7 @@ def derive_release(
 ) -> tuple[Products, Attachments]:
     """Derive every table. The evidence of a tuning sets its tables beside published ones."""
     workers.report("Deriving the tables", 0, 1)
-    with naming_the_setting(inputs.config.optics):
+    with naming_the_setting(inputs):
         if inputs.is_to_be_tuned:
             return _tuned(inputs, workers, with_evidence)
         return with_confidence(products_for(inputs), inputs, workers), Attachments()

@@ -89,7 +89,12 @@ def publish(
     draw = partial(_plots, inputs, products)
     plots = workers.start(draw) if report else draw
     files = release_files(
-        inputs, products.tables, products.kernel, products.choices, products.fits
+        inputs,
+        products.tables,
+        products.kernel,
+        products.choices,
+        products.fits,
+        products.corrections,
     ) | dict(attachments.files)
     lineage, review = attachments.lineage, None
     with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch, warnings.catch_warnings():

@@ -1,0 +1,88 @@
+"""The trial of the two laws on random maps, and their correction where they fall short.
+
+The laws come from noise-free maps and from small empty fields. That is enough for an MXT-like PSF
+on a moderate background. It misses what a steep slope does to a source that it lifts over the
+threshold, how widely the SNR scatters on a very low background, and the noise of a very sharp PSF.
+
+Closure cannot draw these maps again. So a release states its corrections, the reference tables take
+them as stated, and only the truth judges them.
+"""
+
+from groundtools.compute.workers import Workers
+from groundtools.derive.radius_refit import refit_error_radius, refit_snr_radius
+from groundtools.derive.snr_law import threshold
+from groundtools.io.syntax.yaml_text import rounded
+from groundtools.release.inputs import Inputs
+from groundtools.simulate import empty_fields
+from groundtools.simulate.ladder import Ladder
+from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.tables.encode import with_systematic, with_values
+from onboard_model import Tables
+
+_SEED = 0  # It is not the config's, so that published tables do not depend on that.
+_DIGITS = 5
+#: A rung that holds less in a first look is measured to one point. If it then holds under the
+#: second figure, the radius is fitted again. A true 85% escapes about once in a hundred.
+_DOUBTFUL_PERCENT, _SHORT_PERCENT = 90.0, 88.0
+_WASTEFUL_PERCENT = 97.0  # So is a radius that holds more than this at every rung.
+_DETECTIONS = 1000
+
+
+def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict[str, float]:
+    """Try the threshold and the radius on the release's background, and correct what fails.
+
+    Parameters
+    ----------
+    tables : Tables
+        A whole set, with its last table as derived. Any given values of that table come later.
+    inputs : Inputs
+        The optic, the background and the false-alarm rate.
+    workers : Workers
+        The result does not depend on them.
+
+    Returns
+    -------
+    dict
+        The new values of that table, `snr_law` or `error_radius`. It is empty if the laws hold.
+
+    Raises
+    ------
+    FitError
+        If no values that the table can hold make the radius true.
+    """
+    simulation = MonteCarlo(inputs.attainable_optic, _SEED, workers)
+    values: dict[str, float] = {}
+    if tables.is_paper:
+        values = _raised_threshold(tables, inputs, simulation)
+        # The radius must hold for the sources that the threshold on board detects.
+        on_board = inputs.given.apply("snr_law", vars(tables.snr_law) | values)["threshold"]
+        tables = with_values(tables, snr_law={"threshold": on_board})
+
+    # The systematic is for a real optic. The model's own photons must do without it.
+    bare = with_systematic(tables, 0)
+    ladder = Ladder(simulation, "Trial of the radius", bare, inputs.config.background.unevenness)
+    rungs = [
+        ladder.filled(rung, _DETECTIONS) if rung.inside_percent < _DOUBTFUL_PERCENT else rung
+        for background in inputs.promised_backgrounds
+        for rung in ladder.rungs(background)
+    ]
+    tightest = min((rung.inside_percent for rung in rungs), default=_DOUBTFUL_PERCENT)
+    if not _SHORT_PERCENT <= tightest <= _WASTEFUL_PERCENT:
+        refit = refit_snr_radius if tables.is_paper else refit_error_radius
+        values |= refit([ladder.filled(rung, _DETECTIONS) for rung in rungs])
+    return {name: rounded(value, _DIGITS) for name, value in values.items()}
+
+
+def _raised_threshold(tables: Tables, inputs: Inputs, simulation: MonteCarlo) -> dict[str, float]:
+    """Return the threshold that full-size empty fields need, if the small ones gave too low a one.
+
+    The small fields lack the high frequencies of T, and have the standard background alone.
+    """
+    settings, rate = inputs.config.background, inputs.config.confidence.false_alarm_rate
+    needed = [
+        threshold(empty_fields.full_size_snr(tables, simulation, one, settings.unevenness), rate)
+        for one in inputs.promised_backgrounds
+        if one and (one != inputs.standard_background or empty_fields.is_too_sharp(tables))
+    ]
+    highest = max(needed, default=0)
+    return {"threshold": highest} if highest > tables.snr_law.threshold else {}

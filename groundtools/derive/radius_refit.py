@@ -1,0 +1,94 @@
+"""The narrowest error radius that holds nine in ten at every rung of a ladder of brightnesses.
+
+The square of either radius is a part that is kept, plus a factor times a shape. For each shape, a
+quantile gives the least factor that does. The best shape gives the smallest geometric mean radius.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from groundtools.errors import FitError
+from groundtools.simulate.ladder import Rung
+from groundtools.tables.encode import with_values
+from groundtools.tables.schema import schemas
+from onboard_model.arrays import Floats
+from onboard_model.snr_law import PIVOT_SNR
+
+#: The square of the extended radius is linear in these powers of these fields. The term b is left
+#: out, since what it gained on a high background would be paid on every lower one.
+_POWERS = {"a": 1, "b_growth": 1, "c": 1, "faint_gain": 1, "background_arcmin": 2}
+_WEIGHTS = (0, 1 / 64, 1 / 8, 1)  # of each of those terms in a shape
+_INDICES = np.linspace(0.1, 2, 39)
+#: Times the r90 of the brightest rung. Still brighter sources rest on the constant, so it is not 0.
+_CONSTANTS = np.linspace(0.7, 1.5, 9)
+
+#: One form of the radius: the kept squares and the shape, for the sources of all rungs in turn,
+#: and a function that turns a factor into table values.
+Form = tuple[Floats, Floats, Callable[[float], dict[str, float]]]
+
+
+def refit_snr_radius(rungs: Sequence[Rung]) -> dict[str, float]:
+    """Return the radius of the paper's software, fitted anew."""
+    snr = np.concatenate([rung.of_detected(rung.trials.found.snr[:, 0]) for rung in rungs])
+    brightest_r90 = float(np.quantile(rungs[0].errors_arcmin, 0.9))
+
+    def form(index: float, constant: float) -> Form:
+        def values(factor: float) -> dict[str, float]:
+            return {"radius_arcmin": factor**0.5, "radius_index": index, "method_arcmin": constant}
+
+        shape = (np.maximum(snr, 1) / PIVOT_SNR) ** (-2 * index)
+        return np.full(len(snr), constant**2), shape, values
+
+    tried = product(_INDICES, brightest_r90 * _CONSTANTS)
+    return _narrowest("snr_law", rungs, (form(*one) for one in tried))
+
+
+def refit_error_radius(rungs: Sequence[Rung]) -> dict[str, float]:
+    """Return the terms of the extended radius that must grow. No term shrinks."""
+    tables = rungs[0].trials.tables
+    old = {name: getattr(tables.error_radius, name) ** power for name, power in _POWERS.items()}
+
+    def values(added: Iterable[float]) -> dict[str, float]:
+        terms = zip(_POWERS.items(), added, strict=True)
+        return {name: (old[name] + more) ** (1 / power) for (name, power), more in terms if more}
+
+    def squares(added: Iterable[float]) -> Floats:
+        changed = with_values(tables, error_radius=values(added))
+        found = (replace(rung.trials, tables=changed).found for rung in rungs)
+        return np.concatenate([one.r90_arcmin[one.detected[:, 0], 0] for one in found]) ** 2
+
+    kept = squares(np.zeros(len(old)))
+    shapes = np.array([np.maximum(squares(unit) - kept, 0) for unit in np.eye(len(old))])
+    # So much of each term would double the square of the radius, on average.
+    doubling = 1 / np.maximum((shapes / kept).mean(axis=1), np.finfo(np.float32).tiny)
+
+    def form(weights: Floats) -> Form:
+        return kept, weights @ shapes, lambda factor: values(factor * weights)
+
+    tried = (one for one in product(_WEIGHTS, repeat=len(old)) if max(one) == 1)
+    return _narrowest("error_radius", rungs, (form(doubling * one) for one in tried))
+
+
+def _narrowest(table: str, rungs: Sequence[Rung], forms: Iterable[Form]) -> dict[str, float]:
+    """Return the values of the best form that the table can hold."""
+    highest = {field.name: field.max or np.inf for field in schemas()[table].fields}
+    errors = np.concatenate([rung.errors_arcmin for rung in rungs])
+    ends = np.cumsum([len(rung.errors_arcmin) for rung in rungs])[:-1]
+    best, least_size = None, np.inf
+    for kept, shape, values in forms:
+        needed = (errors**2 - kept) / np.maximum(shape, np.finfo(np.float32).tiny)
+        factor = max(0.0, *(np.quantile(one, _aim(len(one))) for one in np.split(needed, ends)))
+        size = np.log(kept + factor * shape).mean()
+        if size < least_size and all(v <= highest[k] for k, v in values(factor).items()):
+            best, least_size = values(factor), size
+    if best is None:
+        raise FitError(f"no values of the table {table} make the error radius hold nine in ten")
+    return best
+
+
+def _aim(sources: int) -> float:
+    """Return the share to hold: 90% of a thousand sources, and more of fewer, which say less."""
+    return min(0.89 + float(np.sqrt(0.1 / sources)), 1)
