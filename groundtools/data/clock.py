@@ -33,15 +33,21 @@ class Clock:
         TIMESYS, in capitals.
     place : str or None
         TREFPOS: where the times are measured.
+    counts_days : bool
+        Whether the times were given in days. A day of UTC is one of the calendar, leap second or
+        not, while a count of seconds includes every leap second since its epoch.
     """
 
     epoch_mjd: tuple[float, float] | None = None
     scale: str | None = None
     place: str | None = None
+    counts_days: bool = False
 
     def or_else(self, other: "Clock") -> "Clock":
         """This clock, with whatever it does not say taken from `other`."""
-        return replace(other, **{key: v for key, v in vars(self).items() if v is not None})
+        dated = other if self.epoch_mjd is None else self
+        scale, place = self.scale or other.scale, self.place or other.place
+        return replace(dated, scale=scale, place=place)
 
     @property
     def epoch_text(self) -> str:
@@ -95,8 +101,8 @@ class Clock:
         assert self.epoch_mjd is not None
         scale, lag_s = _SCALES[self.scale or "UTC"]
         day, fraction = self.epoch_mjd
-        if scale == "utc" and day + fraction < _FIRST_LEAP_MJD:
-            # Plain MJDs and Unix times follow the calendar, and count no leap seconds.
+        if scale == "utc" and (self.counts_days or day + fraction < _FIRST_LEAP_MJD):
+            # Counts of days and Unix times follow the calendar, and count no leap seconds.
             return Time(day, fraction + seconds / _DAY_S, format="mjd", scale=scale)
         epoch = Time(day, fraction, format="mjd", scale=scale)
         return epoch + TimeDelta(seconds + lag_s, format="sec")

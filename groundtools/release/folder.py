@@ -66,7 +66,7 @@ class Release:
 
     @cached_property
     def inputs(self) -> Inputs:
-        inputs = read_inputs(self.config)
+        inputs = read_inputs(self.config, is_stored=True)
         for path in set(inputs.sources) - set(self.config.files):
             if not is_inside(path, self.path):
                 raise InputError(f"{self.config.optics.psf}: names {path}, outside the release")

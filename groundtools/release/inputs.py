@@ -175,8 +175,11 @@ class Inputs:
         return weighted_psf(self.model, used, optics.n_d, field_arcmin(optics.geometry))
 
 
-def read_inputs(config: Config) -> Inputs:
-    """Read the files that a config names, and keep a copy of each, and of the built-in ones."""
+def read_inputs(config: Config, is_stored: bool = False) -> Inputs:
+    """Read the files that a config names, and keep a copy of each, and of the built-in ones.
+
+    `is_stored` says that the config is a release's own, whose files must open as they always have.
+    """
     files: dict[str, bytes] = {}
     band, optics = config.camera.band_kev, config.optics
 
@@ -215,13 +218,13 @@ def read_inputs(config: Config) -> Inputs:
         area_copy = copy(optics.effective_area)
     spectrum: Callable[[Floats], Floats]
     if config.spectrum.file:
-        spectrum = read_spectrum(config.spectrum.file, band, config.spectrum.columns)
+        spectrum = read_spectrum(config.spectrum.file, band, config.spectrum.columns, is_stored)
     else:
         spectrum = AbsorbedPowerLaw(config.spectrum.photon_index, config.spectrum.nh_cm2)
 
     background_file = config.background.spectrum
     background = (
-        read_background_spectrum(background_file, band, config.background.columns)
+        read_background_spectrum(background_file, band, config.background.columns, is_stored)
         if background_file
         else None
     )

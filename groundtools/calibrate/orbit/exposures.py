@@ -9,11 +9,12 @@ import numpy as np
 
 from groundtools.calibrate.fitting.dataset import BAND_EDGES_KEV, BandedCounts, DetectorGrid
 from groundtools.config.settings import Config
+from groundtools.data.catalogue import CatalogueEntry
 from groundtools.data.readings import warn
 from groundtools.data.recording import Events, Observation
 from groundtools.data.source import Source
 from groundtools.errors import InputError
-from groundtools.io.catalogue.catalogue_file import CatalogueEntry, read_catalogue
+from groundtools.io.catalogue.catalogue_file import read_catalogue
 from groundtools.io.events.column_choices import assign_columns, columns_of
 from groundtools.io.events.event_list import Columns
 from groundtools.io.events.observation import iter_observations, span_utc

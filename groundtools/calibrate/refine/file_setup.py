@@ -7,10 +7,10 @@ from functools import partial
 
 from groundtools.calibrate.refine.datasets import Recorded
 from groundtools.config.attitude import AttitudeSettings
+from groundtools.data.catalogue import Catalogue
 from groundtools.data.recording import Events
 from groundtools.data.source import Source
 from groundtools.errors import InputError, InputWarning
-from groundtools.io.catalogue.catalogue_file import Catalogue
 from groundtools.io.events.event_list import Columns
 from groundtools.io.events.observation import UncoveredError, read_observations
 from groundtools.io.events.selection import Window

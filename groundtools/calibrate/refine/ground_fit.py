@@ -11,7 +11,7 @@ from groundtools.calibrate.fitting.sky_model import Candidate, CatalogueSource, 
 from groundtools.calibrate.fitting.source_search import free_counts, sigma_of
 from groundtools.calibrate.refine import estimates
 from groundtools.calibrate.refine.field_search import FieldSearch
-from groundtools.io.catalogue.catalogue_file import CatalogueEntry
+from groundtools.data.catalogue import CatalogueEntry
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.optics.geometry import to_detector
 from groundtools.optics.leicester import Shape

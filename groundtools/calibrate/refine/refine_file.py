@@ -16,10 +16,10 @@ from groundtools.calibrate.refine.file_setup import Setup, read_pointings
 from groundtools.calibrate.refine.ground_fit import GroundFit, fit_observation
 from groundtools.calibrate.refine.refinement import FileRefinement, PointingMaps
 from groundtools.calibrate.refine.replay import Replay, matching_run, replayed
+from groundtools.data.catalogue import CatalogueEntry
 from groundtools.data.readings import warn
 from groundtools.data.source import Source
 from groundtools.errors import FitError, GroundToolsError, InputWarning, name_some
-from groundtools.io.catalogue.catalogue_file import CatalogueEntry
 from groundtools.optics.geometry import field_arcmin
 from onboard_model.clock import EPOCH
 

@@ -12,16 +12,18 @@ from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.attitude import columns as attitude_columns
 from groundtools.io.attitude import rows as attitude_rows
+from groundtools.io.lenient import suspects
+from groundtools.io.lenient.roles import ATTITUDE_COLUMN_ROLES, FRAME_ROLES
 from groundtools.io.syntax.fits_sky import to_icrs
 from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import open_tables
 from groundtools.io.table.row_flags import FLAG_ROLES, unflagged
-from groundtools.io.table.sky import FRAME_ROLES, check_unknown_frames, row_frames
+from groundtools.io.table.sky import row_frames
 from groundtools.optics.attitude import TOLERANCE_ARCMIN, Attitude
 from onboard_model.arrays import Floats
 
 EXTENSION = "SVO-ATT-CNV"
-ATTITUDE_ROLES = attitude_columns.COLUMN_ROLES | FLAG_ROLES | FRAME_ROLES
+ATTITUDE_ROLES = ATTITUDE_COLUMN_ROLES | FLAG_ROLES | FRAME_ROLES
 ATTITUDE_HEADER = "time (s), ra (deg), dec (deg), roll (deg)"
 
 
@@ -117,7 +119,7 @@ def _no_attitude(table: InputTable) -> InputError:
 
 
 def _from_table(table: InputTable, scalar: str) -> AttitudeFile:
-    check_unknown_frames(table)
+    suspects.check_frames(table)
     table, times = attitude_columns.with_one_time(table)
     table = table.only(unflagged(table)).without_nulls([times])
     time_s, clock = attitude_columns.read_time_s(table, times)

@@ -6,36 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from groundtools.data.clock import Clock
-from groundtools.data.readings import warn
+from groundtools.data.readings import note, warn
 from groundtools.errors import InputError
-from groundtools.io.catalogue.positions import DEC_NAMES, RA_NAMES
-from groundtools.io.lenient.frame_words import SKY_REMARKS, TIME_REMARKS
-from groundtools.io.lenient.headings import Role
+from groundtools.io.lenient.frame_words import SCALAR_PLACE
 from groundtools.io.table.input_table import Column, InputTable
 from groundtools.io.table.sky import column_deg
 from groundtools.io.table.times import column_times, holds_dates
 from groundtools.optics.sky import angles_of_quaternions
 from onboard_model.arrays import Floats
 
-_Q = "(q|quat|quaternion|qparam|qatt|attq|qsj)"
-_PART_NAMES = {"QW": "w|s|r|c|scalar", "QX": "x|i", "QY": "y|j", "QZ": "z|k"}
-_PART_NAMES |= {f"Q{k}": str(k) for k in range(5)}
-COLUMN_ROLES = {
-    "time": Role(("time", "t|met|obt"), ("s",), TIME_REMARKS),
-    "date": Role(("date|datetime|timestamp|dateobs|",), ("s",), TIME_REMARKS, r"time\.epoch.*"),
-    "time scale": Role(("timesys|timescale|timesystem|scale",)),
-    "pointing": Role(("pointing",), ("deg",)),
-    "RA": Role(("ra", "rapnt", RA_NAMES), ("deg", "h"), SKY_REMARKS, r"pos\.eq\.ra.*"),
-    "Dec": Role(("dec", "decpnt", DEC_NAMES), ("deg",), SKY_REMARKS, r"pos\.eq\.dec.*"),
-    "roll": Role(
-        ("roll|rollangle|pa|positionangle|posangle", "papnt", "rollpnt"), ("deg",), SKY_REMARKS
-    ),
-    **{role: Role((f"{_Q}({name})",)) for role, name in _PART_NAMES.items()},
-    "QPARAM": Role(("qparam", f"{_Q}s?")),
-}
-
 _ANGLES = ("RA", "Dec", "roll")
-_STATED_SCALAR = r"(?i)(?:scalar(?: part)?(?: is| comes)?|QUATERNION_TYPE)[-\s:=]+(first|last)"
 _ROUNDED_NORM = 0.01  # a quaternion of another length is no rotation, but a fill or a fault
 _ROUNDED_S = 2.0  # two columns of times may each be rounded to a second
 
@@ -110,7 +90,7 @@ def read_quaternions(table: InputTable, columns: list[Column], scalar: str) -> F
         parts = table.vectors(columns[0], 4)
     else:
         parts = np.transpose([table.numbers_or_nan(one, largest=2) for one in columns])
-    stated = re.search(_STATED_SCALAR, table.loaded.preamble)
+    stated = re.search(SCALAR_PLACE, table.comments.stated)
     if columns[-1].role == "Q0" and not columns[-1].heading.upper().startswith("QPARAM"):
         if scalar == "last":
             name = columns[-1].heading
@@ -121,6 +101,11 @@ def read_quaternions(table: InputTable, columns: list[Column], scalar: str) -> F
                 f"{table.path}: it says {stated[0]!r}, but the release's attitude.scalar is "
                 f"{scalar}; change that, or call the scalar part's column QW"
             )
+        table.doubt(
+            lambda words: (named := re.search(SCALAR_PLACE, words)) and named[1].lower() != scalar,
+            f"the scalar part is taken to come {scalar}, as attitude.scalar says",
+        )
+        note(table.path, "scalar part", f"{scalar}, as attitude.scalar says")
         # pandas numbers the parts of QPARAM from 0, so there the last column comes first.
         parts = np.roll(parts, (columns[-1].role == "Q0") - (scalar == "first"), axis=1)
     is_unit = np.abs(np.linalg.norm(parts.clip(-2, 2), axis=1) - 1) < _ROUNDED_NORM

@@ -6,7 +6,7 @@ from astropy.coordinates import angular_separation
 from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.attitude.pointing import LARGEST_DEG, read_stated_axis
-from groundtools.io.table.groups import group_error, groupings, ignore_hint
+from groundtools.io.lenient.groups import group_error, groupings, ignore_hint
 from groundtools.io.table.input_table import Column, InputTable
 from groundtools.optics.attitude import TOLERANCE_ARCMIN, Attitude
 from groundtools.optics.attitude_faults import jumps_deg, unflyable
@@ -23,8 +23,7 @@ def flyable(table: InputTable, time_s: Floats, angles_deg: Floats, is_blank: Fla
         raise InputError(
             f"{table.path}: no row holds a time and a valid RA, Dec and roll, or a unit quaternion"
         )
-    if not valid.all():
-        warn(table.path, f"{(~valid).sum()} rows with null or impossible values are left out")
+    table.without(~valid, "with null or impossible values")
     rows = np.flatnonzero(valid)[np.argsort(time_s[valid], kind="stable")]
     _check_groups(table, rows, Attitude(time_s[rows], angles_deg[rows]), is_blank[rows])
     bad = unflyable(time_s[rows], angles_deg[rows], is_blank[rows])

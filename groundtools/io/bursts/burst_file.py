@@ -3,16 +3,23 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
-from groundtools.data.readings import warn
-from groundtools.io.bursts.upper_limits import LIMIT_ROLES, limited_curve, read_fluxes
-from groundtools.io.lenient.cells import cell_number, is_null
-from groundtools.io.lenient.headings import Role
+from groundtools.data.readings import note, warn
+from groundtools.io.bursts.upper_limits import limited_curve, read_fluxes
+from groundtools.io.lenient import suspects
+from groundtools.io.lenient.cells import is_null
+from groundtools.io.lenient.frame_words import BAND
+from groundtools.io.lenient.groups import (
+    PART_OF_A_CURVE,
+    group_error,
+    groupings,
+    ignore_hint,
+    overlap,
+)
+from groundtools.io.lenient.roles import BURST_ROLES
 from groundtools.io.syntax.objects import TableSource
-from groundtools.io.table.groups import group_error, groupings, ignore_hint, overlap
 from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import open_table
 from groundtools.optics.light_curve import Population
@@ -20,35 +27,9 @@ from onboard_model.arrays import Flags, Floats, Integers
 
 _FLUX_UNIT = "erg cm-2 s-1"
 _BAND_KEV = (0.3, 10.0)
-_BAND = r"(\d+(?:[.,]\d+)?)\s*(?:keV)?\s*(?:[-–−_]|to)\s*(\d+(?:[.,]\d+)?)[\s_]*keV"
 _BRIGHTEST = 1e-3  # erg/cm²/s, a thousand times any afterglow: a larger number has another unit
 _LATEST_START_S = 1e7  # four months: times that all lie beyond it are dates or mission times
-_CHANGES_A_ROW = re.compile(r"(?i)((time|flux)[_ ]?)?(units?|weight|scale|factor)$")
-_TRIGGER = re.compile(r"(?i)(t_?0|t_?trig(ger)?|trig(ger)?[_ ]?time)\b")
-# These may change along one light curve.
-_PART_OF_A_CURVE = re.compile(r"(?i)instr|telesc|mission|sat|detector|obs_?id|seg|orbit|snap|phase")
-
-BURST_ROLES = LIMIT_ROLES | {
-    "name": Role(
-        (
-            "(burst|grb|object|source|target)?name|burst|grb|designation",
-            "object|source|target|(burst|grb|source)id",
-            "id",
-        ),
-        ucd=r"meta\.id(;meta\.main)?",
-    ),
-    "time": Role(
-        ("time", "t|tt0|timet0|tmid|midtime"),
-        ("s",),
-        r"(since|after)[ _]?(the |BAT )?(trigger|burst|T0)",
-    ),
-    "flux": Role(
-        ("flux|observedflux|energyflux",), (_FLUX_UNIT, "count/s", "Jy"), rf"(in |at )?{_BAND}"
-    ),
-    "band": Role(("(energy)?band",), ("keV",)),
-    "low energy": Role(("(e|energy)(lo|low|min)",), ("keV",)),
-    "high energy": Role(("(e|energy)(hi|high|max)",), ("keV",)),
-}
+_FLARE = 2  # a rise by this factor may be a flare, or the first point of another burst
 
 
 def read_bursts(source: TableSource, columns: Mapping[str, str] | None = None) -> Population:
@@ -78,8 +59,11 @@ def read_bursts(source: TableSource, columns: Mapping[str, str] | None = None) -
         kept = ~np.isnan(flux) & ~table.nulls(table.one("time"))
         table, is_limit = table.without_null_rows(~kept), is_limit[kept]
         time_s, flux = table.numbers(table.one("time"), "s"), _checked(table, flux[kept])
-        _check_meaning(table, time_s)
-        bursts = _rows_of_each(table, time_s)
+        if time_s.min() > _LATEST_START_S:
+            raise table.error(table.one("time"), "it must count from the trigger", 0)
+        suspects.check_unapplied(table, time_s)
+        suspects.warn_of_marks(table)
+        bursts = _rows_of_each(table, time_s, np.where(is_limit, np.nan, flux))
         _check_groups(table, bursts, time_s)
         points = [_in_order(table, rows, time_s, flux, is_limit) for rows in bursts]
 
@@ -90,6 +74,7 @@ def read_bursts(source: TableSource, columns: Mapping[str, str] | None = None) -
         warn(path, f"{len(lone)} bursts have only one point, as on {lone[0]}; check the names")
     if is_limit.any():
         warn(path, f"{is_limit.sum()} rows are upper limits, which cap a curve and are no fluxes")
+    note(path, "bursts", str(len(points)))
     curves = tuple(limited_curve(time_s[rows], flux[rows], is_limit[rows]) for rows in points)
     return Population(path.name, curves, len(curves))
 
@@ -97,22 +82,17 @@ def read_bursts(source: TableSource, columns: Mapping[str, str] | None = None) -
 def _check_band(table: InputTable) -> None:
     """A flux in another band would need a spectrum to convert it."""
     flux = table.one("flux")
-    words = f"{flux.remarks} {flux.description}"
-    if not re.search(_BAND, words, re.IGNORECASE):
-        words = " ".join(re.findall(r"(?i).*flux.*", table.loaded.preamble))
-    statements = [(flux, words)]
+    words = f"{flux.remarks} {flux.description} {flux.prose}"
+    statements = [(flux, words if _bands(words) else table.comments.stated)]
     statements += [
         (one, f"{cell} keV") for one in table.all("band") for cell in table.distinct(one)[0]
     ]
     if table.all("low energy") and table.all("high energy"):
         ends = table.one("low energy"), table.one("high energy")
-        kev = [table.numbers_or_nan(replace(one, unit=one.unit or "keV"), "keV") for one in ends]
+        kev = [table.numbers_or_nan(one, "keV", assume="keV") for one in ends]
         statements += [(ends[0], f"{a:.4g}-{b:.4g} keV") for a, b in set(zip(*kev, strict=True))]
     for column, text in statements:
-        found = [
-            (float(low.replace(",", ".")), float(high.replace(",", ".")))
-            for low, high in re.findall(_BAND, text, re.IGNORECASE)
-        ]
+        found = _bands(text)
         if found and _BAND_KEV not in found:
             stated, wanted = ("{:g} to {:g} keV".format(*band) for band in (found[0], _BAND_KEV))
             raise table.error(column, f"its band is {stated}; a forecast takes fluxes in {wanted}")
@@ -120,21 +100,16 @@ def _check_band(table: InputTable) -> None:
         if sum(not is_null(cell) for cell in table.distinct(column)[0]) > 1:
             raise group_error(table, column, f"give one band a file, or {ignore_hint(column)}")
 
+    def names_another(words: str) -> bool:
+        is_other_band = bool(_bands(words)) and _BAND_KEV not in _bands(words)
+        return "flux" in words.lower() and (is_other_band or "unabsorbed" in words.lower())
 
-def _check_meaning(table: InputTable, time_s: Floats) -> None:
-    """Refuse a column of units or weights that differ, or one of triggers that the times follow."""
-    if time_s.min() > _LATEST_START_S:
-        raise table.error(table.one("time"), "it must count from the trigger", int(time_s.argmin()))
-    for column in table.all(None):
-        if _CHANGES_A_ROW.match(column.heading) and len(table.distinct(column)[0]) > 1:
-            raise table.error(
-                column, f"it is not applied; apply it yourself, or {ignore_hint(column)}"
-            )
-        if _TRIGGER.match(column.heading):
-            triggers = np.array([cell_number(cell) or np.nan for cell in table.texts(column)])
-            if (time_s >= triggers).all() and (triggers > time_s.max() / 100).all():
-                remedy = f"subtract it from them, or {ignore_hint(column)}"
-                raise table.error(column, f"the times may not count from the trigger; {remedy}")
+    table.doubt(names_another, "the flux is taken as observed from 0.3 to 10 keV", flux)
+
+
+def _bands(text: str) -> list[tuple[float, ...]]:
+    found = re.findall(BAND, text, re.IGNORECASE)
+    return [tuple(float(end.replace(",", ".")) for end in ends) for ends in found]
 
 
 def _checked(table: InputTable, flux: Floats) -> Floats:
@@ -149,20 +124,23 @@ def _checked(table: InputTable, flux: Floats) -> Floats:
     return np.maximum(flux, 0)
 
 
-def _rows_of_each(table: InputTable, time_s: Floats) -> list[Integers]:
-    """In order of name, so that the order of the rows does not change a forecast."""
+def _rows_of_each(table: InputTable, time_s: Floats, flux: Floats) -> list[Integers]:
+    """The rows of each burst, by name, so that their order does not change a forecast."""
     if not table.all("name"):
         for column, _ in groupings(table):
-            if _PART_OF_A_CURVE.search(column.heading):
+            if PART_OF_A_CURVE.search(column.heading):
                 continue
             remedy = f"--column name={column.heading} makes each a burst, and {ignore_hint(column)}"
             raise group_error(table, column, f"no column holds the name; {remedy}")
         steps = np.diff(time_s)
         if (steps >= 0).all() or (steps <= 0).all():
+            in_order = flux[np.argsort(time_s)]
+            if (in_order > _FLARE * np.fmin.accumulate(in_order)).any():
+                table.warn("no column holds a name, so its rows are one burst, though they rise")
             return [np.arange(len(time_s))]
     column, rows_by_name = table.one("name"), defaultdict(list)
     for row, cell in enumerate(table.texts(column)):
-        if not cell:
+        if is_null(cell):
             raise table.error(column, "every row must name its burst", row)
         rows_by_name["".join(cell.split()).casefold()].append(row)  # GRB 050126 is grb050126
     return [np.array(rows) for _, rows in sorted(rows_by_name.items())]

@@ -5,22 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from groundtools.io.lenient.cells import cell_number, cell_truth, is_null
-from groundtools.io.lenient.headings import Role
-from groundtools.io.table.groups import ignore_hint
+from groundtools.io.lenient import suspects
+from groundtools.io.lenient.cells import cell_is_limit, cell_number, cell_truth, is_null
 from groundtools.io.table.input_table import Column, InputTable
 from groundtools.optics.light_curve import LightCurve
 from onboard_model.arrays import Flags, Floats
 
-LIMIT_ROLES = {
-    "limit": Role(("(flux)?(is)?(ul|(up|upper)?lim(it)?|nondetection|censored)(flag)?|lflux",)),
-    "detected": Role(("(is)?(detected|detection)(flag)?",)),
-}
-
-_LIMIT = re.compile(r"(?i)<=?|≤|u\.?l\.?|(upper[ _-]?)?lim(it)?|upper|non[ _-]?detection")
-_IN_A_NOTE = re.compile(r"(?i)^(<|ul|limit)$|upper[ _-]?lim|non[ _-]?det|not detected|undetected")
-_LIKE_A_FLAG = re.compile(r"(?i)lim|upper|(^|_)ul|cens")
-_FLUX = re.compile(r"(?i)=|det(ect(ed|ion))?")
 _SIGN = re.compile(r"^(<=?|≤)\s*")
 
 
@@ -41,7 +31,7 @@ def read_fluxes(table: InputTable, unit: str, largest: float) -> tuple[Floats, F
     for one in flags:
         is_limit |= _flags(table, one)
     if not flags:
-        _check_unknown_columns(table)
+        suspects.check_limit_flags(table)
     if column.is_text:
         cells = table.texts(column)
         is_limit |= [bool(_SIGN.match(cell)) for cell in cells]
@@ -50,9 +40,9 @@ def read_fluxes(table: InputTable, unit: str, largest: float) -> tuple[Floats, F
         table, column = replace(table, columns=(plain, *others)), plain
     flux = table.numbers_or_nan(column, unit, largest)
     if not flags and not of_limits:
-        _check_errors(table, ~is_limit & (flux > 0))
+        suspects.check_zero_errors(table, ~is_limit & (flux > 0))
     for one in of_limits:
-        limit = table.numbers_or_nan(replace(one, unit=one.unit or column.unit), unit, largest)
+        limit = table.numbers_or_nan(one, unit, largest, assume=column.unit)
         is_limit |= np.isnan(flux)
         flux = np.where(is_limit & (limit > 0), limit, flux)
     return flux, is_limit
@@ -82,35 +72,8 @@ def _flags(table: InputTable, column: Column) -> Flags:
     for k, cell in enumerate(cells):
         if (truth := cell_truth(cell)) is not None:
             is_limit.append(truth == (column.role == "limit"))
-        elif _LIMIT.fullmatch(cell) or _FLUX.fullmatch(cell) or is_null(cell):
-            is_limit.append(bool(_LIMIT.fullmatch(cell)))
+        elif (word := cell_is_limit(cell)) is not None:
+            is_limit.append(word)
         else:
             raise table.error(column, "it must be true or false", int((which == k).argmax()))
     return np.array(is_limit)[which]
-
-
-def _check_errors(table: InputTable, is_flux: Flags) -> None:
-    """Swift's light curves mark an upper limit by nothing but errors of 0."""
-    for column in table.all(None):
-        if re.match(r"(?i)e_flux|flux\W?_?(err|pos)", column.heading):
-            is_zero = np.array([cell_number(cell) == 0 for cell in table.texts(column)])[is_flux]
-            if is_zero.any() and not is_zero.all():
-                remedy = f"write such a flux as <3e-12, or {ignore_hint(column)}"
-                raise table.error(column, f"an error of 0 may mark an upper limit; {remedy}")
-
-
-def _check_unknown_columns(table: InputTable) -> None:
-    """A flag that is the same all through each burst says what kind of burst it is."""
-    names = table.get("name")
-    burst = np.zeros(len(table.rows), int) if names is None else table.distinct(names)[1]
-    for column in table.unknown(r"err|unc|sig|^[ed]_"):
-        cells, which = table.distinct(column)
-        stated = [cell for cell in cells if not is_null(cell)]
-        truths = set(map(cell_truth, stated))
-        varies = len(np.unique(burst * len(cells) + which)) > len(np.unique(burst))
-        is_flag = True in truths and None not in truths
-        if (is_flag and (varies or _LIKE_A_FLAG.search(column.heading))) or any(
-            map(_IN_A_NOTE.search, stated)
-        ):
-            remedy = f"--column limit={column.heading} applies it, and {ignore_hint(column)}"
-            raise table.error(column, f"it may mark upper limits; {remedy}")

@@ -6,47 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from astropy.coordinates import Galactic, SkyCoord, angular_separation
 
-from groundtools.data.readings import warn
+from groundtools.data.readings import note, warn
 from groundtools.errors import InputError
-from groundtools.io.lenient.frame_words import SKY_REMARKS
-from groundtools.io.lenient.headings import Role
+from groundtools.io.lenient.roles import ANGLE_PARTS, JOINED
 from groundtools.io.lenient.units import measures
 from groundtools.io.syntax.fits_sky import FRAME_KEYS
 from groundtools.io.table.input_table import Column, InputTable
 from groundtools.io.table.sky import RowFrames, column_deg, row_frames
 from onboard_model.arrays import Floats
-
-RA_NAMES, DEC_NAMES = "ra|raobj|rightascension", "dec?|decl|decobj|declination"
-
-_JOINED = r"(?<=_)[\dxy]$"  # a join of two tables marks the names that they share
-_REMARKS = f"{SKY_REMARKS}|{_JOINED}"
-# The CDS gives each part of a sexagesimal angle a column.
-_PARTS = {
-    "RA": {"RAh": "rah", "RAm": "ram(in)?", "RAs": "ras(ec)?"},
-    "Dec": {"DEd": "dec?d", "DEm": "dec?(m|(arc)?min)", "DEs": "dec?(s|(arc)?sec)"},
-}
-POSITION_ROLES = {
-    **{
-        role: Role((name,), remarks=_REMARKS)
-        for parts in _PARTS.values()
-        for role, name in parts.items()
-    },
-    "DE-": Role(("dec?sign",), remarks=_REMARKS),
-    "RA": Role(
-        (RA_NAMES, "alpha|α|(s|sc|src|mean)ra|ramean"),
-        ("deg", "h"),
-        _REMARKS,
-        r"pos.eq.ra(;meta\.main|_main)?",
-    ),
-    "Dec": Role(
-        (DEC_NAMES, "delta|δ|(s|sc|src|mean)dec|decmean"),
-        ("deg",),
-        _REMARKS,
-        r"pos.eq.dec(;meta\.main|_main)?",
-    ),
-    "GLON": Role(("glon|gallon|lii", "l"), ("deg",), ucd=r"pos\.galactic\.lon.*"),
-    "GLAT": Role(("glat|gallat|bii", "b"), ("deg",), ucd=r"pos\.galactic\.lat.*"),
-}
 
 _SAME_ARCMIN = 0.5  # less than MXT can tell apart
 _ONE_SOURCE_ARCMIN = 5.0  # half the PSF's core: two catalogues' positions of a source lie within it
@@ -89,6 +56,7 @@ def read_pairs(table: InputTable, is_epoch_a_date: bool) -> list[Pair]:
     ras, decs = (_coordinates(table, role) for role in ("RA", "Dec"))
     if not (ras or decs) and table.all("GLON"):
         lon, lat = [table.one("GLON")], [table.one("GLAT")]
+        note(table.path, f"frame of {lon[0].heading}", "Galactic")
         frames = [(Galactic(), np.ones(len(table.rows), bool))]
         return [Pair((*lon, *lat), _lon_deg(table, lon, False), _lat_deg(table, lat), frames)]
     if not (ras and decs):
@@ -146,7 +114,7 @@ def _text(position: Floats) -> str:
 def _coordinates(table: InputTable, role: str) -> list[list[Column]]:
     """The columns of each RA or Dec. Those of a join, and VizieR's computed _RA, come last."""
     found = [[column] for column in table.all(role)]
-    parts = [table.all(part) for part in (*_PARTS[role], *["DE-"] * (role == "Dec"))]
+    parts = [table.all(part) for part in (*ANGLE_PARTS[role], *["DE-"] * (role == "Dec"))]
     if parts[1] and not parts[0]:  # as in Dec_deg, Dec_min, Dec_sec
         parts[0], found = table.all(role), []
     for k in range(len(parts[0])):
@@ -154,7 +122,7 @@ def _coordinates(table: InputTable, role: str) -> list[list[Column]]:
 
     def precedence(columns: list[Column]) -> tuple[bool, bool, int]:
         heading = columns[0].heading
-        return bool(re.search(_JOINED, heading)), heading[0] == "_", table.columns.index(columns[0])
+        return bool(re.search(JOINED, heading)), heading[0] == "_", table.columns.index(columns[0])
 
     return sorted(found, key=precedence)
 

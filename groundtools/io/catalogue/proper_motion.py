@@ -1,51 +1,29 @@
 """The proper motions in a catalogue, and the date at which its positions hold."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 from astropy.time import Time
 
-from groundtools.data.readings import warn
+from groundtools.data.readings import note, warn
+from groundtools.errors import name_some
 from groundtools.io.catalogue.positions import Pair
-from groundtools.io.lenient.cells import cell_number, is_null
-from groundtools.io.lenient.frame_words import SKY_REMARKS, epochs_named
-from groundtools.io.lenient.headings import Role
-from groundtools.io.lenient.units import measures
+from groundtools.io.lenient import suspects
+from groundtools.io.lenient.cells import cell_year
+from groundtools.io.lenient.frame_words import epochs_named
 from groundtools.io.syntax.fits_sky import FIRST_FK5_YEAR, equatorial_frame, to_icrs
-from groundtools.io.table.groups import ignore_hint
 from groundtools.io.table.input_table import Column, InputTable
 from groundtools.io.table.sky import RowFrames
 from onboard_model.arrays import Floats
 
-_MOTION = "(pm|mu|μ|propermotion(in)?)"
-MOTION_ROLES = {
-    "pmRA": Role(
-        (f"{_MOTION}(ra|alpha|α)(cos(de|dec|delta|δ)|star)?|rapm",),
-        ("mas/yr",),
-        SKY_REMARKS,
-        r"pos\.pm;pos\.eq\.ra",
-    ),
-    "pmDec": Role(
-        (f"{_MOTION}(dec?|delta|δ)|dec?pm",), ("mas/yr",), SKY_REMARKS, r"pos\.pm;pos\.eq\.dec"
-    ),
-    "epoch": Role(
-        ("(ref|pos|coord)epoch|epochofposition", "epoch|ep|obstime"),
-        ("yr",),
-        ucd=r"meta\.ref;time\.epoch",
-    ),
-}
-
 _USUAL_EPOCH = 2000.0
 _OLD_EQUINOXES = (1855, 1875, 1900, 1950, 1975)  # as an "epoch", these stand for the equinox too
-_LIKE_MOTION = r"(?i)^(pm|mu)[_ ]?(ra|de|[adlbxy]|tot\w*)?\b(?<!^mu)|proper|(^|_)pm_?(ra|de)"
-_ERROR = r"err|unc|sig|corr|^[eqrn]_"
 
 
 def read_epochs(table: InputTable, pair: Pair) -> Floats:
     """The year in which each position holds, or NaN where nothing says."""
     words = " ".join(f"{column.remarks} {column.description}" for column in pair.columns)
-    named = epochs_named(words) or epochs_named(table.loaded.preamble)
+    named = epochs_named(words) or epochs_named(table.comments.stated)
     years = np.full(len(table.rows), named.pop() if len(named) == 1 else np.nan)
     if column := table.get("epoch"):
         own = _years(table, column)
@@ -86,19 +64,13 @@ def read_motions(table: InputTable, pair: Pair) -> Floats | None:
         If a column looks like a proper motion, but is not one that can be applied.
     """
     if not table.all("pmRA", "pmDec"):
-        for column in table.unknown(_ERROR):
-            units = column.unit, *re.findall(r"[(\[](.*)[)\]]", column.heading)
-            is_rate = any(measures(unit, "mas/yr") for unit in units)
-            if is_rate or re.search(_LIKE_MOTION, column.heading):
-                remedy = f"--column pmRA=NAME,pmDec=NAME applies one, and {ignore_hint(column)}"
-                raise table.error(column, f"it looks like a proper motion; {remedy}")
+        suspects.check_motions(table)
         return None
     columns = table.one("pmRA"), table.one("pmDec")
     if not all(column.unit for column in columns):
         warn(table.path, "the proper motions have no unit, and are taken in mas/yr")
     east, north = (
-        np.nan_to_num(table.numbers_or_nan(replace(one, unit=one.unit or "mas/yr"), "mas/yr"))
-        for one in columns
+        np.nan_to_num(table.numbers_or_nan(one, "mas/yr", assume="mas/yr")) for one in columns
     )
     # A motion turns with its frame's north.
     for frame, in_frame in pair.frames:
@@ -123,7 +95,14 @@ def with_usual_epoch(table: InputTable, pair: Pair, years: Floats, motions: Floa
             f"{undated.sum()} sources have a proper motion but no epoch, so their positions are "
             f"taken to hold in {usual[undated][0]:g}; a column ref_epoch gives another year",
         )
-    return np.where(np.isnan(years), usual, years)
+    years = np.where(np.isnan(years), usual, years)
+    taken = name_some([f"{year:g}" for year in np.unique(years)])
+    note(table.path, "epoch", f"{taken}, from which the proper motions count")
+    table.doubt(
+        lambda words: (named := epochs_named(words)) and not np.isin(list(named), years).any(),
+        f"the positions are taken to hold in {taken}; '# Epoch 2016.0' would state a year",
+    )
+    return years
 
 
 def _years(table: InputTable, column: Column) -> Floats:
@@ -134,15 +113,7 @@ def _years(table: InputTable, column: Column) -> Floats:
         values = table.vectors(column, 1)[:, 0]
     else:
         cells, which = table.distinct(column)
-        values = np.array([_value(cell) for cell in cells])[which]
+        values = np.array([cell_year(cell) for cell in cells])[which]
     mjd = np.where(values > 2.3e6, values - 2400000.5, values)
     years = np.where(mjd > 15_000, 2000 + (mjd - 51544.5) / 365.25, values)
     return np.where((years > 1700) & (years < 2200), years, np.nan)
-
-
-def _value(cell: str) -> float:
-    if date := re.match(r"\d{4}-(0\d|1[012])", cell):
-        return int(cell[:4]) + (int(date[1]) - 0.5) / 12
-    cell = re.sub(r"^([12])[.,](\d{3})$", r"\1\2", cell)  # a spreadsheet's 2,016
-    number = None if is_null(cell) else cell_number(cell.lstrip("BJbj "))
-    return np.nan if number is None else number

@@ -1,36 +1,31 @@
 """An effective area or a spectrum, from an OGIP file or from a table of any format."""
 
-import re
 from collections.abc import Mapping
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
+import astropy.units as u
 import numpy as np
 
-from groundtools.data.readings import warn
+from groundtools.data.readings import leave_out, note, note_column, warn
 from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.curves.response import is_response, read_response_area
-from groundtools.io.lenient.headings import Role
-from groundtools.io.lenient.units import parse_unit
+from groundtools.io.lenient import suspects
+from groundtools.io.lenient.groups import group_error, groupings, overlap
+from groundtools.io.lenient.roles import AREA_ROLES, BACKGROUND_ROLES, SPECTRUM_ROLES
+from groundtools.io.lenient.units import is_arbitrary, measures, names_other_density
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.reading import holds_fits
-from groundtools.io.table.groups import group_error, groupings, overlap
-from groundtools.io.table.input_table import InputTable
+from groundtools.io.table.input_table import Column, InputTable
 from groundtools.io.table.open_table import open_table
 from groundtools.optics.curve import Curve
 from onboard_model.arrays import Floats, Integers
 
-_ENERGY = {
-    "energy_lo": Role(("(e|energy)(lo|low|min)|energlo",), ("keV",)),
-    "energy_hi": Role(("(e|energy)(hi|high|max)|energhi",), ("keV",)),
-    "energy": Role(("energy|e|energ|photonenergy",), ("keV",)),
-}
-_FLUX_NAMES = "flux|photonflux|photons|spectrum|fluxdensity|dnde|photonsperkev"
-_AREA = _ENERGY | {"area": Role(("area|effectivearea|effarea|aeff|specresp",), ("cm2",))}
-_FLUX = _ENERGY | {"flux": Role((_FLUX_NAMES,), None)}
-_RATE = _ENERGY | {"rate": Role((f"rate|countrate|counts|background|{_FLUX_NAMES}",), None)}
 _HIGHEST_KEV = 500  # so that 1,250 keV can only be 1.25
+_KEV_ANGSTROM = float((1 * u.keV).to_value(u.Angstrom, u.spectral()))  # hc
+_QUANTA = {"flux": ("ph", "photons"), "rate": ("count", "counts")}
+_PER_AREA_AND_TIME = ("cm-2 s-1", "s-1", "")
 _GAP_RATIO = 1.01  # bins whose edges are nearer than this adjoin, and were only rounded
 
 
@@ -47,29 +42,30 @@ def read_effective_area(
             if is_response(file):
                 return _curve(path, "area", *read_response_area(file), band_kev)
     with open_table(
-        path, _AREA, "energy (keV), area (cm2)", columns, _option("optics.area_")
+        path, AREA_ROLES, "energy (keV), area (cm2)", columns, _option("optics.area_")
     ) as table:
         return _curve(path, "area", *_rows(table, "area", "cm2"), band_kev)
 
 
-def read_spectrum(path: Source, band_kev: tuple[float, float], columns: Chosen = None) -> Curve:
-    """Photons per unit energy against keV, to any scale, from a table of any format."""
+def read_spectrum(
+    path: Source, band_kev: tuple[float, float], columns: Chosen = None, is_stored: bool = False
+) -> Curve:
+    """Photons per unit energy against keV, to any scale, from a table of any format.
+
+    `is_stored` says that the file is a release's own copy, which must open as it always has.
+    """
     example = "energy (keV), flux (photons/cm2/s/keV)"
-    with open_table(path, _FLUX, example, columns, _option("spectrum.")) as table:
-        rows = _rows(table, "flux")
-        _check_density_unit(table, "flux", "ph", "photons/cm2/s/keV")
-        return _curve(path, "flux", *rows, band_kev)
+    with open_table(path, SPECTRUM_ROLES, example, columns, _option("spectrum.")) as table:
+        return _curve(path, "flux", *_densities(table, "flux", is_stored), band_kev)
 
 
 def read_background_spectrum(
-    path: Source, band_kev: tuple[float, float], columns: Chosen = None
+    path: Source, band_kev: tuple[float, float], columns: Chosen = None, is_stored: bool = False
 ) -> Curve:
-    """Detected counts per unit energy against keV, to any scale, from a table of any format."""
+    """Detected counts per unit energy against keV, as `read_spectrum` reads photons."""
     example = "energy (keV), rate (count/s/keV)"
-    with open_table(path, _RATE, example, columns, _option("background.")) as table:
-        rows = _rows(table, "rate")
-        _check_density_unit(table, "rate", "count", "count/s/keV")
-        return _curve(path, "rate", *rows, band_kev)
+    with open_table(path, BACKGROUND_ROLES, example, columns, _option("background.")) as table:
+        return _curve(path, "rate", *_densities(table, "rate", is_stored), band_kev)
 
 
 def background_spectrum_text(edges_kev: Floats, rate_per_s_kev: Floats) -> str:
@@ -85,16 +81,33 @@ def _option(prefix: str) -> str:
 
 def _rows(table: InputTable, role: str, unit: str = "") -> tuple[Floats, Floats, Floats]:
     """The two ends of each row's bin, which are the same for a table of points, and its value."""
-    is_binned = table.all("energy_lo") and not table.all("energy")
+    has_points = any(measures(one.unit, "keV") for one in table.all("energy"))
+    is_binned = table.all("energy_lo") and not has_points
     ends = ("energy_lo", "energy_hi") if is_binned else ("energy", "energy")
     columns = [table.one(end) for end in ends]
-    low, high = (table.numbers_or_nan(column, "keV", _HIGHEST_KEV) for column in columns)
+    low, high = (_kev(table, column) for column in columns)
+    suspects.warn_of_marks(table)
     values = table.numbers_or_nan(table.one(role), unit)
     for column, group in groupings(table):
         kept = np.isfinite(low + values)
         if overlap(group[kept], low[kept]) and _is_jagged(low[kept], values[kept], group[kept]):
             raise group_error(table, column, "give one curve a file")
-    return low, high, values
+    kept = ~np.isnan(low + high + values)
+    table.without_null_rows(~kept)
+    return low[kept], high[kept], values[kept]
+
+
+def _kev(table: InputTable, column: Column) -> Floats:
+    if not _is_wavelength(column):
+        return table.numbers_or_nan(column, "keV", _HIGHEST_KEV)
+    wavelength = table.numbers_or_nan(column, "Angstrom")
+    if (wavelength <= 0).any():
+        raise table.error(column, "it must be positive", int((wavelength <= 0).argmax()))
+    return _KEV_ANGSTROM / wavelength
+
+
+def _is_wavelength(column: Column) -> bool:
+    return measures(column.unit, "Angstrom")
 
 
 def _is_jagged(energy: Floats, values: Floats, group: Integers) -> bool:
@@ -104,18 +117,34 @@ def _is_jagged(energy: Floats, values: Floats, group: Integers) -> bool:
     return bool(np.abs(np.diff(values[as_one])).sum() > within.sum())
 
 
-def _check_density_unit(table: InputTable, role: str, quantum: str, example: str) -> None:
-    """Energy flux, photons, counts and numbers per bin each have another shape than the rest."""
-    column = table.one(role)
-    text, is_binned = column.unit, bool(table.all("energy_lo"))
-    if re.fullmatch(r"(?i)|arb.*|rel.*|a\.?u\.?", text) and not is_binned:
-        return
-    wanted = [f"{one} {per} keV-1" for one in (quantum, "") for per in ("cm-2 s-1", "s-1", "")]
-    with suppress(ValueError):
-        if text and any(map(parse_unit(text).is_equivalent, wanted)):
-            return
-    what = "photons" if quantum == "ph" else "counts"
-    raise table.error(column, f"its unit must be {what} per energy, as in ({example})")
+def _densities(table: InputTable, role: str, is_stored: bool) -> tuple[Floats, Floats, Floats]:
+    """As `_rows`, per unit energy.
+
+    Energy flux, photons, counts and numbers per bin each have another shape than the rest.
+    """
+    low, high, values = _rows(table, role)
+    column, (quantum, what) = table.one(role), _QUANTA[role]
+    unit = column.unit
+    for axis in ("keV", "Angstrom"):
+        wanted = [f"{one} {per} {axis}-1" for one in (quantum, "") for per in _PER_AREA_AND_TIME]
+        if unit and any(measures(unit, one) for one in wanted):
+            table.take_unit(column, unit)
+            # |dλ/dE| is λ/E. For a bin, it is the ratio of its widths.
+            return low, high, values if axis == "keV" else values * _KEV_ANGSTROM / (low * high)
+
+    needs_unit = table.all("energy_lo") or any(map(_is_wavelength, table.all("energy")))
+    cause = f"its unit must be {what} per energy, as in ({what}/cm2/s/keV), or per wavelength"
+    if column.is_unit_from_comment and is_stored:
+        table.warn(f"a comment gives the {role} in {unit}, but this release took it per energy")
+    elif column.is_unit_from_comment:
+        raise table.error(column, f"a comment gives it in {unit}, but {cause}")
+    elif needs_unit or not is_arbitrary(unit):
+        raise table.error(column, cause)
+    else:
+        note_column(table.path, role, column.heading, f"{what}/keV, to any scale (assumed)")
+        reading = f"the {role} is taken as {what} per energy; a unit in its heading would settle it"
+        table.doubt(partial(names_other_density, quantum=quantum), reading, column)
+    return low, high, values
 
 
 def _curve(
@@ -125,7 +154,7 @@ def _curve(
     if (infinite := np.isinf([low, high, values]).any(axis=0)).any():
         raise InputError(f"{path}: row {infinite.argmax() + 1} holds a value that is not finite")
     if (is_null := np.isnan(low + high + values)).any():
-        warn(path, f"{is_null.sum()} rows with null values are left out")
+        leave_out(path, np.flatnonzero(is_null) + 1, "with null values")
         low, high, values = low[~is_null], high[~is_null], values[~is_null]
     if (low != high).any():  # in a table of bins, those of no width hold nothing
         low, high, values = np.array([low, high, values])[:, low != high]
@@ -149,6 +178,7 @@ def _curve(
     covered = f"it covers {low[0]:.4g} to {high[-1]:.4g} keV"
     if len(gaps):
         covered += " with gaps"
+    note(path, what, covered)
     if not curve(np.geomspace(*band, 4000)).any():
         raise InputError(
             f"{path}: no positive {what} between {band[0]:g} and {band[1]:g} keV; {covered}"

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from groundtools.data.readings import note, note_column
 from groundtools.io.syntax.fits_file import FitsFile, find_column
 from onboard_model.arrays import Floats
 
@@ -31,6 +32,9 @@ def read_response_area(file: FitsFile) -> tuple[Floats, Floats, Floats]:
     if arfs := file.tables_with("ENERG_LO", "ENERG_HI", "SPECRESP"):
         if len(arfs) > 1:
             raise file.error(f"holds {len(arfs)} effective areas; it must hold one")
+        note(file.path, "area from", f"column SPECRESP of {file.label(arfs[0])}")
+        unit = file.column_unit(arfs[0], "SPECRESP", "cm2") or "cm2 (assumed)"
+        note_column(file.path, "area", "SPECRESP", unit)
         return *_bins(file, arfs[0]), file.column(arfs[0], "SPECRESP", "cm2", "cm2")
 
     matrices = file.tables_with("ENERG_LO", "ENERG_HI", "MATRIX")
@@ -44,6 +48,7 @@ def read_response_area(file: FitsFile) -> tuple[Floats, Floats, Floats]:
     looks_like_rmf = not says_it_has_area and area.max(initial=0) < _LARGEST_RMF_SUM
     if looks_like_rmf or kinds & {"REDIST", "DETECTOR"}:
         raise file.error("this is an RMF, which holds no effective area; give the ARF", matrices[0])
+    note(file.path, "area from", "MATRIX, summed over its channels")
     return low, high, area
 
 
@@ -51,6 +56,8 @@ def _bins(file: FitsFile, hdu: Any) -> tuple[Floats, Floats]:
     low, high = (file.column(hdu, name, "keV", "keV") for name in ("ENERG_LO", "ENERG_HI"))
     if not file.column_unit(hdu, "ENERG_HI", "keV") and np.nanmax(high, initial=0) > _HIGHEST_KEV:
         raise file.error("ENERG_HI has no unit, and is too high for keV; give it a TUNIT", hdu)
+    for role, name in (("energy_lo", "ENERG_LO"), ("energy_hi", "ENERG_HI")):
+        note_column(file.path, role, name, file.column_unit(hdu, name, "keV") or "keV (assumed)")
     return low, high
 
 

@@ -5,11 +5,10 @@ from contextlib import suppress
 
 from groundtools.errors import InputError
 from groundtools.io.attitude.attitude_file import ATTITUDE_ROLES
-from groundtools.io.bursts.burst_file import BURST_ROLES
-from groundtools.io.catalogue.catalogue_file import CATALOGUE_ROLES
 from groundtools.io.events.columns import EVENT_ROLES, Columns
 from groundtools.io.events.gti_file import GTI_ROLES
 from groundtools.io.lenient.headings import Roles
+from groundtools.io.lenient.roles import BURST_ROLES, CATALOGUE_ROLES
 from groundtools.io.syntax.fits_file import FitsFile
 from groundtools.io.syntax.objects import TableSource
 from groundtools.io.table.open_table import IGNORE, open_tables

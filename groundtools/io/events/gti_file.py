@@ -10,22 +10,18 @@ from groundtools.data.clock import Clock
 from groundtools.data.source import Source
 from groundtools.io.events.good_times import gti_tables, read_gti_rows
 from groundtools.io.lenient.cells import cell_truth
-from groundtools.io.lenient.frame_words import TIME_REMARKS
-from groundtools.io.lenient.headings import Role
+from groundtools.io.lenient.groups import group_error, ignore_hint
+from groundtools.io.lenient.roles import INTERVAL_ROLES
 from groundtools.io.syntax.fits_file import find_column, open_fits
 from groundtools.io.syntax.fits_time import read_clock, time_offset_s
 from groundtools.io.syntax.reading import holds_fits
-from groundtools.io.table.groups import group_error, ignore_hint
 from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import IGNORE, open_tables
 from groundtools.io.table.row_flags import FLAG_ROLES, is_verdict, unflagged
 from groundtools.io.table.times import column_times
 from onboard_model.arrays import Floats
 
-GTI_ROLES = FLAG_ROLES | {
-    "start": Role(("(t|time|gti|met)?(start|begin)(time|date|met)?",), ("s",), TIME_REMARKS),
-    "stop": Role(("(t|time|gti|met)?(stop|end)(time|date|met)?",), ("s",), TIME_REMARKS),
-}
+GTI_ROLES = FLAG_ROLES | INTERVAL_ROLES
 GTI_HEADER = "start (s), stop (s)"
 
 

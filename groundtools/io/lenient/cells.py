@@ -43,6 +43,22 @@ def cell_number(cell: str) -> float | None:
     return None
 
 
+def cell_year(cell: str) -> float:
+    """The number in a cell such as J2016.0, or the year of a date. It is NaN for anything else."""
+    if date := re.match(r"\d{4}-(0\d|1[012])", cell):
+        return int(cell[:4]) + (int(date[1]) - 0.5) / 12
+    cell = re.sub(r"^([12])[.,](\d{3})$", r"\1\2", cell)  # a spreadsheet's 2,016
+    number = cell_number(cell.lstrip("BJbj "))
+    return np.nan if number is None else number
+
+
+def cell_is_limit(cell: str) -> bool | None:
+    """Whether a word marks an upper limit or a detection, or None if it does neither."""
+    if re.fullmatch(r"(?i)<=?|≤|u\.?l\.?|(upper[ _-]?)?lim(it)?|upper|non[ _-]?detection", cell):
+        return True
+    return False if re.fullmatch(r"(?i)=|det(ect(ed|ion))?", cell) or is_null(cell) else None
+
+
 def cell_truth(cell: str) -> bool | None:
     """What a cell of yes or no says, or None if it is neither."""
     if re.fullmatch(r"(?i)t|true|y|yes|1([.,]0*)?", cell):

@@ -6,7 +6,7 @@ does not order the one against the other, so comparisons go through `instant`.
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from groundtools.errors import InputError
@@ -16,6 +16,11 @@ _DATE = re.compile(
     r"(?:(?:T|\s+)(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?)\s*(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?",
     re.ASCII,
 )
+_CELL = re.compile(
+    r"(?i)(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:(?:T|\s+|_)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?"
+    r"\s*(Z|UTC|GMT)?\s*([-+]\d\d(?::?\d\d)?)?"
+)
+_DAY_OF_YEAR = re.compile(r"(\d{4})[-:](\d{3})[T:](?=\d)")
 
 
 def parse_date(value: str | date) -> date:
@@ -60,6 +65,49 @@ def utc_text(time: Any) -> str:
 
     with offline():
         return str(time.utc.isot)
+
+
+def looks_like_date(cell: str) -> bool:
+    """Whether a cell of a table holds a date or a time of day, and not a number."""
+    return bool(re.match(r"\d{1,4}([-/.])\d\d?\1\d|.*\d:\d\d", cell))
+
+
+def look_like_days(times: Any) -> bool:
+    """Whether numbers look like MJDs, JDs or a spreadsheet's dates, over less than two days."""
+    first, span = times[0], times.max() - times.min()
+    return bool(0 < span < 2 and (4e4 < first < 8e4 or 2.44e6 < first < 2.48e6))
+
+
+def is_date_format(unit: str) -> bool:
+    """Whether this may stand in place of a unit over a column of dates."""
+    return bool(re.fullmatch(r"(?i)|s|date|y{2,4}\W?mm.*", unit))
+
+
+def iso_and_zone(cell: str, usual_zone: str) -> tuple[str, bool]:
+    """A table's date as ISO 8601 at Greenwich, and whether it had a zone of its own or the usual.
+
+    Raises
+    ------
+    ValueError
+        If it is no date, with the cause in the user's terms.
+    """
+    if ordinal := _DAY_OF_YEAR.match(cell):
+        that_day = date(int(ordinal[1]), 1, 1) + timedelta(int(ordinal[2]) - 1)
+        cell = f"{that_day}T{cell[ordinal.end() :]}"
+    if (parts := _CELL.fullmatch(cell)) is None:
+        raise ValueError("times must be all numbers or all ISO 8601 dates")
+    *numbers, second, greenwich, zone = parts.groups(default="")
+    zone = zone or ("+0" if greenwich else usual_zone)
+    digits = zone[1:].replace(":", "") or "0"
+    east = 60 * int(digits) if len(digits) < 3 else 60 * int(digits[:-2]) + int(digits[-2:])
+    year, month, day, hour, minute = (int(one or 0) for one in numbers)
+    try:
+        # The zone moves the minute, and leaves a leap second as it is.
+        moment = datetime(year, month, day, hour, minute)
+        moment -= timedelta(minutes=-east if zone.startswith("-") else east)
+    except (ValueError, OverflowError):
+        raise ValueError("there is no such date") from None
+    return f"{moment.isoformat(timespec='minutes')}:{second.replace(',', '.') or '00'}", bool(zone)
 
 
 def _from_text(text: str) -> datetime:

@@ -1,4 +1,4 @@
-"""Sky frames, epochs and time scales as a heading or a comment names them, in ordinary words."""
+"""The words by which a heading or a comment names a sky frame, an epoch, a clock or a band."""
 
 import re
 
@@ -32,8 +32,27 @@ TIME_REMARKS = (
     rf"(?<![a-z])({'|'.join(_SCALES.values())}|M?JD|unix|ISO(T|[ -]?8601)?)(?![a-z])"
 )
 
+BAND = r"(\d+(?:[.,]\d+)?)\s*(?:keV)?\s*(?:[-–−_]|to)\s*(\d+(?:[.,]\d+)?)[\s_]*keV"
+DAY_COUNT = r"(?i:\bM?JD\b|(modified )?julian( (date|day|year)s?)?)"
+LOCAL_TIME = (
+    r"(?i:\b(local|Beijing|Paris) time|\bCES?T\b(?<!\d ....)(?<!\d ...)"
+    r"|time ?zone\W+(?!UT|GMT|Z\b)\w[\w/]*)"
+)
+SCALAR_PLACE = r"(?i:(?:scalar(?: part)?(?: is| comes)?|QUATERNION[_ ]TYPE)[-\s:=]+(first|last))"
+_OTHER_FRAME = (
+    r"(?:super)?galactic|ecl(?:iptic|_\w+)|apparent|(?:equinox|equator) of (?:the )?date|J ?now"
+)
+
 # "Precessed from B1950" and "TT, not UTC" name something that does not hold.
-_DENIED = r"(?i)\b(from|not|than|originally)( in| the)? (equinox )?"
+_DENIED = r"\b(?:from|not|than|originally)(?: in| the)? (?:equinox )?"
+# Neither "UTC + 69 s" nor "TAI - UTC" says which scale the times are in.
+_ANY_SCALE = "|".join(_SCALES.values())
+_RELATION = rf"({_ANY_SCALE}) ?[-+−] ?([\d.]+ ?s|{_ANY_SCALE})"
+#: Every value that a comment may state, but for units.
+VALUES = (
+    rf"(?:since|from) {_ORIGIN}|(?:{_DENIED})?(?:{_RELATION}|{TIME_REMARKS}|{DAY_COUNT}|"
+    rf"{LOCAL_TIME}|{_OTHER_FRAME}|{BAND}|{SKY_REMARKS}|{SCALAR_PLACE})"
+)
 _EPOCH = rf"(?i)(?<![a-z])ep(?:och)?\b[\s.=:]*(?:of |is )?['\"]?([BJ]?{_YEAR})(?!-\d)"
 # Hipparcos and Gaia give ICRS positions at these dates, and nobody precesses to them.
 _SURVEY_EPOCH = r"(?i)\bJ(1991\.25|2015\.5|201[56](\.0)?)(?![.\d])"
@@ -49,7 +68,7 @@ def frames_named(text: str, is_label: bool = False) -> set[NamedFrame]:
     of a paper. An epoch is the date of the positions, and counts only as "epoch B1950" alone.
     """
     text = re.sub(
-        rf"{_DENIED}((FK[45]|ICRS|[BJ]?{_YEAR})[ /(,]{{0,2}}(?=[A-Z\d]|\W|$))+", " ", text
+        rf"(?i){_DENIED}((FK[45]|ICRS|[BJ]?{_YEAR})[ /(,]{{0,2}}(?=[A-Z\d]|\W|$))+", " ", text
     )
     without_epochs = re.sub(_EPOCH, " ", _with_survey_epochs(text))
     return _frames(without_epochs, is_label) or _frames(" ".join(re.findall(_EPOCH, text)), False)
@@ -87,6 +106,14 @@ def _frames(text: str, is_label: bool) -> set[NamedFrame]:
     return {ICRS if frame == ("FK5", 2000) else frame for frame in frames}
 
 
+def other_frame_named(text: str, is_stated: bool) -> str | None:
+    """The words for a frame that we cannot convert. In prose, "Galactic" may describe a source."""
+    text = re.sub(rf"(?i){_DENIED}({_OTHER_FRAME})", " ", text)
+    follows = "" if is_stated else r"(?:(?<!tic|ent)|\W+(?:coord|pos|lon|lat|frame|system|l\b))"
+    found = re.search(rf"(?i)\b(?:system )?(?:{_OTHER_FRAME}){follows}", text)
+    return found[0] if found else None
+
+
 def frame_text(frame: NamedFrame) -> str:
     """As in "FK4 B1950"."""
     system, year = frame
@@ -107,10 +134,7 @@ def scales_named(text: str, is_label: bool = False) -> set[str]:
     if not is_label:
         text = "\n".join(filter(_ABOUT_TIMES.search, text.split("\n")))
         text = re.sub(rf"(?i)(?<!since )(?<!from )\b{_DATE} ?\(?[a-z]+|\b\d\d:\d\d ?UTC", " ", text)
-    any_scale = "|".join(_SCALES.values())
-    # Neither "UTC + 69 s" nor "TAI - UTC" says which scale the times are in.
-    relation = rf"({any_scale}) ?[-+−] ?([\d.]+ ?s|{any_scale})"
-    text = re.sub(rf"{_DENIED}({any_scale})|{relation}", " ", text)
+    text = re.sub(rf"(?i){_DENIED}({_ANY_SCALE})|{_RELATION}", " ", text)
     return {
         scale
         for scale, words in _SCALES.items()

@@ -72,8 +72,12 @@ def identify(heading: str, roles: Roles, chosen: Mapping[str, str]) -> Heading |
 
 def is_called(heading: str, name: str) -> bool:
     """Whether a user who types `name` means this heading, whose unit they may leave out."""
-    without_unit = re.split(r"[(\[]", heading)[0]
-    return name.strip().casefold() in (heading.strip().casefold(), without_unit.strip().casefold())
+    return name.strip().casefold() in (heading.strip().casefold(), bare_name(heading))
+
+
+def bare_name(heading: str) -> str:
+    """A heading without its brackets, and in one letter case."""
+    return re.split(r"[(\[]", heading)[0].strip().casefold()
 
 
 def take_remarks(text: str, like: str) -> tuple[str, str]:

@@ -10,6 +10,7 @@ from astropy.table import Column, Table
 
 from groundtools.data.source import Source
 from groundtools.errors import InputError
+from groundtools.io.lenient import qdp
 from groundtools.io.lenient.cells import begins_as_number, is_null
 from groundtools.io.lenient.loose_rows import LONGEST_HEADER, Rows, is_units_cell, read_rows, split
 from groundtools.io.syntax import limits
@@ -19,7 +20,6 @@ _TITLE_LINES = 1000  # VizieR has a line for each column
 _LONGEST_TITLE = 50_000  # characters
 _MOST_PASSES = 3  # over the whole file, in search of its header
 _VIZIER_COLUMN = re.compile(r"#Column\s+(\S+)\s+(?:\(\S+\)\s)?(.*)")
-_FRAME_NOTE = re.compile(r"(?i)equinox|coordinates|time")  # which may stand under the rows too
 _VIZIER_QUERY = re.compile(r"#(Column|Coosys|INFO)\s")
 
 
@@ -38,10 +38,13 @@ def load_loose(
         A header that would do, for an error to show.
     """
     lines = text.split("\n")
-    number, headings, rows, delimiter = _find_header(path, lines, is_wanted, example)
+    if qdp.is_qdp(lines):
+        lines, (number, headings, rows, delimiter) = _from_qdp(path, lines, is_wanted, example)
+    else:
+        number, headings, rows, delimiter = _find_header(path, lines, is_wanted, example)
     if len(rows) * len(headings) > limits.TEXT_BYTES:
         raise InputError(f"{path}: over the limit of {limits.TEXT_BYTES:,} cells")
-    first_row = min(rows)
+    first_row, last_row = min(rows), max(rows)
     units = _take_units_row(rows, [is_wanted(heading) for heading in headings])
     above = lines[: number - 1] + lines[number : first_row - 1]
     descriptions = {found[1]: found[2] for line in above if (found := _VIZIER_COLUMN.match(line))}
@@ -53,9 +56,29 @@ def load_loose(
             name += " "
         cells = np.array([row[k] for row in rows.values()], dtype=object)
         table[name] = Column(cells, description=descriptions.get(heading), meta={"unit": unit})
-    notes = above + [line for line in lines[max(rows) :] if _FRAME_NOTE.search(line)]
+    among = (lines[k - 1] for k in range(first_row, last_row) if k not in rows)
+    asides = "\n".join(line for line in among if "#" in line)
+    notes = above + lines[last_row:]
     preamble = "\n".join(line for line in notes if not _VIZIER_QUERY.match(line))
-    return LoadedTable(table, preamble, list(rows), delimiter)
+    return LoadedTable(table, preamble, list(rows), delimiter, asides=asides)
+
+
+def _from_qdp(
+    path: Source, lines: list[str], is_wanted: Callable[[str], bool], example: str
+) -> tuple[list[str], tuple[int, list[str], Rows, str]]:
+    """The lines as loose CSV, and their header, which may or may not name the errors."""
+    for with_errors in (True, False):
+        try:
+            plain = qdp.as_loose_csv(lines, with_errors)
+        except ValueError as error:
+            raise InputError(f"{path}: in this QDP file, {error}") from None
+        try:
+            return plain, _find_header(path, plain, is_wanted, example)
+        except InputError as error:
+            cause = str(error).removeprefix(f"{path}: ")
+    if cause.startswith("no header"):
+        cause = f"it has no headings, so add a line such as '! {example}' above its rows"
+    raise InputError(f"{path}: this is QDP, as XSPEC writes it; {cause}")
 
 
 def _find_header(

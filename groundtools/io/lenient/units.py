@@ -21,6 +21,7 @@ _SPELLINGS = {
         "cm": "cm centimeter centimeters centimetre centimetres",
         "mm": "mm millimeter millimeters millimetre millimetres",
         "um": "um µm μm micron microns micrometer micrometers micrometre micrometres",
+        "Angstrom": "a aa ang angstrom angstroms ångström",
         "deg": "deg degs degree degrees °",
         "arcmin": "arcmin arcmins arcminute arcminutes amin ' ′",
         "arcsec": 'arcsec arcsecs arcsecond arcseconds asec " ″',
@@ -45,6 +46,11 @@ _SUPERSCRIPTS = str.maketrans("⁻−–⁰¹²³⁴⁵⁶⁷⁸⁹·⋅", "---0
 _FACTOR = re.compile(
     r"[x×*]? ?(?:(?P<number>\d(?:\.\d+)?[eE][-+]?\d\d?|0\.0*1)"
     r"|10 ?(?:\^|\*\*|(?=[-+]))[({]?(?P<power>[-+]?\d\d?)[)}]?)[ *.×]*(?=[^\W\d]|/|1 ?/)"
+)
+_OTHER_DENSITY = (
+    r"\bergs?\b|Jy\b|(per |/)(\w+ )?(bin|channel|Å|A\b|angstrom)|(nu|ν)\W?F_?\W?(nu|ν)|keV\^?[2²]"
+    r"|^(flux|rate)( is)?( in|:| =) (?!arb|rel|a\.?u)\S+$"
+    r"|\bE\^?[2²]|energy flux|\blog(10|arithm)?\W+(of )?(the )?(flux|rate)|(flux|rate) is log"
 )
 
 
@@ -126,6 +132,26 @@ def measures(text: str, unit: str) -> bool:
     return is_unit(text) and bool(parse_unit(text).is_equivalent(unit))
 
 
+def is_same_unit(first: str, second: str) -> bool:
+    """Whether two spellings are of one unit."""
+    return (
+        is_unit(second)
+        and measures(first, parse_unit(second))
+        and math.isclose(convert(first, parse_unit(second)), 1)
+    )
+
+
+def is_arbitrary(text: str) -> bool:
+    """Whether the unit of a spectrum is left out, or says only that its scale is free."""
+    return bool(re.fullmatch(r"(?i)|arb.*|rel.*|a\.?u\.?", text))
+
+
+def names_other_density(text: str, quantum: str) -> bool:
+    """Whether words suggest a spectrum that is not of photons ("ph") or counts per energy."""
+    other = r"c(oun)?ts ?/" if quantum == "ph" else r"ph(otons?)? ?/"
+    return bool(re.search(rf"(?i){_OTHER_DENSITY}|\b{other}", text))
+
+
 def unit_in_comment(comment: str, like: str) -> str | None:
     """The unit that the comment of a FITS card gives its value, if any.
 
@@ -135,12 +161,16 @@ def unit_in_comment(comment: str, like: str) -> str | None:
     if first := re.match(r"\s*\[([^\]]+)\]", comment):
         spellings = (first[1].strip(), *first[1].split())  # as in [decimal degrees]
         return next((one for one in spellings if is_unit(one)), spellings[0])
-    return unit_in_words(comment, like)
+    return next(iter(units_in_words(comment, like)), None)
 
 
-def unit_in_words(text: str, like: str) -> str | None:
-    """The "cm" of "length [cm]", "(cm)", "in cm" or "cm", if it is of the same kind as `like`."""
-    patterns = (r"[\[(]([^\])]+)[\])]", r"\bin (?:decimal )?(\w\w+|[smdh]$)", r"(?:^|, *)(\w+)$")
+def units_in_words(text: str, like: str) -> list[str]:
+    """Each "cm" of "length [cm]", "(cm)", "in cm" or "cm" that is of the same kind as `like`."""
+    patterns = (
+        r"[\[(]([^\])]+)[\])]",
+        r"\bin (?:decimal )?(\w[\w/]+|[smdh]$)\b",
+        r"(?:^|, *)(\w+)$",
+    )
     words = (word for pattern in patterns for word in re.findall(pattern, text.strip()))
     # "(a)" is a footnote, and not a year.
-    return next((word for word in words if word != "a" and measures(word, like)), None)
+    return [word for word in words if word not in ("a", "A") and measures(word, like)]

@@ -41,16 +41,19 @@ def read_clock(file: FitsFile, hdu: Any, column: str | None = None) -> Clock:
     # astropy writes a Time as two parts of a JD, beside whatever MJDREF its table had before.
     is_jd = hdu.header.get("JDREF") == 0 and column and hdu.columns[number - 1].format == "2D"
     epoch_mjd = (DAY_COUNTS["JD"], 0.0) if is_jd else _epoch_mjd(file, hdu)
-    if scale in DAY_COUNTS and epoch_mjd is None and _is_in_days(file, hdu, column):
+    in_days = is_in_days(time_unit(file, hdu, column))
+    if scale in DAY_COUNTS and epoch_mjd is None and in_days:
         epoch_mjd = DAY_COUNTS[scale], 0.0
     if place is not None:
         place = _PLACES.get(str(place).upper()[:3], str(place).upper())
-    return Clock(epoch_mjd, None if scale in _NO_SCALES else scale, place)
+    return Clock(
+        epoch_mjd, None if scale in _NO_SCALES else scale, place, in_days and bool(epoch_mjd)
+    )
 
 
-def _is_in_days(file: FitsFile, hdu: Any, column: str | None) -> bool:
-    unit = time_unit(file, hdu, column)
-    return measures(unit, "d") and convert(unit, "d") == 1
+def is_in_days(unit: str, at_least: float = 1) -> bool:
+    """Whether a unit is a time of at least so many days."""
+    return measures(unit, "d") and convert(unit, "d") >= at_least
 
 
 def time_offset_s(file: FitsFile, hdu: Any) -> float:

@@ -29,6 +29,8 @@ class LoadedTable:
         For loose CSV, what stands between the cells.
     fits : (FitsFile, HDU) or None
         Where a FITS table is from. Its header then says what the preamble of another would.
+    asides : str
+        The comments between the rows of loose CSV. They may speak of one row, so they are prose.
     """
 
     table: Table
@@ -36,6 +38,7 @@ class LoadedTable:
     lines: list[int] | None = None
     delimiter: str = ","
     fits: tuple[FitsFile, Any] | None = None
+    asides: str = ""
 
 
 @contextmanager

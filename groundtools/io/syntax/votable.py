@@ -38,9 +38,10 @@ def _loaded(file: Any, element: Any) -> LoadedTable:
     table = element.to_table(use_names_over_ids=True)
     frames = {one.ID: _frame_text(one) for one in file.iter_coosys()}
     for field, column in zip(element.fields, table.itercols(), strict=True):
-        column.description = f"{field.description or ''} {frames.get(field.ref, '')}"
+        column.description = f"{field.description or ''}; {frames.get(field.ref, '')}"
         column.meta["ucd"] = field.ucd or ""
-    lines = [element.description or "", *frames.values()]
+    is_referred_to = any(field.ref in frames for field in element.fields)
+    lines = [element.description or "", *([] if is_referred_to else frames.values())]
     parameters = [one for resource in file.resources for one in resource.params]
     lines += [f"{one.name} = {one.value}" for one in (*parameters, *element.params)]
     clocks = list(file.iter_timesys())

@@ -165,6 +165,10 @@ class _Builder:
                 raise self._error(event, f"the key {name} is repeated from line {first}")
             self.lines[(*place, key)] = _line(event)
             mapping[key] = self._value(next(self.events), (*place, key))
-        if isinstance(mapping.get("<<"), dict):
-            return dict(mapping.pop("<<")) | mapping
+        merged = mapping.get("<<")
+        merged = merged if isinstance(merged, list) else [merged]
+        if all(isinstance(one, dict) for one in merged):
+            del mapping["<<"]
+            for one in merged:  # a key of the mapping itself comes first, and then the earlier one
+                mapping = one | mapping
         return mapping

@@ -1,21 +1,23 @@
 """A user's table with its columns told apart. Every reader of a table starts from one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from astropy.io import fits
 from astropy.time import Time
 
-from groundtools.data.readings import warn
+from groundtools.data.readings import leave_out, note_column, warn
 from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.lenient.cells import cell_number, cell_text, is_null
+from groundtools.io.lenient.comments import Comments
+from groundtools.io.lenient.headings import Roles
 from groundtools.io.lenient.number_marks import ambiguous, decimal_marks, unsigned_numbers
-from groundtools.io.lenient.text_keywords import stated_keywords
-from groundtools.io.lenient.units import convert
+from groundtools.io.lenient.units import convert, is_same_unit, units_in_words
 from groundtools.io.syntax.fits_file import FitsFile
 from groundtools.io.syntax.loaded_table import LoadedTable
 from onboard_model.arrays import Flags, Floats, Integers
@@ -37,10 +39,12 @@ class Column:
         What it holds. None if the reader does not know it, or prefers another column.
     unit, remarks : str
         What its heading, or its format, says of its unit, and of its frame or band.
-    description : str
-        What its format says of it in words.
+    description, prose : str
+        What its format states of it in words, and whatever else those words say.
     frame : astropy frame or None
         That of the SkyCoord that it is part of.
+    is_unit_from_comment : bool
+        Whether only a comment of the table gives its unit.
     """
 
     heading: str
@@ -49,7 +53,9 @@ class Column:
     unit: str = ""
     remarks: str = ""
     description: str = ""
+    prose: str = ""
     frame: Any = None
+    is_unit_from_comment: bool = False
 
     @property
     def is_numeric(self) -> bool:
@@ -69,6 +75,8 @@ class InputTable:
     path: Source
     loaded: LoadedTable
     columns: tuple[Column, ...]
+    roles: Roles
+    comments: Comments
     rows: Integers
     option: str  # how a user says that a column has a role, with {role} and {name} to fill in
 
@@ -109,8 +117,44 @@ class InputTable:
         """The file and the HDU that have its keywords, whether or not it is FITS."""
         if self.loaded.fits:
             return self.loaded.fits
-        file = stated_keywords(self.path, self.loaded.preamble)
-        return file, file.hdus[0]
+        hdu = fits.PrimaryHDU()
+        hdu.header.update(self.comments.keywords)
+        return FitsFile(self.path, [hdu]), hdu
+
+    def warn(self, message: str) -> None:
+        """Tell the user that the table was not taken quite as it stands."""
+        warn(self.path, message)
+
+    def doubt(self, contradicts: Callable[[str], object], reading: str, *columns: Column) -> None:
+        """Warn of the first comment, or prose about these columns, that seems to say otherwise."""
+        sentences = [*self.comments.statements, *self.comments.prose, *(c.prose for c in columns)]
+        if sentence := next(filter(contradicts, sentences), None):
+            self._warn_once(f"a comment says {sentence[:80]!r}, but {reading}")
+
+    def take_unit(self, column: Column, unit: str) -> None:
+        """Report the unit that a column is read in, and warn of a comment that names another."""
+        role, reading = str(column.role), f"column {column.heading!r} is read in {unit}"
+        origin = " (from a comment)" * column.is_unit_from_comment or " (assumed)" * (
+            not column.unit
+        )
+        note_column(self.path, role, column.heading, unit + origin)
+        stated = self.comments.unit_of(role, self.roles, without_subject=not column.unit)
+        if stated and not is_same_unit(stated, unit):
+            self._warn_once(f"a comment gives the unit {stated}, but {reading}")
+
+        def names_another(sentence: str) -> bool:
+            is_about_it = sentence == column.prose or role in self.comments.roles_named(sentence)
+            kinds = (self.roles[role].units or ()) if is_about_it else ()
+            named = [one for kind in kinds for one in units_in_words(sentence, kind)]
+            return bool(named) and not any(is_same_unit(one, unit) for one in named)
+
+        if not (column.unit or stated):
+            self.doubt(names_another, reading, column)
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self.comments.doubted:
+            self.comments.doubted.add(message)
+            self.warn(message)
 
     def place(self, row: int) -> str:
         """How a message names one of the rows in use."""
@@ -162,8 +206,13 @@ class InputTable:
         """The same, of rows that the caller has found to be null."""
         if is_left_out.all():
             raise InputError(f"{self.path}: every row has an empty cell")
-        if is_left_out.any():
-            warn(self.path, f"{is_left_out.sum()} rows with null values are left out")
+        return self.without(is_left_out, "with null values")
+
+    def without(self, is_left_out: Flags, why: str) -> "InputTable":
+        """The table without some of its rows. It warns that "3 rows `why` are left out"."""
+        rows, lines = self.rows[is_left_out], self.loaded.lines
+        numbers = np.array(lines)[rows] if lines else rows + 1
+        leave_out(self.path, numbers, why, "line" if lines else "row")
         return self.only(~is_left_out)
 
     def scale(self, column: Column, unit: str, assume: str = "") -> float:
@@ -171,18 +220,22 @@ class InputTable:
         if not (column.unit or assume):
             raise self.error(column, f"it has no unit; write one as in '{column.heading} ({unit})'")
         try:
-            return convert(column.unit or assume, unit)
+            scale = convert(column.unit or assume, unit)
         except ValueError as error:
             raise self.error(column, str(error)) from None
+        self.take_unit(column, column.unit or assume)
+        return scale
 
-    def numbers(self, column: Column, unit: str = "", largest: float = np.inf) -> Floats:
+    def numbers(
+        self, column: Column, unit: str = "", largest: float = np.inf, assume: str = ""
+    ) -> Floats:
         """A column of finite numbers, in `unit` if one is given.
 
         A cell such as 1,250 is 1.25 where 1250 would be over `largest`, which is in `unit` too.
         """
         if isinstance(column.data, Time):
             raise self.error(column, "it holds dates, where numbers were expected")
-        scale = self.scale(column, unit) if unit else 1.0
+        scale = self.scale(column, unit, assume) if unit else 1.0
         if column.is_numeric:
             values = self.vectors(column, 1)[:, 0]
         else:
@@ -192,10 +245,12 @@ class InputTable:
             raise self.error(column, "it must be a finite number", int(is_finite.argmin()))
         return values * scale
 
-    def numbers_or_nan(self, column: Column, unit: str = "", largest: float = np.inf) -> Floats:
+    def numbers_or_nan(
+        self, column: Column, unit: str = "", largest: float = np.inf, assume: str = ""
+    ) -> Floats:
         """As `numbers`, with NaN in the null rows."""
         values, has_value = np.full(len(self.rows), np.nan), ~self.nulls(column)
-        values[has_value] = self.only(has_value).numbers(column, unit, largest)
+        values[has_value] = self.only(has_value).numbers(column, unit, largest, assume)
         return values
 
     def vectors(self, column: Column, width: int) -> Floats:

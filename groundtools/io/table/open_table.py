@@ -12,11 +12,28 @@ from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
+from groundtools.data.readings import note, note_column
 from groundtools.data.source import InMemory, Source
-from groundtools.errors import InputError
-from groundtools.io.lenient.headings import Heading, Role, Roles, identify, is_called, take_remarks
+from groundtools.errors import InputError, name_some
+from groundtools.io.lenient.comments import read_comments, split_description
+from groundtools.io.lenient.headings import (
+    Heading,
+    Role,
+    Roles,
+    bare_name,
+    identify,
+    is_called,
+    take_remarks,
+)
 from groundtools.io.lenient.loose_csv import load_loose
-from groundtools.io.lenient.units import is_unit, measures, parse_unit, unit_in_words, unit_text
+from groundtools.io.lenient.units import (
+    is_same_unit,
+    is_unit,
+    measures,
+    parse_unit,
+    unit_text,
+    units_in_words,
+)
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.loaded_table import LoadedTable
 from groundtools.io.syntax.objects import TableSource, as_source
@@ -63,9 +80,7 @@ def open_tables(
     path = as_source(source, "table")
     with _loaded(path, roles, example, chosen) as loaded:
         tables = [
-            InputTable(path, one, _with_roles(path, one, roles, chosen), np.arange(rows), option)
-            for one in loaded
-            if (rows := len(one.table))
+            _with_comments(path, one, roles, chosen, option) for one in loaded if len(one.table)
         ]
         if not tables:
             raise InputError(f"{path}: there are no rows of a table like '{example}'")
@@ -74,7 +89,10 @@ def open_tables(
                 raise tables[0].missing(role, chosen[role])
             tables = having
         counts = [len({one.role for one in table.columns} - {None}) for table in tables]
-        yield [table for table, n in zip(tables, counts, strict=True) if n >= min(max(counts), 2)]
+        best = [one for one, n in zip(tables, counts, strict=True) if n >= min(max(counts), 2)]
+        for table in best:
+            _report(table)
+        yield best
 
 
 @contextmanager
@@ -109,6 +127,40 @@ def _loaded(
         is_wanted = cache(lambda text: any(identify(text, roles, one) for one in (chosen, {})))
         described = load_described(path, text)
         yield [load_loose(path, text, is_wanted, example)] if described is None else described
+
+
+def _report(table: InputTable) -> None:
+    note(table.path, "rows", str(len(table.rows)))
+    for column in table.all(*table.roles):
+        note_column(table.path, str(column.role), column.heading, column.unit)
+    if unused := [column.heading for column in table.all(None)]:
+        note(table.path, "not used", name_some(unused))
+
+
+def _with_comments(
+    path: Source, loaded: LoadedTable, roles: Roles, chosen: Mapping[str, str], option: str
+) -> InputTable:
+    """A column without a unit takes the one that a comment states for it."""
+    columns = _with_roles(path, loaded, roles, chosen)
+    by_name = {bare_name(one.heading): one.role or "" for one in columns}
+
+    @cache
+    def role_of(words: str) -> str | None:
+        if (role := by_name.get(words.casefold())) is not None:
+            return role
+        heading = identify(words, roles, {})
+        return heading.role if heading and not (heading.unit or heading.remarks) else None
+
+    comments = read_comments(loaded.preamble, loaded.asides, role_of)
+    # A unit without a subject could be meant for a column that we do not know.
+    are_all_known = all(one.role for one in columns)
+    with_units = []
+    for one in columns:
+        if one.role and not one.unit and (unit := comments.unit_of(one.role, roles, are_all_known)):
+            one = replace(one, unit=unit, is_unit_from_comment=True)
+        with_units.append(one)
+    rows = np.arange(len(loaded.table))
+    return InputTable(path, loaded, tuple(with_units), roles, comments, rows, option)
 
 
 def _with_roles(
@@ -155,18 +207,18 @@ def _described(
             loaded.fits[1], column.heading, role.units[0]
         )
     if role.units and not (declared or heading.unit):
-        in_hours = "h" in role.units and re.search(
-            r"(?i)(in|decimal|[(\[]) ?hours", column.description
+        words = re.sub(r"\bin \w+ of\b", "", column.description)  # as "in hours of darkness"
+        named = (one for like in role.units for one in units_in_words(words, like))
+        declared = next(named, "")
+    are_both = declared and heading.unit and is_unit(heading.unit)
+    are_alike = are_both and measures(declared, parse_unit(heading.unit))
+    if are_alike and not is_same_unit(declared, heading.unit):
+        raise InputError(
+            f"{path}: column {column.heading!r} is in {heading.unit} by its heading, but in "
+            f"{declared} by its unit"
         )
-        declared = "h" if in_hours else unit_in_words(column.description, role.units[0]) or ""
-    are_alike = declared and heading.unit and is_unit(declared) and is_unit(heading.unit)
-    if are_alike and measures(declared, parse_unit(heading.unit)):
-        ratio = parse_unit(declared).to(parse_unit(heading.unit))
-        if not np.isclose(ratio, 1):
-            raise InputError(
-                f"{path}: column {column.heading!r} is in {heading.unit} by its heading, but in "
-                f"{declared} by its unit"
-            )
+    stated, prose = split_description(column.description)
+    column = replace(column, description=stated, prose=prose)
     remarks = f"{heading.remarks} {remarks}".strip()
     return replace(column, role=heading.role, unit=declared or heading.unit, remarks=remarks)
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from groundtools.data.readings import warn
 from groundtools.io.lenient.cells import cell_number, cell_truth
+from groundtools.io.lenient.groups import ignore_hint
 from groundtools.io.lenient.headings import Role
 from groundtools.io.syntax.fits_file import FitsFile, find_column
-from groundtools.io.table.groups import ignore_hint
 from groundtools.io.table.input_table import Column, InputTable
 from onboard_model.arrays import Flags
 

@@ -7,31 +7,26 @@ from typing import Any
 
 import numpy as np
 
+from groundtools.data.readings import note, note_column
 from groundtools.errors import InputError
 from groundtools.io.lenient.angles import angle_deg, degrees_per
 from groundtools.io.lenient.cells import is_null
-from groundtools.io.lenient.frame_words import NamedFrame, frame_text, frames_named
-from groundtools.io.lenient.headings import SEXAGESIMAL_UNIT, Role
+from groundtools.io.lenient.frame_words import (
+    NamedFrame,
+    frame_text,
+    frames_named,
+    other_frame_named,
+)
+from groundtools.io.lenient.headings import SEXAGESIMAL_UNIT
+from groundtools.io.lenient.roles import FRAME_ROLES
 from groundtools.io.syntax.fits_sky import FRAME_KEYS, equatorial_frame, read_frame, to_icrs
-from groundtools.io.table.groups import ignore_hint
 from groundtools.io.table.input_table import Column, InputTable
 from onboard_model.arrays import Flags, Floats
 
-#: Columns that give each row's frame.
-FRAME_ROLES = {
-    "equinox": Role(("equinox|equin|eq",), ucd=r"time\.equinox"),
-    "frame": Role(("frame|radesys|radecsys|coordsys|coosys|(coord|ref|sky)(frame|system)",)),
-}
 #: Each astropy frame, or None for ICRS, with the rows that are in it.
 RowFrames = list[tuple[Any, Flags]]
 
 _LARGEST_DEG = 720
-_OLD_FRAME = re.compile(r"(?i)(FK4[ /]*)?[BJ](18|19)\d\d(\.0*)?|FK4")
-_OTHER_FRAME_OR_UNIT = re.compile(r"(?i)(super)?gal(actic)?|ecliptic|rad(ians?)?|hour(s|angle)?")
-# A VOTable's COOSYS, or words, may name a frame that cannot be converted.
-_UNUSABLE_FRAME = (
-    r"(?i)system ((super)?galactic|ecl\w+)|(equinox|equator) of (the )?date|\bJ ?now\b"
-)
 
 
 def column_deg(table: InputTable, column: Column, is_ra: bool = False) -> Floats:
@@ -40,38 +35,35 @@ def column_deg(table: InputTable, column: Column, is_ra: bool = False) -> Floats
     A bare number is in the column's unit, or else in degrees.
     """
     is_sexagesimal = bool(SEXAGESIMAL_UNIT.fullmatch(column.unit))
-    unit = "" if is_sexagesimal else column.unit.lower() or _unit_in_comments(table, column, is_ra)
+    unit = "" if is_sexagesimal else column.unit.lower()
     unit = "deg" if unit == "d" else unit  # as in RA_d
     try:
         scale = degrees_per(unit or "deg")
     except ValueError as error:
         raise table.error(column, str(error)) from None
     if column.is_numeric and not is_sexagesimal:
+        table.take_unit(column, unit or "deg")
         return table.vectors(column, 1)[:, 0] * scale
 
-    angles = np.full(len(table.rows), np.nan)
+    angles, has_bare_numbers = np.full(len(table.rows), np.nan), False
     for row, cell in enumerate(table.texts(column)):
         if is_null(cell):
             continue
         try:
-            angle = angle_deg(cell, unit, is_ra)
+            angle = angle_deg(cell, "" if column.is_unit_from_comment else unit, is_ra)
         except ValueError as error:
             raise table.error(column, str(error), row) from None
         if angle is None and is_sexagesimal:
             raise table.error(column, "the heading says it is sexagesimal, as in 05:34:31.9", row)
         if angle is None:
             angle = table.number(column, row, cell, _LARGEST_DEG / scale) * scale
+            has_bare_numbers = True
         angles[row] = angle
+    if has_bare_numbers:
+        table.take_unit(column, unit or "deg")
+    else:
+        note_column(table.path, str(column.role), column.heading, "h:m:s" if is_ra else "d:m:s")
     return angles
-
-
-def _unit_in_comments(table: InputTable, column: Column, is_ra: bool) -> str:
-    """As in "RA in hours, Dec in degrees" or "all angles are in radians"."""
-    subject = rf"{re.escape(column.heading)}|angles|coordinates|positions"
-    units = "radians|degrees" + "|hours" * is_ra
-    pattern = rf"(?i)\b(?:{subject})\b[^.;\n]{{0,30}}?(?:\bin (?:decimal )?|[(\[])({units})\b"
-    found = re.search(pattern, table.loaded.preamble)
-    return found[1].lower() if found and found[1].lower() != "degrees" else ""
 
 
 def row_frames(
@@ -83,7 +75,7 @@ def row_frames(
     """The frames of a pair of coordinates. The list is empty if nothing states one.
 
     What the columns say of themselves comes first. Then come a column of frames, the keywords, and
-    last the comments.
+    last the statements in the comments. A comment that names another frame gets a warning.
 
     Parameters
     ----------
@@ -99,47 +91,56 @@ def row_frames(
     InputError
         If two statements cannot both be true.
     """
+    headings = " and ".join(repr(column.heading) for column in columns)
+    frames, origin = _frames(table, columns, f"the columns {headings}", is_only_pair, keys)
+    taken = [frame for frame, _ in frames] or [None]
+    names = " and ".join(dict.fromkeys(map(_name, taken)))
+    note(table.path, f"frame of {columns[0].heading}", f"{names}, {origin}")
+
+    def names_another(words: str) -> bool:
+        named = [equatorial_frame(*one) for one in frames_named(words)]
+        agrees = any(_is_same(one, other) for one in named for other in taken)
+        is_other = other_frame_named(words, is_stated=False) and not table.all("GLON")
+        return bool(is_other or (named and not agrees))
+
+    if is_only_pair:
+        remedy = "" if frames else "; a line such as '# Equinox B1950' would state a frame"
+        table.doubt(names_another, f"the positions are taken in {names}{remedy}", *columns)
+    return frames
+
+
+def _frames(
+    table: InputTable, columns: Sequence[Column], who: str, is_only_pair: bool, keys: Sequence[str]
+) -> tuple[RowFrames, str]:
+    """The frames, and in words what states them."""
     every_row = np.ones(len(table.rows), bool)
     if columns[0].frame is not None:
-        return [(columns[0].frame, every_row)]
-    headings = " and ".join(repr(column.heading) for column in columns)
+        return [(columns[0].frame, every_row)], "as the SkyCoord is"
     own = frames_named(" ".join(column.remarks for column in columns), is_label=True)
     own = own or frames_named(" ".join(map(_label_of, columns)), is_label=True)
     if own and not is_only_pair:
-        return [(_only(table, own, f"the columns {headings}"), every_row)]
+        return [(_only(table, own, who), every_row)], "as the column says"
 
     stated = _in_columns(table, keys) or [(one, every_row) for one in _in_keywords(table, keys)]
+    comments = "" if own or stated else table.comments.stated
     words = " ".join(column.description for column in columns)
-    if unusable := re.search(
-        _UNUSABLE_FRAME, words if own or stated else f"{words} {table.loaded.preamble}"
-    ):
-        cause = f"are said to be in {unusable[0]!r}; convert them to ICRS, or state their equinox"
-        raise InputError(f"{table.path}: the columns {headings} {cause}")
+    if other := other_frame_named(words if table.all("GLON") else f"{words} {comments}", True):
+        remedy = "convert them to ICRS, or state their equinox"
+        if re.search(r"(?i)\bgalactic", other) and "GLON" in table.roles:
+            remedy = f"--column GLON={columns[0].heading},GLAT={columns[-1].heading} reads them so"
+        raise InputError(f"{table.path}: {who} are said to be in {other!r}; {remedy}")
+    if in_words := frames_named(comments):
+        return [(_only(table, in_words, "its comments"), every_row)], "as a comment states"
     if not own:
-        in_words = frames_named(table.loaded.preamble) if not stated else set()
-        return [(_only(table, in_words, "its comments"), every_row)] if in_words else stated
-    frame = _only(table, own, f"the columns {headings}")
-    for other, _ in stated:
-        if not _is_same(frame, other):
+        return stated, "as the table states" if stated else "since none is stated"
+    frame = _only(table, own, who)
+    for another, _ in stated:
+        if not _is_same(frame, another):
             raise InputError(
-                f"{table.path}: the columns {headings} are in {frame_text(own.pop())}, but its "
-                f"equinox or frame is given as {_name(other)}"
+                f"{table.path}: {who} are in {frame_text(own.pop())}, but its equinox or frame is "
+                f"given as {_name(another)}"
             )
-    return [(frame, every_row)]
-
-
-def check_unknown_frames(table: InputTable) -> None:
-    """Refuse a frame or a unit under a heading that we do not know. B1950 moves a source by 42′."""
-    for column in table.unknown("name"):
-        cells = set(table.sample().distinct(column)[0])
-        years = {cell.removesuffix(".0") for cell in cells}
-        if any(map(_OLD_FRAME.fullmatch, cells)) or {"1950"} <= years <= {"1950", "2000"}:
-            remedy = f"--column equinox={column.heading} applies it, and {ignore_hint(column)}"
-            raise table.error(column, f"it names a sky frame; {remedy}")
-        is_of_frame = re.search(r"(?i)sys|frame|coord|unit", column.heading)
-        if is_of_frame and any(map(_OTHER_FRAME_OR_UNIT.fullmatch, cells)):
-            remedy = f"give RA and Dec in degrees, or {ignore_hint(column)}"
-            raise table.error(column, f"it names a sky frame or a unit of angle; {remedy}")
+    return [(frame, every_row)], "as the column says"
 
 
 def _label_of(column: Column) -> str:
@@ -204,4 +205,5 @@ def _is_same(first: Any, second: Any) -> bool:
 
 
 def _name(frame: Any) -> str:
-    return "ICRS" if frame is None else f"{frame.name.upper()} {frame.equinox.jyear:.0f}"
+    year = f" {frame.equinox.jyear:.0f}" if hasattr(frame, "equinox") else ""
+    return "ICRS" if frame is None else f"{frame.name.upper()}{year}"

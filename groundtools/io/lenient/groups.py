@@ -1,14 +1,19 @@
-"""Columns that a reader does not know, but that would change what its rows mean."""
+"""Columns that a reader does not know, but that split its rows into series."""
+
+from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from groundtools.errors import InputError
 from groundtools.io.lenient.cells import cell_number, is_null
-from groundtools.io.table.input_table import Column, InputTable
 from onboard_model.arrays import Floats, Integers
+
+if TYPE_CHECKING:
+    from groundtools.io.table.input_table import Column, InputTable
 
 # What is known to describe a row, and never to say which series it belongs to.
 _HARMLESS_WORDS = r"^ref|note|comment|remark|bib|mode(?!l)"
@@ -16,6 +21,8 @@ _HARMLESS_NUMBERS = (
     r"err|unc|sig|^[ed]_|^d(t|flux)|(pos|neg|[-+]|_lo|_hi)($| ?[(\[])|expos|width|bin"
     r"|snr|s/n|count|rate|frac|dur|gamma|photon"
 )
+#: These may change along one light curve.
+PART_OF_A_CURVE = re.compile(r"(?i)instr|telesc|mission|sat|detector|obs_?id|seg|orbit|snap|phase")
 _MOST_SHARE = 2 / 3  # of the rows
 
 
