@@ -10,7 +10,7 @@ from pathlib import Path
 
 from groundtools.errors import InputError, name_some
 
-#: The manifest does not list this file, so a user may edit it, and a copy may leave it out.
+#: Every release gets this file. Its hash is never checked, so a user may edit it or leave it out.
 ATTRIBUTES = {
     ".gitattributes": b"# The manifest hashes every byte, so git must not change these files.\n"
     b"* -text -filter -ident\n"

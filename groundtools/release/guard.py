@@ -148,7 +148,7 @@ class Guard:
             # A stray table would make the new release unreadable, so it cannot just stay.
             strays = [name for name in others if re.fullmatch(r"tables/[^.].*\.(bin|yaml)", name)]
             changed = set(read_manifest(path).files) & set(others) if is_release(path) else ()
-            _refuse_to_replace(path, {*strays, *changed})
+            _refuse_to_replace(path, {*strays, *changed} - kind.extras.keys())
             return others
 
     def write_folder(self, path: Path, files: Mapping[str, bytes], kind: FolderKind) -> None:

@@ -23,7 +23,7 @@ from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.yaml_file import read_yaml
 from groundtools.io.syntax.yaml_text import document
 from groundtools.release.files.calibration import CALIBRATION
-from groundtools.release.git import change_by_git
+from groundtools.release.git import ATTRIBUTES, change_by_git
 from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, REPORT
 
 MANIFEST = "manifest.yaml"
@@ -108,6 +108,7 @@ class Manifest(Section):
 
 def manifest_bytes(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> bytes:
     """The manifest of `files`. `identity` holds the keys from `name` to `comes_into_force`."""
+    files = {**ATTRIBUTES, **files}
     manifest = Manifest.model_validate(
         {
             "format": FORMAT,
@@ -161,6 +162,8 @@ def damaged_files(folder: Path, manifest: Manifest, quick: bool = False) -> dict
     """
     faults, written = {}, (folder / MANIFEST).stat().st_mtime
     for name, sha256 in manifest.files.items():
+        if name in ATTRIBUTES:
+            continue
         path = folder / name
         try:
             is_unchanged = path.stat().st_mtime <= written + _COPY_S
