@@ -11,6 +11,7 @@ from groundtools.data.readings import warn
 from groundtools.data.recording import Events, FullFrames, Observation
 from groundtools.errors import InputError, name_some
 from groundtools.tables.encode import with_values
+from groundtools.tables.patterns import MASKS
 from onboard_model import EventFrames, OnboardError, Photons, Tables
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.pixels import bad_pixel_mask, block_sums, in_band
@@ -37,11 +38,21 @@ def photons_of(tables: Tables, observation: Observation) -> Photons | None:
     if isinstance(recording, np.ndarray):
         return None
     if isinstance(recording, Events):
-        return _from_events(tables, observation, recording)
+        kept = [number for number, mask in enumerate(MASKS) if mask in tables.patterns.masks]
+        return _from_events(tables, observation, with_patterns(observation, recording, kept))
     with blaming(observation):
         if isinstance(recording, FullFrames):
             recording = _above_threshold(tables, recording)
         return onboard_model.find_photons(tables, recording)
+
+
+def with_patterns(observation: Observation, events: Events, patterns: Sequence[int]) -> Events:
+    """Return the events that a camera with these patterns keeps, and warn of the others."""
+    if events.pattern is None or (is_kept := np.isin(events.pattern, patterns)).all():
+        return events
+    others = f"{(~is_kept).sum()} events whose pattern is not in the release's camera.patterns"
+    warn(observation.path, f"{others} are left out")
+    return events.part(is_kept)
 
 
 def photon_map_of(tables: Tables, observation: Observation, photons: Photons | None) -> Floats:
@@ -133,7 +144,8 @@ def _checked_map(tables: Tables, observation: Observation) -> Floats:
     if not (valid := np.isfinite(image) & (image >= 0)).all():
         i, j = np.argwhere(~valid)[0]
         raise InputError(
-            f"{observation.path}: bin [{i}, {j}] holds {image[i, j]}; counts must be finite, "
-            "not BLANK and not negative"
+            f"{observation.path}: bin [{i}, {j}] holds {image[i, j]}; counts must be finite and "
+            "not negative. The on-board model would take a masked or BLANK bin for an empty one, "
+            "so only those that hold one of the release's bad pixels may be masked"
         )
     return image

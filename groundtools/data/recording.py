@@ -10,7 +10,7 @@ from groundtools.data.clock import Clock, offline
 from groundtools.data.source import Source
 from groundtools.optics.sky import Pointing
 from onboard_model import EventFrames
-from onboard_model.arrays import Floats, Integers
+from onboard_model.arrays import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,26 @@ class Events:
         From the start of the observation. None if the list has no times.
     energy_kev : ndarray or None
         None if the list has no energies.
+    pattern : ndarray or None
+        The number of each event's pattern of pixels. None if the list does not say.
     """
 
     i: Integers
     j: Integers
     time_s: Floats | None
     energy_kev: Floats | None
+    pattern: Integers | None = None
+
+    def part(self, rows: Flags | slice, start_s: float = 0.0) -> "Events":
+        """Return some of the rows, with their times counted from `start_s`."""
+        time, energy, pattern = self.time_s, self.energy_kev, self.pattern
+        return Events(
+            self.i[rows],
+            self.j[rows],
+            None if time is None else time[rows] - start_s if start_s else time[rows],
+            None if energy is None else energy[rows],
+            None if pattern is None else pattern[rows],
+        )
 
 
 @dataclass(frozen=True)
@@ -181,9 +195,4 @@ def _events_during(events: Events, relative: Floats) -> Events:
     span = slice(first, np.searchsorted(events.time_s, relative[-1, 1], side="right"))
     is_whole = len(relative) == 1  # then the columns need no copy
     rows = slice(None) if is_whole else intervals.is_within(relative, events.time_s[span])
-    return Events(
-        events.i[span][rows],
-        events.j[span][rows],
-        events.time_s[span][rows] - relative[0, 0],
-        None if events.energy_kev is None else events.energy_kev[span][rows],
-    )
+    return events.part(span).part(rows, relative[0, 0])

@@ -200,3 +200,48 @@ def test_a_mask_goes_with_the_image_of_its_extver(tmp_path):
     assert [np.argwhere(~one.valid).tolist() for one in found] == [[], [[2, 0]], [[3, 0]]]
     with pytest.raises(InputError, match="no image has this mask's EXTVER, 4"):
         read(tmp_path, *images, mask(4))
+
+
+def test_a_keyword_gives_each_image_its_own_scale(tmp_path):
+    fine = image({"ENERGY": 1.5, "PIXELSCL": (30.0, "[arcsec/pixel]")})
+    coarse = image({"ENERGY": 4.5, "PIXSCALE": (2.0, "arcmin/pixel")}, kind=fits.ImageHDU)
+    assert [one.pixel_arcmin[0] for one in read(tmp_path, fine, coarse)] == pytest.approx([0.5, 2])
+    with pytest.raises(InputError, match="different scales, 120″ and 30″"):
+        read(tmp_path, fine, coarse, pixel_size="0.15 mm")
+
+
+@pytest.mark.parametrize("name", ["DQ", "QUALITY", "BADPIX"])
+def test_flags_are_a_mask_unless_most_pixels_have_them(tmp_path, name):
+    flags = np.zeros((50, 60), np.int16)
+    flags[3, 7] = 16
+    (found,) = read(tmp_path, image(), fits.ImageHDU(flags, name=name))
+    assert np.argwhere(~found.valid).tolist() == [[7, 3]]
+    with pytest.warns(InputWarning, match=f"{name}.* is not used"):
+        assert read(tmp_path, image(), fits.ImageHDU(flags + 1, name=name))[0].valid.all()
+
+
+def cube(**axis):
+    hdu = fits.PrimaryHDU(np.stack([image().data, 2 * image().data]))
+    hdu.header.update(MM | {f"{key}3": value for key, value in axis.items()})
+    return hdu
+
+
+@pytest.mark.parametrize(
+    ("hdu", "options"),
+    [
+        (cube(CTYPE="ENERGY", CRPIX=1, CRVAL=1.0, CDELT=3.0), {}),
+        (cube(CTYPE="ENER", CUNIT="eV", CRPIX=2, CRVAL=4000.0, CDELT=3000.0), {}),
+        (cube(CTYPE="ENER-LOG", CUNIT="keV", CRPIX=1, CRVAL=1.0, CDELT=np.log(4)), {}),
+        (cube(CTYPE="WAVE", CUNIT="Angstrom", CRPIX=1, CRVAL=12.3984, CDELT=-9.2988), {}),
+        (cube(), {"energies_kev": [1, 4]}),
+    ],
+)
+def test_a_cube_has_an_image_at_each_energy(tmp_path, hdu, options):
+    found = read(tmp_path, hdu, **options)
+    assert [one.energy_kev for one in found] == pytest.approx([1, 4], rel=1e-5)
+    assert [one.values.max() for one in found] == [9, 18]
+
+
+def test_a_cube_in_time_is_refused(tmp_path):
+    with pytest.raises(InputError, match="a cube needs CTYPE3 = ENERGY"):
+        read(tmp_path, cube(CTYPE="TIME"), energies_kev=[1, 4])

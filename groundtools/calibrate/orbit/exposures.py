@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from groundtools.calibrate.fitting.dataset import BAND_EDGES_KEV, BandedCounts, DetectorGrid
+from groundtools.camera.photons import with_patterns
 from groundtools.config.settings import Config
 from groundtools.data.catalogue import CatalogueEntry
 from groundtools.data.readings import warn
@@ -118,7 +119,8 @@ def _exposure(observation: Observation, name: str, target: complex, config: Conf
         raise InputError(f"{path}: holds frames or a photon map; a recalibration takes event lists")
     if events.energy_kev is None:
         raise InputError(f"{path}: has no ENERGY column; --column ENERGY=NAME names another")
-    energy = events.energy_kev.astype(np.float32)
+    events = with_patterns(observation, events, config.camera.patterns)
+    energy = np.asarray(events.energy_kev, np.float32)
     rows = np.flatnonzero(in_band(energy, *config.camera.band_kev))
     # Which photons are held out must not depend on the order of the rows.
     rows = rows[np.lexsort((energy[rows], events.j[rows], events.i[rows]))]

@@ -12,10 +12,10 @@ from groundtools.calibrate.fitting.formula import ARM_LENGTH, SHAPE_NAMES, USUAL
 from groundtools.calibrate.fitting.residual_map import Patch
 from groundtools.calibrate.fitting.sky_model import Candidate, SkyFit, SkyModel
 from groundtools.calibrate.fitting.templates import BandedPsf, PixelGrid
-from groundtools.calibrate.psf.image_start import prepared
+from groundtools.calibrate.psf.image_start import Start
 from groundtools.compute.fitting import Values
+from groundtools.data.psf_image import PsfImage
 from groundtools.errors import FitError
-from groundtools.io.psf.images import PsfImage
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 from onboard_model.pixels import block_sums
@@ -48,20 +48,19 @@ class ImageFit:
         return float(np.mean((counts - expected)[used] ** 2 / expected[used]))
 
 
-def fit_images(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
-    """One shape for all the images; each has its own centre, flux and background.
+def fit_images(starts: Sequence[Start], fixed: Values, near: Shape | None = None) -> list[ImageFit]:
+    """Fit one shape to all the images. Each has its own centre, flux and background.
 
     The parameters in `fixed` are held. So is H, at 80′, if the images cannot tell it.
-    A background slopes only where its image calls for that.
+    A background slopes only where its image calls for that. The search for H may begin `near` a
+    known shape.
 
     Raises
     ------
-    InputError
-        If an image shows no source.
     FitError
         If the formula cannot describe an image.
     """
-    images, centres, widths = zip(*map(prepared, images), strict=True)
+    images, centres, widths = zip(*starts, strict=True)
     guess, sources = replace(USUAL_SHAPE, core_width_arcmin=widths[0]), []
     for k, image in enumerate(images):
         (y, z), live = image.coordinates(), image.valid.astype(float)
@@ -73,7 +72,7 @@ def fit_images(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
     usual_arms = formula.free_shape(guess, {ARM_LENGTH: guess.arm_half_length_arcmin, **fixed})
     model = replace(SkyModel.empty([one.home for one in sources]).adding(*sources), psf=usual_arms)
     model = replace(model, backgrounds=model.fitted(labels).backgrounds_as_called_for)
-    best = _telling_arms(labels, model, guess, fixed) or model.fitted(labels)
+    best = _telling_arms(labels, model, near or guess, fixed) or model.fitted(labels)
     if _is_on_a_bound(best):  # arms that start far too long vanish before they can shrink
         shorter = replace(guess, arm_half_length_arcmin=_SHORT_ARMS_ARCMIN)
         best = _telling_arms(labels, model, shorter, fixed) or best

@@ -1,26 +1,35 @@
 """A test image made ready for its fit: binned, cropped, and with first guesses."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from groundtools.calibrate.psf.image_checks import on_the_scale_of_counts
+from groundtools.data.psf_image import PsfImage
 from groundtools.errors import InputError
-from groundtools.io.psf.images import PsfImage
 from onboard_model.arrays import Flags, Floats
 from onboard_model.pixels import block_sums
 
 _FINEST_PIXEL_ARCMIN = 0.25  # finer pixels cost time and add nothing
 _REACH_ARCMIN = 120.0  # beyond the ends of the arms
-_NOMINAL_COUNTS = 1e6
 _SMOOTHING_ARCMIN = 1.5  # well inside the narrowest core
 _HIGHEST_FLOOR = 0.7  # of the peak: above this, there is no core to be seen
 _WIDTH_PER_SIDE = 1.2  # G, over the side of a square with the area of the core above half its peak
 _WIDTH_RANGE_ARCMIN = (3, 40)
 
 
-def prepared(image: PsfImage) -> tuple[PsfImage, complex, float]:
-    """The image, binned and cropped; and first guesses of its source's y + iz and G, in arcmin.
+class Start(NamedTuple):
+    """An image that is ready to fit, and first guesses of its source's y + iz and G, in arcmin."""
+
+    image: PsfImage
+    centre: complex
+    width: float
+
+
+def prepared(image: PsfImage) -> Start:
+    """Bin, scale and crop an image, and guess where its source is and how wide.
 
     Raises
     ------
@@ -32,9 +41,7 @@ def prepared(image: PsfImage) -> tuple[PsfImage, complex, float]:
         image, pixel = _coarser(image, factor), pixel * factor
     if not image.values.any():
         raise InputError(f"{image.label}: too many pixels are masked")
-    if not image.is_counts:
-        # The best fit does not depend on the scale; a nominal one keeps the tolerances sound.
-        image = replace(image, values=image.values * (_NOMINAL_COUNTS / image.values.sum()))
+    image = on_the_scale_of_counts(image)
 
     coverage = gaussian_filter(image.valid.astype(float), _SMOOTHING_ARCMIN / pixel)
     smooth = gaussian_filter(image.values, _SMOOTHING_ARCMIN / pixel) / np.maximum(coverage, 0.2)
@@ -52,7 +59,7 @@ def prepared(image: PsfImage) -> tuple[PsfImage, complex, float]:
     part = tuple(map(slice, low, peak + int(_REACH_ARCMIN / pixel) + 1))
     origin = image.origin_arcmin + image.steps_arcmin @ low
     image = replace(image, values=image.values[part], valid=image.valid[part], origin_arcmin=origin)
-    return image, centre, width
+    return Start(image, centre, width)
 
 
 def _coarser(image: PsfImage, factor: int) -> PsfImage:

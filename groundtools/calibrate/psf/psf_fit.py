@@ -7,11 +7,13 @@ import numpy as np
 
 from groundtools.calibrate.fitting.formula import fwhm_arcmin
 from groundtools.calibrate.fitting.residual_map import MapFit, Patch, fit_residual_map
-from groundtools.calibrate.psf.image_fit import ImageFit, fit_images
+from groundtools.calibrate.psf.checked_fit import checked_fit
+from groundtools.calibrate.psf.image_checks import without_copies
+from groundtools.calibrate.psf.image_fit import ImageFit
 from groundtools.compute.fitting import Values
 from groundtools.compute.workers import Workers
+from groundtools.data.psf_image import PsfImage
 from groundtools.errors import InputError
-from groundtools.io.psf.images import PsfImage
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.optics.curve import DEFAULT_EFFECTIVE_AREA
 from groundtools.optics.psf_model import (
@@ -60,11 +62,12 @@ def fit_psf_model(
     error of a bright source. It can be measured only if the true image is known. "auto" takes it
     to be the WCS reference point when the formula is not enough and the fits peak near there.
     """
+    images = without_copies(images)
     energies = sorted({image.energy_kev for image in images})
     fits: list[ImageFit] = []
     for done, energy in enumerate(energies):
         workers.report("Fitting images", done, len(energies))
-        fits += fit_images([one for one in images if one.energy_kev == energy], fixed)
+        fits += checked_fit([one for one in images if one.energy_kev == energy], fixed)
 
     patches = [_in_counts(fit) for fit in fits]
     weights = np.array([patch.source.sum() for patch in patches])

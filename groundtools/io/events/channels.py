@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.data.readings import warn
+from groundtools.data.readings import leave_out, warn
 from groundtools.data.source import Source
 from groundtools.io.syntax.fits_file import FitsFile, column_number, open_fits
 from onboard_model.arrays import Floats
@@ -124,7 +124,6 @@ def channel_energies(file: FitsFile, hdu: Any, column: str, channels: Channels) 
     span = f"the channels of {channels.path}, {channels.numbers[0]:g} to {channels.numbers[-1]:g}"
     if 2 * unknown.sum() > len(values):
         raise file.error(f"most of column {column} is outside {span}", hdu)
-    if unknown.any():
-        warn(file.path, f"{unknown.sum()} rows whose {column} is outside {span}, are left out")
+    leave_out(file.path, np.flatnonzero(unknown) + 1, f"whose {column} is outside {span},")
     energy[unknown], energy[is_null] = np.inf, np.nan
     return np.asarray(energy)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from groundtools.data.readings import note_column
 from groundtools.errors import InputError
 from groundtools.io.events.channels import Channels, channel_energies, find_channels
 from groundtools.io.events.pixel_rows import read_kev
@@ -13,7 +14,7 @@ from onboard_model.arrays import Floats
 #: Other names for the columns, as in {"RAWX": "CHIPX"}.
 Columns = Mapping[str, str]
 
-EVENT_ROLES = ("RAWX", "RAWY", "TIME", "ENERGY", "PI")
+EVENT_ROLES = ("RAWX", "RAWY", "TIME", "ENERGY", "PI", "PATTERN")
 _CHANNEL_COLUMNS = ("PI", "PHA", "CHANNEL")
 
 
@@ -46,13 +47,14 @@ def read_energies(
                 "--column PI=NAME names the one to use",
                 hdu,
             )
+    note_column(file.path, "ENERGY", column, f"channels of {channels.path}")
     return channel_energies(file, hdu, column, channels)
 
 
 def column_names(columns: Columns) -> dict[str, str]:
     """The name of the column for each role, given the user's own names for some."""
     names = {role.upper(): name for role, name in columns.items()}
-    names = {role: role for role in EVENT_ROLES if role != "PI"} | names
+    names = {role: role for role in EVENT_ROLES if role not in ("PI", "PATTERN")} | names
     if len({name.upper() for name in names.values()}) < len(names):
         chosen = ", ".join(f"{role}={name}" for role, name in names.items())
         raise InputError(f"--column gives one column two roles: {chosen}")

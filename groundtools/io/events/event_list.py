@@ -9,6 +9,7 @@ import numpy as np
 from astropy.io import fits
 
 from groundtools.compute import intervals
+from groundtools.data.readings import leave_out, note, note_column
 from groundtools.data.recording import Events, Observation
 from groundtools.io.events.channels import Channels
 from groundtools.io.events.columns import Columns, column_names, read_energies
@@ -21,7 +22,8 @@ from groundtools.io.events.pixel_rows import (
     warn_of_repeats,
 )
 from groundtools.io.syntax.fits_file import FitsFile, find_column
-from groundtools.io.syntax.fits_time import read_clock, read_times
+from groundtools.io.syntax.fits_time import read_clock, read_times, time_unit
+from groundtools.tables.patterns import MASKS
 from onboard_model import Photons
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.thresholds import N_PIXELS
@@ -69,34 +71,49 @@ def read_event_list(
         The energies of channels. They come before those of the file's own EBOUNDS.
     """
     names = column_names(columns)
-    raw = [read_pixels(file, hdu, names[role]) for role in ("RAWX", "RAWY")]
-    time = read_times(file, hdu, names["TIME"]) if find_column(hdu, [names["TIME"]]) else None
-    energy = read_energies(file, hdu, columns, response)
-    rows = np.flatnonzero(
-        usable_rows(file, hdu, [c for c in (*raw, time, energy) if c is not None])
-    )
+    raw = [read_pixels(file, hdu, role, names[role]) for role in ("RAWX", "RAWY")]
+    time = None
+    if find_column(hdu, [names["TIME"]]):
+        time = read_times(file, hdu, names["TIME"])
+        note_column(file.path, "TIME", names["TIME"], time_unit(file, hdu, names["TIME"]))
+    elif gti_tables(file):
+        raise file.error("good times need a TIME column; --column TIME=NAME names another", hdu)
+    energy, pattern = read_energies(file, hdu, columns, response), _patterns(file, hdu, names)
+    known = [column for column in (*raw, time, energy, pattern) if column is not None]
+    rows = np.flatnonzero(usable_rows(file, hdu, known))
     if len(rows) == 0:
         raise file.error("there are no events", hdu)
 
-    good_times = None
-    if time is not None:
-        rows = rows[np.argsort(time[rows], kind="stable")]
-        time = time[rows]
-        good_times = _good_times(file, hdu, names["TIME"], time)
-    elif gti_tables(file):
-        raise file.error("good times need a TIME column; --column TIME=NAME names another", hdu)
+    rows = rows if time is None else rows[np.argsort(time[rows], kind="stable")]
     i, j = (pixels[rows].astype(np.int32) for pixels in raw)
-    del raw  # a long list takes much memory
-    energy = None if energy is None else energy[rows]
-    if time is None or good_times is None:
-        return Observation(file.path, Events(i, j, None, energy), None)
+    time, energy = (None if column is None else column[rows] for column in (time, energy))
+    events = Events(i, j, time, energy, None if pattern is None else pattern[rows].astype(np.int8))
+    del raw, known, pattern  # a long list takes much memory
+    if time is None:
+        return Observation(file.path, events, None)
 
+    good_times = _good_times(file, hdu, names["TIME"], time)
     repeated = _repeated(time, i * N_PIXELS + j, energy)
     warn_of_repeats(file, repeated)
-    kept = intervals.is_within(good_times, time) & ~repeated
-    time = time[kept] - good_times[0, 0]
-    events = Events(i[kept], j[kept], time, None if energy is None else energy[kept])
+    is_good = intervals.is_within(good_times, time)
+    note(file.path, "good times", f"{len(good_times)} intervals, without {(~is_good).sum()} rows")
+    events = events.part(is_good & ~repeated, good_times[0, 0])
     return Observation(file.path, events, good_times, read_clock(file, hdu, names["TIME"]))
+
+
+def _patterns(file: FitsFile, hdu: Any, names: Columns) -> Floats | None:
+    """Read PATTERN or GRADE. The result is infinite in the rows that no camera would keep."""
+    name = find_column(hdu, [names.get("PATTERN", "PATTERN"), "GRADE"])
+    if name is None:
+        return None
+    note_column(file.path, "PATTERN", name)
+    pattern, hint = file.column(hdu, name), f"--column ignore={name} passes over it"
+    is_other = (pattern < 0) | (pattern >= len(MASKS))
+    wanted = f"one of the camera's patterns, 0 to {len(MASKS) - 1}"
+    if is_other.any() and is_other.all():
+        raise file.error(f"column {name} never holds {wanted}; {hint}", hdu)
+    leave_out(file.path, np.flatnonzero(is_other) + 1, f"whose {name} is not {wanted},")
+    return np.where(is_other, np.inf, pattern)
 
 
 def _good_times(file: FitsFile, hdu: Any, column: str, time: Floats) -> Floats:

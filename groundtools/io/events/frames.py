@@ -58,7 +58,7 @@ def read_event_frames(
     names = column_names(columns)
     frame = file.column(hdu, "FRAME")
     frame -= file.own_number(hdu, f"TLMIN{column_number(hdu, 'FRAME')}", 0)
-    i, j = (read_pixels(file, hdu, names[role]) for role in ("RAWX", "RAWY"))
+    i, j = (read_pixels(file, hdu, role, names[role]) for role in ("RAWX", "RAWY"))
     energy = read_energies(file, hdu, {}, response, usual="AMPLITUDE")
     if energy is None:
         raise file.error("frames need the column AMPLITUDE, or channels in PI", hdu)
@@ -114,14 +114,18 @@ def _frame_time_s(file: FitsFile, hdu: Any) -> float | None:
     return frame_s
 
 
+def third_axis_step(file: FitsFile, hdu: Any) -> float:
+    """Return how far the WCS of a cube moves from one plane to the next."""
+    step = file.own_number(hdu, "CDELT3", 1) * file.own_number(hdu, "PC3_3", 1)
+    return file.own_number(hdu, "CD3_3", step)
+
+
 def _time_axis(file: FitsFile, hdu: Any) -> tuple[float, float | None]:
     """A cube's time from frame to frame, and the start of the first if its WCS gives that."""
     kind = str(hdu.header.get("CTYPE3") or "").strip().upper()
     if kind not in _TIME_AXES:
         raise file.error(f"CTYPE3 is {kind!r}; the third axis of a cube must be TIME", hdu)
-    step = file.own_number(hdu, "CDELT3", 1) * file.own_number(hdu, "PC3_3", 1)
-    step = file.own_number(hdu, "CD3_3", step)
-    if step <= 0:
+    if (step := third_axis_step(file, hdu)) <= 0:
         raise file.error(f"CDELT3 is {step:g}; frames must be in the order of time", hdu)
     frame_s = _frame_time_s(file, hdu)
     if kind in ("", "FRAME", "LINEAR"):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from groundtools.compute import intervals
-from groundtools.data.readings import warn
+from groundtools.data.readings import leave_out, warn
 from groundtools.data.source import Source
 from groundtools.io.syntax.fits_file import FitsFile, has_value
 from groundtools.io.syntax.fits_time import (
@@ -95,8 +95,8 @@ def read_gti_rows(file: FitsFile, hdu: Any, unit: str) -> Floats:
     rows = np.transpose([column_seconds(file, hdu, name, unit) for name in ("START", "STOP")])
     if (backwards := rows[:, 1] < rows[:, 0]).any():
         raise file.error(f"row {backwards.argmax() + 1}: STOP is before START", hdu)
-    if (null := np.isnan(rows).any(axis=1)).any():
-        warn(file.path, f"{file.label(hdu)}: {null.sum()} rows with null values are left out")
+    null = np.isnan(rows).any(axis=1)
+    leave_out(file.path, np.flatnonzero(null) + 1, f"of {file.label(hdu)} with null values")
     if null.all():
         raise file.error("this GTI extension is empty, so there are no good times", hdu)
     return intervals.union(rows[~null & unflagged_rows(file, hdu)])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,10 +24,13 @@ from groundtools.io.events.good_times import gti_tables
 from groundtools.io.events.gti_file import GoodTimes, read_gti_file
 from groundtools.io.events.photon_map import read_photon_map
 from groundtools.io.events.pointings import compare_with_header, stable_pointings, why_uncovered
+from groundtools.io.events.readout import check_mode, check_pixels
 from groundtools.io.events.selection import Window, check_window, in_good_times, in_window
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.fits_time import stated_start
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_sources
+from groundtools.io.table.open_table import IGNORE
+from groundtools.io.table.row_flags import hide_columns
 from onboard_model.layout import Geometry
 
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -158,19 +161,23 @@ def _read_file(
 ) -> tuple[Observation, Observation]:
     """The file in its own good times, and in the given ones too."""
     with open_fits(path) as file:
+        hide_columns(file, chosen.get(IGNORE, ""))
         columns = event_columns(chosen, file)
         has_events = any(hdu.name.upper() == "EVENTS" for hdu in file.tables)
         if (hdu := frame_table(file, columns)) is not None:
-            found = read_event_frames(file, hdu, columns, channels)
+            read = partial(read_event_frames, columns=columns, response=channels)
         elif columns or has_events or file.tables_with("RAWX", "RAWY", "TIME") or not file.images:
             hdu = event_table(file, columns)
-            found = read_event_list(file, hdu, columns, channels)
+            read = partial(read_event_list, columns=columns, response=channels)
         elif len(file.images) > 1:
             raise file.error(f"holds {len(file.images)} images; a photon map or frames are one")
         else:
             hdu = file.images[0]
             is_cube = len(hdu.shape) == 3 and hdu.shape[0] > 1
-            found = (read_full_frames if is_cube else read_photon_map)(file, hdu, geometry)
+            read = partial(read_full_frames if is_cube else read_photon_map, geometry=geometry)
+        check_mode(file, hdu)
+        found = read(file, hdu)
+        check_pixels(file, hdu, found.recording)
         date = stated_start(file, hdu)
         # A date only labels the observation, so a scale that is not known does not lose it.
         start = None if date is None else date.utc(0) or Clock(date.epoch_mjd).utc(0)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 
-from groundtools.data.readings import warn
+from groundtools.data.readings import leave_out, note_column, warn
+from groundtools.io.lenient.fits_words import TELLS_ROWS_APART
 from groundtools.io.syntax.fits_file import FitsFile, column_number
 from groundtools.io.table.row_flags import unflagged_rows
 from onboard_model.arrays import Flags, Floats, Integers
@@ -14,7 +15,7 @@ from onboard_model.thresholds import N_PIXELS
 _HIGHEST_MEDIAN_KEV = 15  # the camera records nothing above this, so such a column is in eV
 
 
-def read_pixels(file: FitsFile, hdu: Any, name: str) -> Floats:
+def read_pixels(file: FitsFile, hdu: Any, role: str, name: str) -> Floats:
     """A column of pixel numbers, counted from 0 whatever TLMIN says, with NaN in null rows."""
     values = file.column(hdu, name)
     number = column_number(hdu, name)
@@ -36,12 +37,15 @@ def read_pixels(file: FitsFile, hdu: Any, name: str) -> Floats:
             f"whose pixels are the whole numbers from {origin + 0:g} to {origin + N_PIXELS - 1:g}",
             hdu,
         )
+    note_column(file.path, role, name, f"pixels from {origin + 0:g}")
     return np.asarray(pixels - origin)
 
 
 def read_kev(file: FitsFile, hdu: Any, name: str) -> Floats:
     """A column of energies. Without a unit, only values that could not be the other one pass."""
-    if file.column_unit(hdu, name, "keV"):
+    unit = file.column_unit(hdu, name, "keV")
+    note_column(file.path, "ENERGY", name, unit or "keV")
+    if unit:
         return file.column(hdu, name, "keV")
     values = file.column(hdu, name)
     finite = values[np.isfinite(values)]
@@ -54,10 +58,18 @@ def read_kev(file: FitsFile, hdu: Any, name: str) -> Floats:
 def usable_rows(file: FitsFile, hdu: Any, columns: list[Floats]) -> Flags:
     """The rows that are finite in all `columns` and are not flagged. It warns of the others."""
     is_null = np.logical_or.reduce([np.isnan(column) for column in columns])
-    if is_null.any():
-        warn(file.path, f"{is_null.sum()} rows with null values are left out")
+    leave_out(file.path, np.flatnonzero(is_null) + 1, "with null values")
+    _warn_of_unused(file, hdu)
     is_finite = np.logical_and.reduce([np.isfinite(column) for column in columns])
     return np.asarray(is_finite & unflagged_rows(file, hdu))
+
+
+def _warn_of_unused(file: FitsFile, hdu: Any) -> None:
+    """Name each column that says that the rows are not all alike, in a way that we do not apply."""
+    for name in filter(TELLS_ROWS_APART.fullmatch, map(str, hdu.columns.names)):
+        if len(np.unique(file.data(hdu, name))) > 1:
+            hint = f"--column ignore={name} ends this warning"
+            warn(file.path, f"column {name} is not used, so all rows count alike; {hint}")
 
 
 def repeats(columns: list[Any]) -> Flags:

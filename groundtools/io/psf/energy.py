@@ -1,12 +1,18 @@
-"""The energy that an image of a PSF was taken at."""
+"""The energies that the images of a PSF were taken at."""
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
+
+import astropy.units as u
+import numpy as np
 
 from groundtools.config.fields import to_number
 from groundtools.data.readings import warn
 from groundtools.errors import InputError
+from groundtools.io.events.frames import third_axis_step
+from groundtools.io.lenient.units import unit_in_comment
 from groundtools.io.syntax.fits_file import FitsFile, has_value
 
 _ENERGY_KEYS = ("ENERGY", "ENERG_LO", "ENERG_HI")
@@ -14,10 +20,49 @@ _OGIP_UNKNOWN = -99
 # Most photons of a band with a higher ratio of its ends are soft, so it takes their geometric mean.
 _WIDEST_BAND = 3
 _SOFTEST_KEV = 0.1  # for a band that is said to start at 0
+_HIGHEST_KEV = 30  # that an energy without a unit can be
 
 
-def read_energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
-    """ENERGY, or else the middle of ENERG_LO and ENERG_HI, as in an OGIP file (CAL/GEN/92-027).
+def read_energies_kev(file: FitsFile, hdu: Any, given: Sequence[float]) -> list[float]:
+    """Return the energy of an image, or of each plane of a cube. The list is empty if it has none.
+
+    One `given` energy fills in for an image without its own. Several replace those of all images.
+    """
+    planes = math.prod(hdu.shape[:-2])
+    kind = str(hdu.header.get("CTYPE3") or "").strip().upper()
+    is_spectral = kind.startswith(("ENER", "WAVE")) and not kind.endswith("-TAB")
+    if len(hdu.shape) > 1 and len(given) > 1 and (planes == 1 or is_spectral or not kind):
+        return [given[0]] * planes
+    if len(hdu.shape) < 2 or (planes > 1 and not (is_spectral and hdu.shape[-3] == planes)):
+        raise file.error(
+            f"has the shape {hdu.shape[::-1]}; an image has two axes, and a cube needs CTYPE3 = "
+            "ENERGY with a linear or logarithmic scale, or --energy for each plane",
+            hdu,
+        )
+    if planes == 1 and (energy := _image_kev(file, hdu, excused=bool(given))) is not None:
+        return [energy]
+    if planes > 1 or (is_spectral and not given):
+        return _axis_kev(file, hdu, planes, kind)
+    return list(given)
+
+
+def _axis_kev(file: FitsFile, hdu: Any, planes: int, kind: str) -> list[float]:
+    """Follow the third axis of the WCS, as in section 8.4 of the FITS standard."""
+    if not has_value(hdu, "CRVAL3"):
+        raise file.error("its third axis has no CRVAL3; give --energy for each plane", hdu)
+    start, step = file.own_number(hdu, "CRVAL3", 0), third_axis_step(file, hdu)
+    offsets = step * (np.arange(1, planes + 1) - file.own_number(hdu, "CRPIX3", 0))
+    values = start * np.exp(offsets / start) if kind.endswith("-LOG") else start + offsets
+    unit = hdu.header.get("CUNIT3") or unit_in_comment(file.comment(hdu, "CRVAL3"), "keV")
+    if kind.startswith("WAVE"):
+        values = values * file.scale(hdu, "CUNIT3", unit, "nm") * u.nm
+        return list(values.to_value("keV", u.spectral()).tolist())
+    unit = unit or ("keV" if values.max() <= _HIGHEST_KEV else None)
+    return [float(f"{kev:.12g}") for kev in values * file.scale(hdu, "CUNIT3", unit, "keV")]
+
+
+def _image_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
+    """Read ENERGY, or else the middle of OGIP's ENERG_LO and ENERG_HI (CAL/GEN/92-027).
 
     An image that is `excused` has its energy from the user if its own cannot be read, or is a
     wide band.
@@ -50,7 +95,7 @@ def read_energy_kev(file: FitsFile, hdu: Any, excused: bool) -> float | None:
 
 
 def _keyword_kev(file: FitsFile, hdu: Any, key: str) -> float | None:
-    """It is in keV unless its text, its comment or EUNIT names another unit."""
+    """Read an energy, which is in keV unless its text, its comment or EUNIT names another unit."""
     value = file.keyword(hdu, key)
     if value is None or (key != "ENERGY" and value == _OGIP_UNKNOWN):
         return None
@@ -61,7 +106,7 @@ def _keyword_kev(file: FitsFile, hdu: Any, key: str) -> float | None:
     has_unit = text[-1:].isalpha()
     try:
         energy = float(to_number(text if has_unit or not named else f"{text} {named[0]}", "keV"))
-        if energy > 30 and not (named or has_unit):
+        if energy > _HIGHEST_KEV and not (named or has_unit):
             raise ValueError("it has no unit, and is too high for keV")
     except ValueError as error:
         raise file.error(f"{key} is {value!r}; {error}. --energy gives it in keV", hdu) from None

@@ -1,11 +1,12 @@
 """The rows that a table of any format marks as bad."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from groundtools.data.readings import warn
+from groundtools.data.readings import leave_out, note_column, warn
 from groundtools.io.lenient.cells import cell_number, cell_truth
 from groundtools.io.lenient.groups import ignore_hint
 from groundtools.io.lenient.headings import Role
@@ -27,10 +28,10 @@ def unflagged(table: InputTable) -> Flags:
     """The rows that no column marks as bad. It warns of the others."""
     good, columns = np.ones(len(table.rows), bool), table.all("flag", "valid")
     if table.loaded.fits:  # OGIP's flags may be bits
-        good = unflagged_rows(*table.loaded.fits)[table.rows]
-        columns = [
-            one for one in columns if one.heading.upper() not in ("STATUS", "QUALITY", "FLAG")
+        good = unflagged_rows(*table.loaded.fits, [one.heading for one in table.columns])[
+            table.rows
         ]
+        columns = [one for one in columns if one.heading.upper() not in _FLAG_COLUMNS]
     for column in columns:
         cells, which = table.distinct(column)
         flagged = np.array([_is_bad(cell, column) for cell in cells])[which]
@@ -58,17 +59,30 @@ def _is_bad(cell: str, column: Column) -> bool:
     return bool(cell_truth(cell) or cell_number(cell) or _BAD.fullmatch(cell))
 
 
-def unflagged_rows(file: FitsFile, hdu: Any) -> Flags:
-    """The rows with no bit set in STATUS, QUALITY or FLAG. It warns of the others."""
+def unflagged_rows(file: FitsFile, hdu: Any, among: Sequence[str] | None = None) -> Flags:
+    """Find the rows with no bit set in STATUS, QUALITY or FLAG, and warn of the others.
+
+    If `among` is given, only the columns with those names are looked at.
+    """
     good = np.ones(hdu.header["NAXIS2"], bool)
-    for name in filter(None, (find_column(hdu, [name]) for name in _FLAG_COLUMNS)):
-        flags = file.data(hdu, name)
+    for name in [one for one in among or hdu.columns.names if str(one).upper() in _FLAG_COLUMNS]:
+        flags, hint = file.data(hdu, name), f"--column ignore={name} passes over it"
+        note_column(file.path, "flag", name)
         if flags.dtype.kind not in "biuf":
-            raise file.error(f"column {name} must hold numbers or bits, with 0 for good", hdu)
+            raise file.error(
+                f"column {name} must hold numbers or bits, with 0 for good; {hint}", hdu
+            )
         flagged = flags.any(axis=tuple(range(1, flags.ndim)))
         if flagged.any() and flagged.all():
-            raise file.error(f"column {name} flags every row as bad, since none is 0", hdu)
-        if flagged.any():
-            warn(file.path, f"{flagged.sum()} rows that column {name} flags as bad are left out")
+            raise file.error(f"column {name} flags every row as bad, since none is 0; {hint}", hdu)
+        leave_out(file.path, np.flatnonzero(flagged) + 1, f"that column {name} flags as bad")
         good &= ~flagged
     return good
+
+
+def hide_columns(file: FitsFile, ignored: str) -> None:
+    """Rename the columns that `--column ignore` lists, in memory, so that no reader finds them."""
+    for hdu in file.tables:
+        for name in {find_column(hdu, [one.strip()]) for one in ignored.split(",")} - {None}:
+            note_column(file.path, "ignored", str(name))
+            hdu.columns.change_name(name, f"{name}_IGNORED")

@@ -1,0 +1,88 @@
+"""The fit at one energy, with the checks that take a fit to decide."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from groundtools.calibrate.fitting.formula import USUAL_SHAPE
+from groundtools.calibrate.fitting.poisson import cstat
+from groundtools.calibrate.psf.image_checks import doubtful_zeros
+from groundtools.calibrate.psf.image_fit import ImageFit, fit_images
+from groundtools.calibrate.psf.image_start import Start, prepared
+from groundtools.compute.fitting import Values
+from groundtools.data.psf_image import PsfImage
+from groundtools.data.readings import warn
+from groundtools.errors import FitError, InputError
+
+# First guesses that differ by the first factor are measured. Two samplings differ by at least 2.
+_DOUBTFUL_WIDTHS, _MOST_WIDTH_RATIO = 1.25, 1.6
+_FEWEST_FOR_A_WIDTH = 500  # counts, which give it to about a tenth
+# Zeros are false if they raise the Cash statistic by as much as a hundred missing photons would,
+# and by a good share of what the formula misses anyway.
+_COST_OF_FALSE_ZEROS, _SHARE_OF_MISFIT = 200.0, 0.5
+
+
+def checked_fit(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
+    """Fit the images of one energy, without the areas of exact zeros that no PSF explains.
+
+    Raises
+    ------
+    InputError
+        If an image shows no source, or two of them differ grossly in width.
+    FitError
+        If the formula cannot describe an image.
+    """
+    starts = [prepared(image) for image in images]
+    zeros = [doubtful_zeros(one.image) for one in starts]
+    masked = [
+        one._replace(image=replace(one.image, valid=one.image.valid & ~doubtful))
+        for one, doubtful in zip(starts, zeros, strict=True)
+    ]
+    _check_widths(masked)
+    without_zeros = None
+    if any(one.any() for one in zeros):
+        with suppress(FitError):
+            without_zeros = fit_images(masked, fixed)
+    if without_zeros is None:
+        return fit_images(starts, fixed)
+
+    # The zeros beyond the end of an arm are data, and cost the formula next to nothing.
+    least = _statistic(without_zeros)
+    noise = sum(np.count_nonzero(one.image.values) for one in starts if one.image.is_counts)
+    allowed = least + max(_COST_OF_FALSE_ZEROS, _SHARE_OF_MISFIT * (least - noise))
+    for near in (None, without_zeros[0].shape):
+        with suppress(FitError):
+            if _statistic(with_zeros := fit_images(starts, fixed, near)) < allowed:
+                return with_zeros
+    for one, doubtful in zip(images, zeros, strict=True):
+        if doubtful.any():
+            warn(
+                one.source,
+                f"{doubtful.mean():.1%} of image {one.place} is exact zeros where the PSF has many "
+                "photons, as beyond a camera's edge or in a dead column, and is masked",
+            )
+    return without_zeros
+
+
+def _statistic(fits: Sequence[ImageFit]) -> float:
+    return sum(cstat(fit.patch.counts, fit.patch.source + fit.patch.rest) for fit in fits)
+
+
+def _check_widths(starts: Sequence[Start]) -> None:
+    """One optic has one width at one energy, so images that disagree have a wrong scale."""
+    ends = min(starts, key=lambda one: one.width), max(starts, key=lambda one: one.width)
+    if ends[1].width < _DOUBTFUL_WIDTHS * ends[0].width:
+        return
+    held = {name: v for name, v in asdict(USUAL_SHAPE).items() if name != "core_width_arcmin"}
+    with suppress(FitError):
+        fits = [fit_images([one], held)[0] for one in ends]
+        narrow, wide = (fit.shape.core_width_arcmin for fit in fits)
+        are_bright = all(fit.patch.source.sum() > _FEWEST_FOR_A_WIDTH for fit in fits)
+        if are_bright and wide > _MOST_WIDTH_RATIO * narrow:
+            raise InputError(
+                f"{fits[0].image.label} and {fits[1].image.label} are of one energy, but their "
+                f"cores are about {narrow:.1f}′ and {wide:.1f}′ wide; they may have different "
+                "scales, so check the size of their pixels"
+            )
