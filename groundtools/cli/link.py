@@ -80,7 +80,14 @@ def export(
         ["dump.ycs", "Dumps the active tables"],
         ["revert.ycs", f"Returns to {since or release}, once another set has replaced it"],
     ]
+    if has_layout := not (output / "revert.ycs").exists():
+        rows[1:] = [
+            ["upload.ycs", f"Loads and checks the blocks of {release}{changes}"],
+            ["dump.ycs", "Dumps the blocks"],
+        ]
     say_table(["File", "Content"], rows)
+    if has_layout:
+        say("\nA layout has none of our staging functions, so no stack activates or reverts.")
 
 
 def serve(

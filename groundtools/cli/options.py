@@ -79,3 +79,8 @@ def column_names(options: list[str] | None) -> dict[str, str]:
             role, name = "ignore", ",".join(filter(None, [names.get("ignore"), name]))
         names[role] = name
     return names
+
+
+Layout = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A mission's own layout of the tables.")
+]

@@ -25,14 +25,21 @@ class FlightSoftware(StrEnum):
 
 def init(
     file: Annotated[
-        Path, typer.Argument(metavar="[FILE]", help="Where to write it.  [default: config.yaml]")
-    ] = Path("config.yaml"),
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]", help="Where to write it.  [default: config.yaml, or layout.yaml]"
+        ),
+    ] = None,
     force: options.Force = False,
+    layout: Annotated[
+        bool, typer.Option("--layout", help="Write an example of a mission's layout instead.")
+    ] = False,
 ) -> None:
     """Write the default config, commented."""
     from groundtools.operations.configure import write_default_config
 
-    write_default_config(file, force=force)
+    file = file or Path("layout.yaml" if layout else "config.yaml")
+    write_default_config(file, force=force, layout=layout)
     say(f"Wrote {file}")
 
 
@@ -60,6 +67,7 @@ def generate(
         FlightSoftware | None,
         typer.Option(help="The paper's, or that with our additions.  [default: the config's]"),
     ] = None,
+    layout: options.Layout = None,
     report: Annotated[bool, typer.Option(help="Whether to write report.html.")] = True,
     force: options.Force = False,
     workers: options.WorkerCount = None,
@@ -73,7 +81,8 @@ def generate(
         closure = generate_release(
             output, config, psf=psf, arf=arf, tuning=tuning and tuning.value,
             flight_software=flight_software and flight_software.value,
-            changes=read_changes(changes or ()), force=force, report=report, workers=pool,
+            changes=read_changes(changes or ()), layout=layout,
+            force=force, report=report, workers=pool,
         )  # fmt: skip
     say_release(output, closure)
 
@@ -124,7 +133,7 @@ def verify(
 def say_release(path: Path, closure: "Closure") -> None:
     """The summary of a release that was just written."""
     from groundtools.release.folder import open_release
-    from groundtools.release.names import REPORT, SOFTWARE_NAMES, TELECOMMANDS
+    from groundtools.release.names import BLOCK_LISTING, REPORT, SOFTWARE_NAMES, TELECOMMANDS
     from groundtools.tables.given import by_table
 
     release = open_release(path)
@@ -138,6 +147,12 @@ def say_release(path: Path, closure: "Closure") -> None:
     for label, names in (("Fixed", list(given.fixed)), ("Kept as on board", by_table(given.kept))):
         if names:
             say_wrapped(", ".join(names), f"{label}: ")
+    if release.layout:
+        sizes = ", ".join(f"{name} ({len(data):,} bytes)" for name, data in release.blocks.items())
+        say(f"Blocks: {sizes}. Listing: {path / BLOCK_LISTING}")
+    if parameters := release.beta_parameters:
+        stated = ", ".join(f"{n.removeprefix('beta.')} = {v:.5g}" for n, v in parameters.items())
+        say(f"The mission's β: {stated}")
     _say_verdict(closure)
     if (path / REPORT).exists():
         say(f"Report: {path / REPORT}")

@@ -17,21 +17,24 @@ if TYPE_CHECKING:
 
 
 def inspect(
-    path: Annotated[Path, typer.Argument(help="A release, a table or a packet file.")],
+    path: Annotated[Path, typer.Argument(help="A release, a table, a block or a packet file.")],
     as_json: options.Json = False,
     release: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Read packets with this release's settings.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Read packets or a block as this release says."),
     ] = None,
+    layout: options.Layout = None,
 ) -> None:
     """Show a release, a table or a packet file, whatever its name."""
     with progress_line():
         from groundtools.operations.inspection import inspect_path
 
-        found = inspect_path(path, release=release)
+        found = inspect_path(path, release=release, layout=layout)
     if as_json:
         say_json(found)
     else:
         printers = {"release": _say_release, "table": _say_fields, "packets": _say_packets}
+        printers["block"] = _say_block
         printers[found["kind"]](found)
     for fault in found.get("faults", []):
         tell(f"failed: {path}: {fault}")
@@ -58,14 +61,18 @@ def diff(
 
 
 def convert(
-    table: Annotated[Path, typer.Argument(help="A binary table, or its YAML twin.")],
+    table: Annotated[Path, typer.Argument(help="A binary table, its YAML twin, or a block.")],
     output: options.OutputFile,
     force: options.Force = False,
+    release: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Read a block with this release's layout.")
+    ] = None,
+    layout: options.Layout = None,
 ) -> None:
     """Convert a table between binary and YAML."""
     from groundtools.operations.convert import convert_table
 
-    convert_table(table, output, force=force)
+    convert_table(table, output, force=force, release=release, layout=layout)
     say(f"Wrote {output}")
 
 
@@ -139,7 +146,9 @@ def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:
         return not found.agrees
 
     states = found.staged if found.memory == "staging" else found.tables
-    say_table(["Table", f"In the {found.memory} memory"], states.items())
+    has_index = "index" in states
+    headings = ["Table", f"In the {found.memory} memory"] if has_index else ["Block", "In memory"]
+    say_table(headings, states.items())
     say(f"\nAs of {found.time}:" if found.time else "")
     wrong = ", ".join(name for name in states if states[name] == DIFFERENT)
     unseen = ", ".join(name for name in states if states[name] != SAME)
@@ -152,6 +161,8 @@ def _diff_archive(release: Path, archive: Path, as_json: bool) -> bool:
         say(f"The spacecraft holds {release}" + (", going by its index." if unseen else "."))
     elif found.differs:
         say(f"The spacecraft does not hold {release}.")
+    elif not has_index:
+        say(f"The dump cannot confirm that the spacecraft holds {release}. Not seen: {unseen}.")
     else:
         say(
             f"Without the whole index, the dump cannot confirm that the spacecraft holds {release}."
@@ -173,6 +184,19 @@ def _say_release(found: dict[str, Any]) -> None:
     keys = ("name", "table_id", "format_version", "bytes", "crc32")
     rows = [[table[key] for key in keys] for table in found["tables"]]
     say_table(["Table", "ID", "Version", "Bytes", "CRC-32"], rows)
+    if blocks := found["blocks"]:
+        say()
+        rows = [[b["name"], b["memory_id"], f"{b['address']:#010x}", b["bytes"]] for b in blocks]
+        say_table(["Block", "Memory", "Address", "Bytes"], rows)
+
+
+def _say_block(found: dict[str, Any]) -> None:
+    say(
+        f"Block {found['name']}: {found['bytes']:,} bytes in memory {found['memory_id']}, from "
+        f"{found['address']:#010x}\n"
+    )
+    keys = ("offset", "type", "field", "stored", "value")
+    say_table([key.title() for key in keys], [[row[k] for k in keys] for row in found["fields"]])
 
 
 def _say_fields(found: dict[str, Any]) -> None:

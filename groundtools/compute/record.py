@@ -1,6 +1,7 @@
 """What a fit leaves behind for review."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from onboard_model.arrays import Floats
 class FitRecord:
     """The points of a fit. `residuals` are in `residual_unit`; the rest serves a plot.
 
-    `parameters` are those of each least-squares fit behind it, with their errors.
+    `parameters` are those of each least-squares fit behind it, with their errors. A fit of β
+    also has the `y` and the `z` of each point, and that of a mission's own β the `values` of its
+    parameters, as rounded for upload.
     """
 
     name: str
@@ -24,6 +27,9 @@ class FitRecord:
     residuals: Floats
     residual_unit: str
     parameters: tuple[Fit, ...] = ()
+    y: Floats | None = None
+    z: Floats | None = None
+    values: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def relative(

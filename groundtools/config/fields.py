@@ -58,7 +58,7 @@ def table_value(name: str, default: Any, meaning: str, least: float | None = Non
 
 def field_unit(section: type[BaseModel], name: str) -> str:
     """The unit that `number` was given for a field."""
-    extra = section.model_fields[name].json_schema_extra
+    extra = getattr(section.model_fields.get(name), "json_schema_extra", None)
     return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
 
 

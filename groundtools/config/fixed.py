@@ -4,9 +4,9 @@ from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, create_model, model_validator
 
-from groundtools.config.fields import Section, in_unit, to_integer, to_number
+from groundtools.config.fields import Number, Section, in_unit, to_integer, to_number
 from groundtools.tables.schema import FieldSchema, TableSchema, schemas
 
 
@@ -56,9 +56,17 @@ def _key(field: FieldSchema) -> tuple[Any, Any]:
     return kind | None, Field(None, ge=field.min, le=field.max, **about)
 
 
+class _WithParameters(Section):
+    """Any other key is a parameter of a layout's β. `check_given` judges its name."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Number | None]
+
+
 def _table(schema: TableSchema) -> tuple[Any, Any]:
     keys: dict[str, Any] = {field.name: _key(field) for field in schema.fields}
-    section = create_model(schema.name, __base__=Section, **keys)
+    base = _WithParameters if schema.name == "beta" else Section
+    section = create_model(schema.name, __base__=base, **keys)
     return section, section()
 
 

@@ -1,18 +1,29 @@
 """The rules for given values that no single range can state, since they involve other settings."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
+from groundtools.io.syntax.validation import nearest
 from groundtools.tables.encode import LAW_TABLES, blank_values, encode_set
 from groundtools.tables.given import Given, by_table, table_of, value_names, with_sizes
 from onboard_model import TableError
 
 
-def check_given(config: Config, given: Given) -> None:
-    """Raise an `InputError` if the given values cannot be part of this config's tables."""
-    names = value_names(config.flight_software)
+def check_given(config: Config, given: Given, parameters: Sequence[str] = ()) -> None:
+    """Raise an `InputError` if the given values cannot be part of this config's tables.
+
+    `parameters` are the names of those of a layout's β.
+    """
+    names = [*value_names(config.flight_software), *parameters]
     for name in given.values:
+        if name not in names and table_of(name) == "beta":
+            likeliest = nearest(name, [one for one in names if table_of(one) == "beta"])
+            raise InputError(
+                f"unknown key {_key(config, given, name)}; the nearest valid one is {likeliest}"
+            )
         if name not in names:
             other = "extended" if config.is_paper else "paper"
             raise InputError(

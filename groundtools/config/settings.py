@@ -279,6 +279,11 @@ class Config(Section):
     confidence: Confidence = Confidence()
     camera: Camera = Camera()
     tuning: Tuning = Tuning()
+    layout: File | None = Field(
+        default=None,
+        description="The mission's own layout of the tables in memory, as `init --layout` writes "
+        "one. Empty: our tables, at our addresses.",
+    )
     fixed: Fixed = Fixed()
     kept: Kept = Kept()
     attitude: AttitudeSettings = AttitudeSettings()
@@ -307,7 +312,7 @@ class Config(Section):
         """The files that the config names, without any objects that stand for files."""
         optics = self.optics
         named = optics.psf, optics.effective_area, self.spectrum.file, self.background.spectrum
-        return [path for path in (*named, self.kept.file) if isinstance(path, Path)]
+        return [path for path in (*named, self.kept.file, self.layout) if isinstance(path, Path)]
 
     def changed(self, **sections: dict[str, Any]) -> "Config":
         """A copy with some keys replaced, unchecked: `config.changed(search={"alpha": 0.8})`."""

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from groundtools.conform.trials import MAPS, TABLES, Trial
+from groundtools.conform.trials import MAPS, Trial
 from groundtools.errors import InputError
 
 _MOST_OUTPUT_BYTES = 64 * 2**20  # some hundred times what the rows need
@@ -31,10 +31,12 @@ def run_port(command: Sequence[str], trial: Trial, timeout_s: float) -> bytes:
         tempfile.TemporaryFile() as errors,
     ):
         folder = Path(scratch)
-        (folder / TABLES).mkdir()
+        (folder / trial.folder).mkdir()
         for name, data in trial.inputs().items():
             (folder / name).write_bytes(data)
-        process = _start([*command, str(folder / TABLES), str(folder / MAPS)], printed, errors)
+        process = _start(
+            [*command, str(folder / trial.folder), str(folder / MAPS)], printed, errors
+        )
         try:
             fault = _wait(process, timeout_s, (printed, errors))
         finally:

@@ -11,6 +11,7 @@ import numpy as np
 
 from groundtools.conform.search import Search
 from groundtools.conform.stages import Columns, stage_values, stages_in_order
+from groundtools.tables.encode import with_values
 from onboard_model import Tables
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.peaks import N_SOURCES, Peaks
@@ -54,14 +55,21 @@ class Expected:
     is_near_tie: Flags
 
 
-def expect(tables: Tables, maps: Integers, search: Search) -> Expected:
-    """The model's stages for `maps[n, i, j]`, on which it ran this search, and their tolerances."""
+def expect(tables: Tables, maps: Integers, search: Search, beta_error: float = 0) -> Expected:
+    """The model's stages for `maps[n, i, j]`, on which it ran this search, and their tolerances.
+
+    `beta_error` is the share by which the model's series may miss a mission's own β.
+    """
     total = maps.sum(axis=(1, 2), dtype=float)
     peaks = Peaks(search.y, search.z, search.amplitude, search.at_peak, total)
     values = stage_values(tables, peaks)
     spread: Columns = {name: np.zeros(search.y.shape) for name in values}
     is_undecided = np.zeros(len(maps), bool)
-    for trials in (_with_moved_peaks(tables, peaks, search), _with_noisy_w(tables, peaks)):
+    for trials in (
+        _with_moved_peaks(tables, peaks, search),
+        _with_noisy_w(tables, peaks),
+        _with_other_beta(tables, peaks, beta_error),
+    ):
         if trials:
             is_undecided |= (_decisions(trials) != _decisions(values)).any(axis=(0, 1, 3))
         for name in trials:
@@ -107,6 +115,15 @@ def _with_moved_peaks(tables: Tables, peaks: Peaks, search: Search) -> Columns:
     y, z, amplitude, at_peak = np.moveaxis(moved, 2, 0).reshape(len(measured), -1, N_SOURCES)
     values = stage_values(tables, Peaks(y, z, amplitude, at_peak, np.tile(peaks.total, 2 * size)))
     return {name: value.reshape(size, 2, -1, N_SOURCES) for name, value in values.items()}
+
+
+def _with_other_beta(tables: Tables, peaks: Peaks, error: float) -> Columns:
+    """[1, (up, down), map, source], with β off by this share."""
+    if not error:
+        return {}
+    series = (tables.beta.coefficients * (1 + sign * error) for sign in (1, -1))
+    trials = [stage_values(with_values(tables, beta={"coefficients": s}), peaks) for s in series]
+    return {name: np.array([[one[name] for one in trials]]) for name in trials[0]}
 
 
 def _with_noisy_w(tables: Tables, peaks: Peaks) -> Columns:

@@ -3,10 +3,11 @@
 import csv
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from groundtools.conform.carried import Carried, Carrier
 from groundtools.conform.maps import Scene, choose_scenes, draw_maps
 from groundtools.conform.search import Search, follow_search
 from groundtools.conform.sets import SETS, awkward_set
@@ -19,23 +20,30 @@ from onboard_model.arrays import Integers
 from onboard_model.layout import LAYOUTS
 from onboard_model.peaks import N_SOURCES
 
-TABLES, MAPS = "tables", "maps.u32"
+TABLES, BLOCKS, MAPS = "tables", "blocks", "maps.u32"
 #: A pattern for the paths of `Trial.files`.
 TRIAL_FILES = (
     rf"tables/({'|'.join(one.name for one in LAYOUTS)})\.bin|maps\.u32|(expected|tolerances)\.csv"
+    r"|blocks/[^/]+\.bin"
 )
 _REDRAWS = 2
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`scenes` names what each of `maps[n, i, j]` shows."""
+    """`scenes` names what each of `maps[n, i, j]` shows. A layout's blocks are `carried`."""
 
     name: str
     tables: Tables
     scenes: list[str]
     maps: Integers
     expected: Expected
+    carried: Carried | None = None
+
+    @property
+    def folder(self) -> str:
+        """The one that the port is told to read."""
+        return BLOCKS if self.carried else TABLES
 
     @property
     def columns(self) -> list[str]:
@@ -46,20 +54,27 @@ class Trial:
     def only(self, k: int) -> "Trial":
         """The same, with one of the maps."""
         maps = self.maps[k : k + 1]
-        expected = expect(self.tables, maps, follow_search(self.tables, maps))
-        return Trial(self.name, self.tables, [self.scenes[k]], maps, expected)
+        beta_error = self.carried.beta_error if self.carried else 0
+        expected = expect(self.tables, maps, follow_search(self.tables, maps), beta_error)
+        return replace(self, scenes=[self.scenes[k]], maps=maps, expected=expected)
 
     def inputs(self) -> dict[str, bytes]:
         """The files that a port reads, by their paths."""
-        files = {f"{TABLES}/{name}.bin": data for name, data in self.tables.binaries.items()}
+        binaries = self.carried.blocks if self.carried else self.tables.binaries
+        files = {f"{self.folder}/{name}.bin": data for name, data in binaries.items()}
         return files | {MAPS: self.maps.astype(">u4").tobytes()}
 
     def files(self) -> dict[str, bytes]:
         """Those, and what it should print, with the tolerance of each value."""
-        return self.inputs() | {
-            "expected.csv": self.as_csv(self.expected.values),
-            "tolerances.csv": self.as_csv(self.expected.tolerances),
-        }
+        tables = {f"{TABLES}/{name}.bin": data for name, data in self.tables.binaries.items()}
+        return (
+            tables
+            | self.inputs()
+            | {
+                "expected.csv": self.as_csv(self.expected.values),
+                "tolerances.csv": self.as_csv(self.expected.tolerances),
+            }
+        )
 
     def as_csv(self, values: Columns) -> bytes:
         """Three rows for each map. The value of a step that is not run is left blank."""
@@ -72,15 +87,20 @@ class Trial:
         return text.getvalue().encode()
 
 
-def make_trials(release: Tables, psf: Psf, seed: int) -> Iterator[Trial]:
+def make_trials(
+    release: Tables, psf: Psf, seed: int, carrier: Carrier | None = None
+) -> Iterator[Trial]:
     """One for each of `SETS`, each with maps of its own."""
     optic = Optic(psf)
     for number, name in enumerate(SETS):
         rng = np.random.default_rng([seed, number])
         tables = awkward_set(release, name, rng)
+        carried = carrier.carry(release, tables, rng) if carrier else None
+        tables = carried.tables if carried else tables
         scenes = choose_scenes(psf, rng)
         maps, search = _with_few_ties(tables, scenes, optic, rng)
-        yield Trial(name, tables, [one.name for one in scenes], maps, expect(tables, maps, search))
+        expected = expect(tables, maps, search, carried.beta_error if carried else 0)
+        yield Trial(name, tables, [one.name for one in scenes], maps, expected, carried)
 
 
 def _with_few_ties(

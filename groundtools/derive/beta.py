@@ -87,8 +87,14 @@ def fit_series(positions: Floats, beta: Floats, terms: int) -> tuple[Values, Fit
     y, z = 2 * positions.T - 1
     design = chebvander2d(y, z, [terms - 1, terms - 1])
     coefficients = np.linalg.lstsq(design / beta[:, None], np.ones(len(beta)))[0]
-    distance = np.linalg.norm(positions - 0.5, axis=1)
-    label = "Distance from the centre (detector widths)"
-    record = FitRecord.relative("beta", label, "β", distance, beta, design @ coefficients)
+    record = beta_record(positions, beta, design @ coefficients)
     rounded = without_rounding_noise(coefficients.reshape(terms, terms), 8)
     return {"terms": terms, "coefficients": rounded}, record
+
+
+def beta_record(positions: Floats, measured: Floats, fitted: Floats) -> FitRecord:
+    """Return the record of a fit at `positions[n, (y, z)]`. It is plotted against the radius."""
+    distance = np.linalg.norm(positions - 0.5, axis=1)
+    label = "Distance from the centre (detector widths)"
+    record = FitRecord.relative("beta", label, "β", distance, measured, fitted)
+    return replace(record, y=positions[:, 0], z=positions[:, 1])

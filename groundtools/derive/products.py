@@ -9,7 +9,6 @@ from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
 from groundtools.derive.axis import axis_on_board, mean_bias
-from groundtools.derive.beta import derive_beta, tuned_beta
 from groundtools.derive.c_epsilon import c_epsilon_extrema
 from groundtools.derive.camera import camera_values
 from groundtools.derive.corrections import derive_corrections
@@ -17,6 +16,7 @@ from groundtools.derive.detection import derive_detection, noise_law
 from groundtools.derive.edge import derive_edge
 from groundtools.derive.error_radius import derive_error_radius
 from groundtools.derive.fourier import fourier_table, fourier_values, half_plane
+from groundtools.derive.mission_beta import beta_for
 from groundtools.derive.snr_law import derive_snr_law, empty_field_snr, threshold
 from groundtools.derive.subtraction import derive_subtraction
 from groundtools.optics.kernel import PUBLISHED, Kernel
@@ -25,7 +25,7 @@ from groundtools.release.files.derivation import Corrections
 from groundtools.release.inputs import Inputs
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import LAW_TABLES, Values, blank_values, encode_set, with_values
-from groundtools.tables.given import NOTHING_GIVEN, Given
+from groundtools.tables.given import NOTHING_GIVEN, Given, named_values
 from onboard_model import Tables
 
 _FLAT_BETA = {"terms": 1, "coefficients": [[1.0]]}  # stands in until β is derived
@@ -36,7 +36,8 @@ class Products:
     """A set of tables, the fits behind them, the kernel of T, and what else tuning chose.
 
     `derived` holds each table's values as they were derived, before any given value took the
-    place of one.
+    place of one. With a layout, `blocks` may give the very bytes that hold the tables; they are
+    otherwise encoded when the release is written.
     """
 
     tables: Tables
@@ -45,6 +46,18 @@ class Products:
     choices: Choices | None = None
     derived: Mapping[str, Values] = field(default_factory=dict)
     corrections: Corrections = field(default_factory=dict)
+    blocks: Mapping[str, bytes] = field(default_factory=dict)
+
+    @property
+    def beta_parameters(self) -> dict[str, float]:
+        """Return those of a mission's own β as they will fly, each as `beta.NAME`."""
+        fitted = next((fit.values for fit in self.fits if fit.name == "beta"), {})
+        return {f"beta.{name}": value for name, value in fitted.items()}
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Return every value by its name, with the parameters of a mission's own β."""
+        return named_values(self.tables) | self.beta_parameters
 
     def in_band(self, inputs: Inputs) -> Inputs:
         """The inputs, with the energy band that tuning chose if it chose one."""
@@ -104,7 +117,9 @@ def _products(
     has_template = choices is not None and not config.is_paper
     table = fourier_table(psf, kernel)
     derived = _settings(config, choices)
-    derived["psf_fourier"] = fourier_values(half_plane(table) if has_template else table)
+    # Zeros save bytes only in our own store, and twice T may overflow a mission's type.
+    is_one_sided = has_template and config.layout is None
+    derived["psf_fourier"] = fourier_values(half_plane(table) if is_one_sided else table)
     if choices is None:
         flown = given.apply("psf_fourier", derived["psf_fourier"])["coefficients"] @ [1, 1j]
         derived["counts"] |= c_epsilon_extrema(psf, flown)
@@ -118,13 +133,7 @@ def _products(
     elif given.of("subtraction"):
         products = products.with_table(given, "subtraction", {})
 
-    terms = given.of("beta").get("terms")
-    if choices is None:
-        beta, beta_fit = derive_beta(psf, kernel.shift, terms)
-    else:
-        sources = Optic(psf), *config.tuning.brightest
-        beta, beta_fit = tuned_beta(products.tables, *sources, kernel.shift, terms)
-        beta = {**beta, "coefficients": choices.beta_scale * beta["coefficients"]}
+    beta, beta_fit = beta_for(products.tables, config, psf, given, kernel.shift, choices)
     products = products.with_table(given, "beta", beta, beta_fit)
 
     ratio = config.tuning.background_ratio if choices else 0.0

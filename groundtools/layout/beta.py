@@ -13,7 +13,9 @@ from onboard_model.arrays import Floats
 #: The series must follow the expression this closely. It is as short as the aim allows.
 MATCH_PERCENT, _AIM_PERCENT = 0.3, 0.02
 _MOST_TERMS = 17  # that the table `beta` holds
-_NODES = 48
+#: The series is fitted at the nodes, and checked at these and between them. Both span -1 to 1.
+_NODES = np.cos(np.linspace(0, np.pi, 49))
+_CHECKED = np.union1d(_NODES, np.linspace(-1, 1, 257))
 _REWEIGHTINGS = 30
 _FACTORS = (1, 0.5, 2)  # on the first guesses, in case those lie nearer to a poorer minimum
 _NOT_FINITE = 1e3  # stands for the residual where the expression has no value
@@ -90,26 +92,32 @@ def matching_series(layout: Layout, parameters: Mapping[str, float]) -> dict[str
             )
         return beta
 
-    nodes = np.cos(np.pi * np.arange(_NODES + 1) / _NODES)
-    checked = np.union1d(nodes, np.linspace(-1, 1, 101))
-    at_nodes, wanted = on_grid(nodes), on_grid(checked)
+    on_grid(_CHECKED)
+    at_nodes = on_grid(_NODES)
 
     def miss_percent(series: Floats) -> float:
-        return 100 * float(np.abs(chebgrid2d(checked, checked, series) / wanted - 1).max())
+        return 100 * series_error(layout, parameters, series)
 
     for terms in range(1, _MOST_TERMS + 1):
-        solver = np.linalg.pinv(chebvander(nodes, terms - 1))
+        solver = np.linalg.pinv(chebvander(_NODES, terms - 1))
         series = solver @ at_nodes @ solver.T
         if miss_percent(series) <= _AIM_PERCENT:
             break
     if miss_percent(series) > MATCH_PERCENT:
-        series = _least_worst(nodes, at_nodes)
+        series = _least_worst(_NODES, at_nodes)
     if (miss := miss_percent(series)) > MATCH_PERCENT:
         raise layout.error(
             f"beta.expression cannot be proved: the best Chebyshev series of {_MOST_TERMS} terms "
             f"misses it by {miss:.2g}%, and closure needs one that matches to {MATCH_PERCENT}%"
         )
     return {"terms": len(series), "coefficients": without_rounding_noise(series, 8)}
+
+
+def series_error(layout: Layout, parameters: Mapping[str, float], series: Floats) -> float:
+    """The largest share by which a series misses the layout's expression."""
+    assert layout.beta is not None
+    beta = layout.beta.at(parameters, (_CHECKED[:, None] + 1) / 2, (_CHECKED + 1) / 2)
+    return float(np.abs(chebgrid2d(_CHECKED, _CHECKED, series) / beta - 1).max())
 
 
 def _least_worst(nodes: Floats, beta: Floats) -> Floats:

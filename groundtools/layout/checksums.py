@@ -29,6 +29,14 @@ def least_bits(name: str) -> int:
     return _OWN_WIDTHS.get(name) or int(_crc(name).width())
 
 
+def is_like_packet_crc(name: str) -> bool:
+    """Whether a checksum divides by the polynomial of the CRC in PUS packets, in its bit order."""
+    if name in _OWN_WIDTHS:
+        return False
+    one = _crc(name)
+    return bool((one.width(), one.poly(), one.reflect_input()) == (16, 0x1021, False))
+
+
 def checksum(name: str, data: bytes, bits: int) -> int:
     """The checksum of `data`, for a field of so many bits."""
     if name == "SUM":

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +14,8 @@ from groundtools.tables.schema import FieldSchema, schemas
 from onboard_model.arrays import Floats
 
 FOURIER_TABLE = "psf_fourier.coefficients"
+#: The values that an expression for β takes the place of.
+SERIES = ("beta.terms", "beta.coefficients")
 #: A layout may leave these tables out. They are then on board as the config has them.
 CAMERA_TABLES = ("camera", "patterns", "bad_pixels")
 
@@ -30,6 +32,10 @@ def shape_of(name: str) -> tuple[int | str, ...]:
     table, field = name.partition(".")[0], table_fields().get(name)
     sizes = field.shape if field else ()
     return tuple(f"{table}.{size}" if isinstance(size, str) else size for size in sizes)
+
+
+#: The values that give the length of an array's axis.
+SIZES = frozenset(size for name in table_fields() for size in shape_of(name) if type(size) is str)
 
 
 @dataclass(frozen=True)
@@ -124,6 +130,11 @@ class Layout:
     beta: BetaForm | None = None
 
     @property
+    def parameter_names(self) -> list[str]:
+        """Those of the mission's β, each as `beta.NAME`."""
+        return [f"beta.{name}" for name in self.beta.start] if self.beta else []
+
+    @cached_property
     def stored(self) -> dict[str, Field]:
         """The field of each value that is in a block. Of two copies, it is the first."""
         fields: dict[str, Field] = {}

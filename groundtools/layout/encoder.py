@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundtools.layout.checksums import checksum
-from groundtools.layout.description import Block, Field, Layout, shape_of, table_fields
+from groundtools.layout.description import SIZES, Block, Field, Layout, shape_of, table_fields
 from groundtools.layout.keys import LARGEST_BLOCK_BYTES
 from groundtools.layout.rounding import rounded, stored_numbers, stored_range
 from onboard_model.arrays import Floats
@@ -31,6 +31,11 @@ def encode_blocks(layout: Layout, values: Mapping[str, Any]) -> dict[str, bytes]
     InputError
         If a field cannot hold its value, or two blocks overlap.
     """
+    for name in (name for name in layout.fixed if name in SIZES and name in values):
+        if values[name] != layout.fixed[name]:
+            raise layout.error(
+                f"fixed.{name} is {layout.fixed[name]}, but it must be {values[name]}"
+            )
     blocks = {block.name: _encode(block, values) for block in layout.blocks}
     check_overlaps(layout, {name: len(data) for name, data in blocks.items()})
     return blocks
@@ -82,8 +87,9 @@ def _content(field: Field, values: Mapping[str, Any]) -> Floats:
         raise field.error(f"{field.value} is not finite")
     if field.half:
         array = rounded(field, array)[:, : len(array) // 2 + 1]
+    axes = field.axes or tuple(range(array.ndim))
     if field.capacity is None:
-        return array.transpose(field.axes).ravel()
+        return array.transpose(axes).ravel()
 
     # An entry is a pixel of a list, or a coefficient of a series with both of its parts.
     listed = sum(isinstance(size, str) for size in shape_of(field.value))
@@ -92,8 +98,8 @@ def _content(field: Field, values: Mapping[str, Any]) -> Floats:
         raise field.error(f"it has {entries} entries, but its capacity is {field.capacity}")
     spare = np.full((field.capacity - entries, *array.shape[listed:]), np.nan)
     if listed == 1:
-        return np.concatenate([array, spare]).transpose(field.axes).ravel()
-    return np.append(array.transpose(field.axes), np.full(len(spare) * per_entry, np.nan))
+        return np.concatenate([array, spare]).transpose(axes).ravel()
+    return np.append(array.transpose(axes), np.full(len(spare) * per_entry, np.nan))
 
 
 def _first_bits(block: Block, counts: list[int]) -> list[int]:

@@ -4,21 +4,21 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from groundtools.data.source import InMemory, Source
 from groundtools.errors import InputError
 from groundtools.io.syntax.reading import PathLike
 from groundtools.io.syntax.validation import Model, nearest, validate
 from groundtools.io.syntax.yaml_file import Place, YamlFile, read_yaml
-from groundtools.layout.description import BetaForm, Block, Layout, table_fields
+from groundtools.layout.description import SERIES, BetaForm, Block, Layout, table_fields
 from groundtools.layout.expression import CONSTANTS, parse_expression
 from groundtools.layout.fields import block_fields
 from groundtools.layout.keys import BetaKeys, BlockKeys, FieldKeys, LayoutKeys
 
 FORMAT_VERSION = 1
-_SERIES = ("beta.terms", "beta.coefficients")
 _MOST_PARAMETERS = 100
 
 
-def read_layout(path: PathLike) -> Layout:
+def read_layout(path: PathLike | Source) -> Layout:
     """Read and check a mission's layout.
 
     Parameters
@@ -35,35 +35,37 @@ def read_layout(path: PathLike) -> Layout:
     InputError
         If the file cannot be used. The message names the block and the field.
     """
+    if isinstance(path, InMemory):
+        raise InputError(f"{path}: a layout must be a YAML file")
     file = read_yaml(Path(path))
     version = file.data.get("format_version")
     if version not in (None, str(FORMAT_VERSION)):
         message = f"unknown format version {version}; this groundtools reads {FORMAT_VERSION}"
         raise file.error(("format_version",), message)
     keys = validate(LayoutKeys, file)
-    beta = _beta(file, keys.beta) if keys.beta else None
+    beta = _beta(file, keys.beta, keys.fixed.named) if keys.beta else None
     names = list(table_fields())
     if beta:
-        names = [name for name in names if name not in _SERIES]
+        names = [name for name in names if name not in SERIES]
         names += [f"beta.{parameter}" for parameter in beta.start]
     blocks = tuple(_block(file, k, keys, names) for k in range(len(keys.blocks)))
     for k, block in enumerate(blocks):
         if block.name.lower() in [other.name.lower() for other in blocks[:k]]:
             raise file.error(("blocks", k), f"two blocks are named {block.name}")
-    layout = Layout(Path(path), blocks, _fixed(file, keys.fixed, names), beta)
+    layout = Layout(Path(path), blocks, _fixed(file, keys, names), beta)
     for name, field in layout.stored.items():
         if name in layout.fixed:
             raise field.error(f"{name} is both in a block and fixed; it must be one or the other")
     return layout
 
 
-def _beta(file: YamlFile, keys: BetaKeys) -> BetaForm:
+def _beta(file: YamlFile, keys: BetaKeys, fixed: Mapping[str, Any]) -> BetaForm:
     try:
         expression = parse_expression(keys.expression)
     except ValueError as error:
         raise file.error(("beta", "expression"), f"beta.expression: {error}") from None
     for name in keys.start:
-        if name in ("y", "z") or f"beta.{name}" in _SERIES:
+        if name in ("y", "z") or f"beta.{name}" in SERIES:
             raise file.error(("beta", "start"), f"beta.start: a parameter cannot be named {name}")
         if name not in expression.names:
             raise file.error(("beta", "start"), f"beta.start: the expression does not use {name}")
@@ -71,9 +73,8 @@ def _beta(file: YamlFile, keys: BetaKeys) -> BetaForm:
         message = f"beta.start: over the limit of {_MOST_PARAMETERS} parameters"
         raise file.error(("beta", "start"), message)
     # A parameter that is built in needs no first guess.
-    fixed = file.data.get("fixed") or {}
-    built_in = fixed.get("beta") if isinstance(fixed.get("beta"), dict) else {}
-    start = {name: 0.0 for name in built_in or {} if name in expression.names} | keys.start
+    built_in = (name for name in sorted(expression.names - {"y", "z"}) if f"beta.{name}" in fixed)
+    start = {name: fixed[f"beta.{name}"] for name in built_in} | keys.start
     if unknown := sorted(expression.names - {"y", "z", *CONSTANTS, *start}):
         message = f"beta.expression: {unknown[0]} is neither y, z nor a parameter in beta.start"
         raise file.error(("beta", "expression"), message)
@@ -116,11 +117,8 @@ def _validated(model: type[Model], file: YamlFile, data: Any, where: str) -> Mod
         raise InputError(where + str(error).removeprefix(str(file.path))) from None
 
 
-def _fixed(file: YamlFile, data: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
-    import numpy as np
-
-    fixed = {f"{t}.{f}": np.asarray(v, float) for t, fs in data.items() for f, v in fs.items()}
-    for name in fixed:
-        if name not in names:
-            raise file.error(("fixed",), f"unknown {name}; {nearest(name, names)}")
-    return fixed
+def _fixed(file: YamlFile, keys: LayoutKeys, names: Collection[str]) -> dict[str, Any]:
+    for name in (name for name in keys.fixed.named if name not in names):
+        message = f"unknown key fixed.{name}; the nearest valid one is fixed.{nearest(name, names)}"
+        raise file.error(("fixed",), message)
+    return dict(keys.fixed.named)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from groundtools.config.fields import Integer, Section, to_number
+from groundtools.config.fixed import Fixed
 from groundtools.layout.checksums import catalogue_name
 from groundtools.layout.expression import parse_expression
 
@@ -92,5 +93,5 @@ class LayoutKeys(Section):
     format_version: Integer = 1
     byte_order: ByteOrder
     beta: BetaKeys | None = None
-    fixed: dict[str, Any] = Field(default_factory=dict)
+    fixed: Fixed = Fixed()
     blocks: tuple[Any, ...] = Field(min_length=1)

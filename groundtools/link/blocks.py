@@ -12,12 +12,17 @@ from onboard_model.packets import crc16
 
 
 class MemoryBlock(NamedTuple):
-    """The bytes of one block, and where they go."""
+    """The bytes of one block, and where they go.
+
+    A block that ends in the packets' own CRC gives one and the same answer to TC[6,9], whatever it
+    holds. Its last `tail` bytes, from that CRC on, are therefore checked apart.
+    """
 
     name: str
     memory_id: int
     address: int
     data: bytes = b""
+    tail: int = 0
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,7 @@ class PlainMemory:
     def stretches(self, starts: Sequence[MemoryBlock]) -> dict[str, bytes]:
         """By name, what was written without a gap from each start, up to the next start."""
         found = {}
-        for name, memory_id, address, _ in starts:
+        for name, memory_id, address, *_ in starts:
             above = [b.address for b in starts if b.memory_id == memory_id and b.address > address]
             found[name] = self.read(memory_id, address, min(above, default=2**64) - address)
         return found

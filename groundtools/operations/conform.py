@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from groundtools.compute.workers import Progress
+from groundtools.conform.carried import Carrier
 from groundtools.conform.port import PortError, run_port
 from groundtools.conform.rows import read_rows
 from groundtools.conform.search import correlation_files
@@ -45,7 +46,7 @@ def conform_port(
         A release folder. Every set has its N_D, flight software and table versions.
     command : path, or sequence of str
         The port's program and its first words. The folder of tables and the file of maps follow
-        them. No shell is used.
+        them. No shell is used. With a layout, that folder holds the blocks, as NAME.bin.
     seed : int, optional
         For the sets and the maps. The default is the release's.
     timeout_s : float
@@ -83,7 +84,7 @@ def conform_port(
 
     results: list[SetResult] = []
     failure, cases = None, {}
-    for trial in make_trials(tables, opened.psf, seed):
+    for trial in make_trials(tables, opened.psf, seed, Carrier.of(opened)):
         if progress:
             progress("Running the port", len(results), len(SETS))
         try:

@@ -8,7 +8,9 @@ from groundtools.io.syntax.reading import PathLike
 from groundtools.link import xtce
 from groundtools.link.xtce import stacks
 from groundtools.operations.send import open_base, open_proved
+from groundtools.release.folder import Release
 from groundtools.release.guard import Guard, marked_folder
+from groundtools.release.sending import memory_blocks
 from groundtools.release.withdrawal import find_withdrawal
 
 DATABASE = "mxt.xml"
@@ -25,6 +27,8 @@ def export_release(
     force: bool = False,
 ) -> None:
     """Write the mission database `mxt.xml`, and the stacks to upload, dump and revert.
+
+    A release with a layout has no stack to revert, since that takes one of our own functions.
 
     Parameters
     ----------
@@ -51,18 +55,28 @@ def export_release(
     if not 0 < timeout_s <= _LONGEST_TIMEOUT_S:
         raise InputError(f"the timeout is {timeout_s:g} s; it must be above 0, and at most a day")
     opened = open_proved(release)
-    tables, profile = opened.tables, opened.config.uplink.profile
-    base = None
-    if since is not None:
-        old = open_base(since, opened)
-        base = old.tables
-        if withdrawal := find_withdrawal(old.path, old.manifest):
-            warn(old.path, f"is withdrawn, and revert.ycs would return to it: {withdrawal.reason}")
-    texts = {
-        DATABASE: xtce.database(profile),
+    old = None if since is None else open_base(since, opened)
+    texts = {DATABASE: xtce.database(opened.profile)}
+    texts |= (_block_stacks if opened.layout else _table_stacks)(opened, old, timeout_s)
+    files = {name: text.encode() for name, text in texts.items()}
+    Guard(force, [release, since]).write_folder(Path(output), files, _EXPORT)
+
+
+def _table_stacks(new: Release, old: Release | None, timeout_s: float) -> dict[str, str]:
+    tables, profile = new.tables, new.profile
+    base = old.tables if old and not old.layout else None
+    if old and (withdrawal := find_withdrawal(old.path, old.manifest)):
+        warn(old.path, f"is withdrawn, and revert.ycs would return to it: {withdrawal.reason}")
+    return {
         "upload.ycs": stacks.upload_stack(tables, base, profile, timeout_s),
         "dump.ycs": stacks.dump_stack(tables, profile, timeout_s),
         "revert.ycs": stacks.revert_stack(base or tables, profile, timeout_s),
     }
-    files = {name: text.encode() for name, text in texts.items()}
-    Guard(force, [release, since]).write_folder(Path(output), files, _EXPORT)
+
+
+def _block_stacks(new: Release, old: Release | None, timeout_s: float) -> dict[str, str]:
+    blocks, profile = memory_blocks(new), new.profile
+    return {
+        "upload.ycs": stacks.block_stack(blocks, memory_blocks(old), profile, timeout_s),
+        "dump.ycs": stacks.dump_stack(blocks, profile, timeout_s),
+    }

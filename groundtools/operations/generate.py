@@ -34,6 +34,7 @@ def generate_release(
     tuning: str | None = None,
     flight_software: str | None = None,
     changes: Mapping[str, Any] | None = None,
+    layout: PathLike | None = None,
     force: bool = False,
     report: bool = True,
     workers: Workers = SERIAL,
@@ -57,6 +58,8 @@ def generate_release(
     changes : dict, optional
         Other settings in place of the config's, by their dotted keys, as in
         {"fixed.snr_law.threshold": 3}.
+    layout : path, optional
+        The mission's own layout of the tables in memory, in place of the config's.
     force : bool
         Whether to replace an earlier release at `output`. Files of your own in it stay.
     report : bool
@@ -84,7 +87,7 @@ def generate_release(
     if isinstance(config, str | os.PathLike) and Path(config).is_dir():
         parent = open_intact(config)
         warn_if_withdrawn(parent.path, parent.manifest)
-    inputs = chosen_inputs(parent or config, psf, arf, tuning, flight_software, changes)
+    inputs = chosen_inputs(parent or config, psf, arf, tuning, flight_software, changes, layout)
     guard = Guard(force, [None if isinstance(config, Mapping) else config, *inputs.sources])
     guard.check_folder(Path(output), RELEASE)
     if parent is None:
@@ -106,6 +109,7 @@ def chosen_inputs(
     tuning: str | None,
     flight_software: str | None,
     changes: Mapping[str, Any] | None = None,
+    layout: PathLike | None = None,
 ) -> Inputs:
     """The config with these options in place of its own choices, and the files that it names."""
     if tuning not in (None, "published", "tuned"):
@@ -126,6 +130,8 @@ def chosen_inputs(
     )
     if flight_software:
         settings = settings.model_copy(update={"flight_software": flight_software})
+    if layout is not None:
+        settings = settings.model_copy(update={"layout": Path(layout)})
     inputs = read_inputs(settings)
     if not isinstance(config, Release):
         _warn_of_conflict(inputs, config)

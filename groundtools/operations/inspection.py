@@ -1,7 +1,7 @@
 """`inspect`: what a release, a table or a packet file holds."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,11 @@ from groundtools.link.decode import Decoded, profile_from_headers
 from groundtools.link.listing import describe, kind_of
 from groundtools.link.packet_file import is_command_file, is_packet_file, read_packets, start_of
 from groundtools.link.telemetry.archive import scan_archive
+from groundtools.operations.blocks import read_block
 from groundtools.release.files.table_file import is_binary_table, read_table
 from groundtools.release.folder import hash_faults, open_release, open_unchecked
 from groundtools.release.manifest import is_release
+from groundtools.release.sending import memory_blocks
 from groundtools.release.withdrawal import find_withdrawal, warn_if_withdrawn
 from groundtools.tables.schema import schemas
 from onboard_model import UplinkProfile
@@ -24,7 +26,9 @@ from onboard_model.messages import FunctionCall
 from onboard_model.table_format import parse_table, stored_crc
 
 
-def inspect_path(path: PathLike, *, release: PathLike | None = None) -> dict[str, Any]:
+def inspect_path(
+    path: PathLike, *, release: PathLike | None = None, layout: PathLike | None = None
+) -> dict[str, Any]:
     """Describe a release, a table or a file of packets, whatever its name.
 
     Parameters
@@ -33,12 +37,14 @@ def inspect_path(path: PathLike, *, release: PathLike | None = None) -> dict[str
         What to describe.
     release : path, optional
         Packets are read with the `uplink` settings of this release, or of the one that they lie
-        in, or else with the defaults.
+        in, or else with the defaults. So is a block, with that release's layout.
+    layout : path, optional
+        The layout of a block that belongs to no release.
 
     Returns
     -------
     dict
-        What can be written as JSON. Its "kind" is release, table or packets.
+        What can be written as JSON. Its "kind" is release, table, block or packets.
 
     Raises
     ------
@@ -48,6 +54,8 @@ def inspect_path(path: PathLike, *, release: PathLike | None = None) -> dict[str
     path = Path(path)
     if path.is_dir():
         return _release(path)
+    if block := read_block(path, release, layout):
+        return block.as_json()
     is_large = path.is_file() and path.stat().st_size > limits.PACKET_FILE_BYTES
     is_other = start_of(path).startswith(FITS_MAGIC) or (not is_large and is_binary_table(path))
     if not is_other and (found := _packets(path, release)):
@@ -59,35 +67,41 @@ def _release(path: Path) -> dict[str, Any]:
     release = open_unchecked(path)
     withdrawal = find_withdrawal(path, release.manifest)
     warn_if_withdrawn(path, release.manifest)
+    faults = hash_faults(release)
+    blocks = [] if faults else memory_blocks(release)
     return {
         "kind": "release",
         **release.manifest.model_dump(mode="json", exclude={"format", "files"}),
         "withdrawn": withdrawal.reason if withdrawal else None,
         "tuning": release.config.tuning.mode,
         "fwhm_arcmin": release.psf.fwhm_arcmin,
-        "faults": hash_faults(release),
+        "faults": faults,
         "tables": [_table(data, with_values=False) for data in release.tables.binaries.values()],
+        "blocks": [
+            {"name": name, "memory_id": memory_id, "address": address, "bytes": len(data)}
+            for name, memory_id, address, data, _ in blocks
+        ],
     }
 
 
 def _table(data: bytes, with_values: bool) -> dict[str, Any]:
     """Without `with_values`, an array is given by its shape alone."""
     layout, values = parse_table(data)
-    fields = {}
+    found = {}
     for field in schemas()[layout.name].at(layout.version).fields:
         array = np.asarray(getattr(values, field.name), field.dtype)
-        fields[field.name] = {"unit": field.unit, "shape": list(array.shape)}
+        found[field.name] = {"unit": field.unit, "shape": list(array.shape)}
         if with_values or not array.ndim:
             # By way of text, so that the 32-bit float nearest to 0.9 reads 0.9.
             shortest = array if field.is_integer else array.astype(str).astype(float)
-            fields[field.name]["value"] = shortest.tolist()
+            found[field.name]["value"] = shortest.tolist()
     return {
         "name": layout.name,
         "table_id": layout.table_id,
         "format_version": layout.version,
         "bytes": len(data),
         "crc32": f"{stored_crc(data):08X}",
-        "fields": fields,
+        "fields": found,
     }
 
 
@@ -114,8 +128,8 @@ def _packets(path: Path, release: PathLike | None) -> dict[str, Any] | None:
 def likely_profiles(path: Path, release: PathLike | None) -> list[UplinkProfile]:
     """The `uplink` settings to try on a file of packets, the likeliest first."""
     if release is not None:
-        return [open_release(release).config.uplink.profile]
-    beside = [open_release(path.parent).config.uplink.profile] if is_release(path.parent) else []
+        return [open_release(release).profile]
+    beside = [open_release(path.parent).profile] if is_release(path.parent) else []
     guesses = [profile_from_headers(start_of(path)), UplinkProfile()]
     # A file of commands is all ours, but an archive may well begin with another's packet.
     return [*beside, *(guesses if is_command_file(path) else reversed(guesses))]
@@ -126,7 +140,7 @@ def _listed(packets: Sequence[Decoded], profile: UplinkProfile) -> dict[str, Any
     return {
         "kind": "packets",
         "bytes": sum(packet.size for packet in packets),
-        "profile": asdict(profile),
+        "profile": {one.name: getattr(profile, one.name) for one in fields(UplinkProfile)},
         "set_ids": sorted({f"{call.set_id:08X}" for call in calls if call.set_id}),
         "packets": [
             {

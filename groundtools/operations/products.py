@@ -1,6 +1,7 @@
 """The products of the paper, in memory: derived from a config, or opened from a release."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,11 +12,14 @@ from numpy.typing import ArrayLike
 
 from groundtools.compute.record import FitRecord
 from groundtools.compute.workers import SERIAL, Workers
+from groundtools.config.choices import Choices
 from groundtools.derive.beta import derive_beta, tuned_beta
 from groundtools.derive.edge import derive_edge
+from groundtools.derive.mission_beta import beta_for
 from groundtools.errors import InputError
 from groundtools.io.config_file import ConfigSource
 from groundtools.io.syntax.objects import TableSource
+from groundtools.io.syntax.reading import PathLike
 from groundtools.operations.generate import chosen_inputs
 from groundtools.optics.kernel import NO_SHIFT, Shift
 from groundtools.release.folder import open_release
@@ -54,6 +58,8 @@ class DerivedProducts(Result):
     tables: Tables
     _inputs: Inputs
     _shift: Shift = NO_SHIFT
+    _choices: Choices | None = None
+    _beta_parameters: Mapping[str, float] | None = None
 
     @property
     def psf(self) -> Floats:
@@ -100,7 +106,9 @@ class DerivedProducts(Result):
         """The fits "beta", "edge_y" and "edge_z".
 
         Each has the arrays `x`, `measured`, `fitted` and `residuals`, and the numbers `rms` and
-        `worst` in its `residual_unit`. A release keeps no points, so the fits are made again.
+        `worst` in its `residual_unit`. That of β also has the `y` and the `z` of each point, and
+        with a mission's own β the `values` of its parameters. A release keeps no points, so the
+        fits are made again.
         """
         inputs, tuning = self._inputs, self._inputs.config.tuning
         shift, terms, ratio = self._shift, self.tables.beta.terms, 0.0
@@ -109,6 +117,11 @@ class DerivedProducts(Result):
             _, of_beta = tuned_beta(self.tables, optic, *tuning.brightest, shift, terms)
         else:
             _, of_beta = derive_beta(inputs.psf, shift, terms)
+        if inputs.layout and inputs.layout.beta:
+            held = inputs.keeping(self._beta_parameters or {}).given
+            _, of_beta = beta_for(
+                self.tables, inputs.config, inputs.psf, held, shift, self._choices
+            )
         _, of_edges = derive_edge(self.tables, inputs.psf, ratio, shift, inputs.given)
         return {fit.name: fit for fit in (of_beta, *of_edges)}
 
@@ -159,6 +172,7 @@ def derive_products(
     arf: TableSource | None = None,
     tuning: str | None = None,
     flight_software: str | None = None,
+    layout: PathLike | None = None,
     workers: Workers = SERIAL,
 ) -> DerivedProducts:
     """Derive every product in memory. Nothing is written, and closure is not run.
@@ -174,6 +188,8 @@ def derive_products(
         How table values are chosen, in place of the config's choice.
     flight_software : {"paper", "extended"}, optional
         The software that the tables are for, in place of the config's choice.
+    layout : path, optional
+        A mission's own layout, in place of the config's. The values are rounded as it stores them.
     workers : optional
         A number of processes, "all", or what `start_workers` gives.
 
@@ -190,10 +206,22 @@ def derive_products(
         If a table cannot be fitted to this PSF.
     """
     if isinstance(config, str | os.PathLike) and Path(config).is_dir():
-        if any(one is not None for one in (psf, arf, tuning, flight_software)):
+        if any(one is not None for one in (psf, arf, tuning, flight_software, layout)):
             raise InputError(f"{config}: a release is opened as it is; change its config.yaml")
         release = open_release(config)
-        return DerivedProducts(release.tables, release.inputs, release.kernel.shift)
-    inputs = chosen_inputs(config, psf, arf, tuning, flight_software)
+        return DerivedProducts(
+            release.tables,
+            release.inputs,
+            release.kernel.shift,
+            release.choices,
+            release.beta_parameters,
+        )
+    inputs = chosen_inputs(config, psf, arf, tuning, flight_software, layout=layout)
     products, _ = derive_release(inputs, workers, with_evidence=False)
-    return DerivedProducts(products.tables, products.in_band(inputs), products.kernel.shift)
+    return DerivedProducts(
+        products.tables,
+        products.in_band(inputs),
+        products.kernel.shift,
+        products.choices,
+        products.beta_parameters,
+    )

@@ -23,8 +23,6 @@ from groundtools.io.lenient.dates import given_date
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
 from groundtools.io.syntax.reading import PathLike
 from groundtools.io.syntax.yaml_text import rounded
-from groundtools.link.uplink.plan import upload
-from groundtools.link.uplink.telecommands import telecommands
 from groundtools.release import successor
 from groundtools.release.files.calibration import CALIBRATION, Calibration, calibration_bytes
 from groundtools.release.folder import Release, open_intact
@@ -33,6 +31,7 @@ from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import file_sha256
 from groundtools.release.publish.child import with_bytes_of
 from groundtools.release.publish.derivation import derive_release
+from groundtools.release.publish.layout import upload_messages
 from groundtools.release.publish.proof import Attachments, publish
 from groundtools.release.publish.review import review_upload
 from groundtools.release.withdrawal import warn_if_withdrawn
@@ -41,7 +40,7 @@ from groundtools.report.orbit.remarks import remarks
 from groundtools.report.review.text import Review
 from groundtools.results import Result, table_of
 from groundtools.tables.encode import LAW_TABLES, with_values
-from groundtools.tables.given import OF_THE_PSF, named_values
+from groundtools.tables.given import OF_THE_PSF
 from groundtools.verify.check import Closure, at_most
 from onboard_model import Tables
 
@@ -184,7 +183,7 @@ def recalibrate_release(
     guard.check_folder(Path(output), RELEASE)
     begins = successor.valid_from(parent, [one.span_utc for one in exposures], begins)
 
-    geometry, profile = config.optics.geometry, config.uplink.profile
+    geometry = config.optics.geometry
     result = recalibrate(exposures, parent.tables, model, geometry, config.seed, workers)
     background = measure_background(result, config.camera.band_kev)
     fitted = recalibrated_inputs(parent, result, background)
@@ -205,7 +204,7 @@ def recalibrate_release(
         for one in (parent.tables, tables)
     )
     findings = Findings(result, background, parent.inputs, inputs, before, after, keeping)
-    packets = len(telecommands(upload(tables, profile, parent.tables), profile))
+    packets = len(upload_messages(parent, inputs, replace(products, tables=tables)))
     files, reviews = {one.name: one.path for one in exposures}, []
 
     def reviewer(new: Release, closure: Closure) -> tuple[Review, dict[str, Any]]:
@@ -245,7 +244,7 @@ def _derived(
     parent: Release, fitted: Inputs, result: Recalibration, must_keep: bool, workers: Workers
 ) -> tuple[Inputs, Products, Attachments, Keeping | None]:
     """Derive the tables for the fitted optic, around the parent's kernel if that is to be kept."""
-    on_board, fixed = named_values(parent.tables), fitted.given.fixed
+    on_board, fixed = parent.values, fitted.given.fixed
     unmeasured = {n: one for n, one in parent.inputs.kept.items() if n.startswith(_NOT_MEASURED)}
     inputs = fitted.keeping(unmeasured)
     products, tuning = derive_release(inputs, workers)

@@ -7,14 +7,18 @@ from pathlib import Path
 from groundtools.data.readings import warn
 from groundtools.errors import CheckError, InputError
 from groundtools.io.syntax.reading import PathLike
+from groundtools.link.blocks import PlainMemory
 from groundtools.link.decode import split_packets
 from groundtools.link.telemetry.archive import read_archive
+from groundtools.link.telemetry.block_dump import compare_blocks
 from groundtools.link.telemetry.dump import ArchiveComparison, compare_archive
-from groundtools.link.uplink.plan import dump_request, upload
+from groundtools.link.uplink.block_plan import dump_blocks
+from groundtools.link.uplink.plan import dump_request
 from groundtools.release.contents import packet_files
 from groundtools.release.folder import Release, open_intact, open_release
 from groundtools.release.guard import Guard
 from groundtools.release.names import software_change
+from groundtools.release.sending import NO_STAGING, memory_blocks, unsent_changes, upload_of
 from groundtools.release.withdrawal import find_withdrawal
 from onboard_model import OnboardError
 from onboard_model.messages import Function, FunctionCall, Message
@@ -64,16 +68,17 @@ def write_uplink(
     opened = open_proved(release) if action == "load" else open_intact(release)
     if action == "revert":
         _refuse_if_withdrawn(opened)
-    tables, profile = opened.tables, opened.config.uplink.profile
+    tables, profile = opened.tables, opened.profile
     if first_sequence_count is not None:
         try:
             profile = replace(profile, first_sequence_count=first_sequence_count)
         except OnboardError as error:
             raise InputError(str(error)) from None
-    base = None if since is None else open_base(since, opened).tables
+    base = None if since is None else open_base(since, opened)
+    blocks = memory_blocks(opened)
     actions: dict[str, Sequence[Message]] = {
-        "load": upload(tables, profile, base),
-        "dump": dump_request(tables, profile),
+        "load": upload_of(opened, base),
+        "dump": dump_blocks(blocks, profile) if blocks else dump_request(tables, profile),
         "abort": [FunctionCall(Function.ABORT)],
         "revert": [FunctionCall(Function.REVERT, tables.set_id)],
     }
@@ -81,7 +86,12 @@ def write_uplink(
         raise InputError(f"the action is {action!r}; it must be one of {', '.join(actions)}")
     if since is not None and action != "load":
         raise InputError(f"--since goes with a load, not with {action}")
-    packets, lines = packet_files(actions[action], profile, tables)
+    if blocks and action in ("abort", "revert"):
+        raise InputError(
+            f"{release}: {NO_STAGING}; to undo an upload, send the earlier release with --since"
+        )
+    expected = PlainMemory(blocks) if blocks else tables
+    packets, lines = packet_files(actions[action], profile, expected)
     guard = Guard(force, [release, since])
     guard.write_files(Path(output), packets, {listing_path(Path(output)): lines})
     return list(split_packets(packets))
@@ -107,7 +117,8 @@ def compare_dump(release: PathLike, telemetry: PathLike) -> ArchiveComparison:
     -------
     ArchiveComparison
         `holds_release` and `tables` are about the active memory; `safe_to_activate` and `staged`
-        are about the staging area. `memory` names the one that was reported on last.
+        are about the staging area. `memory` names the one that was reported on last. With a
+        layout, `tables` gives the state of each block.
 
     Raises
     ------
@@ -116,9 +127,11 @@ def compare_dump(release: PathLike, telemetry: PathLike) -> ArchiveComparison:
         other and no times to order them by.
     """
     opened = open_release(release)
-    profile = opened.config.uplink.profile
+    profile = opened.profile
     archive = read_archive([Path(telemetry)], profile)
     try:
+        if blocks := memory_blocks(opened):
+            return compare_blocks(archive, blocks)
         return compare_archive(archive, opened.tables, profile)
     except InputError as error:
         raise InputError(f"{telemetry}: {error}") from None
@@ -144,6 +157,8 @@ def open_base(path: PathLike, new: Release) -> Release:
     """The release on board, with a warning if its flight software cannot run the `new` one."""
     base = open_intact(path)
     if change := software_change(base.tables.flight_software, new.tables.flight_software):
+        warn(new.path, change)
+    if change := unsent_changes(new, base):
         warn(new.path, change)
     return base
 

@@ -12,6 +12,7 @@ from groundtools.io.syntax.objects import FitsSource, as_source
 from groundtools.io.syntax.reading import PathLike
 from groundtools.link.station import Station
 from groundtools.release.folder import open_release
+from groundtools.release.sending import NO_STAGING
 from onboard_model import Instrument, Tables, TelemetryRecord
 from onboard_model.cumulation import telemetry
 
@@ -61,6 +62,8 @@ def serve_instrument(
         if not 0 <= port <= 0xFFFF:
             raise InputError(f"the port is {port}; it must lie between 0 and 65535")
     opened = None if release is None else open_release(release)
+    if opened and opened.layout:
+        raise InputError(f"{release}: {NO_STAGING}, which the served instrument needs")
     config = opened.config if opened else Config()
     instrument = Instrument(config.uplink.profile)
     instrument.store.active = opened.tables if opened else None

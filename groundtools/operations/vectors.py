@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import onboard_model
+from groundtools.conform.carried import Carrier
 from groundtools.conform.search import correlation_files
 from groundtools.conform.sets import SETS
 from groundtools.conform.stages import RESULTS, stage_values
@@ -44,6 +45,7 @@ _VECTORS_FOLDER = marked_folder(
     VECTORS_FORMAT,
     rf"vectors\.json|mxt_tables\.h|w\.f32|tables/({'|'.join(schemas())})\.bin"
     rf"|({'|'.join(_SCENES)})/(map\.u32|correlation_\d\.f32)"
+    r"|blocks/[^/]+\.bin"
     rf"|conformance/({'|'.join(SETS)})/({TRIAL_FILES})",
 )
 
@@ -51,7 +53,7 @@ _VECTORS_FOLDER = marked_folder(
 def export_vectors(
     release: PathLike, output: PathLike, *, force: bool = False, conformance: bool = False
 ) -> None:
-    """Write the C header, a release's tables, and the test vectors that go with them.
+    """Write the C header, a release's tables and blocks, and the test vectors that go with them.
 
     Parameters
     ----------
@@ -74,6 +76,7 @@ def export_vectors(
     guard.check_folder(Path(output), _VECTORS_FOLDER)
     tables, rng = opened.tables, np.random.default_rng(opened.config.seed)
     files = {f"tables/{name}.bin": data for name, data in tables.binaries.items()}
+    files |= {f"blocks/{name}.bin": data for name, data in opened.blocks.items()}
     files["mxt_tables.h"] = render("mxt_tables.h.j2").encode()
     files["w.f32"] = tables.correlator.w.astype(">f4").tobytes()
 
@@ -87,7 +90,8 @@ def export_vectors(
         truth = {"sources": [s for s in sources if s[2]], "background": background}
         cases.append({"name": name, "truth": truth} | _stages(tables, maps))
 
-    trials = make_trials(tables, opened.psf, opened.config.seed) if conformance else ()
+    seed = opened.config.seed
+    trials = make_trials(tables, opened.psf, seed, Carrier.of(opened)) if conformance else ()
     for trial in trials:
         files |= {f"conformance/{trial.name}/{name}": data for name, data in trial.files().items()}
 
@@ -97,6 +101,7 @@ def export_vectors(
         "set_id": f"{tables.set_id:08X}",
         "flight_software": tables.flight_software,
         "n_d": tables.n_d,
+        **({"blocks": list(opened.blocks)} if opened.layout else {}),
         "cases": cases,
         "conformance": list(SETS) if conformance else [],
         "camera": _camera_stages(opened, rng),

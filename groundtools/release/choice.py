@@ -61,11 +61,11 @@ class Releases:
     def profiles(self) -> list[UplinkProfile]:
         """The distinct `uplink` settings, the latest first."""
         if self.history is None:
-            return [self.last.config.uplink.profile]
+            return [self.last.profile]
         found = []
         for release in reversed(self.opened.values()):
             try:
-                found.append(release.config.uplink.profile)
+                found.append(release.profile)
             except InputError as error:
                 warn(release.path, f"its uplink settings are not used: {error}")
         return list(dict.fromkeys(found)) or [UplinkProfile()]

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.fields import Section, field_unit
-from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.optics.fixed_geometry import Bounds
 from groundtools.optics.geometry import separation_arcmin, tangent_of
 from groundtools.release.folder import Release
+from groundtools.release.sending import upload_of
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
@@ -62,10 +62,7 @@ def release_diff(before: Release, after: Release) -> ReleaseDiff:
     )
     usable = _usable_by_both(before, after)
     shifts = separation_arcmin(*(_directions(one, after, usable) for one in (before, after)))
-    profile = after.config.uplink.profile
-    part, whole = (
-        telecommands(upload(after.tables, profile, base), profile) for base in (before.tables, None)
-    )
+    part, whole = (telecommands(upload_of(after, base), after.profile) for base in (before, None))
     sizes = len(part), sum(map(len, part)), len(whole), sum(map(len, whole))
     software = before.tables.flight_software, after.tables.flight_software
     return ReleaseDiff(changes, float(np.median(shifts)), float(shifts.max()), *sizes, *software)
@@ -131,7 +128,8 @@ def _inputs(release: Release) -> Listing:
 
 
 def _fields(release: Release) -> Listing:
-    return {
+    parameters: Listing = {name: (one, "") for name, one in release.beta_parameters.items()}
+    return parameters | {
         f"{table}.{field.name}": (
             np.asarray(getattr(getattr(release.tables, table), field.name), field.dtype)[()],
             field.unit,

@@ -9,11 +9,14 @@ from groundtools.io.config_file import config_text
 from groundtools.io.lenient.dates import instant
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes, header_text
 from groundtools.io.syntax.yaml_text import rounded
-from groundtools.link.listing import listing
+from groundtools.link.blocks import PlainMemory
+from groundtools.link.listing import Expected, listing
+from groundtools.link.uplink.block_plan import upload_blocks
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.optics.kernel import Kernel
 from groundtools.release import names
+from groundtools.release.blocks import placed, profile_for
 from groundtools.release.files.derivation import Corrections, derivation_bytes
 from groundtools.release.files.table_twin import twin_text
 from groundtools.release.inputs import Inputs
@@ -29,10 +32,15 @@ def release_files(
     choices: Choices | None,
     fits: Sequence[FitRecord],
     corrections: Corrections | None = None,
+    blocks: Mapping[str, bytes] | None = None,
 ) -> dict[str, bytes]:
     """Everything but the manifest and the results of closure, by its path in the folder."""
-    profile = inputs.config.uplink.profile
-    packets, lines = packet_files(upload(tables, profile), profile, tables)
+    profile, blocks = profile_for(inputs.config.uplink.profile, inputs.layout), blocks or {}
+    if inputs.layout:
+        loads = placed(inputs.layout, blocks)
+        packets, lines = packet_files(upload_blocks(loads, profile), profile, PlainMemory(loads))
+    else:
+        packets, lines = packet_files(upload(tables, profile), profile, tables)
     return {
         names.CONFIG: config_text(inputs.config).encode(),
         **inputs.files,
@@ -45,6 +53,7 @@ def release_files(
             for name, data in tables.binaries.items()
         },
         **{f"tables/{name}.bin": data for name, data in tables.binaries.items()},
+        **{f"{names.BLOCKS}/{name}.bin": data for name, data in blocks.items()},
         names.LISTING: lines,
         names.TELECOMMANDS: packets,
     }
@@ -66,7 +75,7 @@ def with_manifest(
 
 
 def packet_files(
-    messages: Sequence[Message], profile: UplinkProfile, tables: Tables
+    messages: Sequence[Message], profile: UplinkProfile, tables: Expected
 ) -> tuple[bytes, bytes]:
     """The packets, and their listing, which is decoded from those very bytes."""
     packets = b"".join(telecommands(messages, profile))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,22 +13,29 @@ from groundtools.data.readings import warn
 from groundtools.errors import CheckError, InputError, name_some
 from groundtools.io.config_file import read_config
 from groundtools.io.syntax.fits_file import open_fits
-from groundtools.io.syntax.reading import PathLike
+from groundtools.io.syntax.reading import PathLike, read_bytes
+from groundtools.layout.description import Layout
+from groundtools.layout.file import read_layout
+from groundtools.layout.keys import LARGEST_BLOCK_BYTES
+from groundtools.layout.values import all_values
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.release import format_1, git
+from groundtools.release.blocks import profile_for
 from groundtools.release.files.closure import read_failures
 from groundtools.release.files.derivation import (
     Corrections,
+    read_beta_parameters,
     read_choices,
     read_corrections,
     read_kernel,
 )
 from groundtools.release.inputs import Inputs, read_inputs
 from groundtools.release.manifest import Manifest, damaged_files, is_inside, read_manifest
-from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, PSF, TELECOMMANDS
-from onboard_model import TableError, Tables, load_tables
+from groundtools.release.names import BLOCKS, CLOSURE, CONFIG, DERIVATION, PSF, TELECOMMANDS
+from groundtools.tables.given import named_values
+from onboard_model import TableError, Tables, UplinkProfile, load_tables
 
 
 @dataclass(frozen=True)
@@ -98,6 +106,37 @@ class Release:
         """The values of the two laws that were set on random maps."""
         return read_corrections(self.path / DERIVATION)
 
+    @cached_property
+    def layout(self) -> Layout | None:
+        """The mission's own layout, if the release has one."""
+        return read_layout(self.config.layout) if self.config.layout else None
+
+    @cached_property
+    def blocks(self) -> dict[str, bytes]:
+        """The bytes of each block of that layout, by its name."""
+        names = [block.name for block in self.layout.blocks] if self.layout else []
+        return {n: read_bytes(self.path / BLOCKS / f"{n}.bin", LARGEST_BLOCK_BYTES) for n in names}
+
+    @cached_property
+    def profile(self) -> UplinkProfile:
+        """The packet profile. With a layout, its memories are the mission's."""
+        return profile_for(self.config.uplink.profile, self.layout)
+
+    @cached_property
+    def beta_parameters(self) -> dict[str, float]:
+        """Those of the layout's own β, each as `beta.NAME`."""
+        if not (self.layout and self.layout.beta):
+            return {}
+        stated = self.inputs.given.values | read_beta_parameters(self.path / DERIVATION)
+        return {name: stated[name] for name in self.layout.parameter_names if name in stated}
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every value by its name, with the parameters of β, and as exactly as a block holds it."""
+        values = named_values(self.tables)
+        exact = all_values(self.tables, self.inputs.kept) if self.layout else values
+        return {name: exact[name] for name in values} | self.beta_parameters
+
     @property
     def is_tuned_without_record(self) -> bool:
         """Of what tuning chose, format 1 recorded the kernel alone."""
@@ -143,6 +182,7 @@ def hash_faults(release: Release) -> list[str]:
     faults = git.described(damaged_files(release.path, release.manifest))
     essential = [CONFIG, PSF, DERIVATION, TELECOMMANDS]
     essential += [f"inputs/{path.name}" for path in _named_inputs(release)]
+    essential += [f"{BLOCKS}/{path.name}" for path in (release.path / BLOCKS).glob("[!.]*.bin")]
     essential += [f"tables/{path.name}" for path in table_files(release, "*")]
     return faults + [
         f"{n} is not in the manifest" for n in essential if n not in release.manifest.files

@@ -21,6 +21,9 @@ from groundtools.io.curves.curve_file import (
 from groundtools.io.psf.model import model_files, read_psf_model
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.reading import read_bytes
+from groundtools.layout.description import Layout
+from groundtools.layout.file import read_layout
+from groundtools.layout.given import Rounded
 from groundtools.optics import curve, psf_model
 from groundtools.optics.curve import Curve
 from groundtools.optics.fixed_geometry import FixedGeometry
@@ -29,6 +32,7 @@ from groundtools.optics.psf import Psf
 from groundtools.optics.psf_model import DEFAULT_SYSTEMATIC_ARCMIN, PsfModel
 from groundtools.optics.spectrum import AbsorbedPowerLaw, band_integral
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
+from groundtools.release.blocks import check_layout
 from groundtools.release.files.named_values import FOURIER_TABLE, npz_bytes, read_named_values
 from groundtools.simulate.optic import Optic
 from groundtools.tables.given import Given, NamedValues, by_table
@@ -61,10 +65,16 @@ class Inputs:
     sources: tuple[Path, ...]
     tuned_band_kev: tuple[float, float] | None = None
     kept: NamedValues = field(default_factory=dict)
+    layout: Layout | None = None
 
     @cached_property
     def given(self) -> Given:
-        """Return the table values that are fixed or kept, and so are not derived."""
+        """Return the table values that are fixed or kept, and so are not derived.
+
+        With a layout, they include those that are built in, and the result also rounds.
+        """
+        if self.layout:
+            return Rounded.by(self.layout, self.config.fixed.named, self.kept)
         return Given(self.config.fixed.named, self.kept)
 
     def keeping(self, values: NamedValues, accept_cost: bool = False) -> "Inputs":
@@ -235,10 +245,16 @@ def read_inputs(config: Config, is_stored: bool = False) -> Inputs:
         background={"spectrum": copy(background_file)},
         kept={"file": copy(config.kept.file)},
     )
+    layout = read_layout(config.layout) if config.layout else None
+    with_copies = with_copies.model_copy(update={"layout": copy(config.layout)})
     sources = (*config.files, map_path) if map_path else tuple(config.files)
     kept = read_named_values(config.kept.file) if config.kept.file else {}
-    inputs = Inputs(with_copies, model, area, spectrum, background, files, sources, kept=kept)
-    check_given(config, inputs.given)
+    inputs = Inputs(
+        with_copies, model, area, spectrum, background, files, sources, kept=kept, layout=layout
+    )
+    check_given(config, Given(config.fixed.named, kept), layout.parameter_names if layout else ())
+    if layout:
+        check_layout(layout, config)
     try:
         _ = inputs.counts
     except InputError as error:

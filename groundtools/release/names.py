@@ -5,6 +5,8 @@ PSF = "psf.fits"
 DERIVATION = "derivation.yaml"
 TELECOMMANDS = "telecommands.bin"
 LISTING = "telecommands.txt"
+BLOCKS = "blocks"
+BLOCK_LISTING = "blocks.txt"
 CLOSURE = "closure.json"
 REPORT = "report.html"
 

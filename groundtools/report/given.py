@@ -18,7 +18,7 @@ _DIGITS = 6
 def given_sections(inputs: Inputs, derived: Mapping[str, Values]) -> list[Section]:
     """Return the section, or none if all was derived. `derived` has each table as it came out."""
     given, geometry = inputs.given, inputs.fixed_geometry
-    if not given:
+    if not given.values:
         return []
     rows = []
     for name, value in given.values.items():

@@ -7,13 +7,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from groundtools.layout.description import FOURIER_TABLE, Layout
 from groundtools.optics.psf import Psf
 from groundtools.release.folder import Release
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, evenly
 from groundtools.verify import direct_sums
 from groundtools.verify.check import Check, at_most
-from groundtools.verify.reference import reference_kernel
+from groundtools.verify.reference import flown_kernel, reference_kernel
+from groundtools.verify.rounding import half_step
 from groundtools.verify.verification import Verification
 from onboard_model import Tables
 from onboard_model.arrays import Complexes, Floats
@@ -40,9 +42,9 @@ def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Ch
         "",
         "The PSF model, weighted afresh by the spectrum and the area. As a share of the peak.",
     )
-    folded, n = reference_kernel(release, psf), tables.n_d
+    folded, n = flown_kernel(release, psf, tables), tables.n_d
     if not release.inputs.given.covers("psf_fourier"):
-        yield _check_fourier_table(tables, folded)
+        yield _check_fourier_table(tables, reference_kernel(release, psf), release.layout)
     photon_map = np.zeros((n, n))
     photon_map[tuple((evenly(7, 2).T * n).astype(int))] = 1
     direct = direct_sums.correlation(photon_map, folded)
@@ -55,9 +57,14 @@ def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Ch
     )
 
 
-def _check_fourier_table(tables: Tables, folded: Floats) -> Check:
+def _check_fourier_table(tables: Tables, folded: Floats, layout: Layout | None) -> Check:
     difference = tables.psf_fourier.coefficients @ [1, 1j] - direct_sums.fourier_sum(folded)
-    if not tables.is_paper and tables.subtraction.coefficients.size:
+    reason = "Only rounding to 32 bits separates T from the sum of equation 7."
+    if layout and (stored := layout.stored.get(FOURIER_TABLE)):
+        parts = np.abs(np.stack([difference.real, difference.imag], axis=-1))
+        difference = np.maximum(parts - half_step(stored, tables.psf_fourier.coefficients), 0)
+        reason += " This is what is left beyond half a step of the layout's field."
+    elif not tables.is_paper and tables.subtraction.coefficients.size:
         # W is not made from such a T, so (k, l) and (-k, -l) count only by their sum.
         mirror = -np.arange(tables.n_d) % tables.n_d
         difference = (difference + difference[np.ix_(mirror, mirror)].conj()) / 2
@@ -66,7 +73,7 @@ def _check_fourier_table(tables: Tables, folded: Floats) -> Check:
         np.abs(difference).max(),
         _ROUNDING,
         "",
-        "Only rounding to 32 bits separates T from the sum of equation 7.",
+        reason,
     )
 
 

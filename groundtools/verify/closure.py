@@ -24,6 +24,7 @@ from groundtools.verify.field import check_field
 from groundtools.verify.fixed_geometry import check_fixed_geometry
 from groundtools.verify.integrity import check_integrity
 from groundtools.verify.ladder import check_ladder
+from groundtools.verify.mission_beta import check_mission_beta
 from groundtools.verify.overrides import with_overrides
 from groundtools.verify.reference import reference_tables
 from groundtools.verify.requirement import measure_requirement
@@ -91,11 +92,13 @@ def verify_release(
         )
     cautions = outside_the_range(opened.inputs)
     checks += check_tables(opened, verification)
+    of_beta, form_cost = check_mission_beta(opened, verification, cautions)
+    checks += of_beta
     against_truth = [
         *check_truth(verification, cautions),
         *check_fixed_geometry(verification, opened.inputs, cautions),
     ]
-    against_truth = with_overrides(against_truth, opened.inputs, cautions)
+    against_truth = with_overrides(form_cost.allowed_for(against_truth), opened.inputs, cautions)
     if all(check.passed for check in checks):
         against_truth = _with_cause(against_truth, opened)
 

@@ -14,11 +14,8 @@ from crccheck.crc import ALLCRCCLASSES
 from numpy.typing import NDArray
 
 from groundtools.errors import InputError
-from groundtools.layout.description import Block, Field, Layout, shape_of, table_fields
+from groundtools.layout.description import SIZES, Block, Field, Layout, shape_of, table_fields
 from onboard_model.arrays import Floats
-
-#: The values that give the length of an array's axis.
-SIZES = frozenset(size for name in table_fields() for size in shape_of(name) if type(size) is str)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from groundtools.release import names
 from groundtools.release.files.table_twin import read_table_twin
 from groundtools.release.folder import Release, hash_faults, table_files
 from groundtools.release.git import refuse_pointers
+from groundtools.verify.blocks import check_blocks
 from groundtools.verify.check import Check, no_faults
 from onboard_model import PacketError, TableError, Tables, TableStore, load_tables
 
@@ -19,20 +20,13 @@ def check_integrity(release: Release) -> tuple[list[Check], Tables | None]:
     closure has failed already, and goes on with the binaries to show what they would do.
     """
     stored, table_faults = _stored_tables(release)
-    active, link_faults = _through_the_link(release)
-    if stored and active:
-        link_faults += [
-            f"table {name}: the packets deliver other bytes than tables/{name}.bin"
-            for name, data in stored.binaries.items()
-            if active.binaries.get(name) != data
-        ]
+    if release.layout:
+        delivery, tables = check_blocks(release, release.layout, stored)
+    else:
+        delivery, tables = _check_store(release, stored)
     checks = [
         no_faults("tables are valid", table_faults, "The on-board parser accepts the whole set."),
-        no_faults(
-            "packets deliver the tables",
-            link_faults,
-            "An empty store accepts every packet, and its active set then equals tables/*.bin.",
-        ),
+        *delivery,
         no_faults(
             "YAML twins agree",
             _twin_faults(release, stored) if stored else ["there are no valid tables to compare"],
@@ -40,7 +34,23 @@ def check_integrity(release: Release) -> tuple[list[Check], Tables | None]:
         ),
         no_faults("manifest hashes hold", hash_faults(release), "No file has changed."),
     ]
-    return checks, active if active == stored else stored
+    return checks, tables
+
+
+def _check_store(release: Release, stored: Tables | None) -> tuple[list[Check], Tables | None]:
+    active, link_faults = _through_the_link(release)
+    if stored and active:
+        link_faults += [
+            f"table {name}: the packets deliver other bytes than tables/{name}.bin"
+            for name, data in stored.binaries.items()
+            if active.binaries.get(name) != data
+        ]
+    check = no_faults(
+        "packets deliver the tables",
+        link_faults,
+        "An empty store accepts every packet, and its active set then equals tables/*.bin.",
+    )
+    return [check], active if active == stored else stored
 
 
 def _stored_tables(release: Release) -> tuple[Tables | None, list[str]]:

@@ -6,6 +6,7 @@ only the truth can judge them.
 
 A value that the config fixes or keeps is not worked out. The reference takes the same value, and
 all that follows is worked out around it. So it does with the corrections that a release states.
+With a layout, each value may move towards the decoded one by as much as rounding explains.
 """
 
 from collections.abc import Callable
@@ -29,6 +30,7 @@ from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import LAW_TABLES, Values, blank_values, encode_set, with_values
 from groundtools.tables.given import Given, with_sizes
 from groundtools.verify import direct_sums, reference_laws
+from groundtools.verify.rounding import given_for, is_t_rounded
 from groundtools.verify.settings import configured_values
 from onboard_model import Tables
 from onboard_model.arrays import Floats
@@ -57,13 +59,30 @@ def reference_kernel(release: Release, psf: Psf) -> Floats:
     return direct_sums.kernel_of(np.asarray(table, np.float32).astype(float) @ [1, 1j])
 
 
+def flown_kernel(release: Release, psf: Psf, under_test: Tables) -> Floats:
+    """Return the same, or that of the rounded T of a layout, which a check of its own judges."""
+    if not is_t_rounded(release.layout):
+        return reference_kernel(release, psf)
+    return direct_sums.kernel_of(under_test.psf_fourier.coefficients.astype(float) @ [1, 1j])
+
+
+def needed_beta(release: Release, reference: Tables, psf: Psf) -> tuple[Floats, Floats]:
+    """Return even steps across the field, and the β[y, z] that is needed on their grid."""
+    if release.choices is None:
+        along = np.linspace(0, 1, _BETA_NODES)
+        return along, direct_sums.beta(psf, *np.add.outer(stated_kernel(release).shift, along))
+    places, per_count = _amplitudes(reference, psf, release)
+    along = np.unique(places[:, 0])
+    return along, release.choices.beta_scale / per_count.reshape(len(along), len(along))
+
+
 def reference_tables(
     release: Release, optic: Optic, under_test: Tables, workers: Workers
 ) -> Tables:
     """Work out every table. `optic` has the reference PSF, and the true axis and bad pixels."""
-    config, given, kernel = release.config, release.inputs.given, stated_kernel(release)
-    perfect, folded = optic.flawless, reference_kernel(release, optic.psf)
-    tables = _by_definition(release, optic.psf, folded)
+    config, given, kernel = release.config, given_for(release, under_test), stated_kernel(release)
+    perfect, folded = optic.flawless, flown_kernel(release, optic.psf, under_test)
+    tables = _by_definition(release, optic.psf, folded, given)
 
     def with_table(name: str, work_out: Callable[[], Values]) -> Tables:
         """Add a table, with its given values in place. One that is given whole is there already."""
@@ -99,9 +118,9 @@ def reference_tables(
     )
 
 
-def _by_definition(release: Release, psf: Psf, folded: Floats) -> Tables:
+def _by_definition(release: Release, psf: Psf, folded: Floats, given: Given) -> Tables:
     """What the config sets, with T, β and Cε from the paper's sums. All else is still zero."""
-    given, shift = release.inputs.given, stated_kernel(release).shift
+    shift = stated_kernel(release).shift
     table, c_epsilon = direct_sums.fourier_sum(folded), direct_sums.c_epsilon(psf, folded)
     values: dict[str, Values] = {
         **blank_values("edge", *LAW_TABLES[release.config.flight_software]),
@@ -111,6 +130,8 @@ def _by_definition(release: Release, psf: Psf, folded: Floats) -> Tables:
     }
     for name, stated in configured_values(release).items():  # tuning states its own Cε
         values[name] = with_sizes(name, {**values.get(name, {}), **stated})
+    if release.layout:
+        values = {name: given.apply(name, one) for name, one in values.items()}
     return encode_set(values)
 
 
@@ -215,10 +236,15 @@ def _template(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
 
 def _tuned_beta(tables: Tables, psf: Psf, release: Release, choices: Choices) -> Values:
     """Return the β that turns the amplitude of equation 21 into the true counts."""
-    counts, background = release.config.tuning.brightest
-    places = calibration_scenes.beta_sources(counts, background).positions[:, 0]
-    sources = Scenes.single((places + stated_kernel(release).shift).clip(0, 1), counts, background)
-    per_count = noise_free(tables, Optic(psf), sources).peaks.amplitude[:, 0] / counts
+    places, per_count = _amplitudes(tables, psf, release)
     terms = release.inputs.given.of("beta").get("terms", calibration_scenes.TUNED_BETA_TERMS)
     u, v = 2 * places.T - 1
     return _nearest_series(u, v, per_count / choices.beta_scale, terms)
+
+
+def _amplitudes(tables: Tables, psf: Psf, release: Release) -> tuple[Floats, Floats]:
+    """Return places [n, (y, z)] on a grid, and the amplitude of one count at each."""
+    counts, background = release.config.tuning.brightest
+    places = calibration_scenes.beta_sources(counts, background).positions[:, 0]
+    sources = Scenes.single((places + stated_kernel(release).shift).clip(0, 1), counts, background)
+    return places, noise_free(tables, Optic(psf), sources).peaks.amplitude[:, 0] / counts

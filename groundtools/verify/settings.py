@@ -10,6 +10,7 @@ from groundtools.simulate import calibration_scenes
 from groundtools.tables.given import by_table, with_sizes
 from groundtools.tables.schema import schemas
 from groundtools.verify.check import Check, no_faults
+from groundtools.verify.rounding import WithinRounding, given_for
 from onboard_model import Tables
 
 # The mask of each EPIC-pn pattern, worked out from the bit order in schemas/patterns.yaml.
@@ -56,6 +57,8 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
 def check_settings(release: Release, tables: Tables) -> Check:
     expected, config, manifest = configured_values(release), release.config, release.manifest
     given = release.inputs.given
+    if isinstance(allowed := given_for(release, tables), WithinRounding):
+        expected = {name: allowed.moved(name, values) for name, values in expected.items()}
     if config.optics.correct_bias:  # the axis is then derived, and is judged by its effect
         for axis in {"axis_y", "axis_z"} - given.of("geometry").keys():
             del expected["geometry"][axis]

@@ -108,6 +108,10 @@ ORDERS = st.sampled_from(["little", "big"])
 SCALARS = ["geometry.roll_deg", "edge.y_h1", "counts.rho_q", "edge.z_h3", "snr_law.threshold"]
 
 
+def axes(rank):
+    return st.none() | st.permutations(list(range(rank)))
+
+
 @st.composite
 def storage(draw):
     """The keys of a field that holds any number from -1 to 1."""
@@ -131,21 +135,18 @@ def random_blocks(draw):
             {"type": f"u{word}", "bits": cut, "value": "search.half_window"},
             {"type": f"i{word}", "bits": word - cut, "value": "edge.y_h2", "scale": 0.5},
         ],
-        [
-            draw(storage())
-            | {"value": T, "axes": draw(st.permutations([0, 1, 2])), "half": draw(st.booleans())}
-        ],
+        [draw(storage()) | {"value": T, "axes": draw(axes(3)), "half": draw(st.booleans())}],
         [{"type": "u8", "value": "psf_fourier.n_d"}],
         [
             {"type": "u16", "value": "beta.terms"},
             draw(storage())
             | {"value": "beta.coefficients", "capacity": draw(st.sampled_from([None, 9, 20]))}
-            | {"axes": draw(st.permutations([0, 1]))},
+            | {"axes": draw(axes(2))},
         ],
         [
             {"type": "u8", "value": "bad_pixels.count"},
             {"type": "u32", "bits": 8, "value": "bad_pixels.pixels", "capacity": 4}
-            | {"axes": draw(st.permutations([0, 1])), "byte_order": draw(ORDERS)},
+            | {"axes": draw(axes(2)), "byte_order": draw(ORDERS)},
         ],
         [{"padding": draw(st.integers(0, 5))}],
         [{"type": "u32", "length": draw(st.sampled_from(["block", "after"]))}],

@@ -5,6 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
+
 from groundtools.compute.fitting import Fit
 from groundtools.compute.record import FitRecord
 from groundtools.config.choices import Choices
@@ -38,6 +40,10 @@ class _Corrections(Section):
     error_radius: _ErrorRadius | None = None
 
 
+class _Values(Section):
+    values: dict[str, Number] = Field(default_factory=dict)
+
+
 class _Kernel(Section):
     contrast: Number
     reach: Number | None = None
@@ -65,6 +71,16 @@ def read_corrections(path: Path) -> Corrections:
     return validate(_Corrections, stated).model_dump(exclude_none=True)
 
 
+def read_beta_parameters(path: Path) -> dict[str, float]:
+    """Return those of a mission's own β, each as `beta.NAME`."""
+    file = read_yaml(path)
+    stated: Any = file.data
+    for key in ("fits", "beta", "values"):
+        stated = stated.get(key) if isinstance(stated, dict) else None
+    values = validate(_Values, YamlFile(file.path, {"values": stated}, {})).values
+    return {f"beta.{name}": value for name, value in values.items()}
+
+
 def derivation_bytes(
     fwhm_arcmin: float,
     kernel: Kernel,
@@ -79,6 +95,7 @@ def derivation_bytes(
             "residual_max": rounded(fit.worst, 3),
             "unit": fit.residual_unit,
             **({"parameters": list(map(_parameters, fit.parameters))} if fit.parameters else {}),
+            **({"values": dict(fit.values)} if fit.values else {}),
         }
         for fit in fits
     }

@@ -22,6 +22,7 @@ from groundtools.release.files.tuning import TUNING
 from groundtools.release.folder import Release
 from groundtools.release.inputs import Inputs
 from groundtools.release.publish.derivation import derive_release
+from groundtools.release.publish.layout import naming_the_rounding
 from groundtools.release.publish.proof import Attachments
 from groundtools.tables.encode import LAW_TABLES, bind
 from groundtools.tables.given import OF_THE_PSF, NamedValues, named_values, table_of
@@ -54,8 +55,8 @@ def derive_child(
         record = {TUNING: (parent.path / TUNING).read_bytes()} if _has_record(parent, after) else {}
         attachments = Attachments(files=record)
 
-    derived = named_values(after.tables)
-    untouched = _untouched(parent, named_values(before.tables), derived, new)
+    derived = after.values
+    untouched = _untouched(parent, before.values, derived, new)
     kept = {
         name: value
         for name, value in untouched.items()
@@ -84,7 +85,7 @@ def _as_chosen(
 ) -> Products:
     """Derive every table without a search: from these choices, or else as published."""
     inputs = replace(inputs, tuned_band_kev=choices.band_kev if choices else None)
-    with naming_the_setting(inputs):
+    with naming_the_setting(inputs), naming_the_rounding(inputs):
         products = products_for(inputs, kernel if choices else PUBLISHED, choices)
         return with_confidence(products, inputs, workers)
 
@@ -123,7 +124,7 @@ def _untouched(
         is_fitted = table_of(name) in laws and not name.endswith("systematic_arcmin")
         return _is_close(before.get(name), after.get(name), _ROUNDING_OF_LAWS * is_fitted)
 
-    values = named_values(parent.tables)
+    values = parent.values
     if parent.manifest.format_version == 1:
         warn(parent.path, "its laws of detection and of the radius are outdated, and are not kept")
         values = {n: one for n, one in values.items() if not n.startswith(_OUTDATED_IN_FORMAT_1)}

@@ -8,6 +8,7 @@ from groundtools.derive.suspects import naming_the_setting
 from groundtools.optics.kernel import NO_SHIFT
 from groundtools.release.files.tuning import TUNING, tuning_bytes
 from groundtools.release.inputs import Inputs
+from groundtools.release.publish.layout import naming_the_rounding
 from groundtools.release.publish.proof import Attachments
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tune.band import choose_band
@@ -19,7 +20,7 @@ def derive_release(
 ) -> tuple[Products, Attachments]:
     """Derive every table. The evidence of a tuning sets its tables beside published ones."""
     workers.report("Deriving the tables", 0, 1)
-    with naming_the_setting(inputs):
+    with naming_the_setting(inputs), naming_the_rounding(inputs):
         if inputs.is_to_be_tuned:
             return _tuned(inputs, workers, with_evidence)
         return with_confidence(products_for(inputs), inputs, workers), Attachments()

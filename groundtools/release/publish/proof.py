@@ -10,6 +10,7 @@ from typing import Any
 
 from groundtools.compute.workers import Workers
 from groundtools.derive.products import Products
+from groundtools.derive.rounding_costs import rounding_costs
 from groundtools.errors import CheckError, InputWarning
 from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.files.closure import closure_bytes
@@ -18,6 +19,8 @@ from groundtools.release.guard import FAILED_RELEASE, RELEASE, Guard
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import is_release
 from groundtools.release.names import CLOSURE, REPORT
+from groundtools.release.publish.layout import blocks_of, listing_file, rounding_to_blame
+from groundtools.report.layout import layout_sections
 from groundtools.report.page import Section
 from groundtools.report.release import release_page
 from groundtools.report.review.page import opening_with
@@ -85,6 +88,8 @@ def publish(
     workers.report("Closure", 0, 1)
     if products.choices:
         inputs = replace(inputs, tuned_band_kev=products.choices.band_kev)
+    blocks = blocks_of(inputs, products)
+    costs = list(rounding_costs(inputs, products)) if inputs.layout else []
     # With workers, the plots are drawn while closure runs. A failure gets its report regardless.
     draw = partial(_plots, inputs, products)
     plots = workers.start(draw) if report else draw
@@ -95,7 +100,9 @@ def publish(
         products.choices,
         products.fits,
         products.corrections,
-    ) | dict(attachments.files)
+        blocks,
+    )
+    files |= {**listing_file(inputs, products, blocks), **attachments.files}
     lineage, review = attachments.lineage, None
     with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch, warnings.catch_warnings():
         # The inputs have given their warnings already, under their own names.
@@ -106,6 +113,7 @@ def publish(
         )
         closure = verify_release(trial, workers=workers)
         failed = [check for check in attachments.checks if not check.passed]
+        failed += rounding_to_blame(closure, costs)
         closure = replace(closure, checks=(*failed, *closure.checks))
         if reviewer:
             review, verdict = reviewer(open_release(trial), closure)
@@ -113,7 +121,8 @@ def publish(
 
     workers.report("Report", 0, 1)
     if report or not closure.passed:
-        page = release_page(inputs, products, closure, [*attachments.sections, *plots()])
+        sections = [*attachments.sections, *layout_sections(inputs, products, costs), *plots()]
+        page = release_page(inputs, products, closure, sections)
         files[REPORT] = (opening_with(review, page) if review else page).html()
     if not closure.passed:
         # A failure must not cost the good release that --force would have replaced.
@@ -121,6 +130,8 @@ def publish(
             output = output.resolve().with_name(f"{output.resolve().name}-failed")
         guard.write_folder(output, {REPORT: files[REPORT]}, FAILED_RELEASE)
         raise ClosureError(closure, output / REPORT)
+    for cost in (cost for cost in costs if cost.is_costly):
+        warnings.warn(f"{cost.field.where}: {cost}", InputWarning, stacklevel=2)
     files[CLOSURE] = closure_bytes(closure.as_json())
     guard.write_folder(output, with_manifest(files, inputs, products.tables, lineage), RELEASE)
     return closure
