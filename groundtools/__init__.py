@@ -12,6 +12,7 @@ from groundtools.errors import CheckError, FitError, GroundToolsError, InputErro
 
 if TYPE_CHECKING:
     from groundtools.compute.workers import start_workers
+    from groundtools.operations.adopt import adopt_tables
     from groundtools.operations.characterize import characterize_release
     from groundtools.operations.compare import compare_releases
     from groundtools.operations.configure import write_default_config
@@ -46,6 +47,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "SimulatedSource",
+    "adopt_tables",
     "characterize_release",
     "compare_dump",
     "compare_releases",
@@ -77,6 +79,7 @@ _MODULES = {
     "derive_products": "operations.products",
     "ClosureError": "release.publish.proof",
     "SimulatedSource": "simulate.observation",
+    "adopt_tables": "operations.adopt",
     "characterize_release": "operations.characterize",
     "compare_dump": "operations.send",
     "compare_releases": "operations.compare",

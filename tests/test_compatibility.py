@@ -82,7 +82,7 @@ def test_version_1_gives_the_results_that_it_gave_in_its_day():
             assert vars(source) == pytest.approx(theirs, rel=1e-3)
 
 
-@pytest.mark.parametrize("record", ["interface-v1.json", "interface-v2.json"])
+@pytest.mark.parametrize("record", ["interface-v1.json", "interface-v2.json", "interface-v3.json"])
 def test_every_released_name_argument_and_flag_is_still_there(record):
     """Each record was printed by tests/interface.py at the commit that released its format."""
     today = interface.describe()

@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from groundtools.cli import (
+    adopt,
     analysis,
     calibration,
     conform,
@@ -25,7 +26,7 @@ from groundtools.errors import CheckError, InputError, InputWarning
 
 #: The commands under each heading of `--help`, in the order in which a mission meets them.
 _TASKS = {
-    "Make tables": ("init", "fit-psf", "generate", "recalibrate"),
+    "Make tables": ("init", "fit-psf", "adopt", "generate", "recalibrate"),
     "Review and keep them": ("verify", "inspect", "diff", "convert", "history", "withdraw"),
     "Command the instrument": ("uplink", "export", "serve"),
     "Build flight software": ("vectors", "conform"),
@@ -56,7 +57,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in (analysis, calibration, forecast, history, link, refine, releases, review, conform):
+for module in (
+    adopt,
+    analysis,
+    calibration,
+    forecast,
+    history,
+    link,
+    refine,
+    releases,
+    review,
+    conform,
+):
     for command in module.COMMANDS:
         app.command(cls=Command)(command)
 

@@ -21,6 +21,7 @@ STEPS: dict[str, Mapping[str, str]] = {
         "Review": "Weighing the upload",
         **_REPORT,
     },
+    "adopt": _TABLES | {"Review": "Comparing with fresh tables"} | _REPORT,
     "verify": {"The reference tables": "The reference tables", "Accuracy": "Simulating"},
     "diff": {"Review": "Weighing the upload"},
     "fit-psf": {"Fitting images": "Fitting images", "Residual map": "Residual map", **_REPORT},

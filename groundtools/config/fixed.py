@@ -67,7 +67,7 @@ def _table(schema: TableSchema) -> tuple[Any, Any]:
     keys: dict[str, Any] = {field.name: _key(field) for field in schema.fields}
     base = _WithParameters if schema.name == "beta" else Section
     section = create_model(schema.name, __base__=base, **keys)
-    return section, section()
+    return section, Field(section(), description=schema.summary)
 
 
 _TABLES: dict[str, Any] = {name: _table(one) for name, one in schemas().items() if name != "index"}

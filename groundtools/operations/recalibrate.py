@@ -10,11 +10,12 @@ from groundtools.calibrate.orbit import sky_errors
 from groundtools.calibrate.orbit.background_fit import measure_background
 from groundtools.calibrate.orbit.exposures import read_exposures
 from groundtools.calibrate.orbit.findings import Findings, fwhm_error_arcmin
-from groundtools.calibrate.orbit.keeping import Keeping, figures, with_fitted_geometry
+from groundtools.calibrate.orbit.keeping import Keeping, with_fitted_geometry
 from groundtools.calibrate.orbit.recalibrated_inputs import recalibrated_inputs
 from groundtools.calibrate.orbit.recalibration import Recalibration, recalibrate
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.data.source import Source
+from groundtools.derive.figures import figures
 from groundtools.derive.products import Products
 from groundtools.errors import InputError
 from groundtools.io.events.event_list import Columns
@@ -39,6 +40,7 @@ from groundtools.report.orbit.page import recalibration_sections
 from groundtools.report.orbit.remarks import remarks
 from groundtools.report.review.text import Review
 from groundtools.results import Result, table_of
+from groundtools.studies.review.advice import LEAST_ARCMIN
 from groundtools.tables.encode import LAW_TABLES, with_values
 from groundtools.tables.given import OF_THE_PSF
 from groundtools.verify.check import Closure, at_most
@@ -280,10 +282,14 @@ def _attachments(
     parent: Release, tables: Tables, files: dict[str, Source], findings: Findings, packets: int
 ) -> Attachments:
     before, after = findings.before, findings.after
+    allowed = sky_errors.worst_allowed_rms_arcmin(before)
+    if findings.keeping and not findings.keeping.still_fits:
+        # A true roll or scale can add a little to the error of an axis that T may not follow.
+        allowed = max(allowed, before.rms_arcmin + LEAST_ARCMIN)
     check = at_most(
         "sky error of held-out photons",
         after.rms_arcmin,
-        sky_errors.worst_allowed_rms_arcmin(before),
+        allowed,
         "arcmin",
         f"No worse than the parent's {before.rms_arcmin:.2f}′ rms, within what noise can add.",
     )

@@ -67,8 +67,12 @@ class Entry:
 
     @property
     def can_be_in_force(self) -> bool:
-        """Damage to our copy does not count: it changes nothing on board."""
-        return self.stands and self.manifest.comes_into_force
+        """Whether it may be on board. Adopted tables are, even if they failed closure.
+
+        Damage to our copy does not count, since it changes nothing on board.
+        """
+        is_on_board = self.manifest.adopted and self.withdrawal is None
+        return (self.stands or is_on_board) and self.manifest.comes_into_force
 
     def __str__(self) -> str:
         return f"{self.name} ({self.path})"
@@ -85,6 +89,7 @@ class Entry:
             "path": str(self.path),
             "parent": parent.name if parent else None,
             "closure": self.closure,
+            "adopted": self.manifest.adopted,
             "advice": self.manifest.advice,
             "advice_reason": self.manifest.advice_reason,
             "comes_into_force": self.manifest.comes_into_force,

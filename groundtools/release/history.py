@@ -127,7 +127,7 @@ class History:
     def _faults_of(self, entry: Entry) -> Iterator[str]:
         if entry.damage:
             yield damage_text(entry)
-        if entry.closure == "failed":
+        if entry.closure == "failed" and not entry.manifest.adopted:
             yield "failed closure, so it is never in force"
         named, parent = entry.manifest.parent, self._parents[entry.path]
         if named is not None and parent is None:

@@ -33,9 +33,9 @@ from groundtools.optics.psf_model import DEFAULT_SYSTEMATIC_ARCMIN, PsfModel
 from groundtools.optics.spectrum import AbsorbedPowerLaw, band_integral
 from groundtools.optics.weighting import CountSpectrum, count_spectrum, weighted_psf
 from groundtools.release.blocks import check_layout
-from groundtools.release.files.named_values import FOURIER_TABLE, npz_bytes, read_named_values
+from groundtools.release.files.named_values import npz_bytes, read_named_values
 from groundtools.simulate.optic import Optic
-from groundtools.tables.given import Given, NamedValues, by_table
+from groundtools.tables.given import FOURIER_TABLE, Given, NamedValues, by_table
 from onboard_model.arrays import Floats
 
 FOLDER = Path("inputs")

@@ -28,7 +28,7 @@ def plotted_sections(inputs: Inputs, tables: Tables, fits: Sequence[FitRecord]) 
     of_law = [fit for fit in fits if fit.name.startswith("snr_")]
     others = [fit for fit in fits if not fit.name.startswith("snr_")]
     law = [snr_law_section(inputs, tables.snr_law, *of_law)] if of_law else []
-    return [*law, _psf(inputs), _weights(inputs), _fits(others)]
+    return [*law, _psf(inputs), _weights(inputs), *([_fits(others)] if others else [])]
 
 
 def draw_psf(plot: Canvas, psf: Psf) -> None:

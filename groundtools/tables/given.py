@@ -9,10 +9,13 @@ import numpy as np
 from groundtools.tables.encode import Values, with_values
 from groundtools.tables.schema import schemas
 from onboard_model import Tables
+from onboard_model.table_format import parse_table
+from onboard_model.tables import PAPER_COUNTS_VERSION
 
 #: Values by their names, each of the form TABLE.FIELD.
 NamedValues = Mapping[str, Any]
 
+FOURIER_TABLE = "psf_fourier.coefficients"
 #: The beginnings of the names of the values that are made for one PSF, and so belong together.
 OF_THE_PSF = (
     "psf_fourier.", "beta.", "edge.", "search.", "subtraction.", "counts.c_epsilon", "counts.rho_q",
@@ -120,11 +123,15 @@ def is_size(name: str) -> bool:
 
 def named_values(tables: Tables) -> dict[str, Any]:
     """Return every value of a set by its name. The sizes follow from the arrays."""
-    held = by_table(dict.fromkeys(value_names(tables.flight_software)))
-    return {
-        f"{table}.{key}": getattr(getattr(tables, table), key)
-        for table, keys in held.items()
-        if table in tables.binaries
-        for key in keys
-        if not is_size(f"{table}.{key}")
-    }
+    return values_in(tables.binaries)
+
+
+def values_in(binaries: Mapping[str, bytes]) -> dict[str, Any]:
+    """Return the same for any tables, from their bytes."""
+    values: dict[str, Any] = {}
+    for table, data in binaries.items():
+        layout, held = parse_table(data)
+        is_paper = table == "counts" and layout.version == PAPER_COUNTS_VERSION
+        keys = [one.name for one in layout.fields] if is_paper else list(vars(held))
+        values |= {f"{table}.{key}": getattr(held, key) for key in keys if table != "index"}
+    return {name: value for name, value in values.items() if not is_size(name)}

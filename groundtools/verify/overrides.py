@@ -23,7 +23,14 @@ RADIUS = ("inside the error radius",)
 RADIUS_SIZE = ("inside the error radius without its systematic",)
 BACKGROUND = ("SNR against the truth",)
 AS_TUNED = ("true S, as tuned", "true B, as tuned")
-ACCURACY = ("noise-free error", "r90, ", "true S", "SNR against the truth", "two sources detected")
+ACCURACY = (
+    "noise-free error",
+    "r90, ",
+    "true S",
+    "SNR against the truth",
+    "two sources detected",
+    "error from frames",
+)
 
 _OF_DETECTION = ("snr_law.threshold", "detection.")
 _OF_RADIUS = ("snr_law.radius", "snr_law.method", "snr_law.systematic", "error_radius.")

@@ -1,8 +1,10 @@
 """Table values by their names, as the arrays of an .npz file or the keys of a YAML one."""
 
+import codecs
 import io
 import zipfile
 import zlib
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,13 +13,14 @@ from groundtools.config.fixed import Fixed
 from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
-from groundtools.io.syntax.reading import read_bytes
+from groundtools.io.syntax.reading import first_bytes, read_bytes
 from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
-from groundtools.tables.given import NamedValues
+from groundtools.tables.given import FOURIER_TABLE, NamedValues
 
-FOURIER_TABLE = "psf_fourier.coefficients"
-NPZ_MARK = b"PK"  # an .npz file is a zip archive
+_NPZ_MARK, _NPY_MARK = b"PK", b"\x93NUMPY"  # an .npz file is a zip archive
+_UTF_16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_NEVER_IN_TEXT = set(range(9))
 
 
 def npz_bytes(values: NamedValues) -> bytes:
@@ -28,24 +31,50 @@ def npz_bytes(values: NamedValues) -> bytes:
     return file.getvalue()
 
 
+def is_named_values(path: Source) -> bool:
+    """Return whether a file is an .npz file or text, and so no telemetry."""
+    start = first_bytes(path, 256)
+    is_text = start.startswith(_UTF_16_MARKS) or not set(start) & _NEVER_IN_TEXT
+    return is_text or start.startswith((_NPZ_MARK, _NPY_MARK))
+
+
 def read_named_values(path: Source) -> dict[str, Any]:
     """Read a file of named values, and check the name, the shape and the range of each."""
-    return checked_values(unchecked_values(path))
+    return dict(validate(Fixed, _as_it_stands(path)).named)
 
 
-def checked_values(file: YamlFile) -> dict[str, Any]:
-    """Return the values of `unchecked_values` by name, or raise an `InputError` for a wrong one."""
-    return dict(validate(Fixed, file).named)
+def read_values_on_board(path: Source) -> dict[str, Any]:
+    """Read the same, but let T lie beyond its range, so that a wrong scale can be named."""
+    file, scale = _as_it_stands(path), 1.0
+    holder, key = _place_of_t(file)
+    with suppress(KeyError, ValueError, TypeError):
+        table = np.array(holder[key], float)
+        if 1 < np.abs(table).max() < np.inf:
+            scale = 2 ** np.ceil(np.log2(np.abs(table).max()))  # a power of two rounds nothing
+            holder[key] = table / scale
+    values = dict(validate(Fixed, file).named)
+    return {name: scale * one if name == FOURIER_TABLE else one for name, one in values.items()}
 
 
-def unchecked_values(path: Source) -> YamlFile:
-    """Read a file of named values as it stands. A complex T[k, l] becomes T[k, l, part]."""
+def _as_it_stands(path: Source) -> YamlFile:
+    """Read a file of named values without a check. A complex T[k, l] becomes T[k, l, part]."""
     data = read_bytes(path, limits.TEXT_BYTES)
-    file = YamlFile(path, _arrays(path, data), {}) if data.startswith(NPZ_MARK) else read_yaml(path)
-    for holder, key in ((file.data, FOURIER_TABLE), (file.data.get("psf_fourier"), "coefficients")):
-        if isinstance(holder, dict) and key in holder:
-            holder[key] = _in_parts(holder[key])
+    if data.startswith(_NPY_MARK):
+        raise InputError(f"{path}: holds one array with no name; save all with numpy.savez")
+    file = (
+        YamlFile(path, _arrays(path, data), {}) if data.startswith(_NPZ_MARK) else read_yaml(path)
+    )
+    holder, key = _place_of_t(file)
+    if key in holder:
+        holder[key] = _in_parts(holder[key])
     return file
+
+
+def _place_of_t(file: YamlFile) -> tuple[dict[str, Any], str]:
+    """Return the mapping that holds T, and its key there."""
+    section = file.data.get("psf_fourier")
+    is_nested = isinstance(section, dict) and "coefficients" in section
+    return (file.data["psf_fourier"], "coefficients") if is_nested else (file.data, FOURIER_TABLE)
 
 
 def _arrays(path: Source, data: bytes) -> dict[str, Any]:

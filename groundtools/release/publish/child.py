@@ -17,7 +17,6 @@ from groundtools.data.readings import warn
 from groundtools.derive.products import Products, products_for, with_confidence
 from groundtools.derive.suspects import naming_the_setting
 from groundtools.optics.kernel import PUBLISHED, Kernel
-from groundtools.release.files.named_values import FOURIER_TABLE
 from groundtools.release.files.tuning import TUNING
 from groundtools.release.folder import Release
 from groundtools.release.inputs import Inputs
@@ -25,7 +24,7 @@ from groundtools.release.publish.derivation import derive_release
 from groundtools.release.publish.layout import naming_the_rounding
 from groundtools.release.publish.proof import Attachments
 from groundtools.tables.encode import LAW_TABLES, bind
-from groundtools.tables.given import OF_THE_PSF, NamedValues, named_values, table_of
+from groundtools.tables.given import FOURIER_TABLE, OF_THE_PSF, NamedValues, named_values, table_of
 from onboard_model import Tables
 
 #: The laws are fitted to errors on the sky, so the rounding of the axis moves them by this share.

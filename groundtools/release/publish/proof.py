@@ -2,7 +2,8 @@
 
 import tempfile
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,7 @@ from groundtools.derive.rounding_costs import rounding_costs
 from groundtools.errors import CheckError, InputWarning
 from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.files.closure import closure_bytes
-from groundtools.release.folder import Release, open_release
+from groundtools.release.folder import Release, open_unchecked
 from groundtools.release.guard import FAILED_RELEASE, RELEASE, Guard
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import is_release
@@ -27,6 +28,7 @@ from groundtools.report.review.page import opening_with
 from groundtools.report.review.text import Review
 from groundtools.verify.check import Check, Closure
 from groundtools.verify.closure import verify_release
+from onboard_model import Tables
 
 
 class ClosureError(CheckError):
@@ -88,35 +90,20 @@ def publish(
     workers.report("Closure", 0, 1)
     if products.choices:
         inputs = replace(inputs, tuned_band_kev=products.choices.band_kev)
-    blocks = blocks_of(inputs, products)
+    products = replace(products, blocks=blocks_of(inputs, products))
     costs = list(rounding_costs(inputs, products)) if inputs.layout else []
     # With workers, the plots are drawn while closure runs. A failure gets its report regardless.
     draw = partial(_plots, inputs, products)
     plots = workers.start(draw) if report else draw
-    files = release_files(
-        inputs,
-        products.tables,
-        products.kernel,
-        products.choices,
-        products.fits,
-        products.corrections,
-        blocks,
-    )
-    files |= {**listing_file(inputs, products, blocks), **attachments.files}
+    files = {**files_of(inputs, products), **attachments.files}
     lineage, review = attachments.lineage, None
-    with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch, warnings.catch_warnings():
-        # The inputs have given their warnings already, under their own names.
-        warnings.simplefilter("ignore", InputWarning)
-        trial = Path(scratch) / "release"
-        Guard(force=False).write_folder(
-            trial, with_manifest(files, inputs, products.tables, lineage), RELEASE
-        )
-        closure = verify_release(trial, workers=workers)
+    with scratch_release(files, inputs, products.tables, lineage) as trial:
+        closure = verify_release(trial.path, workers=workers)
         failed = [check for check in attachments.checks if not check.passed]
         failed += rounding_to_blame(closure, costs)
         closure = replace(closure, checks=(*failed, *closure.checks))
         if reviewer:
-            review, verdict = reviewer(open_release(trial), closure)
+            review, verdict = reviewer(trial, closure)
             lineage = {**lineage, **verdict}
 
     workers.report("Report", 0, 1)
@@ -135,6 +122,29 @@ def publish(
     files[CLOSURE] = closure_bytes(closure.as_json())
     guard.write_folder(output, with_manifest(files, inputs, products.tables, lineage), RELEASE)
     return closure
+
+
+def files_of(inputs: Inputs, products: Products) -> dict[str, bytes]:
+    """Return every file of a release but its manifest, its closure and its report."""
+    blocks, fits = blocks_of(inputs, products), products.fits
+    chosen = products.kernel, products.choices
+    files = release_files(inputs, products.tables, *chosen, fits, products.corrections, blocks)
+    return files | listing_file(inputs, products, blocks)
+
+
+@contextmanager
+def scratch_release(
+    files: Mapping[str, bytes], inputs: Inputs, tables: Tables, lineage: Mapping[str, Any]
+) -> Iterator[Release]:
+    """Write these files as a release that exists only while the context lasts."""
+    with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch, warnings.catch_warnings():
+        # The inputs have given their warnings already, under their own names.
+        warnings.simplefilter("ignore", InputWarning)
+        folder = Path(scratch) / "release"
+        Guard(force=False).write_folder(
+            folder, with_manifest(files, inputs, tables, lineage), RELEASE
+        )
+        yield open_unchecked(folder)
 
 
 def _plots(inputs: Inputs, products: Products) -> list[Section]:

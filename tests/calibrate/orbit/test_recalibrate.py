@@ -182,7 +182,7 @@ def test_an_unchanged_optic_is_not_worth_an_upload_and_no_radius_excuses_a_loss(
     derived = []
 
     def recorded(*arguments):
-        derived.extend(derive_release(*arguments))
+        derived[:] = derive_release(*arguments)
         return derived
 
     monkeypatch.setattr(operation, "derive_release", recorded)
@@ -218,6 +218,58 @@ def test_an_unchanged_optic_is_not_worth_an_upload_and_no_radius_excuses_a_loss(
     )
     for headline, views in zip(["Keep the present tables", "Do not upload"], pages, strict=True):
         assert [(view["headline"], view["overflowing"]) for view in views] == [(headline, [])] * 2
+
+
+def pointings_of(folder, rng, geometry, width=12.7):
+    """Four bright sources of the built-in shape, or of another `width`, spread over the field."""
+    paths = []
+    for k, place in enumerate(0.5 + 0.5j + 0.33 * 1j ** (np.arange(4) + 0.5)):
+        offset = (place - complex(geometry.axis_y, geometry.axis_z)) * 19.2 / 1137
+        target = sky_position((10, 10, 0), offset * np.exp(-1j * np.radians(geometry.roll_deg)))
+        sky = {"RA_PNT": 10, "DEC_PNT": 10, "PA_PNT": 0, "RA_OBJ": target[0], "DEC_OBJ": target[1]}
+        source = formula_source(rng, place, 15_000, width)
+        photons = during(rng, 0, 600, source, stray_light(rng, 600))
+        paths.append(write_events(folder / f"{k}.evt", photons, **sky))
+    return paths
+
+
+@pytest.mark.xdist_group("recalibrate")
+@pytest.mark.parametrize(("width", "keep"), [(12.7, None), (16, "psf")])
+def test_an_axis_that_has_moved_is_sent_without_t(
+    parent, quick_closure, tmp_path, rng, monkeypatch, width, keep
+):
+    monkeypatch.setattr(effects, "_BURSTS", 288)
+    monkeypatch.setattr(effects, "_EMPTY_FIELDS", 100)
+    monkeypatch.setattr(proof, "_plots", lambda *_: [])
+    paths = pointings_of(tmp_path, rng, replace(NOMINAL, axis_y=0.53), width)
+    summary = groundtools.recalibrate_release(parent, paths, tmp_path / "new", keep=keep)
+    old, new = (onboard_model.load_tables(one) for one in (parent, tmp_path / "new"))
+    for name in ("psf_fourier", "beta", "counts", "edge"):
+        assert new.binaries[name] == old.binaries[name]
+    assert new.geometry.axis_y == pytest.approx(0.53, abs=0.003)
+    assert (summary.advice, summary.keeps_psf) == ("upload", True)
+    assert summary.remarks[0].startswith(
+        "The PSF has changed" if keep else "The parent's PSF still"
+    )
+    packets = groundtools.write_uplink(tmp_path / "new", tmp_path / "up.bin", since=parent)
+    assert sum(map(len, packets)) < 600
+    assert groundtools.derive_products(tmp_path / "new/config.yaml").tables == new
+
+
+def test_equation_11_as_printed_is_recalibrated_on_the_ray_traced_optic(data, tmp_path):
+    equation_11 = {"geometry": {"axis_y": 0.5, "axis_z": 0.5, "roll_deg": 0}}
+    config = {"flight_software": "paper", "fixed": equation_11}
+    groundtools.generate_release(tmp_path / "old", config, report=False)
+    summary = groundtools.recalibrate_release(
+        tmp_path / "old", data / "orbit/calibration", tmp_path / "new"
+    )
+    files = sorted((data / "orbit/validation").glob("*.evt*"))
+    found = groundtools.localize_files(tmp_path / "new", files)
+    errors = np.array(list(map(sky_error_arcmin, found, files)))
+    assert np.sqrt(np.mean(errors**2)) <= 0.5
+    assert np.sum(errors <= [one.sources[0].r90_arcmin for one in found]) >= 7
+    assert any("roll_deg cannot follow" in line for line in summary.review.watch)
+    assert not any("fixed.geometry" in line for line in summary.review.conditions)
 
 
 def test_nothing_is_written_without_a_source(cli, tmp_path, rng):

@@ -1,0 +1,59 @@
+format: mxt-groundtools release
+format_version: 3
+name: baseline
+valid_from: 2026-01-01
+set_id: F524A388
+flight_software: paper
+release_id: e3f0c5486b3f440dbbb8b145ed6c6beb
+created: "2026-12-24T23:48:32Z"
+summary:
+  fwhm_arcmin: 11.03
+  axis_y: 0.5
+  axis_z: 0.5
+  roll_deg: 0.0
+  focal_length_mm: 1137.0
+  detector_size_mm: 19.2
+  bad_pixels: 0
+parent: null
+observations: []
+advice: null
+advice_reason: null
+comes_into_force: true
+software:
+  python: "3.11.7"
+  mxt-groundtools: "1.0.0"
+  numpy: "2.4.6"
+  scipy: "1.17.1"
+  astropy: "8.0.3"
+  spacepackets: "0.32.0"
+files:
+  closure.json: d47f24096a3c9217966f0897a12a467c0b9221e5bfdbe0ac77dc46b431e4832b
+  config.yaml: "0db1fb8bddd9ebc05fa8dc7667f6c28b1d01d7b906f6c2ba813c19d6ffdc20d5"
+  derivation.yaml: "53903205b7c20bd257c1d5418d3d20841c0f2058f6b5c318e3071d36399a4690"
+  inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
+  inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
+  psf.fits: b3d55414d090f7c7a5b1432b322f8c5204b902869279d52833fda720cc57066f
+  tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
+  tables/bad_pixels.yaml: d91b7568affdba0ebdfe6ab4cf82d1b9205a25cd0dbbefcd156cd1aa0fa078ce
+  tables/beta.bin: "3f6ba5c8982690988b10da7875805153f9a6550133b38cdb60715bf330f3e5d3"
+  tables/beta.yaml: "83d91f23bea6e863fd69cd0ffb7a7d420e5406ffdd4105e364896fda9c6e5549"
+  tables/camera.bin: "2d62300ef258f80d337e462524474dbcd6cb7a6a159fc2705dfec7bba9c0862a"
+  tables/camera.yaml: "3d602a722b7c0ea91633df375f316e166ce915edded7ab9a97f0c20562b25e9c"
+  tables/counts.bin: e2f380892b79ee6be14224800f8694e8c88b989d9e52f4ccb97c8ee51b281bc8
+  tables/counts.yaml: c0c81302bba77ca65fb656ce5c18991e715757c317c7a5bc885670987a8939fd
+  tables/edge.bin: "58d074a2ec4a6c108e362704b10a2ea5c474da72f2ca01872c84a892d2ae0551"
+  tables/edge.yaml: "0d9223d7a56694a411f1d7bcbee7f7986c8fde04a4516a0a51379d68ee5e34d9"
+  tables/geometry.bin: bf1dffde4f9baf81146d0150d77e1121b581793407e6ecf41f34069f901613c9
+  tables/geometry.yaml: c3328bb18f8f7108e4a2559071e1a8d689cf1daffc4ab4cdd21a57b45bb1d607
+  tables/index.bin: "27d9df7a41bf33f2e73018b9f5ed08c25a23c5eecacc62606ad29b13de19a4b7"
+  tables/index.yaml: f29f562e2d5d2958dc32684346650c213b80f46e46f5f7feff1855a202af49fd
+  tables/patterns.bin: "0ccb3b4cccef1d96b30aa1f560d83d26c844b85052286517e14f74fc2878cebe"
+  tables/patterns.yaml: "91a432db5a683d8f4dcc41ff4489f87d32a23005d0c554b5c56f4a80a84997e1"
+  tables/psf_fourier.bin: "474f186b95da730694ec8b3f60c3eed6298e3ee4169d1f108543fce09e2355e4"
+  tables/psf_fourier.yaml: f7de4a1efbc7bfc121cf2f17c418c9596a78e53df6bd08a477210e086ff24765
+  tables/search.bin: "42d7f85734a6b1362e8cf2f6111760b86ab6b6010cb78e5a41aee36b2b5e97b5"
+  tables/search.yaml: ee20fe7d566653b16a07eeb9439dbd0b8d7c6aee8b2a16cfad83df424d06ab59
+  tables/snr_law.bin: "7f0a8cfda0248bfebeefdccd450a4ddd1d74e7b9bc6cc6ee0fb1fcf885a4a712"
+  tables/snr_law.yaml: "06b98b4804ca02fb8ac1d144cff30eb0175a3ab2c01d2cc045844ce1b11430cb"
+  telecommands.bin: "1a8695de9b243a130468c72a832c711c410e54858f114fbd122ab06edadae939"
+  telecommands.txt: "116dd18612f16eeebd9962a8352785e66b6196b812239c799ceadf3ffa79303b"
