@@ -30,7 +30,7 @@ _MAPS = 64  # they give a scatter to 9%, and a radius to 6%
 _THRESHOLD_SIGMA = 4.0
 #: No model is the real optic. This share of the sources' amplitude is added to a ghost's scatter.
 _MODEL_ERROR = 0.015
-_RADIUS_MARGIN = 1.04  # for the few maps that a radius rests on
+_RADIUS_MARGIN = 1.1  # off its axis, a real optic's core may be this much wider than the model's
 _SYSTEMATIC_DRAWS = 16  # for each map
 
 
