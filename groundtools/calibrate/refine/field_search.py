@@ -24,6 +24,7 @@ from groundtools.calibrate.fitting.source_search import SourceSearch, free_count
 from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.compute.fitting import Values
 from groundtools.optics.leicester import Shape
+from onboard_model.arrays import Floats
 
 #: A field holds 28 squares of one FWHM, so no more than this could be told apart.
 MOST_SOURCES = 15
@@ -42,6 +43,10 @@ _NARROWEST, _WIDEST = 0.4, 3.0  # times the release's core
 # formula, and by 0.0001 with a residual map from test images. A map from orbit is noisier, and
 # one that the optic has outlived does harm: 0.004 was seen.
 _FALSE_TS_OF_FORMULA, _FALSE_TS_WITH_MAP, _FALSE_TS_AGED = 0.002, 0.0005, 0.006
+# A model also holds at one place in the field only. The arms change in proportion to the angle from
+# the axis, so their test statistic grows as its square. This much a photon, in the middle of an
+# edge, is what an error of a fifth in a quarter of the light gives.
+_FALSE_TS_AT_EDGE = 0.01
 
 
 class FieldSearch(SourceSearch):
@@ -67,7 +72,7 @@ class FieldSearch(SourceSearch):
         return self._pruned(best)
 
     def improved(self, best: SkyFit) -> SkyFit | None:
-        """The core's width competes with each new source, or an aged optic would pass for one."""
+        """Try a new source and a new width of the core, or an aged optic would pass for a pair."""
         more, counts = super().improved(best), best.source_counts.sum()
         if best.model.psf.parameters or counts <= _FEWEST_FOR_WIDTH:
             return more
@@ -81,15 +86,23 @@ class FieldSearch(SourceSearch):
         return self.fitted(replace(wider.model, psf=_free_widths(width, width)))
 
     def is_real(self, source: Candidate, having: SkyFit, lacking: SkyFit) -> bool:
-        """It may be a piece of any brighter source, whose unrelated faults add in quadrature."""
+        """Return whether a source is significant beyond what the faults of the model may give.
+
+        It may be a piece of any brighter source, and their unrelated faults add in quadrature.
+        """
         counts = having.source_counts
-        own = counts[[one.key for one in having.model.sources].index(source.key)]
+        k = [one.key for one in having.model.sources].index(source.key)
+        own, fitted = counts[k], having.model.sources[k]
         allowed = self._false_ts(float(np.linalg.norm(counts[counts >= own])), having)
+        # The arms begin one FWHM from a source. The fit itself follows a shift of the core.
+        apart = np.array([fitted.distance_arcmin(one) for one in having.model.sources])
+        on_arms = np.clip(apart / self.fwhm_arcmin - 1, 0, 1) * (counts > own)
+        allowed += float(np.linalg.norm(on_arms * _false_ts_off_axis(having)))
         sigma = sigma_of(having.ts_over(lacking) - allowed, free_counts(source, having.model))
         return sigma > (self.listed_sigma if source.listed else self.threshold_sigma)
 
     def _false_ts(self, counts: float, best: SkyFit) -> float:
-        """What the model's faults may give, beside sources of so many counts."""
+        """Return the TS that the model's faults may give on the axis, beside so many counts."""
         if best.model.psf.parameters:
             return counts * _FALSE_TS_AGED
         has_map = self.datasets[0].psf.residual is not None
@@ -134,6 +147,17 @@ class FieldSearch(SourceSearch):
             for k, one in enumerate(self.catalogue)
             if all(source.listed is not one for source in best.model.sources)
         ]
+
+
+def _false_ts_off_axis(best: SkyFit) -> Floats:
+    """Return the further TS that each source's distance from the axis may give a false one."""
+    false_ts = np.zeros(len(best.model.sources))
+    for dataset, mixture in best.mixtures.items():
+        offsets = np.array([one.position_in(dataset) for one in best.model.sources]) - (0.5 + 0.5j)
+        # The square is 1 in the middle of an edge, and is held at 2 from the corners outwards.
+        squares = np.minimum(np.abs(2 * offsets) ** 2, 2)
+        false_ts += _FALSE_TS_AT_EDGE * squares * mixture.counts[1:]
+    return false_ts
 
 
 def _free_widths(*factors: float) -> FreePsf:
