@@ -147,6 +147,8 @@ def read_telemetry(
     InputError
         If a file holds no packets, the attitude meets no localization, or the output cannot be
         written.
+    CheckError
+        With `vet`, if a release that sent a localization has been altered.
     """
     if vet and release is None:
         raise InputError("--vet needs the tables on board; name their release with --release")

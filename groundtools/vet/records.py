@@ -1,22 +1,24 @@
 """Vet the localizations of an archive, each with the release whose tables gave it."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from groundtools.compute.workers import Progress
 from groundtools.data.readings import warn
 from groundtools.link.telemetry.archive import Localized
-from groundtools.release.folder import Release
-from groundtools.simulate.optic import Optic
+from groundtools.release.folder import Release, open_intact
 from groundtools.vet.vetting import VettedSource, Vetting
 
 
 def vetting_of(release: Release) -> Vetting:
-    """Return the vetting for a release: its tables, on the real optic that its config describes."""
-    config = release.config
-    optic = Optic(release.psf, None, config.optics.geometry, config.camera.bad_pixels)
+    """Return the vetting for a release: its tables, on the real optic that its config describes.
+
+    A verdict is advice, so a release that has been altered raises `CheckError`.
+    """
+    open_intact(release.path)
+    config, optic = release.config, replace(release.inputs.optic, psf=release.psf)
     return Vetting(release.tables, optic, config.background.unevenness, config.seed)
 
 

@@ -98,6 +98,13 @@ def test_a_folder_of_releases_vets_each_record_with_its_own(burst, tmp_path):
     assert [one and one[0].verdict for one in found.vetted] == ["source", "source", None]
 
 
+def test_an_altered_release_gives_no_verdict(cli, burst, tmp_path):
+    config = shutil.copytree(PAPER, tmp_path / "paper") / "config.yaml"
+    config.write_text(config.read_text().replace("axis_y: 0.5", "axis_y: 0.6"))
+    run = cli("telemetry", burst / "burst.tm", "--release", config.parent, "--vet")
+    assert (run.status, run.out) == (1, "") and "config.yaml" in run.err
+
+
 def test_vetting_needs_a_release(cli, burst):
     run = cli("telemetry", burst / "burst.tm", "--vet")
     assert run.status == 2 and "--release" in run.err
