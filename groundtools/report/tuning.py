@@ -22,7 +22,7 @@ def tuning_section(
         ["Figure", "Published", "Tuned", "Change", "Bound", "Over the bound"],
         [
             [row.name, str(row.published), str(row.tuned)]
-            + [f"{row.tuned.value / row.published.value - 1:+.1%}"]
+            + [_change(row)]
             + (
                 [
                     f"{bound:.2f}",
@@ -40,6 +40,7 @@ def tuning_section(
             "α",
             "r90 over the bound, each expected case",
             "Other cases, worst ratio to published",
+            "False companions, most points added",
         ],
         [
             [
@@ -47,6 +48,7 @@ def tuning_section(
                 f"{score.alpha:g}",
                 ", ".join(f"{ratio:.3f}" for ratio in score.over_bound),
                 f"{score.worst_ratio_to_published:.3f}",
+                "" if score.more_ghosts_percent is None else f"{score.more_ghosts_percent:.1f}",
             ]
             for score in tuning.scores
         ],
@@ -62,11 +64,17 @@ def tuning_section(
             figures,
             _picture([row for row in rows if row.bound_arcmin]),
             "What the search measured for each kernel on its shortlist. Of the other cases, each "
-            "ran the crowded ones, and a would-be winner ran them all.",
+            "ran the crowded ones, and a would-be winner ran the rest until it lost one.",
             kernels,
             *_band_blocks(bands),
         ],
     )
+
+
+def _change(row: Comparison) -> str:
+    """Give the change of a percentage in points, and of any other figure as a share of itself."""
+    before, after = row.published.value, row.tuned.value
+    return f"{after - before:+.1f} points" if "(%)" in row.name else f"{after / before - 1:+.1%}"
 
 
 def _subtraction_blocks(tables: Tables) -> list[str]:
@@ -76,8 +84,8 @@ def _subtraction_blocks(tables: Tables) -> list[str]:
     depth = np.ptp(w) / (np.ptp(w) + counts.c_epsilon_min - counts.c_epsilon_max)
     return [
         "The paper's software makes W from this kernel. The extrema of Cε are chosen so that it "
-        f"subtracts {depth:.0%} of each peak, which places a second source best. The rest stays "
-        f"as a ghost at the first source's own position. ρ_q is {counts.rho_q:g}."
+        f"subtracts {depth:.0%} of each peak, which leaves the faintest ghosts that still let a "
+        f"second source be placed as well as with published tables. ρ_q is {counts.rho_q:g}."
     ]
 
 

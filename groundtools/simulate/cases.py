@@ -8,13 +8,15 @@ from groundtools.optics.cramer_rao import r90_bound_arcmin
 from groundtools.optics.psf import Psf
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, pairs, ring
-from groundtools.simulate.statistics import Estimate, r90
+from groundtools.simulate.statistics import Estimate, mean, r90
 from onboard_model.arrays import Floats
 from onboard_model.thresholds import N_PIXELS
 
 #: (S, B) at which the paper reaches 2′.
 PAPER_POINTS = ((120, 30), (164, 300), (197, 600))
 BACKGROUND = 600  # ten minutes at one count a second
+#: The S at which false companions are counted. Their share rises from none to all within this.
+GHOST_COUNTS = (250, 400, 600, 1000, 1700, 3000)
 
 _BOUND_POSITIONS = 25
 
@@ -64,6 +66,16 @@ def edge_cases(n: int) -> list[Case]:
 
 def field_case(rng: np.random.Generator, n: int) -> Case:
     return Case("whole field, S = 1000", Scenes.single(anywhere(rng, n), 1000, BACKGROUND))
+
+
+def ghost_scenes(rng: np.random.Generator, n: int, psf: Psf, background: float) -> list[Scenes]:
+    """Return lone central sources at each of `GHOST_COUNTS`."""
+    return [Scenes.single(central(rng, n, psf.field_arcmin), s, background) for s in GHOST_COUNTS]
+
+
+def false_companion_percent(trials: Trials) -> Estimate:
+    """Return the share of these lone sources beside which a later peak is detected."""
+    return mean(100.0 * np.any(trials.found.detected[:, 1:], axis=1))
 
 
 def crowded_cases(rng: np.random.Generator, n: int, psf: Psf) -> list[Case]:

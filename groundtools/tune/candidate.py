@@ -15,9 +15,14 @@ from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import with_values
 from groundtools.tables.given import NOTHING_GIVEN, Given
-from groundtools.tune.subtraction import with_best_depth
+from groundtools.tune.subtraction import at_useful_depths
 from onboard_model import Tables
 from onboard_model.arrays import Floats
+
+#: The worst ratio to the published r90 that counts as no harm. It is the noise of the trials.
+TOLERATED_RATIO = 1.02
+#: False companions may rise by five points. Three of those are left for the noise of the trials.
+_TOLERATED_POINTS = 2.0
 
 _LOST_INFORMATION = 0.01  # which costs 0.5% of r90
 # A sharp lump or the end of a wing has a long tail in frequency, which is not worth its uplink.
@@ -27,12 +32,14 @@ _ORDER_IN_4_KB, _ORDERS_PER_FWHM = 9, 1.5
 
 @dataclass(frozen=True)
 class Candidate:
+    """A kernel, with its α and N_w."""
+
     kernel: Kernel
     alpha: float
     half_window: int
 
     def bare(self, tables: Tables, psf: Psf) -> Tables:
-        """`tables` with this T and search: enough to place a source away from the edges."""
+        """Give `tables` this T and search, which is enough to place a source away from an edge."""
         table = fourier_table(psf, self.kernel)
         return with_values(
             tables,
@@ -41,46 +48,61 @@ class Candidate:
             search={"alpha": self.alpha, "half_window": self.half_window},
         )
 
-    def products(
+    def variants(
         self, tables: Tables, psf: Psf, settings: Tuning, given: Given = NOTHING_GIVEN
-    ) -> Products:
-        """The same with its edge correction and its subtraction, which crowded fields need too.
+    ) -> list[Products]:
+        """Add the edge correction, and each subtraction that is worth a trial in crowded fields.
 
-        A value that is `given` takes the place of this candidate's own.
+        The one that leaves the faintest ghost comes first. A value that is `given` takes the place
+        of this candidate's own.
         """
         tables = given.applied_to(self.bare(tables, psf), "psf_fourier", "search")
         edge, fits = derive_edge(tables, psf, settings.background_ratio)
         tables = with_values(tables, edge=edge)
         if tables.is_paper:
-            tables = with_best_depth(tables, Optic(psf))
+            sets = at_useful_depths(tables, Optic(psf))
         else:
-            tables = with_values(
-                tables,
-                subtraction=derive_subtraction(tables, Optic(psf), self.kernel),
-                counts={"c_epsilon_min": 0, "c_epsilon_max": 0},  # the template has Cε in it
-            )
-        return Products(given.applied_to(tables, "counts"), tuple(fits), self.kernel)
+            template = derive_subtraction(tables, Optic(psf), self.kernel)
+            in_the_template = {"c_epsilon_min": 0, "c_epsilon_max": 0}
+            sets = [with_values(tables, subtraction=template, counts=in_the_template)]
+        distinct = dict.fromkeys(given.applied_to(one, "counts") for one in sets)
+        return [Products(one, tuple(fits), self.kernel) for one in distinct]
 
 
 @dataclass(frozen=True)
 class Score:
-    """`over_bound` is r90 over the Cramér–Rao bound in each expected case.
+    """What the search has measured of a candidate.
 
-    `harm` is the worst ratio to the published r90 in closure's other cases that were run.
+    Attributes
+    ----------
+    over_bound : array
+        r90 over the Cramér–Rao bound, in each expected case.
+    harm : float
+        The worst ratio to the published r90, in those of closure's other cases that were run.
+    more_ghosts_percent : float or None
+        The most points by which its share of false companions exceeds the published one, at any
+        brightness. It is None until it has been measured.
     """
 
     candidate: Candidate
     over_bound: Floats
     harm: float = 0.0
+    more_ghosts_percent: float | None = None
 
     @property
     def cost(self) -> float:
-        """Mostly the worst case, so that none is sacrificed; the mean settles a near tie."""
+        """Weigh mostly the worst expected case, so that none is sacrificed to the mean."""
         return float(3 * self.over_bound.max() + self.over_bound.mean()) / 4
+
+    @property
+    def loss(self) -> float:
+        """Return the worst loss to the published tables, in units of what is tolerated."""
+        in_r90 = (self.harm - 1) / (TOLERATED_RATIO - 1)
+        return max(in_r90, (self.more_ghosts_percent or 0) / _TOLERATED_POINTS)
 
 
 def band_limited(psf: Psf, contrast: float, reach: float | None) -> Kernel:
-    """The kernel with the lowest cutoff that keeps 99% of the curvature of the peak of C.
+    """Return the kernel with the lowest cutoff that keeps 99% of the curvature of C's peak.
 
     That curvature is what fixes a position, and each coefficient adds (k² + l²) |T| |P̃| to it.
     """

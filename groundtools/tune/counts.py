@@ -6,22 +6,22 @@ The paper's definitions hold for a source that is correlated with its own PSF. W
 
 import numpy as np
 
-from groundtools.compute.record import FitRecord
+from groundtools.config.choices import Choices
 from groundtools.derive.beta import tuned_beta
+from groundtools.derive.products import Products
 from groundtools.io.syntax.yaml_text import rounded
+from groundtools.release.inputs import Inputs
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.tables.encode import with_values
 from groundtools.tune.subtraction import best_rho_q, with_true_background
-from onboard_model import Tables
 
 _TRIALS = 1000
 
 
-def with_true_counts(
-    tables: Tables, simulation: MonteCarlo, counts: int, background: int
-) -> tuple[Tables, FitRecord, dict[str, float]]:
-    """The tables, the fit of β, and the choices that make S and B true."""
+def with_true_counts(products: Products, inputs: Inputs, simulation: MonteCarlo) -> Products:
+    """Add the β, Cε and ρ_q that make S and B true, and the record of all that tuning chose."""
+    tables, (counts, background) = products.tables, inputs.config.tuning.brightest
     beta, record = tuned_beta(tables, simulation.optic.flawless, counts, background)
     tables = with_values(tables, beta=beta)
 
@@ -40,4 +40,12 @@ def with_true_counts(
         choices["c_epsilon_min"] = rounded(tables.counts.c_epsilon_min, 4)
         choices["rho_q"] = best_rho_q(tables, simulation.optic.flawless)
         tables = with_values(tables, counts={"rho_q": choices["rho_q"]})
-    return tables, record, choices
+    search, (low, high) = tables.search, inputs.band_kev
+    chosen = Choices(
+        alpha=rounded(search.alpha, 6),
+        half_window=search.half_window,
+        band_kev=(low, high),
+        **choices,
+    )
+    tables = with_values(tables, camera={"energy_min_kev": low, "energy_max_kev": high})
+    return Products(tables, (record, *products.fits), products.kernel, chosen)

@@ -1,12 +1,13 @@
 """The search for the kernel, α and N_w.
 
 Noise-free maps predict r90 to a few percent, which is enough for a shortlist. The shortlist then
-meets on the same random maps. The winner is the best in the expected cases among those that make
-no other case worse than the published tables do.
+meets on the same random maps. The winner is the best in the expected cases among those that lose
+no other case to the published tables, in r90 or in the share of false companions.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -14,68 +15,107 @@ from groundtools.config.settings import Config
 from groundtools.derive.products import Products
 from groundtools.errors import FitError
 from groundtools.optics.psf import Psf
+from groundtools.release.inputs import Inputs
 from groundtools.simulate import cases
 from groundtools.simulate.cases import Case
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.tables.given import Given
-from groundtools.tune.candidate import Candidate, Score
+from groundtools.tune.candidate import TOLERATED_RATIO, Candidate, Score
+from groundtools.tune.counts import with_true_counts
+from groundtools.tune.ghosts import false_companions, with_detection
 from groundtools.tune.shortlist import shortlist
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
 _EXPECTED_TRIALS, _OTHER_TRIALS = 4000, 600
-#: The worst ratio to the published r90 that still counts as no harm: the noise of these trials.
-TOLERATED = 1.02
-_MOST_TRIED = 4
 
 
 def search(
-    published: Tables, config: Config, simulation: MonteCarlo, given: Given
+    published: Tables, inputs: Inputs, simulation: MonteCarlo, given: Given
 ) -> tuple[Products, list[Score]]:
-    """The winner's tables, and the scores of the shortlist, with the winner's first."""
-    psf, rng = simulation.optic.psf, simulation.rng("tuning")
+    """Return the winner's tables and the scores of the shortlist, with the winner's first.
+
+    The `published` tables must have their threshold of detection.
+    """
+    config, psf, rng = inputs.config, simulation.optic.psf, simulation.rng("tuning")
     expected = expected_cases(rng, _EXPECTED_TRIALS, psf, config)
+    crowded = cases.crowded_cases(rng, _OTHER_TRIALS, psf)
+    lone = other_lone_cases(rng, _OTHER_TRIALS, psf, config)
     bounds = np.array([case.bound_arcmin(psf) for case in expected])
 
     chosen = shortlist(published, psf, config, bounds, simulation.workers)
     # These fits take less time here than a worker would need to import lmfit.
-    made = {one: _products(one, published, psf, config, given) for one in chosen}
-    built = {one: products for one, products in made.items() if products}
-    if not built:
+    made = {one: _variants(one, published, psf, config, given) for one in chosen}
+    variants = {one: products for one, products in made.items() if products}
+    if not variants:
         raise FitError("tuning failed: no candidate's edge correction could be fitted")
 
-    rivals = [products.tables for products in built.values()]
+    # The variants of a candidate differ only in their subtraction, and so place one source alike.
+    rivals = [products[0].tables for products in variants.values()]
     over_bound = _radii("Tuning: expected cases", simulation, rivals, expected) / bounds
-    ranked = sorted(map(Score, built, over_bound), key=lambda score: score.cost)
+    in_crowds = _best_in_crowds(variants, published, crowded, simulation)
+    scores = [
+        Score(one, ratios, in_crowds[one][1])
+        for one, ratios in zip(variants, over_bound, strict=True)
+    ]
 
-    # Crowded fields are where most candidates fail, so all run those. Then the best go on.
-    crowded = cases.crowded_cases(rng, _OTHER_TRIALS, psf)
-    rivals = [built[score.candidate].tables for score in ranked]
-    harms = _harms("Tuning: crowded fields", simulation, rivals, published, crowded)
-    scores = [replace(score, harm=harm) for score, harm in zip(ranked, harms, strict=True)]
+    @cache
+    def finished(candidate: Candidate) -> Products:
+        return with_true_counts(in_crowds[candidate][0], inputs, simulation)
 
-    # The harmless ones come first, the best of them leading, and then the least harmful.
-    queue = sorted(scores, key=lambda score: max(score.harm, TOLERATED))
-    lone = other_lone_cases(rng, _OTHER_TRIALS, psf, config)
-    tried: list[Score] = []
-    for score in queue[:_MOST_TRIED]:
-        tables = built[score.candidate].tables
+    def ghosts_of(tables: Tables) -> Floats:
+        shares = false_companions("Tuning: ghosts", tables, inputs, simulation)
+        return np.array([share.value for share in shares])
+
+    published_ghosts = ghosts_of(published)
+
+    def with_ghosts(score: Score) -> Score:
+        tables = given.applied_to(finished(score.candidate).tables, "counts")
+        added = ghosts_of(with_detection(tables, inputs, simulation)) - published_ghosts
+        return replace(score, more_ghosts_percent=float(added.max()))
+
+    def with_lone_cases(score: Score) -> Score:
+        tables = in_crowds[score.candidate][0].tables
         (harm,) = _harms("Tuning: other cases", simulation, [tables], published, lone)
-        tried.append(replace(score, harm=max(score.harm, harm)))
-        if tried[-1].harm <= TOLERATED:
-            break
-    tried.sort(key=lambda score: score.harm)
-    return built[tried[0].candidate], [*tried, *queue[len(tried) :]]
+        return replace(score, harm=max(score.harm, harm))
+
+    # The other tests are costly, so only the leader takes one. It wins once it has none left.
+    to_come = {one: [with_ghosts, with_lone_cases] for one in variants}
+    while True:
+        scores.sort(key=lambda score: (max(score.loss, 1), score.cost))
+        if not (tests := to_come[scores[0].candidate]):
+            return finished(scores[0].candidate), scores
+        scores[0] = tests.pop(0)(scores[0])
 
 
-def _products(
+def _variants(
     candidate: Candidate, tables: Tables, psf: Psf, config: Config, given: Given
-) -> Products | None:
-    """A candidate whose edges cannot be corrected is out."""
+) -> list[Products]:
+    """Return a candidate's variants, or none if its edges cannot be corrected."""
     try:
-        return candidate.products(tables, psf, config.tuning, given)
+        return candidate.variants(tables, psf, config.tuning, given)
     except FitError:
-        return None
+        return []
+
+
+def _best_in_crowds(
+    variants: dict[Candidate, list[Products]],
+    published: Tables,
+    crowded: Sequence[Case],
+    simulation: MonteCarlo,
+) -> dict[Candidate, tuple[Products, float]]:
+    """Return each candidate's first variant that is harmless in crowded fields, with its harm.
+
+    If it has none, the least harmful one stands for it.
+    """
+    rivals = [one.tables for products in variants.values() for one in products]
+    harms = iter(_harms("Tuning: crowded fields", simulation, rivals, published, crowded))
+    return {
+        candidate: min(
+            [(one, next(harms)) for one in products], key=lambda pair: max(pair[1], TOLERATED_RATIO)
+        )
+        for candidate, products in variants.items()
+    }
 
 
 def _harms(
@@ -85,7 +125,7 @@ def _harms(
     published: Tables,
     chosen: Sequence[Case],
 ) -> list[float]:
-    """Each rival's worst ratio to the published r90."""
+    """Return each rival's worst ratio to the published r90."""
     radii = _radii(stage, simulation, [*rivals, published], chosen)
     return [float(ratios.max()) for ratios in radii[:-1] / radii[-1]]
 
@@ -93,7 +133,7 @@ def _harms(
 def _radii(
     stage: str, simulation: MonteCarlo, rivals: Sequence[Tables], chosen: Sequence[Case]
 ) -> Floats:
-    """[rival, case]. The mean of the ranks around r90 has far less noise than r90 itself."""
+    """Return r90 as [rival, case], from the mean of the ranks around it, which has less noise."""
 
     def radius(case: Case, trials: Trials) -> float:
         errors, n = np.sort(case.errors_arcmin(trials)), len(case.scenes)
@@ -109,7 +149,7 @@ def expected_cases(rng: np.random.Generator, n: int, psf: Psf, config: Config) -
 
 
 def other_lone_cases(rng: np.random.Generator, n: int, psf: Psf, config: Config) -> list[Case]:
-    """Every case in which closure measures the r90 of one source, but for the expected ones."""
+    """Return closure's cases of one source, except those that tuning expects."""
     central = [
         case
         for case in cases.central_cases(rng, n, psf)
@@ -122,6 +162,6 @@ def other_lone_cases(rng: np.random.Generator, n: int, psf: Psf, config: Config)
 def run_cases(
     stage: str, simulation: MonteCarlo, rivals: Sequence[Tables], chosen: Sequence[Case]
 ) -> Iterator[list[Trials]]:
-    """For each case, every rival's trials. The search stops once all true sources are found."""
+    """Yield every rival's trials of each case. The search stops once it has the true sources."""
     n_sources = max(case.scenes.counts.shape[1] for case in chosen)
     return simulation.compare(stage, rivals, [case.scenes for case in chosen], n_sources)

@@ -22,6 +22,8 @@ from onboard_model.arrays import Floats
 
 #: q of log(1 + q P/max P). The best is near a typical source's peak over its background.
 _CONTRASTS = (1.0, 2.0, 4.0, 6.0, 8.0, 11.0, 16.0)
+#: The paper's software subtracts a flat kernel badly, so its ghosts set a far lower limit on q.
+_PAPER_CONTRASTS = (1.0, 2.0, 3.0, 4.0)
 #: Wings beyond half a field fold back. Shorter ones feel a neighbour less, and cost a lone source.
 _REACHES = (0.5, 0.47, 0.42)
 _ALPHAS = (0.9, 0.97, 0.99)
@@ -33,20 +35,23 @@ _TIE = 0.001  # in r90 over the bound
 def shortlist(
     published: Tables, psf: Psf, config: Config, bounds: Floats, workers: Workers
 ) -> list[Candidate]:
-    """Two contrasts at each reach, and the PSF itself to fall back on.
+    """Return two contrasts at each reach, and the PSF itself to fall back on.
 
     The contrasts are the best predicted and the next lower, since the tails of faint sources and
-    the pull of neighbours, which the prediction leaves out, both favour a lower one. `bounds` has
-    the Cramér–Rao bound of each expected case.
+    the pull of neighbours, which the prediction leaves out, both favour a lower one. The paper's
+    software gets a row of lower contrasts instead. `bounds` has the Cramér–Rao bound of each
+    expected case.
     """
     predict = partial(_predicted, published, psf, config, bounds)
     widest = _windows(psf)[-1]
     trial = [Candidate(band_limited(psf, q, _REACHES[0]), _ALPHAS[-2], widest) for q in _CONTRASTS]
     best = max(int(np.argmin([predict(candidate).cost for candidate in trial])), 1)
 
-    kernels = [
-        band_limited(psf, q, reach) for reach in _REACHES for q in _CONTRASTS[best - 1 : best + 1]
-    ]
+    if published.is_paper:
+        shapes = [(q, _REACHES[0]) for q in _PAPER_CONTRASTS if q <= _CONTRASTS[best]]
+    else:
+        shapes = [(q, reach) for reach in _REACHES for q in _CONTRASTS[best - 1 : best + 1]]
+    kernels = [band_limited(psf, *shape) for shape in shapes]
     jobs = (partial(_best_search, kernel, _windows(psf), predict) for kernel in kernels)
     plain = Candidate(band_limited(psf, 0, None), config.search.alpha, config.half_window)
     return [*workers.run("Tuning: α and N_w", jobs, len(kernels)), plain]
@@ -60,7 +65,7 @@ def _windows(psf: Psf) -> list[int]:
 def _best_search(
     kernel: Kernel, windows: list[int], predict: Callable[[Candidate], Score]
 ) -> Candidate:
-    """The α and N_w at which a kernel should do best."""
+    """Return the kernel with the α and N_w at which it should do best."""
     scores = [predict(Candidate(kernel, alpha, windows[-1])) for alpha in _ALPHAS]
     best = min(scores, key=lambda score: score.cost)
     # A smaller window is cheaper on board and keeps close sources apart, so it wins a tie.

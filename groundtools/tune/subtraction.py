@@ -1,9 +1,9 @@
 """How much of a source the paper's software subtracts, and whether later sources update B.
 
 That software subtracts W = |T|², which is wider than a real source's image in C, and more so for a
-flattened kernel. At full depth it digs a moat that pushes the next source aside. The two extrema of
-Cε are the only remedy that an upload has: their gap enters equation 21 and scales the amplitude
-that is subtracted, and β then makes S true again.
+flattened kernel. At full depth it digs a moat that pushes the next source aside. At less, it leaves
+a ghost at the source's own place. The two extrema of Cε are the only handle that an upload has:
+their gap enters equation 21 and scales the amplitude that is subtracted, and β then makes S true.
 """
 
 from dataclasses import replace
@@ -15,6 +15,7 @@ from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials, noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import (
+    CENTRAL_ARCMIN,
     PAPERS_FIELD,
     Scenes,
     evenly,
@@ -27,31 +28,33 @@ from groundtools.tables.encode import with_values
 from onboard_model import Tables
 from onboard_model.counts import backgrounds
 
-#: The share of the height of a peak that its subtraction takes away.
-_DEPTHS = (0.65, 0.72, 0.79, 0.86, 0.93, 1.0)
+#: The depth is the share of the height of a peak that its subtraction takes away.
+_DEPTHS = (0.94, 0.96, 0.98, 1.0, 1.02, 1.04, 1.06, 1.08)
+_SHALLOWER = (0.0, 0.02, 0.04)  # beyond this, ghosts grow faster than a second source gains
 _RHO_Q = (1000.0, 300.0, 100.0, 30.0, 10.0)  # the highest wins a tie
 _PAIRS, _LONE = 32, 48
 #: Of the bursts, so many have a source of the mission's catalogue within 20′.
 _WITH_A_NEIGHBOUR = 0.01
 
 
-def with_best_depth(tables: Tables, optic: Optic) -> Tables:
-    """The set whose subtraction best places the second of a pair, on noise-free maps."""
-    scenes = _pairs(optic)
+def at_useful_depths(tables: Tables, optic: Optic) -> list[Tables]:
+    """Return the set whose subtraction leaves the faintest ghost, and then a few shallower ones."""
+    central = Scenes.single(lattice(3, CENTRAL_ARCMIN / optic.psf.field_arcmin), 1000, BACKGROUND)
 
-    def typical_error(candidate: Tables) -> float:
-        errors = noise_free(candidate, optic, scenes, 2).nearest_arcmin[:, 1]
-        return float(np.minimum(errors, optic.psf.fwhm_arcmin / 2).mean())  # lost is lost
+    def ghost(depth: float) -> float:
+        peaks = noise_free(_at_depth(tables, optic, depth), optic, central, 2).peaks
+        return float(np.mean(peaks.amplitude[:, 1] / peaks.amplitude[:, 0]))
 
-    central = Scenes.single(lattice(3, PAPERS_FIELD), 1000, BACKGROUND)
-    return min((_at_depth(tables, optic, central, depth) for depth in _DEPTHS), key=typical_error)
+    best = min(_DEPTHS, key=ghost)
+    return [_at_depth(tables, optic, best - less) for less in _SHALLOWER]
 
 
-def _at_depth(tables: Tables, optic: Optic, central: Scenes, depth: float) -> Tables:
+def _at_depth(tables: Tables, optic: Optic, depth: float) -> Tables:
     """Max Cε sets the level of C for the next pass, so it is made to give the true B already."""
     w = tables.correlator.w
     gap = (w[0, 0] - w.min()) * (1 / depth - 1)
     tables = with_values(tables, counts={"c_epsilon_min": gap, "c_epsilon_max": 0})
+    central = Scenes.single(lattice(3, PAPERS_FIELD), 1000, BACKGROUND)
     return with_true_background(tables, noise_free(tables, optic, central))
 
 
@@ -65,7 +68,7 @@ def with_true_background(tables: Tables, trials: Trials) -> Tables:
 
 
 def best_rho_q(tables: Tables, optic: Optic) -> float:
-    """The ρ_q with the truest B, over lone sources of any brightness and the rare pairs."""
+    """Return the ρ_q with the truest B, over lone sources of any brightness and the rare pairs."""
     spread = evenly(_LONE, 3)
     positions = 0.5 + PAPERS_FIELD * (spread[:, :2] - 0.5)
     lone = Scenes.single(positions, 200 * 50 ** spread[:, 2], BACKGROUND)
@@ -81,7 +84,7 @@ def best_rho_q(tables: Tables, optic: Optic) -> float:
 
 
 def _pairs(optic: Optic) -> Scenes:
-    """From just resolved to a third further apart, the second with 25 to 75% of the counts."""
+    """Return pairs that are just resolved or a little wider, with a ratio of 0.25 to 0.75."""
     psf = optic.psf
     y, z, turn, apart, share = evenly(_PAIRS, 5).T
     centres = 0.4 + 0.2 * np.stack([y, z], axis=1)

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from groundtools.config.choices import Choices
-from groundtools.config.settings import Config
 from groundtools.derive.products import Products
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
@@ -15,10 +13,9 @@ from groundtools.simulate import cases, statistics
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.simulate.statistics import Estimate
-from groundtools.tables.encode import with_values
 from groundtools.tables.given import NOTHING_GIVEN, Given
 from groundtools.tune import search
-from groundtools.tune.counts import with_true_counts
+from groundtools.tune.ghosts import false_companions, with_detection
 from onboard_model import Tables
 
 _EXPECTED_TRIALS, _OTHER_TRIALS = 1500, 500
@@ -36,26 +33,18 @@ class Tuning:
 def tune(
     published: Tables, inputs: Inputs, simulation: MonteCarlo, given: Given = NOTHING_GIVEN
 ) -> Tuning:
-    """The error radius and the detection law are left for `with_confidence`."""
-    config = inputs.config
-    products, scores = search.search(published, config, simulation, given)
-    tables, beta_fit, for_noise = with_true_counts(
-        products.tables, simulation, *config.tuning.brightest
-    )
-    low, high = inputs.band_kev
-    tables = with_values(tables, camera={"energy_min_kev": low, "energy_max_kev": high})
-    winner = scores[0].candidate
-    choices = Choices(
-        alpha=winner.alpha, half_window=winner.half_window, band_kev=(low, high), **for_noise
-    )
+    """Search for the tuned tables. Their radius and detection are left for `with_confidence`."""
+    published = with_detection(published, inputs, simulation)
+    products, scores = search.search(published, inputs, simulation, given)
     return Tuning(
-        Products(tables, (beta_fit, *products.fits), products.kernel, choices),
+        products,
         [
             KernelScore(
                 one.candidate.kernel,
                 one.candidate.alpha,
                 one.over_bound.tolist(),
                 one.harm,
+                one.more_ghosts_percent,
                 chosen=one is scores[0],
             )
             for one in scores
@@ -64,9 +53,10 @@ def tune(
 
 
 def compare(
-    published: Tables, tuned: Tables, config: Config, simulation: MonteCarlo
+    published: Tables, tuned: Tables, inputs: Inputs, simulation: MonteCarlo
 ) -> Iterator[Comparison]:
-    """r90 in every case, the counts, and the size of a whole upload."""
+    """Compare r90 in every case, the false companions, the counts and the size of an upload."""
+    config = inputs.config
     rng, psf, rivals = (
         simulation.rng("tuned against published"),
         simulation.optic.psf,
@@ -82,6 +72,13 @@ def compare(
     for case, (old, new) in zip([*chosen, *crowded], results, strict=True):
         bound = case.bound_arcmin(psf) if case.scenes.counts.shape[1] == 1 else None
         yield Comparison(f"r90 (′), {case.name}", case.r90_arcmin(old), case.r90_arcmin(new), bound)
+
+    shares = (
+        false_companions("Tuning: gain, ghosts", tables, inputs, simulation)
+        for tables in (with_detection(published, inputs, simulation), tuned)
+    )
+    for counts, before, after in zip(cases.GHOST_COUNTS, *shares, strict=True):
+        yield Comparison(f"False companions (%), centre, S = {counts}", before, after)
 
     scenes = [
         Scenes.single(anywhere(rng, _OTHER_TRIALS, side), _COUNTS, cases.BACKGROUND)

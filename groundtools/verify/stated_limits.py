@@ -10,6 +10,7 @@ from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, near_edge, pairs, ring
 from groundtools.verify import bad_pixels
 from groundtools.verify.check import Check, StatedLimit
+from groundtools.verify.companions import measure_false_companions
 from groundtools.verify.verification import Verification
 from onboard_model.arrays import Flags
 
@@ -36,6 +37,7 @@ def measure_limits(verification: Verification, checks: Sequence[Check]) -> Itera
         error = np.sqrt(check.value * (100 - check.value) / bad_pixels.TRIALS)
         cause = "Lost photons push a source aside. This is for 1000 counts at the worst place."
         yield StatedLimit(check.name, check.value, round(float(error), 1), cause)
+    yield from measure_false_companions(verification)
     if verification.tables.is_paper:
         yield from _limits_of_the_papers_software(verification)
 

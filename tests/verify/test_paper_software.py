@@ -80,6 +80,21 @@ def test_tuned_tables_work_on_an_instrument_that_knows_only_the_paper(tuned, rng
     assert (tuned.path / "telecommands.bin").stat().st_size <= 6000
 
 
+def test_tuning_raises_no_more_false_companions_than_published_tables(tuned, rng):
+    settings = {"optics": {"n_d": 64}, "flight_software": "paper"}
+    rivals = groundtools.derive_products(settings).tables, tuned.tables
+    scenes = [Scenes.single(central(rng, 500, 58), counts, 600) for counts in (400, 700)]
+    before, after = (
+        [one.found.detected[:, 1:].any(axis=1).mean() for one in run(tuned, *scenes, tables=tables)]
+        for tables in rivals
+    )
+    assert before[1] > 0.2 and np.all(np.subtract(after, before) <= 0.05)
+
+    limits = json.loads((tuned.path / "closure.json").read_text())["stated_limits"]
+    shares = [one["percent"] for one in limits if "false companion" in one["name"]]
+    assert shares[0] < 5 and shares[1] == pytest.approx(100 * after[0], abs=7) and shares[-1] > 90
+
+
 def test_the_report_and_the_record_show_the_law_and_the_limits(tuned):
     page, law = (tuned.path / "report.html").read_text(), tuned.tables.snr_law
     assert f"above an SNR of {law.threshold:.2f}" in page

@@ -22,12 +22,16 @@ class Comparison:
 
 @dataclass(frozen=True)
 class KernelScore:
-    """A kernel at its best α: r90 over the bound in each expected case, and the harm elsewhere."""
+    """A kernel at its best α, with r90 over the bound in each expected case, and what it loses.
+
+    `more_ghosts_percent` is the most that it adds to the share of false companions, if measured.
+    """
 
     kernel: Kernel
     alpha: float
     over_bound: Sequence[float]
     worst_ratio_to_published: float
+    more_ghosts_percent: float | None
     chosen: bool
 
 
@@ -47,6 +51,7 @@ def tuning_bytes(rows: Sequence[Comparison], scores: Sequence[KernelScore]) -> b
             "alpha": score.alpha,
             "r90_over_bound": [rounded(ratio) for ratio in score.over_bound],
             "worst_ratio_to_published": rounded(score.worst_ratio_to_published),
+            "more_ghosts_percent": score.more_ghosts_percent and rounded(score.more_ghosts_percent),
             "chosen": score.chosen,
         }
         for score in scores

@@ -50,6 +50,6 @@ def _tuned(inputs: Inputs, workers: Workers, with_evidence: bool) -> tuple[Produ
 
     published = products_for(inputs).tables if given else published
     simulation = MonteCarlo(inputs.attainable_optic, config.seed, workers)
-    rows = list(compare(published, products.tables, config, simulation))
+    rows = list(compare(published, products.tables, inputs, simulation))
     record = {TUNING: tuning_bytes(rows, tuning.scores)}
     return products, Attachments([tuning_section(tuning, rows, bands)], files=record)
