@@ -113,21 +113,14 @@ def test_the_lumps_of_a_real_optic_are_no_sources(data, tmp_path, rng):
         assert [source.counts for source in file.sources] == pytest.approx([counts], rel=0.04)
 
 
-def test_arms_that_change_off_the_axis_are_no_source(data, tmp_path, rng, quick_closure):
-    model, release = tmp_path / "psf.yaml", tmp_path / "release"
-    groundtools.fit_psf([data / "off_axis/psf_lines.fits.gz"], model)
-    groundtools.generate_release(release, {"optics": {"n_d": 64}}, psf=model, report=False)
-    table = fits.getdata(data / "off_axis/photons.fits.gz", "PHOTONS")
-    rows = table[(table["SRC_Y"] > 8000) & (table["SRC_Z"] < -8000)][:20_000]
-    microns = np.array([rows[f"SRC_{axis}"] + rows[f"D{axis}"].astype(float) for axis in "YZ"])
-    i, j = (microns // 75 + 128).astype(int).clip(0, 255)
-    path = observe(tmp_path / "a.evt", rng, (), optic=lambda _: (i, j, rows["ENERGY"] / 1000))
-    assert len(refined(path, release).sources) == 1
-
-
-def test_a_close_pair_in_a_corner_is_two_sources(tmp_path, rng):
-    sources = (0.92 + 0.08j, 5000), (0.92 + 0.08j - 10 / FIELD_ARCMIN, 2000)
-    assert len(refined(observe(tmp_path / "a.evt", rng, *sources)).sources) == 2
+@pytest.mark.parametrize(
+    ("place", "counts", "is_listed"),
+    [(0.15 + 0.08j, 600, False), (0.15 + 0.08j, 2000, True), (0.75 + 0.08j, 4000, True)],
+    ids=["a lump that a real arm may have", "a source on that arm", "a neighbour at 10 arcmin"],
+)
+def test_the_margin_beside_a_bright_source_in_a_corner(tmp_path, rng, place, counts, is_listed):
+    path = observe(tmp_path / "a.evt", rng, (0.92 + 0.08j, 20_000), (place, counts))
+    assert len(refined(path).sources) == 1 + is_listed
 
 
 def test_the_arm_of_a_source_outside_is_no_source(tmp_path, rng):
