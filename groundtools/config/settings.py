@@ -28,6 +28,7 @@ from groundtools.config.fields import (
     to_integer,
 )
 from groundtools.config.fixed import Fixed
+from groundtools.config.image_sizes import ImageSize, ImageUnit
 from groundtools.config.uplink import Uplink
 from onboard_model.layout import Geometry
 
@@ -65,7 +66,12 @@ class Optics(Section):
 
     psf: File | None = Field(
         default=None,
-        description="A PSF model, as fit-psf writes it. Empty: ours, from a ray trace.",
+        description="A PSF model, as fit-psf writes it, or a table of its parameters. "
+        "Empty: ours, from a ray trace.",
+    )
+    psf_unit: ImageUnit | None = Field(
+        default=None,
+        description="The unit of G and H in a table that states none: pixel, mm or an angle.",
     )
     effective_area: File | None = Field(
         default=None,
@@ -77,6 +83,9 @@ class Optics(Section):
     )
     detector_size_mm: Millimetres = table_value(
         "geometry.detector_size_mm", 19.2, "L, the side of the camera."
+    )
+    arm_half_length_arcmin: ImageSize | None = number(
+        None, 5, 10000, "H, for a table of the PSF's parameters that has no such column.", "arcmin"
     )
     axis_y: Number = table_value(
         "geometry.axis_y", 0.5, "y of the optical axis, in detector widths."

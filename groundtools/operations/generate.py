@@ -9,6 +9,7 @@ from typing import Any
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.settings import Config, Identity, Kept
 from groundtools.data.readings import warn
+from groundtools.derive.suspects import check_width
 from groundtools.errors import InputError, name_some
 from groundtools.io.config_file import ConfigSource, read_config, with_changes
 from groundtools.io.syntax.objects import TableSource, as_sources
@@ -133,6 +134,7 @@ def chosen_inputs(
     if layout is not None:
         settings = settings.model_copy(update={"layout": Path(layout)})
     inputs = read_inputs(settings)
+    check_width(inputs.psf, settings.optics)
     if not isinstance(config, Release):
         _warn_of_conflict(inputs, config)
         _warn_of_kept(inputs, settings)

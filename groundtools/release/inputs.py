@@ -210,7 +210,7 @@ def read_inputs(config: Config, is_stored: bool = False) -> Inputs:
         model = psf_model.DEFAULT_PSF_MODEL
         model_copy = store(model, BUILT_IN_PSF)
     else:
-        model, map_path = read_psf_model(optics.psf)
+        model, map_path = read_psf_model(optics.psf, optics)
         if map_path is None or map_path == Path(str(optics.psf)).with_name(
             _portable(map_path.name)
         ):

@@ -20,6 +20,7 @@ from groundtools.release.inputs import Inputs, read_inputs
 
 _MOST_BAD_PIXELS = 2048  # the size of the table
 _HIGHEST_RATE_PER_S = 1e4  # that a config allows
+_NO_TABLE = {"psf_unit": None, "arm_half_length_arcmin": None}  # these were for the parent's PSF
 
 
 def recalibrated_inputs(
@@ -46,7 +47,7 @@ def recalibrated_inputs(
         for file, content in model_files(model, path).items():
             file.write_bytes(content)
         config = parent.changed(
-            optics=geometry | {"psf": path, "correct_bias": True},
+            optics=geometry | {"psf": path, "correct_bias": True} | _NO_TABLE,
             background=_background_settings(parent, background, Path(scratch)),
             confidence={"systematic_arcmin": None},
             camera={"bad_pixels": _bad_pixels(release.inputs.optic.bad_pixels, result)},

@@ -17,7 +17,7 @@ from groundtools.io.syntax.fits_time import read_clock, time_offset_s
 from groundtools.io.syntax.reading import holds_fits
 from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import IGNORE, open_tables
-from groundtools.io.table.row_flags import FLAG_ROLES, is_verdict, unflagged
+from groundtools.io.table.row_flags import FLAG_ROLES, hide_columns, is_verdict, unflagged
 from groundtools.io.table.times import column_times
 from onboard_model.arrays import Floats
 
@@ -55,6 +55,7 @@ def read_gti_file(path: Source, columns: Mapping[str, str] | None = None) -> lis
     """
     if holds_fits(path) and not set(columns or ()) - {IGNORE}:
         with open_fits(path) as file:
+            hide_columns(file, (columns or {}).get(IGNORE, ""))
             hdus = gti_tables(file)
             if not hdus and file.tables_with("START", "STOP"):
                 raise file.error("holds bad times (BTI), not good ones")

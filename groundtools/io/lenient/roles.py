@@ -140,3 +140,14 @@ SPECTRUM_ROLES = _ENERGY_ROLES | {"flux": Role((_FLUX_NAMES,), None)}
 BACKGROUND_ROLES = _ENERGY_ROLES | {
     "rate": Role((f"rate|countrate|counts|background|{_FLUX_NAMES}",), None)
 }
+
+# The parameters of a PSF, by Leicester's names and by ours.
+
+_SIZES = ("arcmin", "mm", "pix")
+PSF_ROLES = {
+    "energy": Role(("energy|e|energ|e?kev",), ("keV",)),
+    "G": Role(("g|corewidth",), _SIZES),
+    "eta": Role(("eta|η|armstrength",)),
+    "alpha": Role(("alpha|α|coreindex", "a")),
+    "H": Role(("h|armhalflength",), _SIZES),
+}

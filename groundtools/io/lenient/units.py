@@ -38,6 +38,7 @@ _SPELLINGS = {
         "count": "count counts ct cts cnt cnts event events",
         "count/s": "cps",
         "bin": "bin bins",
+        "pix": "pix pixel pixels px",
     }.items()
     for spelling in spellings.split()
 }

@@ -20,7 +20,7 @@ _OGIP_UNKNOWN = -99
 # Most photons of a band with a higher ratio of its ends are soft, so it takes their geometric mean.
 _WIDEST_BAND = 3
 _SOFTEST_KEV = 0.1  # for a band that is said to start at 0
-_HIGHEST_KEV = 30  # that an energy without a unit can be
+HIGHEST_KEV = 30  # that an energy without a unit can be
 
 
 def read_energies_kev(file: FitsFile, hdu: Any, given: Sequence[float]) -> list[float]:
@@ -57,7 +57,7 @@ def _axis_kev(file: FitsFile, hdu: Any, planes: int, kind: str) -> list[float]:
     if kind.startswith("WAVE"):
         values = values * file.scale(hdu, "CUNIT3", unit, "nm") * u.nm
         return list(values.to_value("keV", u.spectral()).tolist())
-    unit = unit or ("keV" if values.max() <= _HIGHEST_KEV else None)
+    unit = unit or ("keV" if values.max() <= HIGHEST_KEV else None)
     return [float(f"{kev:.12g}") for kev in values * file.scale(hdu, "CUNIT3", unit, "keV")]
 
 
@@ -106,7 +106,7 @@ def _keyword_kev(file: FitsFile, hdu: Any, key: str) -> float | None:
     has_unit = text[-1:].isalpha()
     try:
         energy = float(to_number(text if has_unit or not named else f"{text} {named[0]}", "keV"))
-        if energy > _HIGHEST_KEV and not (named or has_unit):
+        if energy > HIGHEST_KEV and not (named or has_unit):
             raise ValueError("it has no unit, and is too high for keV")
     except ValueError as error:
         raise file.error(f"{key} is {value!r}; {error}. --energy gives it in keV", hdu) from None

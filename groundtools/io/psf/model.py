@@ -1,35 +1,50 @@
-"""A PSF model: a YAML file, with its residual map in a FITS file beside it."""
+"""A PSF model: a YAML file with its residual map in a FITS file beside it, or else a table."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, number, table_value
+from groundtools.config.image_sizes import ImageSize
+from groundtools.config.settings import Optics
+from groundtools.data.readings import warn
 from groundtools.data.source import InMemory, Source
+from groundtools.io.psf.table import read_parameter_table
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes
+from groundtools.io.syntax.reading import holds_fits, read_unpacked_text
 from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.wcs import read_axes
-from groundtools.io.syntax.yaml_file import read_yaml
+from groundtools.io.syntax.yaml_file import YamlFile, parse_yaml
 from groundtools.io.syntax.yaml_text import document, rounded
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel, ResidualMap
 
-_Offset = Annotated[Arcminutes, Field(ge=-MAX_OFFSET_ARCMIN, le=MAX_OFFSET_ARCMIN)]
+_WIDEST_CORE_ARCMIN = 120
+_Offset = Annotated[ImageSize, Field(ge=-MAX_OFFSET_ARCMIN, le=MAX_OFFSET_ARCMIN)]
+_YAML_KEY = re.compile(r"(?m)^[^#\n]*\b(lines|energy_kev|format_version|residual_map)['\"]?\s*:")
 
 
 class _Line(Section):
     energy_kev: Kev = number(..., 0.01, 100, "The energy at which the shape holds.")
-    core_width_arcmin: Arcminutes = number(..., 0.5, 120, "G")
+    core_width_arcmin: ImageSize = Field(ge=0.5, description="G")
     core_index: Number = number(..., 0.1, 50, "a")
     arm_strength: Number = number(..., 0, 100, "η")
-    arm_half_length_arcmin: Arcminutes = number(..., 5, 10000, "H")
+    arm_half_length_arcmin: ImageSize = number(..., 5, 10000, "H")
     offset_arcmin: tuple[_Offset, _Offset] = (0.0, 0.0)
     errors: dict[str, Number] = Field({}, description="Standard errors, for the reader alone.")
+
+    @field_validator("core_width_arcmin")
+    @classmethod
+    def _check_width(cls, width: float) -> float:
+        if width > _WIDEST_CORE_ARCMIN:
+            raise ValueError(f"{width:.0f}′ is too wide for any detector. Is its unit right?")
+        return width
 
 
 class _ModelFile(Section):
@@ -41,10 +56,14 @@ class _ModelFile(Section):
     residual_map: File | None = None
 
 
-def read_psf_model(path: Source) -> tuple[PsfModel, Path | None]:
-    """The model, and the file that its residual map came from, if it has one."""
-    file = read_yaml(path)
-    model = validate(_ModelFile, file)
+def read_psf_model(path: Source, optics: Optics | None = None) -> tuple[PsfModel, Path | None]:
+    """Return the model, and the file that its residual map came from, if it has one.
+
+    `optics` turns millimetres and pixels into angles, and gives what a table leaves out.
+    """
+    optics = optics or Optics()
+    file = _as_yaml(path, optics)
+    model = validate(_ModelFile, file, optics=vars(optics))
     lines = sorted(model.lines, key=lambda line: line.energy_kev)
     energies = tuple(line.energy_kev for line in lines)
     if len(set(energies)) < len(energies):
@@ -56,6 +75,20 @@ def read_psf_model(path: Source) -> tuple[PsfModel, Path | None]:
     residual = _read_residual_map(model.residual_map) if model.residual_map else None
     psf = PsfModel(energies, shapes, offsets, residual, model.systematic_arcmin)
     return psf, model.residual_map
+
+
+def _as_yaml(path: Source, optics: Optics) -> YamlFile:
+    """A text is YAML if it has one of our keys, or has no row of numbers."""
+    if holds_fits(path):
+        return read_parameter_table(path, optics)
+    text = read_unpacked_text(path)
+    has_rows = text.lstrip().startswith("<") or re.search(r"(?m)^[^#:\n]*\d.*\d", text)
+    if has_rows and not _YAML_KEY.search(text):
+        return read_parameter_table(path, optics)
+    for key in ("psf_unit", "arm_half_length_arcmin"):
+        if getattr(optics, key) is not None:
+            warn(path, f"is a YAML model and no table, so optics.{key} is not used")
+    return parse_yaml(path, text)
 
 
 def _read_residual_map(path: Path) -> ResidualMap:

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.config.fields import to_number
+from groundtools.config.image_sizes import to_arcmin
 from groundtools.errors import InputError
 from groundtools.io.lenient.fits_words import SCALE_KEYS
 from groundtools.io.lenient.units import unit_in_comment
 from groundtools.io.syntax.fits_file import FitsFile, has_value
 from groundtools.io.syntax.wcs import read_axes
-from groundtools.optics.geometry import ARCMIN_PER_RADIAN
 from onboard_model.arrays import Floats
 
 DEFAULT_FOCAL_LENGTH_MM = 1137.0
@@ -69,10 +68,7 @@ def _side(steps: Floats) -> float:
 
 def _size_arcmin(text: str, focal_length_mm: float) -> float:
     """Read a length on the detector or an angle, as in "0.15 mm"."""
-    try:
-        size = to_number(text, "mm") / focal_length_mm * ARCMIN_PER_RADIAN
-    except ValueError:
-        size = to_number(text, "arcmin")
+    size = float(to_arcmin(text, focal_length_mm))
     if not 0 < size < np.inf or text.strip()[-1] in "0123456789.":
         raise ValueError(f"{text!r} is not a positive number with a unit")
-    return float(size)
+    return size

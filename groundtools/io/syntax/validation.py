@@ -26,11 +26,11 @@ _CAUSES = {
 }
 
 
-def validate(model: type[Model], file: YamlFile) -> Model:
+def validate(model: type[Model], file: YamlFile, **context: Any) -> Model:
     """Check a file against a model. An unknown key is reported before any other fault."""
     folder = file.path.parent if isinstance(file.path, Path) else Path()
     try:
-        return model.model_validate(file.data, context={"folder": folder})
+        return model.model_validate(file.data, context={"folder": folder, **context})
     except ValidationError as error:
         first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
         raise file.error(first["loc"], _explain(model, first)) from None
