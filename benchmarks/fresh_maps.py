@@ -48,20 +48,16 @@ class Sky:
         peaks = (places[0] + 1j * places[1] + self.offset_arcmin / FIELD_ARCMIN)[owner]
         y, z = self.source(rng, peaks.real), self.source(rng, peaks.imag)
 
-        # The level is a plane, so thinning a flat background to it is exact.
-        highest = 1 + np.sqrt(2) * self.unevenness
-        of_map = np.repeat(np.arange(n), rng.poisson(highest * self.rate_per_s * EXPOSURE_S, n))
-        flat_y, flat_z, chance = rng.random((3, len(of_map)))
-        turn = rng.uniform(0, 2 * np.pi, n)
-        rise = np.cos(turn)[of_map] * (2 * flat_y - 1) + np.sin(turn)[of_map] * (2 * flat_z - 1)
-        kept = chance * highest < 1 + self.unevenness * rise
+        i, j = (np.clip(one * n_d, 0, n_d - 1).astype(int) for one in (y, z))
+        bins = (owner * n_d + i) * n_d + j
+        sources = np.bincount(bins, minlength=n * n_d**2).reshape(n, n_d, n_d)
 
-        i, j = (
-            np.clip(np.append(one, flat[kept]) * n_d, 0, n_d - 1).astype(int)
-            for one, flat in ((y, flat_y), (z, flat_z))
-        )
-        bins = (np.append(owner, of_map[kept]) * n_d + i) * n_d + j
-        return np.bincount(bins, minlength=n * n_d**2).reshape(n, n_d, n_d)
+        # The background is a plane that rises in any direction.
+        across = (2 * np.arange(n_d) + 1) / n_d - 1
+        turn = rng.uniform(0, 2 * np.pi, (n, 1, 1))
+        rise = np.cos(turn) * across[:, None] + np.sin(turn) * across
+        per_bin = self.rate_per_s * EXPOSURE_S / n_d**2
+        return sources + rng.poisson(per_bin * (1 + self.unevenness * rise))
 
 
 def _observe(tables: Tables, sky: Sky, rng: np.random.Generator, counts: int, trials: int):

@@ -16,10 +16,11 @@ import time
 from pathlib import Path
 
 import numpy as np
-from fresh_maps import ARM_ARCMIN, Sky, coverages, false_alarms
 
 import groundtools
 from onboard_model import load_tables
+
+from fresh_maps import ARM_ARCMIN, Sky, coverages, false_alarms
 
 LEAST_COVERAGE, MOST_FALSE_ALARMS, MOST_FAILURES = 0.85, 2, 2
 SETTING = re.compile(r"\b(optics|background|search|counts|confidence|camera|tuning)\.[a-z]")
@@ -58,15 +59,21 @@ def draw(seed: int) -> tuple[Sky, dict]:
     }
 
 
-def generate(sky: Sky, config: dict, folder: Path) -> Path:
-    """Write the sky's PSF model, and return the release that is made from it."""
+def write_psf(sky: Sky, folder: Path) -> Path:
+    """Write the sky's PSF model into a folder, and return its path."""
     offset = f"[{sky.offset_arcmin.real:.6f}, {sky.offset_arcmin.imag:.6f}]"
     (folder / "psf.yaml").write_text(
         f"lines: [{{energy_kev: 1, core_width_arcmin: {sky.core_arcmin}, core_index: {sky.index}, "
         f"arm_strength: {sky.arms}, arm_half_length_arcmin: {ARM_ARCMIN}, "
         f"offset_arcmin: {offset}}}]"
     )
-    groundtools.generate_release(folder / "release", config, psf=folder / "psf.yaml", report=False)
+    return folder / "psf.yaml"
+
+
+def generate(sky: Sky, config: dict, folder: Path) -> Path:
+    """Return the folder of the release that is made from the config and the sky's PSF."""
+    psf = write_psf(sky, folder)
+    groundtools.generate_release(folder / "release", config, psf=psf, report=False)
     return folder / "release"
 
 

@@ -18,6 +18,7 @@ from groundtools.simulate.ladder import Ladder
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tables.encode import with_systematic, with_values
 from onboard_model import Tables
+from onboard_model.arrays import Floats
 
 _SEED = 0  # It is not the config's, so that published tables do not depend on that.
 _DIGITS = 5
@@ -53,7 +54,12 @@ def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict
     simulation = MonteCarlo(inputs.attainable_optic, _SEED, workers)
     values: dict[str, float] = {}
     if tables.is_paper:
-        values = _raised_threshold(tables, inputs, simulation)
+        rate, fields = (
+            inputs.config.confidence.false_alarm_rate,
+            full_size_fields(tables, inputs, workers),
+        )
+        needed = max((threshold(one, rate) for one in fields), default=0)
+        values = {"threshold": needed} if needed > tables.snr_law.threshold else {}
         # The radius must hold for the sources that the threshold on board detects.
         on_board = inputs.given.apply("snr_law", vars(tables.snr_law) | values)["threshold"]
         tables = with_values(tables, snr_law={"threshold": on_board})
@@ -73,16 +79,14 @@ def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict
     return {name: rounded(value, _DIGITS) for name, value in values.items()}
 
 
-def _raised_threshold(tables: Tables, inputs: Inputs, simulation: MonteCarlo) -> dict[str, float]:
-    """Return the threshold that full-size empty fields need, if the small ones gave too low a one.
+def full_size_fields(tables: Tables, inputs: Inputs, workers: Workers) -> list[Floats]:
+    """Return the SNRs of empty fields on each background that the small fields cannot stand for.
 
     The small fields lack the high frequencies of T, and have the standard background alone.
     """
-    settings, rate = inputs.config.background, inputs.config.confidence.false_alarm_rate
-    needed = [
-        threshold(empty_fields.full_size_snr(tables, simulation, one, settings.unevenness), rate)
+    simulation = MonteCarlo(inputs.attainable_optic, _SEED, workers)
+    return [
+        empty_fields.full_size_snr(tables, simulation, one, inputs.config.background.unevenness)
         for one in inputs.promised_backgrounds
         if one and (one != inputs.standard_background or empty_fields.is_too_sharp(tables))
     ]
-    highest = max(needed, default=0)
-    return {"threshold": highest} if highest > tables.snr_law.threshold else {}

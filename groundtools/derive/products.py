@@ -11,7 +11,7 @@ from groundtools.config.settings import Config
 from groundtools.derive.axis import axis_on_board, mean_bias
 from groundtools.derive.c_epsilon import c_epsilon_extrema
 from groundtools.derive.camera import camera_values
-from groundtools.derive.corrections import derive_corrections
+from groundtools.derive.corrections import derive_corrections, full_size_fields
 from groundtools.derive.detection import derive_detection, noise_law
 from groundtools.derive.edge import derive_edge
 from groundtools.derive.error_radius import derive_error_radius
@@ -182,6 +182,10 @@ def at_false_alarm_rates(
 ) -> list[Tables]:
     """The same set, with its threshold derived for each of these shares of empty fields."""
     if tables.is_paper:
-        empty = empty_field_snr(tables, inputs, workers)
-        return [with_values(tables, snr_law={"threshold": threshold(empty, r)}) for r in rates]
+        samples = (
+            empty_field_snr(tables, inputs, workers),
+            *full_size_fields(tables, inputs, workers),
+        )
+        levels = [max(threshold(empty, rate) for empty in samples) for rate in rates]
+        return [with_values(tables, snr_law={"threshold": level}) for level in levels]
     return [with_values(tables, detection=noise_law(tables, rate)) for rate in rates]

@@ -24,7 +24,7 @@ from onboard_model.detection import thresholds
 
 _SCENES = 300
 POSITION_ARCMIN = 0.04  # a tenth of a bin: rounding can tip one bin over the threshold α
-BETA_PERCENT = 1.5  # the release's series may miss β by 1%, and the reference's by half of that
+BETA_PERCENT = 1.5  # two series for β, of any length and fitted apart, differ by up to 1%
 _ROUNDING = 1e-5  # of a sum that is stored in 32 bits, as a share of the largest value
 _ROUNDING_OF_TRANSFORMS = 1e-4  # of two transforms in 32 bits
 _BACKGROUND_PERCENT = 1.0  # B is a difference of large numbers, which magnifies their rounding
@@ -107,7 +107,7 @@ def check_agreement(verification: Verification) -> Iterator[Check]:
         percent(*both(lambda trials: trials.found.counts)),
         BETA_PERCENT,
         "%",
-        "The release's series may miss β by 1%, and the reference's by half of that.",
+        "Two series for β, of any length and fitted apart, differ by up to 1%.",
     )
     yield at_most(
         "B as expected",

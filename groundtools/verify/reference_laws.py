@@ -30,6 +30,7 @@ from onboard_model.snr_law import PIVOT_SNR
 from onboard_model.thresholds import N_PIXELS
 
 _R90_SQUARED = 2 * np.log(10)  # of a circular Gaussian with a σ of 1
+_STEPS_DOWNHILL = 200
 _REWEIGHTINGS = 60  # each halves what the weights still have to move
 
 
@@ -228,8 +229,9 @@ def _neighbours(tables: Tables, optic: Optic) -> Values:
     design = np.stack([pull, leftover, on_slope, closeness**BLEND_POWER], axis=1) ** 2
     norms = np.linalg.norm(design, axis=0) + 1e-30
 
-    floor, best = calibration_scenes.SLIGHT_SHIFT_ARCMIN**2, np.zeros(4)
-    size = squares[seen] + floor
+    floor = calibration_scenes.SLIGHT_SHIFT_ARCMIN**2
+    best = _downhill_from_equal_shares(design, squares[seen] + floor, floor)
+    size = design @ best + floor
     for _ in range(_REWEIGHTINGS if seen.any() else 0):
         best = nnls(design / norms / size[:, None], squares[seen] / size)[0] / norms
         size = np.sqrt(size * (design @ best + floor))
@@ -244,3 +246,16 @@ def _neighbours(tables: Tables, optic: Optic) -> Values:
         "blend_distance": (calibration_scenes.BLEND_MARGIN * blend / limit) ** (1 / BLEND_POWER),
         "neighbour_limit_arcmin": limit,
     }
+
+
+def _downhill_from_equal_shares(design: Floats, target: Floats, floor: float) -> Floats:
+    """Return a start for the fit of the neighbours, in the valley that defines its result.
+
+    A few blends shift a source so far that the fit can have several minima, which put those shifts
+    down to different terms. The tables take the one that lies downhill from terms of equal size.
+    """
+    terms = (target - floor).sum() / (design.sum(axis=0) + 1e-30)
+    for _ in range(_STEPS_DOWNHILL):
+        model = design @ terms + floor
+        terms *= (target / model**2) @ design / ((1 / model) @ design + 1e-300)
+    return np.asarray(terms)

@@ -20,6 +20,7 @@ from groundtools.release.guard import FAILED_RELEASE, RELEASE, Guard
 from groundtools.release.inputs import Inputs
 from groundtools.release.manifest import is_release
 from groundtools.release.names import CLOSURE, REPORT
+from groundtools.release.promised_range import likely_cause
 from groundtools.release.publish.layout import blocks_of, listing_file, rounding_to_blame
 from groundtools.report.layout import layout_sections
 from groundtools.report.page import Section
@@ -42,8 +43,10 @@ class ClosureError(CheckError):
         The report.html that shows them.
     """
 
-    def __init__(self, closure: Closure, report: Path) -> None:
+    def __init__(self, closure: Closure, report: Path, cause: str = "") -> None:
         failures = "".join(f"\n  {check}" for check in closure.failures)
+        if cause not in failures:
+            failures += f"\n{cause}"
         super().__init__(f"closure failed, so only the report was written: {report}{failures}")
         self.closure = closure
         self.report = report
@@ -116,7 +119,7 @@ def publish(
         while is_release(output):
             output = output.resolve().with_name(f"{output.resolve().name}-failed")
         guard.write_folder(output, {REPORT: files[REPORT]}, FAILED_RELEASE)
-        raise ClosureError(closure, output / REPORT)
+        raise ClosureError(closure, output / REPORT, likely_cause(inputs))
     for cost in (cost for cost in costs if cost.is_costly):
         warnings.warn(f"{cost.field.where}: {cost}", InputWarning, stacklevel=2)
     files[CLOSURE] = closure_bytes(closure.as_json())

@@ -23,7 +23,22 @@ def release_sections(inputs: Inputs, products: Products) -> list[Section]:
         *given_sections(inputs, products.derived),
         forecast_section(inputs, products.tables),
         *plotted_sections(inputs, products.tables, products.fits),
+        *_correction_sections(products),
     ]
+
+
+def _correction_sections(products: Products) -> list[Section]:
+    """Return a section that lists the values that were set on random maps, if there are any."""
+    values = [
+        f"{table}.{key} = {value:.4g}"
+        for table, corrected in products.corrections.items()
+        for key, value in corrected.items()
+    ]
+    text = (
+        "The fits above fell short on random maps of this release's background. These values were "
+        f"therefore set on those maps: {', '.join(values)}."
+    )
+    return [Section("Corrections", [text])] if values else []
 
 
 def forecast_section(inputs: Inputs, tables: Tables) -> Section:
