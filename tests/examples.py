@@ -59,7 +59,7 @@ def examples_of(text: str) -> list[Example]:
             found += [Example("sh", one[1], slice(*one.span(2))) for one in prompts]
         elif language == "sh":
             found += [Example("sh", line) for line in code.splitlines()]
-        elif language in ("python", "yaml"):
+        elif language in ("python", "yaml", "csv"):
             found.append(Example(language, code, slice(*block.span(3)) if output else None))
     return found
 
@@ -102,6 +102,9 @@ class Reader:
             Path(program[1]).write_text(code, "utf-8")
         else:
             exec(code, self._names)
+
+    def _csv(self, code: str) -> None:
+        Path(code.split()[1]).write_text(code, "utf-8")
 
     def _yaml(self, code: str) -> None:
         path = Path(code.split()[1])

@@ -17,25 +17,45 @@ if TYPE_CHECKING:
 
 
 def inspect(
-    path: Annotated[Path, typer.Argument(help="A release, a table, a block or a packet file.")],
+    path: Annotated[Path, typer.Argument(help="A release, a table, a block, packets or an input.")],
     as_json: options.Json = False,
     release: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Read packets or a block as this release says."),
+        typer.Option(metavar="DIR", help="Read the file as this release says."),
     ] = None,
     layout: options.Layout = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--as",
+            metavar="KIND",
+            help="observation, images, photons, response, attitude, catalogue, bursts, gti, area, "
+            "spectrum, background, psf, config or layout.  [default: by its content]",
+        ),
+    ] = None,
+    column: options.Column = None,
+    response: options.Response = None,
+    energy: Annotated[
+        list[float] | None, typer.Option(metavar="KEV", help="For images, as in fit-psf.")
+    ] = None,
+    pixel_size: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="For images, as in fit-psf.")
+    ] = None,
 ) -> None:
-    """Show a release, a table or a packet file, whatever its name."""
+    """Show a release, a table or packets, or how an input is read."""
     with progress_line():
         from groundtools.operations.inspection import inspect_path
 
-        found = inspect_path(path, release=release, layout=layout)
+        found = inspect_path(
+            path, release=release, layout=layout, kind=kind, columns=options.column_names(column),
+            response=response, energies_kev=energy or (), pixel_size=pixel_size,
+        )  # fmt: skip
     if as_json:
         say_json(found)
     else:
         printers = {"release": _say_release, "table": _say_fields, "packets": _say_packets}
         printers["block"] = _say_block
-        printers[found["kind"]](found)
+        printers.get(found["kind"], _say_reading)(found)
     for fault in found.get("faults", []):
         tell(f"failed: {path}: {fault}")
     raise typer.Exit(1 if found.get("faults") else 0)
@@ -197,6 +217,20 @@ def _say_block(found: dict[str, Any]) -> None:
     )
     keys = ("offset", "type", "field", "stored", "value")
     say_table([key.title() for key in keys], [[row[k] for k in keys] for row in found["fields"]])
+
+
+def _say_reading(found: dict[str, Any]) -> None:
+    say(f"{found['file']} is read as: {found['kind']}\n")
+    if found["columns"]:
+        say_table(["Role", "Column", "Unit"], [[*one.values()] for one in found["columns"]])
+        say()
+    for topic, text in found["taken"].items():
+        say_wrapped(text, f"{topic}: ")
+    for one in found["left_out"]:
+        more = " and more" * (one["count"] > len(one["first"]))
+        say_wrapped(
+            f"{one['count']:,} rows {one['why']}: {', '.join(one['first'])}{more}", "left out: "
+        )
 
 
 def _say_fields(found: dict[str, Any]) -> None:

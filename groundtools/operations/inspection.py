@@ -1,15 +1,22 @@
-"""`inspect`: what a release, a table or a packet file holds."""
+"""`inspect`: what a release, a table, a packet file or an input holds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from groundtools.config.settings import Config
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
-from groundtools.io.syntax.reading import FITS_MAGIC, PathLike
+from groundtools.io.syntax.objects import (
+    FitsSource,
+    TableSource,
+    as_source,
+)
+from groundtools.io.syntax.reading import PathLike, holds_fits
 from groundtools.link.decode import Decoded, profile_from_headers
 from groundtools.link.listing import describe, kind_of
 from groundtools.link.packet_file import is_command_file, is_packet_file, read_packets, start_of
@@ -27,9 +34,17 @@ from onboard_model.table_format import parse_table, stored_crc
 
 
 def inspect_path(
-    path: PathLike, *, release: PathLike | None = None, layout: PathLike | None = None
+    path: TableSource,
+    *,
+    release: PathLike | None = None,
+    layout: PathLike | None = None,
+    kind: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    response: FitsSource | None = None,
+    energies_kev: Sequence[float] = (),
+    pixel_size: str | None = None,
 ) -> dict[str, Any]:
-    """Describe a release, a table or a file of packets, whatever its name.
+    """Describe a release, a table, a file of packets or any input, whatever its name.
 
     Parameters
     ----------
@@ -37,30 +52,65 @@ def inspect_path(
         What to describe.
     release : path, optional
         Packets are read with the `uplink` settings of this release, or of the one that they lie
-        in, or else with the defaults. So is a block, with that release's layout.
+        in, or else with the defaults. So is a block, with that release's layout. An input is
+        read with its detector, its band and its `attitude` settings.
     layout : path, optional
         The layout of a block that belongs to no release.
+    kind : str, optional
+        The kind of input to read it as, such as "catalogue". By default its content decides.
+    columns, response : optional
+        As for `localize_files`.
+    energies_kev, pixel_size : optional
+        As for `fit_psf`.
 
     Returns
     -------
     dict
-        What can be written as JSON. Its "kind" is release, table, block or packets.
+        What can be written as JSON. Its "kind" is release, table, block or packets, or else
+        that of an input. An input has the `columns` that are used, what else is `taken` from it,
+        the rows that are `left_out`, and its other `warnings`.
 
     Raises
     ------
     InputError
         If it is none of those, or is damaged. Telemetry may be: the damage is counted.
     """
-    path = Path(path)
+    source = as_source(path, "path")
+    if kind is None and isinstance(source, Path) and (found := _product(source, release, layout)):
+        return found
+    # The readers are slow to import, and a release needs few of them.
+    from groundtools.operations.input_kinds import likely_kinds
+    from groundtools.operations.input_reading import Choices, describe_input
+
+    kinds = [kind] if kind else likely_kinds(source, columns or {})
+    if kinds == ["table"] and isinstance(source, Path):
+        return {"kind": "table"} | _table(read_table(source), with_values=True)
+    if not kinds:
+        raise InputError(
+            f"{source}: this is not a table, packets or an input that we know; "
+            "--as KIND says what to read it as, and why that fails"
+        )
+    config = Config() if release is None else open_release(release).config
+    ebounds = None if response is None else as_source(response, "response", "EBOUNDS")
+    choices = Choices(config, columns or {}, ebounds, energies_kev, pixel_size)
+    return describe_input(source, kinds, choices)
+
+
+def _product(
+    path: Path, release: PathLike | None, layout: PathLike | None
+) -> dict[str, Any] | None:
+    """Describe a release or one of its binary files, or return None for any other file."""
     if path.is_dir():
         return _release(path)
     if block := read_block(path, release, layout):
         return block.as_json()
-    is_large = path.is_file() and path.stat().st_size > limits.PACKET_FILE_BYTES
-    is_other = start_of(path).startswith(FITS_MAGIC) or (not is_large and is_binary_table(path))
-    if not is_other and (found := _packets(path, release)):
-        return found
-    return {"kind": "table"} | _table(read_table(path), with_values=True)
+    with suppress(InputError):  # an archive may be very large, or be damaged at its start
+        if holds_fits(path):
+            return None
+    is_large = path.stat().st_size > limits.PACKET_FILE_BYTES
+    if not start_of(path) or (not is_large and is_binary_table(path)):
+        return {"kind": "table"} | _table(read_table(path), with_values=True)
+    return _packets(path, release)
 
 
 def _release(path: Path) -> dict[str, Any]:

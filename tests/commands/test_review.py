@@ -70,7 +70,7 @@ def test_inspect_shows_values_with_their_units(cli, tables):
         ("tables/edge.bin", lambda data: np.frombuffer(data, "u2").byteswap().tobytes(), "swapped"),
         ("tables/edge.bin", lambda data: b"", "empty"),
         ("telecommands.bin", lambda data: data[:1500], "packet 4: cut short"),
-        ("psf.fits", lambda data: data, "not a table"),
+        ("closure.json", lambda data: data, "not a table"),
     ],
 )
 def test_inspect_refuses_a_damaged_file(cli, tmp_path, source, change, cause):

@@ -9,7 +9,8 @@ from groundtools.data.clock import Clock
 from groundtools.data.readings import note, warn
 from groundtools.errors import InputError
 from groundtools.io.lenient.frame_words import SCALAR_PLACE
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.sky import column_deg
 from groundtools.io.table.times import column_times, holds_dates
 from groundtools.optics.sky import angles_of_quaternions

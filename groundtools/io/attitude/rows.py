@@ -7,7 +7,8 @@ from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.attitude.pointing import LARGEST_DEG, read_stated_axis
 from groundtools.io.lenient.groups import group_error, groupings, ignore_hint
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from groundtools.optics.attitude import TOLERANCE_ARCMIN, Attitude
 from groundtools.optics.attitude_faults import jumps_deg, unflyable
 from onboard_model.arrays import Flags, Floats, Integers

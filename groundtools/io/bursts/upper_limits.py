@@ -7,7 +7,8 @@ import numpy as np
 
 from groundtools.io.lenient import suspects
 from groundtools.io.lenient.cells import cell_is_limit, cell_number, cell_truth, is_null
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from groundtools.optics.light_curve import LightCurve
 from onboard_model.arrays import Flags, Floats
 

@@ -11,7 +11,8 @@ from groundtools.errors import InputError
 from groundtools.io.lenient.roles import ANGLE_PARTS, JOINED
 from groundtools.io.lenient.units import measures
 from groundtools.io.syntax.fits_sky import FRAME_KEYS
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.sky import RowFrames, column_deg, row_frames
 from onboard_model.arrays import Floats
 

@@ -12,7 +12,8 @@ from groundtools.io.lenient import suspects
 from groundtools.io.lenient.cells import cell_year
 from groundtools.io.lenient.frame_words import epochs_named
 from groundtools.io.syntax.fits_sky import FIRST_FK5_YEAR, equatorial_frame, to_icrs
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.sky import RowFrames
 from onboard_model.arrays import Floats
 

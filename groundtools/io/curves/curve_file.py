@@ -17,7 +17,8 @@ from groundtools.io.lenient.roles import AREA_ROLES, BACKGROUND_ROLES, SPECTRUM_
 from groundtools.io.lenient.units import is_arbitrary, measures, names_other_density
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.reading import holds_fits
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import open_table
 from groundtools.optics.curve import Curve
 from onboard_model.arrays import Floats, Integers

@@ -13,7 +13,7 @@ from groundtools.io.syntax.fits_file import FitsFile
 from groundtools.io.syntax.objects import TableSource
 from groundtools.io.table.open_table import IGNORE, open_tables
 
-_ROLES: dict[str, Roles] = {
+TABLE_ROLES: dict[str, Roles] = {
     "attitude": ATTITUDE_ROLES,
     "catalogue": CATALOGUE_ROLES,
     "bursts": BURST_ROLES,
@@ -54,7 +54,10 @@ def assign_columns(columns: Columns | None, **tables: Sequence[TableSource]) -> 
             having = {k: role for k, role in roles.items() if _has(given[k], k, role, name)}
             roles = having if having or is_of_events else roles
         if not roles and not is_of_events:
-            known = [*EVENT_ROLES * has_events, *(role for kind in given for role in _ROLES[kind])]
+            known = [
+                *EVENT_ROLES * has_events,
+                *(role for kind in given for role in TABLE_ROLES[kind]),
+            ]
             raise InputError(
                 f"--column {key}=...: the columns are {', '.join(dict.fromkeys(known))}"
             )
@@ -88,7 +91,7 @@ def _role(kind: str, word: str) -> str | None:
     return next(
         (
             one
-            for one in _ROLES.get(kind, ())
+            for one in TABLE_ROLES.get(kind, ())
             if one.lower().replace(" ", "") == word.replace(" ", "")
         ),
         None,
@@ -97,6 +100,6 @@ def _role(kind: str, word: str) -> str | None:
 
 def _has(sources: Sequence[TableSource], kind: str, role: str, name: str) -> bool:
     """A fault of the file is left for its reader to report."""
-    with suppress(InputError), open_tables(sources[0], _ROLES[kind], "", {role: name}):
+    with suppress(InputError), open_tables(sources[0], TABLE_ROLES[kind], "", {role: name}):
         return True
     return False

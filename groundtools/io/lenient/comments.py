@@ -58,7 +58,9 @@ _KNOWN = re.compile(
     r"(?![\w'’^])|(?<!\S)[-–—/&](?!\S)|[,;:=()\[\]'\"]"
 )
 _RUNS_ON = re.compile(r"(?i)(,|\b(the|an?|of|in|to|for|from|with|and|whose|which|that|where|not))$")
-_LOOKS_ELSEWHERE = re.compile(r"(?i)\b(\w{3,}ed|see|cf|(un)?like|against|vs|than)\b")
+_LOOKS_ELSEWHERE = re.compile(
+    r"(?i)\b(\w{3,}ed|see|cf|(un)?like|against|vs|than|err\w*|uncert\w*)\b"
+)
 
 
 @dataclass
@@ -149,11 +151,11 @@ def split_description(text: str) -> tuple[str, str]:
     stated: list[str] = []
     prose: list[str] = []
     for clause in filter(None, clauses):
-        is_label = re.search(rf"(?i)(?<!\w)({VALUES})\.?$", clause)
+        is_label = re.search(rf"(?i)(?<!\w)({VALUES}|in (decimal )?(hours|radians))\.?$", clause)
         is_stated = is_label and not _LOOKS_ELSEWHERE.search(clause)
         is_known = _as_statement(clause, lambda words: "" if _is_axis(words) else None, True)
         (stated if is_stated or is_known is not None else prose).append(clause)
-    return ", ".join(stated), ", ".join(prose)
+    return " ".join(f"({one})" for one in stated), ", ".join(prose)
 
 
 def _is_axis(words: str) -> bool:

@@ -13,7 +13,8 @@ from groundtools.io.lenient.cells import cell_number, is_null
 from onboard_model.arrays import Floats, Integers
 
 if TYPE_CHECKING:
-    from groundtools.io.table.input_table import Column, InputTable
+    from groundtools.io.table.columns import Column
+    from groundtools.io.table.input_table import InputTable
 
 # What is known to describe a row, and never to say which series it belongs to.
 _HARMLESS_WORDS = r"^ref|note|comment|remark|bib|mode(?!l)"

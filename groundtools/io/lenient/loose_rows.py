@@ -17,7 +17,7 @@ Rows = dict[int, list[str]]
 LONGEST_HEADER = 20_000  # characters; Gaia's 152 columns take 2,400
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
-_RULE = re.compile(r"[-=_+:|,;\s#]*")  # also an empty row
+_RULE = re.compile(r"[-=_+:|,;\s#`]*")  # also an empty row, and the fence of Markdown
 _HASH = re.compile(r'\s#(?!N/A|[A-Z/0]+[!?])(?=[^"]*$)')
 _NUMBER_OR_DATE = re.compile(r"[-+−–<]?[\d.,][-+\d.,:\seEdhmsTZ°'\"′″]*")
 _FRAME_OF_UNITS_ROW = re.compile(r"(?i)UTC|TT|TAI|GPS|TDB|M?JD|ISOT?|[BJ]\d{4}(\.0)?|ICRS|FK[45]")

@@ -18,7 +18,8 @@ from groundtools.io.lenient.units import measures
 from onboard_model.arrays import Flags, Floats
 
 if TYPE_CHECKING:
-    from groundtools.io.table.input_table import Column, InputTable
+    from groundtools.io.table.columns import Column
+    from groundtools.io.table.input_table import InputTable
 
 _OLD_FRAME = re.compile(r"(?i)(FK4[ /]*)?[BJ](18|19)\d\d(\.0*)?|FK4")
 _OTHER_FRAME_OR_UNIT = re.compile(r"(?i)(super)?gal(actic)?|ecliptic|rad(ians?)?|hour(s|angle)?")

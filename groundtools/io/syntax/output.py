@@ -15,8 +15,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from groundtools.data.readings import warn
 from groundtools.errors import InputError
-from groundtools.io.syntax.reading import warn
 
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2  # from Linux's fcntl.h and fs.h
 _PARTIAL = ".groundtools-{}.partial"

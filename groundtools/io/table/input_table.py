@@ -20,52 +20,10 @@ from groundtools.io.lenient.number_marks import ambiguous, decimal_marks, unsign
 from groundtools.io.lenient.units import convert, is_same_unit, units_in_words
 from groundtools.io.syntax.fits_file import FitsFile
 from groundtools.io.syntax.loaded_table import LoadedTable
+from groundtools.io.table.columns import Column
 from onboard_model.arrays import Flags, Floats, Integers
 
 _SAMPLE_ROWS = 1000
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """One column, with all of its rows.
-
-    Attributes
-    ----------
-    heading : str
-        As it is written.
-    data : array or Time
-        Numbers or text, perhaps masked.
-    role : str or None
-        What it holds. None if the reader does not know it, or prefers another column.
-    unit, remarks : str
-        What its heading, or its format, says of its unit, and of its frame or band.
-    description, prose : str
-        What its format states of it in words, and whatever else those words say.
-    frame : astropy frame or None
-        That of the SkyCoord that it is part of.
-    is_unit_from_comment : bool
-        Whether only a comment of the table gives its unit.
-    """
-
-    heading: str
-    data: Any
-    role: str | None = None
-    unit: str = ""
-    remarks: str = ""
-    description: str = ""
-    prose: str = ""
-    frame: Any = None
-    is_unit_from_comment: bool = False
-
-    @property
-    def is_numeric(self) -> bool:
-        """Whether its format holds it as numbers."""
-        return not isinstance(self.data, Time) and self.data.dtype.kind in "iuf"
-
-    @property
-    def is_text(self) -> bool:
-        """Whether its format holds it as text, as loose CSV does every column."""
-        return not isinstance(self.data, Time) and self.data.dtype.kind in "OSU"
 
 
 @dataclass(frozen=True)

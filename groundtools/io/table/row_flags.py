@@ -11,7 +11,8 @@ from groundtools.io.lenient.cells import cell_number, cell_truth
 from groundtools.io.lenient.groups import ignore_hint
 from groundtools.io.lenient.headings import Role
 from groundtools.io.syntax.fits_file import FitsFile, find_column
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from onboard_model.arrays import Flags
 
 FLAG_ROLES = {

@@ -20,7 +20,8 @@ from groundtools.io.lenient.frame_words import (
 from groundtools.io.lenient.headings import SEXAGESIMAL_UNIT
 from groundtools.io.lenient.roles import FRAME_ROLES
 from groundtools.io.syntax.fits_sky import FRAME_KEYS, equatorial_frame, read_frame, to_icrs
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from onboard_model.arrays import Flags, Floats
 
 #: Each astropy frame, or None for ICRS, with the rows that are in it.

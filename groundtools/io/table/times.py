@@ -31,7 +31,8 @@ from groundtools.io.syntax.fits_time import (
     time_offset_s,
     time_unit,
 )
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from onboard_model.arrays import Floats
 
 _UNIX_EPOCH_MJD, _GPS_EPOCH_MJD = 40587.0, 44244.0
@@ -166,12 +167,12 @@ def _dates(table: InputTable, column: Column, scale: str) -> Time:
     local = None if column.remarks else re.search(LOCAL_TIME, table.comments.stated)
     texts, lack_zones = [], False
     for row, cell in enumerate(table.texts(column)):
-        if cell[-1].isalpha() and scale != "UTC":
-            raise table.error(column, f"that is UTC, but the times are said to be in {scale}", row)
         try:
             text, has_zone = iso_and_zone(cell, usual_zone)
         except ValueError as error:
             raise table.error(column, str(error), row) from None
+        if cell[-1].isalpha() and scale != "UTC":
+            raise table.error(column, f"that is UTC, but the times are said to be in {scale}", row)
         if local and not has_zone:
             cause = f"a comment says {local[0]!r}, so it needs a zone, as in +08:00"
             raise table.error(column, cause, row)
