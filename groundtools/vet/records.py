@@ -18,8 +18,9 @@ def vetting_of(release: Release) -> Vetting:
     A verdict is advice, so a release that has been altered raises `CheckError`.
     """
     open_intact(release.path)
-    config, optic = release.config, replace(release.inputs.optic, psf=release.psf)
-    return Vetting(release.tables, optic, config.background.unevenness, config.seed)
+    config, inputs = release.config, release.inputs
+    optic, unevenness = replace(inputs.optic, psf=release.psf), config.background.unevenness
+    return Vetting(release.tables, optic, inputs.systematic_arcmin, unevenness, config.seed)
 
 
 def vet_all(

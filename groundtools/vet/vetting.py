@@ -64,6 +64,9 @@ class Vetting:
         The set on board.
     optic : Optic
         The real telescope. Its geometry may differ from that of the tables.
+    systematic_arcmin : float
+        What the faults of the PSF model add to r90. It leaves out the cost of a fixed geometry,
+        which the simulated errors already hold.
     unevenness : float
         The share by which the background may slope from the centre to an edge.
     seed : int
@@ -72,8 +75,9 @@ class Vetting:
 
     tables: Tables
     optic: Optic
-    unevenness: float = 0.0
-    seed: int = 0
+    systematic_arcmin: float
+    unevenness: float
+    seed: int
 
     def vet(self, record: TelemetryRecord) -> tuple[VettedSource, ...]:
         """Judge the three peaks of a record that these tables gave."""
@@ -112,7 +116,7 @@ class Vetting:
         counts.
         """
         stretch = edge_stretch(self.tables, trials.peaks.y[:, peak], trials.peaks.z[:, peak])
-        sigma = self.tables.systematic_arcmin / R90_PER_SIGMA * stretch
+        sigma = self.systematic_arcmin / R90_PER_SIGMA * stretch
         shifts = sigma * (rng.normal(size=(_SYSTEMATIC_DRAWS, len(sigma), 2)) @ [1, 1j])
         errors = np.abs(trials.offsets_arcmin[:, k, peak] + shifts)
         amplitudes = trials.peaks.amplitude[:, peak]
