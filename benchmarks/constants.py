@@ -15,9 +15,10 @@ from unittest import mock
 import numpy as np
 
 from groundtools.config.settings import Config
+from groundtools.data.inputs import Inputs
 from groundtools.derive import neighbours as derived_neighbours
 from groundtools.derive.products import published_products, with_confidence
-from groundtools.release.inputs import Inputs, read_inputs
+from groundtools.release.inputs import read_inputs
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, near_edge, pairs, ring

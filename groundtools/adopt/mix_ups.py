@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.figures import Figures, figures
-from groundtools.release.inputs import Inputs
 from groundtools.tables.encode import encode_set
 from groundtools.tables.given import FOURIER_TABLE, NamedValues, by_table, with_sizes
 from onboard_model import TableError

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundtools.compute.workers import Workers
-from groundtools.release.inputs import Inputs
+from groundtools.data.inputs import Inputs
 from groundtools.simulate import statistics
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, log_uniform

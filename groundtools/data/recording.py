@@ -1,6 +1,7 @@
 """An observation: what the camera recorded, when, and where it pointed."""
 
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from astropy.time import Time, TimeDelta
@@ -11,6 +12,8 @@ from groundtools.data.source import Source
 from groundtools.optics.sky import Pointing
 from onboard_model import EventFrames
 from onboard_model.arrays import Flags, Floats, Integers
+
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -196,3 +199,16 @@ def _events_during(events: Events, relative: Floats) -> Events:
     is_whole = len(relative) == 1  # then the columns need no copy
     rows = slice(None) if is_whole else intervals.is_within(relative, events.time_s[span])
     return events.part(span).part(rows, relative[0, 0])
+
+
+def span_utc(observation: Observation) -> tuple[datetime, datetime] | None:
+    """Its start and its end, or None if the header gives no date.
+
+    They are rounded to a millisecond, so that one which starts at midnight does not, by the last
+    digit of its MJDREF, start on the day before.
+    """
+    with offline():
+        if observation.start is None:
+            return None
+        start = _UNIX_EPOCH + timedelta(milliseconds=round(1000 * observation.start.unix))
+    return start, start + timedelta(seconds=observation.duration_s or 0)

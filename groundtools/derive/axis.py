@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from groundtools.io.syntax.yaml_text import rounded
+from groundtools.compute.digits import rounded
 from groundtools.optics.kernel import Shift
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free

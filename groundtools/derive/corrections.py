@@ -8,11 +8,11 @@ Closure cannot draw these maps again. So a release states its corrections, the r
 them as stated, and only the truth judges them.
 """
 
+from groundtools.compute.digits import rounded
 from groundtools.compute.workers import Workers
+from groundtools.data.inputs import Inputs
 from groundtools.derive.radius_refit import refit_error_radius, refit_snr_radius
 from groundtools.derive.snr_law import threshold
-from groundtools.io.syntax.yaml_text import rounded
-from groundtools.release.inputs import Inputs
 from groundtools.simulate import empty_fields
 from groundtools.simulate.ladder import Ladder
 from groundtools.simulate.monte_carlo import MonteCarlo

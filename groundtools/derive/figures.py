@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.centroid_variance import variance_arcmin2
 from groundtools.optics.spectrum import band_integral
-from groundtools.release.inputs import Inputs
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.scenes import Scenes, lattice
 from onboard_model import Tables

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from groundtools.compute.record import FitRecord
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
+from groundtools.data.inputs import Inputs
 from groundtools.derive.axis import axis_on_board, mean_bias
 from groundtools.derive.c_epsilon import c_epsilon_extrema
 from groundtools.derive.camera import camera_values
@@ -21,14 +22,14 @@ from groundtools.derive.snr_law import derive_snr_law, empty_field_snr, threshol
 from groundtools.derive.subtraction import derive_subtraction
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
-from groundtools.release.files.derivation import Corrections
-from groundtools.release.inputs import Inputs
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import LAW_TABLES, Values, blank_values, encode_set, with_values
-from groundtools.tables.given import NOTHING_GIVEN, Given, named_values
+from groundtools.tables.given import NOTHING_GIVEN, Corrections, Given, named_values
 from onboard_model import Tables
 
 _FLAT_BETA = {"terms": 1, "coefficients": [[1.0]]}  # stands in until β is derived
+
+AnyInputs = TypeVar("AnyInputs", bound=Inputs)
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Products:
         """Return every value by its name, with the parameters of a mission's own β."""
         return named_values(self.tables) | self.beta_parameters
 
-    def in_band(self, inputs: Inputs) -> Inputs:
+    def in_band(self, inputs: AnyInputs) -> AnyInputs:
         """The inputs, with the energy band that tuning chose if it chose one."""
         return replace(inputs, tuned_band_kev=self.choices.band_kev) if self.choices else inputs
 

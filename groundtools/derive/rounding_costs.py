@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.products import Products
 from groundtools.layout.beta import matching_series
 from groundtools.layout.description import Field, Layout, table_fields
 from groundtools.layout.rounding import stored_numbers, stored_range
 from groundtools.layout.values import all_values, is_same
-from groundtools.release.inputs import Inputs
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials, noise_free
 from groundtools.simulate.scenes import Scenes, lattice

@@ -8,9 +8,9 @@ import numpy as np
 
 from groundtools.compute.record import FitRecord
 from groundtools.compute.workers import Workers
+from groundtools.data.inputs import Inputs
 from groundtools.derive.centroid_variance import variance_arcmin2
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
-from groundtools.release.inputs import Inputs
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.empty_fields import highest_snr
 from groundtools.simulate.monte_carlo import noise_free

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from groundtools.config.promised_range import likely_cause
 from groundtools.config.settings import Optics
+from groundtools.data.inputs import Inputs
 from groundtools.errors import FitError, InputError
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.psf import Psf
-from groundtools.release.inputs import Inputs
-from groundtools.release.promised_range import likely_cause
 from onboard_model import TableError
 
 _FAR_FROM_MXT = 2.0  # no ageing moves a length by this factor, but a slip of the unit does

@@ -21,7 +21,7 @@ from groundtools.optics.kernel import Kernel
 from groundtools.release.contents import with_manifest
 from groundtools.release.files.closure import closure_bytes
 from groundtools.release.guard import RELEASE, Guard
-from groundtools.release.inputs import Inputs, read_inputs
+from groundtools.release.inputs import ReleaseInputs, read_inputs
 from groundtools.release.names import CLOSURE, REPORT
 from groundtools.release.publish.derivation import derive_release
 from groundtools.release.publish.proof import files_of, scratch_release
@@ -189,7 +189,11 @@ def adopt_tables(
 
 
 def _as_a_set(
-    source: Path, values: NamedValues, binaries: dict[str, bytes], optic: Inputs, fresh: Products
+    source: Path,
+    values: NamedValues,
+    binaries: dict[str, bytes],
+    optic: ReleaseInputs,
+    fresh: Products,
 ) -> Tables:
     """Encode the values. A table that came as bytes keeps those, in whatever version they are."""
     try:
@@ -200,6 +204,6 @@ def _as_a_set(
         raise InputError(f"{source}: {error}" + (f". {mix_up}" if mix_up else "")) from None
 
 
-def _mix_up(values: NamedValues, inputs: Inputs, fresh: Products) -> str | None:
+def _mix_up(values: NamedValues, inputs: ReleaseInputs, fresh: Products) -> str | None:
     ours = fourier_table(inputs.psf, Kernel(shift=fresh.kernel.shift))
     return find_mix_up(values, inputs, ours, figures(fresh.tables, inputs))

@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
+from groundtools.data.inputs import STANDARD_EXPOSURE_S
 from groundtools.data.readings import warn
 from groundtools.data.source import Source
 from groundtools.errors import InputError
@@ -16,7 +17,6 @@ from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as
 from groundtools.io.syntax.reading import PathLike
 from groundtools.release.folder import Release, open_release
 from groundtools.release.guard import Guard, marked_folder
-from groundtools.release.inputs import STANDARD_EXPOSURE_S
 from groundtools.release.names import REPORT
 from groundtools.report.forecast import TITLE, forecast_page
 from groundtools.simulate.monte_carlo import MonteCarlo

@@ -17,7 +17,7 @@ from groundtools.io.syntax.reading import PathLike
 from groundtools.release import successor
 from groundtools.release.folder import Release, open_intact
 from groundtools.release.guard import RELEASE, Guard
-from groundtools.release.inputs import Inputs, read_inputs
+from groundtools.release.inputs import ReleaseInputs, read_inputs
 from groundtools.release.publish.child import derive_child
 from groundtools.release.publish.derivation import derive_release
 from groundtools.release.publish.proof import Attachments, publish
@@ -111,7 +111,7 @@ def chosen_inputs(
     flight_software: str | None,
     changes: Mapping[str, Any] | None = None,
     layout: PathLike | None = None,
-) -> Inputs:
+) -> ReleaseInputs:
     """The config with these options in place of its own choices, and the files that it names."""
     if tuning not in (None, "published", "tuned"):
         raise InputError(f"the tuning is {tuning!r}; it must be published or tuned")
@@ -141,7 +141,7 @@ def chosen_inputs(
     return inputs
 
 
-def _warn_of_kept(inputs: Inputs, settings: Config) -> None:
+def _warn_of_kept(inputs: ReleaseInputs, settings: Config) -> None:
     if settings.kept.file and (tables := list(by_table(inputs.kept))):
         warn(
             settings.kept.file,
@@ -150,7 +150,7 @@ def _warn_of_kept(inputs: Inputs, settings: Config) -> None:
         )
 
 
-def _warn_of_conflict(inputs: Inputs, config: ConfigSource | None) -> None:
+def _warn_of_conflict(inputs: ReleaseInputs, config: ConfigSource | None) -> None:
     chosen, stated = inputs.config.confidence.systematic_arcmin, inputs.model.systematic_arcmin
     if config is not None and chosen is not None and stated not in (None, chosen):
         warn(

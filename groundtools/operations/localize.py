@@ -20,12 +20,11 @@ from groundtools.camera.photons import (
 )
 from groundtools.compute.workers import Progress
 from groundtools.data.readings import warn
-from groundtools.data.recording import Events, Observation
+from groundtools.data.recording import Events, Observation, span_utc
 from groundtools.errors import InputError
 from groundtools.io.events.event_list import Columns
 from groundtools.io.events.folders import observation_files
-from groundtools.io.events.observation import iter_observations, span_utc
-from groundtools.io.events.selection import Window
+from groundtools.io.events.observation import iter_observations
 from groundtools.io.lenient.dates import instant
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
@@ -37,6 +36,7 @@ from groundtools.release.choice import Releases, choice_json
 from groundtools.release.folder import Release
 from groundtools.release.guard import Guard
 from groundtools.results import Result, Results, table_of
+from groundtools.screening.selection import Window
 from onboard_model import Photons, Source, Tables, TelemetryRecord
 from onboard_model.arrays import Floats
 from onboard_model.cumulation import telemetry

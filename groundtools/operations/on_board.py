@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.settings import Config
+from groundtools.data.inputs import Inputs
 from groundtools.data.readings import warn
 from groundtools.derive.camera import camera_values
 from groundtools.errors import InputError, name_some
@@ -20,7 +21,6 @@ from groundtools.layout.values import is_same, table_values
 from groundtools.operations.blocks import dumped_blocks
 from groundtools.release.files.named_values import is_named_values, read_values_on_board
 from groundtools.release.files.on_board import tables_in_dump, tables_in_folder
-from groundtools.release.inputs import Inputs
 from groundtools.release.names import BLOCKS
 from groundtools.tables.encode import LAW_TABLES
 from groundtools.tables.given import (

@@ -23,7 +23,7 @@ from groundtools.io.syntax.reading import PathLike
 from groundtools.operations.generate import chosen_inputs
 from groundtools.optics.kernel import NO_SHIFT, Shift
 from groundtools.release.folder import open_release
-from groundtools.release.inputs import Inputs
+from groundtools.release.inputs import ReleaseInputs
 from groundtools.release.names import SOFTWARE_NAMES
 from groundtools.release.publish.derivation import derive_release
 from groundtools.results import Result, table_of
@@ -56,7 +56,7 @@ class DerivedProducts(Result):
     """
 
     tables: Tables
-    _inputs: Inputs
+    _inputs: ReleaseInputs
     _shift: Shift = NO_SHIFT
     _choices: Choices | None = None
     _beta_parameters: Mapping[str, float] | None = None

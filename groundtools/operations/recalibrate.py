@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from groundtools.calibrate.orbit import sky_errors
 from groundtools.calibrate.orbit.background_fit import measure_background
-from groundtools.calibrate.orbit.exposures import read_exposures
 from groundtools.calibrate.orbit.findings import Findings, fwhm_error_arcmin
 from groundtools.calibrate.orbit.keeping import Keeping, with_fitted_geometry
-from groundtools.calibrate.orbit.recalibrated_inputs import recalibrated_inputs
 from groundtools.calibrate.orbit.recalibration import Recalibration, recalibrate
+from groundtools.compute.digits import rounded
 from groundtools.compute.workers import SERIAL, Workers
+from groundtools.data.calibration import Calibration
+from groundtools.data.readings import recorded
 from groundtools.data.source import Source
 from groundtools.derive.figures import figures
 from groundtools.derive.products import Products
@@ -23,12 +24,13 @@ from groundtools.io.events.folders import observation_files
 from groundtools.io.lenient.dates import given_date
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
 from groundtools.io.syntax.reading import PathLike
-from groundtools.io.syntax.yaml_text import rounded
+from groundtools.operations.recalibrated_inputs import recalibrated_inputs
+from groundtools.operations.recalibration_files import read_exposures, short_names
 from groundtools.release import successor
-from groundtools.release.files.calibration import CALIBRATION, Calibration, calibration_bytes
+from groundtools.release.files.calibration import CALIBRATION, calibration_bytes
 from groundtools.release.folder import Release, open_intact
 from groundtools.release.guard import RELEASE, Guard
-from groundtools.release.inputs import Inputs
+from groundtools.release.inputs import ReleaseInputs
 from groundtools.release.manifest import file_sha256
 from groundtools.release.publish.child import with_bytes_of
 from groundtools.release.publish.derivation import derive_release
@@ -180,7 +182,8 @@ def recalibrate_release(
     warn_if_withdrawn(parent.path, parent.manifest)
     attitudes, gtis = as_sources(attitude, "attitude"), as_sources(gti, "gti")
     positions = None if catalogue is None else as_source(catalogue, "catalogue")
-    exposures = read_exposures(paths, positions, columns, config, attitudes, response, gtis)
+    with recorded() as readings:
+        exposures = read_exposures(paths, positions, columns, config, attitudes, response, gtis)
     guard = Guard(force, [release, catalogue, response, *attitudes, *gtis, *paths])
     guard.check_folder(Path(output), RELEASE)
     begins = successor.valid_from(parent, [one.span_utc for one in exposures], begins)
@@ -218,6 +221,9 @@ def recalibrate_release(
         return review.advice == "upload" or valid_from is not None
 
     attachments = _attachments(parent, tables, files, findings, packets) + tuning
+    names = dict(zip(readings, short_names(list(readings)), strict=True))
+    observed = {names[source]: reading for source, reading in readings.items()}
+    inputs = replace(inputs, readings=inputs.readings | observed)
     closure = publish(
         inputs, replace(products, tables=tables), attachments, Path(output),
         guard=guard, report=True, workers=workers, reviewer=reviewer,
@@ -243,8 +249,8 @@ def recalibrate_release(
 
 
 def _derived(
-    parent: Release, fitted: Inputs, result: Recalibration, must_keep: bool, workers: Workers
-) -> tuple[Inputs, Products, Attachments, Keeping | None]:
+    parent: Release, fitted: ReleaseInputs, result: Recalibration, must_keep: bool, workers: Workers
+) -> tuple[ReleaseInputs, Products, Attachments, Keeping | None]:
     """Derive the tables for the fitted optic, around the parent's kernel if that is to be kept."""
     on_board, fixed = parent.values, fitted.given.fixed
     unmeasured = {n: one for n, one in parent.inputs.kept.items() if n.startswith(_NOT_MEASURED)}
@@ -266,7 +272,7 @@ def _derived(
 
 
 def _systematic_arcmin(
-    parent: Release, inputs: Inputs, tables: Tables, result: Recalibration
+    parent: Release, inputs: ReleaseInputs, tables: Tables, result: Recalibration
 ) -> float:
     """Measure the optic's systematic with the new tables. No other value depends on it.
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from groundtools.calibrate.refine.file_setup import Setup
-from groundtools.calibrate.refine.refine_file import refine_file
 from groundtools.calibrate.refine.refinement import FileRefinement, Refinement
 from groundtools.calibrate.refine.replay import runs_of
 from groundtools.camera.photons import with_band
@@ -23,16 +22,17 @@ from groundtools.io.events.event_list import Columns
 from groundtools.io.events.folders import observation_files
 from groundtools.io.events.gti_file import read_gti_file
 from groundtools.io.events.observation import read_observations
-from groundtools.io.events.selection import Window, check_window
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
 from groundtools.io.syntax.reading import PathLike, as_paths
 from groundtools.link.telemetry.archive import Localized, read_archive
+from groundtools.operations.refine_job import refine_file
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import count_spectrum
 from groundtools.release.choice import Releases, choice_json, choice_text
 from groundtools.release.folder import Release
 from groundtools.release.guard import Guard, marked_folder
 from groundtools.release.names import REPORT
+from groundtools.screening.selection import Window, check_window
 
 SOURCE_LIST, REGIONS = "sources.fits", "sources.reg"
 
@@ -225,8 +225,8 @@ def _localizations(archives: Sequence[Path], releases: Releases) -> list[Localiz
 
 def _outputs(refinement: RefinedFiles, used: Sequence[Release]) -> dict[str, bytes]:
     # matplotlib and regions are slow to import
-    from groundtools.io.catalogue.source_list import region_bytes, source_list_bytes
     from groundtools.report.refine.page import refinement_page
+    from groundtools.report.refine.source_list import region_bytes, source_list_bytes
 
     entries = refinement.as_json()
     names = ", ".join(release.manifest.name for release in used)

@@ -16,7 +16,6 @@ from groundtools.data.readings import warn
 from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.attitude.attitude_file import read_attitude
-from groundtools.io.attitude.record_pointings import Pointings
 from groundtools.io.events.column_choices import assign_columns, columns_of
 from groundtools.io.events.columns import Columns
 from groundtools.io.syntax.fits_text import header_text
@@ -30,6 +29,7 @@ from groundtools.release.choice import Releases
 from groundtools.release.folder import Release
 from groundtools.release.guard import Guard
 from groundtools.results import Result
+from groundtools.screening.record_pointings import Pointings
 from groundtools.tables.schema import report_schema
 from groundtools.vet.records import vet_all
 from groundtools.vet.vetting import VettedSource

@@ -6,9 +6,8 @@ from pathlib import Path
 
 from groundtools.config.attitude import AttitudeSettings
 from groundtools.data.readings import warn
-from groundtools.data.recording import Observation
+from groundtools.data.recording import Observation, span_utc
 from groundtools.errors import InputError
-from groundtools.io.events.observation import span_utc
 from groundtools.io.lenient.dates import date_text
 from groundtools.io.syntax.reading import PathLike
 from groundtools.release.entry import Entry

@@ -1,14 +1,16 @@
 """The files of a release, made in memory."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
+from groundtools.compute.digits import rounded
 from groundtools.compute.record import FitRecord
 from groundtools.config.choices import Choices
 from groundtools.io.config_file import config_text
 from groundtools.io.lenient.dates import instant
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes, header_text
-from groundtools.io.syntax.yaml_text import rounded
+from groundtools.io.syntax.yaml_text import document
 from groundtools.link.blocks import PlainMemory
 from groundtools.link.listing import Expected, listing
 from groundtools.link.uplink.block_plan import upload_blocks
@@ -17,16 +19,17 @@ from groundtools.link.uplink.telecommands import telecommands
 from groundtools.optics.kernel import Kernel
 from groundtools.release import names
 from groundtools.release.blocks import placed, profile_for
-from groundtools.release.files.derivation import Corrections, derivation_bytes
+from groundtools.release.files.derivation import derivation_bytes
 from groundtools.release.files.table_twin import twin_text
-from groundtools.release.inputs import Inputs
+from groundtools.release.inputs import ReleaseInputs
 from groundtools.release.manifest import MANIFEST, Summary, manifest_bytes
+from groundtools.tables.given import Corrections
 from onboard_model import Tables, UplinkProfile
 from onboard_model.messages import Message
 
 
 def release_files(
-    inputs: Inputs,
+    inputs: ReleaseInputs,
     tables: Tables,
     kernel: Kernel,
     choices: Choices | None,
@@ -44,6 +47,7 @@ def release_files(
     return {
         names.CONFIG: config_text(inputs.config).encode(),
         **inputs.files,
+        **({names.READINGS: _readings_file(inputs)} if inputs.readings else {}),
         names.PSF: _psf_file(inputs),
         names.DERIVATION: derivation_bytes(
             inputs.psf.fwhm_arcmin, kernel, choices, fits, corrections or {}
@@ -60,7 +64,7 @@ def release_files(
 
 
 def with_manifest(
-    files: Mapping[str, bytes], inputs: Inputs, tables: Tables, lineage: Mapping[str, Any]
+    files: Mapping[str, bytes], inputs: ReleaseInputs, tables: Tables, lineage: Mapping[str, Any]
 ) -> dict[str, bytes]:
     """The manifest comes last, so that a folder cut short is never a release."""
     config = inputs.config
@@ -74,6 +78,11 @@ def with_manifest(
     return {**files, MANIFEST: manifest_bytes(identity, files)}
 
 
+def _readings_file(inputs: ReleaseInputs) -> bytes:
+    readings = {name: asdict(reading) for name, reading in inputs.readings.items()}
+    return ("# How each input was read, as `inspect` shows it.\n" + document(readings)).encode()
+
+
 def packet_files(
     messages: Sequence[Message], profile: UplinkProfile, tables: Expected
 ) -> tuple[bytes, bytes]:
@@ -82,7 +91,7 @@ def packet_files(
     return packets, listing(packets, profile, tables).encode()
 
 
-def _psf_file(inputs: Inputs) -> bytes:
+def _psf_file(inputs: ReleaseInputs) -> bytes:
     optics = inputs.config.optics
     hdu = centred_image(inputs.psf.grid, optics.detector_size_mm / optics.n_d, "mm")
     hdu.header["FOCALLEN"] = optics.focal_length_mm, "[mm] focal length"
@@ -93,7 +102,7 @@ def _psf_file(inputs: Inputs) -> bytes:
     return fits_bytes(hdu, checksums=True)
 
 
-def _psf_keywords(inputs: Inputs) -> dict[str, tuple[str | float, str]]:
+def _psf_keywords(inputs: ReleaseInputs) -> dict[str, tuple[str | float, str]]:
     """Those of an image of a PSF (OGIP memo CAL/GEN/92-027), in which -99 stands for none."""
     low, high = inputs.band_kev
     return {
@@ -115,7 +124,7 @@ def _psf_keywords(inputs: Inputs) -> dict[str, tuple[str | float, str]]:
     }
 
 
-def _calibration_keywords(inputs: Inputs) -> dict[str, tuple[str, str]]:
+def _calibration_keywords(inputs: ReleaseInputs) -> dict[str, tuple[str, str]]:
     """Those by which HEASARC's CALDB indexes a file (OGIP memo CAL/GEN/92-011)."""
     start, (low, high) = instant(inputs.config.release.valid_from), inputs.band_kev
     return {

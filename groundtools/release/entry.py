@@ -5,10 +5,11 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
+from groundtools.data.calibration import GEOMETRY
 from groundtools.errors import InputError
 from groundtools.io.lenient.dates import date_text, instant
 from groundtools.io.syntax.yaml_file import read_yaml
-from groundtools.release.files.calibration import CALIBRATION, GEOMETRY, read_fitted_axis
+from groundtools.release.files.calibration import CALIBRATION, read_fitted_axis
 from groundtools.release.files.closure import read_failures
 from groundtools.release.git import described
 from groundtools.release.manifest import Manifest, Summary, damaged_files, read_manifest

@@ -7,16 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from groundtools.data.calibration import Calibration, Measurement
 from groundtools.errors import InputError
 from groundtools.io.lenient.dates import date_text
 from groundtools.io.syntax.reading import read_text
 from groundtools.release.entry import Entry
-from groundtools.release.files.calibration import (
-    CALIBRATION,
-    Calibration,
-    Measurement,
-    read_calibration,
-)
+from groundtools.release.files.calibration import CALIBRATION, read_calibration
 from groundtools.release.history import History
 from groundtools.release.names import CLOSURE
 

@@ -25,16 +25,15 @@ from groundtools.release import format_1, git
 from groundtools.release.blocks import profile_for
 from groundtools.release.files.closure import read_failures
 from groundtools.release.files.derivation import (
-    Corrections,
     read_beta_parameters,
     read_choices,
     read_corrections,
     read_kernel,
 )
-from groundtools.release.inputs import Inputs, read_inputs
+from groundtools.release.inputs import ReleaseInputs, read_inputs
 from groundtools.release.manifest import Manifest, damaged_files, is_inside, read_manifest
 from groundtools.release.names import BLOCKS, CLOSURE, CONFIG, DERIVATION, PSF, TELECOMMANDS
-from groundtools.tables.given import named_values
+from groundtools.tables.given import Corrections, named_values
 from onboard_model import TableError, Tables, UplinkProfile, load_tables
 
 
@@ -73,7 +72,7 @@ class Release:
         return config
 
     @cached_property
-    def inputs(self) -> Inputs:
+    def inputs(self) -> ReleaseInputs:
         inputs = read_inputs(self.config, is_stored=True)
         for path in set(inputs.sources) - set(self.config.files):
             if not is_inside(path, self.path):

@@ -18,9 +18,9 @@ from pathlib import Path
 from groundtools.data.readings import warn
 from groundtools.errors import InputError, name_some
 from groundtools.io.syntax import output
-from groundtools.io.syntax.marks import head_of, kind_of, kind_of_file
 from groundtools.release import git
 from groundtools.release.manifest import MANIFEST, file_sha256, is_release, read_manifest
+from groundtools.release.marks import head_of, kind_of, kind_of_file
 
 _MARKED_TYPES = (".html", ".ecsv", ".fits")
 

@@ -18,12 +18,12 @@ from pydantic import AfterValidator, Field
 from groundtools.config.fields import Date, Integer, Number, Section
 from groundtools.data.source import InMemory, Source
 from groundtools.errors import InputError
-from groundtools.io.syntax.marks import head_of
 from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.yaml_file import read_yaml
 from groundtools.io.syntax.yaml_text import document
 from groundtools.release.files.calibration import CALIBRATION
 from groundtools.release.git import ATTRIBUTES, change_by_git
+from groundtools.release.marks import head_of
 from groundtools.release.names import CLOSURE, CONFIG, DERIVATION, REPORT
 
 MANIFEST = "manifest.yaml"

@@ -3,6 +3,7 @@
 CONFIG = "config.yaml"
 PSF = "psf.fits"
 DERIVATION = "derivation.yaml"
+READINGS = "readings.yaml"
 TELECOMMANDS = "telecommands.bin"
 LISTING = "telecommands.txt"
 BLOCKS = "blocks"

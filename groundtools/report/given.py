@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from groundtools.data.inputs import Inputs
 from groundtools.release.compare import summary
-from groundtools.release.inputs import Inputs
 from groundtools.report.page import Section, Table
 from groundtools.tables.encode import Values
 from groundtools.tables.given import with_sizes

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.products import Products
 from groundtools.derive.rounding_costs import COUNTS, RoundingCost
-from groundtools.release.inputs import Inputs
 from groundtools.release.names import BLOCK_LISTING
 from groundtools.report.page import Section, Table
 from groundtools.simulate.cases import BACKGROUND

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.products import Products
 from groundtools.io.lenient.dates import date_text
-from groundtools.release.inputs import Inputs
 from groundtools.report.page import Page, Section, Table
 from groundtools.verify.check import Check, Closure
 

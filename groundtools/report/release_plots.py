@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.colors import PowerNorm
 
 from groundtools.compute.record import FitRecord
+from groundtools.data.inputs import Inputs
 from groundtools.optics.psf import Psf
-from groundtools.release.inputs import BUILT_IN_AREA, BUILT_IN_PSF, Inputs
+from groundtools.release.inputs import BUILT_IN_AREA, BUILT_IN_PSF
 from groundtools.report.canvas import Canvas, canvas, log_scale
 from groundtools.report.page import Section, Table
 from groundtools.report.snr_law import snr_law_section

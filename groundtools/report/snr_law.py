@@ -3,7 +3,7 @@
 import numpy as np
 
 from groundtools.compute.record import FitRecord
-from groundtools.release.inputs import Inputs
+from groundtools.data.inputs import Inputs
 from groundtools.report.canvas import canvas, log_scale
 from groundtools.report.page import Section
 from onboard_model.layout import SnrLaw

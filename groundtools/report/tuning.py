@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from groundtools.data.tuning import Comparison
 from groundtools.optics.kernel import Kernel
-from groundtools.release.files.tuning import Comparison
 from groundtools.report.canvas import canvas
 from groundtools.report.page import Picture, Section, Table
 from groundtools.tune.band import Band

@@ -135,3 +135,7 @@ def values_in(binaries: Mapping[str, bytes]) -> dict[str, Any]:
         keys = [one.name for one in layout.fields] if is_paper else list(vars(held))
         values |= {f"{table}.{key}": getattr(held, key) for key in keys if table != "index"}
     return {name: value for name, value in values.items() if not is_size(name)}
+
+
+#: Values of the two laws that were set on random maps, by table and field.
+Corrections = Mapping[str, Mapping[str, float]]

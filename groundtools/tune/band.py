@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
+from groundtools.data.inputs import STANDARD_EXPOSURE_S, Inputs
 from groundtools.optics.cramer_rao import counts_for_bound
 from groundtools.optics.weighting import CountSpectrum
-from groundtools.release.inputs import STANDARD_EXPOSURE_S, Inputs
 from groundtools.verify.check import REQUIREMENT_ARCMIN
 
 #: The ends that are tried, beside the config's own.

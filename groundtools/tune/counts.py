@@ -6,11 +6,11 @@ The paper's definitions hold for a source that is correlated with its own PSF. W
 
 import numpy as np
 
+from groundtools.compute.digits import rounded
 from groundtools.config.choices import Choices
+from groundtools.data.inputs import Inputs
 from groundtools.derive.beta import tuned_beta
 from groundtools.derive.products import Products
-from groundtools.io.syntax.yaml_text import rounded
-from groundtools.release.inputs import Inputs
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.tables.encode import with_values

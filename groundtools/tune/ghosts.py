@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.detection import derive_detection
 from groundtools.derive.snr_law import empty_field_snr, threshold
-from groundtools.release.inputs import Inputs
 from groundtools.simulate import cases
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.statistics import Estimate

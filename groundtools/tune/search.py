@@ -12,10 +12,10 @@ from functools import cache
 import numpy as np
 
 from groundtools.config.settings import Config
+from groundtools.data.inputs import Inputs
 from groundtools.derive.products import Products
 from groundtools.errors import FitError
 from groundtools.optics.psf import Psf
-from groundtools.release.inputs import Inputs
 from groundtools.simulate import cases
 from groundtools.simulate.cases import Case
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials

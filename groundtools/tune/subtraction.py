@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from groundtools.io.syntax.yaml_text import rounded
+from groundtools.compute.digits import rounded
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials, noise_free
 from groundtools.simulate.optic import Optic

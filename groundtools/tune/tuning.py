@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
+from groundtools.data.inputs import Inputs
+from groundtools.data.tuning import Comparison, KernelScore
 from groundtools.derive.products import Products
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
-from groundtools.release.files.tuning import Comparison, KernelScore
-from groundtools.release.inputs import Inputs
 from groundtools.simulate import cases, statistics
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere

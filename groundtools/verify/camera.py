@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from groundtools.data.inputs import Inputs
 from groundtools.optics.weighting import count_spectrum
-from groundtools.release.inputs import Inputs
 from groundtools.simulate.camera import EVENT_FRAME_S, Detector
 from groundtools.simulate.observation import background_photons
 from groundtools.tables.encode import with_values

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from groundtools.io.syntax.yaml_text import rounded
+from groundtools.compute.digits import rounded
 from groundtools.results import Result, table_of
 from onboard_model.arrays import Flags
 

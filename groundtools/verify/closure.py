@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from groundtools.compute.workers import SERIAL, Workers
+from groundtools.config.promised_range import likely_cause, outside_the_range
 from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.io.psf.photon_list import read_photon_list
 from groundtools.io.syntax.objects import FitsSource, as_source
 from groundtools.io.syntax.reading import PathLike
 from groundtools.release.folder import Release, open_unchecked
-from groundtools.release.promised_range import likely_cause, outside_the_range
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.verify import agreement, confidence, direct_sums, positions

@@ -3,10 +3,10 @@
 import numpy as np
 
 from groundtools.compute.vertex import peak_position
+from groundtools.data.inputs import Inputs
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.kernel import NO_SHIFT, TAPER_WIDTH, Kernel
 from groundtools.optics.psf import Psf
-from groundtools.release.inputs import Inputs
 from onboard_model.arrays import Complexes, Floats
 
 _ENERGIES = 2000

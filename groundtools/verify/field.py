@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import bisect
 
-from groundtools.io.syntax.yaml_text import rounded
+from groundtools.compute.digits import rounded
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import with_systematic

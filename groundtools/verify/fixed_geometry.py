@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from groundtools.release.inputs import Inputs
+from groundtools.data.inputs import Inputs
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.scenes import Scenes, anywhere
 from groundtools.verify.agreement import POSITION_ARCMIN

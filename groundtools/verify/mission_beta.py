@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebgrid2d
 from scipy.optimize import least_squares
 
-from groundtools.io.syntax.yaml_text import rounded
+from groundtools.compute.digits import rounded
 from groundtools.layout.description import BetaForm, Layout
 from groundtools.release.folder import Release
 from groundtools.simulate.scenes import PAPERS_FIELD

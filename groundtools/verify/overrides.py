@@ -7,8 +7,8 @@ that misplace or miscount sources, unless the cost of keeping an older PSF was a
 from collections.abc import Iterable
 from dataclasses import replace
 
+from groundtools.data.inputs import Inputs
 from groundtools.errors import name_some
-from groundtools.release.inputs import Inputs
 from groundtools.tables.given import Given
 from groundtools.verify.check import Check
 

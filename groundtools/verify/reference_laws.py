@@ -12,7 +12,7 @@ from scipy.special import lambertw
 
 from groundtools.compute.workers import Workers
 from groundtools.config.settings import Config
-from groundtools.release.inputs import Inputs
+from groundtools.data.inputs import Inputs
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.empty_fields import highest_snr
 from groundtools.simulate.monte_carlo import noise_free

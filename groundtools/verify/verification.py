@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from groundtools.config.settings import Config
+from groundtools.data.inputs import Inputs
 from groundtools.optics.psf import Psf
-from groundtools.release.inputs import Inputs
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials, noise_free
 from groundtools.simulate.scenes import Scenes, lattice

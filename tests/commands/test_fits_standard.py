@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 import pytest
 from astropy.io import fits
 
-from groundtools.io.events.observation import read_observations, span_utc
+from groundtools.data.recording import span_utc
+from groundtools.io.events.observation import read_observations
 
 from support import BASELINE, psf_model, repack, write_model
 

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import yaml
 from astropy.io import fits
 from astropy.table import Table
 
@@ -71,3 +72,20 @@ def test_the_user_overrides_the_kind_and_the_columns(cli, tmp_path):
     assert "must be one of" in cli("inspect", path, "--as", "poem").err
     table = Table({"x": [80.0], "dec": [2.0]})
     assert groundtools.inspect_path(table, columns={"RA": "x"})["kind"] == "catalogue"
+
+
+def test_a_release_records_how_its_inputs_were_read(tmp_path, quick_closure):
+    area = write(tmp_path / "a.csv", "# area in m2\nenergy (eV),area\n100,3e-3\n500,\n12000,3e-3")
+    with pytest.warns(groundtools.InputWarning, match="null values"):
+        groundtools.generate_release(
+            tmp_path / "r", {"optics": {"n_d": 64}}, arf=area, report=False
+        )
+    (name, reading), *others = yaml.safe_load((tmp_path / "r/readings.yaml").read_text()).items()
+    assert (name, others) == ("inputs/a.csv", [])
+    assert [column["unit"] for column in reading["columns"]] == ["eV", "m2 (from a comment)"]
+    assert reading["left_out"][0]["first"] == ["line 4"]
+
+
+def test_a_pointer_of_git_lfs_is_named_as_one(cli, tmp_path):
+    path = write(tmp_path / "a.arf", "version https://git-lfs.github.com/spec/v1\nsize 12\n")
+    assert "Git LFS pointer" in cli("inspect", path).err

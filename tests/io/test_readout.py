@@ -5,8 +5,8 @@ import pytest
 from astropy.io import fits
 
 from groundtools import InputError, InputWarning, localize_files
-from groundtools.calibrate.orbit.exposures import read_exposures
 from groundtools.config.settings import Config
+from groundtools.operations.recalibration_files import read_exposures
 from groundtools.tables.encode import with_values
 
 from observations import COLUMNS, POINTING, assert_clean, events, gti, primary, written

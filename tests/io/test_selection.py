@@ -9,10 +9,10 @@ from astropy.time import Time, TimeDelta
 from scipy.spatial.transform import Rotation
 
 from groundtools import InputError, InputWarning
-from groundtools.calibrate.orbit.exposures import read_exposures
 from groundtools.config.settings import Config
+from groundtools.data.recording import span_utc
 from groundtools.io.events.gti_file import read_gti_file
-from groundtools.io.events.observation import span_utc
+from groundtools.operations.recalibration_files import read_exposures
 
 from observations import EPOCH, GOOD_TIMES, assert_clean, events, gti, primary, written
 from support import BASELINE, table_hdu, write, write_fits

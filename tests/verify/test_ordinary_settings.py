@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import groundtools
+from groundtools.config.promised_range import likely_cause, outside_the_range
 from groundtools.config.settings import Config
 from groundtools.derive.suspects import naming_the_setting
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
-from groundtools.release.promised_range import likely_cause, outside_the_range
 from groundtools.tables.encode import with_values
 from groundtools.verify import closure, counts, requirement
 from groundtools.verify.camera import CameraYield, check_yield, measure_yield

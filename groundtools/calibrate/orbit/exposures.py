@@ -11,16 +11,10 @@ from groundtools.calibrate.fitting.dataset import BAND_EDGES_KEV, BandedCounts, 
 from groundtools.camera.photons import with_patterns
 from groundtools.config.settings import Config
 from groundtools.data.catalogue import CatalogueEntry
-from groundtools.data.readings import warn
-from groundtools.data.recording import Events, Observation
+from groundtools.data.recording import Events, Observation, span_utc
 from groundtools.data.source import Source
 from groundtools.errors import InputError
-from groundtools.io.catalogue.catalogue_file import read_catalogue
-from groundtools.io.events.column_choices import assign_columns, columns_of
-from groundtools.io.events.event_list import Columns
-from groundtools.io.events.observation import iter_observations, span_utc
-from groundtools.io.syntax.objects import FitsSource
-from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, to_detector
+from groundtools.optics.geometry import ARCMIN_PER_RADIAN, to_detector
 from groundtools.optics.sky import Pointing
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.layout import Geometry
@@ -66,54 +60,8 @@ class Exposure:
         return grid.banded(self.i, self.j, self.energy_kev, edges)
 
 
-def read_exposures(
-    paths: Sequence[Source],
-    catalogue: Source | None,
-    columns: Columns | None,
-    config: Config,
-    attitude: Sequence[Source] = (),
-    response: FitsSource | None = None,
-    gti: Sequence[Source] = (),
-) -> list[Exposure]:
-    """One for each file, or with `attitude` for each stable pointing, in the config's band.
-
-    Each is named by its file, with as many of its folders as it takes to tell them apart.
-
-    Raises
-    ------
-    InputError
-        If a file is not an event list with energies, a pointing and a source's position.
-    """
-    catalogues = [catalogue] if catalogue else []
-    columns = assign_columns(columns, catalogue=catalogues, attitude=attitude, gti=gti)
-    listed = read_catalogue(catalogue, columns_of(columns, "catalogue")) if catalogue else None
-    names = dict(zip(paths, _short_names(paths), strict=True))
-    geometry = config.optics.geometry
-    reach_arcmin = field_arcmin(geometry) / np.sqrt(2)
-    exposures = []
-    for one in iter_observations(
-        paths, geometry, columns=columns, attitude=attitude, attitude_settings=config.attitude,
-        response=response, gti=gti,
-    ):  # fmt: skip
-        if one.pointing is None:
-            raise InputError(
-                f"{one.path}: has no pointing; it needs RA_PNT, DEC_PNT and PA_PNT, or --attitude"
-            )
-        entries = [] if listed is None else list(listed.on(one.start, one.path))
-        position = _look_up(one, one.pointing, entries, reach_arcmin) or one.object_ra_dec
-        if position is None:
-            where = f"is not in {catalogue}" if catalogue else "no --catalogue is given"
-            raise InputError(f"{one.label}: has no valid RA_OBJ and DEC_OBJ, and {where}")
-        if catalogue and position is one.object_ra_dec:
-            warn(one.path, f"is not in {catalogue}, so its RA_OBJ and DEC_OBJ are used")
-        name = (
-            names[one.path] if one.number is None else f"{names[one.path]}, pointing {one.number}"
-        )
-        exposures.append(_exposure(one, name, one.pointing.tangent(*position), config))
-    return exposures
-
-
-def _exposure(observation: Observation, name: str, target: complex, config: Config) -> Exposure:
+def exposure_of(observation: Observation, name: str, target: complex, config: Config) -> Exposure:
+    """Return the photons that the camera would keep, of a source in the direction `target`."""
     events, path = observation.recording, observation.path
     if not isinstance(events, Events):
         raise InputError(f"{path}: holds frames or a photon map; a recalibration takes event lists")
@@ -138,18 +86,7 @@ def _exposure(observation: Observation, name: str, target: complex, config: Conf
     )
 
 
-def _short_names(sources: Sequence[Source]) -> list[str]:
-    paths = [Path(str(source)) for source in sources]
-    whole = [path.resolve() for path in paths]
-    if twice := next((path for path in paths if whole.count(path.resolve()) > 1), None):
-        raise InputError(f"{twice}: is given twice")
-    depth = 1
-    while len({path.absolute().parts[-depth:] for path in paths}) < len(paths):
-        depth += 1
-    return ["/".join(path.absolute().parts[-depth:]) for path in paths]
-
-
-def _look_up(
+def look_up(
     observation: Observation,
     pointing: Pointing,
     entries: Sequence[CatalogueEntry],

@@ -14,10 +14,10 @@ from groundtools.calibrate.orbit.keeping import Keeping
 from groundtools.calibrate.orbit.recalibration import Recalibration
 from groundtools.calibrate.orbit.sky_errors import Gain, SkyErrors, gain_of, observed_gain
 from groundtools.compute.fitting import Values
+from groundtools.data.calibration import GEOMETRY, Measurement, Observed, Parameter
+from groundtools.data.inputs import Inputs
 from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import CountSpectrum, weighted_psf
-from groundtools.release.files.calibration import GEOMETRY, Measurement, Observed, Parameter
-from groundtools.release.inputs import Inputs
 from onboard_model import Tables
 
 _COARSE_STEP = 20  # of the spectrum's bins: enough for the error of the FWHM

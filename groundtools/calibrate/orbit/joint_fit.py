@@ -23,10 +23,10 @@ from groundtools.calibrate.orbit import ageing
 from groundtools.calibrate.orbit.consensus import Consensus
 from groundtools.calibrate.orbit.exposures import Exposure
 from groundtools.compute.fitting import Values
+from groundtools.data.calibration import GEOMETRY
 from groundtools.errors import FitError
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import PsfModel, ResidualMap
-from groundtools.release.files.calibration import GEOMETRY
 from onboard_model.layout import Geometry
 
 # About the geometry on which the pointings agree: a fit that moves this far has lost its way.

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.axis import axis_on_board
 from groundtools.derive.figures import Figures
 from groundtools.optics.kernel import NO_SHIFT
-from groundtools.release.inputs import Inputs
 from groundtools.tables.encode import with_values
 from onboard_model import Tables
 

@@ -13,12 +13,12 @@ from groundtools.calibrate.fitting.dataset import BINS
 from groundtools.calibrate.fitting.poisson import Mixture
 from groundtools.calibrate.orbit.joint_fit import JointFit, Target
 from groundtools.calibrate.orbit.recalibration import Recalibration
+from groundtools.data.calibration import GEOMETRY
 from groundtools.optics.background import Background
 from groundtools.optics.cramer_rao import R90_PER_SIGMA, position_covariance
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, field_arcmin, tangent_of
 from groundtools.optics.psf import Psf
 from groundtools.optics.psf_model import FIELD_SYSTEMATIC_ARCMIN
-from groundtools.release.files.calibration import GEOMETRY
 from onboard_model import Tables, localize_batch
 from onboard_model.arrays import Complexes, Floats
 from onboard_model.pixels import bad_pixel_mask, block_sums, count_image

@@ -1,6 +1,5 @@
 """The ground fit of one file: a job that can run in any process."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from functools import cache
@@ -12,14 +11,13 @@ from groundtools.calibrate.refine.agreement import compared, unseen_beside
 from groundtools.calibrate.refine.datasets import Recorded, datasets_of
 from groundtools.calibrate.refine.fading import BetterWindow, TimedPhotons, better_window
 from groundtools.calibrate.refine.field_search import MOST_SOURCES
-from groundtools.calibrate.refine.file_setup import Setup, read_pointings
+from groundtools.calibrate.refine.file_setup import Setup
 from groundtools.calibrate.refine.ground_fit import GroundFit, fit_observation
 from groundtools.calibrate.refine.refinement import FileRefinement, PointingMaps
 from groundtools.calibrate.refine.replay import Replay, matching_run, replayed
 from groundtools.data.catalogue import CatalogueEntry
 from groundtools.data.readings import warn
-from groundtools.data.source import Source
-from groundtools.errors import FitError, GroundToolsError, InputWarning, name_some
+from groundtools.errors import name_some
 from groundtools.optics.geometry import field_arcmin
 from onboard_model.clock import EPOCH
 
@@ -27,21 +25,14 @@ from onboard_model.clock import EPOCH
 _CATALOGUE_FIELDS = 2
 
 
-def refine_file(setup: Setup, file: str, source: Source) -> tuple[FileRefinement, list[str]]:
-    """The result or the error, and the warnings, which a worker could not show."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        try:
-            result = _refine(setup, file, source)
-        except GroundToolsError as error:
-            result = FileRefinement(file, error=error)
-        except np.linalg.LinAlgError as error:
-            result = FileRefinement(file, error=FitError(f"the fit of {file} failed: {error}"))
-    return result, [str(one.message) for one in caught if one.category is InputWarning]
+def refine_pointings(
+    setup: Setup, file: str, pointings: list[Recorded], as_on_board: Sequence[Recorded]
+) -> FileRefinement:
+    """Fit the pointings of one file together, and compare each with what the instrument found.
 
-
-def _refine(setup: Setup, file: str, source: Source) -> FileRefinement:
-    pointings = read_pointings(setup, source)
+    `as_on_board` has each pointing with all of the time that the instrument used.
+    """
+    source = pointings[0].observation.path
     datasets, defects = datasets_of(pointings, setup.model, setup.geometry, setup.spectrum)
     if names := defects.describe():
         listed = name_some(names)
@@ -51,7 +42,7 @@ def _refine(setup: Setup, file: str, source: Source) -> FileRefinement:
     (typical,) = setup.model.shapes_at([1.0])
     ground = fit_observation(file, datasets, typical, setup.tables.systematic_arcmin, catalogue)
     fwhm = fwhm_arcmin(typical)
-    replays = [_replay(setup, one) for one in _as_on_board(setup, pointings)]
+    replays = [_replay(setup, one) for one in as_on_board]
     on_board, maps = [], []
     for k, (one, data, replay) in enumerate(zip(pointings, datasets, replays, strict=True)):
         record = replay.records[-1] if replay else one.record_at()
@@ -120,18 +111,6 @@ def _fading_remark(number: int, r90_arcmin: float, window: BetterWindow) -> str:
         f"{window.r90_arcmin:.2f}′, against {r90_arcmin:.2f}′, with "
         "--window {:.10g} {:.10g}.".format(*window.span_s)
     )
-
-
-def _as_on_board(setup: Setup, pointings: Sequence[Recorded]) -> Sequence[Recorded]:
-    """Each pointing with all of its time, since packets know nothing of --gti and --window."""
-    if not setup.runs or not (setup.gti or setup.window_s):
-        return pointings
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # the first reading gave those that matter
-        whole = read_pointings(replace(setup, gti=(), window_s=None), pointings[0].observation.path)
-    stops_s = [one.observation.stop_s or 0 for one in whole]
-    holders = np.searchsorted(stops_s, [one.observation.start_s or 0 for one in pointings], "right")
-    return [whole[min(k, len(whole) - 1)] for k in holders]
 
 
 def _replay(setup: Setup, pointing: Recorded) -> Replay | None:

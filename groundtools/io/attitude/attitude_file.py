@@ -1,14 +1,12 @@
 """An attitude file: SVOM's SVO-ATT-CNV, or a table of angles or quaternions in any format."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from astropy.io import fits
 
-from groundtools.data.clock import Clock
 from groundtools.data.source import Source
+from groundtools.data.time_series import AttitudeFile
 from groundtools.errors import InputError
 from groundtools.io.attitude import columns as attitude_columns
 from groundtools.io.attitude import rows as attitude_rows
@@ -19,25 +17,11 @@ from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import open_tables
 from groundtools.io.table.row_flags import FLAG_ROLES, unflagged
 from groundtools.io.table.sky import row_frames
-from groundtools.optics.attitude import TOLERANCE_ARCMIN, Attitude
-from onboard_model.arrays import Floats
+from groundtools.optics.attitude import Attitude
 
 EXTENSION = "SVO-ATT-CNV"
 ATTITUDE_ROLES = ATTITUDE_COLUMN_ROLES | FLAG_ROLES | FRAME_ROLES
 ATTITUDE_HEADER = "time (s), ra (deg), dec (deg), roll (deg)"
-
-
-@dataclass(frozen=True)
-class AttitudeFile:
-    """The rows of one file: `time_s[n]` on `clock`, and `angles_deg[n, (RA, Dec, PA)]` in ICRS.
-
-    The angles are those of the frame that the file describes, which need not be MXT's.
-    """
-
-    path: Source
-    clock: Clock
-    time_s: Floats
-    angles_deg: Floats
 
 
 def read_attitude(
@@ -65,35 +49,6 @@ def read_attitude(
             raise _no_attitude(tables[0])
         named = [table for table in whole if table.header[1].name.upper() == EXTENSION]
         return [_from_table(table, scalar) for table in named or whole]
-
-
-def merged_attitude(files: Sequence[AttitudeFile], clock: Clock) -> Attitude:
-    """The samples of all the files on an observation's clock, each time once.
-
-    Raises
-    ------
-    InputError
-        If a file's times cannot be put on that clock, or two samples of one time disagree.
-    """
-    # The standard has times measured on board unless a file says otherwise.
-    on_board = Clock(place="TOPOCENTER")
-    clock = clock.or_else(on_board)
-    times = [one.clock.or_else(on_board).convert(one.time_s, clock, one.path) for one in files]
-    time = np.concatenate(times)
-    order = np.argsort(time, kind="stable")
-    whole = Attitude(time[order], np.concatenate([file.angles_deg for file in files])[order])
-
-    again = 1 + np.flatnonzero(np.diff(whole.time_s) < 1e-3)
-    if len(again):
-        apart = np.linalg.norm(whole.track[again] - whole.track[again - 1], axis=1)
-        if apart.max() > 2 * TOLERANCE_ARCMIN:
-            row = again[apart.argmax()]
-            source = np.repeat(np.arange(len(files)), list(map(len, times)))[order]
-            names = " and ".join(sorted({str(files[k].path) for k in source[row - 1 : row + 1]}))
-            raise InputError(
-                f"{names}: two attitudes at {whole.time_s[row]:.3f} s are {apart.max():.1f}′ apart"
-            )
-    return Attitude(np.delete(whole.time_s, again), np.delete(whole.angles_deg, again, axis=0))
 
 
 def attitude_hdu(attitude: Attitude) -> Any:

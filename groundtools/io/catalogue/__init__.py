@@ -1,1 +1,1 @@
-"""Catalogues of sources: those that users give, and those that a ground fit writes."""
+"""Catalogues of sources."""

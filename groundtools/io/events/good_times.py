@@ -1,14 +1,11 @@
 """The good time intervals (GTI) of an event list, of frames or of a map."""
 
-from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from groundtools.compute import intervals
 from groundtools.data.readings import leave_out, warn
-from groundtools.data.source import Source
 from groundtools.io.syntax.fits_file import FitsFile, has_value
 from groundtools.io.syntax.fits_time import (
     OFFSET_KEYS,
@@ -19,9 +16,8 @@ from groundtools.io.syntax.fits_time import (
     time_unit,
 )
 from groundtools.io.table.row_flags import unflagged_rows
+from groundtools.screening.good_times import combined
 from onboard_model.arrays import Floats
-
-_SEAM_S = 2.0  # two parts overlap by up to this if each has its end rounded to a second
 
 
 def gti_tables(file: FitsFile) -> list[Any]:
@@ -56,25 +52,6 @@ def read_good_times(file: FitsFile, data: Any, column: str | None, times: Floats
     return combined(file.path, lists, f"its {len(lists)} GTI extensions") if lists else None
 
 
-def combined(path: Source, lists: Sequence[Floats], what: str) -> Floats:
-    """One set of good times from several. A warning names `path` and `what` if they differ.
-
-    Lists that overlap are conditions on one stretch of time, and a time must meet them all. Lists
-    that meet at most at their ends are parts of the observation, and add up.
-    """
-    lists = list({one.tobytes(): one for one in lists}.values())
-    if len(lists) == 1:
-        return lists[0]
-    overlapping = [[other for other in lists if _overlap(one, other)] or [one] for one in lists]
-    if all(len(group) == 1 for group in overlapping):
-        rule = "good in any of them, as they do not overlap"
-    else:
-        rule = "good in all of them that overlap"
-    warn(path, f"{what} differ; the times used are those {rule}")
-    parts = [reduce(intervals.intersection, group) for group in overlapping]
-    return intervals.union(np.concatenate(parts))
-
-
 def epochs_text(file: FitsFile, data: Any, column: str | None) -> str:
     """For the error of a file with no data in its good times: the two epochs, if they differ."""
     own = read_clock(file, data, column)
@@ -100,13 +77,6 @@ def read_gti_rows(file: FitsFile, hdu: Any, unit: str) -> Floats:
     if null.all():
         raise file.error("this GTI extension is empty, so there are no good times", hdu)
     return intervals.union(rows[~null & unflagged_rows(file, hdu)])
-
-
-def _overlap(first: Floats, second: Floats) -> bool:
-    if first[0, 0] >= second[-1, 1] or second[0, 0] >= first[-1, 1]:
-        return False
-    shared_s = intervals.length(intervals.intersection(first, second))
-    return shared_s > min(_SEAM_S, intervals.length(first) / 2, intervals.length(second) / 2)
 
 
 def _intervals(file: FitsFile, hdu: Any, data: Any, column: str | None, times: Floats) -> Floats:

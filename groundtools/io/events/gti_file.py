@@ -1,13 +1,13 @@
 """Good times in a file of their own: GTI extensions, or a table of any format."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from groundtools.compute import intervals
-from groundtools.data.clock import Clock
 from groundtools.data.source import Source
+from groundtools.data.time_series import GoodTimes
 from groundtools.io.events.good_times import gti_tables, read_gti_rows
 from groundtools.io.lenient.cells import cell_truth
 from groundtools.io.lenient.groups import group_error, ignore_hint
@@ -19,23 +19,9 @@ from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import IGNORE, open_tables
 from groundtools.io.table.row_flags import FLAG_ROLES, hide_columns, is_verdict, unflagged
 from groundtools.io.table.times import column_times
-from onboard_model.arrays import Floats
 
 GTI_ROLES = FLAG_ROLES | INTERVAL_ROLES
 GTI_HEADER = "start (s), stop (s)"
-
-
-@dataclass(frozen=True)
-class GoodTimes:
-    """One list of a file: `times_s[n, (start, stop)]` on `clock`, sorted and disjoint."""
-
-    path: Source
-    clock: Clock
-    times_s: Floats
-
-    def on(self, clock: Clock) -> Floats:
-        """The same times on an observation's clock. Raises `InputError` if they cannot be."""
-        return self.clock.convert(self.times_s, clock, self.path)
 
 
 def read_gti_file(path: Source, columns: Mapping[str, str] | None = None) -> list[GoodTimes]:

@@ -2,38 +2,41 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from groundtools.config.attitude import AttitudeSettings
-from groundtools.data.clock import Clock, offline
+from groundtools.data.clock import Clock
 from groundtools.data.readings import warn
 from groundtools.data.recording import Observation
 from groundtools.data.source import Source
+from groundtools.data.time_series import AttitudeFile, GoodTimes
 from groundtools.errors import InputError
-from groundtools.io.attitude.attitude_file import AttitudeFile, merged_attitude, read_attitude
+from groundtools.io.attitude.attitude_file import read_attitude
 from groundtools.io.attitude.pointing import read_object_position, read_pointing, read_stated_axis
 from groundtools.io.events.channels import Channels, read_response_channels
 from groundtools.io.events.column_choices import assign_columns, columns_of, event_columns
 from groundtools.io.events.event_list import Columns, event_table, read_event_list
 from groundtools.io.events.frames import frame_table, read_event_frames, read_full_frames
 from groundtools.io.events.good_times import gti_tables
-from groundtools.io.events.gti_file import GoodTimes, read_gti_file
+from groundtools.io.events.gti_file import read_gti_file
 from groundtools.io.events.photon_map import read_photon_map
-from groundtools.io.events.pointings import compare_with_header, stable_pointings, why_uncovered
 from groundtools.io.events.readout import check_mode, check_pixels
-from groundtools.io.events.selection import Window, check_window, in_good_times, in_window
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.fits_time import stated_start
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_sources
 from groundtools.io.table.open_table import IGNORE
 from groundtools.io.table.row_flags import hide_columns
+from groundtools.screening.pointings import (
+    compare_with_header,
+    merged_attitude,
+    stable_pointings,
+    why_uncovered,
+)
+from groundtools.screening.selection import Window, check_window, in_good_times, in_window
 from onboard_model.layout import Geometry
-
-_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class UncoveredError(InputError):
@@ -129,19 +132,6 @@ def iter_observations(
         if not is_attitude_used:
             raise UncoveredError(f"{path}: {fault}")
         warn(path, f"{fault}, so the pointing in its header is used")
-
-
-def span_utc(observation: Observation) -> tuple[datetime, datetime] | None:
-    """Its start and its end, or None if the header gives no date.
-
-    They are rounded to a millisecond, so that one which starts at midnight does not, by the last
-    digit of its MJDREF, start on the day before.
-    """
-    with offline():
-        if observation.start is None:
-            return None
-        start = _UNIX_EPOCH + timedelta(milliseconds=round(1000 * observation.start.unix))
-    return start, start + timedelta(seconds=observation.duration_s or 0)
 
 
 def _epochs(whole: Observation, attitude: Sequence[AttitudeFile]) -> str:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
+from groundtools.compute.digits import rounded
 from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, number, table_value
 from groundtools.config.image_sizes import ImageSize
 from groundtools.config.settings import Optics
@@ -21,7 +22,7 @@ from groundtools.io.syntax.reading import holds_fits, read_unpacked_text
 from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.wcs import read_axes
 from groundtools.io.syntax.yaml_file import YamlFile, parse_yaml
-from groundtools.io.syntax.yaml_text import document, rounded
+from groundtools.io.syntax.yaml_text import document
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel, ResidualMap
 

@@ -11,7 +11,8 @@ from groundtools.io.lenient.roles import PSF_ROLES
 from groundtools.io.lenient.units import is_same_unit
 from groundtools.io.psf.energy import HIGHEST_KEV
 from groundtools.io.syntax.yaml_file import YamlFile
-from groundtools.io.table.input_table import Column, InputTable
+from groundtools.io.table.columns import Column
+from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import open_table
 
 _HEADER = "energy (keV), G (pixel), eta, alpha, H (pixel)"

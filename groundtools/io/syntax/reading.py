@@ -23,6 +23,7 @@ PathLike = str | os.PathLike[str]
 
 GZIP_MAGIC = b"\x1f\x8b"
 FITS_MAGIC = b"SIMPLE"
+_LFS_POINTER = b"version https://git-lfs"
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -58,6 +59,8 @@ def opened(path: Source, limit: int) -> Iterator[BinaryIO]:
     except OSError as error:
         raise InputError(f"{path}: {str(error.strerror).lower()}") from None
     with file:
+        if file.peek(len(_LFS_POINTER)).startswith(_LFS_POINTER):
+            raise InputError(f"{path}: this is a Git LFS pointer; `git lfs pull` fetches the file")
         yield file
 
 

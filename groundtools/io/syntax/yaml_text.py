@@ -56,8 +56,3 @@ def inline(value: Any) -> str:
         width=math.inf,
     )
     return text.strip()[1:-1]
-
-
-def rounded(value: float, digits: int = 4) -> float:
-    """A plain float of so many significant digits, for a file that people read."""
-    return float(f"{value:.{digits}g}")

@@ -1,23 +1,22 @@
 """derivation.yaml: the kernel of T, what tuning chose, any corrections, and the fits' residuals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
+from groundtools.compute.digits import rounded
 from groundtools.compute.fitting import Fit
 from groundtools.compute.record import FitRecord
 from groundtools.config.choices import Choices
 from groundtools.config.fields import Integer, Number, Section
 from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
-from groundtools.io.syntax.yaml_text import document, rounded
+from groundtools.io.syntax.yaml_text import document
 from groundtools.optics.kernel import NO_SHIFT, Kernel
-
-#: Values of the two laws that were set on random maps, by table and field.
-Corrections = Mapping[str, Mapping[str, float]]
+from groundtools.tables.given import Corrections
 
 
 class _SnrLaw(Section):

@@ -1,38 +1,12 @@
 """tuning.yaml: tuned tables beside published ones, and what the search measured of each kernel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from groundtools.io.syntax.yaml_text import document, rounded
-from groundtools.optics.kernel import Kernel
-from groundtools.simulate.statistics import Estimate
+from groundtools.compute.digits import rounded
+from groundtools.data.tuning import Comparison, KernelScore
+from groundtools.io.syntax.yaml_text import document
 
 TUNING = "tuning.yaml"
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One figure, for both sets of tables."""
-
-    name: str
-    published: Estimate
-    tuned: Estimate
-    bound_arcmin: float | None = None
-
-
-@dataclass(frozen=True)
-class KernelScore:
-    """A kernel at its best α, with r90 over the bound in each expected case, and what it loses.
-
-    `more_ghosts_percent` is the most that it adds to the share of false companions, if measured.
-    """
-
-    kernel: Kernel
-    alpha: float
-    over_bound: Sequence[float]
-    worst_ratio_to_published: float
-    more_ghosts_percent: float | None
-    chosen: bool
 
 
 def tuning_bytes(rows: Sequence[Comparison], scores: Sequence[KernelScore]) -> bytes:

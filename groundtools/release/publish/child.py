@@ -19,7 +19,7 @@ from groundtools.derive.suspects import naming_the_setting
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.release.files.tuning import TUNING
 from groundtools.release.folder import Release
-from groundtools.release.inputs import Inputs
+from groundtools.release.inputs import ReleaseInputs
 from groundtools.release.publish.derivation import derive_release
 from groundtools.release.publish.layout import naming_the_rounding
 from groundtools.release.publish.proof import Attachments
@@ -37,8 +37,8 @@ _OUTDATED_IN_FORMAT_1 = (
 
 
 def derive_child(
-    parent: Release, inputs: Inputs, workers: Workers
-) -> tuple[Inputs, Products, Attachments]:
+    parent: Release, inputs: ReleaseInputs, workers: Workers
+) -> tuple[ReleaseInputs, Products, Attachments]:
     """Derive the tables that `inputs` call for, and keep each value that the change leaves alone.
 
     The inputs that are returned name as `kept` the values that closure could not work out.
@@ -80,7 +80,7 @@ def with_bytes_of(parent: Tables, tables: Tables) -> Tables:
 
 
 def _as_chosen(
-    inputs: Inputs, kernel: Kernel, choices: Choices | None, workers: Workers
+    inputs: ReleaseInputs, kernel: Kernel, choices: Choices | None, workers: Workers
 ) -> Products:
     """Derive every table without a search: from these choices, or else as published."""
     inputs = replace(inputs, tuned_band_kev=choices.band_kev if choices else None)
@@ -89,10 +89,10 @@ def _as_chosen(
         return with_confidence(products, inputs, workers)
 
 
-def _changes_the_tuning(old: Inputs, new: Inputs) -> bool:
+def _changes_the_tuning(old: ReleaseInputs, new: ReleaseInputs) -> bool:
     """Return whether anything differs that tuning starts from, or aims at."""
 
-    def aims(inputs: Inputs) -> tuple[Any, ...]:
+    def aims(inputs: ReleaseInputs) -> tuple[Any, ...]:
         config, spectrum = inputs.config, inputs.config.background.spectrum
         background = spectrum and (
             inputs.files[Path(str(spectrum)).as_posix()],
@@ -112,7 +112,7 @@ def _has_record(parent: Release, products: Products) -> bool:
 
 
 def _untouched(
-    parent: Release, before: NamedValues, after: NamedValues, new: Inputs
+    parent: Release, before: NamedValues, after: NamedValues, new: ReleaseInputs
 ) -> dict[str, Any]:
     """Return the parent's values that are derived alike `before` the change and `after` it."""
     laws = LAW_TABLES[new.config.flight_software]

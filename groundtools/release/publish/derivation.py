@@ -7,7 +7,7 @@ from groundtools.derive.products import Products, products_for, published_produc
 from groundtools.derive.suspects import naming_the_setting
 from groundtools.optics.kernel import NO_SHIFT
 from groundtools.release.files.tuning import TUNING, tuning_bytes
-from groundtools.release.inputs import Inputs
+from groundtools.release.inputs import ReleaseInputs
 from groundtools.release.publish.layout import naming_the_rounding
 from groundtools.release.publish.proof import Attachments
 from groundtools.simulate.monte_carlo import MonteCarlo
@@ -16,7 +16,7 @@ from groundtools.tune.tuning import compare, tune
 
 
 def derive_release(
-    inputs: Inputs, workers: Workers, with_evidence: bool = True
+    inputs: ReleaseInputs, workers: Workers, with_evidence: bool = True
 ) -> tuple[Products, Attachments]:
     """Derive every table. The evidence of a tuning sets its tables beside published ones."""
     workers.report("Deriving the tables", 0, 1)
@@ -26,7 +26,9 @@ def derive_release(
         return with_confidence(products_for(inputs), inputs, workers), Attachments()
 
 
-def _tuned(inputs: Inputs, workers: Workers, with_evidence: bool) -> tuple[Products, Attachments]:
+def _tuned(
+    inputs: ReleaseInputs, workers: Workers, with_evidence: bool
+) -> tuple[Products, Attachments]:
     config, given = inputs.config, inputs.given
     has_band = {"energy_min_kev", "energy_max_kev"} & given.of("camera").keys()
     bands = choose_band(inputs) if config.background.spectrum and not has_band else None

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.products import Products, products_for
 from groundtools.derive.rounding_costs import RoundingCost
 from groundtools.errors import FitError, GroundToolsError, InputError
@@ -17,7 +18,6 @@ from groundtools.link.uplink.block_plan import upload_blocks
 from groundtools.link.uplink.plan import upload
 from groundtools.release.blocks import check_profile, placed
 from groundtools.release.folder import Release
-from groundtools.release.inputs import Inputs
 from groundtools.release.names import BLOCK_LISTING
 from groundtools.release.sending import memory_blocks
 from groundtools.report.block_listing import listing_text

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from groundtools.compute.workers import Workers
+from groundtools.config.promised_range import likely_cause
 from groundtools.derive.products import Products
 from groundtools.derive.rounding_costs import rounding_costs
 from groundtools.errors import CheckError, InputWarning
@@ -17,10 +18,9 @@ from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.files.closure import closure_bytes
 from groundtools.release.folder import Release, open_unchecked
 from groundtools.release.guard import FAILED_RELEASE, RELEASE, Guard
-from groundtools.release.inputs import Inputs
+from groundtools.release.inputs import ReleaseInputs
 from groundtools.release.manifest import is_release
 from groundtools.release.names import CLOSURE, REPORT
-from groundtools.release.promised_range import likely_cause
 from groundtools.release.publish.layout import blocks_of, listing_file, rounding_to_blame
 from groundtools.report.layout import layout_sections
 from groundtools.report.page import Section
@@ -79,7 +79,7 @@ Reviewer = Callable[[Release, Closure], tuple[Review, Mapping[str, Any]]]
 
 
 def publish(
-    inputs: Inputs,
+    inputs: ReleaseInputs,
     products: Products,
     attachments: Attachments,
     output: Path,
@@ -127,7 +127,7 @@ def publish(
     return closure
 
 
-def files_of(inputs: Inputs, products: Products) -> dict[str, bytes]:
+def files_of(inputs: ReleaseInputs, products: Products) -> dict[str, bytes]:
     """Return every file of a release but its manifest, its closure and its report."""
     blocks, fits = blocks_of(inputs, products), products.fits
     chosen = products.kernel, products.choices
@@ -137,7 +137,7 @@ def files_of(inputs: Inputs, products: Products) -> dict[str, bytes]:
 
 @contextmanager
 def scratch_release(
-    files: Mapping[str, bytes], inputs: Inputs, tables: Tables, lineage: Mapping[str, Any]
+    files: Mapping[str, bytes], inputs: ReleaseInputs, tables: Tables, lineage: Mapping[str, Any]
 ) -> Iterator[Release]:
     """Write these files as a release that exists only while the context lasts."""
     with tempfile.TemporaryDirectory(prefix="groundtools-") as scratch, warnings.catch_warnings():
@@ -150,7 +150,7 @@ def scratch_release(
         yield open_unchecked(folder)
 
 
-def _plots(inputs: Inputs, products: Products) -> list[Section]:
+def _plots(inputs: ReleaseInputs, products: Products) -> list[Section]:
     # It imports matplotlib, which is slow, and which only the process that draws needs.
     from groundtools.release.publish.sections import release_sections
 

@@ -1,8 +1,8 @@
 """The sections of a release's report that take a simulation or a plot."""
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.products import Products
 from groundtools.errors import InputError
-from groundtools.release.inputs import Inputs
 from groundtools.report.forecast import SHARE_TITLE, share_section
 from groundtools.report.given import given_sections
 from groundtools.report.page import Section

@@ -5,10 +5,10 @@ from typing import Any
 
 import matplotlib.dates
 
+from groundtools.data.calibration import GEOMETRY
 from groundtools.errors import name_some
 from groundtools.io.lenient.dates import date_text
 from groundtools.release.epochs import Timeline
-from groundtools.release.files.calibration import GEOMETRY
 from groundtools.release.history import History
 from groundtools.report.ageing.text import description
 from groundtools.report.canvas import canvas

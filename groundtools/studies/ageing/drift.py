@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 import numpy as np
 from scipy import stats
 
+from groundtools.data.calibration import GEOMETRY
 from groundtools.optics.geometry import field_arcmin
 from groundtools.release.epochs import Epoch
-from groundtools.release.files.calibration import GEOMETRY
 from groundtools.simulate.statistics import Estimate
 from onboard_model.arrays import Floats
 from onboard_model.layout import Geometry

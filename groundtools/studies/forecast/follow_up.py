@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
+from groundtools.data.inputs import Inputs
 from groundtools.optics.spectrum import counts_per_fluence
-from groundtools.release.inputs import Inputs
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials, joined
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, central

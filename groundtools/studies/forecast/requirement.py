@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from groundtools.io.syntax.yaml_text import rounded
+from groundtools.compute.digits import rounded
+from groundtools.data.inputs import STANDARD_EXPOSURE_S
 from groundtools.optics.light_curve import Population
-from groundtools.release.inputs import STANDARD_EXPOSURE_S
 from groundtools.results import Result, table_of
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.statistics import Estimate, mean

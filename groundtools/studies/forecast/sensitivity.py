@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from astropy.table import Table
 
+from groundtools.data.inputs import Inputs
 from groundtools.derive.products import at_false_alarm_rates
-from groundtools.release.inputs import Inputs
 from groundtools.simulate import statistics
 from groundtools.studies.forecast.follow_up import FollowUp
 from groundtools.studies.forecast.requirement import (

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from groundtools.compute.workers import Workers
+from groundtools.data.inputs import Inputs
 from groundtools.optics.spectrum import has_flux
 from groundtools.release.folder import Release
-from groundtools.release.inputs import Inputs
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.simulate.scenes import Scenes, lattice
 from groundtools.simulate.statistics import mean

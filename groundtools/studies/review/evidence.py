@@ -5,14 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from groundtools.data.calibration import Calibration, Observed
 from groundtools.optics.geometry import field_arcmin
 from groundtools.release.compare import ReleaseDiff
-from groundtools.release.files.calibration import (
-    CALIBRATION,
-    Calibration,
-    Observed,
-    read_calibration,
-)
+from groundtools.release.files.calibration import CALIBRATION, read_calibration
 from groundtools.release.folder import Release
 from groundtools.studies.review.effects import Effect, Effects, Simulations
 

@@ -11,7 +11,6 @@ from groundtools.calibrate.fitting.dataset import Dataset, DetectorGrid
 from groundtools.calibrate.fitting.likelihood import fit_poisson
 from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.calibrate.orbit.consensus import find_consensus
-from groundtools.calibrate.orbit.exposures import read_exposures
 from groundtools.calibrate.orbit.recalibration import recalibrate
 from groundtools.calibrate.orbit.sky_errors import remaining_systematic_arcmin
 from groundtools.calibrate.orbit.source_detection import brightest_source
@@ -21,6 +20,7 @@ from groundtools.config.settings import Config
 from groundtools.errors import FitError
 from groundtools.io.config_file import read_config
 from groundtools.operations import recalibrate as operation
+from groundtools.operations.recalibration_files import read_exposures
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
 from groundtools.release.files.calibration import CALIBRATION, read_calibration
 from groundtools.release.publish import proof

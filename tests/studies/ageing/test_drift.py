@@ -7,16 +7,12 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from groundtools.data.calibration import Calibration, Measurement, Parameter
 from groundtools.io.syntax.yaml_text import document
 from groundtools.operations.history import release_history
 from groundtools.operations.withdraw import withdraw_release
 from groundtools.release.epochs import Epoch
-from groundtools.release.files.calibration import (
-    Calibration,
-    Measurement,
-    Parameter,
-    calibration_bytes,
-)
+from groundtools.release.files.calibration import calibration_bytes
 from groundtools.studies.ageing.drift import YEAR, fit_trend, measure_drift
 
 from missions import add_release, manifest_of

@@ -7,10 +7,11 @@ import numpy as np
 
 from groundtools.data.clock import Clock
 from groundtools.data.readings import warn
+from groundtools.data.time_series import AttitudeFile
 from groundtools.errors import InputError
-from groundtools.io.attitude.attitude_file import AttitudeFile, merged_attitude
 from groundtools.optics.attitude import stable_times
 from groundtools.optics.sky import Pointing
+from groundtools.screening.pointings import merged_attitude
 from onboard_model.arrays import Floats
 from onboard_model.clock import EPOCH
 

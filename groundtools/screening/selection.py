@@ -7,9 +7,9 @@ import numpy as np
 
 from groundtools.compute import intervals
 from groundtools.data.recording import Events, Observation
+from groundtools.data.time_series import GoodTimes
 from groundtools.errors import InputError
-from groundtools.io.events.good_times import combined
-from groundtools.io.events.gti_file import GoodTimes
+from groundtools.screening.good_times import combined
 from onboard_model.arrays import Floats
 
 #: A start and a stop, in seconds from the start of a file's first good time.

@@ -4,15 +4,20 @@
 work, so it gives a warning, and closure decides.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from groundtools.config.settings import Config
 from groundtools.errors import name_some
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
-from groundtools.release.inputs import Inputs
+
+if TYPE_CHECKING:
+    from groundtools.data.inputs import Inputs
 
 #: These sections of the config enter the tables. The files that they name are judged apart.
 _SECTIONS = ("optics", "background", "search", "counts", "confidence", "camera", "tuning")

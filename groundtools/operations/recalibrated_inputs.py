@@ -10,13 +10,13 @@ import numpy as np
 
 from groundtools.calibrate.orbit.background_fit import MeasuredBackground
 from groundtools.calibrate.orbit.recalibration import Recalibration
+from groundtools.compute.digits import rounded
 from groundtools.config.settings import Config
 from groundtools.errors import CheckError, InputError, name_some
 from groundtools.io.curves.curve_file import background_spectrum_text
 from groundtools.io.psf.model import model_files
-from groundtools.io.syntax.yaml_text import rounded
 from groundtools.release.folder import Release
-from groundtools.release.inputs import Inputs, read_inputs
+from groundtools.release.inputs import ReleaseInputs, read_inputs
 
 _MOST_BAD_PIXELS = 2048  # the size of the table
 _HIGHEST_RATE_PER_S = 1e4  # that a config allows
@@ -28,7 +28,7 @@ def recalibrated_inputs(
     result: Recalibration,
     background: MeasuredBackground,
     systematic_arcmin: float | None = None,
-) -> Inputs:
+) -> ReleaseInputs:
     """The parent's config with what was measured. Its axis is the optic's true one.
 
     The model and the spectrum go through their files, so that `generate` on the new config gives

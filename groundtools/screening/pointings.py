@@ -1,15 +1,23 @@
 """An observation together with its attitude: whether they agree, and its stable pointings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from groundtools.compute import intervals
+from groundtools.data.clock import Clock
 from groundtools.data.readings import warn
 from groundtools.data.recording import Observation
+from groundtools.data.time_series import AttitudeFile
 from groundtools.errors import InputError
-from groundtools.optics.attitude import HALF_FIELD_ARCMIN, SHORTEST_S, Attitude, stable_times
+from groundtools.optics.attitude import (
+    HALF_FIELD_ARCMIN,
+    SHORTEST_S,
+    TOLERANCE_ARCMIN,
+    Attitude,
+    stable_times,
+)
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN
 from groundtools.optics.sky import Pointing, spacecraft_axes
 from onboard_model.arrays import Floats
@@ -123,3 +131,32 @@ def _part(whole: Observation, times: Floats, good_s: float) -> Observation | Non
     if not isinstance(whole.recording, np.ndarray):
         return whole.during(times)
     return whole if intervals.length(times) >= _STABLE_SHARE_OF_MAP * good_s else None
+
+
+def merged_attitude(files: Sequence[AttitudeFile], clock: Clock) -> Attitude:
+    """The samples of all the files on an observation's clock, each time once.
+
+    Raises
+    ------
+    InputError
+        If a file's times cannot be put on that clock, or two samples of one time disagree.
+    """
+    # The standard has times measured on board unless a file says otherwise.
+    on_board = Clock(place="TOPOCENTER")
+    clock = clock.or_else(on_board)
+    times = [one.clock.or_else(on_board).convert(one.time_s, clock, one.path) for one in files]
+    time = np.concatenate(times)
+    order = np.argsort(time, kind="stable")
+    whole = Attitude(time[order], np.concatenate([file.angles_deg for file in files])[order])
+
+    again = 1 + np.flatnonzero(np.diff(whole.time_s) < 1e-3)
+    if len(again):
+        apart = np.linalg.norm(whole.track[again] - whole.track[again - 1], axis=1)
+        if apart.max() > 2 * TOLERANCE_ARCMIN:
+            row = again[apart.argmax()]
+            source = np.repeat(np.arange(len(files)), list(map(len, times)))[order]
+            names = " and ".join(sorted({str(files[k].path) for k in source[row - 1 : row + 1]}))
+            raise InputError(
+                f"{names}: two attitudes at {whole.time_s[row]:.3f} s are {apart.max():.1f}′ apart"
+            )
+    return Attitude(np.delete(whole.time_s, again), np.delete(whole.angles_deg, again, axis=0))
