@@ -17,27 +17,13 @@ _LARGEST_INTEGERS = (2**15 - 1, 2**16 - 1, 2**31 - 1)  # as a TLMAX, these only 
 
 @dataclass(frozen=True)
 class Channels:
-    """One EBOUNDS extension.
-
-    Attributes
-    ----------
-    path : Path
-        The file that holds it.
-    kind : str
-        CHANTYPE: "PI", "PHA", or "" if it does not say.
-    numbers : ndarray
-        The channels, rising.
-    energy_kev : ndarray
-        The middle of each.
-    count : int or None
-        DETCHANS: how many the detector has, of which EBOUNDS may list only some.
-    """
+    """One EBOUNDS extension."""
 
     path: Source
-    kind: str
-    numbers: Floats
-    energy_kev: Floats
-    count: int | None = None
+    kind: str  # CHANTYPE: "PI", "PHA", or "" if it does not say
+    numbers: Floats  # the channels, rising
+    energy_kev: Floats  # the middle of each
+    count: int | None = None  # DETCHANS: how many there are, of which EBOUNDS may list only some
 
     @property
     def counts(self) -> set[int]:
@@ -46,7 +32,7 @@ class Channels:
 
 
 def read_response_channels(path: Source) -> Channels:
-    """The channels of an RMF, of a full response, or of a file that holds only EBOUNDS."""
+    """Read the channels of an RMF, of a full response, or of a file that holds only EBOUNDS."""
     with open_fits(path) as file:
         channels = find_channels(file)
         if channels is None:
@@ -55,7 +41,7 @@ def read_response_channels(path: Source) -> Channels:
 
 
 def find_channels(file: FitsFile) -> Channels | None:
-    """The file's EBOUNDS, in any order and from any first channel, or None if it has none."""
+    """Read the file's EBOUNDS, in any order and from any first channel, if it has one."""
     tables = file.tables_with(*_COLUMNS)
     if not tables:
         return None
@@ -102,7 +88,7 @@ def _check_same_channels(file: FitsFile, hdu: Any, column: str, response: Channe
 
 
 def channel_energies(file: FitsFile, hdu: Any, column: str, channels: Channels) -> Floats:
-    """The energy in keV of each row of a column of channels.
+    """Return the energy in keV of each row of a column of channels.
 
     It is NaN in null rows, and infinite, so outside any band, where EBOUNDS lacks the channel.
     """
@@ -121,9 +107,9 @@ def channel_energies(file: FitsFile, hdu: Any, column: str, channels: Channels) 
     rows = np.searchsorted(channels.numbers, values).clip(max=len(channels.numbers) - 1)
     energy, is_null = channels.energy_kev[rows], np.isnan(values)
     unknown = (channels.numbers[rows] != values) & ~is_null
-    span = f"the channels of {channels.path}, {channels.numbers[0]:g} to {channels.numbers[-1]:g}"
+    span = f"the channels of {channels.path} ({channels.numbers[0]:g} to {channels.numbers[-1]:g})"
     if 2 * unknown.sum() > len(values):
         raise file.error(f"most of column {column} is outside {span}", hdu)
-    leave_out(file.path, np.flatnonzero(unknown) + 1, f"whose {column} is outside {span},")
+    leave_out(file.path, np.flatnonzero(unknown) + 1, f"whose {column} is outside {span}")
     energy[unknown], energy[is_null] = np.inf, np.nan
     return np.asarray(energy)

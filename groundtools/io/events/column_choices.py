@@ -22,22 +22,11 @@ TABLE_ROLES: dict[str, Roles] = {
 
 
 def assign_columns(columns: Columns | None, **tables: Sequence[TableSource]) -> dict[str, str]:
-    """The user's choices, each keyed as "attitude.RA", or as "RAWX" for one of the events.
+    """Key each of the user's choices as "attitude.RA", or as "RAWX" if it is for the events.
 
-    A role that two tables share goes to those that have a column of that name, unless the user
-    names the table too. Assigning the result again changes nothing.
-
-    Parameters
-    ----------
-    columns : mapping or None
-        From a role, in any letter case, to the name of a column.
-    **tables
-        The files of each kind that the command was given: attitude, catalogue, bursts or gti.
-
-    Raises
-    ------
-    InputError
-        If no table has such a role.
+    `tables` are the command's files of each kind: attitude, catalogue, bursts or gti. A role that
+    two of them share goes to those that have a column of that name, unless the user names the
+    table too. A role that none has raises `InputError`. Assigning the result again changes nothing.
     """
     given = {kind: sources for kind, sources in tables.items() if len(sources)}
     has_events = "bursts" not in tables
@@ -68,13 +57,13 @@ def assign_columns(columns: Columns | None, **tables: Sequence[TableSource]) -> 
 
 
 def columns_of(assigned: Columns, kind: str) -> dict[str, str]:
-    """Those of `assign_columns` that are for one kind of table, by their roles."""
+    """Return the assigned columns that are for one kind of table, by their roles."""
     keys = [key for key in assigned if key.startswith(f"{kind}.") or key == IGNORE]
     return {key.removeprefix(f"{kind}."): assigned[key] for key in keys}
 
 
 def event_columns(assigned: Columns, file: FitsFile) -> dict[str, str]:
-    """Those that are for this file's events. A TIME that only the attitude has is not."""
+    """Return the columns for this file's events, without a TIME that only the attitude has."""
     own = {key.rpartition(".")[2].upper(): name for key, name in assigned.items() if _is_own(key)}
     time = own.get("TIME")
     if time and time == assigned.get("attitude.time") and not file.tables_with(time):
@@ -87,15 +76,8 @@ def _is_own(key: str) -> bool:
 
 
 def _role(kind: str, word: str) -> str | None:
-    word = word.replace("_", "")
-    return next(
-        (
-            one
-            for one in TABLE_ROLES.get(kind, ())
-            if one.lower().replace(" ", "") == word.replace(" ", "")
-        ),
-        None,
-    )
+    roles = {one.lower().replace(" ", ""): one for one in TABLE_ROLES.get(kind, ())}
+    return roles.get(word.replace("_", "").replace(" ", ""))
 
 
 def _has(sources: Sequence[TableSource], kind: str, role: str, name: str) -> bool:

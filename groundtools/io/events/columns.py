@@ -21,7 +21,7 @@ _CHANNEL_COLUMNS = ("PI", "PHA", "CHANNEL")
 def read_energies(
     file: FitsFile, hdu: Any, columns: Columns, response: Channels | None, usual: str = "ENERGY"
 ) -> Floats | None:
-    """keV, from a column of energies or else from one of channels. None if there is neither."""
+    """Read keV from a column of energies, or else of channels. Return None if there is neither."""
     named = {role.upper(): name for role, name in columns.items()}
     chosen = named.get("ENERGY") or named.get("PI")
     column = find_column(hdu, [chosen] if chosen else [usual, *_CHANNEL_COLUMNS])
@@ -52,7 +52,7 @@ def read_energies(
 
 
 def column_names(columns: Columns) -> dict[str, str]:
-    """The name of the column for each role, given the user's own names for some."""
+    """Return the name of the column for each role, given the user's own names for some."""
     names = {role.upper(): name for role, name in columns.items()}
     names = {role: role for role in EVENT_ROLES if role not in ("PI", "PATTERN")} | names
     if len({name.upper() for name in names.values()}) < len(names):

@@ -19,28 +19,15 @@ _WCS_KEYS = "CRPIX, CRVAL and CDELT"
 
 
 def on_detector(file: FitsFile, hdu: Any, values: Floats, geometry: Geometry) -> Floats:
-    """An image as [..., i, j], with i along +y, that covers the detector exactly.
+    """Turn `values`, as astropy gives them, into [..., i, j] that covers the detector exactly.
 
-    Parameters
-    ----------
-    file, hdu
-        The file and the image, for its header. Without a WCS, axis 1 is y.
-    values : ndarray
-        [..., axis 2, axis 1], as astropy gives it.
-    geometry : Geometry
-        Gives the size of the detector, and the focal length unless FOCALLEN does.
-
-    Raises
-    ------
-    InputError
-        If the image is turned, or leaves out part of the detector.
+    i runs along +y, which is axis 1 if there is no WCS. An image that is turned, or that leaves
+    out part of the detector, raises `InputError`.
     """
     axes = read_axes(file, hdu)
     _check_direction(file, hdu, axes)
-    values = values.swapaxes(-1, -2)
     is_swapped = axes.steps[0, 0] == 0
-    if is_swapped:
-        values = values.swapaxes(-1, -2)
+    values = values if is_swapped else values.swapaxes(-1, -2)
 
     cuts = []
     for world in (0, 1):
@@ -80,7 +67,7 @@ def _check_direction(file: FitsFile, hdu: Any, axes: ImageAxes) -> None:
 def _detector_widths(
     file: FitsFile, hdu: Any, axes: ImageAxes, world: int, size: int, geometry: Geometry
 ) -> list[float]:
-    """The detector's width in the unit of a world axis, or in each unit that it could have."""
+    """Return the detector's width in the unit of a world axis, or in each that it could have."""
     unit, size_mm = axes.units[world], geometry.detector_size_mm
     if measures(unit, "mm"):
         return [size_mm / convert(unit, "mm")]
@@ -105,7 +92,7 @@ def _detector_bins(
     size: int,
     widths: list[float],
 ) -> slice:
-    """The bins of one world axis that make up the detector. `low` is the image's lower edge."""
+    """Find the bins of one world axis that make up the detector. The image begins at `low`."""
     is_unscaled = not axes.has_scale or (step == 1 and not axes.units[world])
     if is_unscaled and not axes.has_reference:
         return slice(None)

@@ -20,6 +20,7 @@ from groundtools.io.events.pixel_rows import (
     repeats,
     usable_rows,
     warn_of_repeats,
+    warn_of_unused,
 )
 from groundtools.io.syntax.fits_file import FitsFile, find_column
 from groundtools.io.syntax.fits_time import read_clock, read_times, time_unit
@@ -34,10 +35,7 @@ _COARSE_S = 0.5  # times in steps longer than any frame, so a pixel can fire twi
 
 
 def event_table(file: FitsFile, columns: Columns) -> Any:
-    """The HDU of the events.
-
-    A list of bad pixels has raw coordinates too, so the name or the times decide.
-    """
+    """Find the events by their name or their times, since bad pixels have coordinates too."""
     names = column_names(columns)
     tables = file.tables_with(names["RAWX"], names["RAWY"])
     named = [hdu for hdu in file.tables if hdu.name.upper() == "EVENTS"]
@@ -59,16 +57,9 @@ def event_table(file: FitsFile, columns: Columns) -> Any:
 def read_event_list(
     file: FitsFile, hdu: Any, columns: Columns, response: Channels | None
 ) -> Observation:
-    """The events of a table, without those that are null, flagged, repeated or in bad times.
+    """Read the events of a table, but for those that are null, flagged, repeated or in bad times.
 
-    Parameters
-    ----------
-    file, hdu
-        The file, and its `event_table`.
-    columns : mapping
-        Other names for the columns.
-    response : Channels or None
-        The energies of channels. They come before those of the file's own EBOUNDS.
+    A `response` comes before the file's own EBOUNDS.
     """
     names = column_names(columns)
     raw = [read_pixels(file, hdu, role, names[role]) for role in ("RAWX", "RAWY")]
@@ -79,6 +70,7 @@ def read_event_list(
     elif gti_tables(file):
         raise file.error("good times need a TIME column; --column TIME=NAME names another", hdu)
     energy, pattern = read_energies(file, hdu, columns, response), _patterns(file, hdu, names)
+    warn_of_unused(file, hdu)
     known = [column for column in (*raw, time, energy, pattern) if column is not None]
     rows = np.flatnonzero(usable_rows(file, hdu, known))
     if len(rows) == 0:
@@ -96,7 +88,7 @@ def read_event_list(
     repeated = _repeated(time, i * N_PIXELS + j, energy)
     warn_of_repeats(file, repeated)
     is_good = intervals.is_within(good_times, time)
-    note(file.path, "good times", f"{len(good_times)} intervals, without {(~is_good).sum()} rows")
+    note(file.path, "rows outside the good times", str((~is_good).sum()))
     events = events.part(is_good & ~repeated, good_times[0, 0])
     return Observation(file.path, events, good_times, read_clock(file, hdu, names["TIME"]))
 
@@ -109,10 +101,10 @@ def _patterns(file: FitsFile, hdu: Any, names: Columns) -> Floats | None:
     note_column(file.path, "PATTERN", name)
     pattern, hint = file.column(hdu, name), f"--column ignore={name} passes over it"
     is_other = (pattern < 0) | (pattern >= len(MASKS))
-    wanted = f"one of the camera's patterns, 0 to {len(MASKS) - 1}"
+    wanted = f"one of the camera's patterns (0 to {len(MASKS) - 1})"
     if is_other.any() and is_other.all():
         raise file.error(f"column {name} never holds {wanted}; {hint}", hdu)
-    leave_out(file.path, np.flatnonzero(is_other) + 1, f"whose {name} is not {wanted},")
+    leave_out(file.path, np.flatnonzero(is_other) + 1, f"whose {name} is not {wanted}")
     return np.where(is_other, np.inf, pattern)
 
 
@@ -140,7 +132,7 @@ def _repeated(time: Floats, pixel: Integers, energy: Floats | None) -> Flags:
 
 
 def event_hdus(photons: Photons, exposure_s: float) -> list[Any]:
-    """The EVENTS and GTI extensions of a list that starts at time 0."""
+    """Return the EVENTS and GTI extensions of a list that starts at time 0."""
     i, j = (np.array([photons.y, photons.z]) * N_PIXELS).astype(int)
     time = fits.Column("TIME", "D", "s", array=photons.time_s)
     energy = fits.Column("ENERGY", "E", "keV", array=photons.energy_kev)

@@ -20,16 +20,10 @@ def observation_files(
     images: bool = True,
     argument: str = "files",
 ) -> list[PathLike | InMemory]:
-    """The files as they are given, with each folder replaced by the observations directly in it.
+    """Replace each folder by the observations directly in it, and label objects by `argument`.
 
     Those are its event lists and frames, and its `images` if they are wanted, in the order of
-    their names. Hidden files, notes, catalogues, attitudes and responses are passed over.
-    An object is labelled by the `argument` that it was given as.
-
-    Raises
-    ------
-    InputError
-        If a folder holds no observation.
+    their names. Its other files are passed over, and a folder with none raises `InputError`.
     """
     pixel_columns = {"RAWX", *(v for k, v in (columns or {}).items() if k.upper() == "RAWX")}
     files: list[PathLike | InMemory] = []

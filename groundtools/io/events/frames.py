@@ -6,6 +6,7 @@ import numpy as np
 from astropy.io import fits
 
 from groundtools.compute import intervals
+from groundtools.data.readings import note, note_column
 from groundtools.data.recording import FullFrames, Observation
 from groundtools.io.events.channels import Channels
 from groundtools.io.events.columns import Columns, column_names, read_energies
@@ -17,6 +18,7 @@ from groundtools.io.events.pixel_rows import (
     repeats,
     usable_rows,
     warn_of_repeats,
+    warn_of_unused,
 )
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.fits_file import FitsFile, column_number, find_column, has_value
@@ -39,7 +41,7 @@ _TIME_AXES = ("", "TIME", "FRAME", "LINEAR", "UTC", "TT", "TAI", "GPS", "TDB")
 
 
 def frame_table(file: FitsFile, columns: Columns) -> Any:
-    """The HDU of event-mode frames, or None. Some event lists number their frames too."""
+    """Find the table of event-mode frames, if any. Some event lists number their frames too."""
     names = column_names(columns)
     tables = [
         hdu
@@ -54,7 +56,7 @@ def frame_table(file: FitsFile, columns: Columns) -> Any:
 def read_event_frames(
     file: FitsFile, hdu: Any, columns: Columns, response: Channels | None
 ) -> Observation:
-    """Event-mode frames, without rows that are null, flagged, repeated or in bad times."""
+    """Read event-mode frames, without rows that are null, flagged, repeated or in bad times."""
     names = column_names(columns)
     frame = file.column(hdu, "FRAME")
     frame -= file.own_number(hdu, f"TLMIN{column_number(hdu, 'FRAME')}", 0)
@@ -62,6 +64,7 @@ def read_event_frames(
     energy = read_energies(file, hdu, {}, response, usual="AMPLITUDE")
     if energy is None:
         raise file.error("frames need the column AMPLITUDE, or channels in PI", hdu)
+    warn_of_unused(file, hdu)
     rows = np.flatnonzero(usable_rows(file, hdu, [frame, i, j, energy]))
     n_frames = int(file.number(hdu, "NFRAMES") or frame[rows].max(initial=0) + 1)
     if n_frames > limits.EVENT_FRAMES:
@@ -88,11 +91,12 @@ def read_event_frames(
     frames = EventFrames(
         frame.astype(int), i.astype(int), j.astype(int), energy[rows], n_frames, frame_s
     )
+    note_column(file.path, "FRAME", "FRAME")
     return _in_good_times(file, hdu, frames, n_frames, start_s)
 
 
 def read_full_frames(file: FitsFile, hdu: Any, geometry: Geometry) -> Observation:
-    """A cube of frames along its third axis, without those in bad times."""
+    """Read a cube of frames along its third axis, without those in bad times."""
     n_frames = hdu.shape[0]
     if n_frames > limits.FULL_FRAMES:
         raise file.error(f"over the limit of {limits.FULL_FRAMES:,} full frames", hdu)
@@ -105,7 +109,7 @@ def read_full_frames(file: FitsFile, hdu: Any, geometry: Geometry) -> Observatio
 
 
 def _frame_time_s(file: FitsFile, hdu: Any) -> float | None:
-    """FRAMETIM, or else the standard's TIMEDEL."""
+    """Read FRAMETIM, or else the standard's TIMEDEL."""
     frame_s = file.quantity(hdu, "FRAMETIM", "s")
     if frame_s is None:
         frame_s = duration_s(file, hdu, "TIMEDEL")
@@ -121,7 +125,7 @@ def third_axis_step(file: FitsFile, hdu: Any) -> float:
 
 
 def _time_axis(file: FitsFile, hdu: Any) -> tuple[float, float | None]:
-    """A cube's time from frame to frame, and the start of the first if its WCS gives that."""
+    """Return a cube's time from frame to frame, and its start if the WCS gives that."""
     kind = str(hdu.header.get("CTYPE3") or "").strip().upper()
     if kind not in _TIME_AXES:
         raise file.error(f"CTYPE3 is {kind!r}; the third axis of a cube must be TIME", hdu)
@@ -160,6 +164,7 @@ def _in_good_times(
         start_s = time_offset_s(file, hdu)
 
     stop_s = start_s + n_frames * frames.frame_s
+    note(file.path, "frames", f"{n_frames} of {frames.frame_s:g} s each, from {start_s:.3f} s")
     whole = Observation(file.path, frames, np.array([[start_s, stop_s]]), clock)
     middles = start_s + (np.arange(n_frames) + 0.5) * frames.frame_s
     good = read_good_times(file, hdu, None, middles)
@@ -174,7 +179,7 @@ def _in_good_times(
 
 
 def event_frame_hdus(frames: EventFrames) -> list[Any]:
-    """The PIXELS extension of frames that start at time 0."""
+    """Return the PIXELS extension of frames that start at time 0."""
     frame = fits.Column("FRAME", "J", array=frames.frame)
     amplitude = fits.Column("AMPLITUDE", "E", "keV", array=frames.energy_kev)
     pixels = pixel_table("PIXELS", frame, frames.i, frames.j, amplitude)
@@ -183,7 +188,7 @@ def event_frame_hdus(frames: EventFrames) -> list[Any]:
 
 
 def full_frame_hdus(frames: Floats) -> list[Any]:
-    """The FRAMES extension of a cube [frame, i, j] in keV that starts at time 0."""
+    """Return the FRAMES extension of a cube [frame, i, j] in keV that starts at time 0."""
     cube = fits.ImageHDU(frames.transpose(0, 2, 1), name="FRAMES")
     cube.header.update(BUNIT="keV", FRAMETIM=(FULL_FRAME_S, "[s]"))
     return [cube]

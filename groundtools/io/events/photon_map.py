@@ -19,7 +19,7 @@ from onboard_model.tables import MAP_SIZES
 
 
 def read_photon_map(file: FitsFile, hdu: Any, geometry: Geometry) -> Observation:
-    """A map [i, j] in counts, with the times that it was taken in if the file gives them."""
+    """Read a map [i, j] in counts, with the times that it was taken in if the file gives them."""
     image = file.image(hdu).squeeze()
     if image.ndim != 2 or image.shape != hdu.shape[-2:]:
         raise file.error(f"an image of {hdu.shape[::-1]} is not a photon map", hdu)
@@ -54,7 +54,7 @@ def _check_counts(file: FitsFile, counts: Floats) -> None:
 
 
 def _times(file: FitsFile, hdu: Any) -> Floats | None:
-    """The map's GTI, or else TSTART to TSTOP."""
+    """Return the map's GTI, or else TSTART to TSTOP."""
     keys = [key for key in ("TSTART", "TSTOP") if isinstance(file.keyword(hdu, key), int | float)]
     ends = [keyword_time_s(file, hdu, key) for key in keys]
     span = np.array([end for end in ends if end is not None])

@@ -16,7 +16,7 @@ _HIGHEST_MEDIAN_KEV = 15  # the camera records nothing above this, so such a col
 
 
 def read_pixels(file: FitsFile, hdu: Any, role: str, name: str) -> Floats:
-    """A column of pixel numbers, counted from 0 whatever TLMIN says, with NaN in null rows."""
+    """Read a column of pixel numbers, counted from 0 whatever TLMIN says, with NaN in null rows."""
     values = file.column(hdu, name)
     number = column_number(hdu, name)
     first, last = (file.number(hdu, f"{key}{number}") for key in ("TLMIN", "TLMAX"))
@@ -42,7 +42,7 @@ def read_pixels(file: FitsFile, hdu: Any, role: str, name: str) -> Floats:
 
 
 def read_kev(file: FitsFile, hdu: Any, name: str) -> Floats:
-    """A column of energies. Without a unit, only values that could not be the other one pass."""
+    """Read a column of energies. Without a unit, it must hold values that can only be keV."""
     unit = file.column_unit(hdu, name, "keV")
     note_column(file.path, "ENERGY", name, unit or "keV")
     if unit:
@@ -56,15 +56,14 @@ def read_kev(file: FitsFile, hdu: Any, name: str) -> Floats:
 
 
 def usable_rows(file: FitsFile, hdu: Any, columns: list[Floats]) -> Flags:
-    """The rows that are finite in all `columns` and are not flagged. It warns of the others."""
+    """Find the rows that are finite in all `columns` and not flagged, and warn of the others."""
     is_null = np.logical_or.reduce([np.isnan(column) for column in columns])
     leave_out(file.path, np.flatnonzero(is_null) + 1, "with null values")
-    _warn_of_unused(file, hdu)
     is_finite = np.logical_and.reduce([np.isfinite(column) for column in columns])
     return np.asarray(is_finite & unflagged_rows(file, hdu))
 
 
-def _warn_of_unused(file: FitsFile, hdu: Any) -> None:
+def warn_of_unused(file: FitsFile, hdu: Any) -> None:
     """Name each column that says that the rows are not all alike, in a way that we do not apply."""
     for name in filter(TELLS_ROWS_APART.fullmatch, map(str, hdu.columns.names)):
         if len(np.unique(file.data(hdu, name))) > 1:
@@ -73,7 +72,7 @@ def _warn_of_unused(file: FitsFile, hdu: Any) -> None:
 
 
 def repeats(columns: list[Any]) -> Flags:
-    """Which rows equal an earlier one in all of `columns`. The first must be sorted."""
+    """Find the rows that equal an earlier one in all of `columns`. The first must be sorted."""
     is_tied = np.diff(columns[0]) == 0
     rows = np.flatnonzero(np.append(is_tied, False) | np.append(False, is_tied))
     rows = rows[np.lexsort([column[rows] for column in reversed(columns)])]
@@ -93,7 +92,7 @@ def warn_of_repeats(file: FitsFile, repeated: Flags) -> None:
 
 
 def pixel_table(name: str, first: Any, i: Integers, j: Integers, last: Any) -> Any:
-    """A table of the column `first`, RAWX, RAWY and the column `last`."""
+    """Make a table of the column `first`, RAWX, RAWY and the column `last`."""
     raw = [fits.Column(key, "I", "pixel", array=v) for key, v in (("RAWX", i), ("RAWY", j))]
     table = fits.BinTableHDU.from_columns([first, *raw, last], name=name)
     table.header.update(TLMIN2=0, TLMAX2=N_PIXELS - 1, TLMIN3=0, TLMAX3=N_PIXELS - 1)

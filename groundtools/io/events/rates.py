@@ -17,7 +17,7 @@ _ROUNDING = 1e-6  # of a rate in 32 bits
 
 
 def counts_per_unit(file: FitsFile, hdu: Any, good_times: Floats | None = None) -> float | None:
-    """The counts in one BUNIT. None for a rate without an exposure, and for any other unit."""
+    """Return the counts in one BUNIT, or None for a rate without an exposure or another unit."""
     stated = str(file.keyword(hdu, "BUNIT") or "count")
     unit = re.sub(r"(?i)\s+per\s+", "/", _PER_BIN.sub("", stated))
     for quantum in ("count", "ph", ""):
@@ -30,7 +30,7 @@ def counts_per_unit(file: FitsFile, hdu: Any, good_times: Floats | None = None) 
 
 
 def in_counts(values: Floats, scale: float) -> Floats:
-    """The image times `counts_per_unit`, in whole numbers if that is what it was made from."""
+    """Scale an image, and round it to whole numbers if that is what it was made from."""
     counts = values * scale
     whole = np.rint(counts)
     return whole if np.allclose(counts, whole, _ROUNDING, 0, equal_nan=True) else counts

@@ -139,7 +139,7 @@ def _read_planes(
         place = f"[{file.hdus.index(hdu)}]" + (f", plane {k + 1}" if len(energies) > 1 else "")
         image = PsfImage(file.path, place, energy, values, valid, is_counts, origin, steps)
         described = f"{energy:g} keV, pixels of {image.pixel_arcmin.mean():.4g}′"
-        kind = "counts" if is_counts else "not counts"
+        kind = "counts, if they scatter as counts do" if is_counts else "not counts"
         note(file.path, f"image {place}", f"{described}, {kind}, {(~valid).sum()} pixels masked")
         yield image
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from groundtools.data.readings import note_column
 from groundtools.data.source import Source
+from groundtools.io.events.pixel_rows import usable_rows
 from groundtools.io.syntax.fits_file import find_column, open_fits
-from groundtools.io.table.row_flags import unflagged_rows
 from onboard_model.arrays import Floats
 
 _MIN_PHOTONS = 10_000  # with fewer, one bright source would use each photon more than once
@@ -24,7 +25,7 @@ class PhotonList:
 
 
 def read_photon_list(path: Source) -> PhotonList:
-    """From the columns DY and DZ, and SRC_Y and SRC_Z. Null and flagged rows are left out."""
+    """Read the columns DY and DZ, and SRC_Y and SRC_Z. Null and flagged rows are left out."""
     with open_fits(path) as file:
         tables = file.tables_with("DY", "DZ")
         if not tables:
@@ -38,7 +39,9 @@ def read_photon_list(path: Source) -> PhotonList:
                 f"has {placed[0]} alone; it takes SRC_Y and SRC_Z to place a source", hdu
             )
         columns = np.array([file.column(hdu, name, "mm") for name in ("DY", "DZ", *placed)])
-        rows = np.isfinite(columns).all(axis=0) & unflagged_rows(file, hdu)
+        for name in ("DY", "DZ", *placed):
+            note_column(path, name, name, file.column_unit(hdu, name, "mm"))
+        rows = usable_rows(file, hdu, list(columns))
         if find_column(hdu, ["WEIGHT"]) and len(np.unique(file.column(hdu, "WEIGHT")[rows])) > 1:
             raise file.error("its rays differ in WEIGHT; each row must be one photon", hdu)
         offsets, sources = np.split(columns[:, rows], [2])
