@@ -63,8 +63,9 @@ class Given:
         """Return a set in which the tables of these `names` hold the given values."""
         if not self:
             return tables
-        held = {name: self.apply(name, vars(getattr(tables, name))) for name in names}
-        return with_values(tables, **held)
+        # The paper's table `counts` lacks some fields, and naming one would change its version.
+        held = by_table(named_values(tables))
+        return with_values(tables, **{name: self.apply(name, held.get(name, {})) for name in names})
 
     def only(self, *tables: str) -> "Given":
         """Return the values that are given for these tables."""
