@@ -14,11 +14,12 @@ from groundtools.layout.rounding import stored_numbers, stored_range
 from groundtools.layout.values import all_values, is_same
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials, noise_free
-from groundtools.simulate.scenes import Scenes, lattice
+from groundtools.simulate.scenes import Scenes, evenly
 from groundtools.tables.encode import Values, with_values
 from onboard_model import TableError
 
 COUNTS = 1000  # of the sources on which the costs are measured
+_SOURCES = 64
 _SEARCHED = ("psf_fourier.", "search.", "counts.c_epsilon")  # these change the peak that is found
 #: A cost matters from here on: a tenth of a bin, and a share of S, of B or of the value itself.
 _POSITION_ARCMIN, _PERCENT = 0.04, 1.0
@@ -26,7 +27,7 @@ _POSITION_ARCMIN, _PERCENT = 0.04, 1.0
 
 @dataclass(frozen=True)
 class RoundingCost:
-    """One value in its field. Each cost is the largest over the field, with its sign.
+    """One value in its field. Each cost is an rms over the field, with the sign of its mean.
 
     `used` are the least and the greatest number that is stored, and `limits` those of the type.
     `error` is in the value's own unit, and `error_percent` a share of its largest element.
@@ -56,8 +57,8 @@ class RoundingCost:
         if not self.is_costly:
             return text
         return (
-            f"{text}, which moves sources by up to {self.position_arcmin:.2f}′, S by "
-            f"{self.counts_percent:+.1f}% and B by {self.background_counts:+.0f} counts"
+            f"{text}, which moves sources by {self.position_arcmin:.2f}′ rms, S by "
+            f"{self.counts_percent:+.1f}% and B by {round(self.background_counts):+} counts"
         )
 
 
@@ -68,7 +69,7 @@ def rounding_costs(inputs: Inputs, products: Products) -> Iterator[RoundingCost]
     flown = all_values(tables) | products.beta_parameters
     exact = {f"{t}.{key}": one for t, held in products.derived.items() for key, one in held.items()}
     exact |= inputs.given.values
-    scenes = Scenes.single(lattice(7, 0.96), COUNTS, BACKGROUND)
+    scenes = Scenes.single(evenly(_SOURCES, 2), COUNTS, BACKGROUND)
     ours = noise_free(tables, optic, scenes)
     for name, field in layout.stored.items():
         numbers = stored_numbers(field, flown[name])
@@ -106,13 +107,13 @@ def _put_back(layout: Layout, products: Products, name: str, exact: Any) -> dict
 
 
 def _with_differences(cost: RoundingCost, rounded: Trials, exact: Trials) -> RoundingCost:
-    def largest(differences: Any) -> float:
-        return float(differences[np.abs(differences).argmax()])
+    def rms(differences: Any) -> float:
+        return float(np.copysign(np.sqrt(np.mean(differences**2)), np.mean(differences)))
 
     moves = rounded.offsets_arcmin[:, 0, 0] - exact.offsets_arcmin[:, 0, 0]
     return replace(
         cost,
-        position_arcmin=float(np.abs(moves).max()),
-        counts_percent=100 * largest((rounded.found.counts - exact.found.counts)[:, 0]) / COUNTS,
-        background_counts=largest(rounded.found.background - exact.found.background),
+        position_arcmin=rms(np.abs(moves)),
+        counts_percent=100 * rms((rounded.found.counts - exact.found.counts)[:, 0]) / COUNTS,
+        background_counts=rms(rounded.found.background - exact.found.background),
     )

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -39,6 +40,7 @@ def _to_type(text: Any) -> str:
 
 
 def _file_name(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)
     if not re.fullmatch(r"\w([\w .+-]{0,78}\w)?", name):
         raise ValueError("it names a file, so it must be letters, digits, and _ . + - between them")
     return name

@@ -30,7 +30,7 @@ def layout_sections(
         rows = [[name, f"{value:.7g}"] for name, value in beta.values.items()]
         blocks.append(Table(["Parameter of β", "Value"], rows))
     blocks.append(
-        "Each value was rounded before anything was derived from it. A cost is the largest change "
+        "Each value was rounded before anything was derived from it. A cost is the rms change "
         f"over the field when that value alone is put back unrounded, for {COUNTS:,} counts on a "
         f"background of {BACKGROUND}, without noise."
     )

@@ -16,6 +16,7 @@ from groundtools.layout.values import all_values
 from groundtools.release.contents import release_files, with_manifest
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
+from groundtools.release.publish import proof
 from groundtools.tables.encode import with_values
 from groundtools.verify import closure, positions
 from groundtools.verify.integrity import check_integrity
@@ -167,6 +168,7 @@ def test_a_beta_that_no_series_matches_is_refused(tmp_path):
 @pytest.mark.usefixtures("quick_closure")
 def test_a_failure_names_the_field_that_rounds_to_zero(tmp_path, monkeypatch):
     monkeypatch.setattr(closure, "check_truth", lambda one, _: positions.check_noise_free(one))
+    monkeypatch.setattr(proof, "_plots", lambda *_: [])
     layout = edited_example(tmp_path, ("f32, value: [edge.y_h0", "f16, value: [edge.y_h0"))
     words = r"icd\.yaml: block parameters, field 6 \(edge.y_h0\).*by 100%, which moves sources"
     with pytest.raises(ClosureError, match=words) as failure:
