@@ -23,7 +23,7 @@ STEP_OF_FILE = {f"{step.lower().replace(' ', '_')}.c": step for step in STEPS}
 
 def main(seed: str = "0", folder: str | None = None) -> int:
     with tempfile.TemporaryDirectory() as scratch:
-        build = Build(Path(scratch), ["-std=c99", "-O2"])
+        build = Build(Path(scratch), ["-std=c99", "-O2", "-DNDEBUG"])  # `conform` alone must tell.
         programs = {one: build.changed(f"port{k}", one.sources) for k, one in enumerate(mistakes())}
         assert {one.file for one in programs} >= set(STEP_OF_FILE), "a step has no mistake"
         releases = four_releases(Path(folder or scratch))

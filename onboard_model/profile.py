@@ -13,6 +13,8 @@ from onboard_model.layout import MEMORY_SIZE
 # Of a packet with one area: the primary header, the PUS version, service and subtype, two CRCs.
 _FIXED_BYTES = 6 + 3 + 2 * 2
 _EPOCH_YEARS = 1900, 2100
+#: A TM transfer frame has a header of six bytes and some data, and at most 2,048 bytes in all.
+SHORTEST_FRAME, LONGEST_FRAME = 7, 2048
 
 
 def _choice(default: object, meaning: str) -> Any:
@@ -60,6 +62,9 @@ class UplinkProfile:
     )
     time_preamble: bool = _choice(True, "Whether a time begins with the P-field of its code.")
     failure_code_bytes: int = _choice(1, "Width of the code in a report of failure.")
+    frame_bytes: int | None = _choice(
+        None, "Length of a TM transfer frame, without its sync marker. Empty: it is guessed."
+    )
 
     def __post_init__(self) -> None:
         # Kept as text, so that equal moments make equal profiles and a profile is plain JSON.
@@ -118,8 +123,8 @@ class UplinkProfile:
 
         base_address = 0, largest(self.address_bytes) + 1 - MEMORY_SIZE
         id_bytes = min(self.source_id_bytes or 4, self.destination_bytes or 4)
-        is_given = self.destination_id_bytes is not None
-        return ({"destination_id_bytes": (0, 4)} if is_given else {}) | {
+        optional = {"destination_id_bytes": (0, 4), "frame_bytes": (SHORTEST_FRAME, LONGEST_FRAME)}
+        return {name: one for name, one in optional.items() if getattr(self, name) is not None} | {
             "source_id_bytes": (0, 4),
             "memory_id_bytes": (1, 4),
             "count_bytes": (0, 4),

@@ -118,6 +118,8 @@ class Framer:
     secondary_header: int = 0  # its length
     check_symbols: int = 0
     spacecraft_id: int = 0x12
+    segment_length_id: int = 0b11
+    private: bool = False  # the sync flag
 
     def cut(self, packets):
         """The first header pointer, the data, and the numbers of the packets in each frame."""
@@ -135,7 +137,7 @@ class Framer:
     def frame(self, channel, number, pointer, data, master_count=0):
         """With whatever the station stores around it."""
         status = tm_frame.TransferFrameDataFieldStatus(
-            bool(self.secondary_header), False, False, 0b11, pointer
+            bool(self.secondary_header), self.private, False, self.segment_length_id, pointer
         )
         identity = tm_frame.MasterChannelId(0, self.spacecraft_id)
         frame = tm_frame.TmFramePrimaryHeader(

@@ -141,6 +141,10 @@ def telemetry(
             "from by set ID.",
         ),
     ] = None,
+    frame_bytes: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The length of a transfer frame, without its sync marker."),
+    ] = None,
     vet: Annotated[
         bool,
         typer.Option("--vet", help="Tell sources from ghosts, and correct their counts and radii."),
@@ -164,7 +168,7 @@ def telemetry(
         from groundtools.release.choice import choice_text
 
         archive = read_telemetry(
-            files, release=release, vet=vet, attitude=attitude,
+            files, release=release, frame_bytes=frame_bytes, vet=vet, attitude=attitude,
             columns=options.column_names(column), output=output, force=force, progress=show,
         )  # fmt: skip
     if as_json:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
@@ -33,7 +33,7 @@ from groundtools.screening.record_pointings import Pointings
 from groundtools.tables.schema import report_schema
 from groundtools.vet.records import vet_all
 from groundtools.vet.vetting import VettedSource
-from onboard_model import UplinkProfile
+from onboard_model import OnboardError, UplinkProfile
 from onboard_model.clock import EPOCH
 
 if TYPE_CHECKING:
@@ -103,6 +103,7 @@ def read_telemetry(
     files: Sequence[PathLike],
     *,
     release: PathLike | None = None,
+    frame_bytes: int | None = None,
     vet: bool = False,
     attitude: TableSource | Sequence[TableSource] | None = None,
     columns: Columns | None = None,
@@ -121,6 +122,9 @@ def read_telemetry(
         Read the packets with this release's `uplink` settings, and not with the defaults. With a
         folder of releases, the settings of them all are used, and each packet's set ID gives its
         release.
+    frame_bytes : int, optional
+        The length of a transfer frame, without its sync marker, in place of `uplink.frame_bytes`.
+        If neither states it, it is guessed.
     vet : bool
         Whether to judge each source by simulating its record. This needs `release`.
     attitude : path or sequence of path, optional
@@ -161,6 +165,11 @@ def read_telemetry(
             raise InputError(f"{output}: the table is an .ecsv or a .fits file")
         guard.check_files(Path(output))
     profiles = [UplinkProfile()] if releases is None else releases.profiles
+    if frame_bytes is not None:
+        try:
+            profiles = [replace(one, frame_bytes=frame_bytes) for one in profiles]
+        except OnboardError as error:
+            raise InputError(str(error)) from None
     archive = read_archive(paths, *profiles)
     if paths and not archive.packets:
         profile = profiles[0]

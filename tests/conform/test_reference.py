@@ -1,5 +1,6 @@
 """The C reference in flight/, under AddressSanitizer and UBSan."""
 
+import re
 import shutil
 import struct
 import subprocess
@@ -97,7 +98,8 @@ def test_it_needs_nothing_but_libm(build):
     ]
     # A compiler may call these two to copy or clear a structure, even without a C library.
     allowed = {"memcpy", "memset", *of_libm, *(f"{name}f" for name in of_libm)}
-    assert {n for n in needed if not n.startswith(("mxt_", "_", "/"))} <= allowed
+    needed = [n for n in needed if not re.match(r"mxt_|/|_GLOBAL_OFFSET|__(assert|stack_chk)", n)]
+    assert set(needed) <= allowed
 
 
 # Words that lie on the limits of fields, or are not numbers.

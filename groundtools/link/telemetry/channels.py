@@ -1,7 +1,7 @@
 """The packets that transfer frames carry, put together across the frames' borders.
 
-Each virtual channel is a stream of its own. A frame's first header pointer says where its first
-packet begins, so after a lost frame the stream is taken up again there.
+Each virtual channel of each spacecraft is a stream of its own. A frame's first header pointer says
+where its first packet begins, so after a lost frame the stream is taken up again there.
 """
 
 from collections import defaultdict
@@ -14,6 +14,7 @@ from groundtools.link.telemetry.tally import Tally
 from onboard_model.packets import crc16
 
 FRAME_COUNTS = 256
+_VIRTUAL_CHANNELS = 8
 _BATCH_BYTES = 2**20
 
 
@@ -38,9 +39,9 @@ class _Channel:
     next_count: int
     whole: list[bytes] = field(default_factory=list)
     rest: bytes = b""
-    is_broken: bool = True  # whether frames are missing from `rest`
+    is_broken: bool = True  # This says whether frames are missing from `rest`.
     lead: bytes | None = None
-    frames: dict[int, bytes] = field(default_factory=dict)  # the latest of each count
+    frames: dict[int, bytes] = field(default_factory=dict)  # This has the latest of each count.
 
     def add(self, pointer: int, data: bytes) -> None:
         if pointer >= len(data):
@@ -77,13 +78,13 @@ class Unpacker:
     def __init__(self, tally: Tally) -> None:
         self.gaps: list[FrameGap] = []
         self._tally = tally
-        self._explained = 0  # the damaged frames that have shown as gaps already
-        # The pieces of packets at the ends of the files, by virtual channel and frame count.
+        self._explained = 0  # So many damaged frames have shown as gaps already.
+        # The pieces of packets at the ends of the files, by channel and frame count.
         self._starts: dict[tuple[int, int], list[bytes]] = defaultdict(list)
         self._ends: dict[tuple[int, int], list[bytes]] = defaultdict(list)
 
     def packets(self, chunks: Iterable[bytes], framing: Framing) -> Iterator[bytes]:
-        """The packets of one file, in batches. Those that a missing frame touched are left out."""
+        """Yield one file's packets in batches, without those that a missing frame touched."""
         channels: dict[int, _Channel] = {}
         self._explained = self._tally.damaged_frames
         batch_frames = _BATCH_BYTES // framing.length
@@ -110,13 +111,13 @@ class Unpacker:
 
     def _note_gap(self, number: int, expected: int, found: int) -> None:
         missing = (found - expected) % FRAME_COUNTS
-        self.gaps.append(FrameGap(number, expected, missing))
+        self.gaps.append(FrameGap(number % _VIRTUAL_CHANNELS, expected, missing))
         damaged = min(missing, self._tally.damaged_frames - self._explained)
         self._explained += damaged
         self._tally.lost_frames += missing - damaged
 
     def _join(self, number: int, channel: _Channel) -> bytes:
-        """The packets that this file shares with those read before, whichever was sent first."""
+        """Return the packets that span this file and one read before, whichever was sent first."""
         channel.break_off()
         start, end = channel.rest, channel.rest if channel.lead is None else channel.lead
         before, after = (number, channel.first_count), (number, channel.next_count)

@@ -19,19 +19,25 @@ HEADER_BYTES = 6
 #: The first header pointer of a frame that holds only idle data, and of one where no packet begins.
 IDLE, NO_PACKET_BEGINS = 0x7FE, 0x7FF
 _CONTROL_FIELD_BYTES = 4
-_RUN = 64  # frames that are checked in one go
+_RUN = 64  # So many frames are checked in one go.
 _SECONDARY_HEADER_FLAG, _PRIVATE_DATA_FLAG = 0x80, 0x40
-#: The fifth byte of a frame of packets. Its segment length ID is always 0b11.
-STATUS_PATTERN = rb"[\x18-\x1f\x98-\x9f]"
+# A header is known only by its version, 0, since missions differ in their flags. Fill is none.
+_ANY_HEADER = re.compile(rb"(?!(.)\1{7})[\x00-\x3f]", re.DOTALL)
+
+
+def spacecraft_id(data: bytes, start: int) -> int:
+    """Return the spacecraft ID of the frame that begins at `start`."""
+    return int.from_bytes(data[start : start + 2], "big") >> 4
 
 
 @dataclass(frozen=True)
 class Framing:
-    """How a file stores its frames, none of which a frame says of itself.
+    """How a file stores its frames. A frame says none of this about itself.
 
     Attributes
     ----------
-    spacecraft_id : int
+    spacecraft_ids : frozenset of int
+        Frames without a marker are looked for by these, and by any that are met later.
     length : int
         Of a frame, in bytes.
     stride : int
@@ -39,14 +45,17 @@ class Framing:
     has_marker, has_crc : bool
     """
 
-    spacecraft_id: int
+    spacecraft_ids: frozenset[int]
     length: int
     stride: int
     has_marker: bool
     has_crc: bool
 
     def contents(self, frame: bytes) -> tuple[int, int, int, bytes]:
-        """The virtual channel, its frame count, the first header pointer and the packets' bytes."""
+        """Return the channel, its frame count, the first header pointer and the packets' bytes.
+
+        A channel's number is its spacecraft ID, followed by the three bits of its virtual channel.
+        """
         identity, status = frame[1], frame[4]
         start, end = HEADER_BYTES, self.length - CRC_BYTES if self.has_crc else self.length
         if status & _SECONDARY_HEADER_FLAG:
@@ -54,7 +63,7 @@ class Framing:
         if identity & 1:
             end -= _CONTROL_FIELD_BYTES
         pointer = IDLE if status & _PRIVATE_DATA_FLAG else (status & 0b111) << 8 | frame[5]
-        return identity >> 1 & 0b111, frame[3], pointer, frame[start:end]
+        return frame[0] << 7 | identity >> 1, frame[3], pointer, frame[start:end]
 
 
 class FrameFinder:
@@ -62,19 +71,24 @@ class FrameFinder:
 
     def __init__(self, framing: Framing, tally: Tally) -> None:
         self._framing, self._tally = framing, tally
-        high, low = divmod(framing.spacecraft_id << 4, 256)
-        start = rb"\x%02x[\x%02x-\x%02x]" % (high, low, low + 0x0F)
-        if framing.has_marker:
-            start = b"(?<=" + re.escape(SYNC_MARKER) + b")" + start
-        self._in_step = re.compile(start)
-        # After damage, it takes more to convince.
-        self._afresh = re.compile(start + b".." + STATUS_PATTERN, re.DOTALL)
+        self._look_for(framing.spacecraft_ids)
         self._data = b""
         self._skipped_bytes = 0
-        self._skipped: set[int] = set()  # some values in the present stretch of no frame
+        self._skipped: set[int] = set()  # These are some bytes of what is being skipped.
+
+    def _look_for(self, ids: frozenset[int]) -> None:
+        """Know a header by its marker, or else by these spacecraft IDs."""
+        self._ids = ids
+        if self._framing.has_marker:
+            sign = b"(?<=%s)" % re.escape(SYNC_MARKER)
+        else:
+            starts = (divmod(one << 4, 256) for one in sorted(ids))
+            words = (rb"\x%02x[\x%02x-\x%02x]" % (high, low, low + 0x0F) for high, low in starts)
+            sign = b"(?=%s)" % b"|".join(words)
+        self._header = re.compile(sign + _ANY_HEADER.pattern, re.DOTALL)
 
     def frames(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        """In the order of the file. Little more than one chunk is held at a time."""
+        """Yield the frames in order. Little more than one chunk is held at a time."""
         length, stride = self._framing.length, self._framing.stride
         self._data, position, spacing = b"", 0, stride - length
         for chunk in chain(chunks, [None]):
@@ -100,15 +114,15 @@ class FrameFinder:
         self._end_stretch(0)
 
     def _good_run(self, start: int, stop: int) -> list[bytes]:
-        """The next few frames, up to the first that needs a closer look. It is for speed."""
+        """Return the next few frames, up to one that needs a closer look. This is for speed."""
         data, length, stride = self._data, self._framing.length, self._framing.stride
         starts = range(start, min(stop, len(data) - length + 1), stride)[:_RUN]
         run = [data[place : place + length] for place in starts]
         if self._framing.has_crc:
             crcs = map(binascii.crc_hqx, run, repeat(0xFFFF))
             return run[: len([*takewhile(not_, crcs)])]
-        headers = map(self._in_step.match, repeat(data), starts)
-        return run[: len([*takewhile(bool, headers)])][:-1]  # the last is followed by no header
+        headers = map(self._header.match, repeat(data), starts)
+        return run[: len([*takewhile(bool, headers)])][:-1]  # No header follows the last.
 
     def _is_frame(self, start: int) -> bool:
         data, end = self._data, start + self._framing.length
@@ -118,24 +132,37 @@ class FrameFinder:
             return crc16(data[start:end]) == 0
         if self._skipped_bytes and not self._framing.has_marker:
             return self._is_confirmed(start)
-        if not self._in_step.match(data, start):
+        if not self._header.match(data, start) and not self._is_new_spacecraft(start):
             return False
         # Without a CRC, a frame that was cut short shows only by the next one beginning inside it.
-        if self._in_step.match(data, start + self._framing.stride):
+        if self._header.match(data, start + self._framing.stride):
             return True
-        inside = self._afresh.finditer(data, start + 1, end + HEADER_BYTES)
+        inside = self._header.finditer(data, start + 1, end + HEADER_BYTES)
         return not any(self._is_confirmed(one.start()) for one in inside if one.start() < end)
 
     def _is_confirmed(self, start: int) -> bool:
         """Whether a header lies here, and after its frame another or the end of the file."""
         following = start + self._framing.stride
-        is_last = start + self._framing.length <= len(self._data) < following + HEADER_BYTES
-        is_followed = is_last or self._in_step.match(self._data, following)
-        return bool(self._afresh.match(self._data, start) and is_followed)
+        ends = start + self._framing.length, following - len(SYNC_MARKER) * self._framing.has_marker
+        is_last = len(self._data) in ends or 0 <= len(self._data) - following < HEADER_BYTES
+        is_followed = is_last or self._header.match(self._data, following)
+        return bool(self._header.match(self._data, start) and is_followed)
+
+    def _is_new_spacecraft(self, start: int) -> bool:
+        """Whether another spacecraft's frame lies here. If so, its ID is known from now on."""
+        if self._framing.has_marker or not _ANY_HEADER.match(self._data, start):
+            return False
+        new, *later = (
+            spacecraft_id(self._data, start + k * self._framing.stride) for k in range(3)
+        )
+        if {new, *self._ids}.isdisjoint(later):
+            return False
+        self._look_for(self._ids | {new})
+        return True
 
     def _skip(self, position: int, stop: int) -> int:
         """Go on to the next place where a frame could begin."""
-        match = self._afresh.search(self._data, position + 1)
+        match = self._header.search(self._data, position + 1)
         end = min(match.start(), stop) if match else stop
         if self._skipped_bytes < self._framing.stride:
             stretch = self._data[position : min(end, position + self._framing.stride)]
@@ -144,7 +171,7 @@ class FrameFinder:
         return end
 
     def _end_stretch(self, spacing: int) -> None:
-        """Bytes that are no frame are padding if they are alike. `spacing` of them are framing."""
+        """Count the skipped bytes, less `spacing`: as padding if they are alike, or as damage."""
         size = self._skipped_bytes - spacing
         if size > 0 and len(self._skipped) > 1:
             self._tally.damaged_frames += max(round(size / self._framing.stride), 1)

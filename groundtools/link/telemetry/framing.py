@@ -1,212 +1,175 @@
 """Whether a file holds transfer frames, and how it stores them.
 
-A frame states neither its length nor whether it ends in a CRC: a mission fixes those. They are
-found from the start of the file. Headers that recur give the stride, and either the CRCs or the
-first header pointers show where each frame ends.
+A frame states neither its length nor whether it ends in a CRC, and a station may store bytes of
+its own between frames. So a sample of the file is read in each way that its recurring headers
+suggest, and also as plain packets. The way that gives the most packets wins.
 """
 
 import binascii
 import re
-from collections import Counter, defaultdict, deque
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import filterfalse, islice, pairwise
+from itertools import chain, islice, pairwise
 
-from groundtools.link.decode import packet_end
-from groundtools.link.telemetry.channels import FRAME_COUNTS
-from groundtools.link.telemetry.frames import (
-    HEADER_BYTES,
-    IDLE,
-    NO_PACKET_BEGINS,
-    STATUS_PATTERN,
-    SYNC_MARKER,
-    FrameFinder,
-    Framing,
-)
+import numpy as np
+
+from groundtools.link.decode import looks_like_packets, packet_end
+from groundtools.link.telemetry.channels import Unpacker
+from groundtools.link.telemetry.frames import SYNC_MARKER, Framing, spacecraft_id
+from groundtools.link.telemetry.scanner import Scanner
 from groundtools.link.telemetry.tally import Tally
-from onboard_model.packets import CRC_BYTES, PRIMARY_HEADER, crc16
+from onboard_model import UplinkProfile
+from onboard_model.packets import crc16
+from onboard_model.profile import LONGEST_FRAME, SHORTEST_FRAME
 
-_HEADER = re.compile(rb"(?=[\x00-\x3f]..." + STATUS_PATTERN + b".)", re.DOTALL)  # version 0
-_MARKER = re.compile(re.escape(SYNC_MARKER))
-_SHORTEST_FRAME, _LONGEST_FRAME = HEADER_BYTES + 1, 2048
-_MOST_BETWEEN = 384  # bytes between frames: a marker, 256 check symbols and a station's record
-_LONGEST_STRIDE = _LONGEST_FRAME + _MOST_BETWEEN
-#: What may follow a frame that has no CRC: nothing, or Reed-Solomon check symbols (CCSDS 131.0).
+SAMPLE_BYTES = 2**16
+_MOST_BETWEEN = 384  # This is room for a marker, 256 check symbols and a station's record.
+_STRIDES = range(SHORTEST_FRAME, LONGEST_FRAME + _MOST_BETWEEN + 1)
+#: A frame without a CRC may be followed by so many Reed-Solomon check symbols (CCSDS 131.0).
 _TRAILERS = 0, 16, 32, 48, 64, 80, 96, 128, 160, 256
-_SAMPLE_BYTES = 2**16
-_MOST_TRIED = 8  # strides, and frames of each whose CRC is looked for
-_MOST_LOOKALIKES = 32  # within one frame, of places that pass for its header
-_PACKETS_IN_A_ROW = 8
+_STANDARD_HEADER = re.compile(rb"....[\x18-\x1f\x98-\x9f]", re.DOTALL)  # It announces packets.
+_MOST_TRIED = 8  # This limits the strides, the frames of each, and the channels that take turns.
+_ENOUGH_PACKETS = 8  # Noise does not give so many by chance.
 
 
-def find_framing(start: bytes) -> Framing | None:
-    """The framing of a file that begins with these bytes, or None if it holds no TM frames."""
-    if _is_plain(start[:_SAMPLE_BYTES]):
-        return None
-    offset = 0
-    # A recording may begin with noise, before the receiver has locked.
-    while not (framing := _framing_at(start[offset:])):
-        offset = max(2 * offset, _SAMPLE_BYTES)
-        if offset + _LONGEST_STRIDE >= len(start):
-            break
-    return framing
+def find_framing(
+    start: bytes, profiles: Sequence[UplinkProfile], lengths: Sequence[int] = ()
+) -> Framing | None:
+    """Return the framing of a file that begins with these bytes, or None if it has no TM frames.
 
-
-def _framing_at(start: bytes) -> Framing | None:
-    sample = start[:_SAMPLE_BYTES]
-    for starts, stride in _recurring_headers(sample):
-        # Idle frames bear no pointer out, and a pass may begin with many.
-        data = start if any(_pointer(sample, one) == IDLE for one in starts) else sample
-        if framing := _by_crc(sample, starts, stride) or _by_pointers(data, starts, stride):
-            return framing
-    return None
-
-
-def other_frames_stride(start: bytes) -> int | None:
-    """The distance between sync markers, if it is fixed and no packets follow them."""
-    markers = [match.end() for match in _MARKER.finditer(start, 0, _SAMPLE_BYTES)]
-    strides = Counter(later - earlier for earlier, later in pairwise(markers))
-    if not strides:
-        return None
-    ((stride, count),) = strides.most_common(1)
-    packets = sum(packet_end(start, marker) - marker <= stride for marker in markers)
-    is_regular = count > 1 and 2 * count * stride > min(len(start), _SAMPLE_BYTES)
-    return stride if is_regular and 2 * packets < len(markers) else None
-
-
-def _is_plain(sample: bytes) -> bool:
-    """Whether packets follow each other from the first byte, further than any frame would allow."""
-    position = packets = 0
-    while packets < _PACKETS_IN_A_ROW or position < 2 * _LONGEST_STRIDE:
-        position += len(SYNC_MARKER) * sample.startswith(SYNC_MARKER, position)
-        header = sample[position : position + PRIMARY_HEADER.size]
-        if len(header) < PRIMARY_HEADER.size or header[0] >> 5 != 0 or header[2] >> 6 != 0b11:
-            return position == len(sample)
-        position, packets = packet_end(sample, position), packets + 1
-    return True
-
-
-def _recurring_headers(sample: bytes) -> Iterator[tuple[list[int], int]]:
-    """Where frames could begin, and their stride. The likeliest come first."""
-    headers = [match.start() for match in _HEADER.finditer(sample)]
-    marked = [start for start in headers if _is_marked(sample, start)]
-    found: dict[tuple[int, int], list[int]] = {}  # by spacecraft ID and stride
-    latest: dict[int, deque[int]] = defaultdict(lambda: deque(maxlen=_MOST_LOOKALIKES))
-    for start in marked or headers:
-        spacecraft_id = _spacecraft_id(sample, start)
-        for earlier in latest[spacecraft_id]:
-            if _SHORTEST_FRAME <= start - earlier <= _LONGEST_STRIDE:
-                found.setdefault((spacecraft_id, start - earlier), []).append(earlier)
-        latest[spacecraft_id].append(start)
-
-    def is_multiple(key: tuple[int, int]) -> bool:
-        spacecraft_id, stride = key
-        parts = (stride // k for k in range(2, _MOST_LOOKALIKES + 1) if stride % k == 0)
-        return any(len(found.get((spacecraft_id, part), ())) >= len(found[key]) for part in parts)
-
-    runs = {key: _in_step(starts, key[1]) for key, starts in found.items()}
-    ranked = sorted(runs, key=lambda key: (not _tiles(sample, runs[key]), -len(runs[key])))
-    for key in islice(filterfalse(is_multiple, ranked), _MOST_TRIED):
-        yield runs[key], key[1]
-    # A file may hold one frame, or one whose header is whole.
-    first = len(SYNC_MARKER) * sample.startswith(SYNC_MARKER)
-    if first in headers[: first + 1]:
-        following = _MARKER.search(sample, first) if first else None
-        stride = following.start() if following else len(sample)
-        if _SHORTEST_FRAME + first <= stride <= _LONGEST_STRIDE:
-            yield [first], stride
-
-
-def _in_step(starts: Sequence[int], stride: int) -> list[int]:
-    """The longest run of headers, each a stride after the last. Each of `starts` has a next."""
-    lengths: dict[int, int] = {}
-    for start in starts:
-        lengths[start + stride] = lengths.get(start, 0) + 1
-    last = max(lengths, key=lambda start: lengths[start])
-    return list(range(last - lengths[last] * stride, last + 1, stride))
-
-
-def _tiles(sample: bytes, run: Sequence[int]) -> bool:
-    """Whether a run of headers that are not all alike reaches from the first byte to the last."""
-    if run[0] != 0 or len({sample[start : start + HEADER_BYTES] for start in run}) < 2:
-        return False
-    left = len(sample) - run[-1] - run[1]
-    return left == 0 or (len(run) > 3 and left < HEADER_BYTES)
-
-
-def _by_crc(sample: bytes, starts: Sequence[int], stride: int) -> Framing | None:
-    """A CRC that fits by chance is not found at one length twice, nor just where a frame ends."""
-    has_marker = _is_marked(sample, starts[0])
-    longest = stride - len(SYNC_MARKER) * has_marker
-    shortest = max(longest - _MOST_BETWEEN, _SHORTEST_FRAME + CRC_BYTES)
-    votes: Counter[int] = Counter()
-    distinct = list(
-        {sample[start : start + HEADER_BYTES]: start for start in starts[::-1]}.values()
-    )
-    for start in distinct[:: max(len(distinct) // _MOST_TRIED, 1)]:
-        crc = crc16(sample[start : start + shortest - 1])
-        for length in range(shortest, min(longest, len(sample) - start) + 1):
-            crc = binascii.crc_hqx(sample[start + length - 1 : start + length], crc)
-            votes[length] += crc == 0
-    # Zeros after a CRC leave it right, so the shortest of equals is the frame.
-    length = max(votes, key=lambda length: (votes[length], -length), default=0)
-    if votes[length] < 2:
-        length = longest
-        if not (votes[length] and len(distinct) <= 3 and (has_marker or starts[0] == 0)):
+    If any `lengths` of a frame are stated, no other is tried.
+    """
+    tried: list[tuple[Framing | None, Tally]] = []
+    # A recording may begin with noise or with idle frames, so later samples may be needed.
+    for offset in (0, *(SAMPLE_BYTES << k for k in range((len(start) >> 16).bit_length()))):
+        sample = start[offset : offset + SAMPLE_BYTES]
+        cuts = (offset > 0) + (offset + SAMPLE_BYTES < len(start))  # Each may cause one fault.
+        plain = _trial(sample, None, profiles)
+        if plain.faults <= cuts and looks_like_packets(sample.removeprefix(SYNC_MARKER)):
             return None
-    return Framing(_spacecraft_id(sample, starts[0]), length, stride, has_marker, has_crc=True)
-
-
-def _by_pointers(data: bytes, starts: Sequence[int], stride: int) -> Framing | None:
-    """Of the lengths that frames without a CRC could have, the one that their pointers bear out."""
-    has_marker = _is_marked(data, starts[0])
-    longest = stride - len(SYNC_MARKER) * has_marker
-    scores = {}
-    for length in (longest - trailer for trailer in _TRAILERS):
-        if _SHORTEST_FRAME <= length <= _LONGEST_FRAME:
-            framing = Framing(_spacecraft_id(data, starts[0]), length, stride, has_marker, False)
-            right, wrong = _pointers_borne_out(data, framing)
-            scores[framing] = right - wrong
-            if right > 1 and not wrong:
+        tried.append((None, plain))
+        most_packets, hopeless = plain.packets, set[object]()
+        for framing, is_standard in _framings(sample, lengths):
+            if (spacing := (framing.stride, framing.spacecraft_ids)) in hopeless:
+                continue
+            tally = _trial(sample, framing, profiles)
+            if not framing.has_crc and tally.damaged_frames > 2 * tally.frames:
+                hopeless.add(spacing)  # No other length would put the headers in their places.
+            most_packets = max(most_packets, tally.packets)
+            # Where a frame would fit between two, another channel's frames may have been missed.
+            is_clean = tally.faults <= cuts and framing.stride < 2 * framing.length
+            if is_clean and tally.packets == most_packets >= _ENOUGH_PACKETS:
                 return framing
-    if not scores:
-        return None
-    best = max(scores, key=lambda framing: scores[framing])
-    sample = data[:_SAMPLE_BYTES]
-    is_evident = 2 * len(starts) * stride > len(sample) if has_marker else _tiles(sample, starts)
-    return best if is_evident or scores[best] > 1 else None
-
-
-def _pointers_borne_out(data: bytes, framing: Framing) -> tuple[int, int]:
-    """How many pointers lie where the packets of the frames before them end, and how many not."""
-    right = wrong = seen_bytes = 0
-    channels: dict[int, tuple[int, bytes]] = {}  # the next count, and the bytes since a pointer
-    for frame in FrameFinder(framing, Tally()).frames([data]):
-        number, count, pointer, packets = framing.contents(frame)
-        expected, rest = channels.get(number, (count, b""))
-        rest = rest if count == expected else b""
-        if pointer == NO_PACKET_BEGINS:
-            rest = rest and rest + packets
-        elif pointer != IDLE:
-            if rest:
-                stream, position = rest + packets[:pointer], 0
-                while position < len(stream):
-                    position = packet_end(stream, position)
-                right, wrong = right + (position == len(stream)), wrong + (position != len(stream))
-            rest = packets[pointer:]
-        channels[number] = (count + 1) % FRAME_COUNTS, rest
-        seen_bytes += len(frame) * (pointer != IDLE)
-        if seen_bytes > _SAMPLE_BYTES:
+            if is_standard or tally.ours or tally.packets >= _ENOUGH_PACKETS:
+                tried.append((framing, tally))
+        if most_packets >= _ENOUGH_PACKETS:
             break
-    return right, wrong
+    return max(tried, key=lambda one: _score(*one))[0]
 
 
-def _is_marked(data: bytes, start: int) -> bool:
-    return data.endswith(SYNC_MARKER, 0, start)
+def apparent_stride(sample: bytes) -> int | None:
+    """Return the stride at which frames of any standard seem to recur, unless packets do."""
+    found = _recurrences(sample)[:_MOST_TRIED]
+    for stride, places in found:
+        end = places[0]
+        while end < places[0] + stride:
+            end = packet_end(sample, end)
+            end += len(SYNC_MARKER) * sample.startswith(SYNC_MARKER, end)
+        if end == places[0] + stride:
+            return None
+    regular = (s for s, places in found if len(places) > 1 and 4 * s * len(places) > len(sample))
+    return next(regular, None)
 
 
-def _pointer(data: bytes, start: int) -> int:
-    return int.from_bytes(data[start + 4 : start + 6], "big") & 0x7FF
+def _trial(sample: bytes, framing: Framing | None, profiles: Sequence[UplinkProfile]) -> Tally:
+    tally = Tally()
+    data = Unpacker(tally).packets([sample], framing) if framing else [sample]
+    tally.ours = sum(1 for _ in Scanner(profiles, tally).packets(data))
+    return tally
 
 
-def _spacecraft_id(data: bytes, start: int) -> int:
-    return int.from_bytes(data[start : start + 2], "big") >> 4
+def _score(framing: Framing | None, tally: Tally) -> tuple[float, ...]:
+    """Rank a reading by its packets, then by its damage, and then by how simple it is.
+
+    A foreign packet may be chance, so it counts little. Damage cannot outweigh our reports.
+    """
+    damage = tally.damaged + tally.damaged_frames
+    packets = max(tally.ours + tally.foreign // _ENOUGH_PACKETS - damage, tally.ours / 2)
+    if framing is None:
+        return packets, -damage
+    has_trailer = framing.stride - framing.length > len(SYNC_MARKER)
+    return packets, -damage, not has_trailer, -len(framing.spacecraft_ids), tally.frames
+
+
+def _framings(sample: bytes, stated: Sequence[int]) -> Iterator[tuple[Framing, bool]]:
+    """Yield framings to try, each with whether its header's flags are the usual ones."""
+    found = (one for one in _recurrences(sample) if _are_tm_headers(sample, *one))
+    for stride, places in chain(islice(found, _MOST_TRIED), _from_first_byte(sample)):
+        has_marker = sample.endswith(SYNC_MARKER, 0, places[-1])
+        is_standard = any(_STANDARD_HEADER.match(sample, one) for one in places)
+        ids = frozenset(() if has_marker else (spacecraft_id(sample, one) for one in places))
+        longest = stride - len(SYNC_MARKER) * has_marker
+        possible = range(max(longest - _MOST_BETWEEN, SHORTEST_FRAME), longest + 1)
+        sealed = _sealed_length(sample, places, possible)
+        for length in stated or [sealed, *(longest - one for one in _TRAILERS)]:
+            if length in possible:
+                yield Framing(ids, length, stride, has_marker, length == sealed), is_standard
+
+
+def _are_tm_headers(sample: bytes, stride: int, places: Sequence[int]) -> bool:
+    """Whether most of these places, and most of those a stride later, have version 0."""
+    versions = [sample[one + k : one + k + 1] < b"\x40" for one in places for k in (0, stride)]
+    ids = {spacecraft_id(sample, one) for one in places}
+    return sum(versions) > 0.8 * len(versions) and len(ids) <= _MOST_TRIED
+
+
+def _recurrences(sample: bytes) -> list[tuple[int, list[int]]]:
+    """Return strides, each with the places where a header recurs, those that cover most first.
+
+    A header recurs where a sync marker does, or where its ID does with a count that is one higher.
+    """
+    pairs = [*pairwise(one.end() for one in re.finditer(re.escape(SYNC_MARKER), sample))]
+    data = np.frombuffer(sample, np.uint8).astype(np.int64)
+    channel, place = data[:-3] << 8 | data[1:-2], np.arange(len(data) - 3)
+    # The first is the count of the master channel, and the second that of the virtual channel.
+    for identity, count in ((channel >> 4, data[2:-1]), (channel, data[3:])):
+        known = np.sort((identity << 8 | count) << 16 | place)
+        wanted = (identity << 8 | (count - 1) % 256) << 16 | place
+        nearest = known[np.searchsorted(known, wanted) - 1]
+        is_next = nearest >> 16 == wanted >> 16
+        pairs += zip((nearest[is_next] & 0xFFFF).tolist(), place[is_next].tolist(), strict=True)
+    found: dict[tuple[int, int], list[int]] = {}
+    for earlier, later in pairs:
+        for frames in range(1, _MOST_TRIED + 1):
+            stride, rest = divmod(later - earlier, frames)
+            if rest == 0 and stride in _STRIDES:
+                found.setdefault((stride, earlier % stride), []).append(earlier)
+    ranked = sorted(found, key=lambda key: (-key[0] * len(found[key]), found[key][0]))
+    least = max((key[0] * len(found[key]) for key in ranked), default=0) / _MOST_TRIED
+    return [(key[0], found[key]) for key in ranked if key[0] * len(found[key]) >= least]
+
+
+def _from_first_byte(sample: bytes) -> list[tuple[int, list[int]]]:
+    """Return strides at which headers follow the file's first. They need no counts in a row."""
+    first, found = len(SYNC_MARKER) * sample.startswith(SYNC_MARKER), []
+    for stride in _STRIDES:
+        places = range(first, len(sample), stride)[: 2 * _MOST_TRIED]
+        fits = len(places) > 3 or (places and len(sample) % stride == 0)
+        if fits and all(sample[one] < 0x40 for one in places):
+            ids = {spacecraft_id(sample, one) for one in places}
+            if len(ids) <= (len(places) + 1) // 2:
+                found.append((len(ids), stride, [*places]))
+    return [(stride, places) for _, stride, places in sorted(found)[:_MOST_TRIED]]
+
+
+def _sealed_length(sample: bytes, places: Sequence[int], possible: range) -> int:
+    """Return the length at which most frames that begin at these places pass a CRC, or 0."""
+    votes: Counter[int] = Counter()
+    for start in places[:_MOST_TRIED]:
+        crc = crc16(sample[start : start + possible.start - 1])
+        for length in possible:
+            crc = binascii.crc_hqx(sample[start + length - 1 : start + length], crc)
+            if crc == 0:
+                votes[length] += 1
+    # Zeros after a CRC leave it right, so the shortest of equals comes first.
+    return max(votes, key=lambda length: (votes[length], -length), default=0)

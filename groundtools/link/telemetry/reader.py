@@ -1,7 +1,8 @@
 """From files of packets or of frames to our reports, with a warning of what does not fit."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from groundtools.data.readings import warn
 from groundtools.link.decode import REPORT_KINDS, Decoded
 from groundtools.link.packet_file import chunks_of
 from groundtools.link.telemetry.channels import Unpacker
-from groundtools.link.telemetry.framing import find_framing, other_frames_stride
+from groundtools.link.telemetry.frames import Framing
+from groundtools.link.telemetry.framing import SAMPLE_BYTES, apparent_stride, find_framing
 from groundtools.link.telemetry.profiles import (
     Reading,
     dating_setting,
@@ -54,6 +56,8 @@ class Reader:
         self.reports: dict[bytes, Decoded] = {}
         self.coverage: dict[int, Coverage] = defaultdict(Coverage)
         self.unpacker = Unpacker(self.tally)
+        self._all_profiles = profiles
+        self._frame_lengths = sorted({one.frame_bytes for one in profiles if one.frame_bytes})
         self._scanner = Scanner(profiles, self.tally)
         self._profiles: dict[tuple[int, int], list[UplinkProfile]] = defaultdict(list)
         for profile in profiles:
@@ -63,28 +67,43 @@ class Reader:
 
     def read(self, path: Path) -> bool:
         """Take in a file, and say whether it holds any whole packet or frame."""
-        before = self.tally.packets + self.tally.frames
+        before, rest = replace(self.tally), chunks_of(path)
+        first = next(rest)
+        framing = find_framing(first, self._all_profiles, self._frame_lengths)
+        chunks = chain([first], rest)
         self._faults.clear()
-        for raw in self._scanner.packets(self._packet_bytes(path)):
+        for raw in self._scanner.packets(
+            self.unpacker.packets(chunks, framing) if framing else chunks
+        ):
             self._take(raw)
+        is_empty = not self._faults and self.tally.packets == before.packets
+        if (framing and is_empty) or self.tally.faults - before.faults > self._faults[_MISFIT]:
+            self._warn_of_frames(path, first, framing)
         for fault, count in self._faults.items():
             warn(path, f"{fault} ({count:,} in all). The first is {self._firsts[fault]}")
-        return bool(self._faults) or self.tally.packets + self.tally.frames > before
+        return not is_empty or self.tally.frames > before.frames
 
-    def _packet_bytes(self, path: Path) -> Iterator[bytes]:
-        """The file as it is, or without its frames."""
-        rest = chunks_of(path)
-        first = next(rest)
-        chunks = chain([first], rest)
-        if framing := find_framing(first):
-            return self.unpacker.packets(chunks, framing)
-        if stride := other_frames_stride(first):
-            warn(
-                path,
-                f"has a sync marker every {stride:,} bytes, but no plain TM transfer frames; "
-                "AOS, USLP or randomized frames are not unpacked, so packets in them may be lost",
+    def _warn_of_frames(self, path: Path, start: bytes, framing: Framing | None) -> None:
+        """Warn that a file with faults may have been cut into frames wrongly, if it has frames."""
+        stated = " or ".join(f"{length:,}" for length in self._frame_lengths)
+        samples = start[:SAMPLE_BYTES], start[-SAMPLE_BYTES:]
+        if framing:
+            source = "as stated" if stated else "by a guess"
+            finding = (
+                f"is read as transfer frames of {framing.length:,} bytes, {source}, but some "
+                "of it is lost, damaged or not understood"
             )
-        return chunks
+        elif stated:
+            finding = f"has damage, and no transfer frames of the stated {stated} bytes"
+        elif stride := next(filter(None, map(apparent_stride, samples)), None):
+            finding = (
+                f"seems to have a frame every {stride:,} bytes, but no plain TM transfer frames "
+                "were found (AOS, USLP and randomized frames are not unpacked)"
+            )
+        else:
+            return
+        setting = "uplink.frame_bytes, or --frame-bytes of telemetry, states the length of a frame"
+        warn(path, f"{finding}, so reports may be missing; {setting}")
 
     def _take(self, raw: bytes) -> None:
         apid, count = (raw[0] << 8 | raw[1]) & 0x7FF, (raw[2] << 8 | raw[3]) % SEQUENCE_COUNTS

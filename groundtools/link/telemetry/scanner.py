@@ -21,6 +21,8 @@ _SOURCE_BITS = 0xFFFF_C000  # all of the first word but the count
 _LOOK_AHEAD = 3 * LONGEST_PACKET  # to judge a packet takes it and the two that follow
 _CHEAP_CRC_BYTES = 2048  # in noise, a CRC of every longer would-be packet takes too long
 _ANY_HEADER = re.compile(rb"[\x00-\x1f].[\xc0-\xff]", re.DOTALL)  # version 0, and unsegmented
+_SEGMENT = re.compile(rb"[\x00-\x1f].[\x00-\xbf]", re.DOTALL)  # version 0, and segmented
+_MOST_SEGMENTS = 8  # Noise does not hold so many in a row.
 _FILL = re.compile(rb"(.)\1\1", re.DOTALL)
 _MARKER_WORD = int.from_bytes(SYNC_MARKER, "big")
 # The standards give these sources no CRC: time packets, and idle ones with any sequence flags.
@@ -125,8 +127,11 @@ class Scanner:
         # Noise holds much that looks like a header, so there it takes more to convince.
         fits = self._is_boundary(end, ours)
         if is_in_step:
-            is_unsegmented = bool(_ANY_HEADER.match(self._data, start))
-            is_packet = (fits and is_unsegmented) or self._is_sealed(start, end)
+            # We send no segments, so one with our APID is a damaged report unless it has a CRC.
+            is_our_segment = (
+                source not in self._our_sources and source | 0xC000 in self._our_sources
+            )
+            is_packet = (fits and not is_our_segment) or self._is_sealed(start, end)
         else:
             is_likely = is_known or fits or end - start <= _CHEAP_CRC_BYTES
             is_packet = (is_known and fits) or (is_likely and self._is_sealed(start, end))
@@ -136,11 +141,15 @@ class Scanner:
 
     def _is_boundary(self, position: int, ours: int) -> bool:
         """Whether a packet could end here: before another, or before padding."""
-        if position >= ours:
-            return position == ours
-        if ours - position < _HEADER.size or _FILL.match(self._data, position):
-            return True
-        return bool(_ANY_HEADER.match(self._data, position))
+        for _ in range(_MOST_SEGMENTS):
+            if position >= ours:
+                return position == ours
+            if ours - position < _HEADER.size or _FILL.match(self._data, position):
+                return True
+            if not _SEGMENT.match(self._data, position):
+                return bool(_ANY_HEADER.match(self._data, position))
+            position = packet_end(self._data, position)
+        return True
 
     def _skip(self, position: int, limit: int) -> int:
         """Go on to the next place where a packet could begin."""

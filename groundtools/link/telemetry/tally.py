@@ -22,8 +22,13 @@ class Tally:
 
     @property
     def packets(self) -> int:
-        """All the whole ones."""
+        """The number of whole packets."""
         return self.ours + self.foreign + self.repeated
+
+    @property
+    def faults(self) -> int:
+        """The number of packets and frames that are damaged, and of frames that are lost."""
+        return self.damaged + self.damaged_frames + self.lost_frames
 
     def __str__(self) -> str:
         text = (

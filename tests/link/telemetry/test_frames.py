@@ -190,7 +190,7 @@ def test_the_size_of_the_chunks_changes_nothing(framer, size):
     frames[2] = bytes(range(256)) * 3
     data, tally = b"".join(frames), Tally()
     unpacker, chunks = Unpacker(tally), (data[k : k + size] for k in range(0, len(data), size))
-    found = b"".join(unpacker.packets(chunks, find_framing(data)))
+    found = b"".join(unpacker.packets(chunks, find_framing(data, [DEFAULT])))
     assert found == b"".join(OURS[:3] + OURS[6:]) + idle_packet(50)
     assert unpacker.gaps == [FrameGap(0, 2, 1)]
 
