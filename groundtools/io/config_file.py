@@ -11,6 +11,7 @@ import numpy as np
 from groundtools.config.fields import Section
 from groundtools.config.fixed import Fixed
 from groundtools.config.settings import Config, Kept
+from groundtools.data.source import InMemory
 from groundtools.errors import InputError
 from groundtools.io.lenient.dates import utc_text
 from groundtools.io.syntax.objects import as_source, is_object
@@ -43,7 +44,7 @@ def with_changes(config: Config, changes: Mapping[str, Any]) -> Config:
     """
     if not changes:
         return config
-    data = _as_typed(config.model_dump(exclude_unset=True))
+    data = _as_typed(config)
     for key, value in changes.items():
         *sections, last = key.split(".")
         holder = data
@@ -52,7 +53,7 @@ def with_changes(config: Config, changes: Mapping[str, Any]) -> Config:
             if not isinstance(holder, dict):
                 name = ".".join(sections[:depth])
                 raise InputError(f"{CHANGES}: unknown key {key}; the nearest valid one is {name}")
-        holder[last] = _as_typed(value)
+        holder[last] = _as_typed(value, last)
     return validate(Config, YamlFile(Path(CHANGES), data, {}))
 
 
@@ -71,6 +72,10 @@ def read_changes(pairs: Iterable[str]) -> dict[str, Any]:
 
 def _as_typed(value: Any, key: str = "") -> Any:
     """Each single value as the text that a file would hold, so that both are read alike."""
+    if isinstance(value, InMemory):
+        return value
+    if isinstance(value, Section):
+        value = {key: item for key, item in value if key in value.model_fields_set}
     if isinstance(value, Mapping):
         return {str(key): _as_typed(item, str(key)) for key, item in value.items()}
     if is_object(value) and not isinstance(value, bytes) and not _is_numbers(value):

@@ -212,6 +212,26 @@ def test_qdp_reads_once_it_has_headings(tmp_path, headings):
         read_spectrum(write(tmp_path / "m.qdp", QDP.format(headings) + "NO NO NO\n2 0.1 9"), BAND)
 
 
+def test_the_errors_of_qdp_are_never_taken_for_a_flux_and_its_advice_works(tmp_path):
+    with pytest.raises(InputError, match="2 values for the 3 columns"):
+        read_spectrum(write(tmp_path / "m", QDP.format("energy (keV), flux, other")), BAND)
+    with_parts = "READ TERR 1\n{}\n0.1 0 0 5 2 3\n1 0 0 3 1 2\n12 0 0 1 1 0"
+    with pytest.raises(InputError, match="part2") as refusal:
+        read_spectrum(write(tmp_path / "m", with_parts.format("!")), BAND)
+    advice = str(refusal.value).split("'")[-2]
+    assert read_spectrum(write(tmp_path / "m", with_parts.format(advice)), BAND)(1.0) == 3
+
+
+def test_a_description_or_bunit_states_the_unit_of_a_spectrum_too(tmp_path):
+    plain = Table({"energy": [0.1, 12] * u.keV, "flux": [1.0, 2]})
+    described, with_bunit = plain.copy(), Table(plain, meta={"BUNIT": "ph/cm2/s/bin"})
+    described["flux"].description = "Model flux (ph/cm2/s/bin)"
+    for table, kind in ((described, "votable"), (with_bunit, "fits")):
+        table.write(tmp_path / kind, format=kind)
+        with pytest.raises(InputError, match="gives it in ph/cm2/s/bin"):
+            read_spectrum(tmp_path / kind, BAND)
+
+
 def test_a_column_that_marks_rows_is_named(tmp_path):
     text = "energy (keV),area (cm2),quality\n0.1,3,0\n1,0,5\n12,3,0"
     with pytest.warns(InputWarning, match="'quality' marks 1 rows"):

@@ -15,7 +15,8 @@ from astropy.table import Table
 from astropy.time import Time
 
 import groundtools
-from groundtools.io.config_file import read_config
+from groundtools.io.config_file import read_config, with_changes
+from groundtools.release.inputs import read_inputs
 
 from support import BASELINE, ROOT, SAMPLE
 
@@ -160,6 +161,12 @@ def test_quantities_and_times_are_converted(events):
 @pytest.mark.parametrize("rate", ["2 count/s", "120 cts/min", "2 1/s", "2 cps", 2 * u.ph / u.s])
 def test_counts_are_pure_numbers_in_a_config(rate):
     assert read_config({"background": {"rate_per_s": rate}}).background.rate_per_s == 2
+
+
+def test_a_table_in_a_config_outlasts_a_change_to_it():
+    area = Table({"energy": [0.1, 12] * u.keV, "area": [2e-3, 2e-3] * u.m**2})
+    config = with_changes(read_config({"optics": {"effective_area": area}}), {"optics.n_d": 64})
+    assert (config.optics.n_d, read_inputs(config).effective_area(1.0)) == (64, 20)
 
 
 def test_a_simulated_source_takes_quantities(tmp_path):

@@ -11,37 +11,25 @@ from groundtools.errors import InputError
 from groundtools.io.attitude import columns as attitude_columns
 from groundtools.io.attitude import rows as attitude_rows
 from groundtools.io.lenient import suspects
-from groundtools.io.lenient.roles import ATTITUDE_COLUMN_ROLES, FRAME_ROLES
+from groundtools.io.lenient.roles import ATTITUDE_ROLES
 from groundtools.io.syntax.fits_sky import to_icrs
 from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import open_tables
-from groundtools.io.table.row_flags import FLAG_ROLES, unflagged
+from groundtools.io.table.row_flags import unflagged
 from groundtools.io.table.sky import row_frames
 from groundtools.optics.attitude import Attitude
 
 EXTENSION = "SVO-ATT-CNV"
-ATTITUDE_ROLES = ATTITUDE_COLUMN_ROLES | FLAG_ROLES | FRAME_ROLES
 ATTITUDE_HEADER = "time (s), ra (deg), dec (deg), roll (deg)"
 
 
 def read_attitude(
     path: Source, scalar: str = "last", columns: Mapping[str, str] | None = None
 ) -> list[AttitudeFile]:
-    """Each table of attitude in a file, without the rows that are null, flagged or unflyable.
+    """Read each table of attitude in a file, without the rows that are null, flagged or unflyable.
 
-    Parameters
-    ----------
-    path : Path
-        The file. Where it has both angles and quaternions, the angles are used.
-    scalar : {"last", "first"}
-        Where its quaternions have their scalar part.
-    columns : mapping, optional
-        The user's own names for some of `ATTITUDE_ROLES`.
-
-    Raises
-    ------
-    InputError
-        If it holds no such table, or no valid row.
+    `scalar` says whether a quaternion's scalar part is "first" or "last", and `columns` has the
+    user's own names for some of the roles. Angles are preferred to quaternions.
     """
     with open_tables(path, ATTITUDE_ROLES, ATTITUDE_HEADER, columns or {}) as tables:
         whole = [table for table in tables if _is_attitude(table)]

@@ -33,23 +33,10 @@ _FLARE = 2  # a rise by this factor may be a flare, or the first point of anothe
 
 
 def read_bursts(source: TableSource, columns: Mapping[str, str] | None = None) -> Population:
-    """Read light curves from a table of any format, with the columns name, time and flux.
+    """Read light curves from a table of names, times and fluxes, whose rows may be in any order.
 
     Time counts from the trigger, and the flux is that observed from 0.3 to 10 keV. Both need their
-    units. The rows may be in any order. A file of one burst needs no names.
-
-    Parameters
-    ----------
-    source : path or Table
-        The table.
-    columns : mapping, optional
-        The user's own names for some of `BURST_ROLES`.
-
-    Raises
-    ------
-    InputError
-        If a column or a unit is missing, a flux is absurd, a burst has two fluxes at one time, or
-        a column that is not known could change the curves.
+    units. `columns` has the user's own names for some of the roles.
     """
     with open_table(
         source, BURST_ROLES, f"name, time (s), flux ({_FLUX_UNIT})", columns or {}

@@ -16,15 +16,10 @@ _SIGN = re.compile(r"^(<=?|≤)\s*")
 
 
 def read_fluxes(table: InputTable, unit: str, largest: float) -> tuple[Floats, Flags]:
-    """The flux or the limit of each row in `unit`, with NaN for none, and which rows are limits.
+    """Return each row's flux or limit in `unit`, with NaN for none, and which rows are limits.
 
     A limit is marked by a column of flags, or as in `<3e-12`. It may have a column of its own, as
     gammapy's flux_ul. `largest` is as for `InputTable.numbers`.
-
-    Raises
-    ------
-    InputError
-        If a column that is not known could be such a flag.
     """
     column, is_limit = table.one("flux"), np.zeros(len(table.rows), bool)
     of_limits = [one for one in table.all("limit") if _holds_fluxes(table, one)]

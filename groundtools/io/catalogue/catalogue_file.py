@@ -38,21 +38,7 @@ _YEARS_BETWEEN_PAIRS = 50  # as from B1950 to J2000
 
 
 def read_catalogue(source: TableSource, columns: Mapping[str, str] | None = None) -> Catalogue:
-    """Read sources from a table of any format, and bring them to ICRS.
-
-    Parameters
-    ----------
-    source : path or Table
-        Positions in decimal degrees, sexagesimal with RA in hours, or as a SkyCoord.
-    columns : mapping, optional
-        The user's own names for some of `CATALOGUE_ROLES`.
-
-    Raises
-    ------
-    InputError
-        If a position is out of range or would take a guess, or if a column that is not known
-        could change the positions.
-    """
+    """Read sources into ICRS. `columns` has the user's own names for some of the roles."""
     columns, roles = columns or {}, dict(CATALOGUE_ROLES)
     if "RA" in columns and "Dec" in columns:  # then no other pair counts
         roles = {k: v for k, v in roles.items() if k in columns or k not in POSITION_ROLES}

@@ -45,14 +45,9 @@ class Pair:
 
 
 def read_pairs(table: InputTable, is_epoch_a_date: bool) -> list[Pair]:
-    """Each pair of coordinates, with the one to use first.
+    """Read each pair of coordinates, with the one to use first.
 
     `is_epoch_a_date` says that the keyword EPOCH is not the old name of EQUINOX.
-
-    Raises
-    ------
-    InputError
-        If there is none, or a position is out of range or would take a guess.
     """
     ras, decs = (_coordinates(table, role) for role in ("RA", "Dec"))
     if not (ras or decs) and table.all("GLON"):
@@ -81,14 +76,9 @@ def read_pairs(table: InputTable, is_epoch_a_date: bool) -> list[Pair]:
 
 
 def agreed_icrs_deg(table: InputTable, pairs: list[Pair], slack_arcmin: Floats | float) -> Floats:
-    """[(RA, Dec), row] from the first pair, and from the others where that is null.
+    """Return [(RA, Dec), row] from the first pair, and from the others where that is null.
 
-    `slack_arcmin` is how far each source may have moved between the dates of two pairs.
-
-    Raises
-    ------
-    InputError
-        If two pairs cannot be of one source.
+    The pairs must agree, within the `slack_arcmin` that a source may have moved between them.
     """
     found = pairs[0].icrs_deg()
     for pair in pairs[1:]:

@@ -55,14 +55,9 @@ def frames_by_epoch(table: InputTable, years: Floats) -> RowFrames:
 
 
 def read_motions(table: InputTable, pair: Pair) -> Floats | None:
-    """[(east, north), row] in mas/yr and in ICRS, or None if the table has no proper motions.
+    """Return [(east, north), row] in mas/yr and in ICRS, or None if there are no proper motions.
 
     The motion in RA is taken as an angle on the sky, μα cos δ, as Gaia and Hipparcos give it.
-
-    Raises
-    ------
-    InputError
-        If a column looks like a proper motion, but is not one that can be applied.
     """
     if not table.all("pmRA", "pmDec"):
         suspects.check_motions(table)

@@ -1,5 +1,6 @@
 """An effective area or a spectrum, from an OGIP file or from a table of any format."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -13,7 +14,7 @@ from groundtools.errors import InputError
 from groundtools.io.curves.response import is_response, read_response_area
 from groundtools.io.lenient import suspects
 from groundtools.io.lenient.groups import group_error, groupings, overlap
-from groundtools.io.lenient.roles import AREA_ROLES, BACKGROUND_ROLES, SPECTRUM_ROLES
+from groundtools.io.lenient.roles import AREA_ROLES, BACKGROUND_ROLES, SPECTRUM_ROLES, WAVELENGTH
 from groundtools.io.lenient.units import is_arbitrary, measures, names_other_density
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.reading import holds_fits
@@ -108,7 +109,8 @@ def _kev(table: InputTable, column: Column) -> Floats:
 
 
 def _is_wavelength(column: Column) -> bool:
-    return measures(column.unit, "Angstrom")
+    is_named = re.match(WAVELENGTH, column.heading, re.IGNORECASE)
+    return measures(column.unit, "Angstrom") if column.unit else bool(is_named)
 
 
 def _is_jagged(energy: Floats, values: Floats, group: Integers) -> bool:

@@ -19,15 +19,10 @@ def is_response(file: FitsFile) -> bool:
 
 
 def read_response_area(file: FitsFile) -> tuple[Floats, Floats, Floats]:
-    """The lower and upper energy of each bin in keV, and its area in cm², if `is_response`.
+    """Return the lower and upper energy of each bin in keV, and its area in cm².
 
     OGIP fixes those units, so they stand in for any that a file leaves out. A response may be
-    split into several MATRIX extensions, which add up.
-
-    Raises
-    ------
-    InputError
-        If the file holds no area, as an RMF does, or the areas of several set-ups.
+    split into several MATRIX extensions, which add up. An RMF holds no area, and is refused.
     """
     if arfs := file.tables_with("ENERG_LO", "ENERG_HI", "SPECRESP"):
         if len(arfs) > 1:

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from groundtools.errors import InputError
-from groundtools.io.attitude.attitude_file import ATTITUDE_ROLES
 from groundtools.io.events.columns import EVENT_ROLES, Columns
-from groundtools.io.events.gti_file import GTI_ROLES
 from groundtools.io.lenient.headings import Roles
-from groundtools.io.lenient.roles import BURST_ROLES, CATALOGUE_ROLES
+from groundtools.io.lenient.roles import ATTITUDE_ROLES, BURST_ROLES, CATALOGUE_ROLES, GTI_ROLES
 from groundtools.io.syntax.fits_file import FitsFile
 from groundtools.io.syntax.objects import TableSource
 from groundtools.io.table.open_table import IGNORE, open_tables

@@ -1,5 +1,6 @@
 """The good time intervals (GTI) of an event list, of frames or of a map."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,21 +33,10 @@ def gti_tables(file: FitsFile) -> list[Any]:
 
 
 def read_good_times(file: FitsFile, data: Any, column: str | None, times: Floats) -> Floats | None:
-    """The good times of the HDU `data`, on its clock.
+    """Return the file's good times on the clock of the HDU `data`, or None if it has no GTI.
 
-    Parameters
-    ----------
-    file, data
-        The file, and the HDU of its events, frames or map.
-    column : str or None
-        The column of times in `data`, if it has one.
-    times : ndarray
-        Those of the events or the frames, in s. They settle a GTI whose offset is in doubt.
-
-    Returns
-    -------
-    ndarray or None
-        [n, (start, stop)] in s, sorted and disjoint. None if the file has no GTI.
+    They are [n, (start, stop)] in s, sorted and disjoint. `column` holds the `times` of the events
+    or the frames, which settle a GTI whose offset is in doubt.
     """
     lists = [_intervals(file, hdu, data, column, times) for hdu in gti_tables(file)]
     return combined(file.path, lists, f"its {len(lists)} GTI extensions") if lists else None
@@ -83,8 +73,10 @@ def _intervals(file: FitsFile, hdu: Any, data: Any, column: str | None, times: F
     """What the extension and the primary header leave unsaid is as in `data`."""
     rows = read_gti_rows(file, hdu, time_unit(file, data, column))
     own_offset, data_offset = time_offset_s(file, hdu), time_offset_s(file, data)
-    clocks = read_clock(file, hdu, "START"), read_clock(file, data, column)
-    good = on_clock(file, hdu, rows + own_offset, *clocks)
+    own, wanted = read_clock(file, hdu, "START"), read_clock(file, data, column)
+    if own.epoch_mjd == wanted.epoch_mjd:  # one file counts its leap seconds in one way
+        own = replace(own, counts_days=wanted.counts_days)
+    good = on_clock(file, hdu, rows + own_offset, own, wanted)
     if any(has_value(hdu, key) for key in OFFSET_KEYS) or not data_offset:
         return good
     if intervals.is_within(good, times).any():

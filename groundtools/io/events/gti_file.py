@@ -9,35 +9,23 @@ from groundtools.compute import intervals
 from groundtools.data.source import Source
 from groundtools.data.time_series import GoodTimes
 from groundtools.io.events.good_times import gti_tables, read_gti_rows
-from groundtools.io.lenient.cells import cell_truth
-from groundtools.io.lenient.groups import group_error, ignore_hint
-from groundtools.io.lenient.roles import INTERVAL_ROLES
+from groundtools.io.lenient import suspects
+from groundtools.io.lenient.roles import GTI_ROLES
 from groundtools.io.syntax.fits_file import find_column, open_fits
 from groundtools.io.syntax.fits_time import read_clock, time_offset_s
 from groundtools.io.syntax.reading import holds_fits
 from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import IGNORE, open_tables
-from groundtools.io.table.row_flags import FLAG_ROLES, hide_columns, is_verdict, unflagged
+from groundtools.io.table.row_flags import hide_columns, unflagged
 from groundtools.io.table.times import column_times
 
-GTI_ROLES = FLAG_ROLES | INTERVAL_ROLES
 GTI_HEADER = "start (s), stop (s)"
 
 
 def read_gti_file(path: Source, columns: Mapping[str, str] | None = None) -> list[GoodTimes]:
-    """Each list of good times in a file.
+    """Read each list of good times, from GTI extensions or from a table of seconds or dates.
 
-    Parameters
-    ----------
-    path : Path
-        FITS with GTI extensions, or a table with a start and a stop, as seconds or as dates.
-    columns : mapping, optional
-        The user's own names for some of `GTI_ROLES`.
-
-    Raises
-    ------
-    InputError
-        If it holds no list or an empty one, or a stop is before its start.
+    `columns` has the user's own names for some of the roles.
     """
     if holds_fits(path) and not set(columns or ()) - {IGNORE}:
         with open_fits(path) as file:
@@ -69,13 +57,7 @@ def _from_table(table: InputTable) -> GoodTimes:
         for one, other in ((first, last), (last, first))
     ]
     table = table.only(unflagged(table)).without_nulls(ends)
-    for column in table.unknown(r"note|comment|remark"):
-        cells = table.distinct(column)[0]
-        if len(cells) > 1 and (
-            all(cell_truth(one) is not None for one in cells) or any(map(is_verdict, cells))
-        ):
-            remedy = f"keep the good rows alone, or {ignore_hint(column)}"
-            raise group_error(table, column, f"some may be bad times, so {remedy}")
+    suspects.check_verdicts(table)
     (start, clock), (stop, stop_clock) = (column_times(table, column) for column in ends)
     stop = GoodTimes(table.path, stop_clock, stop).on(clock)
     if (backwards := stop < start).any():

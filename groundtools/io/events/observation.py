@@ -63,34 +63,9 @@ def iter_observations(
 ) -> Iterator[Observation]:
     """Read event lists, frames or photon maps, each told by its content, one file at a time.
 
-    Parameters
-    ----------
-    paths : sequence of path
-        FITS files.
-    geometry : Geometry
-        The detector that the WCS of a map or a cube must cover.
-    columns : mapping, optional
-        Other names for columns, as in {"RAWX": "CHIPX"}; see `assign_columns`.
-    attitude : sequence of path, optional
-        Attitude files. They cut each file into its stable pointings, and give their directions.
-    attitude_settings : AttitudeSettings or callable, optional
-        Those of the release, or a function that gives them for a file.
-    response : path, optional
-        A file whose EBOUNDS give the energies of channels.
-    gti : sequence of path, optional
-        Files of good times, which apply beside each file's own.
-    window_s : (float, float), optional
-        The part of each file to keep, in seconds from the start of its first good time.
-
-    Yields
-    ------
-    Observation
-        One for each file, or with `attitude` one for each stable pointing.
-
-    Raises
-    ------
-    InputError
-        If a file cannot be used, contradicts the attitude, or has no stable pointing.
+    This yields one observation for each file, or with `attitude` for each stable pointing. The WCS
+    of a map or a cube must cover the detector of `geometry`. `attitude_settings` are those of the
+    release, or a function that gives them for a file. `localize_files` explains the other options.
     """
     check_window(window_s)
     attitudes, gtis = as_sources(attitude, "attitude"), as_sources(gti, "gti")

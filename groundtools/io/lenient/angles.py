@@ -29,21 +29,10 @@ def degrees_per(unit: str) -> float:
 
 
 def angle_deg(text: str, unit: str, is_ra: bool) -> float | None:
-    """An angle that is sexagesimal or carries its unit, or None if the text is neither.
+    """Read an angle such as "05:34:31.9", "+22°00′52″" or "83.6°". A bare number gives None.
 
-    Parameters
-    ----------
-    text : str
-        As in "05:34:31.9", "5h34m31.9s", "+22°00′52″" or "83.6°".
-    unit : str
-        That of its column, or "". Without one, a sexagesimal RA is in hours.
-    is_ra : bool
-        Whether it is a right ascension.
-
-    Raises
-    ------
-    ValueError
-        If it is out of range, or would take a guess.
+    `unit` is that of its column. Without one, a sexagesimal RA is in hours. An angle that is out of
+    range or would take a guess raises `ValueError`.
     """
     if _BARE_NUMBER.fullmatch(text):
         return None

@@ -9,6 +9,7 @@ import numpy as np
 
 from groundtools.io.lenient.number_marks import without_thousands_mark
 
+BAD_WORD = re.compile(r"(?i)bad|invalid|lost|fail(ed)?|no[ _]?(data|lock|fix)|SAA|occult\w*")
 _NULL = re.compile(r"(?i)|[-+]?nan|null|none|na|n/a|#n/a|-+|–|—|\.{3}|\\n|<na>")
 
 
@@ -57,6 +58,13 @@ def cell_is_limit(cell: str) -> bool | None:
     if re.fullmatch(r"(?i)<=?|≤|u\.?l\.?|(upper[ _-]?)?lim(it)?|upper|non[ _-]?detection", cell):
         return True
     return False if re.fullmatch(r"(?i)=|det(ect(ed|ion))?", cell) or is_null(cell) else None
+
+
+def cell_marks_bad(cell: str, says_if_good: bool) -> bool:
+    """Whether a cell marks its row as bad, in a column of flags or in one such as `valid`."""
+    if says_if_good:
+        return cell_truth(cell) is False
+    return bool(cell_truth(cell) or cell_number(cell) or BAD_WORD.fullmatch(cell))
 
 
 def cell_truth(cell: str) -> bool | None:

@@ -24,13 +24,7 @@ _DAY_OF_YEAR = re.compile(r"(\d{4})[-:](\d{3})[T:](?=\d)")
 
 
 def parse_date(value: str | date) -> date:
-    """Read `2027-03-01` or `2027-03-01T14:30`. A time without a zone is in UTC.
-
-    Raises
-    ------
-    ValueError
-        If it is neither.
-    """
+    """Read `2027-03-01` or `2027-03-01T14:30`, in UTC unless it has a zone, or raise ValueError."""
     with suppress(ValueError, OverflowError):
         moment = instant(value if isinstance(value, date) else _from_text(value))
         return moment.date() if moment.time() == time.min else moment
@@ -84,12 +78,9 @@ def is_date_format(unit: str) -> bool:
 
 
 def iso_and_zone(cell: str, usual_zone: str) -> tuple[str, bool]:
-    """A table's date as ISO 8601 at Greenwich, and whether it had a zone of its own or the usual.
+    """Return a table's date as ISO 8601 at Greenwich, and whether a zone applied to it.
 
-    Raises
-    ------
-    ValueError
-        If it is no date, with the cause in the user's terms.
+    If it is no date, the `ValueError` gives the cause in the user's terms.
     """
     if ordinal := _DAY_OF_YEAR.match(cell):
         that_day = date(int(ordinal[1]), 1, 1) + timedelta(int(ordinal[2]) - 1)

@@ -26,16 +26,9 @@ _VIZIER_QUERY = re.compile(r"#(Column|Coosys|INFO)\s")
 def load_loose(
     path: Source, text: str, is_wanted: Callable[[str], bool], example: str
 ) -> LoadedTable:
-    """A table whose cells are all text.
+    """Load the `text` of a file as a table whose cells are all text.
 
-    Parameters
-    ----------
-    path, text
-        The file, and what it holds.
-    is_wanted : callable
-        Whether a heading is that of a column which the reader wants.
-    example : str
-        A header that would do, for an error to show.
+    `is_wanted` tells the headings that the reader wants, and an error shows the `example` header.
     """
     lines = text.split("\n")
     if qdp.is_qdp(lines):
@@ -67,17 +60,18 @@ def _from_qdp(
     path: Source, lines: list[str], is_wanted: Callable[[str], bool], example: str
 ) -> tuple[list[str], tuple[int, list[str], Rows, str]]:
     """The lines as loose CSV, and their header, which may or may not name the errors."""
-    for with_errors in (True, False):
+    errors = qdp.error_columns(lines)
+    for left_out in (set(), errors):
         try:
-            plain = qdp.as_loose_csv(lines, with_errors)
+            plain = qdp.as_loose_csv(lines, left_out)
+            header = _find_header(path, plain, is_wanted, example)
         except ValueError as error:
-            raise InputError(f"{path}: in this QDP file, {error}") from None
-        try:
-            return plain, _find_header(path, plain, is_wanted, example)
-        except InputError as error:
             cause = str(error).removeprefix(f"{path}: ")
+            continue
+        if not any(is_wanted(name) for k, name in enumerate(header[1]) if k in errors - left_out):
+            return plain, header
     if cause.startswith("no header"):
-        cause = f"it has no headings, so add a line such as '! {example}' above its rows"
+        cause = f"it has no headings, so add a line such as '{qdp.header_for(plain, example)}'"
     raise InputError(f"{path}: this is QDP, as XSPEC writes it; {cause}")
 
 

@@ -27,16 +27,10 @@ def decimal_marks(numbers: Iterable[str]) -> set[str]:
 
 
 def ambiguous(numbers: set[str], proven_marks: set[str], delimiter: str) -> set[str]:
-    """The numbers of one column whose mark could be meant either way.
+    """Find the `unsigned_numbers` of one column whose mark could be meant either way.
 
-    Parameters
-    ----------
-    numbers : set of str
-        The column's `unsigned_numbers`.
-    proven_marks : set of str
-        The `decimal_marks` of the whole table.
-    delimiter : str
-        Between its columns. Semicolons go with decimal commas, and commas with decimal points.
+    `proven_marks` are the `decimal_marks` of the whole table. As the `delimiter`, semicolons go
+    with decimal commas, and commas with decimal points.
     """
     suspects = set(filter(_COULD_BE_THOUSANDS.fullmatch, numbers))
     others = numbers - suspects

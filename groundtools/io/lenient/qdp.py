@@ -1,9 +1,11 @@
 """QDP, in which XSPEC writes its plots: commands, comments after "!", and rows without headings."""
 
 import re
+from itertools import count
 
 _COMMAND = re.compile(r"(?i)\s*(read\s+([st])err?\w*((?:\s+\d+)*)|@[\w./-]+|skip\s+\w+)\s*(!.*)?")
 _BREAK = re.compile(r"(?i)\s*(NO\s*)+")
+_ROW = re.compile(r"\s*[-+.]?\d")
 
 
 def is_qdp(lines: list[str]) -> bool:
@@ -11,35 +13,37 @@ def is_qdp(lines: list[str]) -> bool:
     return any(_COMMAND.fullmatch(line) or line.startswith("!") for line in lines[:100])
 
 
-def as_loose_csv(lines: list[str], with_errors: bool) -> list[str]:
-    """The same lines with "#" for comments, and with or without the columns of errors.
+def error_columns(lines: list[str]) -> set[int]:
+    """The columns, from 0, that READ SERR and READ TERR say are errors."""
+    follow: dict[int, int] = {}  # how many columns of errors follow each column of values
+    for command in filter(None, map(_COMMAND.fullmatch, lines[:100])):
+        errors = 1 if (command[2] or "").upper() == "S" else 2
+        follow |= dict.fromkeys(map(int, (command[3] or "").split()), errors)
+    earlier = count()
+    return {value + next(earlier) for value in sorted(follow) for _ in range(follow[value])}
 
-    Raises
-    ------
-    ValueError
-        If a row of NO divides the rows into several sets.
+
+def as_loose_csv(lines: list[str], left_out: set[int]) -> list[str]:
+    """The same lines with "#" for comments, and without some columns.
+
+    Raises `ValueError` if a row of NO divides the rows into several sets.
     """
-    errors: dict[int, int] = {}  # how many columns of errors follow each column of values
     plain, break_line = [], None
     for number, line in enumerate(lines, start=1):
-        if command := _COMMAND.fullmatch(line):
-            count = 1 if (command[2] or "").upper() == "S" else 2
-            errors |= dict.fromkeys(map(int, (command[3] or "").split()), count)
-            line = ""
-        elif _BREAK.fullmatch(line):
+        if _BREAK.fullmatch(line):
             line, break_line = "", number
-        elif re.match(r"\s*[-+.]?\d", line):
-            if break_line:
-                raise ValueError(f"line {break_line} begins a second set of rows; give one a file")
+        elif _ROW.match(line) and break_line:
+            raise ValueError(f"line {break_line} begins a second set of rows; give one a file")
+        elif _ROW.match(line):
             line = re.sub(r"\bNO\b", "NaN", line.partition("!")[0])
-            line = line if with_errors else " ".join(_values(line.split(), errors))
-        plain.append(re.sub(r"^\s*!", "#", line))
+            if left_out:
+                line = " ".join(cell for k, cell in enumerate(line.split()) if k not in left_out)
+        plain.append("" if _COMMAND.fullmatch(line) else re.sub(r"^\s*!", "#", line))
     return plain
 
 
-def _values(cells: list[str], errors: dict[int, int]) -> list[str]:
-    values: list[str] = []
-    while cells:
-        values.append(cells[0])
-        cells = cells[1 + errors.get(len(values), 0) :]
-    return values
+def header_for(plain: list[str], example: str) -> str:
+    """The comment that heads these rows, with a name for each part of a model after the total."""
+    width = len(next(filter(_ROW.match, plain), "").split())
+    parts = "".join(f", part{k + 1}" for k in range(width - len(example.split(","))))
+    return f"! {example}{parts}"

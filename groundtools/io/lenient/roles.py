@@ -9,6 +9,12 @@ FRAME_ROLES = {
     "frame": Role(("frame|radesys|radecsys|coordsys|coosys|(coord|ref|sky)(frame|system)",)),
 }
 
+#: Columns that mark rows as bad, or as good.
+FLAG_ROLES = {
+    "flag": Role(("status|quality|flag|bad|isbad|invalid",)),
+    "valid": Role(("(is)?(valid|good|ok)",)),
+}
+
 # Catalogues
 
 _RA_NAMES, _DEC_NAMES = "ra|raobj|rightascension", "dec?|decl|decobj|declination"
@@ -79,7 +85,7 @@ CATALOGUE_ROLES = _MOTION_ROLES | POSITION_ROLES | FRAME_ROLES | NAME_ROLES | OT
 _Q = "(q|quat|quaternion|qparam|qatt|attq|qsj)"
 _PART_NAMES = {"QW": "w|s|r|c|scalar", "QX": "x|i", "QY": "y|j", "QZ": "z|k"}
 _PART_NAMES |= {f"Q{k}": str(k) for k in range(5)}
-ATTITUDE_COLUMN_ROLES = {
+ATTITUDE_ROLES = {
     "time": Role(("time", "t|met|obt"), ("s",), TIME_REMARKS),
     "date": Role(("date|datetime|timestamp|dateobs|",), ("s",), TIME_REMARKS, r"time\.epoch.*"),
     "time scale": Role(("timesys|timescale|timesystem|scale",)),
@@ -91,11 +97,13 @@ ATTITUDE_COLUMN_ROLES = {
     ),
     **{role: Role((f"{_Q}({name})",)) for role, name in _PART_NAMES.items()},
     "QPARAM": Role(("qparam", f"{_Q}s?")),
+    **FLAG_ROLES,
+    **FRAME_ROLES,
 }
 
 # Good times
 
-INTERVAL_ROLES = {
+GTI_ROLES = FLAG_ROLES | {
     "start": Role(("(t|time|gti|met)?(start|begin)(time|date|met)?",), ("s",), TIME_REMARKS),
     "stop": Role(("(t|time|gti|met)?(stop|end)(time|date|met)?",), ("s",), TIME_REMARKS),
 }
@@ -128,11 +136,11 @@ BURST_ROLES = {
 
 # Spectra and effective areas. A wavelength stands in for an energy.
 
-_SPECTRAL, _WAVE = ("keV", "Angstrom"), "(wave(length)?|lambda|λ|wl)"
+_SPECTRAL, WAVELENGTH = ("keV", "Angstrom"), "(wave(length)?|lambda|λ|wl)"
 _ENERGY_ROLES = {
-    "energy_lo": Role(("(e|energy)(lo|low|min)|energlo", f"{_WAVE}(lo|low|min)"), _SPECTRAL),
-    "energy_hi": Role(("(e|energy)(hi|high|max)|energhi", f"{_WAVE}(hi|high|max)"), _SPECTRAL),
-    "energy": Role(("energy|e|energ|photonenergy", _WAVE), _SPECTRAL),
+    "energy_lo": Role(("(e|energy)(lo|low|min)|energlo", f"{WAVELENGTH}(lo|low|min)"), _SPECTRAL),
+    "energy_hi": Role(("(e|energy)(hi|high|max)|energhi", f"{WAVELENGTH}(hi|high|max)"), _SPECTRAL),
+    "energy": Role(("energy|e|energ|photonenergy", WAVELENGTH), _SPECTRAL),
 }
 _FLUX_NAMES = "flux|photonflux|photons|spectrum|fluxdensity|dnde|photonsperkev"
 AREA_ROLES = _ENERGY_ROLES | {"area": Role(("area|effectivearea|effarea|aeff|specresp",), ("cm2",))}

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from groundtools.errors import InputError
-from groundtools.io.lenient.cells import cell_number, cell_truth, is_null
-from groundtools.io.lenient.groups import ignore_hint
+from groundtools.io.lenient.cells import BAD_WORD, cell_marks_bad, cell_number, cell_truth, is_null
+from groundtools.io.lenient.groups import group_error, ignore_hint
 from groundtools.io.lenient.units import measures
 from onboard_model.arrays import Flags, Floats
 
@@ -32,7 +32,6 @@ _CHANGES_A_ROW = re.compile(r"(?i)((time|flux)[_ ]?)?(units?|weight|scale|factor
 _TRIGGER = re.compile(r"(?i)(t_?0|t_?trig(ger)?|trig(ger)?[_ ]?time)\b")
 _MARKS_BAD = re.compile(r"(?i)status|qual(ity)?|flag|mask(ed)?|(is_?)?bad|invalid")
 _MARKS_GOOD = re.compile(r"(?i)(is_?)?(valid|good|ok)")
-_BAD_WORD = re.compile(r"(?i)bad|invalid|spurious|fail(ed)?|rejected")
 
 
 def check_frames(table: InputTable) -> None:
@@ -105,18 +104,23 @@ def check_unapplied(table: InputTable, time_s: Floats) -> None:
                 raise _refusal(table, column, cause, "subtract it from them")
 
 
+def check_verdicts(table: InputTable) -> None:
+    """Refuse a column that calls some intervals good and others bad."""
+    for column in table.unknown(r"note|comment|remark"):
+        cells = table.distinct(column)[0]
+        has_words = any(BAD_WORD.fullmatch(one) or _MARKS_GOOD.fullmatch(one) for one in cells)
+        if len(cells) > 1 and (has_words or None not in map(cell_truth, cells)):
+            remedy = f"keep the good rows alone, or {ignore_hint(column)}"
+            raise group_error(table, column, f"some may be bad times, so {remedy}")
+
+
 def warn_of_marks(table: InputTable) -> None:
     """Name a column that marks rows as bad, in a kind of table whose flags follow no standard."""
     for column in table.unknown("name"):
         marks_good = _MARKS_GOOD.fullmatch(column.heading)
         if marks_good or _MARKS_BAD.fullmatch(column.heading):
             cells, which = table.distinct(column)
-            is_bad = [
-                cell_truth(cell) is False
-                if marks_good
-                else bool(cell_truth(cell) or cell_number(cell) or _BAD_WORD.fullmatch(cell))
-                for cell in cells
-            ]
+            is_bad = [cell_marks_bad(cell, bool(marks_good)) for cell in cells]
             if 0 < (count := np.array(is_bad)[which].sum()) < len(which):
                 table.warn(f"column {column.heading!r} marks {count} rows, which are used as well")
 

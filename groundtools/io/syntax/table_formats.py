@@ -18,6 +18,7 @@ from groundtools.io.syntax.yaml_file import check_yaml_limits
 
 _CDS_MARK = "Byte-by-byte Description"
 _ASTROPY_BLOCK = re.compile(r"(?s)--BEGIN-ASTROPY-SERIALIZED-COLUMNS--\n(.*?)\n--END-ASTROPY")
+_STATED_KEY = re.compile("EPOCH|^BUNIT$")  # what a table may state, beyond the standard
 _ECSV_NULLS = [(text, "0") for text in ("", "null", "NULL", "--", "N/A", "#N/A")]
 
 
@@ -55,9 +56,9 @@ def load_fits(file: FitsFile, hdu: Any) -> LoadedTable:
                 width = column.size // max(len(column), 1)
                 table[stored.name] = file.column(hdu, stored.name, width=width or 1)
             _describe(table[stored.name], hdu.header, number, column.description)
-    epochs = (f"{key} = {value}" for key, value in hdu.header.items() if "EPOCH" in key.upper())
+    stated = [f"{key} = {value}" for key, value in hdu.header.items() if _STATED_KEY.search(key)]
     above = map(str, file.hdus[0].header.get("COMMENT", ()))
-    preamble = "\n".join([*epochs, *above, _ASTROPY_BLOCK.sub("", comments)])
+    preamble = "\n".join([*stated, *above, _ASTROPY_BLOCK.sub("", comments)])
     return LoadedTable(table, preamble, fits=(file, hdu))
 
 

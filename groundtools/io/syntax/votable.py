@@ -17,13 +17,7 @@ _TIME_ORIGINS = {"MJD-origin": 2400000.5, "JD-origin": 0.0}
 
 
 def read_votable(path: Source, text: str) -> list[LoadedTable]:
-    """Each table, with its COOSYS and TIMESYS.
-
-    Raises
-    ------
-    InputError
-        If it declares entities, links to its data, or is beyond the limits.
-    """
+    """Read each table, with its COOSYS and TIMESYS. Entities and links to data are refused."""
     from astropy.io.votable import parse  # slow to import, and seldom needed
 
     # The text is decoded already, so the encoding that the declaration names no longer holds.

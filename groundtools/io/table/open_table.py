@@ -23,7 +23,7 @@ from groundtools.io.syntax.loaded_table import LoadedTable
 from groundtools.io.syntax.objects import TableSource, as_source
 from groundtools.io.syntax.reading import holds_fits, read_unpacked_text
 from groundtools.io.syntax.table_formats import in_memory, load_described, load_fits
-from groundtools.io.table.columns import with_roles
+from groundtools.io.table.columns import Column, with_roles
 from groundtools.io.table.input_table import InputTable
 
 #: The role under which a user lists, with commas between them, columns that do not matter.
@@ -40,25 +40,10 @@ def open_tables(
     chosen: Mapping[str, str] | None = None,
     option: str = _COLUMN_OPTION,
 ) -> Iterator[list[InputTable]]:
-    """The tables of a file that have the most of the wanted columns.
+    """Open the tables of a file of any format that have the most of the wanted `roles`.
 
-    Parameters
-    ----------
-    source : path or Table
-        FITS, ECSV, VOTable, IPAC, CDS or loose CSV, perhaps gzipped.
-    roles : mapping
-        The columns that the reader wants.
-    example : str
-        A header that would do, for an error to show.
-    chosen : mapping, optional
-        The user's own names for some of the roles.
-    option : str
-        How the user gives those, for an error to show.
-
-    Raises
-    ------
-    InputError
-        If the file cannot be read, has no rows, or lacks a chosen column.
+    `chosen` has the user's own names for some of them. For an error to show, `example` is a header
+    that would do, and `option` is how the user gives such a name.
     """
     chosen = chosen or {}
     path = as_source(source, "table")
@@ -138,10 +123,13 @@ def _with_comments(
     comments = read_comments(loaded.preamble, loaded.asides, role_of)
     # A unit without a subject could be meant for a column that we do not know.
     are_all_known = all(one.role for one in columns)
-    with_units = []
-    for one in columns:
-        if one.role and not one.unit and (unit := comments.unit_of(one.role, roles, are_all_known)):
-            one = replace(one, unit=unit, is_unit_from_comment=True)
-        with_units.append(one)
+
+    def with_unit(column: Column) -> Column:
+        if column.unit or not column.role:
+            return column
+        own = read_comments(column.description, "", role_of).unit_of(column.role, roles, True)
+        unit = own or comments.unit_of(column.role, roles, are_all_known)
+        return replace(column, unit=unit, is_unit_from_comment=bool(unit))
+
     rows = np.arange(len(loaded.table))
-    return InputTable(path, loaded, tuple(with_units), roles, comments, rows, option)
+    return InputTable(path, loaded, tuple(map(with_unit, columns)), roles, comments, rows, option)

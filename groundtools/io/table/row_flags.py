@@ -1,27 +1,17 @@
 """The rows that a table of any format marks as bad."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from groundtools.data.readings import leave_out, note_column, warn
-from groundtools.io.lenient.cells import cell_number, cell_truth
+from groundtools.data.readings import leave_out, note_column
+from groundtools.io.lenient.cells import cell_marks_bad
 from groundtools.io.lenient.groups import ignore_hint
-from groundtools.io.lenient.headings import Role
 from groundtools.io.syntax.fits_file import FitsFile, find_column
-from groundtools.io.table.columns import Column
 from groundtools.io.table.input_table import InputTable
 from onboard_model.arrays import Flags
 
-FLAG_ROLES = {
-    "flag": Role(("status|quality|flag|bad|isbad|invalid",)),
-    "valid": Role(("(is)?(valid|good|ok)",)),
-}
-
-_BAD = re.compile(r"(?i)bad|invalid|lost|fail(ed)?|no[ _]?(data|lock|fix)|SAA|occult\w*")
-_GOOD = re.compile(r"(?i)good|ok|valid")
 _FLAG_COLUMNS = ("STATUS", "QUALITY", "FLAG")  # in each, by OGIP habit, 0 is good
 
 
@@ -35,7 +25,7 @@ def unflagged(table: InputTable) -> Flags:
         columns = [one for one in columns if one.heading.upper() not in _FLAG_COLUMNS]
     for column in columns:
         cells, which = table.distinct(column)
-        flagged = np.array([_is_bad(cell, column) for cell in cells])[which]
+        flagged = np.array([cell_marks_bad(cell, column.role == "valid") for cell in cells])[which]
         if flagged.all() and column.role == "valid":
             raise table.error(column, f"it marks every row as bad; {ignore_hint(column)}")
         # Outside FITS, a status that is never 0 follows some other rule than OGIP's.
@@ -44,20 +34,9 @@ def unflagged(table: InputTable) -> Flags:
             if column.role == "flag" and flagged.mean() > 0.5 and set(cells) == {"0", "1"}:
                 remedy = f"--column valid={name} keeps the rows with 1, and {ignore_hint(column)}"
                 raise table.error(column, f"most rows have 1, which may mean good or bad; {remedy}")
-            warn(table.path, f"{flagged.sum()} rows that column {name} flags as bad are left out")
+            table.without(flagged, f"that column {name} flags as bad")
             good &= ~flagged
     return good
-
-
-def is_verdict(cell: str) -> bool:
-    """Whether a cell says in a word that its row is good or bad."""
-    return bool(_GOOD.fullmatch(cell) or _BAD.fullmatch(cell))
-
-
-def _is_bad(cell: str, column: Column) -> bool:
-    if column.role == "valid":
-        return cell_truth(cell) is False
-    return bool(cell_truth(cell) or cell_number(cell) or _BAD.fullmatch(cell))
 
 
 def unflagged_rows(file: FitsFile, hdu: Any, among: Sequence[str] | None = None) -> Flags:

@@ -73,24 +73,11 @@ def row_frames(
     is_only_pair: bool = True,
     keys: Sequence[str] = FRAME_KEYS,
 ) -> RowFrames:
-    """The frames of a pair of coordinates. The list is empty if nothing states one.
+    """Return the frames of the `columns` that make one position, or [] if nothing states one.
 
-    What the columns say of themselves comes first. Then come a column of frames, the keywords, and
-    last the statements in the comments. A comment that names another frame gets a warning.
-
-    Parameters
-    ----------
-    table, columns
-        The table, and those of its columns that make up one position.
-    is_only_pair : bool
-        Whether the table has no other position, which its keywords could be meant for.
-    keys : sequence of str
-        The keywords that count.
-
-    Raises
-    ------
-    InputError
-        If two statements cannot both be true.
+    What the columns say of themselves comes first. Then come a column of frames, the keywords in
+    `keys`, and last the statements in the comments. A comment that names another frame gets a
+    warning. Unless this `is_only_pair`, the keywords could be meant for another position.
     """
     headings = " and ".join(repr(column.heading) for column in columns)
     frames, origin = _frames(table, columns, f"the columns {headings}", is_only_pair, keys)

@@ -48,13 +48,7 @@ def holds_dates(table: InputTable, column: Column) -> bool:
 
 
 def column_times(table: InputTable, column: Column) -> tuple[Floats, Clock]:
-    """The times in seconds, and their clock. No row may be null.
-
-    Raises
-    ------
-    InputError
-        If a time cannot be read, or two statements of its scale disagree.
-    """
+    """Return the times in seconds, and their clock. No row may be null."""
     file, hdu = table.header
     is_stored = table.loaded.fits is not None and column.heading in hdu.columns.names
     clock = read_clock(file, hdu, column.heading if is_stored else None)
