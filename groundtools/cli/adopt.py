@@ -50,6 +50,7 @@ def adopt(
         say()
         for remark in filter(None, [found.mix_up, found.reason if found.passed else None]):
             say_wrapped(remark)
+            say()
         say_release(output, found.closure)
     for check in found.closure.failures:
         tell(f"failed: {check}")

@@ -144,7 +144,7 @@ def say_release(path: Path, closure: "Closure") -> None:
         f"{SOFTWARE_NAMES[release.config.flight_software]}, {size:,} bytes to uplink"
     )
     given = release.inputs.given
-    for label, names in (("Fixed", list(given.fixed)), ("Kept as on board", by_table(given.kept))):
+    for label, names in (("Fixed", list(given.fixed)), ("Kept", by_table(given.kept))):
         if names:
             say_wrapped(", ".join(names), f"{label}: ")
     if release.layout:

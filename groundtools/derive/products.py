@@ -117,7 +117,7 @@ def _products(
 ) -> Products:
     has_template = choices is not None and not config.is_paper
     table = fourier_table(psf, kernel)
-    derived = _settings(config, choices)
+    derived = setting_values(config, choices)
     # Zeros save bytes only in our own store, and twice T may overflow a mission's type.
     is_one_sided = has_template and config.layout is None
     derived["psf_fourier"] = fourier_values(half_plane(table) if is_one_sided else table)
@@ -142,7 +142,7 @@ def _products(
     return products.with_table(given, "edge", edge, *edge_fits)
 
 
-def _settings(config: Config, choices: Choices | None) -> dict[str, Any]:
+def setting_values(config: Config, choices: Choices | None = None) -> dict[str, Any]:
     """Return the values that are copied from the config, or from what tuning chose."""
     values: dict[str, Any] = {
         "counts": config.counts_values,

@@ -12,6 +12,7 @@ from groundtools.config.settings import Kept
 from groundtools.derive.figures import figures
 from groundtools.derive.fourier import fourier_table
 from groundtools.derive.products import Products
+from groundtools.derive.suspects import check_width
 from groundtools.errors import InputError
 from groundtools.io.config_file import ConfigSource, read_config
 from groundtools.io.syntax.reading import PathLike
@@ -146,6 +147,7 @@ def adopt_tables(
     software = on_board.software_of(source, {**settings.fixed.named, **found.values}, settings)
     settings = settings.model_copy(update={"flight_software": software})
     optic = read_inputs(on_board.config_for(source, found.values, settings))
+    check_width(optic.psf, optic.config.optics)
     values = on_board.whole_set(source, found, optic)
     guard = Guard(force, [source, config, *optic.sources])
     guard.check_folder(Path(output), RELEASE)

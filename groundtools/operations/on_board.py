@@ -11,6 +11,7 @@ from groundtools.config.settings import Config
 from groundtools.data.inputs import Inputs
 from groundtools.data.readings import warn
 from groundtools.derive.camera import camera_values
+from groundtools.derive.products import setting_values
 from groundtools.errors import InputError, name_some
 from groundtools.io.config_file import with_changes
 from groundtools.io.syntax.reading import first_bytes, read_bytes
@@ -180,9 +181,13 @@ def config_for(source: Path, values: NamedValues, config: Config) -> Config:
     if "name" not in config.release.model_fields_set:
         changes["release.name"] = "adopted"
     config = with_changes(config, changes)
+    usual = setting_values(config)
     for name, setting in _SETTINGS.items():
         section, _, key = setting.partition(".")
-        if name in values and not _is_stated(config, section, key):
+        if name not in values or _is_stated(config, section, key):
+            continue
+        table, _, own_key = name.partition(".")
+        if not is_same(name, values[name], usual[table].get(own_key, ())):
             with suppress(InputError):  # a config allows less than a table does
                 config = with_changes(config, {setting: _shortest(values[name])})
     return config

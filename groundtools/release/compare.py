@@ -99,12 +99,15 @@ def _settings(section: Section, prefix: str = "") -> Listing:
     listing: Listing = {}
     for name, value in section:
         if isinstance(value, Section):
-            listing |= _settings(value, f"{name}.")
+            listing |= _settings(value, f"{prefix}{name}.")
         elif isinstance(value, Path):
             digest = hashlib.sha256(value.read_bytes()).hexdigest()
             listing[prefix + name] = f"{value.name} (SHA-256 {digest[:12]})", ""
         else:
-            listing[prefix + name] = value, field_unit(type(section), name)
+            listing[prefix + name] = (
+                value,
+                field_unit(type(section), name) if name in type(section).model_fields else "",
+            )
     return listing
 
 

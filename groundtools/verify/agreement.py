@@ -50,7 +50,8 @@ def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Ch
     direct = direct_sums.correlation(photon_map, folded)
     yield at_most(
         "correlation matches the direct sum",
-        np.abs(tables.correlator.correlate(photon_map[None])[0] - direct).max() / direct.max(),
+        np.abs(tables.correlator.correlate(photon_map[None])[0] - direct).max()
+        / (direct.max() or 1),
         _ROUNDING_OF_TRANSFORMS,
         "",
         "C of seven photons on board, against equation 4. As a share of the peak.",

@@ -71,7 +71,7 @@ def _overriding(check: str, inputs: Inputs) -> str:
     rules = (
         (DETECTION, _OF_DETECTION, given.values),
         (RADIUS_SIZE, _OF_RADIUS, given.values),
-        (BACKGROUND, _OF_BACKGROUND, given.values),
+        (BACKGROUND, _OF_BACKGROUND, given.fixed),
         # A radius that merely happens to be on board can be replaced, so it must hold.
         (RADIUS, _OF_RADIUS, given.fixed),
         (AS_TUNED, _OF_COUNTS, given.values),

@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import groundtools
+from groundtools.config.fixed import Fixed
 from groundtools.io.syntax.yaml_text import document
 from groundtools.release.compare import Change
 from groundtools.report.review.changes import brief_rows
@@ -114,6 +115,15 @@ def pixel_threshold(folder):
     return SMALL, repack(SMALL, folder, tables, camera={"threshold_sigma": 5.0})
 
 
+def fixed_threshold(folder):
+    """A higher threshold costs bursts, but the team has chosen it."""
+    slope = 2 * TABLES.detection.noise_slope
+    fixed = {"detection": Fixed(detection={"noise_slope": slope}).detection}
+    return SMALL, repack(
+        SMALL, folder, with_values(TABLES, detection={"noise_slope": slope}), fixed=fixed
+    )
+
+
 def threshold_times(factor, folder, **changes):
     law = {key: factor * getattr(TABLES.detection, key) for key in ("noise_slope", "noise_offset")}
     return repack(SMALL, folder, with_values(TABLES, detection=law), **changes)
@@ -134,6 +144,7 @@ def swapped(folder):
     [
         (hot_pixel, "upload", "mask 1 new bad pixel,"),
         (pixel_threshold, "upload", "camera.threshold_sigma"),
+        (fixed_threshold, "upload", "change fixed.detection.noise_slope"),
         (lambda new: (threshold_times(0.3, new), SMALL), "upload", "cut false alarms"),
         (lambda new: (SMALL, threshold_times(4, new)), "reject", "fewer bursts"),
         (lambda new: (SMALL, moved(new, 1.0, is_true=False)), "reject", "raise the sky error"),

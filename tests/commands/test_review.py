@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import struct
 
@@ -168,6 +169,6 @@ def test_a_release_that_has_changed_is_not_sent(cli, release, tmp_path):
 
 def test_a_manifest_of_a_later_format_is_refused(cli, release):
     manifest = release / "manifest.yaml"
-    write(manifest, manifest.read_text().replace("format_version: 3", "format_version: 4"))
+    write(manifest, re.sub(r"format_version: \d", "format_version: 5", manifest.read_text()))
     run = cli("verify", release)
-    assert (run.status, "unknown format version 4" in run.err) == (2, True)
+    assert (run.status, "unknown format version 5" in run.err) == (2, True)

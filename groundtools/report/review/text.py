@@ -82,8 +82,8 @@ def _conditions(evidence: Evidence) -> Iterator[str]:
         )
     if evidence.goes_back:
         yield (
-            "The arguments may be swapped: the present release was recalibrated from the new one. "
-            "The advice assumes that the recalibration describes the telescope."
+            "The arguments may be swapped: the present release was made from the new one. "
+            "The advice assumes that the present release describes the telescope."
         )
     elif not (evidence.observed or evidence.faults or evidence.old.tables == evidence.new.tables):
         source = "fit" if truth.observations else "config"

@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 
 from groundtools.errors import name_some
 from groundtools.release.files.closure import read_failed_checks
-from groundtools.release.folder import Release
 from groundtools.release.names import CLOSURE
 from groundtools.release.withdrawal import find_withdrawal
 from groundtools.studies.review.effects import Effect
@@ -44,17 +43,14 @@ def advise(evidence: Evidence) -> Advice:
     if withdrawal := find_withdrawal(old.path, old.manifest):
         return Advice("upload", f"The present release is withdrawn: {withdrawal.reason}.")
     if old.manifest.adopted and old.closure_failures and not evidence.goes_back:
-        return Advice("upload", f"The present tables fail closure: {_failed_checks(old)}.")
+        failed = len(read_failed_checks(old.path / CLOSURE))
+        return Advice("upload", f"The present tables fail {failed} of closure's checks.")
     # Real sources outrank a simulation, and a recalibration that fails them is never written.
     if not evidence.observed and (loss := next(losses(evidence), None)):
         return Advice("reject", f"The new tables {loss}.")
     if not evidence.goes_back and (gain := next(_gains(evidence), None)):
         return Advice("upload", f"The new tables {gain}.")
     return Advice("keep", "An upload is not worth it: no gain is both clear and large enough.")
-
-
-def _failed_checks(release: Release) -> str:
-    return name_some(read_failed_checks(release.path / CLOSURE), "; ")
 
 
 def losses(evidence: Evidence) -> Iterator[str]:

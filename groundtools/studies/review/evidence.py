@@ -31,9 +31,8 @@ class Evidence:
 
     @property
     def goes_back(self) -> bool:
-        """Whether the old release was recalibrated from the new, and so knows better."""
-        is_measured = bool(self.old.manifest.observations)
-        return is_measured and _descends(self.old, self.new) and self.old.tables != self.new.tables
+        """Whether the old release was made from the new, and so knows better."""
+        return _descends(self.old, self.new) and self.old.tables != self.new.tables
 
     @property
     def is_a_choice(self) -> bool:

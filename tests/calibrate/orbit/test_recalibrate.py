@@ -253,7 +253,8 @@ def test_an_axis_that_has_moved_is_sent_without_t(
     )
     packets = groundtools.write_uplink(tmp_path / "new", tmp_path / "up.bin", since=parent)
     assert sum(map(len, packets)) < 600
-    assert groundtools.derive_products(tmp_path / "new/config.yaml").tables == new
+    with pytest.warns(groundtools.InputWarning, match="kept whatever the other settings say"):
+        assert groundtools.derive_products(tmp_path / "new/config.yaml").tables == new
 
 
 def test_equation_11_as_printed_is_recalibrated_on_the_ray_traced_optic(data, tmp_path):
@@ -282,6 +283,7 @@ def test_nothing_is_written_without_a_source(cli, tmp_path, rng):
 
 def test_a_source_that_is_no_point_is_named_with_the_cause(tables, tmp_path, rng):
     i, j = rng.integers(90, 170, (2, 20_000))  # an even square, which no core can be
+    i[:1000], j[:1000] = rng.integers(256, size=(2, 1000))  # a background, as a whole image has
     columns = {"RAWX": i, "RAWY": j, "ENERGY": (np.ones(len(i)), "keV")}
     keywords = dict.fromkeys(["RA_PNT", "DEC_PNT", "PA_PNT", "RA_OBJ", "DEC_OBJ"], 10.0)
     hdu = table_hdu("EVENTS", columns, TLMIN1=0, TLMIN2=0, **keywords)
