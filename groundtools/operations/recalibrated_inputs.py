@@ -53,7 +53,7 @@ def recalibrated_inputs(
             camera={"bad_pixels": _bad_pixels(release.inputs.optic.bad_pixels, result)},
         )
         try:
-            return read_inputs(config)
+            return read_inputs(config, is_stored=True)
         except InputError as error:
             names = ", ".join(one.exposure.name for one in result.whole)
             raise CheckError(f"the PSF fitted to {names} is not a plausible one: {error}") from None

@@ -132,8 +132,12 @@ def _densities(table: InputTable, role: str, is_stored: bool) -> tuple[Floats, F
         wanted = [f"{one} {per} {axis}-1" for one in (quantum, "") for per in _PER_AREA_AND_TIME]
         if unit and any(measures(unit, one) for one in wanted):
             table.take_unit(column, unit)
+            if axis == "keV":
+                return low, high, values
+            if not (low * high > 0).all():
+                raise table.error(column, "it is per wavelength, so every energy must be above 0")
             # |dλ/dE| is λ/E. For a bin, it is the ratio of its widths.
-            return low, high, values if axis == "keV" else values * _KEV_ANGSTROM / (low * high)
+            return low, high, values * _KEV_ANGSTROM / (low * high)
 
     needs_unit = table.all("energy_lo") or any(map(_is_wavelength, table.all("energy")))
     cause = f"its unit must be {what} per energy, as in ({what}/cm2/s/keV), or per wavelength"
