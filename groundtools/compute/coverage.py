@@ -57,7 +57,7 @@ def empty_areas(photons: Floats, valid: Flags, pixel_arcmin: float, certain: boo
             seeds |= _lit_boxes(turned, live.transpose(axes), box, thicknesses[0], certain)
         if seeds.any():
             # An area goes on into fainter light, along empty lines and wherever a large box fits.
-            seeds |= (seeds.any(axis=1) & ~turned.any(axis=1))[:, None]
+            seeds |= seeds.any(axis=1, keepdims=True) & ~turned.any(axis=1, keepdims=True)
             is_empty = ~maximum_filter(turned > 0, box)
             seeds |= maximum_filter(binary_propagation(seeds & is_empty, mask=is_empty), box)
         found |= seeds.transpose(axes)
@@ -67,7 +67,11 @@ def empty_areas(photons: Floats, valid: Flags, pixel_arcmin: float, certain: boo
 def _lit_boxes(image: Floats, live: Floats, box: tuple[int, ...], step: int, sharp: bool) -> Flags:
     """Mark the empty boxes whose neighbours along the first axis hold many photons."""
     area, step = box[0] * box[1], max(step, box[0])
-    counts, pixels = (uniform_filter(one, box, mode="constant") * area for one in (image, live))
+    counts = uniform_filter(image, box, mode="constant") * area
+    if counts.max() < _FEWEST_PHOTONS:
+        return np.zeros(image.shape, bool)
+    pixels = uniform_filter(live, box, mode="constant") * area
+    is_empty = ~maximum_filter(image > 0, box)
     level = counts / np.maximum(pixels, area / 4)
     # Two neighbours must be bright, so that a hot pixel or a bright column is not enough. They lie
     # on either side of a line, and one behind the other beside a wide box.
@@ -75,14 +79,14 @@ def _lit_boxes(image: Floats, live: Floats, box: tuple[int, ...], step: int, sha
     for shifts in [(-step, step)] if box[0] < step else [(step, 2 * step), (-step, -2 * step)]:
         near, far = (np.roll(level, shift, axis=0) for shift in shifts)
         seen = np.minimum(*(np.roll(counts, shift, axis=0) for shift in shifts))
-        is_bright = np.minimum(np.minimum(near, far) * pixels, seen) >= _FEWEST_PHOTONS
-        if sharp:
+        expected = np.minimum(np.minimum(near, far) * pixels, seen)
+        is_bright = is_empty & (expected >= _FEWEST_PHOTONS)
+        if sharp and is_bright.any():
             # A box that is shifted by a third of a step holds just the light at the very edge.
             third = round(shifts[0] / 3)
             at_edge = np.roll(level, third, axis=0) * step / max(abs(third), 1)
             is_bright &= np.maximum(near, far) < _STEEPEST_FADE * at_edge
         is_lit |= is_bright
-    is_lit &= ~maximum_filter(image > 0, box)
     return np.asarray(maximum_filter(is_lit, box)) if is_lit.any() else is_lit
 
 

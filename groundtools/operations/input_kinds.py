@@ -23,7 +23,7 @@ _TABLES = {
     "bursts": (TABLE_ROLES["bursts"], "time", "flux"),
     "catalogue": (TABLE_ROLES["catalogue"], "RA RAh GLON", "Dec DEd GLAT"),
     "gti": (TABLE_ROLES["gti"], "start", "stop"),
-    "psf": (roles.PSF_ROLES, "G", "eta", "alpha"),
+    "psf": (roles.PSF_ROLES, "G", "eta alpha"),
     "area": (roles.AREA_ROLES, _ENERGY, "area"),
     "spectrum": (roles.SPECTRUM_ROLES, _ENERGY, "flux"),
     "background": (roles.BACKGROUND_ROLES, _ENERGY, "rate"),

@@ -13,7 +13,7 @@ from groundtools.data.readings import note, warn
 from groundtools.data.recording import Events, FullFrames, Recording
 from groundtools.io.lenient.fits_words import IMAGING, TIMING_OR_WINDOW
 from groundtools.io.syntax.fits_file import FitsFile
-from onboard_model.arrays import Floats, Integers
+from onboard_model.arrays import Floats
 from onboard_model.pixels import block_sums, count_image
 from onboard_model.thresholds import N_PIXELS
 
@@ -47,7 +47,7 @@ def check_pixels(file: FitsFile, hdu: Any, recording: Recording) -> None:
             check_coverage(file, (np.ptp(recording.energy_kev, axis=0) != 0) / 2)
     elif not isinstance(recording, np.ndarray):
         hits = count_image(recording.i, recording.j)
-        check_coverage(file, hits if isinstance(recording, Events) else hits / 2)
+        check_coverage(file, hits / (1 if isinstance(recording, Events) else 2))
         for listed in file.tables_with("RAWX", "RAWY"):
             if listed.name.upper().startswith("BADPIX") and _holds_hits(file, hdu, listed):
                 remedy = "camera.bad_pixels in the release leaves pixels out"
@@ -61,9 +61,8 @@ def _holds_hits(file: FitsFile, hdu: Any, listed: Any) -> bool:
     return bool(np.isin(bad, hits).any())
 
 
-def check_coverage(file: FitsFile, photons: Floats | Integers, has_noise: bool = True) -> None:
+def check_coverage(file: FitsFile, photons: Floats, has_noise: bool = True) -> None:
     """Refuse photons [i, j] that lie in a window, and warn of any other area that lacks them."""
-    photons = photons.astype(float)
     if (missing := missing_at_margins(photons)) > _PROBABLY_MISSING:
         cause = (
             f"its photons cover only {extent_text(photons > 0, N_PIXELS)} of the detector and stop "
