@@ -91,6 +91,8 @@ def compare(
     before, after = (statistics.mean(one.found.background) for one in centre)
     yield Comparison("Mean B read for 600, S = 1000, central field", before, after)
 
+    if config.layout:  # its blocks are loaded whole, zeros and all
+        return
     profile = config.uplink.profile
     before, after = (
         Estimate(len(b"".join(telecommands(upload(t, profile), profile))), 0) for t in rivals

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from groundtools import ClosureError, InputError, derive_products
+from groundtools import ClosureError, InputError, InputWarning, derive_products
 from groundtools.io.config_file import read_config
 from groundtools.layout import encoder
 from groundtools.layout.beta import matching_series
@@ -179,7 +179,8 @@ def test_a_failure_names_the_field_that_rounds_to_zero(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("quick_closure")
 def test_the_extended_software_is_derived_around_rounded_values(tmp_path):
-    small_release(tmp_path / "out", EXTENDED, "extended")
+    with pytest.warns(InputWarning, match="rounding changes search.alpha by 0.174%"):
+        small_release(tmp_path / "out", EXTENDED, "extended")
     tables = load_tables(tmp_path / "out")
     assert tables.search.alpha == 230 / 256
     assert "subtraction" not in tables.binaries
