@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from groundtools.config.settings import Config
 from groundtools.data.source import Source
@@ -18,7 +19,7 @@ from groundtools.io.table.open_table import open_tables
 
 #: For each kind of table: its roles, and groups of them of which it has at least one each.
 _ENERGY = "energy energy_lo"
-_TABLES = {
+_TABLES: dict[str, tuple[Any, ...]] = {
     "attitude": (TABLE_ROLES["attitude"], "time date", "roll pointing QPARAM Q1 QX"),
     "bursts": (TABLE_ROLES["bursts"], "time", "flux"),
     "catalogue": (TABLE_ROLES["catalogue"], "RA RAh GLON", "Dec DEd GLAT"),
