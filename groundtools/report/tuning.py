@@ -84,8 +84,8 @@ def _subtraction_blocks(tables: Tables) -> list[str]:
     depth = np.ptp(w) / (np.ptp(w) + counts.c_epsilon_min - counts.c_epsilon_max)
     return [
         "The paper's software makes W from this kernel. The extrema of Cε are chosen so that it "
-        f"subtracts {depth:.0%} of each peak, which leaves the faintest ghosts that still let a "
-        f"second source be placed as well as with published tables. ρ_q is {counts.rho_q:g}."
+        f"subtracts {depth:.0%} of each peak, a depth that was tried against published tables "
+        f"both for its ghosts and for the place of a second source. ρ_q is {counts.rho_q:g}."
     ]
 
 

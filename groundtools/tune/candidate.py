@@ -20,7 +20,7 @@ from onboard_model import Tables
 from onboard_model.arrays import Floats
 
 #: The worst ratio to the published r90 that counts as no harm. It is the noise of the trials.
-TOLERATED_RATIO = 1.02
+_TOLERATED_RATIO = 1.02
 #: False companions may rise by five points. Three of those are left for the noise of the trials.
 _TOLERATED_POINTS = 2.0
 
@@ -53,7 +53,7 @@ class Candidate:
     ) -> list[Products]:
         """Add the edge correction, and each subtraction that is worth a trial in crowded fields.
 
-        The one that leaves the faintest ghost comes first. A value that is `given` takes the place
+        The deepest subtraction comes first. A value that is `given` takes the place
         of this candidate's own.
         """
         tables = given.applied_to(self.bare(tables, psf), "psf_fourier", "search")
@@ -97,7 +97,7 @@ class Score:
     @property
     def loss(self) -> float:
         """Return the worst loss to the published tables, in units of what is tolerated."""
-        in_r90 = (self.harm - 1) / (TOLERATED_RATIO - 1)
+        in_r90 = (self.harm - 1) / (_TOLERATED_RATIO - 1)
         return max(in_r90, (self.more_ghosts_percent or 0) / _TOLERATED_POINTS)
 
 

@@ -6,8 +6,7 @@ no other case to the published tables, in r90 or in the share of false companion
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from groundtools.simulate import cases
 from groundtools.simulate.cases import Case
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.tables.given import Given
-from groundtools.tune.candidate import TOLERATED_RATIO, Candidate, Score
+from groundtools.tune.candidate import Candidate, Score
 from groundtools.tune.counts import with_true_counts
 from groundtools.tune.ghosts import false_companions, with_detection
 from groundtools.tune.shortlist import shortlist
@@ -28,6 +27,16 @@ from onboard_model import Tables
 from onboard_model.arrays import Floats
 
 _EXPECTED_TRIALS, _OTHER_TRIALS = 4000, 600
+_CLEARLY_HARMLESS = 0.96  # a ratio to the published r90 that is below 1 by twice its noise
+
+
+@dataclass
+class _Entry:
+    """One variant of a candidate, and how far its tests have come."""
+
+    score: Score
+    products: Products
+    has_run_lone_cases: bool = False
 
 
 def search(
@@ -53,15 +62,8 @@ def search(
     # The variants of a candidate differ only in their subtraction, and so place one source alike.
     rivals = [products[0].tables for products in variants.values()]
     over_bound = _radii("Tuning: expected cases", simulation, rivals, expected) / bounds
-    in_crowds = _best_in_crowds(variants, published, crowded, simulation)
-    scores = [
-        Score(one, ratios, in_crowds[one][1])
-        for one, ratios in zip(variants, over_bound, strict=True)
-    ]
-
-    @cache
-    def finished(candidate: Candidate) -> Products:
-        return with_true_counts(in_crowds[candidate][0], inputs, simulation)
+    rivals = [one.tables for products in variants.values() for one in products]
+    harms = iter(_harms("Tuning: crowded fields", simulation, rivals, published, crowded))
 
     def ghosts_of(tables: Tables) -> Floats:
         shares = false_companions("Tuning: ghosts", tables, inputs, simulation)
@@ -69,23 +71,41 @@ def search(
 
     published_ghosts = ghosts_of(published)
 
-    def with_ghosts(score: Score) -> Score:
-        tables = given.applied_to(finished(score.candidate).tables, "counts")
+    def count_ghosts(entry: _Entry) -> None:
+        entry.products = with_true_counts(entry.products, inputs, simulation)
+        tables = given.applied_to(entry.products.tables, "counts")
         added = ghosts_of(with_detection(tables, inputs, simulation)) - published_ghosts
-        return replace(score, more_ghosts_percent=float(added.max()))
+        entry.score = replace(entry.score, more_ghosts_percent=float(added.max()))
 
-    def with_lone_cases(score: Score) -> Score:
-        tables = in_crowds[score.candidate][0].tables
-        (harm,) = _harms("Tuning: other cases", simulation, [tables], published, lone)
-        return replace(score, harm=max(score.harm, harm))
+    def try_lone_cases(entry: _Entry) -> None:
+        (harm,) = _harms(
+            "Tuning: other cases", simulation, [entry.products.tables], published, lone
+        )
+        for other in entries:
+            if other.score.candidate == entry.score.candidate:
+                other.score = replace(other.score, harm=max(other.score.harm, harm))
+                other.has_run_lone_cases = True
 
-    # The other tests are costly, so only the leader takes one. It wins once it has none left.
-    to_come = {one: [with_ghosts, with_lone_cases] for one in variants}
+    entries = [
+        _Entry(Score(candidate, ratios, next(harms)), products)
+        for candidate, ratios in zip(variants, over_bound, strict=True)
+        for products in variants[candidate]
+    ]
+    # Of a candidate's variants, those that win in crowded fields beyond doubt are tried first.
+    entries.sort(key=lambda entry: max(entry.score.harm, _CLEARLY_HARMLESS))
+    # The other tests are costly, so only the leader takes one. It wins once it has taken both.
     while True:
-        scores.sort(key=lambda score: (max(score.loss, 1), score.cost))
-        if not (tests := to_come[scores[0].candidate]):
-            return finished(scores[0].candidate), scores
-        scores[0] = tests.pop(0)(scores[0])
+        entries.sort(key=lambda entry: (max(entry.score.loss, 1), entry.score.cost))
+        if entries[0].score.more_ghosts_percent is None:
+            count_ghosts(entries[0])
+        elif not entries[0].has_run_lone_cases:
+            try_lone_cases(entries[0])
+        else:
+            break
+    scores: dict[Candidate, Score] = {}
+    for entry in entries:
+        scores.setdefault(entry.score.candidate, entry.score)
+    return entries[0].products, list(scores.values())
 
 
 def _variants(
@@ -96,26 +116,6 @@ def _variants(
         return candidate.variants(tables, psf, config.tuning, given)
     except FitError:
         return []
-
-
-def _best_in_crowds(
-    variants: dict[Candidate, list[Products]],
-    published: Tables,
-    crowded: Sequence[Case],
-    simulation: MonteCarlo,
-) -> dict[Candidate, tuple[Products, float]]:
-    """Return each candidate's first variant that is harmless in crowded fields, with its harm.
-
-    If it has none, the least harmful one stands for it.
-    """
-    rivals = [one.tables for products in variants.values() for one in products]
-    harms = iter(_harms("Tuning: crowded fields", simulation, rivals, published, crowded))
-    return {
-        candidate: min(
-            [(one, next(harms)) for one in products], key=lambda pair: max(pair[1], TOLERATED_RATIO)
-        )
-        for candidate, products in variants.items()
-    }
 
 
 def _harms(

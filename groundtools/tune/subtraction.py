@@ -15,7 +15,6 @@ from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials, noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import (
-    CENTRAL_ARCMIN,
     PAPERS_FIELD,
     Scenes,
     evenly,
@@ -29,8 +28,8 @@ from onboard_model import Tables
 from onboard_model.counts import backgrounds
 
 #: The depth is the share of the height of a peak that its subtraction takes away.
-_DEPTHS = (0.94, 0.96, 0.98, 1.0, 1.02, 1.04, 1.06, 1.08)
-_SHALLOWER = (0.0, 0.02, 0.04)  # beyond this, ghosts grow faster than a second source gains
+#: Below 1, ghosts grow fast. Published tables are near 1.1, where a second source suffers.
+_DEPTHS = (1.06, 1.04, 1.02, 1.0)
 _RHO_Q = (1000.0, 300.0, 100.0, 30.0, 10.0)  # the highest wins a tie
 _PAIRS, _LONE = 32, 48
 #: Of the bursts, so many have a source of the mission's catalogue within 20′.
@@ -38,15 +37,8 @@ _WITH_A_NEIGHBOUR = 0.01
 
 
 def at_useful_depths(tables: Tables, optic: Optic) -> list[Tables]:
-    """Return the set whose subtraction leaves the faintest ghost, and then a few shallower ones."""
-    central = Scenes.single(lattice(3, CENTRAL_ARCMIN / optic.psf.field_arcmin), 1000, BACKGROUND)
-
-    def ghost(depth: float) -> float:
-        peaks = noise_free(_at_depth(tables, optic, depth), optic, central, 2).peaks
-        return float(np.mean(peaks.amplitude[:, 1] / peaks.amplitude[:, 0]))
-
-    best = min(_DEPTHS, key=ghost)
-    return [_at_depth(tables, optic, best - less) for less in _SHALLOWER]
+    """Return the set at each depth that may suit it, the deepest first."""
+    return [_at_depth(tables, optic, depth) for depth in _DEPTHS]
 
 
 def _at_depth(tables: Tables, optic: Optic, depth: float) -> Tables:
