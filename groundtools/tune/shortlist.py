@@ -23,7 +23,7 @@ from onboard_model.arrays import Floats
 #: q of log(1 + q P/max P). The best is near a typical source's peak over its background.
 _CONTRASTS = (1.0, 2.0, 4.0, 6.0, 8.0, 11.0, 16.0)
 #: The paper's software subtracts a flat kernel badly, so its ghosts set a far lower limit on q.
-_PAPER_CONTRASTS = (1.0, 2.0, 3.0)
+_PAPER_CONTRASTS = (0.0, 1.0, 2.0, 3.0)
 #: Wings beyond half a field fold back. Shorter ones feel a neighbour less, and cost a lone source.
 _REACHES = (0.5, 0.47, 0.42)
 _ALPHAS = (0.9, 0.97, 0.99)
