@@ -78,13 +78,25 @@ def generate(
         from groundtools.io.config_file import read_changes
         from groundtools.operations.generate import generate_release
 
+        changed = read_changes(changes or ())
         closure = generate_release(
             output, config, psf=psf, arf=arf, tuning=tuning and tuning.value,
             flight_software=flight_software and flight_software.value,
-            changes=read_changes(changes or ()), layout=layout,
+            changes=changed, layout=layout,
             force=force, report=report, workers=pool,
         )  # fmt: skip
     say_release(output, closure)
+    if not (flight_software or changed.get("flight_software") or _states_the_software(config)):
+        say("These tables need our additions on board. Without them, use --flight-software paper.")
+
+
+def _states_the_software(config: Path | None) -> bool:
+    """Return whether a config, or a parent release, says which flight software it is for."""
+    from groundtools.io.config_file import read_config
+
+    if config is None or not config.is_file():
+        return config is not None
+    return "flight_software" in read_config(config).model_fields_set
 
 
 def verify(

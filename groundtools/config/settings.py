@@ -54,7 +54,12 @@ def _columns(table: str) -> Any:
 class Identity(Section):
     """What the release is called. Neither value enters a table."""
 
-    name: str = Field(default="baseline", min_length=1, max_length=200, description="Any text.")
+    name: str = Field(
+        default="baseline",
+        min_length=1,
+        max_length=200,
+        description="Any text. Empty: baseline, or for the paper's software, paper.",
+    )
     valid_from: Date = Field(
         default=date(2026, 1, 1),
         description="When it comes into force: a day, or a day and a time in UTC.",

@@ -27,5 +27,6 @@ def write_default_config(path: PathLike, *, force: bool = False, layout: bool = 
         If the file exists without `force`, or cannot be written.
     """
     example = resources.files("groundtools.layout") / "example.yaml"
-    text = example.read_text(encoding="utf-8") if layout else config_text(Config())
+    unnamed = Config().changed(release={"name": None})  # the name follows the flight software
+    text = example.read_text(encoding="utf-8") if layout else config_text(unnamed)
     Guard(force).write_files(Path(path), text.encode())

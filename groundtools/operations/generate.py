@@ -93,6 +93,8 @@ def generate_release(
     guard.check_folder(Path(output), RELEASE)
     if parent is None:
         products, attachments = derive_release(inputs, workers)
+        if inputs.config.is_paper and "name" not in inputs.config.release.model_fields_set:
+            inputs = replace(inputs, config=inputs.config.changed(release={"name": "paper"}))
     else:
         inputs, products, attachments = derive_child(parent, inputs, workers)
         identity = successor.identity(parent, inputs.config.release, products.tables.set_id)

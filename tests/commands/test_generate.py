@@ -131,6 +131,17 @@ def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_generate_says_which_software_it_took_for_granted(cli, tmp_path, quick_closure):
+    small = ("--set", "optics.n_d=64", "--no-report")
+    assert "need our additions" in cli("generate", *small, "-o", "unstated").out
+    cli("init")
+    stated = cli(
+        "generate", "config.yaml", "--flight-software", "paper", *small, "-o", "stated"
+    ).out
+    assert "release paper, set" in stated
+    assert "need our additions" not in stated
+
+
 def test_init_writes_the_defaults_once(cli, tmp_path):
     assert cli("init").status == 0
     assert yaml.safe_load((tmp_path / "config.yaml").read_text())["search"]["alpha"] == 0.9

@@ -227,14 +227,22 @@ def _watch(evidence: Evidence) -> Iterator[str]:
     if evidence.warnings:
         first, *others = evidence.warnings
         yield f"Closure warns: {first}." + (f" verify lists {len(others)} more." if others else "")
-    yield f"After an upload, telemetry must show set {new.set_id}."
+    if evidence.new.layout:
+        yield "After an upload, dump the blocks, and compare the dump with this release by diff."
+    else:
+        yield f"After an upload, telemetry must show set {new.set_id}."
 
 
 def _way_back(evidence: Evidence) -> Iterator[str]:
-    old = evidence.old
-    command = f"groundtools uplink --action revert {shlex.quote(str(old.path))} -o back.bin"
-    yield f"One packet returns to set {old.manifest.set_id}, until another is activated:"
-    yield command
+    old, folder = evidence.old, shlex.quote(str(evidence.old.path))
+    if not old.layout:
+        yield f"One packet returns to set {old.manifest.set_id}, until another is activated:"
+        yield f"groundtools uplink --action revert {folder} -o back.bin"
+    elif old.closure_failures:
+        yield "The present blocks fail closure, so uplink will not send them again."
+    else:
+        yield "A layout has no way to revert, so load the present blocks again:"
+        yield f"groundtools uplink {folder} -o back.bin"
 
 
 def _facts(evidence: Evidence) -> dict[str, str]:
