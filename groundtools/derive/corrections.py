@@ -26,7 +26,7 @@ _DIGITS = 5
 #: second figure, the radius is fitted again. A true 85% escapes about once in a hundred.
 _DOUBTFUL_PERCENT, _SHORT_PERCENT = 90.0, 88.0
 _WASTEFUL_PERCENT = 97.0  # So is a radius that holds more than this at every rung.
-_DETECTIONS = 1000
+_DETECTIONS, _DETECTIONS_TO_FIT = 1000, 700
 
 
 def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict[str, float]:
@@ -75,7 +75,9 @@ def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict
     tightest = min((rung.inside_percent for rung in rungs), default=_DOUBTFUL_PERCENT)
     if not _SHORT_PERCENT <= tightest <= _WASTEFUL_PERCENT:
         refit = refit_snr_radius if tables.is_paper else refit_error_radius
-        values |= refit([ladder.filled(rung, _DETECTIONS) for rung in rungs])
+        # A law that is fitted to the rungs can sag between them, so the fit gets more of them.
+        rungs += ladder.between(rungs)
+        values |= refit([ladder.filled(rung, _DETECTIONS_TO_FIT) for rung in rungs])
     return {name: rounded(value, _DIGITS) for name, value in values.items()}
 
 

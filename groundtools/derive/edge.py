@@ -118,14 +118,23 @@ def _fit_side(factor: str, exponent: str, measured: Floats, bias: Floats, outwar
         raise FitError(f"the fit of {what} failed: the barycentre does not follow the source")
     outermost = (outward * measured).argmax()
     depth = np.abs(measured - measured[outermost])
-    fit = least_squares(
-        what,
-        lambda p: p["bias"] * np.exp(-p["rate"] * depth) - bias,
-        {"bias": (bias[outermost], -0.5, 0.5), "rate": (30, 1, _STEEPEST)},
-    )
+
+    def residuals(p: Mapping[str, float]) -> Floats:
+        return np.asarray(p["bias"] * np.exp(-p.get("rate", _STEEPEST) * depth) - bias)
+
+    free = {"bias": (bias[outermost], -0.5, 0.5)}
+    try:
+        fit = least_squares(what, residuals, free | {"rate": (30, 1, _STEEPEST)})
+    except FitError:
+        # A sharp PSF on a coarse map can be biased in the outermost bin alone. The steepest decay
+        # that the table holds then fits best, and is right.
+        shapes = np.exp(-np.outer(np.geomspace(_STEEPEST, 1), depth))
+        if np.argmax((shapes @ bias) ** 2 / (shapes**2).sum(axis=1)) > 0:
+            raise
+        fit = least_squares(what, residuals, free)
 
     def converted(p: Mapping[str, float]) -> dict[str, float]:
-        slope = outward * p["rate"]
+        slope = outward * p.get("rate", _STEEPEST)
         return {factor: p["bias"] * float(np.exp(-slope * measured[outermost])), exponent: slope}
 
     return fit.propagated(converted)

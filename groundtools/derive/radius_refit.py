@@ -33,7 +33,7 @@ Form = tuple[Floats, Floats, Callable[[float], dict[str, float]]]
 def refit_snr_radius(rungs: Sequence[Rung]) -> dict[str, float]:
     """Return the radius of the paper's software, fitted anew."""
     snr = np.concatenate([rung.of_detected(rung.trials.found.snr[:, 0]) for rung in rungs])
-    brightest_r90 = float(np.quantile(rungs[0].errors_arcmin, 0.9))
+    brightest_r90 = float(np.quantile(max(rungs, key=lambda rung: rung.counts).errors_arcmin, 0.9))
 
     def form(index: float, constant: float) -> Form:
         def values(factor: float) -> dict[str, float]:

@@ -5,8 +5,10 @@ brightness is a rung of its own. The ladder goes down from very bright sources t
 ends sooner where sources are seldom detected.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -100,6 +102,14 @@ class Ladder:
             else:
                 counts = rung.counts
         return rungs
+
+    def between(self, rungs: Sequence[Rung]) -> list[Rung]:
+        """Return a first look at the middle of each long step among these rungs."""
+        return [
+            self._rung(np.sqrt(upper.counts * lower.counts), upper.background)
+            for upper, lower in pairwise(rungs)
+            if upper.counts > 2 * lower.counts
+        ]
 
     def filled(self, rung: Rung, detections: int) -> Rung:
         """Return the rung with more maps, so that it has about this many detected sources."""

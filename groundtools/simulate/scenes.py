@@ -15,6 +15,7 @@ from onboard_model.thresholds import N_PIXELS
 CENTRAL_ARCMIN = 17.0  # the side of the square in which the paper measures r90
 PAPERS_FIELD = 0.4  # the side, in detector widths, of the square in which it measures S and B
 _MOST_PHOTONS_PER_BIN = 3  # Beyond this, it is quicker to draw each bin than each photon.
+_GAUSSIAN_PER_BIN = 20  # Beyond this, the noise of a bin is Gaussian, which is quicker still.
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class Scenes:
     """The truth of n maps: `positions[n, source, (y, z)]`, `counts[n, source]`, `background[n]`.
 
     Counts are exact: S photons of each source and B of the background land on the detector,
-    though some may be lost on bad pixels. `slopes[n]` is that of each map's `Background`.
+    though some may be lost on bad pixels. Only above 20 background counts a bin do the totals have
+    noise too. `slopes[n]` is that of each map's `Background`.
     """
 
     positions: Floats
@@ -116,6 +118,10 @@ class Scenes:
 
     def _drawn(self, optic: Optic, n_d: int, rng: np.random.Generator) -> Floats:
         """Draw few photons one by one, and many bin by bin, so that no map takes long."""
+        if optic.is_model and self.background.min(initial=np.inf) > _GAUSSIAN_PER_BIN * n_d**2:
+            expected = self._expected(optic, n_d)
+            noise = np.sqrt(expected) * rng.standard_normal(expected.shape, np.float32)
+            return np.asarray(np.maximum(np.rint(expected + noise), 0))
         most = _MOST_PHOTONS_PER_BIN * n_d**2
         # Only a PSF gives the exact share of each bin. Traced photons are always drawn singly.
         is_bright = (self.counts > most) & optic.is_model

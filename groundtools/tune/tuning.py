@@ -7,6 +7,7 @@ from itertools import chain
 from groundtools.data.inputs import Inputs
 from groundtools.data.tuning import Comparison, KernelScore
 from groundtools.derive.products import Products
+from groundtools.errors import InputError
 from groundtools.link.uplink.plan import upload
 from groundtools.link.uplink.telecommands import telecommands
 from groundtools.simulate import cases, statistics
@@ -20,6 +21,7 @@ from onboard_model import Tables
 
 _EXPECTED_TRIALS, _OTHER_TRIALS = 1500, 500
 _COUNTS = 1000
+_LEAST_SNR = 2  # The counts are made true for the brightest source, so that must be found.
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,12 @@ def tune(
     published: Tables, inputs: Inputs, simulation: MonteCarlo, given: Given = NOTHING_GIVEN
 ) -> Tuning:
     """Search for the tuned tables. Their radius and detection are left for `with_confidence`."""
+    counts, background = inputs.config.tuning.brightest
+    if counts < _LEAST_SNR * background**0.5:
+        raise InputError(
+            f"tuning.expected: its brightest source, {counts} counts on a background of "
+            f"{background}, is lost in the noise; one must have S/√B of at least {_LEAST_SNR}"
+        )
     published = with_detection(published, inputs, simulation)
     products, scores = search.search(published, inputs, simulation, given)
     return Tuning(

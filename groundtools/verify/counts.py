@@ -64,22 +64,24 @@ def _check_snr(verification: Verification, central: list[Results], cautions: lis
     """Check the median SNR at each brightness, and report the one that fails or is furthest off.
 
     No tables may be off by a factor of 2, with two exceptions that are warnings. The config may ask
-    for a rule for B that cannot do better. And the paper's estimate of B can fail beside the
-    brightest source. In both cases the tables must still match the reference tables.
+    for a rule for B that cannot do better. And the estimate of B can fail beside the brightest
+    source. In both cases the tables must still match the reference tables.
     """
-    ours, expected = (np.array(list(map(_snr_factor, side))) for side in zip(*central, strict=True))
+    ratios = np.array([[_snr_over_true(trials) for trials in one] for one in central]).T
+    ours, expected = np.maximum(ratios, 1 / ratios)
     config, is_excused = verification.config, expected > _WORST_SNR_FACTOR
     if config.counts_values != Config(flight_software=config.flight_software).counts_values:
         caution = (
             f"with these `counts` settings, the SNR is off by up to a factor of {ours.max():.2g}"
         )
     else:
+        # The paper's B has no floor. Tuning makes B true at one brightness, and with a sharp PSF
+        # that leaves it too high beside a much brighter source.
         is_excused[:-1] = False
-        is_excused &= config.is_paper
+        is_excused &= config.is_paper or (verification.is_tuned and ratios[1, -1] < 1)
         caution = (
-            f"with this PSF, the paper's software misreads the SNR of {_BRIGHTNESSES[-1][0]:,} "
-            f"central counts by a factor of {ours[-1]:.2g}, since its estimate of B fails "
-            "beside them"
+            f"with this PSF, the SNR of {_BRIGHTNESSES[-1][0]:,} central counts is misread by a "
+            f"factor of {ours[-1]:.2g}, since the estimate of B fails beside them"
         )
     if is_excused.any():
         cautions.append(caution)
@@ -98,11 +100,10 @@ def _check_snr(verification: Verification, central: list[Results], cautions: lis
     )
 
 
-def _snr_factor(trials: Trials) -> float:
-    """Return the factor by which the median SNR differs from the true one."""
+def _snr_over_true(trials: Trials) -> float:
+    """Return the median SNR over the true one."""
     true = trials.scenes.counts[0, 0] / np.sqrt(BACKGROUND)
-    ratio = max(float(np.median(trials.found.snr[:, 0]) / true), 1e-9)
-    return max(ratio, 1 / ratio)
+    return max(float(np.median(trials.found.snr[:, 0]) / true), 1e-9)
 
 
 def _bias(name: str, group: list[Results], over_true: Callable[[Trials], Floats]) -> Check:

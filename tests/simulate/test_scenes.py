@@ -7,13 +7,14 @@ from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
 
 
-def test_a_billion_counts_have_their_total_their_slope_and_their_noise(psf, rng):
-    scenes = Scenes.empty(np.array([1e9]))
+@pytest.mark.parametrize("counts", [1e5, 1e9])
+def test_a_high_background_has_its_total_its_slope_and_its_noise(psf, rng, counts):
+    scenes = Scenes.empty(np.array([counts]))
     scenes.slopes[:] = 0.3
     (image,) = scenes.maps(Optic(psf), 128, rng).astype(float)
     y = (np.arange(128)[:, None] + 0.5) / 128
-    expected = 1e9 / 128**2 * (1 + 0.3 * (2 * y - 1))
-    assert image.sum() == 1e9
+    expected = counts / 128**2 * (1 + 0.3 * (2 * y - 1))
+    assert image.sum() == pytest.approx(counts, rel=1e-4)
     assert np.std((image - expected) / np.sqrt(expected)) == pytest.approx(1, abs=0.02)
 
 

@@ -9,6 +9,7 @@ import pytest
 import groundtools
 from groundtools.config.promised_range import likely_cause, outside_the_range
 from groundtools.config.settings import Config
+from groundtools.derive.products import products_for
 from groundtools.derive.suspects import naming_the_setting
 from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
@@ -137,3 +138,17 @@ def test_a_value_that_its_table_cannot_hold_names_the_changed_settings(tables):
         naming_the_setting(inputs),
     ):
         with_values(tables, error_radius={"faint_gain": 1e4})
+
+
+def test_tuning_for_a_source_that_is_lost_in_the_noise_is_refused():
+    with pytest.raises(groundtools.InputError, match=r"tuning\.expected"):
+        groundtools.derive_products({"tuning": {"mode": "tuned", "expected": [[30, 100_000]]}})
+
+
+def test_a_sharp_lopsided_psf_on_the_smallest_map_gets_the_steepest_edge_correction(tmp_path):
+    sky = fresh_maps.Sky(3, 1.5, 0.25, 1, 0, offset_arcmin=0.7 - 0.7j)
+    optics = {"psf": settings_sweep.write_psf(sky, tmp_path), "n_d": 64}
+    inputs = read_inputs(Config().changed(optics=optics))
+    products = products_for(inputs)
+    assert products.tables.edge.y_h3 == -400
+    assert max(fit.worst for fit in products.fits if "edge" in fit.name) < 58 / 64  # one bin
