@@ -19,6 +19,9 @@ _BRIGHTNESSES = ((245, 150), (1000, 150), (2450, 100), (10_000, 60))
 _WORST_SNR_FACTOR = 2.0
 #: What noise in the peak and the minimum of C, and a constant Cε, cost S at the paper's FWHM.
 _S_PERCENT, _PAPERS_FWHM_ARCMIN = 7.0, 11.0
+#: Times (bin/FWHM)². The bins blur a source and its peak is read at a bin, which each add a
+#: variance of a twelfth of a bin squared along each axis. A Gaussian peak of C loses this much.
+_GRID_PERCENT = 46
 _BAD_PIXEL_WEIGHT = 5  # under the core, a pixel sees this many times its share of a source
 _TUNED_TRIALS = 750
 _TUNED_PERCENT = 0.5  # what the series for β leaves of a tuned median, beside noise
@@ -45,14 +48,16 @@ def check_counts(verification: Verification, cautions: list[str]) -> Iterator[Ch
 
     bad_percent = percent_of(~verification.simulation.optic.is_good)
     widening = max(1, psf.spread_arcmin / _PAPERS_FWHM_ARCMIN)
+    of_the_grid = _GRID_PERCENT * (psf.bin_arcmin / psf.fwhm_arcmin) ** 2
     bright = central[1].ours
     yield at_most(
         "true S, central field, S = 1000",
         100 * abs(float(np.median(bright.found.counts[:, 0])) / 1000 - 1),
-        _S_PERCENT * widening + _BAD_PIXEL_WEIGHT * bad_percent,
+        _S_PERCENT * widening + of_the_grid + _BAD_PIXEL_WEIGHT * bad_percent,
         "%",
         "Noise in the peak and the minimum of C, and a constant Cε, cost up to 7% at a FWHM of 11′ "
-        "and more in proportion. Bad pixels may take five times their share of the detector.",
+        "and more in proportion. Coarse bins flatten a sharp peak. Bad pixels may take five times "
+        "their share of the detector.",
     )
 
     yield _check_snr(verification, central, cautions)
