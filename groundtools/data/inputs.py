@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
 from groundtools.optics.curve import Curve
 from groundtools.optics.fixed_geometry import FixedGeometry
@@ -66,6 +67,13 @@ class Inputs(ABC):
         """Return whether T takes up the method's mean bias, because the axis on board cannot."""
         is_fixed = bool({"axis_y", "axis_z"} & self.fixed_geometry.fixed.keys())
         return self.config.optics.correct_bias and is_fixed and not self.given.covers("psf_fourier")
+
+    def as_tuned(self, choices: Choices | None) -> Self:
+        """Return the inputs in the band that these `choices` record, or else in the config's.
+
+        `choose_band` makes that choice once, at the start of a tuning.
+        """
+        return replace(self, tuned_band_kev=choices.band_kev if choices else None)
 
     @property
     def band_kev(self) -> tuple[float, float]:

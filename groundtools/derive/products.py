@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any
 
 from groundtools.compute.record import FitRecord
 from groundtools.compute.workers import SERIAL, Workers
@@ -28,8 +28,6 @@ from groundtools.tables.given import NOTHING_GIVEN, Corrections, Given, named_va
 from onboard_model import Tables
 
 _FLAT_BETA = {"terms": 1, "coefficients": [[1.0]]}  # stands in until β is derived
-
-AnyInputs = TypeVar("AnyInputs", bound=Inputs)
 
 
 @dataclass(frozen=True)
@@ -59,10 +57,6 @@ class Products:
     def values(self) -> dict[str, Any]:
         """Return every value by its name, with the parameters of a mission's own β."""
         return named_values(self.tables) | self.beta_parameters
-
-    def in_band(self, inputs: AnyInputs) -> AnyInputs:
-        """The inputs, with the energy band that tuning chose if it chose one."""
-        return replace(inputs, tuned_band_kev=self.choices.band_kev) if self.choices else inputs
 
     def with_table(self, given: Given, name: str, values: Values, *fits: FitRecord) -> "Products":
         """Add the values that were just derived for a table, with the given ones in their place."""

@@ -1,6 +1,6 @@
 """`adopt`: record the tables that are on board as a release, and judge them against the truth."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -153,10 +153,10 @@ def adopt_tables(
     guard.check_folder(Path(output), RELEASE)
 
     fresh, _ = derive_release(optic, workers, with_evidence=False)
-    optic = fresh.in_band(optic)
+    optic = optic.as_tuned(fresh.choices)
     held = _as_a_set(source, values, found.binaries, optic, fresh)
     kept = {name: one for name, one in values.items() if name not in optic.given.fixed}
-    inputs = replace(optic.keeping(kept), tuned_band_kev=None)
+    inputs = optic.keeping(kept).as_tuned(None)
     products = Products(held, (), derived=by_table(fresh.values), blocks=found.blocks)
 
     workers.report("Closure", 0, 1)

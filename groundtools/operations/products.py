@@ -220,7 +220,7 @@ def derive_products(
     products, _ = derive_release(inputs, workers, with_evidence=False)
     return DerivedProducts(
         products.tables,
-        products.in_band(inputs),
+        inputs.as_tuned(products.choices),
         products.kernel.shift,
         products.choices,
         products.beta_parameters,

@@ -263,7 +263,7 @@ def _derived(
     around = fitted.keeping(unmeasured | kept, accept_cost=True)
     keeping = Keeping(
         figures(with_fitted_geometry(parent.tables, around), around),
-        figures(products.tables, products.in_band(inputs)),
+        figures(products.tables, inputs.as_tuned(products.choices)),
         fwhm_error_arcmin(result.joint, parent.inputs, fitted) / fitted.psf.fwhm_arcmin,
     )
     if must_keep or keeping.still_fits:

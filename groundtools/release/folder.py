@@ -1,6 +1,6 @@
 """Reading a release folder."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -77,7 +77,7 @@ class Release:
         for path in set(inputs.sources) - set(self.config.files):
             if not is_inside(path, self.path):
                 raise InputError(f"{self.config.optics.psf}: names {path}, outside the release")
-        return replace(inputs, tuned_band_kev=self.choices.band_kev) if self.choices else inputs
+        return inputs.as_tuned(self.choices)
 
     @cached_property
     def psf(self) -> Psf:

@@ -21,8 +21,9 @@ from onboard_model.arrays import Floats
 
 #: The worst ratio to the published r90 that counts as no harm. It is the noise of the trials.
 _TOLERATED_RATIO = 1.02
-#: False companions may rise by five points. Three of those are left for the noise of the trials.
-_TOLERATED_POINTS = 2.0
+#: The points by which the share of lone sources with a false companion may rise.
+MOST_GHOSTS_ADDED_PERCENT = 5.0
+_TOLERATED_POINTS = MOST_GHOSTS_ADDED_PERCENT - 3  # the rest is for the noise of the trials
 
 _LOST_INFORMATION = 0.01  # which costs 0.5% of r90
 # A sharp lump or the end of a wing has a long tail in frequency, which is not worth its uplink.

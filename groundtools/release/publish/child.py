@@ -43,7 +43,7 @@ def derive_child(
 
     The inputs that are returned name as `kept` the values that closure could not work out.
     """
-    old, new = (replace(one.keeping({}), tuned_band_kev=None) for one in (parent.inputs, inputs))
+    old, new = (one.keeping({}).as_tuned(None) for one in (parent.inputs, inputs))
     workers.report("Deriving the tables", 0, 1)
     before = _as_chosen(old, parent.kernel, parent.choices, workers)
     if new.is_to_be_tuned and _changes_the_tuning(old, new):
@@ -83,7 +83,7 @@ def _as_chosen(
     inputs: ReleaseInputs, kernel: Kernel, choices: Choices | None, workers: Workers
 ) -> Products:
     """Derive every table without a search: from these choices, or else as published."""
-    inputs = replace(inputs, tuned_band_kev=choices.band_kev if choices else None)
+    inputs = inputs.as_tuned(choices)
     with naming_the_setting(inputs), naming_the_rounding(inputs):
         products = products_for(inputs, kernel if choices else PUBLISHED, choices)
         return with_confidence(products, inputs, workers)

@@ -1,8 +1,10 @@
 """From a config's inputs to every table, published or tuned."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from groundtools.compute.workers import Workers
+from groundtools.data.readings import warn
 from groundtools.derive.products import Products, products_for, published_products, with_confidence
 from groundtools.derive.suspects import naming_the_setting
 from groundtools.optics.kernel import NO_SHIFT
@@ -12,6 +14,7 @@ from groundtools.release.publish.layout import naming_the_rounding
 from groundtools.release.publish.proof import Attachments
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.tune.band import choose_band
+from groundtools.tune.candidate import MOST_GHOSTS_ADDED_PERCENT
 from groundtools.tune.tuning import compare, tune
 
 
@@ -41,6 +44,12 @@ def _tuned(
     around = given.only("search", "counts", *(() if is_folded else ("psf_fourier",)))
     published = published_products(config, inputs.psf, around).tables
     tuning = tune(published, inputs, MonteCarlo(inputs.optic, config.seed, workers), around)
+    if (added := tuning.scores[0].more_ghosts_percent or 0) > MOST_GHOSTS_ADDED_PERCENT:
+        warn(
+            Path("tuning"),
+            f"with the best kernel, the share of lone sources with a false companion is up to "
+            f"{added:.0f} points above that of published tables",
+        )
     products = tuning.products
     if given:
         products = products_for(inputs, products.kernel, products.choices)

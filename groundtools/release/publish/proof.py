@@ -91,8 +91,7 @@ def publish(
 ) -> Closure:
     """Closure runs on a scratch copy, so that nothing unproved ever lies at `output`."""
     workers.report("Closure", 0, 1)
-    if products.choices:
-        inputs = replace(inputs, tuned_band_kev=products.choices.band_kev)
+    inputs = inputs.as_tuned(products.choices)
     products = replace(products, blocks=blocks_of(inputs, products))
     costs = list(rounding_costs(inputs, products)) if inputs.layout else []
     # With workers, the plots are drawn while closure runs. A failure gets its report regardless.
