@@ -1,9 +1,10 @@
-# Each target installs what it needs into a virtual environment of its own. Needs Python 3.11+.
+# Each target installs what it needs into a virtual environment of its own. Needs Python 3.11 to 3.14.
 PYTHON ?= python3
 OUT ?= out
 RELEASE ?= products/$(if $(filter 1,$(PAPER_ONLY)),paper,baseline)
 RUN := .venv/bin
 DEV := .venv-dev/bin
+LOWEST ?= .venv-lowest
 
 # The C reference. MAX_N_D sets the size of its buffers, and PAPER_ONLY=1 leaves out the extended steps.
 MAX_N_D ?= 256
@@ -17,7 +18,7 @@ LEON3_CC ?= sparc64-linux-gnu-gcc -m32 -mcpu=leon3 -static
 LEON3_RUN ?= qemu-sparc32plus
 LEON3_PACKAGES := gcc-multilib-sparc64-linux-gnu qemu-user
 
-.PHONY: run rehearsal flight flight-leon3 flight-checks test lint docs examples benchmark mutations generated baseline
+.PHONY: run rehearsal flight flight-leon3 flight-checks test test-lowest lint docs examples benchmark mutations generated baseline
 
 run: .venv/installed ## a release from the embedded defaults
 	$(RUN)/groundtools generate -o "$(OUT)" --force
@@ -53,6 +54,9 @@ flight-checks: ## compile the C reference for bare metal against newlib, and run
 
 test: .venv-dev/installed
 	$(DEV)/pytest -n auto --dist loadgroup
+
+test-lowest: $(LOWEST)/installed ## the tests, on the lowest versions that pyproject.toml allows
+	$(LOWEST)/bin/pytest -n auto --dist loadgroup
 
 lint: .venv-dev/installed
 	$(DEV)/ruff check .
@@ -101,4 +105,11 @@ baseline: .venv-dev/installed
 .venv-dev/installed: pyproject.toml .ci/constraints.txt
 	$(PYTHON) -m venv .venv-dev
 	$(DEV)/pip install --quiet --disable-pip-version-check --constraint .ci/constraints.txt --editable ".[dev]"
+	touch $@
+
+# Each NAME>=X becomes the constraint NAME==X. Those releases have wheels for Python 3.11.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	sed -nE 's/.*"([a-z0-9-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --constraint $(LOWEST)/constraints.txt --editable ".[dev]"
 	touch $@
