@@ -1,4 +1,4 @@
-"""`python -m groundtools`."""
+"""The entry point of `python -m groundtools`."""
 
 from groundtools.cli import main
 

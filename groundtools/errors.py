@@ -1,12 +1,12 @@
-"""What can go wrong, sorted by who has to act."""
+"""The package's errors and warnings, sorted by who has to act on them."""
 
 from collections.abc import Sequence
 
-_MOST_NAMED = 8  # about as many as fit on two lines of a terminal
+_MOST_NAMED = 8  # About this many names fit on two lines of a terminal.
 
 
 class GroundToolsError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """This is the base of every error that this package raises on purpose."""
 
 
 class InputError(GroundToolsError, ValueError):
@@ -26,6 +26,6 @@ class InputWarning(UserWarning):
 
 
 def name_some(names: Sequence[str], separator: str = ", ") -> str:
-    """The names for a message. Of a long list, the first few and how many more there are."""
+    """Join names for a message. A long list is cut to the first few, and a count of the rest."""
     listed = separator.join(names[:_MOST_NAMED])
     return listed if len(names) <= _MOST_NAMED else f"{listed} and {len(names) - _MOST_NAMED} more"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 if TYPE_CHECKING:
     from astropy.table import Table
 
-#: The unit that a column's name ends in. The first that fits counts.
+#: This maps the ending of a column's name to its unit. The first ending that fits is used.
 _UNITS = {
     "_arcmin": "arcmin",
     "_deg": "deg",
@@ -27,14 +27,14 @@ Item = TypeVar("Item", bound="Result")
 
 
 class Result:
-    """The base of every result."""
+    """The base class of every result, which gives it a table and a one-line `repr`."""
 
     def __init_subclass__(cls) -> None:
-        # Neither `dataclass` nor another base may put a list of every field in its place.
+        # Keep the short `repr`, which `dataclass` or another base would replace by every field.
         cls.__repr__ = cls.__dict__.get("__repr__", Result.__repr__)  # type: ignore[method-assign]
 
     def to_table(self) -> "Table":
-        """The result as an astropy Table, with units."""
+        """Return the result as an astropy Table, with units."""
         raise NotImplementedError
 
     def _in_a_line(self) -> str:
@@ -51,7 +51,7 @@ class Results(list[Item]):
     """A plain list of results, which also gives all their rows as one table."""
 
     def to_table(self) -> "Table":
-        """The rows of each result in turn, as an astropy Table with units."""
+        """Return the rows of each result in turn, as an astropy Table with units."""
         from astropy.table import Table, vstack
 
         tables = [one.to_table() for one in self]
@@ -62,16 +62,17 @@ class Results(list[Item]):
 
 
 def unit_in_name(name: str) -> str | None:
-    """The unit that the name of a column or of an argument ends in."""
+    """Return the unit that the name of a column or of an argument ends in."""
     return next((unit for end, unit in _UNITS.items() if name.endswith(end)), None)
 
 
 def table_of(rows: Iterable[Mapping[str, Any]], names: Sequence[str] = (), **units: str) -> "Table":
-    """A table whose columns have the units that their names end in, or the `units` given.
+    """Build a table whose columns have the units that their names end in, or the `units` given.
 
     None, or a key that a row lacks, is masked. `names` are the columns of a table without rows.
     """
-    from astropy.table import Column, MaskedColumn, Table  # astropy is slow to import
+    # It is imported here, as astropy loads slowly.
+    from astropy.table import Column, MaskedColumn, Table
 
     rows, table = list(rows), Table()
     for name in dict.fromkeys([*names, *(name for row in rows for name in row)]):

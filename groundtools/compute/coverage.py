@@ -14,13 +14,17 @@ from onboard_model.arrays import Flags, Floats
 
 _THICKNESSES_ARCMIN = (4.0, 8.0)
 _LENGTHS_ARCMIN = (4.0, 16.0, 64.0)
-_FEWEST_PHOTONS = 40  # in even light, chance leaves a box beside so many empty once in 10¹² times
-_STEEPEST_FADE = 1.5  # from one box to the next; the end of an arm fades faster
+# In even light, chance leaves a box empty beside this many photons once in 10¹² times.
+_FEWEST_PHOTONS = 40
+# Light at a real edge fades by at most this factor from one box to the next. The end of an arm
+# fades faster.
+_STEEPEST_FADE = 1.5
 
-_SLICES = 8  # of the part of a detector that holds photons
-_FAINTEST_SHARE = 0.15  # of the mean level: what a source at one edge gives the opposite edge
-_NARROWEST_MARGIN = 1 / 32  # of the detector: a bad-pixel table can empty this much
-_NARROWEST_WINDOW = 1 / 8  # of the detector: photons in a smaller square are a defect's
+_SLICES = 8  # The part of the detector that holds photons is cut into this many slices.
+_FAINTEST_SHARE = 0.15  # A source at one edge gives the opposite edge this share of the mean level.
+_NARROWEST_MARGIN = 1 / 32  # A bad-pixel table can empty a margin of this share of the detector.
+# Photons that all lie in a square narrower than this share of the detector come from a defect.
+_NARROWEST_WINDOW = 1 / 8
 
 
 def empty_areas(photons: Floats, valid: Flags, pixel_arcmin: float, certain: bool) -> Flags:
@@ -44,7 +48,8 @@ def empty_areas(photons: Floats, valid: Flags, pixel_arcmin: float, certain: boo
     if not (valid & (photons == 0)).any():
         return np.zeros(photons.shape, bool)
     thicknesses, lengths = (
-        [2 * int(size / pixel_arcmin / 2) + 1 for size in sizes]  # odd, so a box has a centre
+        # An odd size gives a box a centre.
+        [2 * int(size / pixel_arcmin / 2) + 1 for size in sizes]
         for sizes in (_THICKNESSES_ARCMIN, _LENGTHS_ARCMIN)
     )
     # Boxes may hang over the image's edge, so that a narrow border of zeros is found too.
@@ -99,7 +104,8 @@ def missing_at_margins(photons: Floats) -> float:
     rim = int(_NARROWEST_MARGIN * len(photons)) + 1
     if all(side[:rim].any() and side[-rim:].any() for side in (photons, photons.T)):
         return 0.0
-    photons = np.minimum(photons, 2 + 2 * median_filter(photons, 3))  # a hot pixel must not count
+    # This keeps a hot pixel from counting.
+    photons = np.minimum(photons, 2 + 2 * median_filter(photons, 3))
     profiles = [photons.sum(axis=1), photons.sum(axis=0)]
     spans = [np.trim_zeros(profile) for profile in profiles]
     if max(map(len, spans)) < _NARROWEST_WINDOW * len(photons):

@@ -1,6 +1,6 @@
-"""Numbers that are cut to the digits that mean something."""
+"""Rounding to significant digits."""
 
 
 def rounded(value: float, digits: int = 4) -> float:
-    """Return a plain float of so many significant digits."""
+    """Round a value to this many significant digits, and return it as a plain float."""
     return float(f"{value:.{digits}g}")

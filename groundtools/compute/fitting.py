@@ -11,17 +11,19 @@ import numpy as np
 from groundtools.errors import FitError
 from onboard_model.arrays import Floats
 
-#: The value of each parameter, by its name.
+#: This holds the value of each parameter, by its name.
 Values = Mapping[str, float]
 
-_AT_BOUND = 1e-4  # of the width of the range
+_AT_BOUND = 1e-4  # A parameter is at a bound if it lies within this share of its range from it.
 _MOST_STEPS = 400
-_LINEAR_SIGMAS = 0.05  # parameters may be tightly correlated, so a step must be small to be linear
+# Derivatives take steps of this many standard errors. Parameters may be tightly correlated, so a
+# step must be small to be linear.
+_LINEAR_SIGMAS = 0.05
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The best `values`, with those that were held, and the `covariance` of the `free` ones."""
+    """The result of a fit: all best `values`, free or held, and the free ones' `covariance`."""
 
     values: dict[str, float]
     free: Sequence[str]
@@ -29,22 +31,22 @@ class Fit:
 
     @property
     def errors(self) -> dict[str, float]:
-        """The standard errors of the free parameters."""
+        """Return the standard errors of the free parameters."""
         return dict(zip(self.free, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
     def covariance_of(self, *names: str) -> Floats:
-        """That of some free parameters, while the others are free too."""
+        """Return the covariance of the named free parameters, marginalized over the others."""
         rows = [self.free.index(name) for name in names]
         return np.asarray(self.covariance[np.ix_(rows, rows)])
 
     def correlation(self, first: str, second: str) -> float:
-        """The correlation coefficient of two free parameters, or 0 if either has no error."""
+        """Return the correlation coefficient of two free parameters, or 0 if one has no error."""
         covariance = self.covariance_of(first, second)
         scale = np.sqrt(np.diag(covariance)).prod()
         return float(covariance[0, 1] / scale) if scale else 0.0
 
     def propagated(self, function: Callable[[Values], Values], names: Sequence[str] = ()) -> "Fit":
-        """The quantities that `function` makes of the values, with their covariance.
+        """Return the quantities that `function` makes of the values, with their covariance.
 
         `names` are the free parameters on which it depends; by default, all of them.
         """
@@ -112,7 +114,7 @@ def least_squares(
 
 
 def inverse(curvature: Floats, damping: float = 0.0) -> Floats:
-    """The inverse of a matrix such as JᵀJ, or of each in a stack of them.
+    """Invert a matrix such as JᵀJ, or each in a stack of them.
 
     A parameter that changes nothing gets a huge variance and not an exception. `damping` is the
     share by which the diagonal is raised first.

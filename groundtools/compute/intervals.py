@@ -6,7 +6,7 @@ from onboard_model.arrays import Flags, Floats
 
 
 def union(rows: Floats) -> Floats:
-    """The set that these rows cover. They may overlap, and be in any order."""
+    """Return the set that these rows cover. They may overlap, and be in any order."""
     if len(rows) == 0:
         return np.empty((0, 2))
     start, stop = rows[np.argsort(rows[:, 0])].T
@@ -16,7 +16,7 @@ def union(rows: Floats) -> Floats:
 
 
 def intersection(first: Floats, second: Floats) -> Floats:
-    """The stretches of time that are in both sets."""
+    """Return the stretches of time that are in both sets."""
     edges = np.unique(np.concatenate([first, second]))
     pieces = np.stack([edges[:-1], edges[1:]], axis=1)
     middles = pieces.mean(axis=1)
@@ -24,11 +24,11 @@ def intersection(first: Floats, second: Floats) -> Floats:
 
 
 def is_within(intervals: Floats, times: Floats) -> Flags:
-    """Whether each time is in the set. Both ends of an interval belong to it."""
+    """Return whether each time is in the set. Both ends of an interval belong to it."""
     stops = np.append(-np.inf, intervals[:, 1])
     return np.asarray(times <= stops[np.searchsorted(intervals[:, 0], times, side="right")])
 
 
 def length(intervals: Floats) -> float:
-    """The total time in the set."""
+    """Return the total time in the set."""
     return float(np.sum(intervals[:, 1] - intervals[:, 0]))

@@ -1,4 +1,4 @@
-"""What a fit leaves behind for review."""
+"""The points and residuals of a fit, which are kept for the report."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from onboard_model.arrays import Floats
 
 @dataclass(frozen=True)
 class FitRecord:
-    """The points of a fit. `residuals` are in `residual_unit`; the rest serves a plot.
+    """The points of one fit, with `residuals` in `residual_unit` and the labels for a plot.
 
     `parameters` are those of each least-squares fit behind it, with their errors. A fit of β
     also has the `y` and the `z` of each point, and that of a mission's own β the `values` of its
@@ -35,7 +35,7 @@ class FitRecord:
     def relative(
         cls, name: str, x_label: str, y_label: str, x: Floats, measured: Floats, fitted: Floats
     ) -> "FitRecord":
-        """The record of a fit whose residuals are best read in percent."""
+        """Make the record of a fit whose residuals are best read in percent."""
         return cls(name, x_label, y_label, x, measured, fitted, 100 * (1 - fitted / measured), "%")
 
     @property

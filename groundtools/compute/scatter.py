@@ -12,9 +12,9 @@ from scipy.ndimage import binary_erosion, correlate
 from onboard_model.arrays import Flags, Floats
 from onboard_model.pixels import block_sums
 
-# A second difference along both axes leaves the noise, and next to nothing of a smooth source.
+# A second difference along both axes keeps the noise, and removes nearly all of a smooth source.
 _DIFFERENCE = np.outer([1.0, -2, 1], [1, -2, 1])
-_TILE = 6  # pixels a side
+_TILE = 6  # A tile has this many pixels a side.
 _FEWEST_TILES = 20
 # Real counts give up to about 1.2, from an optic's fine structure. The median of n tiles has a
 # standard deviation of about 0.5/√n, and five of those are allowed.
@@ -22,7 +22,7 @@ _MOST_OF_COUNTS, _MOST_BY_CHANCE = 1.3, 2.5
 
 
 class Gain(NamedTuple):
-    """The measured `value`, and whether it is too high for an image of counts."""
+    """The measured gain, and whether it is too high for an image of counts."""
 
     value: float
     is_too_high: bool

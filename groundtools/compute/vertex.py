@@ -1,4 +1,4 @@
-"""Where a periodic image peaks, to a fraction of a bin."""
+"""The position of the peak of a periodic image, to a fraction of a bin."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from onboard_model.arrays import Floats
 
 
 def peak_position(image: Floats) -> tuple[float, float]:
-    """(i, j) of the vertex of a parabola through the highest bin and its neighbours, on each axis.
+    """Return the peak (i, j), from a parabola through the highest three bins on each axis.
 
     Unlike a barycentre over a threshold, it does not jump when the image changes by rounding.
     """

@@ -25,7 +25,7 @@ from groundtools.errors import InputError, InputWarning
 
 Result = TypeVar("Result")
 
-#: Told the name of a stage, the steps done, and the steps in all.
+#: This callback is given the name of a stage, the steps done, and the steps in all.
 Progress = Callable[[str, int, int], None]
 
 _MOST_ON_WINDOWS = 61  # `ProcessPoolExecutor` refuses more workers there.
@@ -33,7 +33,7 @@ _MOST_ON_WINDOWS = 61  # `ProcessPoolExecutor` refuses more workers there.
 
 @dataclass(frozen=True)
 class Workers:
-    """An executor with `count` workers, and whom to tell of progress.
+    """An executor with `count` workers, and a callback that is told of their progress.
 
     `Workers()` runs every job in the calling process.
     """
@@ -43,14 +43,14 @@ class Workers:
     progress: Progress | None = None
 
     def run(self, stage: str, jobs: Iterable[Callable[[], Result]], total: int) -> Iterator[Result]:
-        """The results of `total` jobs, in order. Only a few are in flight, so memory stays flat."""
+        """Yield the results of `total` jobs in order. Few are queued at once, to limit memory."""
         self.report(stage, 0, total)
         for done, result in enumerate(self._results(jobs), start=1):
             self.report(stage, done, total)
             yield result
 
     def start(self, job: Callable[[], Result]) -> Callable[[], Result]:
-        """Begin a job beside the caller's own work. The call that is returned gives its result."""
+        """Start a job beside the caller's own work, and return a call that gives its result."""
         return job if self.executor is None else self.executor.submit(job).result
 
     def report(self, stage: str, done: int, total: int) -> None:
@@ -77,7 +77,7 @@ SERIAL = Workers()
 def start_workers(
     count: int | None = None, cluster: str | None = None, progress: Progress | None = None
 ) -> Iterator[Workers]:
-    """`count` processes (one a core by default), or the Dask scheduler at the address `cluster`.
+    """Start `count` processes (one a core by default), or join the Dask scheduler at `cluster`.
 
     As with any process pool, a script that calls this needs `if __name__ == "__main__":`.
 
@@ -119,13 +119,13 @@ def start_workers(
 
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
-    """A pool that, on an error or on Ctrl-C, does not wait for the jobs that are running."""
+    """Yield a process pool that kills its running jobs on an error or on Ctrl-C."""
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     # Before Python 3.14, a pool has no public way to stop its processes.
     processes, results = pool._processes, pool._result_queue._writer  # type: ignore[attr-defined]
     try:
         with _signals_held_back():
-            for _ in range(count):  # start them now, while the caller is still importing
+            for _ in range(count):  # Start them now, while the caller is still importing.
                 pool.submit(int)
         yield pool
         pool.shutdown(cancel_futures=True)
@@ -133,14 +133,16 @@ def _processes(count: int) -> Iterator[Executor]:
         with _signals_held_back():
             for process in list(processes.values()):
                 process.kill()
-            results.close()  # or the pool could wait for ever for the rest of half a result
+            # Without this, the pool could wait for ever for the rest of a result that was half
+            # sent.
+            results.close()
             pool.shutdown()
         raise
 
 
 @contextmanager
 def _signals_held_back() -> Iterator[None]:
-    """Ctrl-C takes effect after the block. A process that is started in it never gets one."""
+    """Delay Ctrl-C until the block ends. A process that is started in the block never gets one."""
     held: list[int] = []
 
     def deliver() -> None:
@@ -165,15 +167,17 @@ def _cores() -> int:
 
 
 def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+    """Set up a worker process, which leaves Ctrl-C to its parent and exits when the parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threadpool_limits(limits=1)
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    # As in the program: combing through the libraries' objects would delay its start and its end.
+    # Collect garbage seldom, as the command line does. Going through the libraries' objects would
+    # delay the worker's start and its end.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    for library in ("scipy.fft", "scipy.ndimage", "scipy.optimize"):  # while the caller imports too
+    # Import these now, while the caller is importing too.
+    for library in ("scipy.fft", "scipy.ndimage", "scipy.optimize"):
         importlib.import_module(library)
 
 

@@ -10,7 +10,8 @@ from groundtools.config.fields import Number, Section
 Row = tuple[Number, Number, Number]
 Matrix = tuple[Row, Row, Row]
 
-# A rotation that is rounded to three decimals is within this of one. The nearest one is used.
+# A rotation matrix that is rounded to three decimals lies within this of a true rotation. The
+# nearest true one is used.
 _ROUNDING = 2e-3
 
 

@@ -41,12 +41,12 @@ class Section(BaseModel):
 
 
 def number(default: Any, low: float, high: float, meaning: str, unit: str = "") -> Any:
-    """A field with a range. `...` as the default makes it required."""
+    """Declare a numeric field with a range. A default of `...` makes it required."""
     return Field(default, ge=low, le=high, description=meaning, json_schema_extra={"unit": unit})
 
 
 def table_value(name: str, default: Any, meaning: str, least: float | None = None) -> Any:
-    """A setting that is uploaded as the value `TABLE.FIELD`, and has that value's range and unit.
+    """Declare a setting that is uploaded as `TABLE.FIELD`, and has that value's range and unit.
 
     `least` raises the low end, for a value that the instrument would take but cannot work with.
     """
@@ -57,13 +57,13 @@ def table_value(name: str, default: Any, meaning: str, least: float | None = Non
 
 
 def field_unit(section: type[BaseModel], name: str) -> str:
-    """The unit that `number` was given for a field."""
+    """Return the unit with which a field was declared."""
     extra = getattr(section.model_fields.get(name), "json_schema_extra", None)
     return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
 
 
 def to_number(text: Any, unit: str = "") -> Any:
-    """Read `1137` as it stands, and `1.137 m` in `unit`."""
+    """Read a number. A bare `1137` is taken as it stands, and `1.137 m` is converted to `unit`."""
     if not isinstance(text, str):
         return text
     match = _QUANTITY.fullmatch(re.sub("[−–]", "-", text.strip()).replace("_", ""))
@@ -73,14 +73,18 @@ def to_number(text: Any, unit: str = "") -> Any:
     value = float(re.sub(r"\.(?=[nNiI])", "", match[1]))
     if not match[2]:
         return value
-    from groundtools.io.lenient.units import convert  # astropy is slow to import
+    # It is imported here, as astropy loads slowly.
+    from groundtools.io.lenient.units import convert
 
     # Twelve digits drop the rounding error of the conversion: 1.137 m is 1137 mm exactly.
     return float(f"{value * convert(match[2], unit, counted=True):.12g}")
 
 
 def to_integer(text: Any, unit: str = "") -> Any:
-    """Read `672`, `0x2A0` or `1e3`. A leading zero does not mean octal."""
+    """Read an integer, written as in `672`, `0x2A0` or `1e3`.
+
+    A leading zero does not mean octal.
+    """
     if not isinstance(text, str):
         return text
     try:
@@ -98,7 +102,10 @@ def _to_date(text: Any) -> date:
 
 
 def _to_file(text: Any, info: ValidationInfo) -> Any:
-    """A file that exists, from the folder of the file that names it, or an object for one."""
+    """Return the path of an existing file, relative to the folder of the file that names it.
+
+    An object in memory that stands for a file is returned as it is.
+    """
     if isinstance(text, InMemory):
         return text
     if not isinstance(text, str | Path):

@@ -33,7 +33,8 @@ def _array(value: Any, field: FieldSchema) -> tuple[Any, ...]:
 
 def _numbers(value: Any, field: FieldSchema) -> Any:
     try:
-        return np.array(value, float)  # the quick way, for the tens of thousands of numbers in T
+        # This is the quick way, which the tens of thousands of numbers in T need.
+        return np.array(value, float)
     except ValueError:
         read = to_integer if field.is_integer else to_number
         return np.vectorize(read, otypes=[float])(np.array(value, object))
@@ -57,7 +58,10 @@ def _key(field: FieldSchema) -> tuple[Any, Any]:
 
 
 class _WithParameters(Section):
-    """Any other key is a parameter of a layout's β. `check_given` judges its name."""
+    """A section that takes any unknown key as a parameter of a layout's β.
+
+    `check_given` checks the names of these keys.
+    """
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Number | None]

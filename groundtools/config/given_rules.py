@@ -15,7 +15,7 @@ from onboard_model import TableError
 def check_given(config: Config, given: Given, parameters: Sequence[str] = ()) -> None:
     """Raise an `InputError` if the given values cannot be part of this config's tables.
 
-    `parameters` are the names of those of a layout's β.
+    `parameters` are the names of the parameters of a layout's own expression for β.
     """
     names = [*value_names(config.flight_software), *parameters]
     for name in given.values:
@@ -40,7 +40,10 @@ def _key(config: Config, given: Given, name: str) -> str:
 
 
 def _check_sizes(config: Config, given: Given) -> None:
-    """A size follows from its array. Only the length of β's series can be chosen on its own."""
+    """Refuse a given size that contradicts its array or the config.
+
+    A size follows from its array. Only the length of β's series can be chosen on its own.
+    """
     implied = {
         "psf_fourier.n_d": (config.optics.n_d, "optics.n_d"),
         "patterns.count": (len(set(config.camera.patterns)), "camera.patterns"),

@@ -11,7 +11,10 @@ from onboard_model.thresholds import N_PIXELS
 
 
 def to_arcmin(text: Any, focal_length_mm: float, pixel_mm: float | None = None) -> Any:
-    """Read `12.5`, `750 arcsec`, `4.1 mm` or, if a pixel has a size, `55 pixel`."""
+    """Convert a size such as `12.5`, `750 arcsec` or `4.1 mm` to arcminutes.
+
+    A size such as `55 pixel` can be read only if `pixel_mm` is given.
+    """
     per_mm = ARCMIN_PER_RADIAN / focal_length_mm
     try:
         return to_number(text, "arcmin")
@@ -26,10 +29,11 @@ def to_arcmin(text: Any, focal_length_mm: float, pixel_mm: float | None = None) 
 
 
 def _in_arcmin(text: Any, info: ValidationInfo) -> Any:
-    """The telescope is that of the context, or else that of the section which holds this field."""
+    """Convert a field to arcminutes, by the optics in the context or else in its own section."""
     optics = (info.context or {}).get("optics") or info.data
     if not {"focal_length_mm", "detector_size_mm"} <= optics.keys():
-        return to_number(text, "arcmin")  # one of those two is wrong, and has its own error
+        # One of those two settings is wrong, and is reported by an error of its own.
+        return to_number(text, "arcmin")
     return to_arcmin(text, optics["focal_length_mm"], optics["detector_size_mm"] / N_PIXELS)
 
 

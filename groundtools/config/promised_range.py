@@ -19,7 +19,7 @@ from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
 if TYPE_CHECKING:
     from groundtools.data.inputs import Inputs
 
-#: These sections of the config enter the tables. The files that they name are judged apart.
+#: These sections of the config enter the tables. The files that they name are judged separately.
 _SECTIONS = ("optics", "background", "search", "counts", "confidence", "camera", "tuning")
 _FILES = ("psf", "effective_area", "area_columns", "spectrum", "columns")
 
@@ -77,7 +77,8 @@ def outside_the_range(inputs: Inputs) -> list[str]:
 def likely_cause(inputs: Inputs) -> str:
     """Return a sentence that names the settings to look at when tables fail.
 
-    Those outside their range come first. Failing any, it names all that are not at their defaults.
+    It names the settings that are outside their range. If there are none, it names all that are not
+    at their defaults.
     """
     if outside := outside_the_range(inputs):
         return f"The likely cause: {'; '.join(outside)}"

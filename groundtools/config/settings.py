@@ -251,12 +251,12 @@ class Tuning(Section):
 
     @property
     def background_ratio(self) -> float:
-        """The typical B/S of the expected observations, at which the edge correction is fitted."""
+        """Return the median expected B/S, at which the edge correction is fitted."""
         return median(background / counts for counts, background in self.expected)
 
     @property
     def brightest(self) -> tuple[int, int]:
-        """The (S, B) at which the counts are made true."""
+        """Return the brightest expected (S, B), at which the counts are calibrated."""
         return max(self.expected)
 
     @model_validator(mode="before")
@@ -306,30 +306,33 @@ class Config(Section):
 
     @property
     def half_window(self) -> int:
-        """N_w: the one chosen, or else the paper's 25 bins of 128, as an angle."""
+        """Return N_w: the configured one, or else the angle of the paper's 25 bins of 128."""
         return self.search.half_window or round(25 * self.optics.n_d / 128)
 
     @property
     def is_paper(self) -> bool:
-        """Whether the tables are for the paper's flight software."""
+        """Return whether the tables are for the paper's flight software."""
         return self.flight_software == "paper"
 
     @property
     def counts_values(self) -> dict[str, float]:
-        """What this config puts into the table `counts`."""
+        """Return the values that this config puts into the table `counts`."""
         usual_rho_q = 1000.0 if self.is_paper else 10.0
         rho_q = usual_rho_q if self.counts.rho_q is None else self.counts.rho_q
         return ({} if self.is_paper else self.counts.model_dump()) | {"rho_q": rho_q}
 
     @property
     def files(self) -> list[Path]:
-        """The files that the config names, without any objects that stand for files."""
+        """Return the files that the config names, without any objects that stand for files."""
         optics = self.optics
         named = optics.psf, optics.effective_area, self.spectrum.file, self.background.spectrum
         return [path for path in (*named, self.kept.file, self.layout) if isinstance(path, Path)]
 
     def changed(self, **sections: dict[str, Any]) -> "Config":
-        """A copy with some keys replaced, unchecked: `config.changed(search={"alpha": 0.8})`."""
+        """Return a copy with some keys replaced, as in `config.changed(search={"alpha": 0.8})`.
+
+        The new values are not checked.
+        """
         update = {k: getattr(self, k).model_copy(update=keys) for k, keys in sections.items()}
         return self.model_copy(update=update)
 

@@ -14,9 +14,10 @@ def _letter(text: Any) -> Any:
     return text.upper().removeprefix("PUS").strip("-_ ") if isinstance(text, str) else text
 
 
-#: For each type of field in the profile, the type that reads it from a config's text.
+#: This maps each type of field in the profile to the type that reads it from a config's text.
 _READ_AS: dict[Any, Any] = {
-    str: Annotated[Literal["A", "C"], BeforeValidator(_letter)],  # the PUS version
+    # The only text is the PUS version.
+    str: Annotated[Literal["A", "C"], BeforeValidator(_letter)],
     bool: bool,
     date | str: Date,
     int: Integer,

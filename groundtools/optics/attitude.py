@@ -14,21 +14,27 @@ from groundtools.optics.geometry import ARCMIN_PER_RADIAN
 from groundtools.optics.sky import Pointing, angles_of_axes, spacecraft_axes
 from onboard_model.arrays import Flags, Floats
 
-#: A source that stays this near its mean place is blurred by under 1% of the PSF's width.
+#: A source that stays this near its mean position is blurred by under 1% of the PSF's width.
 TOLERANCE_ARCMIN = 0.5
-#: Anything shorter is a turn in a slew.
+#: A stable stretch that is shorter than this is only a turning point in a slew.
 SHORTEST_S = 10.0
-#: A roll counts by how far it moves a source at the field's edge.
+#: A change of roll is measured by how far it moves a source at this distance, the field's edge.
 HALF_FIELD_ARCMIN = 29.0
 
-_WIDEST_TOLERANCE_ARCMIN = 2.0  # however much it jitters, since this is the whole error allowed
-_JITTERS = 4  # a sample this many times the median scatter away is not jitter (1 in 65,000)
-_LONGEST_WOBBLE_S = 120.0  # to and fro within this time is jitter, and not a dither
-_WIDEST_WINDOW = 1200  # samples; it bounds the work on an attitude faster than 10 Hz
-_FEWEST_FOR_JITTER = 10  # samples
-_SLOWEST_SLEW_ARCMIN_PER_S = 0.5 / 60  # a slower drift is followed by a row of pointings
-_GAP_STEPS = 5  # a few lost samples are bridged
-_LONGEST_HOLD_S = 1.0  # the last sample before a gap holds until the next was due, at 1 Hz
+# Jitter never widens the tolerance beyond this, since it is the whole error that is allowed.
+_WIDEST_TOLERANCE_ARCMIN = 2.0
+# A sample this many times the median scatter away is not jitter (the chance is 1 in 65,000).
+_JITTERS = 4
+# A movement to and fro within this time counts as jitter, and not as a dither.
+_LONGEST_WOBBLE_S = 120.0
+# This limit on the samples in a window bounds the work on an attitude faster than 10 Hz.
+_WIDEST_WINDOW = 1200
+_FEWEST_FOR_JITTER = 10  # Jitter is measured only from at least this many samples.
+# A drift that is slower than this is followed as a series of pointings.
+_SLOWEST_SLEW_ARCMIN_PER_S = 0.5 / 60
+_GAP_STEPS = 5  # A step this many times the usual one is a gap, so a few lost samples are bridged.
+# The last sample before a gap holds until the next was due, but no longer than at 1 Hz.
+_LONGEST_HOLD_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -47,15 +53,15 @@ class Attitude:
     angles_deg: Floats
 
     def between(self, start_s: float, stop_s: float) -> "Attitude":
-        """The samples in this time, and the nearest on either side."""
+        """Return the samples between these times, and the nearest one on either side."""
         first, last = np.searchsorted(self.time_s, [start_s, stop_s])
         rows = slice(max(first - 1, 0), last + 1)
         return Attitude(self.time_s[rows], self.angles_deg[rows])
 
     def turned(self, alignment: Floats) -> "Attitude":
-        """That of a frame whose x, y and z are the rows of `alignment`, in this one's frame.
+        """Return the attitude of a frame whose x, y and z, in this frame, are `alignment`'s rows.
 
-        A matrix that was rounded stands for the nearest rotation.
+        A matrix that was rounded is replaced by the nearest rotation.
         """
         if np.array_equal(alignment, np.eye(3)):
             return self
@@ -65,12 +71,15 @@ class Attitude:
 
     @cached_property
     def track(self) -> Floats:
-        """[n, 6]: points whose distances are about how far a source moves in the field, in ′."""
+        """Return the samples as points [n, 6], in arcminutes.
+
+        The distance between two points is about how far a source moves in the field between them.
+        """
         axes = spacecraft_axes(self.angles_deg)
         return np.hstack([axes[:, 0] * ARCMIN_PER_RADIAN, axes[:, 2] * HALF_FIELD_ARCMIN])
 
     def mean_pointing(self, times: Floats) -> Pointing:
-        """The mean of the samples in these intervals, or of those next to them."""
+        """Return the mean pointing in these intervals, or beside them if they hold no sample."""
         near = self.between(times[0, 0], times[-1, 1])
         inside = intervals.is_within(times, near.time_s)
         mean = (near.track[inside] if inside.any() else near.track).mean(axis=0)
@@ -78,7 +87,7 @@ class Attitude:
 
 
 def stable_times(attitude: Attitude) -> list[Floats]:
-    """The times of each stable pointing, without slews and gaps.
+    """Return the times of each stable pointing, without slews and gaps.
 
     A pointing that resumes after a gap or a brief excursion is the same pointing.
 
@@ -114,7 +123,7 @@ def stable_times(attitude: Attitude) -> list[Floats]:
 
 
 def _tolerance_arcmin(track: Floats, step_s: float) -> float:
-    """Wider where the jitter calls for it.
+    """Return how far a stable pointing may wander, which is further if the attitude jitters.
 
     Jitter is the scatter about a running median, which follows any slew or drift but no wobble.
     """
@@ -127,7 +136,10 @@ def _tolerance_arcmin(track: Floats, step_s: float) -> float:
 
 
 def _dwells(track: Floats, before_gap: Flags, tolerance: float) -> list[tuple[int, int]]:
-    """Runs of samples [first, end), each within the tolerance of the mean of those before it."""
+    """Split the samples into runs [first, end) in which the pointing stays in one place.
+
+    Each sample lies within the tolerance of the mean of those before it in its run.
+    """
     runs, first, total = [], 0, np.zeros(6)
     for k, point in enumerate(track):
         if k > first:
@@ -140,7 +152,7 @@ def _dwells(track: Floats, before_gap: Flags, tolerance: float) -> list[tuple[in
 
 
 def _is_slewing(time: Floats, track: Floats, tolerance: float) -> bool:
-    """Whether these samples cross the tolerance at a steady rate, as in a slow slew."""
+    """Return whether these samples cross the tolerance at a steady rate, as in a slow slew."""
     if len(time) < 2:
         return True
     rate = np.linalg.norm(np.polyfit(time - time[0], track, 1)[0])
@@ -148,6 +160,6 @@ def _is_slewing(time: Floats, track: Floats, tolerance: float) -> bool:
 
 
 def _is_settled(offsets: Floats, tolerance: float) -> Flags:
-    """Which samples are as near the centre as most. The ends of a run are still in the slew."""
+    """Flag the samples that are as near the centre as most. A run's ends are still in the slew."""
     distance = np.linalg.norm(offsets, axis=1)
     return np.asarray(distance <= max(_JITTERS * np.median(distance), tolerance / 10))

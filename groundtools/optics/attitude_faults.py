@@ -7,16 +7,16 @@ import numpy as np
 from groundtools.optics.sky import spacecraft_axes
 from onboard_model.arrays import Flags, Floats
 
-#: Over three times the fastest turn in twelve hours of Swift's slews, 1.5°/s.
+#: This is over three times the fastest turn in twelve hours of Swift's slews, which was 1.5°/s.
 FASTEST_DEG_PER_S = 5.0
 
-_SMALLEST_JUMP_DEG = 0.5  # a smaller one may be a correction by the star tracker
-_SUDDEN = 3  # in a slew, no step is this many times the one next to it
+_SMALLEST_JUMP_DEG = 0.5  # A smaller jump than this may be a correction by the star tracker.
+_SUDDEN = 3  # In a slew, no step is this many times as large as the one next to it.
 _SAME_TIME_S = 1e-3
 
 
 def unflyable(time_s: Floats, angles_deg: Floats, is_blank: Flags) -> Flags:
-    """The samples that are a fill, or that the attitude jumps to and back from.
+    """Flag the samples that hold a fill value, or that the attitude jumps to and back from.
 
     Parameters
     ----------
@@ -34,7 +34,7 @@ def unflyable(time_s: Floats, angles_deg: Floats, is_blank: Flags) -> Flags:
 
 
 def jumps_deg(time_s: Floats, angles_deg: Floats) -> Floats:
-    """The turn from each sample to the next where it is too fast to fly, and 0 elsewhere."""
+    """Return the turn from each sample to the next where it is too fast to fly, and 0 elsewhere."""
     axes = spacecraft_axes(angles_deg)
     turns = _turn_deg(axes[:-1], axes[1:])
     return np.where(_is_too_fast(turns, np.diff(time_s)), turns, 0)
@@ -54,12 +54,12 @@ def _fills(axes: Floats, is_blank: Flags) -> Flags:
 
 
 def _excursions(time_s: Floats, axes: Floats) -> Flags:
-    """A stretch between two jumps, after which the attitude is back where it was."""
+    """Flag each stretch between two jumps after which the attitude is back where it was."""
     bad, steps = np.zeros(len(axes), bool), np.diff(time_s)
     turns = _turn_deg(axes[:-1], axes[1:])
     is_jump = _is_too_fast(turns, steps)
     if (steps[is_jump] < _SAME_TIME_S).any():
-        return bad  # two attitudes for one time: nothing tells which of them is the fault
+        return bad  # One time has two attitudes, and nothing tells which is wrong.
     starts = 1 + np.flatnonzero(is_jump)
     for first, end in pairwise(starts):
         is_back = _turn_deg(axes[first - 1], axes[end]) < min(turns[[first - 1, end - 1]]) / 2
@@ -73,6 +73,6 @@ def _is_too_fast(turns_deg: Floats, steps_s: Floats) -> Flags:
 
 
 def _turn_deg(first: Floats, second: Floats) -> Floats:
-    """The angle of the rotation between two sets of axes, [..., 3, 3]."""
+    """Return the angle of the rotation between two sets of axes, [..., 3, 3]."""
     chord = np.linalg.norm(first - second, axis=(-2, -1)) / np.sqrt(8)
     return np.asarray(np.degrees(2 * np.arcsin(np.minimum(chord, 1))))

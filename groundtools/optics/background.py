@@ -9,7 +9,7 @@ from onboard_model.arrays import Floats
 
 @dataclass(frozen=True)
 class Background:
-    """`counts` photons over the detector, on a level that is a plane.
+    """A background of `counts` photons over the detector, whose level is a tilted plane.
 
     `slope` is u·exp(ia), for a level of 1 + u·(cos a·(2y − 1) + sin a·(2z − 1)). So u, the
     unevenness, is the share by which the level rises from the centre to the middle of an edge.
@@ -20,18 +20,18 @@ class Background:
     slope: complex = 0j
 
     def level(self, y: Floats, z: Floats) -> Floats:
-        """At positions that broadcast against each other, over the level at the centre."""
+        """Return the level at (y, z) relative to the centre. The two arrays broadcast together."""
         plane = 1 + self.slope.real * (2 * y - 1) + self.slope.imag * (2 * z - 1)
         return np.asarray(np.maximum(plane, 0))
 
     def expected_map(self, n: int) -> Floats:
-        """The counts expected in each of n × n bins, [i, j]."""
+        """Return the counts expected in each of n × n bins, [i, j]."""
         centres = (np.arange(n) + 0.5) / n
         level = self.level(centres[:, None], centres)
         return np.asarray(level * (self.counts / level.sum()))
 
     def photons(self, rng: np.random.Generator) -> Floats:
-        """[(y, z), photon] of exactly `counts` photons, to the nearest whole number."""
+        """Draw exactly `counts` photons, rounded to a whole number, as [(y, z), photon]."""
         wanted = round(self.counts)
         if not self.slope:
             return rng.random((2, wanted))

@@ -7,13 +7,16 @@ from groundtools.optics.background import Background
 from groundtools.optics.psf import Psf
 from onboard_model.arrays import Floats
 
-#: r90 of a circular Gaussian, in units of its standard deviation along one axis.
+#: This is the r90 of a circular Gaussian, in units of its standard deviation along one axis.
 R90_PER_SIGMA = float(np.sqrt(2 * np.log(10)))
-MOST_PHOTONS = 30_000  # a search for the counts that reach a given r90 ends here
+MOST_PHOTONS = 30_000  # The search for the counts that reach a given r90 ends here.
 
 
 def position_covariance(psf: Psf, y: float, z: float, counts: float, background: float) -> Floats:
-    """The 2 × 2 bound on (y, z), in arcmin², for Poisson counts with S and B unknown too."""
+    """Return the Cramér–Rao bound on the 2 × 2 covariance of (y, z), in arcmin².
+
+    The counts are Poisson, and S and B are taken to be unknown too.
+    """
     step = 0.5 / psf.n_d
     y, z = np.clip([y, z], step, 1 - step)
     source = psf.expected_map(y, z, 1)
@@ -33,7 +36,7 @@ def position_covariance(psf: Psf, y: float, z: float, counts: float, background:
 
 
 def r90_bound_arcmin(psf: Psf, positions: Floats, counts: float, background: float) -> float:
-    """The radius in arcmin that holds 90% of ideal estimates: the bound on equation 26.
+    """Return the radius in arcmin that holds 90% of ideal estimates: the bound on equation 26.
 
     Parameters
     ----------
@@ -54,7 +57,10 @@ def r90_bound_arcmin(psf: Psf, positions: Floats, counts: float, background: flo
 
 
 def counts_for_bound(psf: Psf, r90_arcmin: float, background: float) -> float:
-    """The counts of a central source whose bound is `r90_arcmin`, from 1 to `MOST_PHOTONS`."""
+    """Return the counts that a central source needs for a bound of `r90_arcmin`.
+
+    The result is kept between 1 and `MOST_PHOTONS`.
+    """
 
     def excess(counts: float) -> float:
         return r90_bound_arcmin(psf, np.array([[0.5, 0.5]]), counts, background) - r90_arcmin

@@ -9,7 +9,7 @@ from onboard_model.arrays import Floats
 
 @dataclass(frozen=True)
 class Curve:
-    """Values at rising energies: linear between the points, zero beyond them."""
+    """A curve that is linear between values at rising energies, and zero beyond them."""
 
     energy_kev: Floats
     values: Floats
@@ -18,7 +18,7 @@ class Curve:
         return np.asarray(np.interp(energy_kev, self.energy_kev, self.values, left=0, right=0))
 
 
-# (keV, cm²), read off the ARF of the MXT flight model as measured at Panter
+# These (keV, cm²) were read off the ARF of the MXT flight model as measured at Panter
 # (MXT_FM_PANTER_FULL-ALL-1.0). The close pairs keep the absorption edges.
 _AREA_POINTS = (
     (0.183, 0.0), (0.25, 4.46), (0.395, 19.45), (0.405, 17.63), (0.53, 25.95), (0.54, 25.43),

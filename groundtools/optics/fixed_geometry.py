@@ -1,4 +1,4 @@
-"""What follows when the tables must hold another geometry than the telescope has.
+"""The errors that arise when the tables must hold a geometry other than the telescope's.
 
 An axis that cannot be uploaded is folded into T, which moves every peak by the same shift. A roll
 or a scale cannot be folded in, since its error changes over the field.
@@ -12,11 +12,12 @@ import numpy as np
 from groundtools.optics.geometry import separation_arcmin, to_tangent
 from onboard_model.layout import Geometry
 
-#: The lowest and the highest (y, z) of a part of the detector, in detector widths.
+#: These are the lowest and the highest (y, z) of a part of the detector, in detector widths.
 Bounds = tuple[tuple[float, float], tuple[float, float]]
 
-_WRAP_MARGIN = 0.025  # in detector widths: three times the noise of a peak of 1,000 counts
-_PLACES = 41  # along each side of the field
+# This margin, in detector widths, is three times the noise of a peak of 1,000 counts.
+_WRAP_MARGIN = 0.025
+_PLACES = 41  # The error is sampled at this many places along each side of the field.
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class FixedGeometry:
 
     @property
     def cost_arcmin(self) -> float:
-        """Return the error on the sky that those fields stay within, over 90% of the field."""
+        """Return the sky error that the `left_over` values cause, at most, in 90% of the field."""
         along = (np.arange(_PLACES) + 0.5) / _PLACES
         places = along[:, None] + 1j * along
         errors = separation_arcmin(

@@ -1,4 +1,4 @@
-"""From directions to the detector and back.
+"""The conversion from directions to positions on the detector, and back.
 
 A direction v, in a frame whose x is the pointing, has the tangent t = (v·y, v·z)/(v·x). Its image
 lies at (y, z) = axis + R(roll)·t·F/L. Pairs such as t and (y, z) are complex numbers here, with
@@ -14,7 +14,7 @@ ARCMIN_PER_RADIAN = float(np.degrees(60))
 
 
 def field_arcmin(geometry: Geometry) -> float:
-    """The angle that one detector width spans."""
+    """Return the angle that one detector width spans."""
     return geometry.detector_size_mm / geometry.focal_length_mm * ARCMIN_PER_RADIAN
 
 
@@ -25,22 +25,22 @@ def _axis_and_scale(geometry: Geometry) -> tuple[complex, complex]:
 
 
 def to_detector(geometry: Geometry, tangent: Complexes) -> Complexes:
-    """Where sources in these directions are imaged, as y + iz."""
+    """Return where sources in these directions are imaged, as y + iz."""
     axis, scale = _axis_and_scale(geometry)
     return axis + scale * tangent
 
 
 def to_tangent(geometry: Geometry, position: Complexes) -> Complexes:
-    """The directions of the sources that are imaged at y + iz."""
+    """Return the directions of the sources that are imaged at y + iz."""
     axis, scale = _axis_and_scale(geometry)
     return (position - axis) / scale
 
 
 def tangent_of(theta_deg: Floats, phi_deg: Floats) -> Complexes:
-    """The tangent of the direction (θ, φ)."""
+    """Return the tangent of the direction (θ, φ)."""
     return np.asarray(np.tan(np.radians(theta_deg)) * np.exp(1j * np.radians(phi_deg)))
 
 
 def separation_arcmin(first: Complexes, second: Complexes) -> Floats:
-    """The angle between two tangents. One degree off axis, it is right to 3 parts in 10,000."""
+    """Return the angle between two tangents. At 1° off axis it is right to 3 parts in 10,000."""
     return np.abs(first - second) * ARCMIN_PER_RADIAN

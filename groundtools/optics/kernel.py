@@ -1,11 +1,11 @@
-"""The statement of what a photon map is correlated with."""
+"""The parameters of the kernel, which is the image that a photon map is correlated with."""
 
 from dataclasses import dataclass
 
-#: In detector widths. Wings that ended any more abruptly would ring in the Fourier table.
+#: The wings fade over this many detector widths. A sharper end would ring in the Fourier table.
 TAPER_WIDTH = 0.3
 
-#: A step (y, z) on the detector, in detector widths.
+#: A shift is a step (y, z) on the detector, in detector widths.
 Shift = tuple[float, float]
 NO_SHIFT: Shift = (0.0, 0.0)
 

@@ -25,7 +25,7 @@ class Shape:
     arm_half_length_arcmin: float  # H
 
     def profile(self, offset_arcmin: ArrayLike) -> Floats:
-        """f(x), scaled to 1 at x = 0."""
+        """Return f(x), scaled to 1 at x = 0."""
         x = np.asarray(offset_arcmin, dtype=float)
         arm_level = self.arm_strength * self.core_width_arcmin / self.arm_half_length_arcmin
         core = (1 + (2 * x / self.core_width_arcmin) ** 2) ** -self.core_index
@@ -33,5 +33,5 @@ class Shape:
         return np.where(np.abs(x) < self.arm_half_length_arcmin, core + arms, 0) / (1 + arm_level)
 
     def __call__(self, dy_arcmin: ArrayLike, dz_arcmin: ArrayLike) -> Floats:
-        """P(y, z), which is 1 at its peak. The two offsets broadcast against each other."""
+        """Return P(y, z), which is 1 at its peak. The two offsets broadcast against each other."""
         return self.profile(dy_arcmin) * self.profile(dz_arcmin)

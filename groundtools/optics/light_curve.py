@@ -13,7 +13,7 @@ LATE_DECAY_INDEX = 1.0
 
 @dataclass(frozen=True)
 class LightCurve:
-    """The flux in erg/cm²/s, observed from 0.3 to 10 keV, at rising times since the trigger.
+    """A burst's flux in erg/cm²/s, observed from 0.3 to 10 keV, at rising times since the trigger.
 
     Between two points it is a power law, or a straight line if a time or a flux is not positive.
     Before the first point it is constant, and after the last it fades by `LATE_DECAY_INDEX`.
@@ -23,7 +23,7 @@ class LightCurve:
     flux: Floats
 
     def __call__(self, time_s: Floats) -> Floats:
-        """The flux at these times."""
+        """Return the flux at these times."""
         flux = np.interp(time_s, self.time_s, self.flux)
         before = np.maximum(np.searchsorted(self.time_s, time_s, side="right") - 1, 0)
         is_power_law, index = self._power_laws()
@@ -33,7 +33,7 @@ class LightCurve:
         return np.asarray(flux)
 
     def fluence(self, edges_s: Floats) -> Floats:
-        """erg/cm² between each two of these rising times. The integral is exact."""
+        """Return the exact fluence in erg/cm² between each two of these rising times."""
         inside = (self.time_s > edges_s[0]) & (self.time_s < edges_s[-1])
         times = np.union1d(edges_s, self.time_s[inside])
         flux = self(times)
@@ -43,12 +43,12 @@ class LightCurve:
         is_power_law, index = self._power_laws()
         on = is_power_law[before] & (before >= 0)
         start, span = times[:-1][on], np.log(times[1:][on] / times[:-1][on])
-        # The integral of a power law, in a form that also holds for an index of -1.
+        # This form of the integral of a power law also holds for an index of -1.
         pieces[on] = flux[:-1][on] * start * span * exprel((index[before[on]] + 1) * span)
         return np.asarray(np.add.reduceat(pieces, np.searchsorted(times, edges_s[:-1])))
 
     def _power_laws(self) -> tuple[Flags, Floats]:
-        """For the stretch after each point: whether it is a power law, and if so its index."""
+        """Return whether the stretch after each point is a power law, and if so its index."""
         is_positive = (self.time_s > 0) & (self.flux > 0)
         log_time, log_flux = np.log(np.where(is_positive, [self.time_s, self.flux], 1))
         between = is_positive[:-1] & is_positive[1:]
@@ -58,7 +58,7 @@ class LightCurve:
 
 @dataclass(frozen=True)
 class Population:
-    """Light curves of equal weight, and where they are from.
+    """A set of light curves of equal weight, with a note of their origin.
 
     `sample_size` is the number of bursts behind them, which is larger if they are quantiles.
     """
@@ -68,5 +68,5 @@ class Population:
     sample_size: int
 
     def fluence(self, edges_s: Floats) -> Floats:
-        """[curve, interval]: erg/cm² between each two of these rising times."""
+        """Return the fluence in erg/cm² between each two of these times, as [curve, interval]."""
         return np.array([curve.fluence(edges_s) for curve in self.curves])

@@ -1,4 +1,4 @@
-"""The energy-weighted PSF on its grid, and what follows from it alone."""
+"""The energy-weighted PSF on its grid, with its width, β and the photon map that it predicts."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +9,13 @@ from scipy.ndimage import map_coordinates
 from groundtools.optics.background import Background
 from onboard_model.arrays import Floats
 
-#: For the default PSF, the FWHM over the side of the noise-equivalent area: 10.95′ over 39.4′.
+#: This is the default PSF's FWHM (10.95′) over the side of its noise-equivalent area (39.4′).
 _FWHM_PER_SIDE = 0.278
 
 
 @dataclass(frozen=True)
 class Psf:
-    """The paper's P.
+    """The point spread function P of the paper, sampled on a grid of N_P × N_P bins.
 
     `grid[i, j]` has i along y, the photon map's bin size and twice its extent, and sums to 1
     (equation 3).
@@ -35,15 +35,16 @@ class Psf:
 
     @cached_property
     def fwhm_arcmin(self) -> float:
-        """Full width at half maximum through the peak, the mean of y and z."""
+        """Return the full width at half maximum through the peak, averaged over y and z."""
         i, j = np.unravel_index(self.grid.argmax(), self.grid.shape)
         return (_width(self.grid[:, j]) + _width(self.grid[i])) / 2 * self.bin_arcmin
 
     @cached_property
     def spread_arcmin(self) -> float:
-        """The FWHM, or more if the arms are strong: how far one source disturbs another.
+        """Return how far one source disturbs another: the FWHM, or more if the arms are strong.
 
-        It is the side of the noise-equivalent area 1/ΣP², scaled to the FWHM of an MXT-like PSF.
+        The second figure is the side of the noise-equivalent area 1/ΣP², scaled so that it equals
+        the FWHM for an MXT-like PSF.
         """
         return max(
             self.fwhm_arcmin, _FWHM_PER_SIDE * self.bin_arcmin / float(np.linalg.norm(self.grid))
@@ -54,7 +55,10 @@ class Psf:
         return np.pad(self.grid, 1, mode="edge")
 
     def on_detector(self, y: float, z: float) -> Floats:
-        """The part of P that the map holds for a source at (y, z). Its sum is β (equation 14)."""
+        """Return the part of P that lands on the detector, for a source at (y, z).
+
+        Its sum is β (equation 14).
+        """
         n = self.n_d
         i, u = divmod(n * (1 - y) + 1, 1)
         j, v = divmod(n * (1 - z) + 1, 1)
@@ -63,7 +67,7 @@ class Psf:
         return (1 - v) * rows[:, :-1] + v * rows[:, 1:]
 
     def share_on_detector(self, y: Floats, z: Floats) -> Floats:
-        """β for many sources at once, from the running sums of P."""
+        """Return β for many sources at once, from the running sums of P."""
         n = self.n_d
         running = np.pad(self.grid.cumsum(axis=0).cumsum(axis=1), (1, 0))
         i, j = n * (1 - y), n * (1 - z)
@@ -74,7 +78,7 @@ class Psf:
         return up_to(i + n, j + n) - up_to(i, j + n) - up_to(i + n, j) + up_to(i, j)
 
     def expected_map(self, y: float, z: float, counts: float, background: float = 0) -> Floats:
-        """The noise-free photon map of a source (equation 13) on a flat background.
+        """Return the noise-free photon map of a source (equation 13) on a flat background.
 
         Parameters
         ----------
@@ -94,7 +98,7 @@ class Psf:
 
 
 def _width(profile: Floats) -> float:
-    """The distance in bins between the outermost crossings of half the maximum."""
+    """Return the distance in bins between the outermost crossings of half the maximum."""
     excess = np.pad(profile, 1) - profile.max() / 2
     first, last = np.flatnonzero(excess >= 0)[[0, -1]]
     left = first - excess[first] / (excess[first] - excess[first - 1])

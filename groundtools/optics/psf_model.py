@@ -1,4 +1,4 @@
-"""P(y, z, E): the Leicester formula at several energies, times a map of what it misses."""
+"""The PSF model P(y, z, E): the Leicester formula at several energies, times a residual map."""
 
 from dataclasses import astuple, dataclass
 
@@ -9,12 +9,14 @@ from scipy.ndimage import map_coordinates
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 
-MAX_OFFSET_ARCMIN = 6.0  # half a core: beyond that, the source was not where it was said to be
+# This is half a core. A larger offset means that the source was not where it was said to be.
+MAX_OFFSET_ARCMIN = 6.0
 
-#: What a ray-traced optic adds to r90 when the bare formula stands for it.
+#: A ray-traced optic adds this much to r90 when it is modelled by the formula alone.
 DEFAULT_SYSTEMATIC_ARCMIN = 0.4
-#: For a model that was fitted at one place: an optic's plates move the peak elsewhere in the field.
-#: It is what MXT allows in flight (GCN Circulars 41243, 41288 and 44468), and is not fitted by us.
+#: This systematic is for a model that was fitted at one place in the field, since an optic's plates
+#: move the peak elsewhere. It is what MXT allows in flight (GCN Circulars 41243, 41288 and 44468),
+#: and is not fitted by us.
 FIELD_SYSTEMATIC_ARCMIN = 25 / 60
 
 
@@ -29,7 +31,7 @@ class ResidualMap:
     cell_arcmin: float
 
     def __call__(self, dy_arcmin: Floats, dz_arcmin: Floats) -> Floats:
-        """The ratio at offsets from the source, which broadcast against each other."""
+        """Return the ratio at offsets from the source, which broadcast against each other."""
         cells = np.broadcast_arrays(
             dy_arcmin / self.cell_arcmin + (self.ratio.shape[0] - 1) / 2,
             dz_arcmin / self.cell_arcmin + (self.ratio.shape[1] - 1) / 2,
@@ -39,7 +41,7 @@ class ResidualMap:
 
 @dataclass(frozen=True)
 class PsfModel:
-    """Shapes at rising energies: interpolated linearly between them, held beyond them.
+    """The formula's parameters at rising energies, linear between them and constant beyond them.
 
     `offsets_arcmin` says where the formula peaks at each energy, as dy + i·dz from the true image
     of the source. A symmetric optic has none. `systematic_arcmin` is the r90 that the model's own
@@ -53,20 +55,21 @@ class PsfModel:
     systematic_arcmin: float | None = None
 
     def shapes_at(self, energies_kev: ArrayLike) -> list[Shape]:
-        """The formula's parameters at each of the energies."""
+        """Return the formula's parameters at each of the energies."""
         columns = np.array([astuple(shape) for shape in self.shapes]).T
         energies = np.asarray(energies_kev, dtype=float)
         rows = np.transpose([np.interp(energies, self.energies_kev, c) for c in columns])
         return [Shape(*row) for row in rows.tolist()]
 
     def offsets_at(self, energies_kev: ArrayLike) -> list[complex]:
-        """Where the formula peaks at each of the energies."""
+        """Return the offset of the formula's peak at each energy, as dy + i·dz in arcmin."""
         known = np.array(self.offsets_arcmin or [0] * len(self.shapes), dtype=complex)
         offsets = np.interp(np.asarray(energies_kev, dtype=float), self.energies_kev, known)
         return [complex(offset) for offset in offsets]
 
 
-# Fitted to a ray trace of an MXT-like optic. The flight model's parameters are not public.
+# These values were fitted to a ray trace of an MXT-like optic. The flight model's parameters are
+# not public.
 DEFAULT_PSF_MODEL = PsfModel(
     energies_kev=(0.277, 0.525, 0.93, 1.486, 2.98, 4.51, 6.40, 8.05),
     shapes=(

@@ -1,4 +1,4 @@
-"""From the sky to the spacecraft's frame and back."""
+"""The conversion from sky coordinates to the spacecraft's frame, and back."""
 
 from dataclasses import astuple, dataclass
 
@@ -26,28 +26,31 @@ class Pointing:
 
     @classmethod
     def along(cls, x: Floats, z: Floats) -> "Pointing":
-        """The pointing with these axes. They need be neither of unit length nor quite square."""
+        """Return the pointing with these axes, which need not be of unit length or quite square."""
         ra_deg, dec_deg = _ra_dec_deg(x)
         _, east, north = cls(ra_deg, dec_deg, 0).axes
         return cls(ra_deg, dec_deg, float(np.degrees(np.arctan2(z @ east, z @ north)) % 360))
 
     @property
     def axes(self) -> Floats:
-        """The rows are x, y and z."""
+        """Return the unit vectors x, y and z in ICRS, as the rows of a matrix."""
         return spacecraft_axes(np.array(astuple(self), dtype=float))
 
     def tangent(self, ra_deg: float, dec_deg: float) -> complex:
-        """t = (v·y + i v·z)/(v·x). A direction behind the telescope gets a huge one."""
+        """Return the tangent t = (v·y + i v·z)/(v·x) of the direction v at this RA and Dec.
+
+        A direction behind the telescope gets a huge tangent.
+        """
         x, y, z = self.axes @ _unit_vectors(np.array(ra_deg), np.array(dec_deg))
         return complex(y, z) / max(float(x), 1e-9)
 
     def ra_dec_deg(self, tangent: complex) -> tuple[float, float]:
-        """The inverse of `tangent`, with RA from 0 to 360."""
+        """Return the RA, from 0 to 360, and the Dec of a tangent. This inverts `tangent`."""
         return _ra_dec_deg(np.array([1, tangent.real, tangent.imag]) @ self.axes)
 
 
 def spacecraft_axes(angles_deg: Floats) -> Floats:
-    """[..., (x, y, z), 3]: the unit vectors of each pointing [..., (RA, Dec, PA)]."""
+    """Return the unit vectors [..., (x, y, z), 3] of each pointing [..., (RA, Dec, PA)]."""
     ra, dec, pa = np.moveaxis(angles_deg, -1, 0)
     x, east = _unit_vectors(ra, dec), _unit_vectors(ra + 90, 0 * dec)
     turn = np.radians(pa)[..., None]
@@ -56,7 +59,10 @@ def spacecraft_axes(angles_deg: Floats) -> Floats:
 
 
 def angles_of_axes(axes: Floats) -> Floats:
-    """The inverse of `spacecraft_axes`, with RA and PA from 0 to 360."""
+    """Return the (RA, Dec, PA) of these axes, with RA and PA from 0 to 360.
+
+    This inverts `spacecraft_axes`.
+    """
     x, z = axes[..., 0, :], axes[..., 2, :]
     ra = np.degrees(np.arctan2(x[..., 1], x[..., 0])) % 360
     dec = np.degrees(np.arctan2(x[..., 2], np.hypot(x[..., 0], x[..., 1])))
@@ -66,8 +72,11 @@ def angles_of_axes(axes: Floats) -> Floats:
 
 
 def angles_of_quaternions(quaternions: Floats) -> Floats:
-    """[n, (RA, Dec, PA)] from [n, (x, y, z, w)], each of which turns the spacecraft into ICRS."""
-    from scipy.spatial.transform import Rotation  # slow to import, and seldom needed
+    """Convert quaternions [n, (x, y, z, w)] to pointings [n, (RA, Dec, PA)].
+
+    Each quaternion turns a vector in the spacecraft's frame into ICRS.
+    """
+    from scipy.spatial.transform import Rotation  # This is slow to import, and seldom needed.
 
     return angles_of_axes(Rotation.from_quat(quaternions).as_matrix().transpose(0, 2, 1))
 

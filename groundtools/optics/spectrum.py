@@ -8,13 +8,14 @@ import numpy as np
 from groundtools.errors import InputError
 from onboard_model.arrays import Floats
 
-#: The band in which the flux of a burst is stated, as it is for Swift/XRT's light curves.
+#: The flux of a burst is stated in this band, as it is for Swift/XRT's light curves.
 FLUX_BAND_KEV = (0.3, 10.0)
 
 _ERG_PER_KEV = 1.602176634e-9
-_ENERGY_STEPS = 2000  # of 0.2% each, which resolves the absorption edges
+_ENERGY_STEPS = 2000  # Each step is 0.2%, which resolves the absorption edges.
 
-# Morrison & McCammon 1983, ApJ 270, 119. A row is: upper energy in keV, c0, c1, c2.
+# The table is from Morrison & McCammon 1983, ApJ 270, 119. A row holds the upper energy in keV, c0,
+# c1 and c2.
 _ABSORPTION = np.array(
     [
         (0.100, 17.3, 608.1, -2150.0),
@@ -36,7 +37,7 @@ _ABSORPTION = np.array(
 
 
 def cross_section_cm2(energy_kev: Floats) -> Floats:
-    """Interstellar absorption per hydrogen atom, σ = (c0 + c1·E + c2·E²) E⁻³ × 1e-24 cm².
+    """Return the interstellar absorption per H atom, σ = (c0 + c1·E + c2·E²) E⁻³ × 1e-24 cm².
 
     The published table ends at 10 keV; its last row is carried on beyond.
     """
@@ -47,7 +48,7 @@ def cross_section_cm2(energy_kev: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class AbsorbedPowerLaw:
-    """Photons per keV, up to a constant: E^(-Γ) exp(-N_H σ(E))."""
+    """The spectrum E^(-Γ) exp(-N_H σ(E)), in photons per keV up to a constant."""
 
     photon_index: float
     nh_cm2: float
@@ -58,13 +59,13 @@ class AbsorbedPowerLaw:
 
 
 def band_integral(per_kev: Callable[[Floats], Floats], band_kev: tuple[float, float]) -> float:
-    """The integral over a band of a quantity per keV."""
+    """Integrate a quantity per keV over a band."""
     edges = np.geomspace(*band_kev, _ENERGY_STEPS + 1)
     return float(per_kev((edges[1:] + edges[:-1]) / 2) @ np.diff(edges))
 
 
 def has_flux(spectrum: Callable[[Floats], Floats]) -> bool:
-    """Whether a flux can be converted to counts. A calibration line may lie outside its band."""
+    """Return whether a spectrum has flux in `FLUX_BAND_KEV`. A calibration line may have none."""
     return band_integral(spectrum, FLUX_BAND_KEV) > 0
 
 
@@ -73,7 +74,7 @@ def counts_per_fluence(
     effective_area: Callable[[Floats], Floats],
     band_kev: tuple[float, float],
 ) -> float:
-    """The counts in `band_kev` from an on-axis source, for each erg/cm² in `FLUX_BAND_KEV`.
+    """Return the counts in `band_kev` of an on-axis source, per erg/cm² in `FLUX_BAND_KEV`.
 
     `spectrum` is in photons per keV, to any scale, and after absorption, as the fluence is.
 

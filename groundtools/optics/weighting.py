@@ -30,7 +30,7 @@ def count_spectrum(
     effective_area: Callable[[Floats], Floats],
     band_kev: tuple[float, float],
 ) -> CountSpectrum:
-    """Spectrum × area over the band, in bins fine enough for the absorption edges.
+    """Return spectrum × area over the band, in bins fine enough for the absorption edges.
 
     Parameters
     ----------
@@ -56,7 +56,7 @@ def count_spectrum(
 
 
 def weighted_psf(model: PsfModel, counts: CountSpectrum, n_d: int, field_arcmin: float) -> Psf:
-    """The energy-weighted PSF of the paper's section 2.2, on its N_P × N_P grid.
+    """Return the energy-weighted PSF of the paper's section 2.2, on its N_P × N_P grid.
 
     An ARF counts the photons that land on the detector from an on-axis source, while the grid
     covers four times that area. So each energy is scaled to put its share on the detector, which

@@ -1,1 +1,1 @@
-"""Values to binary to YAML and back, driven by the files in `schemas/`."""
+"""The conversion of table values to binary and YAML and back, by the files in `schemas/`."""

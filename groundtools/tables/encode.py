@@ -1,4 +1,4 @@
-"""From values to the bytes that are uploaded."""
+"""The encoder, which turns table values into the bytes that are uploaded."""
 
 import zlib
 from collections.abc import Mapping
@@ -12,15 +12,15 @@ from onboard_model.arrays import Floats
 from onboard_model.table_format import CRC, HEADER, MAGIC, parse_table, stored_crc
 from onboard_model.tables import PAPER_COUNTS_VERSION
 
-#: One table's values, by field name.
+#: This holds one table's values, by field name.
 Values = Mapping[str, Any]
 
-#: The tables that hold the laws of detection and of the error radius, by flight software.
+#: For each flight software, these tables hold the laws of detection and of the error radius.
 LAW_TABLES = {"paper": ("snr_law",), "extended": ("detection", "error_radius")}
 
 
 def blank_values(*names: str) -> dict[str, dict[str, Any]]:
-    """Tables that are still to be derived: zeros, where a field has no default."""
+    """Return placeholders for tables still to be derived, with 0 where a field has no default."""
     return {
         name: {field.name: 0 for field in schemas()[name].fields if field.default is None}
         for name in names
@@ -28,7 +28,7 @@ def blank_values(*names: str) -> dict[str, dict[str, Any]]:
 
 
 def encode_table(name: str, values: Values, version: int | None = None) -> bytes:
-    """Header, fields and CRC-32, in the newest version of the table unless another is named.
+    """Encode a table as header, fields and CRC-32, in its newest version unless one is named.
 
     A field that has a default may be left out. What the on-board parser would refuse raises
     `TableError`.
@@ -51,13 +51,13 @@ def bind(binaries: Mapping[str, bytes]) -> Tables:
 
 
 def encode_set(values: Mapping[str, Values]) -> Tables:
-    """A whole set from the values of each table but the index, as rounded for upload."""
+    """Encode a whole set from the values of each table but the index, which is added here."""
     versions = {"counts": PAPER_COUNTS_VERSION} if "snr_law" in values else {}
     return bind({name: encode_table(name, one, versions.get(name)) for name, one in values.items()})
 
 
 def with_values(tables: Tables, **changes: Values) -> Tables:
-    """A new set with some fields replaced: `with_values(tables, search={"alpha": 0.8})`.
+    """Return a new set with some fields replaced: `with_values(tables, search={"alpha": 0.8})`.
 
     A table keeps its version, unless a field that is replaced needs a later one.
     """
@@ -72,13 +72,13 @@ def with_values(tables: Tables, **changes: Values) -> Tables:
 
 
 def with_systematic(tables: Tables, systematic_arcmin: float) -> Tables:
-    """A new set with another systematic in its error radius, for either flight software."""
+    """Return a new set with another systematic in its error radius, for either flight software."""
     name = "snr_law" if tables.is_paper else "error_radius"
     return with_values(tables, **{name: {"systematic_arcmin": systematic_arcmin}})
 
 
 def without_rounding_noise(coefficients: Floats, decimals: int) -> Floats:
-    """Coefficients rounded far below their accuracy, and without a negative zero.
+    """Round coefficients far below their accuracy, and remove any negative zero.
 
     Those that should be zero hold rounding noise, which differs from one processor to the next.
     Left in, it would be uplinked as a change.

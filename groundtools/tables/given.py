@@ -12,11 +12,11 @@ from onboard_model import Tables
 from onboard_model.table_format import parse_table
 from onboard_model.tables import PAPER_COUNTS_VERSION
 
-#: Values by their names, each of the form TABLE.FIELD.
+#: This holds values by their names, each of the form TABLE.FIELD.
 NamedValues = Mapping[str, Any]
 
 FOURIER_TABLE = "psf_fourier.coefficients"
-#: The beginnings of the names of the values that are made for one PSF, and so belong together.
+#: The values whose names begin like this are made for one PSF, and so belong together.
 OF_THE_PSF = (
     "psf_fourier.", "beta.", "edge.", "search.", "subtraction.", "counts.c_epsilon", "counts.rho_q",
     "camera.energy_",
@@ -25,7 +25,7 @@ OF_THE_PSF = (
 
 @dataclass(frozen=True)
 class Given:
-    """The values that nobody derives.
+    """The table values that are taken as given, and not derived.
 
     Attributes
     ----------
@@ -43,11 +43,11 @@ class Given:
 
     @property
     def values(self) -> dict[str, Any]:
-        """Return all of them by name. A fixed value outranks a kept one."""
+        """Return all the given values by name. A fixed value outranks a kept one."""
         return {**self.kept, **self.fixed}
 
     def of(self, table: str) -> dict[str, Any]:
-        """Return those of one table, by field."""
+        """Return the given values of one table, by field."""
         return by_table(self.values).get(table, {})
 
     def covers(self, table: str) -> bool:
@@ -128,7 +128,7 @@ def named_values(tables: Tables) -> dict[str, Any]:
 
 
 def values_in(binaries: Mapping[str, bytes]) -> dict[str, Any]:
-    """Return the same for any tables, from their bytes."""
+    """Parse the bytes of some tables, and return each value but the sizes by its name."""
     values: dict[str, Any] = {}
     for table, data in binaries.items():
         layout, held = parse_table(data)
@@ -138,5 +138,6 @@ def values_in(binaries: Mapping[str, bytes]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if not is_size(name)}
 
 
-#: Values of the two laws that were set on random maps, by table and field.
+#: This holds, by table and field, the values of the laws of detection and of the error radius that
+#: were corrected on random maps.
 Corrections = Mapping[str, Mapping[str, float]]

@@ -12,7 +12,7 @@ import jinja2
 
 from groundtools.tables.schema import FieldSchema, report_schema, schemas
 
-#: Where each file goes in a checkout, and its template.
+#: This maps the path of each generated file in a checkout to its template.
 GENERATED = {
     "onboard_model/layout.py": "layout.py.j2",
     "onboard_model/report_layout.py": "report_layout.py.j2",
@@ -22,13 +22,13 @@ GENERATED = {
     "docs/interface.md": "interface.md.j2",
 }
 
-# Written here as well as in `onboard_model`, which cannot be imported before its layout exists.
+# This repeats a value of `onboard_model`, which cannot be imported before its layout is rendered.
 _HEADER_BYTES = 12
-_STEPS = re.compile(r"\((steps?\s[^)]*)\)")  # as in "(steps 10 and 12)"
+_STEPS = re.compile(r"\((steps?\s[^)]*)\)")  # This matches text such as "(steps 10 and 12)".
 
 
 def render(template: str) -> str:
-    """The text of one generated file."""
+    """Return the text of one generated file."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("groundtools"),
         undefined=jinja2.StrictUndefined,
@@ -53,7 +53,10 @@ def render(template: str) -> str:
 def _with_offsets(
     fields: Sequence[FieldSchema], start: int = _HEADER_BYTES
 ) -> list[tuple[int, FieldSchema]]:
-    """Each field's byte offset, by default in a table. Only the last field may be an array."""
+    """Pair each field with its byte offset, by default within a table.
+
+    Only the last field may be an array.
+    """
     sizes = (field.dtype.itemsize for field in fields)
     return list(zip(accumulate(sizes, initial=start), fields, strict=False))
 

@@ -12,7 +12,9 @@ _DTYPES = {"u8": ">u1", "u16": ">u2", "u32": ">u4", "f32": ">f4", "f64": ">f8"}
 
 @dataclass(frozen=True)
 class FieldSchema:
-    """One scalar or array. A size in `shape` is a number, or the name of an earlier field.
+    """One field of a table, which is a scalar or an array.
+
+    A size in `shape` is a number, or the name of an earlier field.
 
     The field is in every version of its table from `since` on. Where a set does not hold it, it
     takes the value `default`, which must keep the behaviour that such a set always had.
@@ -57,11 +59,11 @@ class TableSchema:
 
     @property
     def versions(self) -> range:
-        """This version and those before it."""
+        """Return the number of this version and of each one before it."""
         return range(self.fields[0].since, self.version + 1)
 
     def at(self, version: int) -> "TableSchema":
-        """The table as it was in an earlier version."""
+        """Return the table as it was in an earlier version."""
         fields = tuple(field for field in self.fields if field.since <= version)
         return replace(self, version=version, fields=fields)
 
@@ -82,7 +84,7 @@ class ReportSchema:
 
 @cache
 def schemas() -> dict[str, TableSchema]:
-    """The newest version of every table, by name, in the order of their IDs."""
+    """Return the newest version of every table, by name, in the order of their IDs."""
     tables = sorted(map(_read, _folder().glob("*.yaml")), key=lambda table: table.id)
     return {table.name: table for table in tables}
 
@@ -95,7 +97,7 @@ def field_schema(name: str) -> FieldSchema:
 
 @cache
 def report_schema() -> ReportSchema:
-    """The layout of the localization report."""
+    """Return the layout of the localization report."""
     report = yaml.safe_load((_folder() / "telemetry/localization.yaml").read_text(encoding="utf-8"))
     for key in ("fields", "source_fields"):
         report[key] = tuple(FieldSchema(**field) for field in report[key])
@@ -103,7 +105,10 @@ def report_schema() -> ReportSchema:
 
 
 def _folder() -> Path:
-    """A wheel holds the schemas inside the package, and a checkout beside it."""
+    """Return the folder of schemas.
+
+    A wheel holds it inside the package, and a checkout beside it.
+    """
     package = Path(__file__).parents[1]
     return package / "schemas" if (package / "schemas").is_dir() else package.parent / "schemas"
 
