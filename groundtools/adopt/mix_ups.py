@@ -13,13 +13,14 @@ from groundtools.tables.given import FOURIER_TABLE, NamedValues, by_table, with_
 from onboard_model import TableError
 from onboard_model.arrays import Complexes
 
-_CLEARLY_NEARER = 0.9  # a further mix-up must bring T this much nearer to ours, or it is not there
+# A further mix-up is accepted only if undoing it cuts T's distance from ours to this share.
+_CLEARLY_NEARER = 0.9
 # Mended tables may still be made for another PSF than the config's, so they get some room.
 _ROOM_ARCMIN, _ROOM_IN_COUNTS = 1.0, 0.25
 
 
 class MixUp(NamedTuple):
-    """The `fault`, as it reads after "T is", and the `remedy`, as a statement in NumPy."""
+    """One mix-up: the `fault` in words to follow "T is", and the `remedy` as NumPy code."""
 
     fault: str
     remedy: str
@@ -97,10 +98,11 @@ def _undone(table: Complexes, mix_ups: tuple[MixUp, ...]) -> Complexes:
 
 
 def _distance(table: Complexes, ours: Complexes) -> float:
-    """Return how far the part of a T that the correlation feels lies from ours."""
+    """Return how far the Hermitian part of a T, which alone enters C, lies from ours."""
     mirror = -np.arange(len(table)) % len(table)
     felt = (table + table[np.ix_(mirror, mirror)].conj()) / 2
-    return float(np.linalg.norm(felt - ours)) + 1e-5  # two tables that differ by rounding are alike
+    # The constant makes two tables that differ only by rounding count as equally near.
+    return float(np.linalg.norm(felt - ours)) + 1e-5
 
 
 def _figures(values: NamedValues, table: Complexes, inputs: Inputs) -> Figures | None:

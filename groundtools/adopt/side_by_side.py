@@ -12,7 +12,7 @@ from groundtools.simulate.scenes import Scenes, anywhere, central, log_uniform
 from onboard_model import Tables
 
 FAINT_COUNTS, BRIGHT_COUNTS = 200, 1000
-_TRIALS = 400  # an r90 is then known to 3%, and a share near 90% to 1.5 points
+_TRIALS = 400  # With this many trials an r90 is known to 3%, and a share near 90% to 1.5 points.
 _MOST_COUNTS = 5000
 
 

@@ -1,4 +1,4 @@
-"""From an observation to the photons and the photon map that the instrument would have."""
+"""The photons and the photon map that the instrument would make of an observation."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,7 +20,7 @@ from onboard_model.thresholds import N_PIXELS
 
 
 def with_band(tables: Tables, band_kev: tuple[float, float] | None) -> Tables:
-    """The tables with another energy band, or as they are for None."""
+    """Return the tables with another energy band, or unchanged if `band_kev` is None."""
     if band_kev is None:
         return tables
     low, high = band_kev
@@ -30,7 +30,7 @@ def with_band(tables: Tables, band_kev: tuple[float, float] | None) -> Tables:
 
 
 def photons_of(tables: Tables, observation: Observation) -> Photons | None:
-    """The photons on good pixels at any energy, timed from the start. None for a map.
+    """Return the photons on good pixels at any energy, timed from the start, or None for a map.
 
     Frames are clustered as on board (paper, eq. 1 and 2).
     """
@@ -56,7 +56,10 @@ def with_patterns(observation: Observation, events: Events, patterns: Sequence[i
 
 
 def photon_map_of(tables: Tables, observation: Observation, photons: Photons | None) -> Floats:
-    """D[i, j] in N_D × N_D bins: the `photons_of` the observation in the band, or its own map."""
+    """Return the photon map D[i, j], in N_D × N_D bins.
+
+    It holds those `photons` that lie in the band. Without photons, it is the observation's own map.
+    """
     if photons is not None:
         return onboard_model.photon_map(tables, photons).astype(float)
     image = _checked_map(tables, observation)
@@ -64,23 +67,24 @@ def photon_map_of(tables: Tables, observation: Observation, photons: Photons | N
 
 
 def are_in_band(tables: Tables, photons: Photons) -> Flags:
-    """[photon]: whether the instrument would count it."""
+    """Flag the photons that lie in the energy band, which the instrument would count."""
     return in_band(photons.energy_kev, tables.camera.energy_min_kev, tables.camera.energy_max_kev)
 
 
 def pixels_of(photons: Photons, rows: Flags | slice = slice(None)) -> tuple[Integers, Integers]:
-    """The pixels (i, j) in which these photons landed."""
+    """Return the pixels (i, j) in which these photons landed."""
     i, j = ((x[rows] * N_PIXELS).astype(np.int32) for x in (photons.y, photons.z))
     return i, j
 
 
 def new_defects(tables: Tables, pointings: Sequence[tuple[Observation, Photons | None]]) -> Defects:
-    """Those that the bad-pixel table lacks, from the pointings of a file and their `photons_of`."""
+    """Find the defects that the bad-pixel table lacks, from a file's pointings and photons."""
     hits = []
     for observation, photons in pointings:
         if photons is None:
             image = _checked_map(tables, observation)
-            has_noise = np.allclose(image, np.rint(image), atol=0.01)  # only counts can be judged
+            # Only a map of whole counts can be judged.
+            has_noise = np.allclose(image, np.rint(image), atol=0.01)
             known = bad_pixel_mask(tables.bad_pixels.pixels, len(image))
             return find_image_defects([np.rint(image * has_noise).astype(int)], known)
         rows = are_in_band(tables, photons)
@@ -90,7 +94,7 @@ def new_defects(tables: Tables, pointings: Sequence[tuple[Observation, Photons |
 
 
 def warn_of_defects(tables: Tables, observation: Observation, photons: Photons | None) -> None:
-    """Name the noisy pixels and lines that the bad-pixel table lacks. Nothing is removed."""
+    """Warn of the noisy pixels and lines that the bad-pixel table lacks. Nothing is removed."""
     if names := new_defects(tables, [(observation, photons)]).describe(with_dead=False):
         warn(
             observation.path,
@@ -101,7 +105,7 @@ def warn_of_defects(tables: Tables, observation: Observation, photons: Photons |
 
 @contextmanager
 def blaming(observation: Observation) -> Iterator[None]:
-    """What the on-board model refuses becomes an `InputError` that names the observation."""
+    """Turn an error of the on-board model into an `InputError` that names the observation."""
     try:
         yield
     except OnboardError as error:
@@ -110,7 +114,7 @@ def blaming(observation: Observation) -> Iterator[None]:
 
 def _from_events(tables: Tables, observation: Observation, events: Events) -> Photons:
     bad = bad_pixel_mask(tables.bad_pixels.pixels)[events.i, events.j]
-    good = ~bad if bad.any() else slice(None)  # a slice copies nothing
+    good = ~bad if bad.any() else slice(None)  # A slice copies nothing.
     energy = events.energy_kev
     if energy is None:
         hint = "--column ENERGY=NAME names one"
@@ -123,7 +127,7 @@ def _from_events(tables: Tables, observation: Observation, events: Events) -> Ph
 
 
 def _above_threshold(tables: Tables, full: FullFrames) -> EventFrames:
-    """What event mode would have sent, with thresholds measured on these very frames."""
+    """Return what event mode would have sent, with thresholds measured on these same frames."""
     noise = onboard_model.measure_noise(tables, full.energy_kev)
     k, i, j = np.nonzero(full.energy_kev > noise.offset + noise.threshold)
     energy = full.energy_kev[k, i, j] - noise.offset[i, j]
@@ -131,7 +135,7 @@ def _above_threshold(tables: Tables, full: FullFrames) -> EventFrames:
 
 
 def _checked_map(tables: Tables, observation: Observation) -> Floats:
-    """The observation's map at its own size, with the bins that hold a bad pixel emptied."""
+    """Return the observation's map at its own size, with each bin that has a bad pixel emptied."""
     image = observation.recording
     assert isinstance(image, np.ndarray)
     side, sizes = len(image), [size for size in MAP_SIZES if size >= tables.n_d]

@@ -1,4 +1,7 @@
-"""Awkward sets for a port that reads a mission's blocks. They vary only what those can carry."""
+"""The awkward sets of tables, cut down to what a mission's own blocks can hold.
+
+They test a port that reads those blocks in place of our tables.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,12 +21,12 @@ from onboard_model import Tables
 
 #: A factor of the edge correction means nothing without its own exponent.
 _EDGE_PAIRS = [(f"edge.{axis}_h{k}", f"edge.{axis}_h{k + 1}") for axis in "yz" for k in (0, 2)]
-_PARAMETER_SHARE = 0.05  # by which β's parameters vary. Much more could take β below zero
+_PARAMETER_SHARE = 0.05  # β's parameters vary by this share. Much more could take β below zero.
 
 
 @dataclass(frozen=True)
 class Carried:
-    """A set, the blocks that hold it, and the share by which its series misses the mission's β."""
+    """A set of tables, its blocks, and the share by which its β series misses the mission's β."""
 
     tables: Tables
     blocks: Mapping[str, bytes]
@@ -40,7 +43,7 @@ class Carrier:
 
     @classmethod
     def of(cls, release: Release) -> "Carrier | None":
-        """Return that of a release, or None if it has no layout."""
+        """Return the carrier of a release, or None if the release has no layout."""
         layout = release.layout
         return cls(layout, release.beta_parameters, release.blocks) if layout else None
 
@@ -99,7 +102,8 @@ class Carrier:
             room = min(field.capacity, *(int(_held(one, np.inf)) for one in counters if one))
         if np.prod(array.shape[: len(sizes)]) <= room:
             return array
-        if field.value == "subtraction.coefficients":  # its rows are centred on frequency 0
+        # The template's rows are centred on frequency 0.
+        if field.value == "subtraction.coefficients":
             array = array[max(len(array) - old_shape[0], 0) // 2 :]
         shape = (room, *array.shape[1:]) if len(sizes) == 1 and room >= 0 else old_shape
         array = array[tuple(map(slice, shape))]

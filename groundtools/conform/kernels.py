@@ -8,8 +8,10 @@ from onboard_model import Tables
 from onboard_model.arrays import Complexes, Floats, Integers
 
 _LARGEST_TEMPLATE = 29, 15
-_GRAIN = 0.15  # in each bin, as a share of the kernel's mean
-_SIGMA = 0.1  # in detector widths; the hot pairs then have valleys both over and under the mean
+_GRAIN = 0.15  # The noise in each bin is this share of the kernel's mean.
+# With a Gaussian of this σ, in detector widths, the valleys between the pairs of hot bins fall both
+# over and under the mean of C.
+_SIGMA = 0.1
 # A part of T that is not Hermitian must leave no trace in C. At this size it shows in the C of a
 # port that takes T for Hermitian. Its square is lost in rounding, so it does not test W: the ground
 # sends half of T only along with a template.
@@ -19,7 +21,7 @@ _NOT_HERMITIAN = 1e-3
 def lopsided(
     release: Tables, rng: np.random.Generator, gain: float = 0.9
 ) -> dict[str, dict[str, Any]]:
-    """The release's kernel and template with an echo to one side, and a sum of `gain`."""
+    """Return the release's kernel and template with an echo to one side, scaled by `gain`."""
     n = release.n_d
     k = np.fft.fftfreq(n, 1 / n).astype(int)
     echo = rng.uniform(0.05, 0.07), -rng.uniform(0.015, 0.03)
@@ -45,21 +47,22 @@ def lopsided(
 
 
 def without_template(release: Tables) -> dict[str, dict[str, Any]]:
-    """An empty template, and the whole of T, as published tables have it."""
+    """Return an empty template, and the whole of T, as published tables have it."""
     return _alone(_hermitian(_complex(release.psf_fourier.coefficients)))
 
 
 def gaussian(n_d: int) -> tuple[dict[str, dict[str, Any]], float]:
-    """A Gaussian kernel without a template, and its W[0][0]."""
+    """Return a Gaussian kernel without a template, and its W[0][0]."""
     k = np.fft.fftfreq(n_d, 1 / n_d)
     table = np.exp(-2 * (np.pi * _SIGMA) ** 2 * np.add.outer(k**2, k**2))
     return _alone(table.astype(complex)), float(np.mean(table**2))
 
 
 def with_grain(coefficients: Floats, rng: np.random.Generator) -> Floats:
-    """T of the same kernel with a little white noise, which reaches the highest frequency.
+    """Add a little white noise to the kernel, so that T reaches the highest frequency.
 
-    A real C is so smooth that its two highest or lowest bins are often a near-tie. This one is not.
+    A real C is so smooth that its two highest or lowest bins are often a near-tie. The noise breaks
+    such ties.
     """
     n, gain = len(coefficients), coefficients[0, 0, 0]
     grain = np.fft.fft2(_GRAIN * gain / n**2 * rng.standard_normal((n, n)))
@@ -74,7 +77,7 @@ def _alone(table: Complexes) -> dict[str, dict[str, Any]]:
 
 
 def _shift(along_y: Integers, along_z: Integers, y: float, z: float) -> Complexes:
-    """What moves an image by (y, z), in detector widths, at these frequencies."""
+    """Return the phase factors that move an image by (y, z), in detector widths."""
     return np.asarray(np.exp(-2j * np.pi * np.add.outer(along_y * y, along_z * z)))
 
 

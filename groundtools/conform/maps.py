@@ -21,14 +21,16 @@ class Scene(NamedTuple):
     name: str
     sources: Sequence[tuple[complex, float]]
     background: float = 600
-    shift: complex = 0  # the map is rolled by this, which no real source can imitate
-    gain: int = 1  # every count is multiplied by this
-    hot_bins: Sequence[tuple[complex, int]] = ()  # like sources, with all their counts in one bin
-    pinned: tuple[int, int] | None = None  # (s, k): it is rolled until s C is highest at [k][k]
+    shift: complex = 0  # The map is rolled by this, which no real source can imitate.
+    gain: int = 1  # Every count is multiplied by this.
+    # These are like sources, but have all their counts in one bin.
+    hot_bins: Sequence[tuple[complex, int]] = ()
+    # With (s, k), the map is rolled until s × C is highest at [k][k].
+    pinned: tuple[int, int] | None = None
 
 
 def choose_scenes(psf: Psf, rng: np.random.Generator) -> list[Scene]:
-    """Those of one set of tables."""
+    """Choose the scenes for one set of tables: the targeted ones, and then the random ones."""
     fwhm = psf.fwhm_arcmin / psf.field_arcmin
     aimed = [*_lone_sources(rng), *_across_the_edges(rng), *_crowds(rng, fwhm), *_hot_pairs(rng)]
     return [*aimed, *_ends_of_a_scan(rng), *(_random_scene(rng) for _ in range(RANDOM_MAPS))]
@@ -37,7 +39,7 @@ def choose_scenes(psf: Psf, rng: np.random.Generator) -> list[Scene]:
 def draw_maps(
     tables: Tables, scenes: Sequence[Scene], optic: Optic, rng: np.random.Generator
 ) -> Integers:
-    """A photon map [i, j] of each scene."""
+    """Draw a photon map [i, j] of each scene."""
     n = optic.psf.n_d
     padded = np.array([[*one.sources, *[(0, 0)] * N_SOURCES][:N_SOURCES] for one in scenes])
     places, counts = padded[..., 0].T, padded[..., 1].T.real
@@ -88,7 +90,7 @@ def _lone_sources(rng: np.random.Generator) -> Iterator[Scene]:
 
 
 def _across_the_edges(rng: np.random.Generator) -> Iterator[Scene]:
-    """Peaks that straddle an edge, so that the barycentre can leave the detector."""
+    """Yield peaks that straddle an edge, so that the barycentre can leave the detector."""
     for _ in range(4):
         lone = [(0.5 + 0.5j + 0.004 * _heading(rng), 150)]
         yield Scene("across a corner", lone, shift=0.5 + 0.5j)
@@ -112,7 +114,7 @@ def _crowds(rng: np.random.Generator, fwhm: float) -> Iterator[Scene]:
 
 
 def _hot_pairs(rng: np.random.Generator) -> Iterator[Scene]:
-    """Two hot bins on a diagonal, with a valley between them in C whatever the PSF is."""
+    """Yield two hot bins on a diagonal, with a valley between them in C whatever the PSF is."""
     for share in np.linspace(0.85, 1, 20):
         first = _anywhere(rng, 0.2)
         inwards = np.sign(0.5 - first.real) + 1j * np.sign(0.5 - first.imag)
@@ -121,7 +123,10 @@ def _hot_pairs(rng: np.random.Generator) -> Iterator[Scene]:
 
 
 def _ends_of_a_scan(rng: np.random.Generator) -> Iterator[Scene]:
-    """A search that stops one bin short is wrong only where the answer lies in that bin."""
+    """Yield scenes that put the maximum or the minimum of C in its first or its last bin.
+
+    A search that stops one bin short is wrong only where the answer lies in that bin.
+    """
     for extreme, sign in (("maximum", 1), ("minimum", -1)):
         for end, k in (("first", 0), ("last", -1)):
             yield _random_scene(rng)._replace(name=f"{extreme} in the {end} bin", pinned=(sign, k))

@@ -1,4 +1,4 @@
-"""Running a port on a trial. It may crash, hang or print without end, and none of that harms us."""
+"""Running a port on a trial, with guards against a crash, a hang and endless output."""
 
 import os
 import signal
@@ -14,7 +14,7 @@ from typing import IO
 from groundtools.conform.trials import MAPS, Trial
 from groundtools.errors import InputError
 
-_MOST_OUTPUT_BYTES = 64 * 2**20  # some hundred times what the rows need
+_MOST_OUTPUT_BYTES = 64 * 2**20  # This is some hundred times what the rows need.
 _POLL_S = 0.05
 _QUOTED_LINES, _QUOTED_BYTES = 5, 1000
 
@@ -24,7 +24,10 @@ class PortError(Exception):
 
 
 def run_port(command: Sequence[str], trial: Trial, timeout_s: float) -> bytes:
-    """What `COMMAND TABLES MAPS` prints. It raises `InputError` if that cannot be started."""
+    """Run `COMMAND TABLES MAPS`, and return what it prints.
+
+    Raise `InputError` if it cannot be started, and `PortError` if it fails.
+    """
     with (
         tempfile.TemporaryDirectory(prefix="conform-") as scratch,
         tempfile.TemporaryFile() as printed,
@@ -61,7 +64,7 @@ def _start(words: list[str], printed: IO[bytes], errors: IO[bytes]) -> subproces
 
 
 def _wait(process: subprocess.Popen[bytes], timeout_s: float, outputs: Sequence[IO[bytes]]) -> str:
-    """What went wrong, or nothing."""
+    """Wait for the port to end. Return what went wrong, or an empty string."""
     deadline = time.monotonic() + timeout_s
     while True:
         with suppress(subprocess.TimeoutExpired):
@@ -79,7 +82,7 @@ def _wait(process: subprocess.Popen[bytes], timeout_s: float, outputs: Sequence[
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
-    """End it along with whatever it started, such as the emulator behind a script."""
+    """Kill the port and whatever it started, such as the emulator behind a script."""
     if sys.platform != "win32":
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)

@@ -13,7 +13,7 @@ _QUOTED_CHARACTERS = 60
 
 
 def read_rows(printed: bytes, n_maps: int, known: Sequence[str]) -> Columns:
-    """The `known` columns that the port printed, as [map, source]. A blank stage is NaN.
+    """Read the `known` columns that the port printed, as [map, source]. A blank stage is NaN.
 
     Any order of columns, case of names, quoting and line ending will do. Blank lines, and those
     that start with #, are passed over, unless such a line is the header, as NumPy writes it.
@@ -43,7 +43,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _names(header: str) -> list[str]:
-    """A trailing comma starts no column."""
+    """Return the header's column names in lower case. A trailing comma starts no column."""
     return [name.lower() for name in _cells(header.lstrip("#").rstrip(", "))]
 
 

@@ -11,11 +11,13 @@ from onboard_model.peaks import N_SOURCES, measure_peak, subtract_source
 #: A port's C may be off by this share of its largest value, in one bin or between two. That is over
 #: ten times the greatest error of a good FFT in 32 bits, and allows for a careless one.
 MAP_ROUNDING = 5e-6
-#: A barycentre may be off by this, in detector widths, times the root of the number of its bins.
+#: A barycentre may be off by this, in detector widths, times the square root of the number of its
+#: bins.
 #: That allows for plain sums in 32 bits.
 SUM_ROUNDING = 2e-7
 
-_CHUNK_BINS = 16 * 128**2  # a few maps at a time stay in the cache
+# The maps are taken a few at a time, so that they stay in the processor's cache.
+_CHUNK_BINS = 16 * 128**2
 
 
 class Search(NamedTuple):
@@ -31,11 +33,12 @@ class Search(NamedTuple):
     z_error: Floats
     amplitude_error: Floats
     c_error: Floats
-    is_near_tie: Flags  # rounding could pick another bin, or the other side of a test, in this pass
+    # This is set where rounding could pick another bin in this pass, or the other side of a test.
+    is_near_tie: Flags
 
 
 def follow_search(tables: Tables, maps: Integers) -> Search:
-    """Run steps 3 to 6 on `maps[n, i, j]`."""
+    """Run steps 3 to 6 of the specification on `maps[n, i, j]`."""
     step, chunks = _CHUNK_BINS // tables.n_d**2, []
     for start in range(0, len(maps), step):
         passes = _passes(tables, maps[start : start + step].astype(np.float32))
@@ -44,7 +47,7 @@ def follow_search(tables: Tables, maps: Integers) -> Search:
 
 
 def correlation_files(tables: Tables, maps: Floats | Integers) -> dict[str, bytes]:
-    """C[n, i, j] before each of the three passes, as raw files by their names."""
+    """Return C[n, i, j] before each of the three passes, as raw files by their names."""
     c, files = tables.correlator.correlate(maps.astype(np.float32)), {}
     for g in range(1, N_SOURCES + 1):
         files[f"correlation_{g}.f32"] = c.astype(">f4").tobytes()
@@ -53,12 +56,13 @@ def correlation_files(tables: Tables, maps: Floats | Integers) -> dict[str, byte
 
 
 def _passes(tables: Tables, maps: Floats) -> list[Search]:
-    """One `Search` for each pass, whose arrays are [map]."""
+    """Return one `Search` for each pass, whose arrays are [map]."""
     n, w, law = tables.n_d, tables.correlator.w, tables.counts
     w_error = MAP_ROUNDING * np.abs(w).max()
     subtracted_per_count = np.abs(w - law.c_epsilon_max).max()
     c = tables.correlator.correlate(maps)
-    # The error of one bin, and that between two. A wrong level of all C adds only to the first.
+    # `c_error` is the error of one bin, and `gap_error` that of the difference between two. An
+    # error in the level of all C adds only to the first.
     c_error = gap_error = MAP_ROUNDING * np.abs(c).max(axis=(1, 2)).astype(float)
     passes = []
     for g in range(N_SOURCES):
@@ -87,9 +91,10 @@ def _passes(tables: Tables, maps: Floats) -> list[Search]:
 
 
 def _extreme(c: Floats, gap_error: Floats, sign: int) -> tuple[Floats, Integers, Flags]:
-    """Each map's maximum or minimum, its bin as [(i, j), map], and whether it has a rival.
+    """Return each map's maximum or minimum, its bin as [(i, j), map], and whether it is tied.
 
-    An empty map has none, since every port gets exact zeros. The rule for ties decides there.
+    A tie is another bin within rounding of it. An empty map counts as not tied, since every port
+    gets exact zeros, and the specification's rule for ties decides there.
     """
     bins = c.reshape(len(c), -1)
     first = bins.argmax(axis=1) if sign > 0 else bins.argmin(axis=1)
@@ -103,10 +108,11 @@ def _extreme(c: Floats, gap_error: Floats, sign: int) -> tuple[Floats, Integers,
 def _barycentre_errors(
     tables: Tables, c: Floats, at_max: Integers, barycentre: tuple[Floats, Floats], c_error: Floats
 ) -> Floats:
-    """[(y, z), map]. A bin on the threshold α may or may not count, with all its weight.
+    """Return how far rounding could move each barycentre, as [(y, z), map].
 
-    Such a bin moves y and z at once, and by the whole of that amount. Twice its weight is allowed
-    for, so that a right port stays well inside the tolerances that follow from this one.
+    A bin on the threshold α may or may not count, with all its weight. Such a bin moves y and z at
+    once, and by the whole of that amount. Twice its weight is allowed for, so that a correct port
+    stays well inside the tolerances that follow from this one.
     """
     n, half_window = tables.n_d, tables.search.half_window
     errors = np.full((2, len(c)), SUM_ROUNDING)

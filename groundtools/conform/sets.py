@@ -1,7 +1,8 @@
 """Sets of tables that are made to be awkward.
 
 A release's own tables are symmetric, and many of their fields are zero, so a port can transpose or
-ignore them and still agree. Each set here wakes some of them, and has a grainy T. All keep the
+ignore them and still agree. Each set here makes some of them matter, and has noise in T. All keep
+the
 release's N_D, flight software, tables and versions. None is for upload.
 """
 
@@ -15,13 +16,13 @@ from groundtools.tables.encode import with_values
 from onboard_model import Tables
 from onboard_model.thresholds import N_PIXELS
 
-#: New values, by table and field. Those that a release does not hold are passed over.
+#: This holds new values by table and field. Those that a release does not hold are skipped.
 Changes = dict[str, dict[str, Any]]
 Change = Callable[[Tables, np.random.Generator], Changes]
 
 
 def awkward_set(release: Tables, name: str, rng: np.random.Generator) -> Tables:
-    """The set of this name in `SETS`. A value beyond its range is clipped."""
+    """Make the set of this name in `SETS`. A value beyond its range is clipped."""
     changes: Changes = {}
     for change in SETS[name]:
         for table, fields in change(release, rng).items():
@@ -42,12 +43,15 @@ def awkward_set(release: Tables, name: str, rng: np.random.Generator) -> Tables:
 
 
 def _about(rng: np.random.Generator, **values: float) -> dict[str, float]:
-    """Each within a fifth of its value, so that no two fields are equal and none is round."""
+    """Vary each value by up to a fifth, so that no two fields are equal and none is round."""
     return {name: value * rng.uniform(0.8, 1.2) for name, value in values.items()}
 
 
 def _edge(rng: np.random.Generator, rate: float) -> dict[str, float]:
-    """A correction that differs on all four sides. It falls by e in 1 / `rate` of the field."""
+    """Make an edge correction that differs on all four sides.
+
+    It falls by a factor of e over about 1 / `rate` of the field.
+    """
     values: dict[str, float] = {}
     for axis, scale in (("y", 1), ("z", 0.6)):
         h1, h3 = scale * rate * rng.uniform(0.9, 1.1), -scale * rate * rng.uniform(0.6, 0.8)
@@ -58,7 +62,7 @@ def _edge(rng: np.random.Generator, rate: float) -> dict[str, float]:
 
 
 def _lopsided(release: Tables, rng: np.random.Generator) -> Changes:
-    """T, the template, β and the edge correction have no symmetry left."""
+    """Remove all symmetry from T, the template, β and the edge correction."""
     terms = 17
     coefficients = rng.uniform(-1, 1, (terms, terms)) / np.add.outer(*[np.arange(terms) + 1] * 2)
     coefficients *= 0.5 / np.abs(coefficients).sum()
@@ -70,13 +74,13 @@ def _lopsided(release: Tables, rng: np.random.Generator) -> Changes:
 
 
 def _rolled(release: Tables, rng: np.random.Generator) -> Changes:
-    """A moved axis and a roll, on a field so wide that θ is not its tangent."""
+    """Move the axis and add a roll, on a field so wide that θ differs from its tangent."""
     geometry = _about(rng, detector_size_mm=60, focal_length_mm=200, axis_y=0.38, axis_z=0.62)
     return {"geometry": geometry | {"roll_deg": rng.choice([-1, 1]) * rng.uniform(100, 170)}}
 
 
 def _bad_pixels(release: Tables, rng: np.random.Generator, scattered: int = 60) -> Changes:
-    """A dead stretch of a column by one edge, a dead patch by another, and scattered pixels."""
+    """Mask part of a column by one edge, a patch by another, and scattered pixels."""
     is_bad = np.zeros((N_PIXELS, N_PIXELS), bool)
     is_bad[3, 60:180] = is_bad[150:160, 246:256] = True
     is_bad.flat[rng.choice(np.flatnonzero(~is_bad), scattered, replace=False)] = True
@@ -87,23 +91,23 @@ def _bad_pixels(release: Tables, rng: np.random.Generator, scattered: int = 60) 
 
 
 def _most_bad_pixels(release: Tables, rng: np.random.Generator) -> Changes:
-    """As many as the table holds."""
+    """Mask as many pixels as the table holds."""
     return _bad_pixels(release, rng, scattered=2048 - 220)
 
 
 def _small_window(release: Tables, rng: np.random.Generator) -> Changes:
-    """The window cuts the peak. The edge correction is so sharp that it needs 64 bits."""
+    """Make the window cut the peak, and the edge correction so sharp that it needs 64 bits."""
     return {"search": {"alpha": rng.uniform(0.5, 0.7), "half_window": 2}, "edge": _edge(rng, 250)}
 
 
 def _wide_window(release: Tables, rng: np.random.Generator) -> Changes:
-    """The barycentre lies far from the maximum, often between two sources or off the detector."""
+    """Widen the window until the barycentre often lies between sources or off the detector."""
     search = {"alpha": rng.uniform(0.7, 0.8), "half_window": release.n_d // 2 - 1}
     return {"search": search, "edge": _edge(rng, 4)}
 
 
 def _every_field(release: Tables, rng: np.random.Generator) -> Changes:
-    """No field is zero, and each term of the radius is a fair part of it."""
+    """Give every field a value other than zero, so that each term of the radius matters."""
     w_peak, threshold = release.correlator.w[0, 0], _noise_slope(release)
     noise = _about(rng, a=300, b=60, edge_gain=3, faint_gain=4, b_growth=20, stretch_power=1.4)
     others = _about(rng, c=0.1, edge_floor=0.8, systematic_arcmin=0.3, counts_per_height=0.45)
@@ -124,7 +128,7 @@ def _every_field(release: Tables, rng: np.random.Generator) -> Changes:
 
 
 def _switched_off(release: Tables, rng: np.random.Generator) -> Changes:
-    """Every rule that a field can turn off is off, and the radius takes S itself."""
+    """Turn off every rule that a field can turn off, and make the radius use S itself."""
     return kernels.without_template(release) | {
         "counts": {"needs_detection": 0, "floor_share": 0},
         "detection": {"needs_first": 0, "third_keeps": 0},
@@ -134,7 +138,7 @@ def _switched_off(release: Tables, rng: np.random.Generator) -> Changes:
 
 
 def _crowded(release: Tables, rng: np.random.Generator) -> Changes:
-    """Low thresholds let ghosts through, and the neighbours make nearly all of the radius."""
+    """Lower the thresholds to let ghosts through, and let neighbours dominate the radius."""
     detection = _about(rng, noise_slope=0.3 * _noise_slope(release), third_keeps=0.9)
     detection |= _about(rng, ghost_second=0.12, ghost_third=0.01)
     radius = _about(rng, a=3, b=1, c=0.001, systematic_arcmin=0.02, neighbour_limit_arcmin=60)
@@ -143,7 +147,7 @@ def _crowded(release: Tables, rng: np.random.Generator) -> Changes:
 
 
 def _faint_kernel(release: Tables, rng: np.random.Generator) -> Changes:
-    """Heights and thresholds fall under 1, and an empty map meets its thresholds exactly."""
+    """Scale heights and thresholds to under 1, and put an empty map exactly on its thresholds."""
     gain = 0.004
     zeros = ("noise_offset", "background_gain", "ghost_second", "ghost_third", "third_keeps")
     detection = dict.fromkeys(zeros, 0.0) | {"noise_slope": 0.5 * gain * _noise_slope(release)}
@@ -155,7 +159,7 @@ def _faint_kernel(release: Tables, rng: np.random.Generator) -> Changes:
 
 
 def _valleys(release: Tables, rng: np.random.Generator) -> Changes:
-    """The first barycentre falls between two hot bins, and the second peak is the higher.
+    """Make the first barycentre fall between two hot bins, so that the second peak is higher.
 
     Each subtraction lowers C so far that the next pass sees one of them alone. The kernel is the
     same for every release. The edge correction has the wrong sign, and crosses the middle.
@@ -171,12 +175,15 @@ def _valleys(release: Tables, rng: np.random.Generator) -> Changes:
 
 
 def _high_ghosts(release: Tables, rng: np.random.Generator) -> Changes:
-    """A later source can be detected only where the earlier peaks have next to no height."""
+    """Allow a later source to be detected only where the earlier peaks have almost no height."""
     return {"detection": _about(rng, ghost_second=8, ghost_third=8) | {"needs_first": 0}}
 
 
 def _undersubtracted(release: Tables, rng: np.random.Generator) -> Changes:
-    """Half of each source is left, and detected again. A joint fit gives some no height at all."""
+    """Subtract only half of each source, so that it is detected again.
+
+    The joint fit then gives some sources no height at all.
+    """
     c_epsilon_min = rng.uniform(0.9, 1.1) * release.correlator.w[0, 0]
     return {
         "counts": {"c_epsilon_min": c_epsilon_min, "c_epsilon_max": 0},
@@ -185,19 +192,19 @@ def _undersubtracted(release: Tables, rng: np.random.Generator) -> Changes:
 
 
 def _oversubtracted(release: Tables, rng: np.random.Generator) -> Changes:
-    """A subtraction can take all of C below zero, and the estimates of B with it."""
+    """Subtract so much that all of C can fall below zero, and the estimates of B with it."""
     level = -rng.uniform(0.4, 0.6) * release.correlator.w[0, 0]
     return {"counts": {"c_epsilon_min": level, "c_epsilon_max": level}}
 
 
 def _near_minimum(release: Tables, rng: np.random.Generator) -> Changes:
-    """Equation 21 has a solution in some passes of a map and not in others."""
+    """Give equation 21 a solution in some passes of a map, and none in others."""
     c_epsilon_min = -rng.uniform(0.4, 0.5) * np.ptp(release.correlator.w)
     return {"counts": {"c_epsilon_min": c_epsilon_min, "c_epsilon_max": 0, "rho_q": 0}}
 
 
 def _no_solution(release: Tables, rng: np.random.Generator) -> Changes:
-    """Equation 21 has no positive solution, so all three passes find the same peak."""
+    """Leave equation 21 no positive solution, so that all three passes find the same peak."""
     w = release.correlator.w
     return {
         "counts": {"c_epsilon_min": -1.5 * np.ptp(w), "c_epsilon_max": 0, "rho_q": 0},
@@ -210,7 +217,7 @@ def _noise_slope(release: Tables) -> float:
     return 0 if release.is_paper else release.detection.noise_slope
 
 
-#: Each set, as the changes that make it. A later change overrules an earlier one.
+#: This lists the changes that make each set. A later change overrules an earlier one.
 SETS: dict[str, tuple[Change, ...]] = {
     "release": (),
     "lopsided": (_lopsided,),

@@ -16,7 +16,7 @@ from onboard_model import Tables
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.peaks import N_SOURCES, Peaks
 
-#: The fixed allowance of each column: (in its own unit, as a share of its value). It covers the
+#: Each column has a fixed allowance, as (absolute, relative to its value). It covers the
 #: last steps' own rounding in 32 bits, and printing with six decimals or six significant digits.
 ALLOWANCES = {
     **dict.fromkeys(("y", "z", "barycentre_y", "barycentre_z"), (1e-5, 0)),
@@ -44,10 +44,10 @@ _AFTER_DECISIONS = ("detected", "background", "snr", "neighbour_shift_arcmin", "
 
 @dataclass(frozen=True)
 class Expected:
-    """`values[column][map, source]`, and their `tolerances`.
+    """The `values[column][map, source]` that a port should print, and their `tolerances`.
 
-    A tolerance is infinite where the value hangs on a near-tie, or where its step is not run.
-    `is_near_tie[map]` says whether any does the former.
+    A tolerance is infinite where the value depends on a near-tie, or where its step is not run.
+    `is_near_tie[map]` says whether any value of a map depends on a near-tie.
     """
 
     values: Columns
@@ -56,7 +56,7 @@ class Expected:
 
 
 def expect(tables: Tables, maps: Integers, search: Search, beta_error: float = 0) -> Expected:
-    """The model's stages for `maps[n, i, j]`, on which it ran this search, and their tolerances.
+    """Work out the model's stages for `maps[n, i, j]` from their search, with tolerances.
 
     `beta_error` is the share by which the model's series may miss a mission's own β.
     """
@@ -83,7 +83,8 @@ def expect(tables: Tables, maps: Integers, search: Search, beta_error: float = 0
         tolerance = absolute + relative * np.abs(value) + spread[name]
         tolerances[name] = np.where(np.isnan(tolerance), np.inf, tolerance)
 
-    is_lost = np.logical_or.accumulate(search.is_near_tie, axis=1)  # every later pass is, too
+    # A near-tie in one pass leaves every later pass in doubt too.
+    is_lost = np.logical_or.accumulate(search.is_near_tie, axis=1)
     for stage in stages_in_order(tables.flight_software):
         is_open = is_lost[:, stage.search_pass]
         if stage.column in _AFTER_DECISIONS:
@@ -93,20 +94,26 @@ def expect(tables: Tables, maps: Integers, search: Search, beta_error: float = 0
 
 
 def distance(column: str, first: Floats, second: Floats) -> Floats:
-    """How far apart two values are. φ of -180° is φ of 180°."""
+    """Return how far apart two values of a column are. For φ, -180° is the same as 180°."""
     apart = np.abs(first - second)
     return np.asarray(np.minimum(apart, np.abs(360 - apart)) if column == "phi_deg" else apart)
 
 
 def _decisions(values: Columns) -> Floats:
-    """[..., map, 4]: the three flags, and which estimate B is, counted from 1, or 0 for none."""
+    """Return the three detection flags and the choice of B, as [..., map, 4].
+
+    The choice is the number of the estimate that B was taken from, counted from 1, or 0 for none.
+    """
     is_taken = values["background"] == values["background_estimates"]
     taken = (is_taken.argmax(axis=-1) + 1) * is_taken.any(axis=-1)
     return np.concatenate([values["detected"], taken[..., None]], axis=-1)
 
 
 def _with_moved_peaks(tables: Tables, peaks: Peaks, search: Search) -> Columns:
-    """[measurement, (up, down), map, source], with one measurement at a time moved by its error."""
+    """Return the stages with one measurement at a time moved by its error.
+
+    Each array is [measurement, (up, down), map, source].
+    """
     measured = np.stack([peaks.y, peaks.z, peaks.amplitude, peaks.correlation])
     errors = np.stack([search.y_error, search.z_error, search.amplitude_error, search.c_error])
     size = len(measured) * N_SOURCES
@@ -118,7 +125,7 @@ def _with_moved_peaks(tables: Tables, peaks: Peaks, search: Search) -> Columns:
 
 
 def _with_other_beta(tables: Tables, peaks: Peaks, error: float) -> Columns:
-    """[1, (up, down), map, source], with β off by this share."""
+    """Return the stages with β off by this share, as [1, (up, down), map, source]."""
     if not error:
         return {}
     series = (tables.beta.coefficients * (1 + sign * error) for sign in (1, -1))
@@ -127,7 +134,10 @@ def _with_other_beta(tables: Tables, peaks: Peaks, error: float) -> Columns:
 
 
 def _with_noisy_w(tables: Tables, peaks: Peaks) -> Columns:
-    """[trial, 1, map, source]. The paper's software has no joint fit, and needs none of these."""
+    """Return the stages with rounding noise added to W, as [trial, 1, map, source].
+
+    The paper's software has no joint fit, so it gets none.
+    """
     if tables.is_paper:
         return {}
     rng, w, trials = np.random.default_rng(0), tables.correlator.w, []

@@ -21,7 +21,7 @@ from onboard_model.layout import LAYOUTS
 from onboard_model.peaks import N_SOURCES
 
 TABLES, BLOCKS, MAPS = "tables", "blocks", "maps.u32"
-#: A pattern for the paths of `Trial.files`.
+#: This pattern matches the paths that `PortTrial.files` returns.
 TRIAL_FILES = (
     rf"tables/({'|'.join(one.name for one in LAYOUTS)})\.bin|maps\.u32|(expected|tolerances)\.csv"
     r"|blocks/[^/]+\.bin"
@@ -31,7 +31,11 @@ _REDRAWS = 2
 
 @dataclass(frozen=True)
 class Trial:
-    """`scenes` names what each of `maps[n, i, j]` shows. A layout's blocks are `carried`."""
+    """One run of a port: its tables, its maps, and what it should print for them.
+
+    `scenes` names what each of `maps[n, i, j]` shows. With a mission's layout, `carried` holds the
+    blocks that the port reads in place of the tables.
+    """
 
     name: str
     tables: Tables
@@ -42,30 +46,30 @@ class Trial:
 
     @property
     def folder(self) -> str:
-        """The one that the port is told to read."""
+        """Return the name of the folder that the port is told to read."""
         return BLOCKS if self.carried else TABLES
 
     @property
     def columns(self) -> list[str]:
-        """Those that are compared, in the order of the specification."""
+        """Return the columns that are compared, in the order of the specification."""
         stages = stages_in_order(self.tables.flight_software)
         return list(dict.fromkeys(stage.column for stage in stages))
 
     def only(self, k: int) -> "Trial":
-        """The same, with one of the maps."""
+        """Return this trial with map `k` alone."""
         maps = self.maps[k : k + 1]
         beta_error = self.carried.beta_error if self.carried else 0
         expected = expect(self.tables, maps, follow_search(self.tables, maps), beta_error)
         return replace(self, scenes=[self.scenes[k]], maps=maps, expected=expected)
 
     def inputs(self) -> dict[str, bytes]:
-        """The files that a port reads, by their paths."""
+        """Return the files that a port reads, by their paths."""
         binaries = self.carried.blocks if self.carried else self.tables.binaries
         files = {f"{self.folder}/{name}.bin": data for name, data in binaries.items()}
         return files | {MAPS: self.maps.astype(">u4").tobytes()}
 
     def files(self) -> dict[str, bytes]:
-        """Those, and what it should print, with the tolerance of each value."""
+        """Return the input files, what the port should print, and the tolerance of each value."""
         tables = {f"{TABLES}/{name}.bin": data for name, data in self.tables.binaries.items()}
         return (
             tables
@@ -77,7 +81,7 @@ class Trial:
         )
 
     def as_csv(self, values: Columns) -> bytes:
-        """Three rows for each map. The value of a step that is not run is left blank."""
+        """Format three rows for each map. The value of a step that is not run is left blank."""
         columns, text = [name for name in self.columns if name in values], io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(["map", "scene", "source", *columns])
@@ -90,7 +94,7 @@ class Trial:
 def make_trials(
     release: Tables, psf: Psf, seed: int, carrier: Carrier | None = None
 ) -> Iterator[Trial]:
-    """One for each of `SETS`, each with maps of its own."""
+    """Yield one trial for each of `SETS`, each with maps of its own."""
     optic = Optic(psf)
     for number, name in enumerate(SETS):
         rng = np.random.default_rng([seed, number])
@@ -106,7 +110,10 @@ def make_trials(
 def _with_few_ties(
     tables: Tables, scenes: list[Scene], optic: Optic, rng: np.random.Generator
 ) -> tuple[Integers, Search]:
-    """A map with a near-tie proves little, and on real tables about half of them have one."""
+    """Draw the maps and search them, and draw again those that have a near-tie.
+
+    A map with a near-tie proves little, and on real tables about half of the maps have one.
+    """
     maps = draw_maps(tables, scenes, optic, rng)
     search = follow_search(tables, maps)
     for _ in range(_REDRAWS):

@@ -13,7 +13,8 @@ from onboard_model.arrays import Flags, Floats
 
 if TYPE_CHECKING:
     from astropy.table import Table
-# The steps that give no result of their own, by the steps in which their faults first show.
+# Some steps give no result of their own. They are listed here under the steps in which their faults
+# first show.
 _FED_BY = {
     "barycentre": ("correlation", "subtraction"),
     "position": ("correlation", "subtraction", "barycentre"),
@@ -90,18 +91,18 @@ class Conformance(Result):
 
     @property
     def passed(self) -> bool:
-        """Whether the port ran on every set, and agreed on every map."""
+        """Return whether the port ran on every set, and agreed on every map."""
         return self.failure is None and self.first_difference is None
 
     @property
     def first_difference(self) -> Difference | None:
-        """Of all the wrong values, one of the earliest stage."""
+        """Return a wrong value of the earliest stage that has one, or None if all are right."""
         order = [(one.column, one.source + 1) for one in stages_in_order(self.flight_software)]
         found = [one.first_difference for one in self.sets if one.first_difference]
         return min(found, key=lambda one: order.index((one.column, one.source)), default=None)
 
     def to_table(self) -> "Table":
-        """One row for each set, with its `name` and its numbers of maps."""
+        """Return one row for each set, with its `name` and its numbers of maps."""
         names = ("name", "maps", "near_ties", "wrong")
         return table_of(({name: getattr(one, name) for name in names} for one in self.sets), names)
 
@@ -109,7 +110,7 @@ class Conformance(Result):
         return f"the port {'agrees' if self.passed else 'does not agree'} with set {self.set_id}"
 
     def as_json(self) -> dict[str, Any]:
-        """What `--json` prints. A number that is not finite is None."""
+        """Return what `--json` prints. A number that is not finite is None."""
         first = self.first_difference and asdict(self.first_difference, dict_factory=_finite)
         return {"passed": self.passed, "first_difference": first} | asdict(
             self, dict_factory=_finite
@@ -144,7 +145,10 @@ def compare(trial: Trial, printed: Columns) -> SetResult:
 
 
 def _is_wrong(trial: Trial, column: str, found: Floats) -> Flags:
-    """Not even a near-tie excuses a result that no map could give. A stage may be left blank."""
+    """Flag the values of a column that are beyond their tolerance, or that no map could give.
+
+    Not even a near-tie excuses an impossible result. An optional stage may be left blank.
+    """
     value, tolerance = trial.expected.values[column], trial.expected.tolerances[column]
     with np.errstate(invalid="ignore"):
         is_wrong = distance(column, found, value) > tolerance
@@ -158,20 +162,21 @@ def _is_wrong(trial: Trial, column: str, found: Floats) -> Flags:
 
 
 def _clearest(trial: Trial, is_wrong: Flags) -> int:
-    """The first wrong map, and if possible one without a near-tie to confuse the search."""
+    """Return the first wrong map, preferring one that has no near-tie to confuse the reader."""
     is_clear = is_wrong & ~trial.expected.is_near_tie
     return int((is_clear if is_clear.any() else is_wrong).argmax())
 
 
 def _unseen_steps(order: list[Stage], stage: Stage, printed: Columns) -> tuple[str, ...]:
-    """The steps that feed this stage, and of which the port prints no column."""
+    """Return the steps that feed this stage, but for which the port prints no column."""
     peers = [one for one in order if one.source == stage.source]
     seen = {one.step for one in peers if one.column in printed}
     feeding = _FED_BY.get(stage.step, ())
     unseen = tuple(dict.fromkeys(o.step for o in peers if o.step in feeding and o.step not in seen))
     reads_w = stage.column == "counts_over_beta" or stage.step == "subtraction"
     if reads_w or {"amplitude", "subtraction"} & set(unseen):
-        return ("source image", *unseen)  # W has no column, and shows where it is first read
+        # W has no column, so a fault in it shows where W is first read.
+        return ("source image", *unseen)
     return unseen
 
 

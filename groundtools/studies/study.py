@@ -39,7 +39,7 @@ class Finding(Result):
     """A figure that the paper quotes, beside ours.
 
     They agree if ours is within `tolerance` of the paper's, or on its good side where the paper
-    gives a limit, with two of our standard errors to spare. `why` explains a difference.
+    gives a limit, allowing for two of our standard errors. `why` explains a difference.
     """
 
     name: str
@@ -50,7 +50,7 @@ class Finding(Result):
     why: str = ""
 
     def to_table(self) -> Table:
-        """One row. The name of each figure gives its unit."""
+        """Return the finding as one row. The name of each figure gives its unit."""
         value, error = self.ours or (None, None)
         row = {"name": self.name, "paper": float(self.paper), "ours": value, "ours_error": error}
         return table_of([row | {"agrees": self.agrees, "comment": self.comment}])
@@ -102,7 +102,7 @@ class Plot:
 
 @dataclass(frozen=True)
 class Study:
-    """One table of results, what it says of the paper, and how to show it."""
+    """The result of one study: its table, its comparisons with the paper, and its plots."""
 
     title: str
     method: str
@@ -113,7 +113,7 @@ class Study:
 
 
 def tabulate(rows: Sequence[Row]) -> Table:
-    """An estimate becomes two columns, and a column gets the unit that its name carries."""
+    """Build a table from rows. An estimate becomes two columns, and a name gives the unit."""
 
     def columns(name: str, value: Estimate | float | str) -> dict[str, float | str]:
         if isinstance(value, Estimate):

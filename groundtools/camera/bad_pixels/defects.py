@@ -14,11 +14,14 @@ from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.pixels import count_image
 from onboard_model.thresholds import N_PIXELS
 
-_LINE_CONTRAST = 1.5  # an arm of the PSF peaks at no more than 1.3 times its sides
-_DEAD_SHARE = 0.25  # of what its neighbours count
-_LINE_PARTS = 4  # a line may be bad over part of its length, or be drowned by a source in part
-_HOT_SHARE_OF_LINE = 1 / 8  # with this many hot pixels, the line itself is at fault
-_PASSES = 5  # a defect hides a lesser one beside it, until it is set aside
+_LINE_CONTRAST = 1.5  # An arm of the PSF peaks at no more than 1.3 times its sides.
+_DEAD_SHARE = 0.25  # A dead line counts less than this share of what its neighbours count.
+# A line is also tested in parts, since it may be bad, or be drowned by a source, over only part of
+# its length.
+_LINE_PARTS = 4
+_HOT_SHARE_OF_LINE = 1 / 8  # If this share of a line's pixels is hot, the line itself is at fault.
+# The search is repeated, since a defect hides a lesser one beside it until it is set aside.
+_PASSES = 5
 
 
 class Hits(NamedTuple):
@@ -38,7 +41,7 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Defects:
-    """What was found. A pixel of a bright line is not listed again as hot.
+    """The defects that were found. A pixel of a bright line is not listed again as hot.
 
     Attributes
     ----------
@@ -57,16 +60,16 @@ class Defects:
 
     @property
     def noisy(self) -> Flags:
-        """[i, j]: the pixels that add false events, and so belong in the bad-pixel table."""
+        """Flag the pixels [i, j] that add false events, and so belong in the bad-pixel table."""
         return self.hot | self.flickering | _on_lines(self.bright_lines, len(self.hot))
 
     @property
     def unusable(self) -> Flags:
-        """[i, j]: the pixels that a fit must leave out."""
+        """Flag the pixels [i, j] that a fit must leave out."""
         return self.noisy | _on_lines(self.dead_lines, len(self.hot))
 
     def describe(self, with_dead: bool = True) -> list[str]:
-        """A name for each, lines first. A bin of a coarse map is named by its pixels."""
+        """Return a name for each defect, lines first. A coarse map's bin is named by its pixels."""
         width = N_PIXELS // len(self.hot)
 
         def pixels(k: int) -> str:
@@ -103,7 +106,7 @@ def find_defects(observations: Sequence[Hits], known: Flags | None = None) -> De
 
 
 def find_image_defects(images: Sequence[Integers], known: Flags | None = None) -> Defects:
-    """As `find_defects`, from images [i, j] of the whole detector in pixels or coarser bins."""
+    """Find the steady defects in images [i, j] of the whole detector, in pixels or larger bins."""
     side = len(images[0])
     live = np.ones((side, side), bool) if known is None else ~known
     searched = [np.sum(images, axis=0), *images] if len(images) > 1 else images
@@ -120,7 +123,7 @@ def find_image_defects(images: Sequence[Integers], known: Flags | None = None) -
         if not more:
             break
         bright |= more
-    if bright:  # they hid the hot pixels beside them
+    if bright:  # The bright lines hid the hot pixels beside them.
         hot = np.logical_or.reduce([_hot(image, live) for image in searched])
     dead = _odd_lines(searched[0], live & ~hot, are_bright=False)
     return Defects(hot, np.zeros_like(hot), tuple(sorted(bright)), tuple(sorted(dead)))
@@ -145,12 +148,12 @@ def _hot(image: Integers, live: Flags) -> Flags:
 
 
 def _odd_lines(image: Integers, live: Flags, are_bright: bool) -> set[Line]:
-    """Lines that differ from the neighbours on both sides, which a step or a slope does not."""
+    """Find the lines that differ from their neighbours on both sides, unlike a step or a slope."""
     reach = max(2 * REACH * len(image) // N_PIXELS, 1)
     one_side = np.append(np.ones(reach), np.zeros(reach + 1))
     lines = set()
     for axis in (0, 1):
-        # [line, part]: each part of each line, and then the whole of it.
+        # These arrays are [line, part], and the last part is the whole line.
         counts, pixels = (_in_parts(values.swapaxes(0, axis)) for values in (image * live, live))
         is_odd, has_neighbours = pixels > 0, np.zeros(pixels.shape, bool)
         for window in (one_side, one_side[::-1]):
@@ -161,7 +164,7 @@ def _odd_lines(image: Integers, live: Flags, are_bright: bool) -> set[Line]:
             else:
                 is_unlikely = bdtr(counts, counts + others, 1 / (ratio + 1)) < CHANCE
                 differs = is_unlikely & (counts * ratio < _DEAD_SHARE * others)
-            is_side = ratio >= reach / 2  # at an edge, there is only one
+            is_side = ratio >= reach / 2  # A line at an edge has neighbours on only one side.
             is_odd &= differs | ~is_side
             has_neighbours |= is_side
         lines |= {Line(axis, int(k)) for k in np.flatnonzero((is_odd & has_neighbours).any(axis=1))}

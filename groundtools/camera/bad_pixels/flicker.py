@@ -7,12 +7,14 @@ from groundtools.camera.bad_pixels.neighbours import CHANCE, CONTRAST, REACH, ar
 from onboard_model.arrays import Flags, Floats, Integers
 from onboard_model.thresholds import N_PIXELS
 
-_BURSTS = (8, 16, 32, 64, 256, 1024)  # events of one pixel in a row; 7 could come by chance
-_SUSPECT_CHANCE = 10 * CHANCE  # a quick first sieve, looser than the test that follows it
+# A burst is this many successive events of one pixel. Seven could come by chance.
+_BURSTS = (8, 16, 32, 64, 256, 1024)
+# A quick first sieve uses this chance, which is looser than the test that follows it.
+_SUSPECT_CHANCE = 10 * CHANCE
 
 
 def flickering_pixels(i: Integers, j: Integers, time_s: Floats | None, masked: Flags) -> Flags:
-    """[i, j]: pixels with a burst of events that their neighbours do not share.
+    """Flag the pixels [i, j] that have a burst of events which their neighbours do not share.
 
     Parameters
     ----------
@@ -33,8 +35,10 @@ def flickering_pixels(i: Integers, j: Integers, time_s: Floats | None, masked: F
         start = np.searchsorted(time, time[first], side="left")
         image = _image(pixel[start : np.searchsorted(time, time[last], side="right")])
         near = image[max(y - REACH, 0) : y + REACH + 1, max(z - REACH, 0) : z + REACH + 1]
-        own, others = image[y, z] - 1, near.sum() - image[y, z]  # the first event opens the burst
-        # Any event could have opened it, so among more events than pixels it must be rarer still.
+        # The first event only opens the burst, so it is not counted.
+        own, others = image[y, z] - 1, near.sum() - image[y, z]
+        # Any event could have opened a burst, so the chance is scaled up where there are more
+        # events than pixels.
         tries = max(len(time) / N_PIXELS**2, 1)
         chance = bdtrc(own - 1, own + others, 1 / (neighbours[y, z] + 1)) * tries
         found[y, z] |= chance < CHANCE and own * neighbours[y, z] > CONTRAST * others
@@ -44,7 +48,7 @@ def flickering_pixels(i: Integers, j: Integers, time_s: Floats | None, masked: F
 def _densest_bursts(
     pixel: Integers, neighbours: Integers
 ) -> list[tuple[tuple[int, int], int, int]]:
-    """The pixel, first event and last event of each burst that is worth testing.
+    """Return the pixel, first event and last event of each burst that is worth testing.
 
     Time is counted in events of the whole camera, which takes out gaps and most of any flare.
     """

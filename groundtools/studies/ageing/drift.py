@@ -15,7 +15,7 @@ from onboard_model.arrays import Floats
 from onboard_model.layout import Geometry
 
 YEAR = timedelta(days=365.25)
-BUDGET_ARCMIN = 0.5  # a quarter of the mission's 2′
+BUDGET_ARCMIN = 0.5  # This is a quarter of the mission's 2′.
 FOLLOWED = (
     "fwhm_arcmin",
     "axis_y",
@@ -27,9 +27,11 @@ FOLLOWED = (
     "r90_arcmin",
 )
 
-_FEWEST_POINTS = 3  # with fewer, nothing shows whether a line fits
-_BAD_FIT = 0.001  # a true line is taken for a bend so often
-_BY_CHANCE = 0.0027  # 3σ: with eight figures followed, 2σ would find a drift in every third mission
+_FEWEST_POINTS = 3  # With fewer points, nothing shows whether a line fits.
+_BAD_FIT = 0.001  # Points on a true line are rejected as a bad fit with this probability.
+# This is the chance of 3σ. Eight figures are followed, so 2σ would find a false drift in every
+# third mission.
+_BY_CHANCE = 0.0027
 _SHORTEST_SPAN = timedelta(days=1)
 _HORIZON_YEARS = 50
 
@@ -58,13 +60,13 @@ class Trend:
     latest: float
 
     def at(self, time: datetime) -> float:
-        """The line's value."""
+        """Return the value of the line at this time."""
         return self.latest + self.per_year.value * ((time - self.last) / YEAR)
 
 
 @dataclass(frozen=True)
 class Drift:
-    """The trends of a mission, and what they cost.
+    """The trends of a mission, and the shift in positions that they cause.
 
     Attributes
     ----------
@@ -85,24 +87,25 @@ class Drift:
 
     @property
     def due(self) -> datetime | None:
-        """When positions will have shifted by 0.5′. None if no drift gets there in 50 years."""
+        """Return when positions will have shifted by 0.5′, or None if not within 50 years."""
         if self.since is None or self.shift_per_year is None:
             return None
         return spent_by(self.since, self.shift_per_year.value)
 
 
 def spent_by(since: datetime, arcmin_per_year: float) -> datetime | None:
-    """When a cost that grows so fast reaches the budget, or None if that is beyond any mission."""
+    """Return when a shift that grows at this rate reaches 0.5′, or None if not in 50 years."""
     if arcmin_per_year * _HORIZON_YEARS < BUDGET_ARCMIN:
         return None
     return since + YEAR * (BUDGET_ARCMIN / arcmin_per_year)
 
 
 def measure_drift(epochs: Sequence[Epoch]) -> Drift:
-    """The present trend of each figure, from epochs in time order.
+    """Fit the present trend of each figure, from epochs in time order.
 
-    All figures are fitted to the same releases: the recalibrations if there are two, and else all.
-    Without a trend in the geometry there are too few, and no other figure gets one either.
+    All figures are fitted to the same releases: the recalibrations if there are at least two, and
+    otherwise all releases. If these are too few for a trend in the geometry, no other figure gets a
+    trend either.
     """
     fitted = [one for one in epochs if "axis_y" in one.measured]
     epochs = fitted if len(fitted) > 1 else epochs
@@ -121,7 +124,7 @@ def measure_drift(epochs: Sequence[Epoch]) -> Drift:
 
 
 def arcmin_per_unit(epochs: Sequence[Epoch]) -> dict[str, float]:
-    """How far a unit change of each part of the latest geometry moves a source: rms over the field.
+    """Return the rms shift of a source for a unit change of each part of the latest geometry.
 
     About the centre of the detector, a shift, a turn and a stretch add in quadrature. A point of a
     square of side 1 lies 1/√6 from its centre, rms.
@@ -139,21 +142,25 @@ def arcmin_per_unit(epochs: Sequence[Epoch]) -> dict[str, float]:
 
 
 def _trend_of(epochs: Sequence[Epoch], name: str) -> Trend | None:
-    """From measurements if there are two, and else from the stated values, which have no errors."""
+    """Fit a figure's measurements if there are at least two, and otherwise its stated values.
+
+    The stated values have no errors.
+    """
     measured = {one.time: one.measured[name] for one in epochs if name in one.measured}
     if len(measured) > 1:
         values, errors = np.array(list(measured.values())).T
         return fit_trend(list(measured), values, errors if errors.all() else None)
     stated = {one.time: one.stated[name] for one in epochs if name in one.stated}
-    # In a recalibration, a part of the geometry that is not measured is only the parent's.
+    # A recalibration that does not measure a part of the geometry only repeats its parent's value.
     is_held = name in GEOMETRY and sum("axis_y" in one.measured for one in epochs) > 1
     return None if is_held else fit_trend(list(stated), np.array(list(stated.values())), None)
 
 
 def fit_trend(times: Sequence[datetime], values: Floats, errors: Floats | None) -> Trend | None:
-    """The line through the longest run of latest points that a line fits.
+    """Fit a straight line to the longest run of latest points that a line fits well.
 
-    So a step or a change of pace long ago does not pass for the present drift. If the points
+    A step or a change of pace long ago is therefore not mistaken for the present drift. If the
+    points
     scatter by more than their `errors`, or have none, the scatter sets the error of the slope.
     The result is None for too few points, or for points of a single day.
     """
@@ -164,7 +171,7 @@ def fit_trend(times: Sequence[datetime], values: Floats, errors: Floats | None) 
     weights = np.ones(len(times)) if errors is None else 1 / errors
     for first in range(len(times)):
         x, y, w = years[first:], values[first:], weights[first:]
-        # Counted from the last value, a figure that never changes has a slope of exactly 0.
+        # Values are taken relative to the last, so a constant figure has a slope of exactly 0.
         (slope, offset), covariance = np.polyfit(x, y - y[-1], 1, w=w, cov="unscaled")
         chi2, freedom = np.sum(((y - y[-1] - offset - slope * x) * w) ** 2), len(x) - 2
         is_shortest = len(x) <= _FEWEST_POINTS or times[-1] - times[first + 1] < _SHORTEST_SPAN

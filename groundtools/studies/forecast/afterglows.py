@@ -21,7 +21,7 @@ CREDIT = (
 )
 
 _TIME_S = np.array([150.0, 200, 300, 430, 620, 900, 1350, 2100, 4000])
-# log10 of the flux in erg/cm²/s, observed from 0.3 to 10 keV.
+# Each row holds log10 of the flux in erg/cm²/s, observed from 0.3 to 10 keV, at those times.
 _LOG_FLUX = (
     (-10.32, -10.68, -11.26, -11.79, -12.15, -12.36, -12.56, -12.75, -12.98),
     (-10.57, -10.78, -11.20, -11.47, -11.69, -11.84, -11.97, -12.10, -12.31),

@@ -18,19 +18,20 @@ from onboard_model.arrays import Floats
 from onboard_model.peaks import Peaks, find_peaks
 
 _BURSTS_PER_JOB = 240
-_BURSTS_AT_ONCE = 16  # few enough for their maps to stay in the processor's cache
-#: With more photons than this in a mean bin, it is quicker to draw each bin than each photon.
+_BURSTS_AT_ONCE = 16  # The maps of this many bursts stay in the processor's cache.
+#: Above this mean number of photons a bin, it is quicker to draw each bin than each photon.
 _CROWDED = 1.5
-#: Far beyond the counts at which noise matters, and within what a photon map may hold.
+#: This cap lies far above the counts at which noise matters, and within what a photon map may hold.
 _MOST_COUNTS = 1e10
 
 
 @dataclass(frozen=True)
 class FollowUp:
-    """A set of tables on a true telescope.
+    """A simulation of bursts that are observed with one set of tables on the true telescope.
 
-    `counts_per_fluence` are those of an on-axis burst for each erg/cm². `background_share` is the
-    part of the background's rate that counts. Both are for the band that is used on board.
+    `counts_per_fluence` gives the counts of an on-axis burst for each erg/cm². `background_share`
+    is the share of the background's rate that is counted. Both are for the band that is used on
+    board.
     """
 
     tables: Tables
@@ -41,7 +42,7 @@ class FollowUp:
 
     @classmethod
     def of(cls, inputs: Inputs, tables: Tables, simulation: MonteCarlo) -> "FollowUp":
-        """With the spectrum, area, band and background of `inputs`."""
+        """Set up a follow-up with the spectrum, area, band and background of `inputs`."""
         return cls(
             tables,
             simulation,
@@ -100,7 +101,7 @@ class FollowUp:
 
 
 def _accumulate(tables: Tables, optic: Optic, steps: list[Scenes], seed: int) -> list[Peaks]:
-    """The highest peak of each map, after the photons of each step are added to it."""
+    """Return the highest peak of each map, after the photons of each step are added to it."""
     rng = np.random.default_rng(seed)
     found: list[list[Peaks]] = [[] for _ in steps]
     for start in range(0, len(steps[0]), _BURSTS_AT_ONCE):
@@ -112,9 +113,10 @@ def _accumulate(tables: Tables, optic: Optic, steps: list[Scenes], seed: int) ->
 
 
 def _maps(scenes: Scenes, optic: Optic, n_d: int, rng: np.random.Generator) -> Floats:
-    """Crowded maps are drawn bin by bin, so that no burst costs more than so many photons.
+    """Draw the photon maps of these scenes.
 
-    A multinomial draw keeps their totals, which are Poisson numbers already.
+    Crowded maps are drawn bin by bin, which bounds the work for a bright burst. A multinomial draw
+    keeps their totals, which are Poisson numbers already.
     """
     is_crowded = scenes.counts[:, 0] + scenes.background > _CROWDED * n_d**2
     sparse = replace(

@@ -23,18 +23,19 @@ from groundtools.verify.check import REQUIREMENT_ARCMIN
 from onboard_model.arrays import Flags, Floats, Integers
 
 REQUIRED_SHARE = 0.85
-START_S = 300.0  # our allowance for the trigger and the slew
-#: When MXT began to observe, in s after the trigger: GRB 250806A (GCN 41243), 260504B (GCN 44468),
+START_S = 300.0  # This is our allowance for the trigger and the slew.
+#: MXT began to observe at these times, in s after the trigger: GRB 250806A (GCN 41243), 260504B
+#: (GCN 44468),
 #: four notices of 2026, GRB 260402A (GCN 44181) and GRB 250506A (GCN 40364). MXT detected all of
 #: these, so they may favour early starts.
 FLIGHT_STARTS_S = (117, 117, 179, 180, 186, 315, 1060, 2760)
-LONGEST_S = 1800.0  # the thirty minutes of the paper's conclusion
-TRIALS = 4800  # for an error of about 0.4 points
+LONGEST_S = 1800.0  # These are the thirty minutes of the paper's conclusion.
+TRIALS = 4800  # This many trials give an error of about 0.4 percentage points.
 
 
 @dataclass(frozen=True)
 class Campaign:
-    """Bursts, each observed from `start_s` after its trigger, on this many background counts/s."""
+    """A population of bursts, each observed from `start_s` after its trigger for `exposure_s`."""
 
     population: Population
     background_per_s: float
@@ -47,13 +48,13 @@ class Campaign:
 
     @cached_property
     def fluence(self) -> Floats:
-        """[curve]: erg/cm² in the exposure."""
+        """Return the fluence of each light curve during the exposure, in erg/cm²."""
         return self.population.fluence(np.array([self.start_s, self.stop_s]))[:, 0]
 
     def sample(self, trials: int) -> Integers:
-        """The curve of each of about so many trials, faintest first.
+        """Choose a light curve for each of about `trials` trials, faintest first, by its index.
 
-        Every curve comes the same, even number of times. If there are too many curves for that,
+        Every curve is used the same, even number of times. If there are too many curves for that,
         the trials take them at even steps in brightness.
         """
         by_brightness = np.argsort(self.fluence, kind="stable")
@@ -85,7 +86,7 @@ class Forecast(Result):
     fluence_per_count_erg_cm2 : float
         The fluence from 0.3 to 10 keV that gives one count on the axis, in the band used on board.
     median_counts : float
-        Of a burst, in the exposure.
+        The median counts of a burst in the exposure.
     localized_share_of_detected, localized_share_of_detected_error : float
         Of the bursts that MXT detects, those within 2′.
     localized_share_in_30_min, localized_share_in_30_min_error : float
@@ -94,7 +95,7 @@ class Forecast(Result):
         The latest start, or else the highest background, with which `localized_share` would reach
         85%. None if no start from `earliest_start_s` on, or no background, would do it alone.
     earliest_start_s : float
-        The earliest that was tried: most of the light curves begin no sooner.
+        The earliest start that was tried: most of the light curves begin no sooner.
     """
 
     localized_share: float
@@ -120,18 +121,18 @@ class Forecast(Result):
 
     @property
     def meets_requirement(self) -> bool:
-        """Whether `localized_share` reaches 85%."""
+        """Return whether `localized_share` reaches 85%."""
         return self.localized_share >= self.required_share
 
     @property
     def headline(self) -> str:
-        """The share and its error, in words."""
+        """Return the share and its error, in words."""
         share, error = 100 * self.localized_share, 100 * self.localized_share_error
         return f"{share:.1f} ± {error:.1f}% of bursts are detected within 2′"
 
     @property
     def readings(self) -> list[tuple[str, str]]:
-        """Each reading of the requirement in words, and its share with its error."""
+        """Return each reading of the requirement in words, with its share and error."""
         figures = {
             f"Of all bursts, in {self.exposure_s / 60:.3g} minutes": "localized_share",
             "Of those that MXT detects": "localized_share_of_detected",
@@ -145,7 +146,7 @@ class Forecast(Result):
 
     @property
     def what_would_reach_it(self) -> list[str]:
-        """The start and the background for 85% of all bursts, in a sentence each."""
+        """Return two sentences, on the start and the background that would reach 85%."""
         start, rate = self.start_for_requirement_s, self.background_for_requirement_per_s
         aim = f"{self.required_share:.0%} of all bursts"
         return [
@@ -158,14 +159,14 @@ class Forecast(Result):
         ]
 
     def to_table(self) -> Table:
-        """One row, with the keys of `as_json` as its columns."""
+        """Return one row, with the keys of `as_json` as its columns."""
         return table_of([self.as_json()], median_counts="count")
 
     def _in_a_line(self) -> str:
         return self.headline
 
     def as_json(self) -> dict[str, Any]:
-        """What `forecast --json` prints."""
+        """Return what `forecast --json` prints."""
         return asdict(self) | {"meets_requirement": self.meets_requirement}
 
 
@@ -197,7 +198,7 @@ def forecast(follow_up: FollowUp, campaign: Campaign, trials: int = TRIALS) -> F
 
 
 def observe(follow_up: FollowUp, campaign: Campaign, curves: Integers) -> Trials:
-    """One trial of each of the `curves`, at the end of the exposure.
+    """Simulate one burst for each of the `curves`, and search its map at the exposure's end.
 
     With one seed, the bursts have the same places whatever the tables and the campaign.
     """
@@ -206,12 +207,12 @@ def observe(follow_up: FollowUp, campaign: Campaign, curves: Integers) -> Trials
 
 
 def is_localized(trials: Trials) -> Flags:
-    """[map]: whether the first source is detected, and within 2′ of the burst."""
+    """Flag each map whose first source is detected, and lies within 2′ of the burst."""
     return np.asarray(trials.found.detected[:, 0] & (trials.error_arcmin <= REQUIREMENT_ARCMIN))
 
 
 def stratified_mean(outcomes: Flags | Floats) -> Estimate:
-    """The mean over the trials of a `Campaign.sample`.
+    """Return the mean over the trials of a `Campaign.sample`, with its standard error.
 
     Which bursts are tried is not left to chance, so the binomial error would be too large. The
     trials come in pairs of one burst, and the error is from the differences within the pairs.

@@ -21,11 +21,12 @@ from groundtools.studies.forecast.requirement import (
 from groundtools.studies.study import Row, tabulate
 from onboard_model.arrays import Floats
 
-#: The updates at which a growing map is searched: the first four, and then seven a decade.
+#: A growing map is searched at these updates: the first four, and then seven a decade.
 _UPDATES = np.unique(np.ceil(np.outer(10 ** np.arange(8), (1, 1.5, 2, 3, 4, 6, 8))))
 _STARTS_S = (60, 90, 120, 150, 180, 240, 300, 450, 900, 2760)
 _BACKGROUNDS_PER_S = (0.0, 0.1, 0.3, 1.0, 3.0, 10.0)
-_FALSE_ALARM_RATES = (0.001, 0.002, 0.01, 0.05, 0.2, 0.5)  # over all that the config allows
+# These span all the rates that the config allows.
+_FALSE_ALARM_RATES = (0.001, 0.002, 0.01, 0.05, 0.2, 0.5)
 _FLUX_STEPS = 16
 
 
@@ -43,10 +44,10 @@ class SensitivityScans:
 def with_other_readings(
     found: Forecast, follow_up: FollowUp, campaign: Campaign, trials: int
 ) -> tuple[Forecast, Table, Table]:
-    """The forecast with its share in thirty minutes, and with what would reach the requirement.
+    """Add to a forecast its share in thirty minutes, and what would reach the requirement.
 
-    The scans of the start and of the background, from which that is read, are returned too.
-    `trials` are those of the forecast itself. A curve has many points, so each gets fewer.
+    The latter is read from scans of the start and of the background, which are returned too.
+    `trials` is the number that the forecast itself had. A scan has many points, so each gets fewer.
     """
     longer, each = replace(campaign, exposure_s=LONGEST_S), max(trials // 5, 2)
     in_30_min = _localized(follow_up, longer, trials // 2)
@@ -68,7 +69,7 @@ def with_other_readings(
 def other_scans(
     follow_up: FollowUp, campaign: Campaign, inputs: Inputs, trials: int
 ) -> tuple[Table, Table, Table]:
-    """Against time, flux and the false-alarm rate. The tables were made from `inputs`."""
+    """Run the scans against time, flux and false-alarm rate, for tables made from `inputs`."""
     return (
         against_time(follow_up, campaign, trials // 3),
         against_flux(follow_up, campaign, trials // 12),
@@ -81,7 +82,10 @@ def _localized(follow_up: FollowUp, campaign: Campaign, trials: int) -> statisti
 
 
 def _last_reaching(x: Floats, share: Floats) -> float | None:
-    """Where a share that falls with x first drops under the requirement, by interpolation."""
+    """Interpolate the x at which a falling share first drops under the requirement.
+
+    The result is None if the share starts under it, and the last x if it never drops under it.
+    """
     (under,) = np.nonzero(share < REQUIRED_SHARE)
     if len(under) == 0 or under[0] == 0:
         return None if len(under) else float(x[-1])
@@ -90,7 +94,7 @@ def _last_reaching(x: Floats, share: Floats) -> float | None:
 
 
 def against_start(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
-    """The same exposure, begun at other times, as far as most light curves cover them."""
+    """Tabulate the localized share against the start, where most light curves have data."""
     spans = [(curve.time_s[0], curve.time_s[-1]) for curve in campaign.population.curves]
     first_s, last_s = np.median(spans, axis=0)
     covered = [one for one in _STARTS_S if first_s <= one <= last_s - campaign.exposure_s]
@@ -102,9 +106,9 @@ def against_start(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table
 
 
 def against_time(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
-    """As each burst's map grows: the share that is localized, and that has been at some update.
+    """Tabulate against time the share that is localized now, and at any update so far.
 
-    It goes on past the exposure, up to thirty minutes, while most light curves last.
+    The scan goes on past the exposure, up to thirty minutes, as long as most light curves last.
     """
     population, start_s = campaign.population, campaign.start_s
     updates_s = follow_up.tables.camera.update_period_s * _UPDATES
@@ -132,7 +136,7 @@ def against_time(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
 
 
 def against_background(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
-    """The same tables and bursts, on other rates of background."""
+    """Tabulate the localized share against the background, for the same tables and bursts."""
     rows: list[Row] = []
     for rate in sorted({*_BACKGROUNDS_PER_S, campaign.background_per_s}):
         share = _localized(follow_up, replace(campaign, background_per_s=rate), trials)
@@ -141,9 +145,12 @@ def against_background(follow_up: FollowUp, campaign: Campaign, trials: int) -> 
 
 
 def against_flux(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
-    """One burst's chances against its mean flux over the exposure. No population enters."""
+    """Tabulate the chances of detecting and localizing a burst, against its mean flux.
+
+    The flux is the mean over the exposure, so the population plays no part.
+    """
     background = campaign.background_per_s * campaign.exposure_s
-    # From a burst that is lost in the noise to one a hundred times as bright.
+    # The scan runs from a burst that is lost in the noise to one a hundred times as bright.
     all_counts = max(5, np.sqrt(background)) * np.geomspace(1, 100, _FLUX_STEPS)
     rows: list[Row] = []
     for counts in all_counts:
@@ -165,7 +172,10 @@ def against_flux(follow_up: FollowUp, campaign: Campaign, trials: int) -> Table:
 def against_false_alarms(
     follow_up: FollowUp, campaign: Campaign, inputs: Inputs, trials: int
 ) -> Table:
-    """What `confidence.false_alarm_rate` trades. Every threshold judges the very same maps."""
+    """Tabulate localized bursts and false alarms against `confidence.false_alarm_rate`.
+
+    Every threshold is applied to the same maps.
+    """
     bursts = observe(follow_up, campaign, campaign.sample(trials))
     background = np.array([campaign.background_per_s * campaign.exposure_s])
     (empty,) = follow_up.observe("Empty fields", np.zeros((trials, 1)), background)
@@ -188,7 +198,7 @@ def against_false_alarms(
 
 
 def first_reaching(table: Table, x: str, y: str, share: float) -> float | None:
-    """The `x` at which column `y` first reaches `share`, or None if it never does.
+    """Return the `x` at which column `y` first reaches `share`, or None if it never does.
 
     It is interpolated in log x. If the first row reaches it, that row's `x` is an upper limit.
     """

@@ -22,7 +22,7 @@ _ALPHA_POINTS = ((120, 30), (197, 600), (1000, 600), (1000, 6000))
 
 
 def brightness(setup: StudySetup) -> Study:
-    """r90 (equation 26) against S on the paper's three backgrounds, beside the bound."""
+    """Measure r90 (equation 26) against S on the paper's three backgrounds, beside the bound."""
     rng, psf = setup.simulation.rng("brightness"), setup.psf
     points = list(product([background for _, background in PAPER_POINTS], _COUNTS))
     chosen = (
@@ -69,7 +69,10 @@ def brightness(setup: StudySetup) -> Study:
 
 
 def resolution(setup: StudySetup) -> Study:
-    """Each size of map bins the very same photons, so the ratios are far surer than each r90."""
+    """Measure r90 against N_D, the size of the photon map.
+
+    Each size of map bins the same photons, so the ratios are far more precise than each r90.
+    """
     rng, inputs = setup.simulation.rng("resolution"), setup.release.inputs
     scenes = [
         central_case(rng, setup.trials, setup.psf, s, BACKGROUND).scenes for s in _RESOLUTION_COUNTS
@@ -103,7 +106,7 @@ def resolution(setup: StudySetup) -> Study:
 
 
 def alpha(setup: StudySetup) -> Study:
-    """r90 against the threshold of the barycentre (equation 9), on the same maps."""
+    """Measure r90 against the threshold α of the barycentre (equation 9), on the same maps."""
     rng = setup.simulation.rng("alpha")
     rivals = [with_values(setup.tables, search={"alpha": value}) for value in _ALPHAS]
     scenes = [central_case(rng, setup.trials, setup.psf, *point).scenes for point in _ALPHA_POINTS]
@@ -138,7 +141,7 @@ def alpha(setup: StudySetup) -> Study:
 
 
 def _mean_loss(ratios: list[Estimate]) -> Estimate:
-    """In percent."""
+    """Return by how many percent the mean of these ratios of r90 exceeds 1."""
     values, errors = np.transpose(ratios)
     return Estimate(
         100 * float(values.mean() - 1), 100 * float(np.linalg.norm(errors)) / len(errors)

@@ -13,11 +13,12 @@ from groundtools.verify.check import REQUIREMENT_ARCMIN
 _SEPARATIONS_ARCMIN = (4, 7, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28)
 # The paper gives these three only in a figure, which its source lacks. The positions are ours.
 _TRIO = ((0.5, 0.5), (0.2, 0.25), (0.78, 0.8))
-_EXAMPLE_RHO_Q = 10  # the paper does not give its ρ_q, but its third source, at 12, updates B
+# The paper does not give its ρ_q, but its third source, at an SNR of 12, updates B.
+_EXAMPLE_RHO_Q = 10
 
 
 def pairs(setup: StudySetup) -> Study:
-    """How far apart two sources must be for the subtraction (equation 18) to place both."""
+    """Measure how far apart two sources must be for the subtraction (equation 18) to place both."""
     field = setup.psf.field_arcmin
     separations = [one for one in _SEPARATIONS_ARCMIN if one <= field / 2]
     rows: list[Row] = []
@@ -66,7 +67,7 @@ def pairs(setup: StudySetup) -> Study:
 
 
 def examples(setup: StudySetup) -> Study:
-    """The paper's two single maps, a faint source and three sources, as many trials of each."""
+    """Repeat many times the paper's two example maps: a faint source, and three sources."""
     n, simulation = setup.trials, setup.simulation
     faint = Scenes.single(np.full((n, 2), 0.7), 50, BACKGROUND)
     trio = Scenes.several([np.tile(place, (n, 1)) for place in _TRIO], [1000, 300, 300], BACKGROUND)

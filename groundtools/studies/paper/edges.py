@@ -15,11 +15,11 @@ from groundtools.verify.check import REQUIREMENT_ARCMIN
 from onboard_model.thresholds import N_PIXELS
 
 _PIXELS_FROM_EDGE = (2, 6, 12, 20, 30, 45, 80)
-_VISIBLE_ARCMIN = 0.25  # about a camera pixel
+_VISIBLE_ARCMIN = 0.25  # This is about one camera pixel.
 
 
 def edge_bias(setup: StudySetup) -> Study:
-    """The bias of the barycentre near an edge, and the fit that corrects it (equation 27)."""
+    """Measure the barycentre's bias near an edge, and the fit that corrects it (equation 27)."""
     true = np.linspace(0, 1, N_PIXELS + 1)
     field, half_bin = setup.psf.field_arcmin, 0.5 / setup.psf.n_d
     scenes = Scenes.single(np.stack([true, np.full_like(true, 0.5)], axis=1), 1000, 0)
@@ -31,7 +31,7 @@ def edge_bias(setup: StudySetup) -> Study:
         {"y_true": a, "y_measured": b, "bias_arcmin": c, "correction_arcmin": d}
         for a, b, c, d in zip(true, measured, bias, fit, strict=True)
     ]
-    # A ray-traced optic has an offset of its own, which is not the edge's doing.
+    # A ray-traced optic has an offset of its own, which the edge does not cause.
     visible = np.abs(bias - np.median(bias)) > _VISIBLE_ARCMIN
     reach = N_PIXELS * np.minimum(true, 1 - true)[visible].max(initial=0)
     why = "It grows with the FWHM, and the paper does not say what it counts as visible."
@@ -51,7 +51,7 @@ def edge_bias(setup: StudySetup) -> Study:
 
 
 def across_the_field(setup: StudySetup) -> Study:
-    """r90 from edge to edge, with and without the correction (equation 10)."""
+    """Measure r90 from edge to edge, with and without the correction (equation 10)."""
     near = np.array(_PIXELS_FROM_EDGE) / N_PIXELS
     points = list(product((500, 1000), [*near, 0.5, *(1 - near[::-1])]))
     plain = with_values(setup.tables, edge=dict.fromkeys(vars(setup.tables.edge), 0))

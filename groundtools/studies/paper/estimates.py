@@ -17,11 +17,11 @@ from onboard_model import Tables
 _COUNTS = (50, 100, 200, 500, 1000, 3000, 10_000)
 _BACKGROUNDS = (60, 600, 3000)
 _SNRS = (10, 15, 25, 40, 55, 70, 85, 100)
-_NEVER = 1000  # a ρ_q that no ghost of these sources reaches
+_NEVER = 1000  # No ghost of these sources reaches this ρ_q.
 
 
 def counts(setup: StudySetup) -> Study:
-    """The mean S and B that are read (equations 21 and 22), against the true ones."""
+    """Measure the mean estimates of S and B (equations 21 and 22) against the true values."""
     rows: list[Row] = []
     findings = []
     for background, true in product(_BACKGROUNDS, _COUNTS):
@@ -52,7 +52,7 @@ def counts(setup: StudySetup) -> Study:
 
 
 def snr(setup: StudySetup) -> Study:
-    """The median S/√B that is read, with and without the update of B (equation 25)."""
+    """Measure the median estimate of S/√B, with and without the update of B (equation 25)."""
     rows: list[Row] = []
     final, first = [], []
     for true in _SNRS:

@@ -1,1 +1,1 @@
-"""Whether one release is worth uploading in place of another."""
+"""The review of whether one release is worth uploading in place of another."""

@@ -1,6 +1,7 @@
 """The rule that turns the evidence into one of three pieces of advice, with its reason.
 
-An upload takes a pass and carries a risk, so a gain must be both real and large enough to matter.
+An upload takes a pass over a ground station and carries a risk, so a gain must be both real and
+large enough to matter.
 The sizes that matter are our choices, and not the mission's.
 """
 
@@ -14,27 +15,30 @@ from groundtools.release.withdrawal import find_withdrawal
 from groundtools.studies.review.effects import Effect
 from groundtools.studies.review.evidence import Evidence
 
-LEAST_ARCMIN = 0.1  # a twentieth of the mission's 2′
-LEAST_SHARE = 0.01  # one burst in a hundred
-HONEST_RADIUS = 0.85  # a radius that promises 90% and holds less than this misleads
+LEAST_ARCMIN = 0.1  # This is a twentieth of the mission's 2′.
+LEAST_SHARE = 0.01  # This is one burst in a hundred.
+HONEST_RADIUS = 0.85  # A radius that promises 90% misleads if it holds less than this share.
 
 _SIGMAS = 3.0
-_LEAST_FALSE_ALARMS = 0.005  # over twice the default rate
-_OTHER_RATE = 1.5  # a false-alarm rate that moves by less than this factor is the same choice
-#: Settings whose worth a simulation of lone sources in photon maps cannot show.
+_LEAST_FALSE_ALARMS = 0.005  # This is over twice the default rate.
+_OTHER_RATE = 1.5  # A false-alarm rate that moves by less than this factor counts as unchanged.
+#: A simulation of lone sources in photon maps cannot show what these settings are worth.
 _UNSIMULATED = ("flight_software", "camera.", "counts.", "fixed.")
 _FIXED_THRESHOLDS = ("fixed.snr_law.threshold", "fixed.detection.")
 
 
 class Advice(NamedTuple):
-    """`reason` is one sentence."""
+    """The advised action, and one sentence that gives the reason for it."""
 
     action: Literal["upload", "keep", "reject"]
     reason: str
 
 
 def advise(evidence: Evidence) -> Advice:
-    """A fault forbids an upload, a loss outweighs a gain, and without either the tables stay."""
+    """Advise whether to upload the new release, keep the old one, or reject the new one.
+
+    A fault forbids an upload, and a loss outweighs a gain. Without a gain the old tables stay.
+    """
     old = evidence.old
     if evidence.faults:
         return Advice("reject", f"The new release {evidence.faults[0]}.")
@@ -45,7 +49,8 @@ def advise(evidence: Evidence) -> Advice:
     if old.manifest.adopted and old.closure_failures and not evidence.goes_back:
         failed = len(read_failed_checks(old.path / CLOSURE))
         return Advice("upload", f"The present tables fail {failed} of closure's checks.")
-    # Real sources outrank a simulation, and a recalibration that fails them is never written.
+    # Real sources outrank a simulation, and a recalibration that does worse on them is never
+    # written.
     if not evidence.observed and (loss := next(losses(evidence), None)):
         return Advice("reject", f"The new tables {loss}.")
     if not evidence.goes_back and (gain := next(_gains(evidence), None)):
@@ -54,13 +59,14 @@ def advise(evidence: Evidence) -> Advice:
 
 
 def losses(evidence: Evidence) -> Iterator[str]:
-    """Each as it reads after "the new tables"."""
+    """Yield each way in which the new tables are worse, as words to follow "The new tables"."""
     sky, effects = evidence.sky_error_arcmin, evidence.effects
     if _rises(sky, LEAST_ARCMIN):
         yield f"raise the sky error from {sky.before:.2f}′ to {sky.after:.2f}′"
     if evidence.goes_back and evidence.unmasked:
         yield f"stop masking {_pixels(evidence.unmasked, 'bad')}"
-    # A higher threshold costs faint bursts. If it was needed or chosen, that is only its price.
+    # A higher threshold loses faint bursts. If it was needed or chosen, that is not held against
+    # the new tables.
     is_price = _falls(effects.false_alarms, _LEAST_FALSE_ALARMS) or _rate_ratio(evidence) < 1
     is_price |= any(change.name.startswith(_FIXED_THRESHOLDS) for change in evidence.diff.changes)
     bursts = effects.localized
@@ -69,7 +75,7 @@ def losses(evidence: Evidence) -> Iterator[str]:
 
 
 def _pixels(count: int, kind: str) -> str:
-    """As in "1 hot pixel"."""
+    """Return a count of pixels in words, as in "1 hot pixel"."""
     return f"{count:,} {kind} pixel{'' if count == 1 else 's'}"
 
 
@@ -96,7 +102,7 @@ def _gains(evidence: Evidence) -> Iterator[str]:
 
 
 def _chosen_settings(evidence: Evidence) -> Iterator[str]:
-    """What someone changed on purpose, and whose worth is theirs to judge."""
+    """Yield the settings that someone changed on purpose, and whose worth only they can judge."""
     if not evidence.is_a_choice:
         return
     for change in evidence.diff.changes:

@@ -25,10 +25,10 @@ from groundtools.studies.forecast.requirement import (
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
-BRIGHT_COUNTS = 10_000  # so many that the tables, and not the noise, set the sky error
+BRIGHT_COUNTS = 10_000  # With this many counts the tables, and not the noise, set the sky error.
 
-_BURSTS = TRIALS // 2  # a change is measured on the same bursts, so it needs fewer
-_EMPTY_FIELDS = 1000  # enough to show a rate of false alarms that has risen above 1%
+_BURSTS = TRIALS // 2  # A change is measured on the same bursts, so it needs fewer trials.
+_EMPTY_FIELDS = 1000  # This many are enough to show a rate of false alarms that has risen above 1%.
 _BRIGHT_PLACES = lattice(10, 0.8)
 
 
@@ -46,7 +46,9 @@ class Effect(NamedTuple):
 
 @dataclass(frozen=True)
 class Effects:
-    """Shares run from 0 to 1. Those of bursts are None if a spectrum gives a burst no flux.
+    """The effects of an upload on simulated sources.
+
+    Shares run from 0 to 1. The shares of bursts are None if a spectrum gives a burst no flux.
 
     Attributes
     ----------
@@ -68,14 +70,14 @@ class Effects:
 
 @dataclass(frozen=True)
 class Simulations:
-    """Each runs the tables of one `release` on the telescope and background of another, `truth`."""
+    """Simulations of one `release`'s tables on the telescope and background of another, `truth`."""
 
     seed: int
     workers: Workers
     _bursts: dict[tuple[Tables, Path], Trials] = field(default_factory=dict)
 
     def effects(self, old: Release, new: Release, truth: Release) -> Effects:
-        """Of going from the old tables to the new."""
+        """Measure the effects of going from the old tables to the new."""
         errors, alarms = zip(*(self._sources(one, truth) for one in (old, new)), strict=True)
         before, after = (float(np.sqrt(np.mean(one**2))) for one in errors)
         error_of_squares = mean(errors[1] ** 2 - errors[0] ** 2).error
@@ -92,11 +94,14 @@ class Simulations:
         return Effects(sky, false_alarms, localized, inside)
 
     def localized(self, release: Release, truth: Release) -> Floats:
-        """[trial]: 1 where a burst is detected within 2′, and else 0."""
+        """Return 1 for each simulated burst that is detected within 2′, and 0 for the others."""
         return is_localized(self.bursts(release, truth)).astype(float)
 
     def bursts(self, release: Release, truth: Release) -> Trials:
-        """The built-in ones, at the forecast's start and exposure. Each pair is simulated once."""
+        """Simulate the built-in bursts, at the forecast's start and exposure.
+
+        The result is kept, so each pair of `release` and `truth` is simulated once.
+        """
         key = release.tables, truth.path
         if key not in self._bursts:
             inputs = _as_seen_by(release, truth)
@@ -106,7 +111,7 @@ class Simulations:
         return self._bursts[key]
 
     def _sources(self, release: Release, truth: Release) -> tuple[Floats, Floats]:
-        """The error of each bright source, and 1 for each empty field that shows a detection."""
+        """Return each bright source's error, and 1 for each empty field with a detection."""
         inputs = _as_seen_by(release, truth)
         background = inputs.standard_background
         cases = [
@@ -123,13 +128,16 @@ class Simulations:
 
 
 def _as_seen_by(release: Release, truth: Release) -> Inputs:
-    """The true telescope, in the map and the band that a release's tables use."""
+    """Return the inputs of the true telescope, with the N_D and the band of `release`."""
     config = truth.inputs.config.changed(optics={"n_d": release.tables.n_d})
     return replace(truth.inputs, config=config, tuned_band_kev=release.inputs.band_kev)
 
 
 def _is_inside(bursts: Trials) -> Floats:
-    """For each detected burst. Tables that detect none promise nothing false."""
+    """Return 1 for each detected burst that lies inside its error radius, and 0 for the others.
+
+    Tables that detect no burst promise nothing false, so they get a single 1.
+    """
     is_inside = bursts.error_arcmin <= bursts.found.r90_arcmin[:, 0]
     detected = is_inside[bursts.found.detected[:, 0]].astype(float)
     return detected if detected.size else np.ones(1)

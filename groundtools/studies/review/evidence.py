@@ -12,12 +12,13 @@ from groundtools.release.files.calibration import CALIBRATION, read_calibration
 from groundtools.release.folder import Release
 from groundtools.studies.review.effects import Effect, Effects, Simulations
 
-_REAL_CHANGE_SIGMAS = 4.0  # a fit's errors take its model to be right, so they get a margin
+# A fit's errors assume that its model is right, so a change must exceed them by a wide margin.
+_REAL_CHANGE_SIGMAS = 4.0
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """For replacing the `old` release on board by the `new`.
+    """The evidence for or against replacing the `old` release on board by the `new`.
 
     `faults` keep the new one from being sent at all, and `warnings` are those of its closure.
     """
@@ -31,12 +32,12 @@ class Evidence:
 
     @property
     def goes_back(self) -> bool:
-        """Whether the old release was made from the new, and so knows better."""
+        """Return whether the upload would undo a change: the old release was made from the new."""
         return _descends(self.old, self.new) and self.old.tables != self.new.tables
 
     @property
     def is_a_choice(self) -> bool:
-        """Whether settings that differ between the two were changed by someone, on purpose.
+        """Return whether someone changed on purpose the settings that differ between the two.
 
         Adopted tables were made without our settings, so only a child of theirs can change one.
         """
@@ -46,12 +47,12 @@ class Evidence:
 
     @property
     def truth(self) -> Release:
-        """The release that is taken to describe the telescope."""
+        """Return the release that is taken to describe the telescope."""
         return self.old if self.goes_back else self.new
 
     @cached_property
     def calibration(self) -> Calibration:
-        """What was measured of that telescope. It is empty if nothing was."""
+        """Return what was measured of that telescope, which is empty if nothing was."""
         is_damaged = any(CALIBRATION in fault for fault in self.faults)
         if CALIBRATION not in self.truth.manifest.files or is_damaged:
             return Calibration({}, None)
@@ -59,7 +60,7 @@ class Evidence:
 
     @property
     def observed(self) -> Observed | None:
-        """How real sources fared with these very two sets of tables, if that is known."""
+        """Return how real sources fared with exactly these two sets of tables, if that is known."""
         return self.calibration.observed if _descends(self.new, self.old) else None
 
     @cached_property
@@ -68,7 +69,10 @@ class Evidence:
 
     @property
     def sky_error_arcmin(self) -> Effect:
-        """Observed if it can be. A simulation of a fitted telescope has the fit's error too."""
+        """Return the sky error before and after, as observed if possible and else as simulated.
+
+        The error of a simulated change includes the error of the fitted axis.
+        """
         if seen := self.observed:
             return Effect(seen.rms_before_arcmin, seen.rms_after_arcmin, seen.gain_error_arcmin)
         simulated = self.effects.sky_error_arcmin
@@ -76,14 +80,14 @@ class Evidence:
 
     @property
     def axis_error_arcmin(self) -> float:
-        """1σ along either axis, or 0 if the axis was not measured."""
+        """Return the larger 1σ error of the axis's y and z, or 0 if the axis was not measured."""
         measured = self.calibration.measured
         errors = [measured[name].error for name in ("axis_y", "axis_z") if name in measured]
         return max(errors, default=0) * field_arcmin(self.truth.config.optics.geometry)
 
     @property
     def simulation_counts(self) -> bool:
-        """Whether a gain in simulated bursts is more than the noise of a fit.
+        """Return whether a change in simulated bursts can be trusted as more than a fit's noise.
 
         New tables always suit the fitted telescope best, even where the real one has not changed.
         So after a fit, it counts only if the PSF or the background's slope has clearly changed.
@@ -101,7 +105,7 @@ class Evidence:
 
     @property
     def masked(self) -> int:
-        """The pixels that only the new tables ignore."""
+        """Return the number of pixels that only the new tables ignore."""
         return len(_bad_pixels(self.new) - _bad_pixels(self.old))
 
     @property
@@ -110,7 +114,7 @@ class Evidence:
 
 
 def _descends(child: Release, parent: Release) -> bool:
-    """Whether `child` was made from the tables that `parent` has."""
+    """Return whether `child` was made from the tables that `parent` has."""
     named = child.manifest.parent
     return named is not None and named.set_id == parent.manifest.set_id
 
