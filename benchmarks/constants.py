@@ -112,7 +112,9 @@ def study(software: str, scale: float) -> None:
     results = list(simulation.run("Constants", products.tables, scenes))
 
     def measure() -> np.ndarray:
-        tables = with_systematic(with_confidence(products, inputs).tables, 0)
+        # A correction would hide what a wrong constant costs.
+        with mock.patch("groundtools.derive.products.derive_corrections", return_value={}):
+            tables = with_systematic(with_confidence(products, inputs).tables, 0)
         read = (replace(trials, tables=tables) for trials in results)
         return np.array([figure(trials) for figure, trials in zip(figures, read, strict=True)])
 

@@ -36,13 +36,16 @@ def draw(seed: int) -> tuple[Sky, dict]:
     def seldom(value: float, usual: float, chance: float = 0.25) -> float:
         return value if rng.random() < chance else usual
 
+    core = between(3, 30)
     sky = Sky(
-        core_arcmin=between(3, 30),
+        core_arcmin=core,
         index=between(1.3, 1.5),
         arms=between(0.25, 0.5),
         rate_per_s=seldom(seldom(between(0.005, 0.1), 0, 0.6), between(0.1, 30), 0.15),
         unevenness=seldom(between(0.05, 0.3), 0, 0.65),
-        offset_arcmin=seldom(1, 0, 0.15) * rng.random() * np.exp(2j * np.pi * rng.random()),
+        offset_arcmin=seldom(0.05 * core, 0, 0.15)
+        * rng.random()
+        * np.exp(2j * np.pi * rng.random()),
     )
     return sky, {
         "flight_software": str(rng.choice(["paper", "extended"])),

@@ -43,9 +43,10 @@ def _core_arcmin(inputs: Inputs) -> float:
     return _mean_over_a_burst(inputs, [shape.core_width_arcmin for shape in inputs.model.shapes])
 
 
-def _offset_arcmin(inputs: Inputs) -> float:
+def _offset_in_cores(inputs: Inputs) -> float:
     offsets = inputs.model.offsets_at(inputs.model.energies_kev)
-    return _mean_over_a_burst(inputs, [abs(offset) for offset in offsets])
+    pairs = zip(offsets, inputs.model.shapes, strict=True)
+    return _mean_over_a_burst(inputs, [abs(one) / shape.core_width_arcmin for one, shape in pairs])
 
 
 def _alpha(inputs: Inputs) -> float:
@@ -56,7 +57,8 @@ RANGES = {
     "background.rate_per_s": Range(0, 30, lambda one: one.config.background.rate_per_s),
     "background.unevenness": Range(0, 0.3, lambda one: one.config.background.unevenness),
     "core_width_arcmin of optics.psf": Range(3, 30, _core_arcmin),
-    "offset_arcmin of optics.psf": Range(0, 1, _offset_arcmin),
+    # With a larger offset, a source at an edge can peak off the detector, and is then misplaced.
+    "offset_arcmin of optics.psf, in core widths,": Range(0, 0.05, _offset_in_cores),
     "search.alpha": Range(0.8, 0.95, _alpha),
     "confidence.false_alarm_rate": Range(
         0.001, 0.01, lambda one: one.config.confidence.false_alarm_rate

@@ -127,7 +127,7 @@ def test_a_setting_outside_its_range_is_named(tmp_path):
     inputs = read_inputs(Config().changed(optics={"psf": psf}, background={"rate_per_s": 31}))
     rate, offset = outside_the_range(inputs)
     assert rate.startswith("background.rate_per_s is 31,")
-    assert offset.startswith("offset_arcmin of optics.psf is 5,")
+    assert offset.startswith("offset_arcmin of optics.psf, in core widths, is 0.39,")
     assert offset in likely_cause(inputs)
 
 
