@@ -78,7 +78,7 @@ class Carrier:
     def _carried(
         self, field: Field, old: Mapping[str, Any], new: Mapping[str, Any]
     ) -> dict[str, Any]:
-        """Return a new value as its field holds it, with its sizes. It is empty if none can."""
+        """Return a new value as its field holds it, with its sizes, or {} if it does not fit."""
         name, schema = field.content, table_fields()[field.content]
         value, sizes = np.asarray(new[name], float), shape_of(name)
         if value.shape != np.shape(old[name]):

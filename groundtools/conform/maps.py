@@ -16,7 +16,7 @@ RANDOM_MAPS = 12
 
 
 class Scene(NamedTuple):
-    """Up to three sources, each (y + iz, S), on a background of B counts."""
+    """The recipe for a test map: up to three sources, each (y + iz, S), on B background counts."""
 
     name: str
     sources: Sequence[tuple[complex, float]]

@@ -10,15 +10,18 @@ from groundtools.layout.description import Layout
 from groundtools.tables.encode import without_rounding_noise
 from onboard_model.arrays import Floats
 
-#: The series must follow the expression this closely. It is as short as the aim allows.
+#: The series must match the expression to the first of these. The shortest series that reaches the
+#: second is taken.
 MATCH_PERCENT, _AIM_PERCENT = 0.3, 0.02
-_MOST_TERMS = 17  # that the table `beta` holds
-#: The series is fitted at the nodes, and checked at these and between them. Both span -1 to 1.
+_MOST_TERMS = 17  # The table `beta` holds at most this many terms.
+#: The series is fitted at the nodes, and checked at them and between them. Both span -1 to 1.
 _NODES = np.cos(np.linspace(0, np.pi, 49))
 _CHECKED = np.union1d(_NODES, np.linspace(-1, 1, 257))
 _REWEIGHTINGS = 30
-_FACTORS = (1, 0.5, 2)  # on the first guesses, in case those lie nearer to a poorer minimum
-_NOT_FINITE = 1e3  # stands for the residual where the expression has no value
+# The fit starts from each of these multiples of the first guesses, in case those lie near a poorer
+# minimum.
+_FACTORS = (1, 0.5, 2)
+_NOT_FINITE = 1e3  # This stands for the residual where the expression has no value.
 
 
 def fit_parameters(
@@ -42,7 +45,7 @@ def fit_parameters(
     dict
         Every parameter, before rounding.
     """
-    import lmfit  # slow to import
+    import lmfit  # It is imported here, as it loads slowly.
 
     form = layout.beta
     assert form is not None
@@ -72,7 +75,7 @@ def fit_parameters(
 
 
 def matching_series(layout: Layout, parameters: Mapping[str, float]) -> dict[str, Any]:
-    """The table `beta` that gives what the expression gives, to 0.3% over the whole field.
+    """Return the values of the table `beta` that match the expression to 0.3% over the field.
 
     Raises
     ------
@@ -114,14 +117,14 @@ def matching_series(layout: Layout, parameters: Mapping[str, float]) -> dict[str
 
 
 def series_error(layout: Layout, parameters: Mapping[str, float], series: Floats) -> float:
-    """The largest share by which a series misses the layout's expression."""
+    """Return the largest share by which a series misses the layout's expression."""
     assert layout.beta is not None
     beta = layout.beta.at(parameters, (_CHECKED[:, None] + 1) / 2, (_CHECKED + 1) / 2)
     return float(np.abs(chebgrid2d(_CHECKED, _CHECKED, series) / beta - 1).max())
 
 
 def _least_worst(nodes: Floats, beta: Floats) -> Floats:
-    """The longest series with nearly the least worst error, by Lawson's reweighting."""
+    """Fit the longest series for nearly the least worst-case error, by Lawson's reweighting."""
     y, z = np.meshgrid(nodes, nodes, indexing="ij")
     design = chebvander2d(y.ravel(), z.ravel(), [_MOST_TERMS - 1] * 2) / beta.reshape(-1, 1)
     weights = np.ones(len(design))

@@ -13,7 +13,7 @@ _OWN_WIDTHS = {"SUM": 1, "XOR": 8, "ISO": 16}
 
 
 def catalogue_name(name: str) -> str:
-    """The catalogue's own name for a checksum, however it is spelt. Or else `ValueError`."""
+    """Return the catalogue's name for a checksum however it is spelt, or raise `ValueError`."""
     known = {_letters(alias): names[0] for names in _catalogue() for alias in names}
     known |= {_letters(name): name for name in _OWN_WIDTHS}
     if _letters(name) not in known:
@@ -25,12 +25,12 @@ def catalogue_name(name: str) -> str:
 
 
 def least_bits(name: str) -> int:
-    """The narrowest field that holds this checksum. A SUM takes the width of its field."""
+    """Return the fewest bits that hold this checksum. A SUM takes the width of its field."""
     return _OWN_WIDTHS.get(name) or int(_crc(name).width())
 
 
 def is_like_packet_crc(name: str) -> bool:
-    """Whether a checksum divides by the polynomial of the CRC in PUS packets, in its bit order."""
+    """Return whether a checksum has the polynomial and the bit order of the CRC in PUS packets."""
     if name in _OWN_WIDTHS:
         return False
     one = _crc(name)
@@ -38,7 +38,7 @@ def is_like_packet_crc(name: str) -> bool:
 
 
 def checksum(name: str, data: bytes, bits: int) -> int:
-    """The checksum of `data`, for a field of so many bits."""
+    """Return the checksum of `data`, for a field of this many bits."""
     if name == "SUM":
         return sum(data) % (1 << bits)
     if name == "XOR":
@@ -49,7 +49,10 @@ def checksum(name: str, data: bytes, bits: int) -> int:
 
 
 def _iso(data: bytes) -> int:
-    """Fletcher's checksum as PUS has it: appended to the data, it makes both sums 0 modulo 255."""
+    """Return Fletcher's checksum as PUS defines it.
+
+    Appended to the data, it makes both sums 0 modulo 255.
+    """
     c0 = c1 = 0
     for byte in data:
         c0 = (c0 + byte) % 255

@@ -14,7 +14,7 @@ from groundtools.tables.schema import FieldSchema, schemas
 from onboard_model.arrays import Floats
 
 FOURIER_TABLE = "psf_fourier.coefficients"
-#: The values that an expression for β takes the place of.
+#: An expression for β takes the place of these values.
 SERIES = ("beta.terms", "beta.coefficients")
 #: A layout may leave these tables out. They are then on board as the config has them.
 CAMERA_TABLES = ("camera", "patterns", "bad_pixels")
@@ -22,27 +22,28 @@ CAMERA_TABLES = ("camera", "patterns", "bad_pixels")
 
 @cache
 def table_fields() -> dict[str, FieldSchema]:
-    """Every value of either flight software, by its name `TABLE.FIELD`."""
+    """Return every value of either flight software, by its name `TABLE.FIELD`."""
     tables = (table for table in schemas().values() if table.name != "index")
     return {f"{table.name}.{field.name}": field for table in tables for field in table.fields}
 
 
 def shape_of(name: str) -> tuple[int | str, ...]:
-    """The axes of a value. Each is a length, or the full name of the value that gives it."""
+    """Return the axes of a value, each as a length or the full name of the value that gives it."""
     table, field = name.partition(".")[0], table_fields().get(name)
     sizes = field.shape if field else ()
     return tuple(f"{table}.{size}" if isinstance(size, str) else size for size in sizes)
 
 
-#: The values that give the length of an array's axis.
+#: These values give the length of an array's axis.
 SIZES = frozenset(size for name in table_fields() for size in shape_of(name) if type(size) is str)
 
 
 @dataclass(frozen=True)
 class Field:
-    """One number, array or stretch of padding. A `value` that lists names gives one field each.
+    """One field of a block: a number, an array or a stretch of padding.
 
-    `where` names it in an error, and `bits` is the whole `width` unless it is a bit field.
+    A `value` that lists several names in the file gives one field for each. `where` names the field
+    in an error, and `bits` is the whole `width` unless it is a bit field.
     """
 
     where: str
@@ -75,19 +76,19 @@ class Field:
 
     @property
     def content(self) -> str:
-        """What the field holds, in a word or two."""
+        """Say what the field holds, in a word or two."""
         if self.checksum or self.length:
             return f"checksum {self.checksum}" if self.checksum else f"length {self.length}"
         return self.value or ("padding" if self.constant is None else "constant")
 
     def error(self, message: str) -> InputError:
-        """An error that names the layout file, the block and this field."""
+        """Return an error that names the layout file, the block and this field."""
         return InputError(f"{self.where}: {message}")
 
 
 @dataclass(frozen=True)
 class Block:
-    """Fields that follow each other without a gap, from one address of one memory."""
+    """A block of fields that follow each other without a gap, from one address of one memory."""
 
     name: str
     memory_id: int
@@ -103,7 +104,7 @@ class BetaForm:
     start: Mapping[str, float]
 
     def at(self, parameters: Mapping[str, float], y: Floats, z: Floats) -> Floats:
-        """β at corrected positions, in detector widths."""
+        """Return β at corrected positions, in detector widths."""
         beta = self.expression({**parameters, "y": y, "z": z})
         return np.broadcast_to(beta, np.broadcast_shapes(np.shape(y), np.shape(z)))
 
@@ -131,12 +132,12 @@ class Layout:
 
     @property
     def parameter_names(self) -> list[str]:
-        """Those of the mission's β, each as `beta.NAME`."""
+        """Return the names of the parameters of the mission's β, each as `beta.NAME`."""
         return [f"beta.{name}" for name in self.beta.start] if self.beta else []
 
     @cached_property
     def stored(self) -> dict[str, Field]:
-        """The field of each value that is in a block. Of two copies, it is the first."""
+        """Return the field of each value that is in a block, or the first if it is stored twice."""
         fields: dict[str, Field] = {}
         for field in (field for block in self.blocks for field in block.fields):
             if field.value:
@@ -144,5 +145,5 @@ class Layout:
         return fields
 
     def error(self, message: str) -> InputError:
-        """An error that names the layout file."""
+        """Return an error that names the layout file."""
         return InputError(f"{self.path}: {message}")

@@ -1,4 +1,4 @@
-"""From values to the bytes of a mission's blocks. Nothing is ever clipped or wrapped."""
+"""The encoder, which turns values into a mission's blocks. It never clips or wraps a value."""
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
@@ -14,11 +14,11 @@ from groundtools.layout.keys import LARGEST_BLOCK_BYTES
 from groundtools.layout.rounding import rounded, stored_numbers, stored_range
 from onboard_model.arrays import Floats
 
-_WHOLE = 1e-6  # a scale such as 0.1 gives a whole number back only to within rounding
+_WHOLE = 1e-6  # A scale such as 0.1 gives a whole number back only to within this rounding error.
 
 
 def encode_blocks(layout: Layout, values: Mapping[str, Any]) -> dict[str, bytes]:
-    """The bytes of every block, by its name.
+    """Return the bytes of every block, by its name.
 
     Parameters
     ----------
@@ -42,7 +42,7 @@ def encode_blocks(layout: Layout, values: Mapping[str, Any]) -> dict[str, bytes]
 
 
 def check_overlaps(layout: Layout, lengths: Mapping[str, int]) -> None:
-    """Refuse blocks that share an address, when each has so many bytes."""
+    """Refuse blocks that share an address, given the length of each in bytes."""
     for low, high in combinations(sorted(layout.blocks, key=lambda block: block.address), 2):
         end = low.address + lengths[low.name]
         if low.memory_id == high.memory_id and high.address < end:
@@ -78,7 +78,7 @@ def _encode(block: Block, values: Mapping[str, Any]) -> bytes:
 
 
 def _content(field: Field, values: Mapping[str, Any]) -> Floats:
-    """The field's values in their order in memory. NaN stands for one that is stored as zeros."""
+    """Return a field's values in their order in memory, with NaN for one stored as zeros."""
     if field.value is None:
         count = 1 if field.padding is None else field.padding
         return np.full(count, np.nan if field.constant is None else float(field.constant))
@@ -103,7 +103,7 @@ def _content(field: Field, values: Mapping[str, Any]) -> Floats:
 
 
 def _first_bits(block: Block, counts: list[int]) -> list[int]:
-    """The bit at which each field begins, and then the length of the block in bits."""
+    """Return the bit at which each field begins, and then the length of the block in bits."""
     starts, used = [0], 0
     for field, following, count in zip(
         block.fields, [*block.fields[1:], None], counts, strict=True
@@ -122,7 +122,7 @@ def _first_bits(block: Block, counts: list[int]) -> list[int]:
 
 
 def _word(field: Field, block: Block, starts: list[int], k: int) -> slice:
-    """The bytes of the whole words that field k lies in."""
+    """Return the bytes of the whole words that field k lies in."""
     first = k
     while first and block.fields[first - 1].width == field.width:
         first -= 1
@@ -132,11 +132,11 @@ def _word(field: Field, block: Block, starts: list[int], k: int) -> slice:
 
 
 def _patterns(field: Field, values: Floats) -> NDArray[np.uint64]:
-    """The bits of each stored number, as an unsigned integer."""
+    """Return the bits of each stored number, as an unsigned integer."""
     is_given = ~np.isnan(values)
     numbers = np.where(is_given, stored_numbers(field, values), 0)
     low, high = stored_range(field)
-    # The greatest integer of 64 bits is no float, so the test is against the one after it.
+    # A float cannot hold the greatest integer of 64 bits, so the test is against the next one.
     outside = (numbers < low) | (numbers > high if field.is_float else numbers >= high + 1)
     if outside.any():
         worst = np.abs(np.where(outside, numbers, 0)).argmax()
@@ -158,7 +158,7 @@ def _patterns(field: Field, values: Floats) -> NDArray[np.uint64]:
 
 
 def _exact_pattern(field: Field, number: int) -> NDArray[np.uint64]:
-    """As `_patterns`, for a whole number that may have more digits than a float."""
+    """Return the bits of a whole number exactly, even if it has more digits than a float."""
     low, high = stored_range(field)
     if field.is_float:
         return _patterns(field, np.array([number], float))
@@ -168,7 +168,7 @@ def _exact_pattern(field: Field, number: int) -> NDArray[np.uint64]:
 
 
 def _packed(field: Field, patterns: NDArray[np.uint64], lead: int) -> NDArray[np.uint8]:
-    """The words that hold these numbers, after `lead` bits that belong to a neighbour."""
+    """Return the words that hold these numbers, after `lead` bits that belong to a neighbour."""
     bits = np.unpackbits(patterns.astype(">u8").view(np.uint8)).reshape(-1, 64)[:, -field.bits :]
     stream = np.pad(bits.ravel(), (lead, -(lead + bits.size) % field.width))
     words = np.packbits(stream).reshape(-1, field.width // 8)
@@ -176,7 +176,10 @@ def _packed(field: Field, patterns: NDArray[np.uint64], lead: int) -> NDArray[np
 
 
 def _checksums_in_order(block: Block, words: list[slice], length: int) -> list[tuple[int, slice]]:
-    """Each checksum's field and the bytes that it covers. One that another covers comes first."""
+    """List each checksum's field and the bytes that it covers, in the order to compute them.
+
+    A checksum that another one covers comes first.
+    """
     covered = {}
     for k, field in enumerate(block.fields):
         if field.checksum:

@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike
 
 from onboard_model.arrays import Floats
 
-_LONGEST = 2000  # characters
-_DEEPEST = 100  # levels of the tree, far inside Python's limit on recursion
+_LONGEST = 2000  # An expression may have this many characters.
+# Its tree may have this many levels, which is far inside Python's limit on recursion.
+_DEEPEST = 100
 
 
 def _special(name: str) -> Callable[[Floats], Floats]:
     def function(x: Floats) -> Floats:
-        import scipy.special  # slow to import, and seldom needed
+        import scipy.special  # It is slow to import, and seldom needed.
 
         return np.asarray(getattr(scipy.special, name)(x))
 

@@ -10,7 +10,7 @@ from groundtools.layout.checksums import least_bits
 from groundtools.layout.description import FOURIER_TABLE, Field, shape_of
 from groundtools.layout.keys import FieldKeys
 
-#: A field holds one of these, and may then have the keys beside it.
+#: A field has exactly one of these keys, and may then have the further keys that are listed for it.
 _KEYS_BY_CONTENT = {
     "value": {"bits", "scale", "offset", "axes", "half", "capacity"},
     "constant": {"bits", "scale", "offset"},
@@ -27,7 +27,11 @@ def block_fields(
     byte_order: Literal["little", "big"],
     names: Collection[str],
 ) -> tuple[Field, ...]:
-    """Each entry is how an error names it, and its keys. `names` are the values that exist."""
+    """Build the fields of a block from its entries, and give each word one byte order.
+
+    An entry holds the words that name it in an error, and its keys. `names` are the values that a
+    field may hold.
+    """
     fields = [
         (field, keys.byte_order)
         for where, keys in entries
@@ -46,7 +50,7 @@ def block_fields(
 def _expanded(
     where: str, keys: FieldKeys, byte_order: Literal["little", "big"], names: Collection[str]
 ) -> list[Field]:
-    """One field, or one for each name that `value` lists."""
+    """Return one field, or one for each name that `value` lists."""
     _check_keys(where, keys)
     kind = keys.type if keys.type and keys.padding is None else "u8"
     width = int(kind[1:])

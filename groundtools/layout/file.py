@@ -94,7 +94,7 @@ def _block(file: YamlFile, k: int, layout: LayoutKeys, names: Collection[str]) -
 
 
 def _label(entry: Any) -> str:
-    """What tells a field from the others, as its unchecked keys give it."""
+    """Return words that identify a field in an error, from its keys before they are checked."""
     if not isinstance(entry, dict):
         return ""
     value = entry.get("value")

@@ -1,4 +1,4 @@
-"""Round first: each value is rounded as the layout will store it, as soon as it is derived."""
+"""The rounding of each value as the layout will store it, as soon as the value is derived."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,14 +15,14 @@ _TEMPLATE_SIZES = ("subtraction.rows", "subtraction.columns")
 
 @dataclass(frozen=True)
 class Rounded(Given):
-    """The given values of a release that has a `layout`. All that passes `apply` is rounded."""
+    """The given values of a release that has a `layout`. Its `apply` also rounds each value."""
 
     layout: Layout = field(kw_only=True)
 
     @classmethod
     def by(cls, layout: Layout, fixed: NamedValues, kept: NamedValues) -> "Rounded":
         """Add the values that are built into the flight software to those of the config."""
-        # A template's size follows from its kernel, and the encoder holds it to the layout's.
+        # A template's size follows from its kernel, and the encoder checks it against the layout's.
         # The series of a mission's β always follows from its parameters.
         derived = (*_TEMPLATE_SIZES, *(SERIES if layout.beta else ()))
         fixed, kept = (
@@ -44,9 +44,12 @@ class Rounded(Given):
 
 
 def _as_flown(stored: Field, value: Any) -> Any:
-    """Round a value. The encoder refuses it later, if it is still in use and overflows."""
+    """Round a value as its field stores it, and refuse one that rounding takes out of range.
+
+    An overflow is left to the encoder, which refuses it if the value is still in use.
+    """
     schema = table_fields().get(stored.content)
-    if schema and schema.is_integer:  # the encoder refuses a whole number that it would change
+    if schema and schema.is_integer:  # The encoder refuses a whole number that it would change.
         return value
     flown = rounded(stored, value)
     if schema and schema.min is not None and schema.max is not None:

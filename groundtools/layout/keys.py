@@ -12,11 +12,14 @@ from groundtools.config.fixed import Fixed
 from groundtools.layout.checksums import catalogue_name
 from groundtools.layout.expression import parse_expression
 
-LARGEST_BLOCK_BYTES = 2**22  # four times T at N_D = 256 in 64 bits
+LARGEST_BLOCK_BYTES = 2**22  # This is four times the size of T at N_D = 256 in 64 bits.
 
 
 def _to_exact(text: Any) -> int | float:
-    """Read `0x0A01`, `1e-5`, `1/16384` or `2**-14`. A whole number keeps all of its digits."""
+    """Read a number such as `0x0A01`, `1e-5`, `1/16384` or `2**-14`.
+
+    A whole number keeps all of its digits.
+    """
     text = str(text).strip()
     try:
         return int(text, 0 if re.match(r"[-+]?0[xXbBoO]", text) else 10)

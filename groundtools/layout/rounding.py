@@ -10,7 +10,7 @@ from onboard_model.arrays import Floats
 
 
 def stored_numbers(field: Field, value: ArrayLike) -> Floats:
-    """The nearest numbers of the field's kind. Whether they overflow its type is not checked."""
+    """Return the numbers that a field stores for a value, without checking them for overflow."""
     with np.errstate(over="ignore"):
         numbers = (np.asarray(value, float) - field.offset) / field.scale
         if not field.is_float:
@@ -20,7 +20,7 @@ def stored_numbers(field: Field, value: ArrayLike) -> Floats:
 
 
 def stored_range(field: Field) -> tuple[float, float]:
-    """The least and the greatest number that the field's type holds."""
+    """Return the least and the greatest number that the field's type holds."""
     if field.is_float:
         largest = float(np.finfo(f"f{field.width // 8}").max)
         return -largest, largest
@@ -30,7 +30,7 @@ def stored_range(field: Field) -> tuple[float, float]:
 
 
 def rounded(field: Field, value: ArrayLike) -> Floats:
-    """The value as the flight software will read it."""
+    """Return the value as the flight software will read it."""
     value = np.asarray(value, float)
     if not field.half:
         return stored_numbers(field, value) * field.scale + field.offset
@@ -46,5 +46,5 @@ def rounded(field: Field, value: ArrayLike) -> Floats:
 
 
 def _mirrored(table: Floats) -> NDArray[Any]:
-    """The conjugate of T[-k, -l], for T as [k, l, part]."""
+    """Return the conjugate of T[-k, -l], for T as [k, l, part]."""
     return np.roll(table[::-1, ::-1], 1, axis=(0, 1)) * [1, -1]

@@ -6,7 +6,7 @@ from typing import Any
 from groundtools.verify.decoder import Entry
 
 HEADINGS = ("block", "offset", "address", "bytes", "type", "field", "stored", "value", "meaning")
-_SHOWN = 4  # numbers of an array
+_SHOWN = 4  # The listing shows this many numbers of an array.
 
 
 def listing_rows(entries: Sequence[Entry]) -> list[dict[str, str]]:

@@ -24,7 +24,7 @@ _STYLE: Any = {
     "lines.markersize": 4,
     "image.cmap": "magma",
     "image.origin": "lower",
-    "text.parse_math": False,  # a $ in a file name is text
+    "text.parse_math": False,  # A $ in a file name must stay text.
 }
 
 
@@ -45,7 +45,7 @@ class Canvas:
         self.axes: list[Any] = list(self.figure.subplots(rows, columns, squeeze=False).flat)
 
     def image(self, axes: Any, values: Floats, extent: tuple[float, ...], **options: Any) -> Any:
-        """`values[i, j]`, with y across and z up."""
+        """Show `values[i, j]` as an image, with y across and z up."""
         return axes.imshow(values.T, extent=extent, **options)
 
     def picture(self, caption: str) -> Picture:

@@ -1,4 +1,4 @@
-"""What the reports of the fits draw alike."""
+"""The drawing that the reports of the fits share."""
 
 from typing import Any
 
@@ -10,7 +10,10 @@ from onboard_model.arrays import Floats
 
 
 def fit_panels(counts: Floats, model: Floats, bins: float) -> list[tuple[str, Floats, Any]]:
-    """The title, image and colours of the data, the model and the residual smoothed over `bins`."""
+    """Return a title, an image and colours for the data, the model and their residual.
+
+    The residual is in units of σ, after smoothing by a Gaussian of `bins` bins.
+    """
     # A Gaussian of σ bins adds up the noise of 4πσ² of them.
     variance = gaussian_filter(model, bins) / max(4 * np.pi * bins**2, 1)
     sigmas = gaussian_filter(counts - model, bins, mode="constant") / np.sqrt(variance + 1e-12)
@@ -24,7 +27,7 @@ def fit_panels(counts: Floats, model: Floats, bins: float) -> list[tuple[str, Fl
 
 
 def offset_axes(axes: Any, largest: float, unit: str) -> None:
-    """Square axes about the origin, for offsets along y and z."""
+    """Make the axes square and centred on the origin, for offsets along y and z."""
     reach = 1.15 * largest
     axes.axhline(0, color="0.8", zorder=0)
     axes.axvline(0, color="0.8", zorder=0)

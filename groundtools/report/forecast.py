@@ -22,7 +22,7 @@ _LOCALIZED = "Detected within 2′"
 def forecast_page(
     release: Release, found: Forecast, scans: SensitivityScans, photons_from: str
 ) -> Page:
-    """The share beside the requirement, then each scan, then the assumptions."""
+    """Build the report: the share beside the requirement, each scan, and the assumptions."""
     low_kev, high_kev = release.inputs.band_kev
     return Page(
         title=f"{TITLE} {release.manifest.name}",
@@ -57,7 +57,7 @@ def forecast_page(
 
 
 def share_section(found: Forecast) -> Section:
-    """For the report of a release."""
+    """Build the short section on the forecast, for the report of a release."""
     shortfall = (
         f"the forecast is under the mission's {REQUIRED_SHARE:.0%}. If observing starts "
         f"{found.start_s:g} s after the trigger, {found.headline}. This is not one of the "
@@ -83,7 +83,7 @@ def _start(table: astropy.table.Table) -> Section:
         axes.plot(FLIGHT_STARTS_S, marks, "|", color="C1", markersize=14, label="MXT in flight")
         _draw(axes, table, "start_s", {"localized": ""}, "Start, after the trigger (s)")
         axes.legend(loc="upper right", ncols=2)
-        axes.set_xscale("symlog", linthresh=50)  # a start may be 0
+        axes.set_xscale("symlog", linthresh=50)  # A start may be 0, which a log scale cannot show.
         axes.set_xticks(ticks := [100, 200, 300, 500, 1000, 3000], list(map(str, ticks)))
         axes.set_xlim(0.8 * min(table["start_s"][0], 100), 1.2 * max(table["start_s"][-1], 3000))
         picture = plot.picture("The numbers are in start.ecsv.")
@@ -191,7 +191,7 @@ def _draw(
     x_label: str,
     level: float | None = REQUIRED_SHARE,
 ) -> None:
-    """Shares against the column `x`. `lines` gives the label of each column that is drawn."""
+    """Plot shares against the column `x`. `lines` gives the label of each column to draw."""
     for name, label in lines.items():
         errors = table[f"{name}_error"].data
         axes.errorbar(table[x].data, table[name].data, errors, fmt="o-", label=label)

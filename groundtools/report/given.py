@@ -16,7 +16,10 @@ _DIGITS = 6
 
 
 def given_sections(inputs: Inputs, derived: Mapping[str, Values]) -> list[Section]:
-    """Return the section, or none if all was derived. `derived` has each table as it came out."""
+    """Return the section on the given values, or no section if there are none.
+
+    `derived` holds each table as it was derived, before the given values replaced any.
+    """
     given, geometry = inputs.given, inputs.fixed_geometry
     if not given.values:
         return []

@@ -16,7 +16,7 @@ _DETECTOR = (0, 1, 0, 1)
 
 
 def localization_picture(tables: Tables, maps: Sequence[tuple[str, Floats]]) -> Picture:
-    """One row for each named photon map."""
+    """Draw one row for each named photon map: the map, and its correlation map."""
     with canvas(len(maps), 2, 4.4) as plot:
         for (name, one), left, right in zip(maps, plot.axes[::2], plot.axes[1::2], strict=True):
             top = max(1, np.percentile(one, 99.9))

@@ -9,7 +9,7 @@ import jinja2
 
 @dataclass(frozen=True)
 class Table:
-    """`marks` gives each row "pass", "fail", "warn" or ""."""
+    """A table of text. `marks` gives each row "pass", "fail", "warn" or ""."""
 
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -26,8 +26,8 @@ class Picture:
 class Section:
     """A heading over paragraphs, tables and pictures.
 
-    Its `cautions` are what a reader of the banner alone must not miss. Each reads after
-    "Caution:".
+    Its `cautions` also go into the page's banner, for a reader who goes no further. Each is worded
+    to follow "Caution:".
     """
 
     title: str
@@ -39,7 +39,7 @@ class Section:
 class Page:
     """A report. It opens on its verdict, whose `mark` is "pass", "fail", "warn" or "keep".
 
-    `panels` are titled lists for the first screen. A page that has them is one to sign.
+    `panels` are titled lists for the first screen. A page that has them is a review to be signed.
     """
 
     title: str

@@ -25,7 +25,7 @@ _LABELS = {
 
 
 def studies_page(setup: StudySetup, studies: Mapping[str, Study], photons_from: str) -> Page:
-    """`studies` are keyed by the names of their ECSV files."""
+    """Build the report of `characterize`, from `studies` keyed by their ECSV files' names."""
     findings = [finding for study in studies.values() for finding in study.findings]
     differing = [finding for finding in findings if not finding.agrees]
     agreeing = len(findings) - len(differing)

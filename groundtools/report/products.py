@@ -18,7 +18,7 @@ Fits = Mapping[str, FitRecord]
 
 _FIELD = (0, 1, 0, 1)
 _FIELD_LABELS = {"xlabel": "y (detector widths)", "ylabel": "z (detector widths)"}
-_SHOWN_ORDER, _FAINTEST = 20, 1e-5  # T has fallen to nothing beyond these
+_SHOWN_ORDER, _FAINTEST = 20, 1e-5  # T is negligible beyond this order, and below this value.
 
 
 def _psf(psf: Psf, tables: Tables, fits: Fits) -> Figure:

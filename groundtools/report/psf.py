@@ -22,7 +22,7 @@ _SYMBOLS = dict(zip(SHAPE_NAMES, "GaηH", strict=True))
 
 
 def psf_fit_page(name: str, result: PsfFit) -> Page:
-    """The report on the model that is written under this name."""
+    """Build the report on the model that is written under this name."""
     residual = result.model.residual
     sections = [
         Section(
@@ -46,7 +46,7 @@ def psf_fit_page(name: str, result: PsfFit) -> Page:
 
 
 def remarks(result: PsfFit) -> list[str]:
-    """What a user must know about the model, for the report and the terminal alike."""
+    """Return what a user must know about the model, for the report and the terminal alike."""
     model, found = result.model, result.map_fit
     here = f"the default of {DEFAULT_SYSTEMATIC_ARCMIN:.2f}′ for the model's own faults"
     if (local := result.local_systematic_arcmin) is not None:
@@ -76,7 +76,7 @@ def remarks(result: PsfFit) -> list[str]:
 
 
 def parameter_table(result: PsfFit) -> Table:
-    """A row for each image."""
+    """Tabulate the fitted parameters, with a row for each image."""
     rows = []
     for fit in result.images:
         values = [
@@ -110,7 +110,7 @@ def _correlations(result: PsfFit) -> Section:
 
 
 def residual_picture(residual: ResidualMap) -> Picture:
-    """The ratio of the PSF to the formula."""
+    """Draw the ratio of the PSF to the formula."""
     half = len(residual.ratio) * residual.cell_arcmin / 2
     with canvas(row_height=4.4) as plot:
         (axes,) = plot.axes

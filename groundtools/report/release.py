@@ -12,7 +12,10 @@ from groundtools.verify.check import Check, Closure
 def release_page(
     inputs: Inputs, products: Products, closure: Closure, sections: Sequence[Section]
 ) -> Page:
-    """`sections` go between the two. The banner is green only if none of them has a caution."""
+    """Build the report of a release, with `sections` between the verdict and closure's checks.
+
+    The banner is green only if closure passed, and neither it nor a section has a caution.
+    """
     config, total = inputs.config, len(closure.checks)
     cautions = [*closure.warnings, *(one for section in sections for one in section.cautions)]
     if closure.passed:
@@ -52,7 +55,7 @@ def _stated_limits(closure: Closure) -> list[Section]:
 
 
 def _mark(check: Check) -> str:
-    """A check that passes with a finding is one whose promise a given value overrides."""
+    """Return the mark of a check: "fail", "pass", or "warn" if a given value overrides it."""
     return "fail" if not check.passed else "warn" if check.finding else "pass"
 
 

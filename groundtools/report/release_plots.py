@@ -25,7 +25,10 @@ _RADIUS_TOO_SMALL_PERCENT = 50
 
 
 def plotted_sections(inputs: Inputs, tables: Tables, fits: Sequence[FitRecord]) -> list[Section]:
-    """The SNR law has a section of its own, where its numbers can be read off its plots."""
+    """Build the sections that plot the SNR law, the PSF, the energy weights and the fits.
+
+    The SNR law has a section of its own, where its numbers can be read off its plots.
+    """
     of_law = [fit for fit in fits if fit.name.startswith("snr_")]
     others = [fit for fit in fits if not fit.name.startswith("snr_")]
     law = [snr_law_section(inputs, tables.snr_law, *of_law)] if of_law else []
@@ -33,7 +36,7 @@ def plotted_sections(inputs: Inputs, tables: Tables, fits: Sequence[FitRecord]) 
 
 
 def draw_psf(plot: Canvas, psf: Psf) -> None:
-    """Its image, and its cuts through the source, on a canvas of two axes."""
+    """Draw the PSF's image, and its cuts through the source, on a canvas of two axes."""
     relative, half = psf.grid / psf.grid.max(), psf.field_arcmin
     left, right = plot.axes
     shown = plot.image(left, relative, (-half, half) * 2, norm=PowerNorm(0.4))
@@ -84,7 +87,7 @@ def _weights(inputs: Inputs) -> Section:
 
 
 def draw_fit(fit: FitRecord, left: Any, right: Any) -> None:
-    """The points with their fit on the `left` axes, and the residuals on the `right`."""
+    """Draw the points with their fit on the `left` axes, and the residuals on the `right`."""
     left.plot(fit.x, fit.measured, "o", markerfacecolor="none", label="measured")
     left.plot(fit.x, fit.fitted, ".", markersize=3, label="fit")
     left.set(title=_FIT_TITLES[fit.name], xlabel=fit.x_label, ylabel=fit.y_label)
@@ -110,7 +113,10 @@ def _fits(fits: Sequence[FitRecord]) -> Section:
 
 
 def _radius_residuals(fit: FitRecord) -> tuple[list[str], list[str]]:
-    """The explanation, and any caution. Only a radius that is too small can lose a source."""
+    """Return the text on the residuals of the error radius, and any caution.
+
+    Only a radius that is too small can lose a source, so only that gives a caution.
+    """
     small, wide = (
         f"{fit.fitted[k]:.2f}′ where {fit.measured[k]:.2f}′ is needed"
         for k in (fit.residuals.argmax(), fit.residuals.argmin())

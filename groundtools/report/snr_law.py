@@ -13,7 +13,10 @@ _GUIDE = {"color": "0.5", "linewidth": 1}
 
 
 def snr_law_section(inputs: Inputs, law: SnrLaw, empty: FitRecord, radius: FitRecord) -> Section:
-    """`empty` and `radius` hold the simulated points behind the threshold and the radius."""
+    """Build the section on the SNR law.
+
+    `empty` and `radius` hold the simulated points behind the threshold and the radius.
+    """
     rate = inputs.config.confidence.false_alarm_rate
     snr = np.geomspace(min(law.threshold, PIVOT_SNR), 2 * radius.x.max())
     power = law.radius_arcmin * (snr / PIVOT_SNR) ** -law.radius_index

@@ -1,4 +1,4 @@
-"""Tuned tables beside published ones."""
+"""The part of a release's report that compares tuned tables with published ones."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,10 @@ from onboard_model import Tables
 def tuning_section(
     tuning: Tuning, rows: Sequence[Comparison], bands: tuple[Band, Band] | None
 ) -> Section:
-    """`bands` are the config's whole band and the chosen one, if there was a choice."""
+    """Build the section that compares the tuned tables with published ones.
+
+    `bands` are the config's whole band and the chosen one, if there was a choice.
+    """
     kernel, search = tuning.products.kernel, tuning.products.tables.search
     figures = Table(
         ["Figure", "Published", "Tuned", "Change", "Bound", "Over the bound"],

@@ -15,7 +15,7 @@ from groundtools.report.canvas import canvas
 from groundtools.report.page import Page, Picture, Section, Table
 from groundtools.studies.ageing.drift import BUDGET_ARCMIN, YEAR, Drift, Trend, spent_by
 
-#: For each figure: its title, its unit, and what a reader must know of it.
+#: This gives each figure's title, its unit, and what a reader must know of it.
 _FIGURES = {
     "fwhm_arcmin": ("FWHM", "arcmin", "The width of the PSF, weighted for a burst."),
     "axis_y": ("Axis y", "detector widths", "Where the optical axis meets the detector."),
@@ -42,7 +42,11 @@ _LINE = (
 
 
 def drift_page(history: History, timeline: Timeline, drift: Drift) -> Page:
-    """The report of `history -o`. It is green only if nothing changes, or no cost is near."""
+    """Build the report of `history -o`.
+
+    It is green only if the drift was measured and will not cost 0.5′ within a year, no other figure
+    has a significant trend, and the history has no fault.
+    """
     verdict, *remarks = drift_sentences(drift)
     faults = [*timeline.warnings, *history.conflicts, *history.faults]
     is_soon = drift.due is not None and drift.due < datetime.now(UTC) + YEAR
@@ -88,7 +92,7 @@ def _dating(timeline: Timeline) -> str:
 
 
 def drift_sentences(drift: Drift) -> list[str]:
-    """The verdict, and then its grounds."""
+    """Return the verdict on the drift, followed by the sentences that give its grounds."""
     return [*_shift_sentences(drift), *_other_sentences(drift)]
 
 
@@ -115,7 +119,7 @@ def _shift_sentences(drift: Drift) -> list[str]:
 
 
 def _other_sentences(drift: Drift) -> list[str]:
-    """Every significant trend that shifts no position, so that the verdict omits none.
+    """Describe each significant trend that shifts no position, so that the verdict omits none.
 
     A wider PSF scatters positions, and new tables cannot undo that.
     """
@@ -155,7 +159,7 @@ def _trend_text(trend: Trend | None) -> str:
 
 
 def _plot(name: str, timeline: Timeline, drift: Drift) -> Picture | str:
-    """One picture a figure, so that each can still be read on a phone."""
+    """Plot one figure against time. Each has its own picture, so that it is legible on a phone."""
     title, unit, caption = _FIGURES[name]
     epochs = timeline.epochs
     known = [one for one in epochs if name in one.stated]
@@ -187,7 +191,7 @@ def _plot(name: str, timeline: Timeline, drift: Drift) -> Picture | str:
 def _date_axis(axes: Any, first: datetime, last: datetime) -> None:
     margin = max((last - first) / 20, YEAR / 100)
     axes.set_xlim(first - margin, last + margin)
-    dates: Any = matplotlib.dates  # it has no annotations
+    dates: Any = matplotlib.dates  # This module has no type annotations.
     locator = dates.AutoDateLocator(minticks=3, maxticks=8)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))

@@ -20,12 +20,12 @@ HEADINGS = (
 
 
 def history_rows(releases: Sequence[Entry]) -> list[list[str]]:
-    """One row under HEADINGS for each release."""
+    """Return one row for each release, in the order of `HEADINGS`."""
     return [_row(one) for one in releases]
 
 
 def description(entry: Entry) -> str:
-    """All but the date and the name, in a form that can wrap where the table is too wide."""
+    """Return a release's row without its date and name, as text that can wrap on a narrow page."""
     _, _, set_id, parent, closure, advice, fwhm, axis, bad_pixels, state = _row(entry)
     origin = f", from {parent}" if entry.manifest.parent else ""
     figures = f"FWHM {fwhm}′; axis {axis}; {bad_pixels} bad pixels"

@@ -13,11 +13,11 @@ from groundtools.report.page import Picture, Section, Table
 from groundtools.report.psf import residual_picture
 from onboard_model.arrays import Floats
 
-_STRIP_ARCMIN = 12  # about the core
+_STRIP_ARCMIN = 12  # The strip is about as wide as the PSF's core.
 
 
 def recalibration_sections(findings: Findings) -> list[Section]:
-    """For the report of the new release."""
+    """Build the sections on a recalibration, for the report of the new release."""
     return [_offsets(findings), _optic(findings), _background(findings)]
 
 
@@ -114,12 +114,13 @@ def _offsets_picture(before: SkyErrors, after: SkyErrors) -> Picture:
 
 
 def _profiles_picture(findings: Findings) -> Picture:
-    """Counts in a strip through the source, added over the pointings."""
+    """Plot the counts in a strip through the source, added over the pointings."""
     result, parent = findings.result, findings.parent
     grid, joint = result.grid, result.joint
     states = (parent.model, parent.config.optics.geometry), (joint.model, joint.geometry)
     edges = np.arange(-16, 17) * 2 * grid.unit_arcmin / BINS
-    profiles = np.zeros((2, 3, len(edges) - 1))  # [(y, z), (data, before, after), bin]
+    # The axes are [(y, z), (data, before, after), bin].
+    profiles = np.zeros((2, 3, len(edges) - 1))
     for target in result.held_out:
         data = target.exposure.banded(grid)
         images = [data.counts, *(target.mixture(data, grid, *state).expected for state in states)]

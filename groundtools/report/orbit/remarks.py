@@ -7,7 +7,7 @@ from groundtools.optics.psf_model import FIELD_SYSTEMATIC_ARCMIN
 
 
 def remarks(findings: Findings) -> list[str]:
-    """On the pointings, the detector and the background."""
+    """Return the remarks on the pointings, the detector and the background."""
     result = findings.result
     lines = [f"{name} is left out: {why}." for name, why in result.left_out.items()]
     lines += [
@@ -53,7 +53,7 @@ def _keeping_remark(keeping: Keeping) -> str:
 
 
 def background_remark(findings: Findings) -> str:
-    """Its rate and slope, and what could not be measured."""
+    """Describe the background's rate and slope, and say what could not be measured."""
     background = findings.background
     rate, slope = background.rate_per_s, background.steepest
     if slope.value:

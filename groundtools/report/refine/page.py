@@ -12,13 +12,13 @@ from groundtools.report.fit_pictures import fit_panels, offset_axes
 from groundtools.report.page import Page, Picture, Section, Table
 from groundtools.report.refine.text import file_blocks, summary_lines, verdict
 
-_MOST_PICTURED = 40  # pointings: each adds 150 kB to the page
-_SMOOTHING_BINS = 2.0  # a sixth of the core
+_MOST_PICTURED = 40  # Only this many pointings are pictured, since each adds 150 kB to the page.
+_SMOOTHING_BINS = 2.0  # This is a sixth of the PSF's core.
 _FITTED_COLOUR, _ON_BOARD_COLOUR = "#19c24a", "#00c2d6"
 
 
 def refinement_page(refinement: Refinement, release: str, set_id: str, field_arcmin: float) -> Page:
-    """`field_arcmin` is the angle that the detector spans."""
+    """Build the report of `refine`. `field_arcmin` is the angle that the detector spans."""
     files, sections, room = refinement.files, [], _MOST_PICTURED
     if refinement.against_fit:
         explanation = (
@@ -85,7 +85,7 @@ def _maps(file: FileRefinement, maps: PointingMaps, field_arcmin: float) -> Pict
 
 
 def _close_up(axes: Any, file: FileRefinement, maps: PointingMaps, field_arcmin: float) -> None:
-    """On the whole detector, the circles of a bright source are smaller than a bin."""
+    """Zoom in on the first source, since a bright source's error circles are smaller than a bin."""
     if not file.sources:
         axes.set_axis_off()
         return

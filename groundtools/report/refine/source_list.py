@@ -19,7 +19,7 @@ from onboard_model.thresholds import N_PIXELS
 
 Entry = Mapping[str, Any]
 
-# The key in an entry: the column's name, its FITS type and its unit.
+# For each key of an entry, this gives the column's name, its FITS type and its unit.
 _COLUMNS = {
     "file": ("FILE", "A", None),
     "source": ("SOURCE", "J", None),
@@ -45,7 +45,10 @@ _NO_REGIONS = "# Region file format: DS9\nicrs\n"
 
 
 def source_list_bytes(entries: Sequence[Entry], release: str, set_id: str) -> bytes:
-    """The tables SOURCES and ON_BOARD. SOURCE numbers a file's fitted sources, and joins them."""
+    """Return a FITS file with the tables SOURCES and ON_BOARD.
+
+    The column SOURCE numbers each file's fitted sources, and joins the two tables.
+    """
     fitted = [
         {"file": entry["file"], "source": number, **source}
         for entry in entries
@@ -81,7 +84,7 @@ def _table(name: str, rows: Sequence[Entry], left_out: Sequence[str]) -> Any:
 
 
 def region_bytes(entries: Sequence[Entry], field_arcmin: float) -> bytes:
-    """Error circles: green for the fitted sources, and dashed cyan for those of the instrument.
+    """Return DS9 error circles, green for fitted sources and dashed cyan for on-board ones.
 
     They are on the sky where the pointing is known, and else in the camera's pixels.
     """
@@ -100,7 +103,7 @@ def region_bytes(entries: Sequence[Entry], field_arcmin: float) -> bytes:
 
 
 def _circle(source: Entry, label: str, field_arcmin: float, **visual: str) -> Any:
-    # DS9 has no way to write these inside a label.
+    # DS9 has no way to write these characters inside a label.
     label = re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", label).translate(
         str.maketrans("{};", "(),")
     )

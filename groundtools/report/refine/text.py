@@ -7,7 +7,7 @@ from groundtools.calibrate.refine.agreement import FEWEST_PAIRS, Agreement
 from groundtools.calibrate.refine.refinement import FileRefinement, Refinement
 from groundtools.report.page import Table
 
-# The key in the JSON: its heading and its format. A column that no row has is left out.
+# For each key of the JSON, this gives a heading and a format. A column that no row has is left out.
 _FITTED = {
     "source": ("Source", "d"),
     "name": ("Name", "s"),
@@ -30,7 +30,7 @@ _ON_BOARD = {
 
 
 def file_blocks(file: FileRefinement) -> list[str | Table]:
-    """The fitted sources, the on-board ones and the remarks of a file that did not fail."""
+    """Return the fitted sources, the on-board ones and the remarks of a file that did not fail."""
     fitted = [
         {"source": number, **source.as_json(), **({"name": "new"} if source.new else {})}
         for number, source in enumerate(file.sources, start=1)
@@ -56,7 +56,7 @@ def _table(
 
 
 def summary_lines(refinement: Refinement) -> list[str]:
-    """On board against ground, over all files."""
+    """Summarize over all files how the on-board positions agree with the fit and the catalogue."""
     references = {"fit": refinement.against_fit, "catalogue": refinement.against_catalogue}
     lines = [_agreement(name, found) for name, found in references.items() if found]
     if unmatched := sum(one.source is None for one in refinement.on_board):
@@ -81,7 +81,7 @@ def _agreement(reference: str, found: Agreement) -> str:
 
 
 def verdict(refinement: Refinement) -> str:
-    """Whether it is time to recalibrate, and why."""
+    """Say whether it is time to recalibrate, and why."""
     if refinement.time_to_recalibrate is None:
         return f"It takes {FEWEST_PAIRS} on-board sources to say whether to recalibrate."
     if refinement.time_to_recalibrate:

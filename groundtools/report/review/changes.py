@@ -8,12 +8,12 @@ from groundtools.release.compare import Change
 
 _DECIMAL = re.compile(r"(?<![\w.])\d+\.\d+(?:e[-+]?\d+)?(?![\w.])")
 _DIGITS = range(4, 18)
-_MOST_FIELDS = 3  # a table with more changed fields gets one row in the brief list
+_MOST_FIELDS = 3  # A table with more changed fields than this gets one row in the brief list.
 _WIDEST_VALUE = 16
 
 
 def rounded_pair(change: Change) -> tuple[str, str]:
-    """The old value and the new, to four digits or as many more as tell them apart."""
+    """Return the old value and the new, to four digits or as many more as tell them apart."""
     if change.name == "release.name":
         return change.old, change.new
     for digits in _DIGITS:
@@ -24,7 +24,10 @@ def rounded_pair(change: Change) -> tuple[str, str]:
 
 
 def brief_rows(changes: Sequence[Change]) -> list[list[str]]:
-    """Name, old, new and unit, within 80 columns. A table or a PSF that is all new is one row."""
+    """Return rows of name, old value, new value and unit that fit within 80 columns.
+
+    A table or a PSF that is all new gets a single row.
+    """
     rows = []
     for (kind, group), alike in groupby(changes, lambda c: (c.kind, c.name.split(".")[0])):
         fields = list(alike)

@@ -14,7 +14,7 @@ _MARKS = {"upload": "pass", "keep": "keep", "reject": "fail"}
 
 
 def review_page(review: Review, names: tuple[str, str], changes: Sequence[Change]) -> Page:
-    """The report of `diff -o`, for the releases of these names."""
+    """Build the report of `diff -o`, for the releases of these names."""
     sections = [
         Section(title, [_changes_table(listed)])
         for kind, title in (("input", "Changed inputs"), ("table", "Changed table fields"))
@@ -25,7 +25,7 @@ def review_page(review: Review, names: tuple[str, str], changes: Sequence[Change
 
 
 def opening_with(review: Review, page: Page) -> Page:
-    """The review takes the first screen. The page's own verdict becomes its first section."""
+    """Put the review on the first screen of a page, and the page's own verdict in a section."""
     sections = list(page.sections)
     if page.verdict:
         facts = Table(list(page.facts), [list(page.facts.values())])

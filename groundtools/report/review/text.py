@@ -20,19 +20,19 @@ from onboard_model.thresholds import N_PIXELS
 
 _NAME_ENDS = 20
 _EQUATION_11 = {"axis_y": 0.5, "axis_z": 0.5, "roll_deg": 0.0}
-_NOISE_SIGMAS = 2  # a smaller change is called no clear one
+_NOISE_SIGMAS = 2  # A change of fewer standard errors than this is reported as "no clear change".
 
 
 @dataclass(frozen=True)
 class Review:
-    """Whether to upload a release, and why, in words.
+    """The review of a release in words: whether to upload it, and why.
 
     Attributes
     ----------
     advice : {"upload", "keep", "reject"}
-        What to do. `headline` is the same for a reader.
+        What to do. `headline` says the same as a title.
     reason : str
-        One sentence.
+        The reason for the advice, in one sentence.
     conditions : tuple of str
         What must be known before acting on it: a change of flight software, and what it assumes.
     instrument, gains, cost, watch, way_back : tuple of str
@@ -58,14 +58,14 @@ class Review:
 
 
 def written_review(evidence: Evidence, advice: Advice) -> Review:
-    """Every number is rounded to what it means."""
+    """Put the evidence and the advice into words, with each number rounded to its precision."""
     parts = _conditions, _instrument, _gains, _cost, _watch, _way_back
     conditions, instrument, gains, cost, watch, way_back = (tuple(one(evidence)) for one in parts)
     return Review(*advice, conditions, instrument, gains, cost, watch, way_back, _facts(evidence))
 
 
 def short_name(name: str) -> str:
-    """A very long name must not push the review off the first screen. Its ends tell it."""
+    """Shorten a very long name to its two ends, so that the review stays on the first screen."""
     return name if len(name) <= 2 * _NAME_ENDS else f"{name[:_NAME_ENDS]}…{name[-_NAME_ENDS:]}"
 
 
@@ -268,5 +268,5 @@ def _shares(effect: Effect) -> str:
 
 
 def _plus_minus(error: float, decimals: int) -> str:
-    """Nothing for a value that was not measured, and never an error of 0."""
+    """Return " ± error", never rounded to 0, or nothing for a value that was not measured."""
     return f" ± {max(error, 10**-decimals):.{decimals}f}" if error else ""
