@@ -23,7 +23,7 @@ from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import MonteCarlo, Trials
 from groundtools.simulate.scenes import Scenes, anywhere, central, near_edge, pairs, ring
 from groundtools.tables.encode import with_systematic
-from onboard_model import error_radius, neighbours
+from onboard_model.extended import error_radius, neighbours
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import psf_model

@@ -28,7 +28,7 @@ _LEAP_MONTHS = (
 
 
 def seconds_of(moment: datetime) -> float:
-    """A moment as a `time_s`."""
+    """Return a moment as a `time_s`, in seconds since `EPOCH`."""
     return (moment - EPOCH).total_seconds()
 
 
@@ -36,12 +36,15 @@ _LEAPS_S = [seconds_of(datetime(*month, 1, tzinfo=UTC)) for month in _LEAP_MONTH
 
 
 def now_s() -> float:
-    """This computer's time, in seconds since `EPOCH`."""
+    """Return this computer's time, in seconds since `EPOCH`."""
     return time.time() - EPOCH.timestamp()
 
 
 def tai_minus_utc_s(time_s: float) -> float:
-    """How far UTC lags atomic time. It is exact from February 1968, and 0 in 1958 and before."""
+    """Return how far UTC lags atomic time.
+
+    The result is exact from February 1968, and 0 in 1958 and before.
+    """
     if steps := bisect_right(_LEAPS_S, time_s):
         return 9 + steps
     # Until 1972, UTC fell behind smoothly. This is the last of the rates that it had.
@@ -50,7 +53,7 @@ def tai_minus_utc_s(time_s: float) -> float:
 
 
 def preamble(profile: UplinkProfile) -> bytes:
-    """The P-field of the profile's code. It is left out where only the seconds fit."""
+    """Return the P-field of the profile's code. It is left out where only the seconds fit."""
     first = _AGENCY_EPOCH << 4 | (COARSE_BYTES - 1) << 2
     fraction_bytes = profile.time_bytes - 1 - COARSE_BYTES
     if fraction_bytes < 0 or not profile.time_preamble:
@@ -62,17 +65,20 @@ def preamble(profile: UplinkProfile) -> bytes:
 
 
 def fraction_bytes(profile: UplinkProfile) -> int:
-    """How many bytes of the code follow the whole seconds."""
+    """Return how many bytes of the code follow the whole seconds."""
     return max(profile.time_bytes - len(preamble(profile)) - COARSE_BYTES, 0)
 
 
 def start_s(profile: UplinkProfile) -> float:
-    """The earliest time that the instrument states: the later of `EPOCH` and its own epoch."""
+    """Return the earliest time that the instrument states: `EPOCH`, or its own epoch if later."""
     return max(seconds_of(profile.epoch), 0.0)
 
 
 def encode_time(time_s: float, profile: UplinkProfile) -> bytes:
-    """The time field. One too narrow for the seconds is all zeros, which means no time."""
+    """Return a packet's time field.
+
+    A field too narrow for the seconds is all zeros, which means no time.
+    """
     if profile.time_bytes < COARSE_BYTES:
         return bytes(profile.time_bytes)
     epoch_s = seconds_of(profile.epoch)

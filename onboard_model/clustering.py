@@ -42,7 +42,7 @@ class EventFrames:
 
 @dataclass(frozen=True)
 class Photons:
-    """One row a photon. y and z are in detector widths, and time is from the first frame.
+    """A list of photons, with y and z in detector widths, and times from the first frame.
 
     Attributes
     ----------
@@ -75,7 +75,7 @@ def find_photons(tables: Tables, frames: EventFrames) -> Photons:
     Returns
     -------
     Photons
-        At the positions of equations 1 and 2. The energy band is not yet applied.
+        Their positions follow equations 1 and 2. The energy band is not yet applied.
 
     Raises
     ------
@@ -108,7 +108,10 @@ def find_photons(tables: Tables, frames: EventFrames) -> Photons:
 
 
 def _cluster(keys: Integers) -> tuple[Integers, Integers]:
-    """For the sorted keys of lit pixels: each one's mask of lit neighbours, and its cluster."""
+    """Return each lit pixel's mask of lit neighbours, and the number of its cluster.
+
+    The `keys` of the pixels must be sorted.
+    """
     masks = np.zeros(len(keys), np.uint8)
     links = []
     for bit, (di, dj) in enumerate(NEIGHBOURS):

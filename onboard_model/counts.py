@@ -9,7 +9,7 @@ from onboard_model.tables import Tables
 
 
 def beta(tables: Tables, y: Floats, z: Floats) -> Floats:
-    """The share of the PSF that lands on the detector, for a source at (y, z) (equation 14)."""
+    """Return β of equation 14, the share of the PSF that lands on the detector, at (y, z)."""
     degree = tables.beta.terms - 1
     along_y, along_z = chebvander(2 * y - 1, degree), chebvander(2 * z - 1, degree)
     series = np.einsum("...m,mn->...n", along_y, tables.beta.coefficients.astype(float))
@@ -17,13 +17,13 @@ def beta(tables: Tables, y: Floats, z: Floats) -> Floats:
 
 
 def backgrounds(tables: Tables, peaks: Peaks) -> Floats:
-    """B_g[map, source]: what is left of C at the peak without the source's part (equation 22)."""
+    """Return B_g[map, source] of equation 22, from C at the peak less the source's own part."""
     own = peaks.amplitude * (tables.correlator.w[0, 0] - tables.counts.c_epsilon_max)
     return np.asarray(tables.n_d**2 * (peaks.correlation - own))
 
 
-def paper_background(tables: Tables, peaks: Peaks, counts: Floats) -> Floats:
-    """B[map]: B_1, or the last B_g whose source has S_g > ρ_q √B_g (equation 25).
+def background(tables: Tables, peaks: Peaks, counts: Floats) -> Floats:
+    """Return B[map]: B_1, or the last B_g whose source has S_g > ρ_q √B_g (equation 25).
 
     B_g is a small difference of large numbers beside a bright source, and the paper is silent on
     one that is not positive. In our reading such a B_g updates nothing. Such a B_1 says that B is
@@ -33,26 +33,18 @@ def paper_background(tables: Tables, peaks: Peaks, counts: Floats) -> Floats:
     estimates = backgrounds(tables, peaks)
     is_positive = estimates > 0
     updates = is_positive & (counts > tables.counts.rho_q * np.sqrt(np.abs(estimates)))
-    return _last_update(np.where(is_positive, estimates, peaks.total[:, None] ** 0.75), updates)
+    return last_update(np.where(is_positive, estimates, peaks.total[:, None] ** 0.75), updates)
 
 
-def extended_background(tables: Tables, peaks: Peaks, counts: Floats, detected: Flags) -> Floats:
-    """B[map]: equation 25 with two rules of ours.
-
-    Each B_g has a floor, which may grow with the counts in the map. And the ghost of a bright
-    source passes the paper's test, so the tables may ask for a detected source.
-    """
-    law = tables.counts
-    floor = np.maximum(law.background_floor, law.floor_share * peaks.total[:, None])
-    floored = np.maximum(backgrounds(tables, peaks), floor)
-    updates = counts > law.rho_q * np.sqrt(floored)
-    if law.needs_detection:
-        updates &= detected
-    return _last_update(floored, updates)
-
-
-def _last_update(estimates: Floats, updates: Flags) -> Floats:
-    background = estimates[:, 0]
+def last_update(estimates: Floats, updates: Flags) -> Floats:
+    """Return for each map the last B_g for which `updates` is true, or else B_1."""
+    latest = estimates[:, 0]
     for g in range(1, estimates.shape[1]):
-        background = np.where(updates[:, g], estimates[:, g], background)
-    return np.asarray(background)
+        latest = np.where(updates[:, g], estimates[:, g], latest)
+    return np.asarray(latest)
+
+
+def signal_to_noise(counts: Floats, background: Floats) -> Floats:
+    """Return ρ = S/√B. B is 0 only for a map without a photon, and then ρ is 0 too."""
+    noise = np.sqrt(background[:, None])
+    return np.asarray(np.divide(counts, noise, out=np.zeros(counts.shape), where=noise > 0))

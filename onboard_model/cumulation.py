@@ -36,7 +36,7 @@ class TelemetryRecord:
 
 
 def photon_map(tables: Tables, photons: Photons) -> Integers:
-    """D[i, j]: the photons inside the energy band, counted in N_D × N_D bins.
+    """Count the photons inside the energy band in N_D × N_D bins, which gives the map D[i, j].
 
     Parameters
     ----------
@@ -59,7 +59,7 @@ def photon_map(tables: Tables, photons: Photons) -> Integers:
 
 
 def telemetry(tables: Tables, photons: Photons, duration_s: float) -> Iterator[TelemetryRecord]:
-    """A record after each update period, and a last one when the observation ends."""
+    """Yield a record after each update period, and a last one when the observation ends."""
     period = tables.camera.update_period_s
     # The period is a 32-bit float, so a whole number of them is only nearly the duration.
     n_updates = max(1, int(np.ceil(duration_s / period * (1 - 1e-6))))
@@ -78,7 +78,7 @@ def telemetry(tables: Tables, photons: Photons, duration_s: float) -> Iterator[T
 
 
 def process_frames(tables: Tables, frames: EventFrames) -> list[TelemetryRecord]:
-    """The whole chain, from event-mode frames to telemetry.
+    """Run the whole chain, from event-mode frames to telemetry.
 
     Parameters
     ----------

@@ -28,7 +28,7 @@ class Failure(IntEnum):
 
 
 class OnboardError(ValueError):
-    """Base of every error that this package raises on purpose."""
+    """The base of every error that this package raises on purpose."""
 
 
 class TableError(OnboardError):

@@ -19,8 +19,8 @@ from onboard_model.reports import (
 )
 from onboard_model.store import TableStore
 
-# One step of the default time code. Two answers never share a time, even if the clock stands
-# still or is set back, since the ground orders them by it.
+# This is one step of the default time code. Two answers never share a time, even if the clock
+# stands still or is set back, since the ground orders them by it.
 _TICK_S = 2.0**-16
 
 
@@ -68,14 +68,14 @@ class Instrument:
         return self._send(self._answer(bytes(packet)))
 
     def report(self, record: TelemetryRecord, set_id: int) -> bytes:
-        """The packet that sends one result of the localization.
+        """Return the packet that sends one result of the localization.
 
         Parameters
         ----------
         record : TelemetryRecord
-            As `process_frames` gives it.
+            One of the records that `process_frames` gives.
         set_id : int
-            Of the tables that gave it.
+            The ID of the set of tables that gave it.
 
         Returns
         -------

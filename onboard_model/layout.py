@@ -34,7 +34,7 @@ class Layout(NamedTuple):
     fields: tuple[Field, ...]
 
     def at(self, version: int) -> "Layout":
-        """The table as it was in an earlier version."""
+        """Return the table as it was in an earlier version."""
         fields = tuple(field for field in self.fields if field.since <= version)
         return self._replace(version=version, fields=fields)
 

@@ -5,13 +5,17 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from onboard_model import detection, error_radius, snr_law
+from onboard_model import assessment
 from onboard_model.arrays import Flags, Floats
-from onboard_model.counts import beta, extended_background, paper_background
+from onboard_model.counts import beta
 from onboard_model.errors import MapError
+from onboard_model.extended import assessment as extended_assessment
 from onboard_model.peaks import Peaks, find_peaks
 from onboard_model.position import corrected_position, direction_deg
+from onboard_model.software import EXTENDED, PAPER
 from onboard_model.tables import Tables
+
+_ASSESS = {PAPER: assessment.assess, EXTENDED: extended_assessment.assess}
 
 
 @dataclass(frozen=True)
@@ -151,30 +155,7 @@ def describe_peaks(tables: Tables, peaks: Peaks) -> LocalizationBatch:
     y, z = corrected_position(tables, peaks.y, peaks.z)
     theta_deg, phi_deg = direction_deg(tables.geometry, y, z)
     counts = peaks.amplitude * beta(tables, y, z)
-    if tables.is_paper:
-        background = paper_background(tables, peaks, counts)
-        snr = _snr(counts, background)
-        detected = snr_law.detected(tables.snr_law, snr)
-        r90_arcmin = snr_law.r90_arcmin(tables.snr_law, snr)
-    else:
-        detected = detection.detected(tables, peaks)
-        background = extended_background(tables, peaks, counts, detected)
-        snr = _snr(counts, background)
-        r90_arcmin = error_radius.r90_arcmin(tables, peaks, y, z, counts, detected)
+    assessed = _ASSESS[tables.software](tables, peaks, y, z, counts)
     return LocalizationBatch(
-        background=background,
-        y=y,
-        z=z,
-        theta_deg=theta_deg,
-        phi_deg=phi_deg,
-        counts=counts,
-        snr=snr,
-        r90_arcmin=r90_arcmin,
-        detected=detected,
+        y=y, z=z, theta_deg=theta_deg, phi_deg=phi_deg, counts=counts, **assessed._asdict()
     )
-
-
-def _snr(counts: Floats, background: Floats) -> Floats:
-    """ρ = S/√B. B is 0 only for a map without a photon, and then ρ is 0 too."""
-    noise = np.sqrt(background[:, None])
-    return np.asarray(np.divide(counts, noise, out=np.zeros(counts.shape), where=noise > 0))

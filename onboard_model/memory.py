@@ -10,7 +10,7 @@ from onboard_model.tables import INDEX, Tables, members_of
 
 
 def memory_image(tables: Tables | None) -> bytearray:
-    """The bytes of a memory that holds these tables, or none."""
+    """Return the bytes of a memory that holds these tables, or none."""
     image = bytearray(MEMORY_SIZE)
     if tables is not None:
         for layout in tables.layouts:
@@ -20,7 +20,7 @@ def memory_image(tables: Tables | None) -> bytearray:
 
 
 def table_in_slot(image: bytearray, layout: Layout) -> bytes:
-    """As many bytes of a slot as its header claims. Whether they are a table is not checked."""
+    """Return as many bytes of a slot as its header claims. They may not be a valid table."""
     slot = bytes(image[layout.slot_offset : layout.slot_offset + layout.slot_size])
     if not any(slot[: HEADER.size]):
         raise TableError(f"table {layout.name}: missing; nothing is loaded in its slot")
@@ -29,7 +29,7 @@ def table_in_slot(image: bytearray, layout: Layout) -> bytes:
 
 
 def tables_in(image: bytearray) -> Tables:
-    """The set that a memory holds. Anything short of a whole, valid set raises `TableError`."""
+    """Return the set that a memory holds, or raise `TableError` if it is not whole and valid."""
     members = members_of(table_in_slot(image, INDEX))
     return Tables({layout.name: table_in_slot(image, layout) for layout in members})
 
@@ -37,7 +37,7 @@ def tables_in(image: bytearray) -> Tables:
 def read_areas(
     image: bytearray, request: MemoryMessage, profile: UplinkProfile
 ) -> list[MemoryMessage]:
-    """The reports that answer a dump or a check of this memory: TM[6,6] or TM[6,10]."""
+    """Return the reports that answer a dump or a check of this memory: TM[6,6] or TM[6,10]."""
     is_dump = request.operation is Operation.DUMP
     areas = [
         Area(area.address, area.length, bytes(image[span]), crc16(bytes(image[span])))
@@ -48,7 +48,7 @@ def read_areas(
 
 
 def spans(message: MemoryMessage, profile: UplinkProfile) -> list[tuple[slice, Area]]:
-    """Where each area lies in its memory, once all are known to be inside it and undamaged."""
+    """Check that each area is undamaged and inside its memory, and return where it lies."""
     base = profile.base_address(message.memory_id)
     if base is None:
         raise PacketError(

@@ -59,7 +59,10 @@ class Area:
 
 @dataclass(frozen=True)
 class MemoryMessage:
-    """Memory ID, N, then N times: address, length, and perhaps the data and their CRC-16.
+    """A message of service 6, about some areas of one memory.
+
+    It holds the memory ID and the number of areas, N. Each area has an address, a length, and
+    perhaps its data and their CRC-16.
 
     A PUS-A profile may leave N out, and then has one area in each message.
     """
@@ -70,7 +73,7 @@ class MemoryMessage:
 
     @property
     def kind(self) -> tuple[int, int]:
-        """The service type and subtype."""
+        """Return the service type and subtype."""
         return MEMORY_SERVICE, int(self.operation)
 
     def pack(self, profile: UplinkProfile) -> bytes:
@@ -92,7 +95,10 @@ class MemoryMessage:
 
 @dataclass(frozen=True)
 class FunctionCall:
-    """Function ID, set ID, a flag byte, and the ID of the base set if the flag is 1."""
+    """A call of service 8.
+
+    It holds a function ID, a set ID, a flag byte, and the ID of the base set if the flag is 1.
+    """
 
     function: Function
     set_id: int = 0
@@ -110,7 +116,10 @@ Message = MemoryMessage | FunctionCall
 
 
 def parse_message(packet: Packet, profile: UplinkProfile, telemetry: bool = False) -> Message:
-    """The content of a packet, which must fill a telecommand. A report may end in spare bytes."""
+    """Return the content of a packet.
+
+    It must fill a telecommand exactly, but a report may end in spare bytes.
+    """
     fields = _Fields(packet.data)
     operations = [operation for operation in Operation if operation.is_report == telemetry]
     message: Message
@@ -163,7 +172,7 @@ def memory_messages(
 
 
 class _Fields:
-    """Takes the fields of a message in turn."""
+    """A reader that takes the fields of a message in turn."""
 
     def __init__(self, data: bytes) -> None:
         self.data = data

@@ -30,12 +30,12 @@ class Packet:
 
 
 def crc16(data: bytes) -> int:
-    """The standard's CRC: polynomial 0x1021, from 0xFFFF."""
+    """Return the standard's CRC, with the polynomial 0x1021 and the initial value 0xFFFF."""
     return binascii.crc_hqx(data, 0xFFFF)
 
 
 def header_bytes(profile: UplinkProfile, telemetry: bool = False) -> int:
-    """The size of both headers together."""
+    """Return the size of the primary and the secondary header together."""
     size = PRIMARY_HEADER.size + 3  # the PUS version and flags, the service and the subtype
     if telemetry:
         return size + profile.message_counter_bytes + profile.destination_bytes + profile.time_bytes
@@ -90,14 +90,14 @@ def parse_packet(raw: bytes, profile: UplinkProfile, telemetry: bool = False) ->
 
 
 class Downlink:
-    """Wraps reports as telemetry packets, and counts them: all together, and by kind."""
+    """The sender of telemetry, which numbers its packets both overall and by kind."""
 
     def __init__(self, profile: UplinkProfile) -> None:
         self._profile = profile
         self._sent: Counter[tuple[int, int]] = Counter()
 
     def packet(self, kind: tuple[int, int], data: bytes, time: bytes) -> bytes:
-        """The next packet. `kind` is its service type and subtype, and `time` its time field."""
+        """Wrap `data` as the next packet, with the service type and subtype in `kind`."""
         profile = self._profile
         counter_bytes = profile.message_counter_bytes
         destination = profile.source_id if profile.destination_bytes else 0

@@ -31,12 +31,12 @@ class Peaks:
     total: Floats  # N, the sum of the photon map
 
     def of_maps(self, chosen: Flags) -> "Peaks":
-        """Those of some of the maps."""
+        """Return the peaks of the `chosen` maps alone."""
         return Peaks(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
 def find_peaks(tables: Tables, maps: ArrayLike, n_sources: int = N_SOURCES) -> Peaks:
-    """The first `n_sources` peaks of each of `maps[n, i, j]`."""
+    """Return the first `n_sources` peaks of each of `maps[n, i, j]`."""
     stack = _as_stack(maps, tables.n_d)
     found = np.empty((4, len(stack), n_sources))
     total = np.empty(len(stack))
@@ -54,7 +54,7 @@ def find_peaks(tables: Tables, maps: ArrayLike, n_sources: int = N_SOURCES) -> P
 
 
 def measure_peak(tables: Tables, c: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """y, z, S/β and C of the highest peak in each of the correlation maps `c[n, i, j]`.
+    """Return y, z, S/β and C of the highest peak in each of the correlation maps `c[n, i, j]`.
 
     S/β is equation 21, from C at the peak and at its minimum, with Cε as in 23. The peak's
     bin is that of the uncorrected barycentre: near an edge the corrected position lies several
@@ -84,7 +84,7 @@ def subtract_source(tables: Tables, c: Floats, y: Floats, z: Floats, amplitude: 
 
 
 def _barycentre(c: Floats, alpha: float, half_window: int) -> tuple[Floats, Floats]:
-    """The centre of weight of the bins above α × the maximum, within N_w bins (equation 9).
+    """Return the barycentre of the bins above α × the maximum, within N_w bins (equation 9).
 
     C is read at wrapped indices, but weighted by the unwrapped ones. Without a positive maximum
     there is nothing to weigh, and the result is the centre of the maximum's bin.
@@ -123,7 +123,7 @@ def _as_stack(maps: ArrayLike, n_d: int) -> Floats:
 
 
 def _checked(maps: Floats, first: int) -> tuple[Floats, Floats]:
-    """The maps as 32-bit floats, and their totals."""
+    """Return the maps as 32-bit floats, and their totals."""
     with np.errstate(over="ignore", invalid="ignore"):
         chunk = maps.astype(np.float32, copy=False)
         totals = np.einsum("nij->ni", chunk).sum(axis=1, dtype=float)

@@ -1,4 +1,4 @@
-"""The camera's pixels and its energy band: what counts, and in which bin."""
+"""The camera's pixels and energy band, which decide whether a photon counts, and where."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from onboard_model.thresholds import N_PIXELS
 
 
 def bad_pixel_mask(pixels: ArrayLike, side: int = N_PIXELS) -> Flags:
-    """[i, j]: which of `side` × `side` bins hold one of the `pixels[n, (i, j)]`."""
+    """Return a mask [i, j] of the `side` × `side` bins that hold one of `pixels[n, (i, j)]`."""
     mask = np.zeros((side, side), bool)
     i, j = np.reshape(pixels, (-1, 2)).astype(int).T * side // N_PIXELS
     mask[i, j] = True
@@ -16,13 +16,16 @@ def bad_pixel_mask(pixels: ArrayLike, side: int = N_PIXELS) -> Flags:
 
 
 def in_band(energy_kev: Floats, low_kev: float, high_kev: float) -> Flags:
-    """Compared in 32 bits, like the table, so that a photon right on a limit is kept."""
+    """Return whether each energy lies in the band.
+
+    The comparison is in 32 bits, like the table, so that a photon right on a limit is kept.
+    """
     energy = energy_kev.astype(np.float32)
     return (energy >= np.float32(low_kev)) & (energy <= np.float32(high_kev))
 
 
 def count_image(i: Integers, j: Integers, side: int = N_PIXELS) -> Integers:
-    """[i, j]: how many of these events each of `side` × `side` pixels or bins holds."""
+    """Count events at the indices (i, j) into an image of `side` × `side` pixels or bins."""
     return np.bincount(i * side + j, minlength=side**2).reshape(side, side)
 
 

@@ -8,12 +8,12 @@ from onboard_model.tables import Tables
 
 
 def edge_correction(x: Floats, h0: float, h1: float, h2: float, h3: float) -> Floats:
-    """η(x), which undoes the pull of the periodic transform near an edge (equation 27)."""
+    """Return η(x), which undoes the pull of the periodic transform near an edge (equation 27)."""
     return np.asarray(np.where(x > 0.5, h0 * np.exp(h1 * x), h2 * np.exp(h3 * x)))
 
 
 def corrected_position(tables: Tables, y: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """(y', z'): the barycentre plus η, less half a bin (equation 10).
+    """Return (y', z') of equation 10: the barycentre plus η, less half a bin.
 
     Unlike the paper, we keep the result on the detector. η is fitted there alone, and its
     exponential would throw a noise peak in the outermost bins half a field away.
@@ -25,17 +25,8 @@ def corrected_position(tables: Tables, y: Floats, z: Floats) -> tuple[Floats, Fl
     )
 
 
-def edge_stretch(tables: Tables, y: Floats, z: Floats) -> Floats:
-    """The rms over y and z of the slope 1 + dη/dx, with η as applied: 1 inside, 2 on an edge."""
-    h, half_bin = tables.edge, 0.5 / tables.n_d
-    y_corrected, z_corrected = corrected_position(tables, y, z)
-    slope_y = 1 + (y_corrected + half_bin - y) * np.where(y > 0.5, h.y_h1, h.y_h3)
-    slope_z = 1 + (z_corrected + half_bin - z) * np.where(z > 0.5, h.z_h1, h.z_h3)
-    return np.asarray(np.sqrt((slope_y**2 + slope_z**2) / 2))
-
-
 def direction_deg(geometry: Geometry, y: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """(θ, φ). With the axis at the centre and no roll, this is equation 11."""
+    """Return (θ, φ). With the axis at the centre and no roll, this is equation 11."""
     from_axis = (y - geometry.axis_y) + 1j * (z - geometry.axis_z)
     unrolled = from_axis * np.exp(-1j * np.radians(geometry.roll_deg))
     tangent = np.abs(unrolled) * geometry.detector_size_mm / geometry.focal_length_mm

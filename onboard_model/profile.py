@@ -10,7 +10,7 @@ from typing import Any
 from onboard_model.errors import OnboardError
 from onboard_model.layout import MEMORY_SIZE
 
-# Of a packet with one area: the primary header, the PUS version, service and subtype, two CRCs.
+# A packet with one area always has a primary header, a PUS version, service, subtype and two CRCs.
 _FIXED_BYTES = 6 + 3 + 2 * 2
 _EPOCH_YEARS = 1900, 2100
 #: A TM transfer frame has a header of six bytes and some data, and at most 2,048 bytes in all.
@@ -18,7 +18,7 @@ SHORTEST_FRAME, LONGEST_FRAME = 7, 2048
 
 
 def _choice(default: object, meaning: str) -> Any:
-    """A field of the profile. A config file shows its meaning above its key."""
+    """Declare a field of the profile. A config file shows its meaning above its key."""
     return field(default=default, metadata={"meaning": meaning})
 
 
@@ -67,7 +67,7 @@ class UplinkProfile:
     )
 
     def __post_init__(self) -> None:
-        # Kept as text, so that equal moments make equal profiles and a profile is plain JSON.
+        # The epoch is kept as text, so that equal moments compare equal and a profile is JSON.
         object.__setattr__(self, "time_epoch", _epoch_text(self.time_epoch))
         if not isinstance(self.time_preamble, bool):
             raise OnboardError(f"time_preamble is {self.time_preamble!r}; it must be true or false")
@@ -148,28 +148,28 @@ class UplinkProfile:
 
     @property
     def epoch(self) -> datetime:
-        """`time_epoch` as a moment."""
+        """Return `time_epoch` as a moment."""
         return datetime.fromisoformat(str(self.time_epoch)).replace(tzinfo=UTC)
 
     @property
     def version_number(self) -> int:
-        """As the secondary header gives it."""
+        """Return the number by which the secondary header states the PUS version."""
         return 1 if self.pus_version == "A" else 2
 
     @property
     def message_counter_bytes(self) -> int:
-        """In telemetry: PUS-A's packet subcounter, or PUS-C's message type counter."""
+        """Return the width of PUS-A's packet subcounter, or of PUS-C's message type counter."""
         return self.subcounter_bytes if self.pus_version == "A" else 2
 
     @property
     def destination_bytes(self) -> int:
-        """In telemetry: the width of the destination ID, which repeats the source ID."""
+        """Return the width of telemetry's destination ID, which repeats the source ID."""
         if self.destination_id_bytes is None:
             return self.source_id_bytes
         return self.destination_id_bytes
 
     def base_address(self, memory_id: int) -> int | None:
-        """Where a memory begins, or None if it is not one of ours."""
+        """Return the address at which a memory begins, or None if it is not one of ours."""
         return {
             self.staging_memory_id: self.staging_base_address,
             self.active_memory_id: self.active_base_address,
@@ -177,7 +177,7 @@ class UplinkProfile:
 
 
 def _epoch_text(epoch: date | str) -> str:
-    """A date, a moment or their ISO 8601 text, as such text in UTC. No zone means UTC."""
+    """Return a date, a moment or their text as ISO 8601 text in UTC. No zone means UTC."""
     try:
         moment = datetime.fromisoformat(str(epoch))
     except ValueError:

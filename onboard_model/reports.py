@@ -62,12 +62,12 @@ class Verification:
 
     @property
     def kind(self) -> tuple[int, int]:
-        """The service type and subtype."""
+        """Return the service type and subtype."""
         return VERIFICATION_SERVICE, int(self.stage)
 
     @property
     def command_count(self) -> int:
-        """The sequence count of the command."""
+        """Return the sequence count of the command."""
         return int.from_bytes(self.request_id[2:], "big") % SEQUENCE_COUNTS
 
     def pack(self, profile: UplinkProfile) -> bytes:
@@ -100,7 +100,7 @@ Report = MemoryMessage | Verification | LocalizationReport
 
 
 def parse_verification(stage: Stage, data: bytes, profile: UplinkProfile) -> Verification:
-    """A service 1 report, all of it. If it does not fit the profile, `PacketError`."""
+    """Parse a whole report of service 1, or raise `PacketError` if it does not fit the profile."""
     request_id, rest = data[:REQUEST_ID_BYTES], data[REQUEST_ID_BYTES:]
     code_bytes = profile.failure_code_bytes if stage.is_failure else 0
     step_bytes = _step_bytes(rest, code_bytes) if stage.has_step else 0
@@ -116,7 +116,10 @@ def parse_verification(stage: Stage, data: bytes, profile: UplinkProfile) -> Ver
 
 
 def _step_bytes(rest: bytes, code_bytes: int) -> int:
-    """The mission chooses the width of a step's number. Below 256, its leading zeros show it."""
+    """Return the width of a step's number, which the mission chooses.
+
+    For a number below 256, the leading zeros show it.
+    """
     for width in _STEP_ID_WIDTHS:
         size = width + code_bytes
         if len(rest) >= size and not any(rest[: width - 1]) and not any(rest[size:]):
@@ -125,13 +128,13 @@ def _step_bytes(rest: bytes, code_bytes: int) -> int:
 
 
 def _check_size(data: bytes, size: int) -> None:
-    """Only spare zeros may follow the last field."""
+    """Raise `PacketError` unless the data have this size, apart from spare zeros at the end."""
     if not size <= len(data) <= size + MOST_SPARE_BYTES or any(data[size:]):
         raise PacketError(f"the report has {len(data)} bytes of data, where {size} are expected")
 
 
 def parse_localization(data: bytes) -> LocalizationReport:
-    """A localization report, all of it. If it is none, `PacketError`."""
+    """Parse a whole localization report, or raise `PacketError` if the data are not one."""
     if data and data[0] != report_layout.VERSION:
         raise PacketError(
             f"unknown format version {data[0]}; the newest known is {report_layout.VERSION}"

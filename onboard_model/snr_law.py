@@ -14,11 +14,14 @@ PIVOT_SNR = 10.0
 
 
 def detected(law: SnrLaw, snr: Floats) -> Flags:
-    """Whether each SNR is above the threshold. That of a bright source's ghost is too."""
+    """Return whether each SNR is above the threshold. A bright source's ghost passes too."""
     return np.asarray(snr > law.threshold)
 
 
 def r90_arcmin(law: SnrLaw, snr: Floats) -> Floats:
-    """The radius. An SNR under 1 counts as 1, which keeps it finite for a peak of no height."""
+    """Return the radius.
+
+    An SNR under 1 counts as 1, which keeps the radius finite for a peak of no height.
+    """
     statistical = law.radius_arcmin * (np.maximum(snr, 1) / PIVOT_SNR) ** -law.radius_index
     return np.asarray(np.sqrt(statistical**2 + law.method_arcmin**2 + law.systematic_arcmin**2))

@@ -60,7 +60,7 @@ class TableStore:
         Raises
         ------
         PacketError
-            With the cause, if the command is rejected. Nothing has changed.
+            If the command is rejected. The error gives the cause, and nothing has changed.
         """
         message = parse_message(parse_packet(bytes(packet), self.profile), self.profile)
         blank = bytes(self.profile.time_bytes)
@@ -70,7 +70,7 @@ class TableStore:
         ]
 
     def execute(self, message: Message) -> list[MemoryMessage]:
-        """As `receive`, for the content of a packet that has been accepted."""
+        """Carry out the content of a packet that has been accepted, and return the replies."""
         replies = []
         if isinstance(message, FunctionCall):
             self._perform(message)
@@ -143,7 +143,7 @@ class TableStore:
         self.active, self.previous, self._opened_by = staged, self.active, None
 
     def _revert(self, set_id: int) -> None:
-        """The command names the set to return to, so that a repeat does not undo it."""
+        """Return to the previous set. The command names that set, so a repeat does not undo it."""
         if self.active and self.active.set_id == set_id:
             return
         if self.previous is None or self.previous.set_id != set_id:

@@ -24,7 +24,7 @@ _BY_ID_AND_VERSION = {
 
 
 def stored_crc(data: bytes) -> int:
-    """The CRC-32 that a table ends in."""
+    """Return the CRC-32 that a table ends in."""
     return int.from_bytes(data[-CRC.size :], "big")
 
 
@@ -57,7 +57,7 @@ def parse_table(data: bytes, expected: Layout | None = None) -> tuple[Layout, An
 
 
 def with_defaults(newest: Layout, stored: dict[str, Any]) -> Any:
-    """A table's values, where those that are not `stored` take their defaults."""
+    """Return a table's values, with the default for each field that is not `stored`."""
     values = dict(stored)
     for field in newest.fields:
         if field.name not in values:

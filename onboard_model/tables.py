@@ -1,22 +1,20 @@
 """A set of tables that belong together: all that the on-board algorithm knows."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebgrid2d
 
-from onboard_model.correlation import Correlator
 from onboard_model.errors import TableError
 from onboard_model.layout import LAYOUTS, MEMORY_SIZE, Layout, TableValues
+from onboard_model.software import PAPER, software_of
 from onboard_model.table_format import parse_table, stored_crc, with_defaults
 
 MAP_SIZES = (64, 128, 256)
 INDEX = LAYOUTS[0]
-#: The table `counts` without the fields that the extended software adds.
-PAPER_COUNTS_VERSION = 0
 
 
 class Tables(TableValues):
@@ -41,6 +39,8 @@ class Tables(TableValues):
         The layout of each of them, in the version that its bytes have.
     flight_software : {"paper", "extended"}
         The instrument that the paper describes, or that instrument with our additions.
+    software : FlightSoftware
+        The description of that kind. Which tables the set holds decides it.
 
     Raises
     ------
@@ -53,36 +53,38 @@ class Tables(TableValues):
         self.binaries = MappingProxyType({t.name: _table_bytes(binaries, t) for t in members})
         parsed = {t.name: parse_table(self.binaries[t.name], t) for t in members}
         self.layouts = tuple(layout for layout, _ in parsed.values())
-        self.flight_software = _software_of(self.layouts)
-        for newest in LAYOUTS:
-            if newest.software not in (None, self.flight_software):
-                continue
+        self.software = software_of(parsed)
+        for newest in self.software.layouts:
             is_held = newest.name in parsed
             values = parsed[newest.name][1] if is_held else with_defaults(newest, {})
             setattr(self, newest.name, values)
         self._check_index()
         self._check_values()
-        template = None if self.is_paper else self.subtraction.coefficients
-        self.correlator = Correlator(self.psf_fourier.coefficients, template)
+        self.correlator = self.software.correlator(self)
+
+    @property
+    def flight_software(self) -> str:
+        """Return the name of the software that the set is for, "paper" or "extended"."""
+        return self.software.name
 
     @property
     def is_paper(self) -> bool:
-        """Whether the set is for the paper's flight software."""
-        return self.flight_software == "paper"
+        """Return whether the set is for the paper's flight software."""
+        return self.software is PAPER
 
     @property
     def systematic_arcmin(self) -> float:
-        """The part of the error radius that allows for the real optic."""
-        return (self.snr_law if self.is_paper else self.error_radius).systematic_arcmin
+        """Return the part of the error radius that allows for the real optic."""
+        return float(getattr(self, self.software.radius_table).systematic_arcmin)
 
     @property
     def set_id(self) -> int:
-        """The CRC-32 of the index, and so of every table."""
+        """Return the CRC-32 of the index, which depends on every table."""
         return stored_crc(self.binaries["index"])
 
     @property
     def n_d(self) -> int:
-        """The side of the photon map, in bins."""
+        """Return the side of the photon map, in bins."""
         return self.psf_fourier.n_d
 
     def __eq__(self, other: object) -> bool:
@@ -107,7 +109,7 @@ class Tables(TableValues):
                 )
 
     def _check_values(self) -> None:
-        """The rules that no single field's range can state."""
+        """Check the rules that no single field's range can state."""
         if self.n_d not in MAP_SIZES:
             raise TableError(f"table psf_fourier: n_d is {self.n_d}; it must be 64, 128 or 256")
         if 2 * self.search.half_window >= self.n_d:
@@ -118,31 +120,24 @@ class Tables(TableValues):
         if self.camera.energy_min_kev >= self.camera.energy_max_kev:
             raise TableError("table camera: energy_min_kev must be below energy_max_kev")
         version = next(layout.version for layout in self.layouts if layout.name == "counts")
-        if self.is_paper != (version == PAPER_COUNTS_VERSION):
+        if version not in self.software.counts_versions:
             raise TableError(
                 f"table counts: version {version} is not for the {self.flight_software} software"
             )
-        has_template = not self.is_paper and self.subtraction.coefficients.size > 0
-        if has_template and self.subtraction.rows % 2 == 0:
-            raise TableError(f"table subtraction: rows is {self.subtraction.rows}; it must be odd")
         field = np.linspace(-1, 1, 33)
         if chebgrid2d(field, field, self.beta.coefficients).min() <= 0:
             raise TableError("table beta: it must be positive over the whole field")
 
 
 def members_of(index: bytes) -> list[Layout]:
-    """The tables of a set, from the bytes of its index. The index itself comes first."""
+    """Return the tables of a set, from the bytes of its index. The index itself comes first."""
     ids = parse_table(index, INDEX)[1].entries[:, 0].tolist()
-    listed = [layout for layout in LAYOUTS[1:] if layout.table_id in ids]
-    allowed = [layout for layout in LAYOUTS[1:] if layout.software in (None, _software_of(listed))]
-    members = [layout for layout in allowed if layout.required or layout in listed]
+    listed = [layout.name for layout in LAYOUTS if layout.table_id in ids]
+    allowed = software_of(listed).layouts[1:]
+    members = [layout for layout in allowed if layout.required or layout.name in listed]
     if ids != [layout.table_id for layout in members]:
         raise TableError(f"table index: lists the IDs {ids}, which are not those of a set")
     return [INDEX, *members]
-
-
-def _software_of(layouts: Iterable[Layout]) -> str:
-    return "paper" if any(layout.software == "paper" for layout in layouts) else "extended"
 
 
 def _table_bytes(binaries: Mapping[str, bytes], layout: Layout) -> bytes:
@@ -196,7 +191,10 @@ def load_tables(release: str | os.PathLike[str]) -> Tables:
 
 
 def _identify(data: bytes, named: str | None) -> str:
-    """The table that `data` holds. If it is damaged, the error blames the one it is named for."""
+    """Return the name of the table that `data` holds.
+
+    If the data are damaged, the error blames the table that the file is `named` for.
+    """
     try:
         return parse_table(data)[0].name
     except TableError:

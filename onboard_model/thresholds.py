@@ -18,7 +18,9 @@ _CLIP_SIGMA = 5  # noise alone gets this far once in two million samples
 
 @dataclass(frozen=True)
 class PixelNoise:
-    """Arrays [i, j] in keV. In event mode a pixel is sent if it is `threshold` above `offset`.
+    """The noise of each pixel, in keV.
+
+    In event mode, a pixel is sent if it is `threshold` above `offset`.
 
     Attributes
     ----------
@@ -32,7 +34,7 @@ class PixelNoise:
 
 
 def measure_noise(tables: Tables, full_frames: ArrayLike) -> PixelNoise:
-    """The mean and scatter of each pixel over `full_frames[n, i, j]`, in keV.
+    """Measure the mean and scatter of each pixel over `full_frames[n, i, j]`, in keV.
 
     The paper does not give the estimator. Ours first drops the samples far from the pixel's
     median, so that a photon or a cosmic ray does not raise its threshold.

@@ -127,7 +127,7 @@ def test_help_shows_every_command_under_a_task(cli):
 def test_the_onboard_model_needs_only_numpy_and_scipys_transforms():
     nodes = [
         n
-        for path in (ROOT / "onboard_model").glob("*.py")
+        for path in (ROOT / "onboard_model").rglob("*.py")
         for n in ast.walk(ast.parse(path.read_text()))
     ]
     names = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}

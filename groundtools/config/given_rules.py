@@ -7,7 +7,7 @@ import numpy as np
 from groundtools.config.settings import Config
 from groundtools.errors import InputError
 from groundtools.io.syntax.validation import nearest
-from groundtools.tables.encode import LAW_TABLES, blank_values, encode_set
+from groundtools.tables.encode import blank_values, encode_set
 from groundtools.tables.given import Given, by_table, table_of, value_names, with_sizes
 from onboard_model import TableError
 
@@ -17,7 +17,7 @@ def check_given(config: Config, given: Given, parameters: Sequence[str] = ()) ->
 
     `parameters` are the names of the parameters of a layout's own expression for β.
     """
-    names = [*value_names(config.flight_software), *parameters]
+    names = [*value_names(config.software), *parameters]
     for name in given.values:
         if name not in names and table_of(name) == "beta":
             likeliest = nearest(name, [one for one in names if table_of(one) == "beta"])
@@ -73,7 +73,7 @@ def _check_as_a_set(config: Config, given: Given) -> None:
     """Put the given values into an empty set, and let the on-board parser judge it."""
     n = config.optics.n_d
     empty = {
-        **blank_values("edge", *LAW_TABLES[config.flight_software]),
+        **blank_values("edge", *config.software.law_tables),
         "psf_fourier": {"coefficients": np.zeros((n, n, 2))},
         "beta": {"coefficients": [[1.0]]},
         "counts": {"c_epsilon_min": 0, "c_epsilon_max": 0, **config.counts_values},

@@ -31,6 +31,7 @@ from groundtools.config.fixed import Fixed
 from groundtools.config.image_sizes import ImageSize, ImageUnit
 from groundtools.config.uplink import Uplink
 from onboard_model.layout import Geometry
+from onboard_model.software import SOFTWARE, FlightSoftware
 
 Pixel = Annotated[Integer, Field(ge=0, le=255)]
 Pattern = Annotated[Integer, Field(ge=0, le=12)]
@@ -308,6 +309,11 @@ class Config(Section):
     def half_window(self) -> int:
         """Return N_w: the configured one, or else the angle of the paper's 25 bins of 128."""
         return self.search.half_window or round(25 * self.optics.n_d / 128)
+
+    @property
+    def software(self) -> FlightSoftware:
+        """Return the kind of flight software that `flight_software` names."""
+        return SOFTWARE[self.flight_software]
 
     @property
     def is_paper(self) -> bool:

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onboard_model import Tables, counts, detection, error_radius, neighbours, position
+from onboard_model import Tables, counts
 from onboard_model.arrays import Floats
-from onboard_model.joint_fit import joint_fit
+from onboard_model.extended import detection, error_radius, neighbours
+from onboard_model.extended.joint_fit import joint_fit
 from onboard_model.localization import describe_peaks
 from onboard_model.peaks import N_SOURCES, Peaks
 
@@ -104,7 +105,7 @@ def stage_values(tables: Tables, peaks: Peaks) -> Columns:
         "fitted_height": _fitted_height(tables, peaks, height, threshold),
         "bad_pixel_shift_arcmin": error_radius.bad_pixel_shift_arcmin(tables, peaks.y, peaks.z),
         "neighbour_shift_arcmin": neighbours.neighbour_shift_arcmin(tables, peaks, result.detected),
-        "edge_stretch": position.edge_stretch(tables, peaks.y, peaks.z),
+        "edge_stretch": error_radius.edge_stretch(tables, peaks.y, peaks.z),
     }
 
 

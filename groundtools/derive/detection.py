@@ -15,7 +15,7 @@ from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import Values, without_rounding_noise
 from onboard_model import Tables
 from onboard_model.arrays import Floats
-from onboard_model.detection import earlier, heights
+from onboard_model.extended.detection import earlier, heights
 from onboard_model.peaks import N_SOURCES
 
 

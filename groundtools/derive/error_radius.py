@@ -18,8 +18,8 @@ from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import Values
 from onboard_model import Tables
-from onboard_model.detection import heights
-from onboard_model.error_radius import capped_ratio_squared, edge_nearness
+from onboard_model.extended.detection import heights
+from onboard_model.extended.error_radius import capped_ratio_squared, edge_nearness
 from onboard_model.thresholds import N_PIXELS
 
 

@@ -7,9 +7,9 @@ from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from onboard_model import Tables
 from onboard_model.arrays import Floats
-from onboard_model.neighbours import BLEND_POWER, bias_terms
+from onboard_model.extended.error_radius import edge_stretch
+from onboard_model.extended.neighbours import BLEND_POWER, bias_terms
 from onboard_model.peaks import N_SOURCES
-from onboard_model.position import edge_stretch
 
 _ROUNDS = 1000
 

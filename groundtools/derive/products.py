@@ -23,7 +23,7 @@ from groundtools.derive.subtraction import derive_subtraction
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
-from groundtools.tables.encode import LAW_TABLES, Values, blank_values, encode_set, with_values
+from groundtools.tables.encode import Values, blank_values, encode_set, with_values
 from groundtools.tables.given import NOTHING_GIVEN, Corrections, Given, named_values
 from onboard_model import Tables
 
@@ -118,7 +118,7 @@ def _products(
     if choices is None:
         flown = given.apply("psf_fourier", derived["psf_fourier"])["coefficients"] @ [1, 1j]
         derived["counts"] |= c_epsilon_extrema(psf, flown)
-    blank = blank_values("edge", *LAW_TABLES[config.flight_software]) | {"beta": _FLAT_BETA}
+    blank = blank_values("edge", *config.software.law_tables) | {"beta": _FLAT_BETA}
     tables = encode_set(blank | {name: given.apply(name, one) for name, one in derived.items()})
     products = Products(tables, (), kernel, choices, derived)
 

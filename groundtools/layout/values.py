@@ -20,7 +20,7 @@ def all_values(tables: Tables, exact: NamedValues | None = None) -> dict[str, An
     the place of the one that it gives in 32 bits.
     """
     values = {}
-    for name in value_names(tables.flight_software):
+    for name in value_names(tables.software):
         table, _, key = name.partition(".")
         values[name] = getattr(getattr(tables, table), key)
         finer = (exact or {}).get(name)
@@ -49,7 +49,7 @@ def table_values(layout: Layout, decoded: NamedValues) -> dict[str, Any]:
 
 def check_values(layout: Layout, config: Config) -> None:
     """Refuse a layout that lacks a value of this config's tables, or holds a foreign one."""
-    names, chosen = value_names(config.flight_software), config.fixed.named
+    names, chosen = value_names(config.software), config.fixed.named
     if layout.beta:
         names = [name for name in names if name not in SERIES] + layout.parameter_names
     other = "extended" if config.is_paper else "paper"

@@ -23,7 +23,6 @@ from groundtools.operations.blocks import dumped_blocks
 from groundtools.release.files.named_values import is_named_values, read_values_on_board
 from groundtools.release.files.on_board import tables_in_dump, tables_in_folder
 from groundtools.release.names import BLOCKS
-from groundtools.tables.encode import LAW_TABLES
 from groundtools.tables.given import (
     FOURIER_TABLE,
     Given,
@@ -36,6 +35,7 @@ from groundtools.tables.given import (
     with_sizes,
 )
 from groundtools.verify.decoder import decode_blocks
+from onboard_model.software import EXTENDED, PAPER, SOFTWARE
 from onboard_model.tables import MAP_SIZES
 
 _SAME_SHARE = 1e-7  # the rounding of 32 bits
@@ -44,7 +44,7 @@ _SETTINGS = {
     "bad_pixels.pixels": "camera.bad_pixels",
     **{
         name: name
-        for name in value_names("extended")
+        for name in value_names(EXTENDED)
         if table_of(name) in ("search", "counts", "camera") and "c_epsilon" not in name
     },
 }
@@ -96,7 +96,7 @@ def software_of(source: Path, values: NamedValues, config: Config) -> str:
     """Return the flight software that the values are for. The config decides if they do not."""
     only = {
         kind: [name for name in values if name not in value_names(other) and _is_known(name)]
-        for kind, other in (("paper", "extended"), ("extended", "paper"))
+        for kind, other in (("paper", EXTENDED), ("extended", PAPER))
     }
     if all(only.values()):
         raise InputError(
@@ -104,7 +104,7 @@ def software_of(source: Path, values: NamedValues, config: Config) -> str:
             f"{only['extended'][0]} of the extended one"
         )
     is_stated = "flight_software" in config.model_fields_set
-    found = next((kind for kind in LAW_TABLES if only[kind]), None)
+    found = next((kind for kind in SOFTWARE if only[kind]), None)
     if found and is_stated and found != config.flight_software:
         raise InputError(
             f"{source}: {only[found][0]} is a value of the {found} flight software, but the "
@@ -114,16 +114,16 @@ def software_of(source: Path, values: NamedValues, config: Config) -> str:
 
 
 def _is_known(name: str) -> bool:
-    return name in value_names("paper") or name in value_names("extended")
+    return name in value_names(PAPER) or name in value_names(EXTENDED)
 
 
 def whole_set(source: Path, found: OnBoard, optic: Inputs) -> dict[str, Any]:
     """Add the fixed values, and the camera's from the config. Refuse a set that is not whole."""
     config, layout, fixed, values = optic.config, optic.layout, optic.given.fixed, found.values
-    names = [name for name in value_names(config.flight_software) if not is_size(name)]
+    names = [name for name in value_names(config.software) if not is_size(name)]
     parameters = layout.parameter_names if layout else []
     for name in values:
-        if name not in (*value_names(config.flight_software), *parameters):
+        if name not in (*value_names(config.software), *parameters):
             likeliest = nearest(name, [*names, *parameters])
             raise InputError(f"{source}: unknown key {name}; the nearest valid one is {likeliest}")
         if name in fixed and name in names and not is_same(name, fixed[name], values[name]):

@@ -43,7 +43,7 @@ from groundtools.report.orbit.remarks import remarks
 from groundtools.report.review.text import Review
 from groundtools.results import Result, table_of
 from groundtools.studies.review.advice import LEAST_ARCMIN
-from groundtools.tables.encode import LAW_TABLES, with_values
+from groundtools.tables.encode import with_values
 from groundtools.tables.given import OF_THE_PSF
 from groundtools.verify.check import Closure, at_most
 from onboard_model import Tables
@@ -196,7 +196,7 @@ def recalibrate_release(
     systematic = _systematic_arcmin(parent, inputs, products.tables, result)
     final = recalibrated_inputs(parent, result, background, systematic)
     inputs = final.keeping(inputs.kept, inputs.config.kept.accept_cost)
-    law = LAW_TABLES[config.flight_software][-1]
+    law = config.software.radius_table
     widened = {"systematic_arcmin": inputs.uploaded_systematic_arcmin}
     tables = with_bytes_of(parent.tables, products.with_table(inputs.given, law, widened).tables)
     name = name or successor.name(parent.manifest.name, begins, tables.set_id)

@@ -9,14 +9,11 @@ import numpy as np
 from groundtools.tables.schema import FieldSchema, schemas
 from onboard_model import TableError, Tables
 from onboard_model.arrays import Floats
+from onboard_model.software import software_of
 from onboard_model.table_format import CRC, HEADER, MAGIC, parse_table, stored_crc
-from onboard_model.tables import PAPER_COUNTS_VERSION
 
 #: This holds one table's values, by field name.
 Values = Mapping[str, Any]
-
-#: For each flight software, these tables hold the laws of detection and of the error radius.
-LAW_TABLES = {"paper": ("snr_law",), "extended": ("detection", "error_radius")}
 
 
 def blank_values(*names: str) -> dict[str, dict[str, Any]]:
@@ -52,7 +49,7 @@ def bind(binaries: Mapping[str, bytes]) -> Tables:
 
 def encode_set(values: Mapping[str, Values]) -> Tables:
     """Encode a whole set from the values of each table but the index, which is added here."""
-    versions = {"counts": PAPER_COUNTS_VERSION} if "snr_law" in values else {}
+    versions = {layout.name: layout.version for layout in software_of(values).layouts}
     return bind({name: encode_table(name, one, versions.get(name)) for name, one in values.items()})
 
 
@@ -73,7 +70,7 @@ def with_values(tables: Tables, **changes: Values) -> Tables:
 
 def with_systematic(tables: Tables, systematic_arcmin: float) -> Tables:
     """Return a new set with another systematic in its error radius, for either flight software."""
-    name = "snr_law" if tables.is_paper else "error_radius"
+    name = tables.software.radius_table
     return with_values(tables, **{name: {"systematic_arcmin": systematic_arcmin}})
 
 

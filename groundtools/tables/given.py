@@ -9,8 +9,8 @@ import numpy as np
 from groundtools.tables.encode import Values, with_values
 from groundtools.tables.schema import schemas
 from onboard_model import Tables
+from onboard_model.software import PAPER, FlightSoftware
 from onboard_model.table_format import parse_table
-from onboard_model.tables import PAPER_COUNTS_VERSION
 
 #: This holds values by their names, each of the form TABLE.FIELD.
 NamedValues = Mapping[str, Any]
@@ -105,14 +105,13 @@ def with_sizes(table: str, values: Values) -> dict[str, Any]:
     return {**values, **sizes}
 
 
-def value_names(software: str) -> list[str]:
+def value_names(software: FlightSoftware) -> list[str]:
     """Return the name of every value that the tables of a flight software can hold."""
     return [
         f"{table.name}.{one.name}"
-        for table in schemas().values()
-        if table.name != "index" and table.software in (None, software)
+        for table in software.layouts
+        if table.name != "index"
         for one in table.fields
-        if software != "paper" or table.name != "counts" or one.since == 0
     ]
 
 
@@ -132,7 +131,7 @@ def values_in(binaries: Mapping[str, bytes]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for table, data in binaries.items():
         layout, held = parse_table(data)
-        is_paper = table == "counts" and layout.version == PAPER_COUNTS_VERSION
+        is_paper = table == "counts" and layout.version in PAPER.counts_versions
         keys = [one.name for one in layout.fields] if is_paper else list(vars(held))
         values |= {f"{table}.{key}": getattr(held, key) for key in keys if table != "index"}
     return {name: value for name, value in values.items() if not is_size(name)}

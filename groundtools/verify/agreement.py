@@ -20,7 +20,7 @@ from groundtools.verify.verification import Verification
 from onboard_model import Tables
 from onboard_model.arrays import Complexes, Floats
 from onboard_model.counts import backgrounds
-from onboard_model.detection import thresholds
+from onboard_model.extended.detection import thresholds
 
 _SCENES = 300
 POSITION_ARCMIN = 0.04  # a tenth of a bin: rounding can tip one bin over the threshold α

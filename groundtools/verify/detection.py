@@ -10,7 +10,7 @@ from groundtools.simulate.scenes import Scenes, anywhere, evenly, log_uniform
 from groundtools.verify.check import CHANCE, SAME_MAPS_POINTS, Check, at_least, at_most, percent_of
 from groundtools.verify.verification import Verification
 from onboard_model.arrays import Floats
-from onboard_model.detection import heights, noise_threshold
+from onboard_model.extended.detection import heights, noise_threshold
 
 _EMPTY_FIELDS, _MARGINAL_SOURCES, _CLEAR_SOURCES = 1000, 300, 150
 #: A thousand fields cannot tell a rate from four times that rate. If they show twice the rate,

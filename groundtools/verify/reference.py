@@ -27,7 +27,7 @@ from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
-from groundtools.tables.encode import LAW_TABLES, Values, blank_values, encode_set, with_values
+from groundtools.tables.encode import Values, blank_values, encode_set, with_values
 from groundtools.tables.given import Given, with_sizes
 from groundtools.verify import direct_sums, reference_laws
 from groundtools.verify.rounding import given_for, is_t_rounded
@@ -123,7 +123,7 @@ def _by_definition(release: Release, psf: Psf, folded: Floats, given: Given) -> 
     shift = stated_kernel(release).shift
     table, c_epsilon = direct_sums.fourier_sum(folded), direct_sums.c_epsilon(psf, folded)
     values: dict[str, Values] = {
-        **blank_values("edge", *LAW_TABLES[release.config.flight_software]),
+        **blank_values("edge", *release.config.software.law_tables),
         "psf_fourier": {"coefficients": np.stack([table.real, table.imag], axis=-1)},
         "counts": {"c_epsilon_min": c_epsilon.min(), "c_epsilon_max": c_epsilon.max()},
         "beta": _beta(psf, shift, given.of("beta").get("terms")),

@@ -22,10 +22,9 @@ from groundtools.tables.encode import Values
 from groundtools.tables.schema import field_schema
 from onboard_model import Tables
 from onboard_model.arrays import Floats
-from onboard_model.detection import heights
-from onboard_model.error_radius import capped_ratio_squared, edge_nearness
-from onboard_model.neighbours import BLEND_POWER, bias_terms
-from onboard_model.position import edge_stretch
+from onboard_model.extended.detection import heights
+from onboard_model.extended.error_radius import capped_ratio_squared, edge_nearness, edge_stretch
+from onboard_model.extended.neighbours import BLEND_POWER, bias_terms
 from onboard_model.snr_law import PIVOT_SNR
 from onboard_model.thresholds import N_PIXELS
 

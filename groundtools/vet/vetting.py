@@ -23,8 +23,8 @@ from groundtools.vet.replay import Replay
 from groundtools.vet.sky import Sky, rescaled, with_source
 from onboard_model import Tables, TelemetryRecord
 from onboard_model.arrays import Floats
+from onboard_model.extended.error_radius import edge_stretch
 from onboard_model.peaks import N_SOURCES
-from onboard_model.position import edge_stretch
 
 _MAPS = 64  # they give a scatter to 9%, and a radius to 6%
 _THRESHOLD_SIGMA = 4.0

@@ -8,8 +8,8 @@ from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere, ring, steps
 from groundtools.tables.encode import with_values
 from onboard_model import localize
-from onboard_model.detection import heights
-from onboard_model.joint_fit import joint_fit
+from onboard_model.extended.detection import heights
+from onboard_model.extended.joint_fit import joint_fit
 
 from support import FIELD_ARCMIN
 

@@ -23,7 +23,7 @@ from groundtools.release.inputs import ReleaseInputs
 from groundtools.release.publish.derivation import derive_release
 from groundtools.release.publish.layout import naming_the_rounding
 from groundtools.release.publish.proof import Attachments
-from groundtools.tables.encode import LAW_TABLES, bind
+from groundtools.tables.encode import bind
 from groundtools.tables.given import FOURIER_TABLE, OF_THE_PSF, NamedValues, named_values, table_of
 from onboard_model import Tables
 
@@ -115,7 +115,7 @@ def _untouched(
     parent: Release, before: NamedValues, after: NamedValues, new: ReleaseInputs
 ) -> dict[str, Any]:
     """Return the parent's values that are derived alike `before` the change and `after` it."""
-    laws = LAW_TABLES[new.config.flight_software]
+    laws = new.config.software.law_tables
 
     def is_alike(name: str) -> bool:
         if name not in before and name not in after:  # a template, which goes with its T

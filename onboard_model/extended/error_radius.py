@@ -8,16 +8,16 @@ paper's numbers. Each cause of error is a term, and the terms add in quadrature.
 import numpy as np
 
 from onboard_model.arrays import Flags, Floats
-from onboard_model.detection import heights, noise_threshold
-from onboard_model.neighbours import neighbour_shift_arcmin
+from onboard_model.extended.detection import heights, noise_threshold
+from onboard_model.extended.neighbours import neighbour_shift_arcmin
 from onboard_model.peaks import Peaks
 from onboard_model.pixels import bad_pixel_mask
-from onboard_model.position import edge_stretch
+from onboard_model.position import corrected_position
 from onboard_model.tables import Tables
 from onboard_model.thresholds import N_PIXELS
 
-# A source just over the threshold is there by luck, and reads too bright. With this power the
-# allowance for that falls to a tenth once the peak is 20% higher, as it does in simulations.
+# A source just over the threshold was often lifted there by noise, and reads too bright (Eddington
+# bias). With this power, the allowance falls to a tenth at a peak 20% higher, as in simulations.
 _FAINT_POWER = 12
 # A high background widens the region that passes the threshold α, until it fills the window of the
 # barycentre. In simulations, the terms for that stop growing at about this B/S.
@@ -27,7 +27,10 @@ _FULL_WINDOW_RATIO = 15
 def r90_arcmin(
     tables: Tables, peaks: Peaks, y: Floats, z: Floats, counts: Floats, detected: Flags
 ) -> Floats:
-    """For sources at the corrected positions (y, z). Those `detected` disturb the others."""
+    """Return the radius of each source at the corrected position (y, z).
+
+    Only sources that are `detected` count as neighbours of the others.
+    """
     law, edge = tables.error_radius, edge_nearness(y, z)
     threshold, height = noise_threshold(tables, peaks), heights(tables, peaks)
     faintness = threshold / np.maximum(height, np.maximum(threshold, 1))
@@ -57,18 +60,33 @@ def r90_arcmin(
     return np.asarray(np.sqrt(sum(terms)))
 
 
+def edge_stretch(tables: Tables, y: Floats, z: Floats) -> Floats:
+    """Return the factor by which the edge correction magnifies an error of the barycentre.
+
+    It is the rms over y and z of the slope 1 + dη/dx, which is 1 inside and about 2 on an edge.
+    """
+    h, half_bin = tables.edge, 0.5 / tables.n_d
+    y_corrected, z_corrected = corrected_position(tables, y, z)
+    slope_y = 1 + (y_corrected + half_bin - y) * np.where(y > 0.5, h.y_h1, h.y_h3)
+    slope_z = 1 + (z_corrected + half_bin - z) * np.where(z > 0.5, h.z_h1, h.z_h3)
+    return np.asarray(np.sqrt((slope_y**2 + slope_z**2) / 2))
+
+
 def capped_ratio_squared(ratio: Floats) -> Floats:
-    """(B/S)² for `ratio` = B/S, up to the ratio at which the background fills the window."""
+    """Return (B/S)² for `ratio` = B/S, up to the ratio at which the background fills the window."""
     return np.asarray(np.minimum(ratio, _FULL_WINDOW_RATIO) ** 2)
 
 
 def edge_nearness(y: Floats, z: Floats) -> Floats:
-    """0 at the centre, 1/2 in the middle of an edge, and 1 in a corner."""
+    """Return 0 at the centre, 1/2 in the middle of an edge, and 1 in a corner."""
     return np.asarray(((2 * y - 1) ** 4 + (2 * z - 1) ** 4) / 2)
 
 
 def bad_pixel_shift_arcmin(tables: Tables, y: Floats, z: Floats) -> Floats:
-    """Photons that are lost on one side of the barycentre (y, z) push it to the other."""
+    """Return how far the bad pixels may move a barycentre at (y, z).
+
+    Photons that are lost on one side of it push it to the other.
+    """
     law = tables.error_radius
     if law.bad_gain_arcmin == 0 or tables.bad_pixels.count == 0:
         return np.zeros(y.shape)

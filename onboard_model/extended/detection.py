@@ -1,4 +1,4 @@
-"""Whether a peak is a source at all.
+"""The test of whether a peak is a source at all.
 
 The paper always returns three sources. This flag is ours. Arrays are [map, source].
 """
@@ -6,19 +6,19 @@ The paper always returns three sources. This flag is ours. Arrays are [map, sour
 import numpy as np
 
 from onboard_model.arrays import Flags, Floats
-from onboard_model.joint_fit import joint_fit
+from onboard_model.extended.joint_fit import joint_fit
 from onboard_model.peaks import Peaks
 from onboard_model.tables import Tables
 
 
 def noise_threshold(tables: Tables, peaks: Peaks) -> Floats:
-    """The height that the peaks of an empty field with as many counts stay under, as [map, 1]."""
+    """Return the height that noise seldom reaches in a map with these counts, as [map, 1]."""
     law, total = tables.detection, peaks.total[:, None]
     return law.noise_slope * np.sqrt(total) + law.noise_offset + law.background_gain * total
 
 
 def heights(tables: Tables, peaks: Peaks) -> Floats:
-    """N_D² (C at the peak - the mean of C), in the map that each peak was found in.
+    """Return each peak's height, N_D² (C at the peak - the mean of C), in the pass that found it.
 
     This tells a source from a ghost far better than S does. S is measured from the minimum of
     C, and an imperfect subtraction digs a hole there, which inflates whatever is found next.
@@ -30,7 +30,7 @@ def heights(tables: Tables, peaks: Peaks) -> Floats:
 
 
 def thresholds(tables: Tables, peaks: Peaks) -> Floats:
-    """The height that each peak must clear: the noise, and what earlier subtractions left."""
+    """Return the height that each peak must clear to be neither noise nor a ghost."""
     law, height = tables.detection, heights(tables, peaks)
     share = np.array([0, law.ghost_second, law.ghost_third])[: height.shape[1]]
     ghost = share * earlier(np.maximum(height, 0))
@@ -38,7 +38,7 @@ def thresholds(tables: Tables, peaks: Peaks) -> Floats:
 
 
 def detected(tables: Tables, peaks: Peaks) -> Flags:
-    """Whether each peak clears its threshold, and a third one also stands in a joint fit.
+    """Return whether each peak clears its threshold. A third peak must also survive a joint fit.
 
     Subtracting a peak of mere noise lifts the rest of C, and the next peak with it. So the tables
     may ask that the first source be detected before any other can be.
@@ -57,5 +57,5 @@ def detected(tables: Tables, peaks: Peaks) -> Flags:
 
 
 def earlier(values: Floats) -> Floats:
-    """For each source, the sum over those found before it."""
+    """Return for each source the sum of `values` over the sources that were found before it."""
     return np.cumsum(values, axis=1) - values

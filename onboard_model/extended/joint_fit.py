@@ -1,4 +1,4 @@
-"""What a fit of all the detected sources at once would make of their peaks, to first order.
+"""A first-order fit of all the detected sources at once.
 
 The search measures a source while the later ones still tilt its peak. It then subtracts it in that
 wrong place and too strongly, which moves the later ones in turn, or leaves a ghost. This fit tells
@@ -9,11 +9,12 @@ so the value and both slopes of C itself are known there. For each source, those
 three unknowns: an amplitude, and that amplitude times a step along y and along z.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from onboard_model.arrays import Flags, Floats
+from onboard_model.extended.correlation import ExtendedCorrelator
 from onboard_model.peaks import Peaks
 from onboard_model.tables import Tables
 
@@ -22,17 +23,18 @@ _TINY = 1e-12  # keeps a flat W from dividing by zero
 
 
 class JointFit(NamedTuple):
-    """Arrays are [map, source], and `slope` is [map, source, neighbour]."""
+    """The result of the fit. Arrays are [map, source], and `slope` is [map, source, neighbour]."""
 
-    height: Floats  # that each source would have alone
-    step: Floats  # from its barycentre to its fitted place, in detector widths
-    slope: Floats  # of the neighbour's W at the source, per detector width and over W's peak
+    height: Floats  # the height that each source would have alone
+    step: Floats  # the distance from its barycentre to its fitted place, in detector widths
+    slope: Floats  # a neighbour's slope at the source, per detector width, over W's peak
 
 
 def joint_fit(tables: Tables, peaks: Peaks, height: Floats, detected: Flags) -> JointFit:
-    """For peaks of the `height` that the search saw. Only those `detected` take part."""
-    n, n_sources, w = tables.n_d, detected.shape[1], tables.correlator.w_with_slopes
-    # [map, k, e, m, p]: what the unknown p of source m adds to the known e at the peak of k.
+    """Fit the `detected` peaks together, given the `height` that the search measured for each."""
+    n, n_sources = tables.n_d, detected.shape[1]
+    w = cast(ExtendedCorrelator, tables.correlator).w_with_slopes
+    # Element [map, k, e, m, p] is what the unknown p of source m adds to the known e at peak k.
     response = np.swapaxes(_interpolated(w, *(n * offsets(peaks))), 2, 3)
 
     subtracted = np.tri(n_sources, k=-1) * peaks.amplitude[:, None]
@@ -56,12 +58,12 @@ def joint_fit(tables: Tables, peaks: Peaks, height: Floats, detected: Flags) -> 
 
 
 def offsets(peaks: Peaks) -> Floats:
-    """[(y, z), map, source, neighbour]: from the neighbour's barycentre to the source's."""
+    """Return the step from each barycentre to each other, as [(y, z), map, to, from]."""
     return np.array([one[:, :, None] - one[:, None] for one in (peaks.y, peaks.z)])
 
 
 def _interpolated(images: Floats, i: Floats, j: Floats) -> Floats:
-    """Periodic `images[i, j, e, p]` between their bins, linearly along each axis."""
+    """Interpolate periodic `images[i, j, e, p]` between their bins, linearly along each axis."""
     n, i_0, j_0 = len(images), np.floor(i).astype(int), np.floor(j).astype(int)
     along_i, along_j = (i - i_0)[..., None, None], (j - j_0)[..., None, None]
     low, high = (

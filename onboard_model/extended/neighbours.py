@@ -7,8 +7,8 @@ Arrays are [map, source].
 import numpy as np
 
 from onboard_model.arrays import Flags, Floats
-from onboard_model.detection import heights
-from onboard_model.joint_fit import joint_fit, offsets
+from onboard_model.extended.detection import heights
+from onboard_model.extended.joint_fit import joint_fit, offsets
 from onboard_model.peaks import Peaks
 from onboard_model.tables import Tables
 
@@ -20,7 +20,7 @@ _WIDENING_POWER = 1 / 3
 
 
 def neighbour_shift_arcmin(tables: Tables, peaks: Peaks, detected: Flags) -> Floats:
-    """The radius that holds the shift of each barycentre by the sources that are `detected`."""
+    """Return the radius that holds the shift of each barycentre by the `detected` sources."""
     law = tables.error_radius
     if law.neighbour_limit_arcmin == 0:
         return np.zeros(detected.shape)
@@ -35,7 +35,7 @@ def neighbour_shift_arcmin(tables: Tables, peaks: Peaks, detected: Flags) -> Flo
 
 
 def bias_terms(tables: Tables, peaks: Peaks, detected: Flags) -> Floats:
-    """[term, map, source]: the four numbers that a shift grows with.
+    """Return the four numbers that a shift grows with, as [term, map, source].
 
     1. The pull of the others: the step of a joint fit, in detector widths.
     2. What subtracting the earlier sources left. W wraps round the map, where a real source is cut
@@ -67,7 +67,10 @@ def bias_terms(tables: Tables, peaks: Peaks, detected: Flags) -> Floats:
 
 
 def _closeness(peaks: Peaks, detected: Flags, least: float) -> Floats:
-    """1 over the geometric mean of three distances, in which those from the first count double."""
+    """Return 1 over the geometric mean of the distances between three detected sources.
+
+    The two distances from the first source count double.
+    """
     if detected.shape[1] < 3:
         return np.zeros(detected.shape)
     steps = np.abs(offsets(peaks)) % 1
