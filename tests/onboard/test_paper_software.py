@@ -6,7 +6,8 @@ import pytest
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes, anywhere
 from groundtools.tables.encode import bind, with_values
-from onboard_model import TableError, load_tables, localize, localize_batch
+from onboard_model import TableError, load_tables, localize, localize_batch, snr_law
+from onboard_model.layout import SnrLaw
 
 import transcription
 from support import PAPER
@@ -74,16 +75,36 @@ def test_w_is_made_from_all_of_t_as_equation_19_has_it(paper, psf):
 
 
 @pytest.mark.parametrize(
-    ("y", "z", "background"), [(0.1, 0.12, 600), (0.2, 0.85, 600), (0.5, 0.2, 100), (0.3, 0.3, 30)]
+    ("y", "z", "total", "background", "stand_in"),
+    [
+        # The specification asks for the geometric mean of the map's counts and their noise.
+        (0.1, 0.12, 10_000, 600, 1000),  # of 10,000 and 100
+        (0.2, 0.85, 14_641, 600, 1331),  # of 14,641 and 121
+        (0.5, 0.2, 6561, 100, 729),  # of 6,561 and 81
+        (0.3, 0.3, 4096, 30, 512),  # of 4,096 and 64
+    ],
 )
-def test_a_background_that_is_not_positive_does_not_inflate_the_snr(paper, psf, y, z, background):
-    photon_map = psf.expected_map(y, z, 10_000, background)
+def test_a_background_that_is_not_positive_does_not_inflate_the_snr(
+    paper, psf, y, z, total, background, stand_in
+):
+    counts = total - background
+    photon_map = psf.expected_map(y, z, counts, background)
     assert transcription.localize(paper, photon_map)[0, 3] < 0
     found = localize(paper, photon_map)
-    assert found.background == pytest.approx((10_000 + background) ** (3 / 4), rel=1e-5)
+    assert found.background == pytest.approx(stand_in, abs=0.1)
     assert found.sources[0].detected
-    assert found.sources[0].snr < 10_000 / np.sqrt(background)
-    assert found.sources[0].snr > 10_000 / np.sqrt(600) / 2
+    assert found.sources[0].snr < counts / np.sqrt(background)
+    assert found.sources[0].snr > counts / np.sqrt(600) / 2
+
+
+def test_the_radius_and_the_flag_at_snrs_worked_out_by_hand():
+    # With these values the three terms are 12, 3 and 4 at an SNR of 10, which make 13.
+    law = SnrLaw(
+        threshold=10, radius_arcmin=12, radius_index=0.5, method_arcmin=3, systematic_arcmin=4
+    )
+    snr = np.array([0, 1, 10, 60, 1e12])
+    np.testing.assert_allclose(snr_law.r90_arcmin(law, snr), [38.275, 38.275, 13, 7, 5], atol=1e-3)
+    assert snr_law.detected(law, snr).tolist() == [False, False, False, True, True]
 
 
 def test_a_map_without_photons_has_no_source(paper):
