@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from groundtools.conform.stages import STEPS
-from groundtools.conform.trials import MAPS, TABLES, Trial, make_trials
+from groundtools.conform.trials import MAPS, TABLES, PortTrial, make_trials
 from groundtools.release.folder import open_release
 from groundtools.tables.encode import with_values
 
@@ -28,7 +28,7 @@ FLAGS = [*STRICT, "-O2", "-DMXT_MAX_N_D=128"]
 FUNCTIONS = {f"mxt_{s.lower().replace(' ', '_')}": s for s in STEPS[2:] if s != "joint fit"}
 
 
-def laid_out(trial: Trial, folder: Path) -> list[Path]:
+def laid_out(trial: PortTrial, folder: Path) -> list[Path]:
     """The two arguments of a port."""
     (folder / TABLES).mkdir(parents=True)
     for name, data in trial.inputs().items():
@@ -36,7 +36,7 @@ def laid_out(trial: Trial, folder: Path) -> list[Path]:
     return [folder / TABLES, folder / MAPS]
 
 
-def host_instructions(program: Path, trial: Trial) -> list[Counter[str]]:
+def host_instructions(program: Path, trial: PortTrial) -> list[Counter[str]]:
     """For each map, those of each function and its callees. The first has the upload's too."""
     with tempfile.TemporaryDirectory() as scratch:
         options = ["--tool=callgrind", "--compress-strings=no", "--compress-pos=no"]
@@ -52,7 +52,7 @@ def host_instructions(program: Path, trial: Trial) -> list[Counter[str]]:
         return counts
 
 
-def leon3_instructions(program: Path, trial: Trial) -> int:
+def leon3_instructions(program: Path, trial: PortTrial) -> int:
     """For one map. QEMU logs each block that it translates, and each time that it runs one."""
     with tempfile.TemporaryDirectory() as scratch:
         log = Path(scratch, "log")
@@ -72,7 +72,7 @@ def leon3_instructions(program: Path, trial: Trial) -> int:
         return total
 
 
-def costliest(trial: Trial) -> Trial:
+def costliest(trial: PortTrial) -> PortTrial:
     """The same maps, with the widest window, the lowest α, the longest β and most bad pixels."""
     beta = np.zeros((17, 17))
     beta[0, 0] = 0.7
@@ -82,7 +82,7 @@ def costliest(trial: Trial) -> Trial:
         beta={"terms": 17, "coefficients": beta},
         bad_pixels={"count": 2048, "pixels": np.argwhere(np.ones((8, 256)))},
     )
-    return Trial(trial.name, tables, trial.scenes, trial.maps, trial.expected)
+    return PortTrial(trial.name, tables, trial.scenes, trial.maps, trial.expected)
 
 
 def static_memory(build: Build) -> int:
@@ -101,7 +101,7 @@ def static_memory(build: Build) -> int:
     return data + zeroed
 
 
-def paper_only(scratch: Path, trial: Trial) -> None:
+def paper_only(scratch: Path, trial: PortTrial) -> None:
     """Print the size and the instructions of the build that has no extended steps."""
     for options in ([PAPER_ONLY], [PAPER_ONLY, "-DNDEBUG"]):
         flags, folder = [*FLAGS, "-fstack-usage", *options], scratch / "".join(options)

@@ -12,7 +12,7 @@ import yaml
 import groundtools
 from groundtools.conform.port import PortError, run_port
 from groundtools.conform.rows import read_rows
-from groundtools.conform.trials import Trial
+from groundtools.conform.trials import PortTrial
 from groundtools.conform.verdict import SetResult, compare
 from onboard_model import Tables
 
@@ -123,7 +123,7 @@ def another_order_of_sums() -> dict[str, str]:
 
 
 def first_wrong_set(
-    command: Sequence[object], trials: Iterable[Trial], columns: Sequence[str] | None = None
+    command: Sequence[object], trials: Iterable[PortTrial], columns: Sequence[str] | None = None
 ) -> SetResult | PortError | None:
     """How the port fares on the first trial that it fails, judged by these columns or by all."""
     for trial in trials:

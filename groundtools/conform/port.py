@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from groundtools.conform.trials import MAPS, Trial
+from groundtools.conform.trials import MAPS, PortTrial
 from groundtools.errors import InputError
 
 _MOST_OUTPUT_BYTES = 64 * 2**20  # This is some hundred times what the rows need.
@@ -23,7 +23,7 @@ class PortError(Exception):
     """The port gave no results to compare. The message follows the words "the port"."""
 
 
-def run_port(command: Sequence[str], trial: Trial, timeout_s: float) -> bytes:
+def run_port(command: Sequence[str], trial: PortTrial, timeout_s: float) -> bytes:
     """Run `COMMAND TABLES MAPS`, and return what it prints.
 
     Raise `InputError` if it cannot be started, and `PortError` if it fails.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from groundtools.conform.carried import Carried, Carrier
-from groundtools.conform.maps import Scene, choose_scenes, draw_maps
+from groundtools.conform.maps import SceneRecipe, choose_scenes, draw_maps
 from groundtools.conform.search import Search, follow_search
 from groundtools.conform.sets import SETS, awkward_set
 from groundtools.conform.stages import Columns, stages_in_order
@@ -30,7 +30,7 @@ _REDRAWS = 2
 
 
 @dataclass(frozen=True)
-class Trial:
+class PortTrial:
     """One run of a port: its tables, its maps, and what it should print for them.
 
     `scenes` names what each of `maps[n, i, j]` shows. With a mission's layout, `carried` holds the
@@ -55,7 +55,7 @@ class Trial:
         stages = stages_in_order(self.tables.flight_software)
         return list(dict.fromkeys(stage.column for stage in stages))
 
-    def only(self, k: int) -> "Trial":
+    def only(self, k: int) -> "PortTrial":
         """Return this trial with map `k` alone."""
         maps = self.maps[k : k + 1]
         beta_error = self.carried.beta_error if self.carried else 0
@@ -93,7 +93,7 @@ class Trial:
 
 def make_trials(
     release: Tables, psf: Psf, seed: int, carrier: Carrier | None = None
-) -> Iterator[Trial]:
+) -> Iterator[PortTrial]:
     """Yield one trial for each of `SETS`, each with maps of its own."""
     optic = Optic(psf)
     for number, name in enumerate(SETS):
@@ -104,11 +104,11 @@ def make_trials(
         scenes = choose_scenes(psf, rng)
         maps, search = _with_few_ties(tables, scenes, optic, rng)
         expected = expect(tables, maps, search, carried.beta_error if carried else 0)
-        yield Trial(name, tables, [one.name for one in scenes], maps, expected, carried)
+        yield PortTrial(name, tables, [one.name for one in scenes], maps, expected, carried)
 
 
 def _with_few_ties(
-    tables: Tables, scenes: list[Scene], optic: Optic, rng: np.random.Generator
+    tables: Tables, scenes: list[SceneRecipe], optic: Optic, rng: np.random.Generator
 ) -> tuple[Integers, Search]:
     """Draw the maps and search them, and draw again those that have a near-tie.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from groundtools.conform.stages import RESULTS, STEPS, Columns, Stage, stages_in_order
 from groundtools.conform.tolerance import ALLOWANCES, distance
-from groundtools.conform.trials import Trial
+from groundtools.conform.trials import PortTrial
 from groundtools.results import Result, table_of
 from onboard_model.arrays import Flags, Floats
 
@@ -117,7 +117,7 @@ class Conformance(Result):
         )
 
 
-def compare(trial: Trial, printed: Columns) -> SetResult:
+def compare(trial: PortTrial, printed: Columns) -> SetResult:
     """Judge the columns that a port printed for a trial."""
     expected, order = trial.expected, stages_in_order(trial.tables.flight_software)
     is_wrong = {name: _is_wrong(trial, name, values) for name, values in printed.items()}
@@ -144,7 +144,7 @@ def compare(trial: Trial, printed: Columns) -> SetResult:
     return SetResult(trial.name, len(trial.maps), int(expected.is_near_tie.sum()), wrong, first)
 
 
-def _is_wrong(trial: Trial, column: str, found: Floats) -> Flags:
+def _is_wrong(trial: PortTrial, column: str, found: Floats) -> Flags:
     """Flag the values of a column that are beyond their tolerance, or that no map could give.
 
     Not even a near-tie excuses an impossible result. An optional stage may be left blank.
@@ -161,7 +161,7 @@ def _is_wrong(trial: Trial, column: str, found: Floats) -> Flags:
     return np.asarray(is_wrong)
 
 
-def _clearest(trial: Trial, is_wrong: Flags) -> int:
+def _clearest(trial: PortTrial, is_wrong: Flags) -> int:
     """Return the first wrong map, preferring one that has no near-tie to confuse the reader."""
     is_clear = is_wrong & ~trial.expected.is_near_tie
     return int((is_clear if is_clear.any() else is_wrong).argmax())

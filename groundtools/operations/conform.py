@@ -12,7 +12,7 @@ from groundtools.conform.rows import read_rows
 from groundtools.conform.search import correlation_files
 from groundtools.conform.sets import SETS
 from groundtools.conform.stages import Columns
-from groundtools.conform.trials import TRIAL_FILES, Trial, make_trials
+from groundtools.conform.trials import TRIAL_FILES, PortTrial, make_trials
 from groundtools.conform.verdict import Conformance, SetResult, compare
 from groundtools.errors import InputError
 from groundtools.io.syntax.reading import PathLike
@@ -107,7 +107,7 @@ def conform_port(
     return verdict
 
 
-def _case_files(trial: Trial, found: Columns, k: int) -> dict[str, bytes]:
+def _case_files(trial: PortTrial, found: Columns, k: int) -> dict[str, bytes]:
     """Map k alone, with all that the model makes of it, and what the port printed for it."""
     case = trial.only(k)
     return {

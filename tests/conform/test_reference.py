@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from groundtools.conform.kernels import with_grain
 from groundtools.conform.search import follow_search
 from groundtools.conform.tolerance import expect
-from groundtools.conform.trials import Trial, make_trials
+from groundtools.conform.trials import PortTrial, make_trials
 from groundtools.release.folder import open_release
 from groundtools.tables.encode import encode_set, with_values
 from groundtools.tables.schema import schemas
@@ -29,7 +29,7 @@ def trial_of(tables, maps):
     maps = np.asarray(maps)
     expected = expect(tables, maps, follow_search(tables, maps))
     assert not expected.is_near_tie.all()
-    return Trial("test", tables, ["test"] * len(maps), maps, expected)
+    return PortTrial("test", tables, ["test"] * len(maps), maps, expected)
 
 
 def for_the_paper(tables):

@@ -7,7 +7,7 @@ from groundtools.conform.search import follow_search
 from groundtools.conform.sets import SETS, awkward_set
 from groundtools.conform.stages import RESULTS, STEPS
 from groundtools.conform.tolerance import expect
-from groundtools.conform.trials import Trial
+from groundtools.conform.trials import PortTrial
 from groundtools.conform.verdict import compare
 from groundtools.tables.encode import with_values
 from onboard_model import load_tables, localize_batch
@@ -113,7 +113,7 @@ def test_a_near_tie_is_not_held_against_a_port_but_a_clear_case_is(tables, psf, 
     expected = expect(tables, maps, follow_search(tables, maps))
     assert np.isinf(expected.tolerances["y"][:, 0]).tolist() == [True, False]
 
-    trial = Trial("test", tables, ["tied", "settled"], maps, expected)
+    trial = PortTrial("test", tables, ["tied", "settled"], maps, expected)
     the_other = expected.values | {"y": (expected.values["y"] + 0.5) % 1}
     result = compare(trial, the_other)
     assert (result.wrong, result.first_difference.scene) == (1, "settled")
