@@ -1,4 +1,4 @@
-"""The data of one pointing: its photons by bin and band, and how positions pass to another."""
+"""One pointing's photons by bin and energy band, and the mapping of positions between pointings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,22 +14,27 @@ from onboard_model.layout import Geometry
 from onboard_model.pixels import block_sums, count_image
 from onboard_model.thresholds import N_PIXELS
 
-BINS = 64  # of 0.9′: ample for a core of 5′ or more, since the model is averaged over each
+# The fit uses this many bins a side. Each is 0.9′, which is ample for a core of 5′ or more, since
+# the model is averaged over each bin.
+BINS = 64
 #: The PSF changes little inside each band, and quickly from one to the next above 2 keV.
 BAND_EDGES_KEV = (0.7, 1.3, 2.0, 3.5, 5.5)
-#: Where the PSF is given, the soft bands only add counts to fit, which costs close pairs 2% in r90.
+#: Where the PSF is known, only these edges are used. More soft bands would only add counts to fit,
+#: which costs close pairs 2% in r90.
 HARD_EDGES_KEV = BAND_EDGES_KEV[2:]
 
 _LINES_PER_BAND = 2
-# With fewer photons than this, a band's own counts of each component are mostly noise. Hard ones
-# are kept apart all the same: a hard background would else lend its PSF to a source's soft photons.
+# With fewer photons than this, a band's own counts of each component are mostly noise. Hard bands
+# are kept apart all the same, since a hard background would otherwise lend its PSF to a source's
+# soft photons.
 _FEWEST_PHOTONS, _HARD_KEV = 40, 2.0
 
 
 @dataclass(frozen=True)
 class BandedCounts:
-    """`counts[band, i, j]`, and `energies_kev[band, line]`: each stands for as many photons.
+    """Photons as `counts[band, i, j]`, with the energies that stand for each band.
 
+    Each of a band's `energies_kev[band, line]` stands for an equal share of its photons.
     `edges_kev` lie between the bands.
     """
 
@@ -39,7 +44,10 @@ class BandedCounts:
 
 
 class DetectorGrid(PixelGrid):
-    """BINS × BINS bins, less the `bad` pixels [i, j]. Positions are in detector widths."""
+    """The detector in BINS × BINS bins, without the `bad` pixels [i, j].
+
+    Positions are in detector widths.
+    """
 
     def __init__(self, bad: Flags, field_arcmin: float) -> None:
         self.bad, per_bin, centres = bad, N_PIXELS // BINS, bin_centres()
@@ -49,7 +57,7 @@ class DetectorGrid(PixelGrid):
     def banded(
         self, i: Integers, j: Integers, energy_kev: Floats, edges_kev: Sequence[float] = ()
     ) -> BandedCounts:
-        """The photons on good pixels, by band. A band with too few joins the one below it."""
+        """Bin the photons on good pixels by band. A band with too few joins the one below it."""
         good = np.flatnonzero(~self.bad[i, j])
         rows = good[np.argsort(energy_kev[good], kind="stable")]
         i, j, energy_kev = i[rows], j[rows], energy_kev[rows]
@@ -71,9 +79,10 @@ class DetectorGrid(PixelGrid):
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`counts[band, i, j]` on the good pixels of `grid`, and the PSF in each of those bands.
+    """One pointing to fit: `counts[band, i, j]` on the good pixels, and the PSF in each band.
 
-    `spectrum` has a typical burst's share in each band, and serves only to suggest places.
+    `spectrum` has a typical burst's share in each band, and serves only to suggest where sources
+    are.
     Datasets share their sources by the true `geometry` and each one's `pointing`. Without a
     geometry, a position in one says nothing of another, so each has sources of its own.
     """
@@ -92,12 +101,12 @@ class Dataset:
         return self.pointing.axes if self.pointing else np.eye(3)
 
     def tangent_at(self, position: complex | Complexes) -> Complexes:
-        """The direction that is imaged at y + iz, in this pointing's frame."""
+        """Return the direction that is imaged at y + iz, in this pointing's frame."""
         assert self.geometry
         return to_tangent(self.geometry, np.asarray(position))
 
     def image_of(self, position: complex | Complexes, other: "Dataset") -> Complexes:
-        """Where this pointing images what the `other` images at y + iz."""
+        """Return where this pointing images the source that the `other` images at y + iz."""
         if other is self:
             return np.asarray(position)
         assert self.geometry
@@ -109,17 +118,23 @@ class Dataset:
 
 
 def bin_centres(margin: int = 0) -> Floats:
-    """Along one axis in detector widths, with `margin` more bins beyond each edge."""
+    """Return the centres of the bins along one axis, with `margin` more beyond each edge.
+
+    They are in detector widths.
+    """
     return (np.arange(-margin, BINS + margin) + 0.5) / BINS
 
 
 def beyond_edge(position: complex | Complexes) -> Floats:
-    """How far y + iz lies outside the detector, in detector widths. Inside, it is negative."""
+    """Return how far y + iz lies outside the detector, in detector widths.
+
+    Inside, it is negative.
+    """
     return np.asarray(np.maximum(np.abs(position.real - 0.5), np.abs(position.imag - 0.5)) - 0.5)
 
 
 def _lines(sorted_kev: Floats) -> list[float]:
-    """The mean energies of equal shares of the photons."""
+    """Split the photons into equal shares by energy, and return the mean energy of each."""
     if len(sorted_kev) < _LINES_PER_BAND:
         return [1.0] * _LINES_PER_BAND
     return [float(part.mean()) for part in np.array_split(sorted_kev, _LINES_PER_BAND)]

@@ -15,17 +15,20 @@ from groundtools.optics.leicester import Shape
 SHAPE_NAMES = tuple(field.name for field in fields(Shape))
 ARM_LENGTH = "arm_half_length_arcmin"
 
-#: That of an MXT-like optic near 1 keV: where a fit starts if nothing better is known.
+#: A fit starts from this shape, that of an MXT-like optic near 1 keV, if nothing better is known.
 USUAL_SHAPE = Shape(12.8, 1.4, 0.5, 80.0)
 
-#: Wide enough for any lobster-eye optic. Without bounds the fit runs off to NaN.
+#: These bounds are wide enough for any lobster-eye optic. Without them the fit runs off to NaN.
 BOUNDS = dict(zip(SHAPE_NAMES, [(1, 100), (0.3, 12), (0, 20), (15, 400)], strict=True))
 
 _IN_WORDS = "core's width G", "core's index a", "arms' strength η", "arms' half-length H"
 
 
 def free_shape(start: Shape, fixed: Values) -> FreePsf:
-    """One G, a, η and H for all energies. Those in `fixed` are held; the rest begin at `start`."""
+    """Return a PSF with one G, a, η and H for all energies, for a fit to vary.
+
+    The parameters in `fixed` are held, and the others begin at `start`.
+    """
     parameters = Parameters()
     for name, (low, high) in BOUNDS.items():
         if name in fixed:
@@ -47,11 +50,11 @@ def check_shape(what: str, fit: PoissonFit) -> None:
 
 
 def shape_of(values: Values) -> Shape:
-    """The shape among the values of a fit."""
+    """Return the formula's shape from the values of a fit."""
     return Shape(*(values[name] for name in SHAPE_NAMES))
 
 
 def fwhm_arcmin(shape: Shape) -> float:
-    """The full width at half maximum of the formula alone."""
+    """Return the full width at half maximum of the formula alone."""
     offsets = np.linspace(0, shape.arm_half_length_arcmin, 4000)
     return 2 * float(np.interp(-0.5, -shape.profile(offsets), offsets))

@@ -2,7 +2,8 @@
 
 Each component, a source or a background, has a shape that depends on a few named parameters, and
 counts of its own in each band of each image. The counts enter linearly, so they are solved for
-at every step and never burden the search. A parameter is varied only in the components that name
+at every step and add no dimension to the search. A parameter is varied only in the components that
+name
 it, so a fit costs in proportion to its images. The covariance is the inverse of the Fisher
 information, which holds however few photons a bin has.
 """
@@ -19,20 +20,23 @@ from groundtools.compute.fitting import Fit, Values, inverse
 from groundtools.errors import FitError
 from onboard_model.arrays import Floats, Integers
 
-#: Gives residuals, in σ, that steady what the data leave loose.
+#: A prior gives residuals, in units of σ, that steady what the data do not constrain.
 Prior = Callable[[Values], Iterable[float]]
 
 _MOST_STEPS = 200
-_SETTLED = 0.005  # the fall in the statistic that is left: each value is within 0.07σ of its best
+# A fit has converged when the statistic can fall by no more than this. Each value is then within
+# 0.07σ of its best.
+_SETTLED = 0.005
 # A kink, such as the end of an arm, can stop a fit at its minimum while the slope still promises a
 # fall. With more than this promised, a value may be over 1σ from its best, and the fit has failed.
 _STALLED = 1.0
-_DERIVATIVE_STEP = 1e-6  # of a parameter's range
-_DAMPINGS = (0.0, *np.logspace(-3, 4, 8))  # Levenberg and Marquardt's λ, tried in turn
+_DERIVATIVE_STEP = 1e-6  # Derivatives take steps of this share of a parameter's range.
+# These values of Levenberg and Marquardt's λ are tried in turn.
+_DAMPINGS = (0.0, *np.logspace(-3, 4, 8))
 
 
 def free_vector(name: str, start: complex, centre: complex, reach: float) -> Parameters:
-    """The parameters of a y + iz, which may lie within `reach` of `centre` along each axis."""
+    """Make the two parameters of a vector y + iz, each bounded to within `reach` of `centre`."""
     parameters = Parameters()
     for axis, value, middle in (("y", start.real, centre.real), ("z", start.imag, centre.imag)):
         parameters.add(f"{name}_{axis}", value, min=middle - reach, max=middle + reach)
@@ -40,18 +44,21 @@ def free_vector(name: str, start: complex, centre: complex, reach: float) -> Par
 
 
 def vector_in(values: Values, name: str) -> complex:
-    """The y + iz that `free_vector` made free."""
+    """Return the vector y + iz that `free_vector` gave this name, from the values of a fit."""
     return complex(values[f"{name}_y"], values[f"{name}_z"])
 
 
 class _Information(NamedTuple):
-    """What one image says about the parameters in `columns`, with its counts free to follow."""
+    """The score and Fisher information of one image, for the parameters in `columns`.
+
+    The components' counts are free to follow those parameters.
+    """
 
     columns: Integers
-    score: Floats  # the gradient of the log likelihood
+    score: Floats  # This is the gradient of the log likelihood.
     fisher: Floats
-    count_variance: Floats  # [component], with the parameters held
-    count_gradient: Floats  # [component, parameter]
+    count_variance: Floats  # It is [component], and is taken with the parameters held.
+    count_gradient: Floats  # It is [component, parameter].
 
 
 class _State(NamedTuple):
@@ -62,7 +69,10 @@ class _State(NamedTuple):
 
 @dataclass(frozen=True)
 class PoissonFit(Fit):
-    """`cstat` includes the priors, and `on_bounds` names the parameters that ended on one."""
+    """The result of a Poisson fit, with the fitted image of each dataset in `mixtures`.
+
+    `cstat` includes the priors, and `on_bounds` names the parameters that ended on a bound.
+    """
 
     mixtures: list[Mixture]
     cstat: float
@@ -70,7 +80,7 @@ class PoissonFit(Fit):
     _informations: list[_Information]
 
     def counts_error(self, component: int) -> float:
-        """1σ of the counts of the component of this number, added over all images."""
+        """Return the 1σ error of the counts of one component, added over all images."""
         gradient = np.zeros(len(self.free))
         for one in self._informations:
             gradient[one.columns] += one.count_gradient[component]
@@ -97,8 +107,8 @@ def fit_poisson(
     Raises
     ------
     FitError
-        If a template is not finite, or the fit stalls or does not converge. To end on a bound is
-        for the caller to judge.
+        If a template is not finite, or the fit stalls or does not converge. A fit that ends on a
+        bound is left for the caller to judge.
     """
     try:
         return _solve(images, priors, _STALLED + slack)
@@ -153,7 +163,8 @@ def _solve(images: Sequence[Image], priors: Sequence[Prior], tolerance: float) -
 def _information(mixture: Mixture, values: Values, steps: Values) -> _Information:
     components, (bands, _, bins) = mixture.image.components, mixture.shapes.shape
     names = [name for name in steps if any(name in one.parameters for one in components)]
-    slopes = np.zeros((bands, len(names), bins))  # of the expected counts
+    # These are the derivatives of the expected counts.
+    slopes = np.zeros((bands, len(names), bins))
     for k, component in enumerate(components):
         for name in steps.keys() & component.parameters:
             moved = component.shares({**values, name: values[name] + steps[name]})
@@ -184,7 +195,7 @@ def _with_priors(
     values: Values,
     steps: Values,
 ) -> tuple[Floats, Floats]:
-    """The score and the Fisher information of all images and the priors together."""
+    """Return the score and the Fisher information of all images and the priors together."""
     residuals = priors(values)
     slopes = np.zeros((len(steps), len(residuals)))
     for row, (name, step) in zip(slopes, steps.items(), strict=True):

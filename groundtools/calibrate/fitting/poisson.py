@@ -11,17 +11,19 @@ from groundtools.compute.fitting import Values
 from groundtools.errors import FitError
 from onboard_model.arrays import Floats
 
-_TINY = 1e-12  # counts: keeps the logarithm finite where nothing is expected
+_TINY = 1e-12  # This floor on the expected counts keeps the logarithm finite.
 _MOST_STEPS = 30
-_SETTLED = 1e-5  # in log likelihood, which changes by 0.5 over one σ
+# A fit has converged when its log likelihood rises by less than this. One σ changes it by 0.5.
+_SETTLED = 1e-5
 _SHORTEST_STEP = 1e-3
 
 
 @dataclass(frozen=True)
 class Component:
-    """`template(values)` is [band, i, j], to any scale, and depends on `parameters` alone.
+    """One part of an image, such as a source or a background, whose shape a fit may vary.
 
-    A template with one band serves for all. Components share a parameter by its name.
+    `template(values)` is [band, i, j], to any scale, and depends on `parameters` alone. A template
+    with one band serves for all bands. Components share a parameter by its name.
     """
 
     template: Callable[[Values], Floats]
@@ -29,11 +31,11 @@ class Component:
 
     @classmethod
     def fixed(cls, template: Floats) -> "Component":
-        """One whose shape depends on nothing."""
+        """Make a component whose shape has no parameters."""
         return cls(lambda _: template, {})
 
     def shares(self, values: Values) -> Floats:
-        """[band, bin]: the template, with each band summing to 1."""
+        """Return the template as [band, bin], with each band summing to 1."""
         template = self.template(values)
         rows = template.reshape(len(template), -1)
         totals = rows.sum(axis=1, keepdims=True)
@@ -44,7 +46,7 @@ class Component:
 
 @dataclass(frozen=True)
 class Image:
-    """`counts[band, i, j]`, and the components that are to explain them."""
+    """The `counts[band, i, j]` of an image, and the components that are to explain them."""
 
     counts: Floats
     components: Sequence[Component]
@@ -52,7 +54,10 @@ class Image:
 
 @dataclass(frozen=True)
 class Mixture:
-    """An image at given values: `shapes[band, component, bin]`, `amounts[band, component]`."""
+    """The model of an image at given values of the parameters, as a sum of its components.
+
+    `shapes[band, component, bin]` are normalized, and `amounts[band, component]` are their counts.
+    """
 
     image: Image
     shapes: Floats
@@ -60,7 +65,7 @@ class Mixture:
 
     @classmethod
     def of(cls, image: Image, values: Values, start: "Mixture | None" = None) -> "Mixture":
-        """With each component scaled to its most likely counts in each band."""
+        """Evaluate an image's components, and fit the most likely counts of each in each band."""
         counts = image.counts.reshape(len(image.counts), -1)
         shares = [np.broadcast_to(one.shares(values), counts.shape) for one in image.components]
         shapes = np.stack(shares, axis=1)
@@ -69,23 +74,23 @@ class Mixture:
 
     @property
     def counts(self) -> Floats:
-        """[component], in all bands together."""
+        """Return the counts of each component, added over the bands."""
         return np.asarray(self.amounts.sum(axis=0))
 
     @property
     def parts(self) -> Floats:
-        """[component, i, j]: the counts expected from each, in all bands together."""
+        """Return each component's expected counts [component, i, j], added over the bands."""
         parts = np.einsum("bc,bcn->cn", self.amounts, self.shapes)
         return np.asarray(parts.reshape(-1, *self.image.counts.shape[1:]))
 
     @property
     def expected(self) -> Floats:
-        """[band, i, j], from all components together."""
+        """Return the expected counts [band, i, j], added over the components."""
         return np.asarray((self.amounts[:, None] @ self.shapes).reshape(self.image.counts.shape))
 
 
 def cstat(counts: Floats, expected: Floats) -> float:
-    """The Cash statistic, -2 log likelihood, less its value for a perfect model.
+    """Return the Cash statistic, -2 log likelihood, less its value for a perfect model.
 
     Its fall from one model to a larger one is the test statistic, TS. Both arrays have one shape.
     """
@@ -95,7 +100,7 @@ def cstat(counts: Floats, expected: Floats) -> float:
 
 
 def most_likely_counts(counts: Floats, shapes: Floats, start: Floats | None = None) -> Floats:
-    """How many of the photons belong to each shape, by Newton's method. None is negative.
+    """Fit how many photons belong to each shape, by Newton's method. No count is negative.
 
     Parameters
     ----------
@@ -106,7 +111,7 @@ def most_likely_counts(counts: Floats, shapes: Floats, start: Floats | None = No
     start
         [component], a first guess.
     """
-    seen = np.flatnonzero(counts)  # only these bins enter the logarithm
+    seen = np.flatnonzero(counts)  # Only these bins enter the logarithm.
     photons, shapes = counts[seen], shapes[:, seen]
     total = photons.sum()
     amounts, is_possible = np.zeros(len(shapes)), shapes.any(axis=1)
@@ -126,7 +131,8 @@ def _newton(photons: Floats, shapes: Floats, amounts: Floats) -> Floats:
     for _ in range(_MOST_STEPS):
         ratios = shapes / (amounts @ shapes + _TINY)
         curvature = ratios * photons @ ratios.T
-        # Newton's equation for the new amounts, since curvature @ amounts is ratios @ photons.
+        # This is Newton's equation for the new amounts, since curvature @ amounts is ratios @
+        # photons.
         step = _not_negative(curvature, 2 * ratios @ photons - 1) - amounts
         length = 1.0
         while (rise := log_likelihood(amounts + length * step) - best) < 0:
@@ -140,6 +146,6 @@ def _newton(photons: Floats, shapes: Floats, amounts: Floats) -> Floats:
 
 
 def _not_negative(curvature: Floats, pull: Floats) -> Floats:
-    """The x ≥ 0 with the least ½ xᵀ·curvature·x - pullᵀx, also where shapes are alike."""
+    """Return the x ≥ 0 that minimizes ½ xᵀ·curvature·x - pullᵀx, even where shapes are alike."""
     root = np.linalg.cholesky(curvature + np.diag(1e-9 * np.diag(curvature) + 1e-30))
     return np.asarray(nnls(root.T, np.linalg.solve(root, pull))[0])

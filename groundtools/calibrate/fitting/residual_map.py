@@ -16,14 +16,18 @@ from groundtools.calibrate.fitting.poisson import cstat
 from groundtools.optics.psf_model import ResidualMap
 from onboard_model.arrays import Floats
 
-_CELL_ARCMIN = 0.5  # about one bin of the photon map
-_CELLS = 257  # reaches one field from the source, and has a cell on it
-_RATIO_RANGE = (0.2, 5)  # of one step: keeps the PSF positive where photons are few
-_PLAIN_STRENGTH = 0.2  # the rms of the ratio of a real optic to the formula
+_CELL_ARCMIN = 0.5  # A cell is about one bin of the photon map.
+# This many cells a side reach one field from the source, and put a cell on the source.
+_CELLS = 257
+# One step's ratio is clipped to this range, which keeps the PSF positive where photons are few.
+_RATIO_RANGE = (0.2, 5)
+_PLAIN_STRENGTH = 0.2  # This is the rms of the ratio of a real optic to the formula.
 _SCALES_PER_FWHM = (0.7, 0.35, 0.25, 0.18, 0.125, 0.09, 0.06)
-_STRENGTHS = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32)  # the rms of the ratio at one scale
+# Each of these is tried as the rms of the ratio at one scale.
+_STRENGTHS = (0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32)
 _FOLDS = 5
-# The TS of held-out photons that chance does not give: for one scale, and for the whole map.
+# The test statistic of held-out photons must exceed what chance gives: the first of these for one
+# scale, and the second for the whole map.
 _SCALE_TS, _MAP_TS = 6.0, 20.0
 
 
@@ -32,7 +36,7 @@ class Patch:
     """An image and its fit, at offsets from the source that broadcast to its shape.
 
     `source` is what the formula expects, and `rest` the background and any other source. If
-    `counts` are not whole photons, pixels are held out in their place.
+    `counts` are not whole photons, whole pixels are held out in place of photons.
     """
 
     counts: Floats
@@ -44,7 +48,7 @@ class Patch:
 
 @dataclass(frozen=True)
 class MapFit:
-    """The map, its finest Gaussian σ, and its test statistic on held-out photons."""
+    """A fitted residual map, its finest Gaussian σ, and its test statistic on held-out photons."""
 
     residual: ResidualMap
     finest_arcmin: float
@@ -57,7 +61,10 @@ def fit_residual_map(
     rng: np.random.Generator,
     start: ResidualMap | None = None,
 ) -> MapFit | None:
-    """None where no map predicts the held-out photons better than `start` or the formula does."""
+    """Fit a residual map to the patches, and choose its scales by cross-validation.
+
+    Return None if no map predicts the held-out photons better than `start`, or the formula, does.
+    """
     held_out: Floats = reduce(np.add, (_folds(patch, rng) for patch in patches))
     whole = held_out.sum(axis=0)
     # The last of each stack is the map of all the photons; the others each lack one fold.
@@ -85,7 +92,7 @@ def fit_residual_map(
 
 
 def plain_map(patches: Sequence[Patch], sigma_arcmin: float) -> ResidualMap:
-    """A quick ratio at one scale, with nothing held out."""
+    """Make a quick residual map at one scale, with no photons held out."""
     grids = reduce(np.add, (_on_grid(p, np.array([p.counts, p.source, p.rest])) for p in patches))
     excess, variance = _smoothed_excess(grids[None], np.ones(1), sigma_arcmin / _CELL_ARCMIN)
     step = excess[0] / (1 + variance[0] / _PLAIN_STRENGTH**2)
@@ -93,7 +100,10 @@ def plain_map(patches: Sequence[Patch], sigma_arcmin: float) -> ResidualMap:
 
 
 def _smoothed_excess(grids: Floats, ratios: Floats, sigma_cells: float) -> tuple[Floats, Floats]:
-    """For `grids[n, (counts, source, rest)]`: the relative excess of the source, its variance."""
+    """Return the smoothed relative excess of the data over the source model, and its variance.
+
+    `grids` is [n, (counts, source, rest), cell, cell].
+    """
     counts, source, rest = grids.swapaxes(0, 1)
     counts, source, rest = (
         gaussian_filter(grid, sigma_cells, mode="constant", axes=(1, 2), truncate=3.5)
@@ -105,7 +115,7 @@ def _smoothed_excess(grids: Floats, ratios: Floats, sigma_cells: float) -> tuple
 
 
 def _folds(patch: Patch, rng: np.random.Generator) -> Floats:
-    """[fold, (counts, source, rest), cell, cell]."""
+    """Split a patch at random into folds, as [fold, (counts, source, rest), cell, cell]."""
     layers = np.array([patch.counts, patch.source, patch.rest])
     if (patch.counts != np.rint(patch.counts)).any():
         fold = rng.integers(_FOLDS, size=patch.counts.shape)
@@ -116,7 +126,7 @@ def _folds(patch: Patch, rng: np.random.Generator) -> Floats:
 
 
 def _on_grid(patch: Patch, layers: Floats) -> Floats:
-    """Each pixel goes whole to its nearest cell, so that the cells hold Poisson counts too."""
+    """Add each pixel whole to its nearest cell, so that the cells hold Poisson counts too."""
     i, j = (
         np.broadcast_to(np.rint(offset / _CELL_ARCMIN).astype(int) + _CELLS // 2, layers.shape[1:])
         for offset in (patch.dy_arcmin, patch.dz_arcmin)

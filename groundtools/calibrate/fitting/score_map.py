@@ -1,4 +1,4 @@
-"""Where one more source would explain the most: the score test, at every bin at once."""
+"""The score test at every bin at once, which shows where one more source would explain the most."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,12 +11,16 @@ from groundtools.calibrate.fitting.templates import PixelGrid
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Complexes, Floats
 
-_HEAVIEST_BAND = 10.0  # times the mean: a few stray photons in an empty band must not lead
+# A band's weight is capped at this many times the mean, so that a few stray photons in an empty
+# band cannot dominate.
+_HEAVIEST_BAND = 10.0
 
 
 @dataclass(frozen=True)
 class ScoreMap:
-    """For a source at the centre of each bin [i, j], with the other components' counts free.
+    """The score test for a new source at the centre of each bin [i, j].
+
+    The counts of the other components are free to follow it.
 
     `score` is the gradient of the log likelihood in the source's peak height, and `information`
     its variance. Both add over images. `area` turns that height into counts.
@@ -28,12 +32,12 @@ class ScoreMap:
 
     @property
     def significance(self) -> Floats:
-        """In σ."""
+        """Return the significance of a source in each bin, in units of σ."""
         return np.asarray(self.score / np.sqrt(self.information))
 
     @property
     def counts(self) -> Floats:
-        """What such a source would have."""
+        """Return the counts that a source in each bin would have."""
         return np.asarray(self.score / self.information * self.area)
 
 
@@ -78,7 +82,7 @@ def score_map(
 
 
 def _band_weights(totals: Floats, spectrum: Floats | None) -> Floats:
-    """Each band by the source's share of its photons, scaled to keep the source's counts."""
+    """Weight each band by the source's share of its photons, and keep the source's counts."""
     if spectrum is None or not totals.all():
         return np.ones(len(totals))
     weights = np.minimum(spectrum / totals * totals.sum(), _HEAVIEST_BAND)
@@ -88,7 +92,10 @@ def _band_weights(totals: Floats, spectrum: Floats | None) -> Floats:
 def significance_maps(
     mixtures: Mapping[Dataset, Mixture], shape: Shape, margin: int
 ) -> dict[Dataset, Floats]:
-    """[i, j] of each pointing: for a source like a burst, or like all photons if that is more."""
+    """Return for each pointing the significance [i, j] of one more source.
+
+    It is the higher of two figures: for the spectrum of a burst, and for that of all the photons.
+    """
     like_all = {one: score_map(m, shape, one.grid, None, margin) for one, m in mixtures.items()}
     like_burst = {
         one: score_map(m, shape, one.grid, one.spectrum, margin) for one, m in mixtures.items()
@@ -100,7 +107,7 @@ def significance_maps(
 
 
 def _combined(home: Dataset, maps: Mapping[Dataset, ScoreMap], margin: int) -> Floats:
-    """The significance of a steady source at each place of `home`, from all pointings near it."""
+    """Return the significance of a steady source in each bin of `home`, from all pointings."""
     centres = bin_centres(margin)
     places = centres[:, None] + 1j * centres
     score, information = np.zeros((2, *places.shape))
@@ -115,7 +122,7 @@ def _combined(home: Dataset, maps: Mapping[Dataset, ScoreMap], margin: int) -> F
 
 
 def value_at(values: Floats, position: complex | Complexes) -> Floats:
-    """`values[i, j]` in the bin that holds y + iz, or else in the nearest one."""
+    """Return `values[i, j]` in the bin that holds y + iz, or else in the nearest one."""
     margin = (len(values) - BINS) // 2
     bins = np.array([position.real, position.imag]) * BINS + margin
     i, j = np.clip(bins, 0, len(values) - 1).astype(int)
@@ -123,7 +130,7 @@ def value_at(values: Floats, position: complex | Complexes) -> Floats:
 
 
 def highest(values: Floats) -> tuple[float, complex]:
-    """The highest of `values[i, j]`, and the centre of its bin as y + iz."""
+    """Return the highest of `values[i, j]`, and the centre of its bin as y + iz."""
     i, j = np.unravel_index(values.argmax(), values.shape)
     centres = bin_centres((len(values) - BINS) // 2)
     return float(values[i, j]), complex(centres[i], centres[j])

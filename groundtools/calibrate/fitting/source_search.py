@@ -1,4 +1,4 @@
-"""As many sources as there are: add the likeliest while the test statistic calls for it.
+"""The source search, which adds the likeliest source for as long as the test statistic allows.
 
 The background may slope throughout the search, so that stray light never passes for a source.
 """
@@ -15,14 +15,15 @@ from groundtools.calibrate.fitting.sky_model import Candidate, SkyFit, SkyModel
 from groundtools.optics.leicester import Shape
 
 _SMALLEST_CHANCE = 1e-300
-# Without a bright source, the plane tilts towards it until a corner is dark, and stalls there. The
+# If the model lacks a bright source, the background's plane tilts towards it until a corner is
+# dark, and stalls there. The
 # statistic was left up to 0.001 a photon too high, which is nothing beside that source's TS.
 _SLACK_PER_PHOTON = 0.005
 
 
 @dataclass
 class SourceSearch:
-    """The search of `refine` and of `recalibrate`. Each adds what it knows in a subclass.
+    """The source search that `refine` and `recalibrate` share. Each extends it in a subclass.
 
     Attributes
     ----------
@@ -49,7 +50,7 @@ class SourceSearch:
         self.keys = (f"source{k}" for k in count())
 
     def fitted(self, model: SkyModel) -> SkyFit:
-        """No set of sources is fitted twice with the same parameters of the PSF."""
+        """Fit a model, or reuse the fit that had the same sources and free PSF parameters."""
         key = frozenset([*model.psf.parameters, *(one.key for one in model.sources)])
         if key not in self._fits:
             photons = sum(float(one.counts.sum()) for one in model.backgrounds)
@@ -57,39 +58,39 @@ class SourceSearch:
         return self._fits[key]
 
     def grown(self, best: SkyFit) -> SkyFit:
-        """With all the sources that the photons call for. A fit that fails is a `FitError`."""
+        """Add all the sources that the photons call for. A fit that fails raises `FitError`."""
         while len(best.model.sources) < self.most_sources and (better := self.improved(best)):
             best = better
         return best
 
     def improved(self, best: SkyFit) -> SkyFit | None:
-        """One step of the search, or None if it finds nothing."""
+        """Take one step of the search. Return the better fit, or None if it finds nothing."""
         return self.confirmed(best, self.candidates(best))
 
     def candidates(self, best: SkyFit) -> list[Candidate]:
-        """What to try next: a source at the highest point of the score maps."""
+        """Return what to try next, which is a source at the highest point of the score maps."""
         maps = significance_maps(best.mixtures, self.typical, self.margin_bins)
         home = max(maps, key=lambda dataset: maps[dataset].max())
         return [Candidate(next(self.keys), home, highest(maps[home])[1])]
 
     def confirmed(self, best: SkyFit, candidates: list[Candidate]) -> SkyFit | None:
-        """The fit with these candidates too, if that is significantly better."""
+        """Return the fit with these candidates added, or None unless it is significantly better."""
         more = self.fitted(best.model.adding(*candidates)) if candidates else best
         return more if any(self.is_real(one, more, best) for one in candidates) else None
 
     def is_real(self, source: Candidate, having: SkyFit, lacking: SkyFit) -> bool:
-        """Whether the fit that has a source is better beyond the threshold."""
+        """Return whether the fit `having` a source beats the one `lacking` it by the threshold."""
         sigma = sigma_of(having.ts_over(lacking), free_counts(source, having.model))
         return sigma > self.threshold_sigma
 
 
 def free_counts(source: Candidate, model: SkyModel) -> int:
-    """How many counts of its own a source has: one for each band of each pointing that sees it."""
+    """Return how many free counts a source has: one a band, in each pointing that sees it."""
     return sum(len(one.counts) for one in model.backgrounds if source.is_seen_by(one))
 
 
 def sigma_of(ts: float, free_counts: int) -> float:
-    """The significance at one place, of a source with this test statistic.
+    """Convert a source's test statistic to its significance at one given place, in σ.
 
     Noise drives each free count to zero half the time, so TS follows a mixture of χ² distributions.
     """
@@ -97,6 +98,6 @@ def sigma_of(ts: float, free_counts: int) -> float:
         return 0.0
     freedom = np.arange(1, free_counts + 1)
     chance = binom.pmf(freedom, free_counts, 0.5) @ chdtrc(freedom, ts)
-    if chance < _SMALLEST_CHANCE:  # beyond 37σ, where the degrees of freedom hardly matter
+    if chance < _SMALLEST_CHANCE:  # This is beyond 37σ, where the degrees of freedom hardly matter.
         return max(float(np.sqrt(max(ts - free_counts, 0))), -float(ndtri(_SMALLEST_CHANCE)))
     return max(-float(ndtri(chance)), 0.0)

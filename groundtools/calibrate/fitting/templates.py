@@ -1,4 +1,4 @@
-"""What a point source puts in each pixel. Every fit takes the templates of its sources here."""
+"""The image of a point source in each pixel. Every fit takes its sources' templates from here."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from onboard_model.arrays import Floats
 
 @dataclass(frozen=True)
 class BandedPsf:
-    """P(y, z, E) at energies [band, line], with G times the `width_factors` along y and z.
+    """The PSF P(y, z, E) at energies [band, line], with G times `width_factors` along y and z.
 
     The fields of `shape`, and `offsets_arcmin[(y, z)]` of its peak, broadcast to
     [band, line, i, j]. Without offsets, it is one shape for all energies that peaks on its source.
@@ -25,7 +25,7 @@ class BandedPsf:
 
     @classmethod
     def of(cls, model: PsfModel, energies_kev: Floats) -> "BandedPsf":
-        """A model at `energies_kev[band, line]`."""
+        """Evaluate a PSF model at `energies_kev[band, line]`."""
         rows = [list(vars(shape).values()) for shape in model.shapes_at(energies_kev.ravel())]
         layout = (*energies_kev.shape, 1, 1)
         offsets = np.reshape(model.offsets_at(energies_kev.ravel()), layout)
@@ -33,10 +33,11 @@ class BandedPsf:
         return cls(shape, model.residual, (offsets.real, offsets.imag))
 
     def profile(self, axis: int, offset_arcmin: Floats, pixel_arcmin: float) -> Floats:
-        """f(x) along y or z, summing to 1. Three-point Gauss–Legendre integrates it over a pixel.
+        """Return the profile f(x) along y or z, integrated over each pixel and summing to 1.
 
-        f falls to zero in a step at ±H. Only the part of a pixel within those ends is integrated,
-        so that the result changes smoothly with H, and a fit can follow its slope.
+        The integral is by three-point Gauss–Legendre. f falls to zero in a step at ±H. Only the
+        part of a pixel within those ends is integrated, so that the result changes smoothly with H,
+        and a fit can follow its slope.
         """
         width = self.width_factors[axis] * self.shape.core_width_arcmin
         from_peak = offset_arcmin - self.offsets_arcmin[axis]
@@ -50,9 +51,10 @@ class BandedPsf:
 
 @dataclass(eq=False)
 class PixelGrid:
-    """Pixels [i, j] of `pixel_arcmin[(y, z)]`, of which the share `live` is in use.
+    """A grid of pixels [i, j] of the size `pixel_arcmin[(y, z)]`, each with a `live` share.
 
-    Their centres `y` and `z` broadcast. Those, and all positions, are in units of `unit_arcmin`.
+    Their centres `y` and `z` broadcast against each other. Those, and all positions, are in units
+    of `unit_arcmin`.
     """
 
     y: Floats
@@ -62,12 +64,15 @@ class PixelGrid:
     unit_arcmin: float = 1.0
 
     def offsets_arcmin(self, position: complex) -> tuple[Floats, Floats]:
-        """From y + iz to each pixel."""
+        """Return the offsets along y and z from the position y + iz to each pixel."""
         unit = self.unit_arcmin
         return unit * (self.y - position.real), unit * (self.z - position.imag)
 
     def template(self, psf: BandedPsf, position: complex) -> Floats:
-        """[band, i, j], to any scale: a source imaged at y + iz, as if every pixel were live."""
+        """Return the image [band, i, j] of a source at y + iz, to any scale.
+
+        Every pixel counts as live.
+        """
         offsets = self.offsets_arcmin(position)
         along_y, along_z = map(psf.profile, (0, 1), offsets, self.pixel_arcmin)
         if along_y.shape[3] == along_z.shape[2] == 1:

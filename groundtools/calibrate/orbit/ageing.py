@@ -1,4 +1,4 @@
-"""How the PSF in orbit may differ from the parent's.
+"""The model of how the PSF in orbit may differ from that of the parent release.
 
 Ageing is a factor on each parameter of the parent's shapes, free at three energies. The peak of
 a real optic also drifts with energy, as the outer plates stop reflecting; that drift is free too,
@@ -14,18 +14,23 @@ from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import PsfModel, ResidualMap
 from onboard_model.arrays import Floats
 
-KNOTS_KEV = (0.5, 1.5, 4.0)  # they span nine tenths of a source's photons
+KNOTS_KEV = (0.5, 1.5, 4.0)  # These energies span nine tenths of a source's photons.
 DRIFTS = ("drift_y_arcmin_per_kev", "drift_z_arcmin_per_kev")
 
-_PIVOT_KEV = 1.1  # the same in every recalibration, so that their axes can be compared
+# The drift is 0 at this energy in every recalibration, so that their axes can be compared.
+_PIVOT_KEV = 1.1
 _AGED = SHAPE_NAMES[:3]
-# In the logarithm of a factor: how far it may plausibly be from 1, and from its neighbour's.
+# These are the priors' σ on the logarithm of a factor: its mean over the three energies, its step
+# from one energy to the next, and the factor on H.
 _AGEING_SIGMA, _STEP_SIGMA, _ARM_SIGMA = 0.7, 0.4, 0.2
-_DRIFT_SIGMA = 0.3  # a ray-traced optic drifts by that much
+_DRIFT_SIGMA = 0.3  # A ray-traced optic drifts by about this many arcminutes per keV.
 
 
 def parameters(parent: PsfModel, typical: Shape) -> Parameters:
-    """Log factors such as `core_index_1`, and the drifts. `typical` is a guess near 1 keV."""
+    """Make the parameters of ageing: log factors such as `core_index_1`, and the drifts.
+
+    `typical` is a first guess of the shape near 1 keV.
+    """
     (before,), free = parent.shapes_at([1.0]), Parameters()
     for name in _AGED:
         guess = float(np.log(getattr(typical, name) / max(getattr(before, name), 1e-3)))
@@ -37,7 +42,10 @@ def parameters(parent: PsfModel, typical: Shape) -> Parameters:
 
 
 def aged(parent: PsfModel, values: Values, residual: ResidualMap | None) -> PsfModel:
-    """The parent's shapes times the factors, which are interpolated in log E."""
+    """Return the parent's model with its shapes times the factors, and with the drift added.
+
+    The factors are interpolated in log E.
+    """
     energies = sorted({*parent.energies_kev, *KNOTS_KEV})
     logs = [*_log_factors(values), [values[ARM_LENGTH]] * len(KNOTS_KEV)]
     factors = np.exp([np.interp(np.log(energies), np.log(KNOTS_KEV), row) for row in logs]).T
@@ -50,7 +58,10 @@ def aged(parent: PsfModel, values: Values, residual: ResidualMap | None) -> PsfM
 
 
 def prior(values: Values) -> list[float]:
-    """Weak beside any real data. It holds what the data leave loose near the parent's."""
+    """Return the residuals of a prior that holds the PSF near the parent's.
+
+    It is weak beside any real data, and matters only for what the data do not constrain.
+    """
     logs = _log_factors(values)
     return [
         *logs.mean(axis=1) / _AGEING_SIGMA,
@@ -61,5 +72,5 @@ def prior(values: Values) -> list[float]:
 
 
 def _log_factors(values: Values) -> Floats:
-    """[parameter, knot]."""
+    """Return the logarithms of the factors, as [parameter, knot]."""
     return np.array([[values[f"{name}_{k}"] for k in range(len(KNOTS_KEV))] for name in _AGED])

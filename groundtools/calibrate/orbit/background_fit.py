@@ -9,8 +9,10 @@ from groundtools.calibrate.orbit.joint_fit import Target
 from groundtools.calibrate.orbit.recalibration import HELD_OUT_SHARE, Recalibration
 from onboard_model.arrays import Floats
 
-_SPECTRUM_BINS = 16  # each spans a quarter in energy over the usual band
-_FEWEST_SIGMA = 5.0  # a background that is known any worse has no spectrum worth keeping
+# Over the usual band, each bin ends about a quarter higher in energy than it begins.
+_SPECTRUM_BINS = 16
+# A background that is measured at less than this significance has no spectrum worth keeping.
+_FEWEST_SIGMA = 5.0
 # A source's far wings look like a background. On ray-traced optics, the formula takes from 1.5 to
 # 4% of the source's counts from it.
 _WINGS_SHARE = 0.03
@@ -18,7 +20,7 @@ _WINGS_SHARE = 0.03
 
 @dataclass(frozen=True)
 class PointingBackground:
-    """Counts are over the whole detector, bad pixels too. No live time gives no rate."""
+    """The background of one pointing. Its counts are over the whole detector, bad pixels too."""
 
     name: str
     counts: float
@@ -27,22 +29,26 @@ class PointingBackground:
 
     @property
     def rate_per_s(self) -> float | None:
-        """Over the whole detector and the whole band."""
+        """Return the rate over the whole detector and band, or None without a live time."""
         return self.counts / self.live_time_s if self.live_time_s else None
 
 
 @dataclass(frozen=True)
 class MeasuredBackground:
-    """`shares` has the share of the counts between each two `edges_kev`, if they can be told."""
+    """The background of all pointings together.
+
+    `shares` has the share of the counts between each two `edges_kev`, or is None if the background
+    is too faint to show a spectrum.
+    """
 
     pointings: list[PointingBackground]
-    relative_error: float  # 1σ of the counts of all pointings together
+    relative_error: float  # This is the 1σ error of the counts of all pointings together.
     edges_kev: Floats
     shares: Floats | None
 
     @property
     def rate_per_s(self) -> float | None:
-        """The mean over the pointings that have a live time."""
+        """Return the mean rate of the pointings that have a live time, or None if none has."""
         timed = [(one.counts, one.live_time_s) for one in self.pointings if one.live_time_s]
         if not timed:
             return None
@@ -51,7 +57,7 @@ class MeasuredBackground:
 
     @property
     def steepest(self) -> Slope:
-        """The steepest slope that the data call for; or else none, with the smallest error."""
+        """Return the steepest significant slope, or else a slope of 0 with the smallest error."""
         slopes = [one.slope for one in self.pointings]
         if real := [slope for slope in slopes if slope.is_called_for]:
             return max(real, key=lambda slope: abs(slope.value))
@@ -80,7 +86,7 @@ def measure_background(result: Recalibration, band_kev: tuple[float, float]) -> 
 
 
 def _spectrum(result: Recalibration, target: Target, edges_kev: Floats) -> Floats:
-    """The background's counts on the good pixels, in each bin of energy."""
+    """Return the background's counts on the good pixels, in each bin of energy."""
     joint, energy = result.joint, target.exposure.energy_kev
     bin_of = np.searchsorted(edges_kev[1:-1], energy)
     counts = np.zeros(len(edges_kev) - 1)

@@ -13,25 +13,28 @@ from groundtools.optics.geometry import field_arcmin, to_detector
 from onboard_model.arrays import Complexes, Flags, Floats
 from onboard_model.layout import Geometry
 
-# More than a launch can do to a telescope.
+# These limits are more than a launch can do to a telescope.
 MAX_AXIS_SHIFT_ARCMIN = 15.0
 MAX_ROLL_CHANGE_DEG = 10.0
 MAX_FOCAL_CHANGE = 0.06
 
-_OPTIC_ARCMIN = 0.05  # how well any one position can be trusted, however bright
-# A pointing agrees within so many σ, and the share of the FWHM that the bare formula can be off.
+_OPTIC_ARCMIN = 0.05  # No position is trusted to better than this, however bright its source is.
+# A pointing agrees if it lies within this many σ, added in quadrature to the share of the FWHM by
+# which the bare formula can be off.
 _AGREEING_SIGMAS, _FORMULA_PER_FWHM = 5, 0.04
-_USEFUL_ROLL_DEG = 0.3  # the same error in F is 0.5%
+# Roll and F are fitted only if the roll can be known this well. The same error in F is 0.5%.
+_USEFUL_ROLL_DEG = 0.3
 
 
 @dataclass(frozen=True)
 class Consensus:
-    """`offsets_arcmin` is how far each pointing lies from the geometry."""
+    """A geometry, which pointings agree with it, and how far each lies from it."""
 
     geometry: Geometry
     agrees: Flags
     offsets_arcmin: Floats
-    constrains_scale: bool  # whether the pointings are spread enough to give roll and F
+    # This says whether the pointings are spread widely enough to give the roll and F.
+    constrains_scale: bool
 
 
 def find_consensus(
@@ -69,7 +72,10 @@ def find_consensus(
 def _line_fit(
     parent: Geometry, tangents: Complexes, positions: Complexes, errors_arcmin: Floats
 ) -> tuple[Geometry, bool]:
-    """Roll and F stay the parent's where the pointings cannot give them to 0.3° and 0.5%."""
+    """Fit a geometry to the pointings, and say whether they constrain the roll and F.
+
+    Those two stay the parent's where the pointings cannot give them to 0.3° and 0.5%.
+    """
     weights = (field_arcmin(parent) / errors_arcmin) ** 2
     predicted = to_detector(parent, tangents)
     lever = predicted - np.average(predicted, weights=weights)
@@ -87,7 +93,7 @@ def _line_fit(
 
 
 def _is_plausible(geometry: Geometry, parent: Geometry) -> bool:
-    """Beyond what a launch can do, a wrong catalogue is the likelier story."""
+    """Return whether a launch could cause this change. If not, the catalogue is likely wrong."""
     shift = np.hypot(geometry.axis_y - parent.axis_y, geometry.axis_z - parent.axis_z)
     return bool(
         shift * field_arcmin(parent) < MAX_AXIS_SHIFT_ARCMIN

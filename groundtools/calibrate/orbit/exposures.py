@@ -41,7 +41,7 @@ class Exposure:
     span_utc: tuple[datetime, datetime] | None = None
 
     def selected(self, rows: Flags, time_share: float = 1.0) -> "Exposure":
-        """Some of the photons, which stand for `time_share` of the live time."""
+        """Return some of the photons, which stand for `time_share` of the live time."""
         return replace(
             self,
             i=self.i[rows],
@@ -52,11 +52,11 @@ class Exposure:
         )
 
     def position(self, geometry: Geometry) -> complex:
-        """Where its target is imaged, as y + iz."""
+        """Return where its target is imaged, as y + iz."""
         return complex(to_detector(geometry, np.array(self.target)))
 
     def banded(self, grid: DetectorGrid, edges: Sequence[float] = BAND_EDGES_KEV) -> BandedCounts:
-        """Its photons, ready to fit."""
+        """Return the photons binned by band, ready to fit."""
         return grid.banded(self.i, self.j, self.energy_kev, edges)
 
 
@@ -92,10 +92,17 @@ def look_up(
     entries: Sequence[CatalogueEntry],
     reach_arcmin: float,
 ) -> tuple[float, float] | None:
-    """The entry with the name of the file, or else of its OBJECT, or else the one in the field."""
+    """Return the RA and Dec of an observation's source from the catalogue, or None.
+
+    The entry is the one with the name of the file, or else of its OBJECT, or else the one in the
+    field.
+    """
 
     def called(name: str) -> list[CatalogueEntry]:
-        """A row may leave out folders on the left, but those that it gives must match."""
+        """Return the entries with this name.
+
+        An entry may leave out a path's first folders, but those that it gives must match.
+        """
         return [
             e for e in entries if any(f"/{_key(name)}".endswith(f"/{_key(n)}") for n in e.names)
         ]
@@ -122,5 +129,5 @@ def look_up(
 
 
 def _key(name: str) -> str:
-    """Without spaces or letter case, and with the slashes of a path one way."""
+    """Return a name in the form that is compared: no spaces, one case, and forward slashes."""
     return "".join(name.replace("\\", "/").removeprefix("./").lstrip("/").split()).casefold()

@@ -20,12 +20,13 @@ from groundtools.optics.geometry import field_arcmin
 from groundtools.optics.weighting import CountSpectrum, weighted_psf
 from onboard_model import Tables
 
-_COARSE_STEP = 20  # of the spectrum's bins: enough for the error of the FWHM
+# The spectrum's bins are merged this many at a time, which is fine enough for the FWHM's error.
+_COARSE_STEP = 20
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`parent` and `new` are the two releases' inputs.
+    """The findings of a recalibration, with the inputs of the `parent` and the `new` release.
 
     `before` and `after` are the sky errors of the held-out photons with their tables. `keeping`
     is there if the parent's T is kept, and says what that costs.
@@ -41,11 +42,11 @@ class Findings:
 
     @property
     def gain(self) -> Gain:
-        """On the photons that were held out of the fit."""
+        """Return the gain in sky error, on the photons that were held out of the fit."""
         return gain_of(self.before, self.after)
 
     def observed(self, old: Tables, new: Tables) -> Observed:
-        """What the review of an upload takes from the observations."""
+        """Return what the review of an upload takes from the observations."""
         result, is_hot = self.result, self.result.defects.noisy
         rms, gain = observed_gain(old, new, result, self.new.psf)
         events = np.concatenate([is_hot[one.exposure.i, one.exposure.j] for one in result.whole])
@@ -62,12 +63,12 @@ class Findings:
 
     @property
     def span_utc(self) -> tuple[datetime, datetime] | None:
-        """From the first to the last pointing in use, of those whose files give a date."""
+        """Return the time from the first pointing in use to the last, of those with a date."""
         spans = [one.exposure.span_utc for one in self.result.whole if one.exposure.span_utc]
         return (min(spans)[0], max(stop for _, stop in spans)) if spans else None
 
     def parameters(self) -> list[Parameter]:
-        """The geometry, and the formula at the energies at which it is free."""
+        """List the geometry before and after, and the formula at the energies where it is free."""
         joint, errors = self.result.joint, self.result.joint.fit.errors
         start = self.parent.config.optics.geometry
         rows = [
@@ -85,7 +86,7 @@ class Findings:
 
     @cached_property
     def measurements(self) -> dict[str, Measurement]:
-        """The figures that are followed over a mission. What was held or is unknown is absent."""
+        """Return the figures that are followed over a mission, except any held or unknown."""
         joint, background = self.result.joint, self.background
         fwhm_error = fwhm_error_arcmin(joint, self.parent, self.new)
         found = {"fwhm_arcmin": Measurement(self.new.psf.fwhm_arcmin, fwhm_error)}
@@ -99,7 +100,10 @@ class Findings:
 
 
 def fwhm_error_arcmin(joint: JointFit, parent: Inputs, new: Inputs) -> float:
-    """1σ of the weighted PSF's FWHM, from the formula's parameters, with the residual map held."""
+    """Return the 1σ error of the weighted PSF's FWHM, with the residual map held.
+
+    It is propagated from the errors of the formula's parameters.
+    """
     counts, n_d = new.counts, new.config.optics.n_d
     shares = counts.share.reshape(-1, _COARSE_STEP).sum(axis=1)
     coarse = CountSpectrum(counts.edges_kev[::_COARSE_STEP], shares)

@@ -14,17 +14,19 @@ from groundtools.calibrate.orbit.exposures import Exposure
 from onboard_model.arrays import Flags, Floats
 from onboard_model.thresholds import N_PIXELS
 
-_PHOTONS_PER_BIN = 25  # far from the source, when it is quiet: a doubling is then 5σ
+# A time bin holds this many photons far from the source when it is quiet, so a doubling is 5σ.
+_PHOTONS_PER_BIN = 25
 _FEWEST_BINS, _MOST_BINS = 8, 2000
-_FAR_SHARE = 0.4  # of the detector
-_SUSPECT_CHANCE = 0.02  # for one bin
-_FLARE_CHANCE = 1e-4  # for a whole observation
-_CONTRAST = 1.5  # less than this is the ordinary change of the background round an orbit
+_FAR_SHARE = 0.4  # This share of the detector counts as far from the source.
+# One bin is suspect if noise would reach its counts with less than this chance.
+_SUSPECT_CHANCE = 0.02
+_FLARE_CHANCE = 1e-4  # Noise gives a false flare in a whole observation with this chance.
+_CONTRAST = 1.5  # A smaller rise than this is the ordinary change of the background round an orbit.
 
 
 @dataclass(frozen=True)
 class Flare:
-    """Its times on the file's clock, and its rate over the quiet one, far from the source."""
+    """A flare's times on the file's clock, and its rate far from the source over the quiet rate."""
 
     start_s: float
     stop_s: float
@@ -32,13 +34,13 @@ class Flare:
 
 
 def without_flares(exposure: Exposure, source: complex, bad: Flags) -> tuple[Exposure, list[Flare]]:
-    """The quiet part of a pointing whose source is imaged at y + iz, and the flares left out.
+    """Return the quiet part of a pointing whose source is at y + iz, and the flares cut from it.
 
-    Photons in `bad[i, j]` pixels have no say, since those may flicker.
+    Photons in `bad[i, j]` pixels are not used in the search, since those may flicker.
     """
     if exposure.time_s is None or exposure.good_times is None:
         return exposure, []
-    # Bins of equal live time: `elapsed` is the good time up to each start and each stop.
+    # The bins have equal live time. `elapsed` is the good time up to each start and each stop.
     clock = exposure.good_times.ravel()
     elapsed = np.repeat(np.cumsum([0, *np.diff(exposure.good_times)[:, 0]]), 2)[1:-1]
     if not (elapsed[-1] > 0 and len(exposure.i)):
@@ -63,14 +65,14 @@ def without_flares(exposure: Exposure, source: complex, bad: Flags) -> tuple[Exp
 
 
 def _far_from(source: complex) -> Flags:
-    """[i, j]: the pixels that lie furthest from the source and from its two arms."""
+    """Flag the pixels [i, j] that lie furthest from the source and from its two arms."""
     centres = (np.arange(N_PIXELS) + 0.5) / N_PIXELS
     distance = np.outer(np.abs(centres - source.real), np.abs(centres - source.imag))
     return np.asarray(distance > np.quantile(distance, 1 - _FAR_SHARE))
 
 
 def _flaring_runs(far: Floats, every: Floats) -> list[tuple[Flags, float]]:
-    """Each run of high bins that chance and the source cannot explain, with its contrast."""
+    """Return each run of high bins that chance and the source cannot explain, with its contrast."""
     # A flare may last most of the time, so the quiet level is approached from below. Bins
     # without any photon are gaps that the good times missed.
     has_data = every > 0

@@ -29,7 +29,8 @@ from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import PsfModel, ResidualMap
 from onboard_model.layout import Geometry
 
-# About the geometry on which the pointings agree: a fit that moves this far has lost its way.
+# The roll and F are bounded this far from the geometry on which the pointings agree. A fit that
+# moves so far has gone wrong.
 _ROLL_RANGE_DEG, _FOCAL_RANGE = 5.0, 0.05
 
 
@@ -48,7 +49,7 @@ class Target:
     def mixture(
         self, data: BandedCounts, grid: DetectorGrid, model: PsfModel, geometry: Geometry
     ) -> Mixture:
-        """`data` as a given model explains them, with only the counts of each part fitted."""
+        """Explain `data` by a given PSF and geometry, fitting only each component's counts."""
         psf = BandedPsf.of(model, data.energies_kev)
         places = self.exposure.position(geometry), *(one.position for one in self.neighbours)
         templates = [self.background.template, *(grid.template(psf, p) * grid.live for p in places)]
@@ -57,7 +58,7 @@ class Target:
 
 @dataclass(frozen=True)
 class JointFit:
-    """`fit` holds the parameters, and `targets` have their fitted slopes and neighbours."""
+    """The fitted PSF and geometry, and the `targets` with their fitted slopes and neighbours."""
 
     model: PsfModel
     geometry: Geometry
@@ -73,7 +74,7 @@ def fit_jointly(
     typical: Shape,
     rng: np.random.Generator,
 ) -> JointFit:
-    """Formula and geometry; then the map of what is left; then both again with the map in place.
+    """Fit the formula and the geometry, then the residual map, and then both again with the map.
 
     `typical` is a first guess of the shape near 1 keV.
 
@@ -136,13 +137,13 @@ def _fitted(names: str, model: SkyModel) -> SkyFit:
 
 
 def _cstat(model: SkyModel, fit: PoissonFit) -> float:
-    """At the values of a fit, with only the counts fitted anew."""
+    """Return a model's Cash statistic at the values of a fit, with only the counts refitted."""
     images = map(model.image, model.backgrounds)
     return sum(cstat(one.counts, Mixture.of(one, fit.values).expected) for one in images)
 
 
 def _geometry_parameters(start: Consensus) -> Parameters:
-    """Roll and F are held unless the pointings are spread enough to give them."""
+    """Make the geometry's parameters. Roll and F are held unless the pointings constrain them."""
     geometry, parameters = start.geometry, Parameters()
     parameters.add("axis_y", geometry.axis_y, min=0, max=1)
     parameters.add("axis_z", geometry.axis_z, min=0, max=1)
@@ -155,7 +156,7 @@ def _geometry_parameters(start: Consensus) -> Parameters:
 
 
 def _patches(best: SkyFit, residual: ResidualMap | None) -> list[Patch]:
-    """Each pointing, with the map that was in the fit divided out of its source."""
+    """Return a patch of each pointing, with the fit's residual map divided out of its source."""
     patches = list(map(best.patch, best.model.backgrounds))
     if residual is None:
         return patches

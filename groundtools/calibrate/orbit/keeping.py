@@ -1,4 +1,4 @@
-"""Whether the tables that were made for the parent's PSF still serve the fitted optic.
+"""The test of whether the tables that were made for the parent's PSF still serve the fitted optic.
 
 They are judged by what they do on that optic, beside fresh ones. So small changes cannot add up
 unseen over many recalibrations, and tables that were adopted are judged like our own.
@@ -16,16 +16,21 @@ from groundtools.tables.encode import with_values
 from onboard_model import Tables
 
 # What is not worth an upload of T. These sizes are our choices, and not the mission's.
-_SLIGHT_ARCMIN = 0.2  # a tenth of the mission's 2′; a PSF that is 4% wider costs this much
+# The first is a tenth of the mission's 2′. A PSF that is 4% wider costs this much.
+_SLIGHT_ARCMIN = 0.2
 _SLIGHT_COUNTS, _SLIGHT_NOISE = 0.05, 0.03
-# The fitted optic is itself uncertain. These are the costs of a FWHM that is wrong by its whole.
+# The fitted optic is itself uncertain. These are the costs in position and in counts, per unit of
+# relative error in its FWHM.
 _ARCMIN_PER_WIDTH, _COUNTS_PER_WIDTH = 4.5, 0.6
 _SIGMAS = 3.0
 
 
 @dataclass(frozen=True)
 class Keeping:
-    """The parent's tables beside fresh ones. `fwhm_error` is 1σ of the fitted FWHM, as a share."""
+    """The figures of the parent's tables and of fresh ones, on the fitted optic.
+
+    `fwhm_error` is the 1σ error of the fitted FWHM, as a share of it.
+    """
 
     kept: Figures
     fresh: Figures

@@ -25,17 +25,19 @@ from onboard_model.pixels import bad_pixel_mask
 
 HELD_OUT_SHARE = 0.2
 
-_TYPICAL_KEV = 1.0  # where one shape has to stand for all energies
-# The rms distance of sources from their mean, in detector widths: half that of an even spread.
+_TYPICAL_KEV = 1.0  # This energy is used where one shape has to stand for all energies.
+# Sources span the field if their rms distance from their mean exceeds this, in detector widths. It
+# is half that of an even spread.
 _SPREAD_OVER_FIELD = 0.2
 
 
 @dataclass(frozen=True)
 class Recalibration:
-    """`whole` and `held_out` have the pointings in use, as `joint.targets` has.
+    """The result of a recalibration: the joint fit, and the pointings that it used.
 
-    `left_out` says why the others are not, and `flares` what was cut from each. `defects` are
-    those that the parent did not know.
+    `whole` has all the photons of those pointings, and `held_out` those that the fit did not see.
+    Both are in the order of `joint.targets`. `left_out` says why each other pointing is not used,
+    and `flares` what was cut from each. `defects` are those that the parent did not know.
     """
 
     joint: JointFit
@@ -48,12 +50,12 @@ class Recalibration:
 
     @property
     def lone(self) -> list[Target]:
-        """Those of `whole` without a neighbour, which would bias their on-board position."""
+        """Return the pointings that have no neighbour to bias their on-board position."""
         return [one for one in self.whole if not one.neighbours]
 
     @property
     def spans_field(self) -> bool:
-        """Whether the sources that measure the systematic lie far enough apart on the detector."""
+        """Return whether the sources that measure the systematic are spread over the detector."""
         places = [one.exposure.position(self.joint.geometry) for one in self.lone or self.whole]
         return bool(np.std(places) > _SPREAD_OVER_FIELD)
 

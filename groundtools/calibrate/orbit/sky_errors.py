@@ -24,23 +24,23 @@ from onboard_model.arrays import Complexes, Floats
 from onboard_model.pixels import bad_pixel_mask, block_sums, count_image
 from onboard_model.thresholds import N_PIXELS
 
-_SIGMAS = 2.0  # how far a change must exceed its noise, to count as a gain or as a loss
+_SIGMAS = 2.0  # A change counts as a gain or as a loss only if it exceeds its noise by this factor.
 # The geometry is fitted to four times the held-out photons. Its noise changes the sum of their
 # squared offsets by up to 1 ± 2 of their variances, however many the pointings, with long tails.
 _GEOMETRY_VARIANCES = 12.0
-_FEWEST_DEGREES_OF_FREEDOM = 4  # that can show a scatter
+_FEWEST_DEGREES_OF_FREEDOM = 4  # Fewer degrees of freedom than this cannot show a scatter.
 
 
 @dataclass(frozen=True)
 class SkyErrors:
-    """For each pointing: measured less true, as dy + i·dz, and the σ per axis of noise alone."""
+    """Each pointing's measured less true direction, as dy + i·dz, and its noise per axis (1σ)."""
 
     offsets_arcmin: Complexes
     noise_arcmin: Floats
 
     @property
     def rms_arcmin(self) -> float:
-        """Of the distance from the true position."""
+        """Return the rms distance from the true positions."""
         return float(np.sqrt(np.mean(np.abs(self.offsets_arcmin) ** 2)))
 
 
@@ -53,7 +53,7 @@ class Gain:
 
     @property
     def exceeds_noise(self) -> bool:
-        """Whether it is over 2σ."""
+        """Return whether the gain is over 2σ."""
         return self.arcmin > _SIGMAS * self.noise_arcmin
 
 
@@ -87,7 +87,7 @@ def sky_errors(
 
 
 def _flattened(photon_map: Floats, mixture: Mixture, live: Floats) -> Floats:
-    """The map, reweighted to what it would be on a flat background of as many counts.
+    """Reweight a photon map to what it would be on a flat background of as many counts.
 
     Stray light pulls the on-board position whatever the tables, and the error radius allows for
     it by `background.unevenness`. Left in, it would be taken for a fault of the optic too.
@@ -101,7 +101,7 @@ def _flattened(photon_map: Floats, mixture: Mixture, live: Floats) -> Floats:
 
 
 def worst_allowed_rms_arcmin(before: SkyErrors) -> float:
-    """The old rms, plus what chance can add to it where the instrument has not changed.
+    """Return the old rms, plus what chance can add to it if the instrument has not changed.
 
     That is two standard errors of the noise of these photons, and the noise of the new geometry.
     """
@@ -112,10 +112,11 @@ def worst_allowed_rms_arcmin(before: SkyErrors) -> float:
 
 
 def gain_of(before: SkyErrors, after: SkyErrors) -> Gain:
-    """Both saw the same photons, so their noise is shared and only the shift between them counts.
+    """Return the fall in the rms sky error from `before` to `after`, with its noise.
 
-    With b and a the offsets before and after, |b|² - |a|² = |b - a|² + 2 (b - a)·a, and only the
-    last a has noise.
+    Both sets of tables saw the same photons, so their noise is shared and only the shift between
+    them counts. With b and a the offsets before and after, |b|² - |a|² = |b - a|² + 2 (b - a)·a,
+    and only the last a has noise.
     """
     shifts = np.abs(before.offsets_arcmin - after.offsets_arcmin)
     noise_of_squares = 2 * np.linalg.norm(shifts * after.noise_arcmin) / len(shifts)
@@ -124,11 +125,11 @@ def gain_of(before: SkyErrors, after: SkyErrors) -> Gain:
 
 
 def observed_gain(old: Tables, new: Tables, result: Recalibration, psf: Psf) -> tuple[float, Gain]:
-    """The rms sky error of all photons with the `old` tables, and what the `new` ones gain.
+    """Return the rms sky error of all photons with the `old` tables, and the `new` ones' gain.
 
-    Five times the held-out photons show a far smaller change. But the new geometry was fitted to
-    them, and each of its parameters flatters the sum of their squared offsets by two variances
-    (Mallows' C_p), so those are put back.
+    All the photons are five times the held-out ones, so they can show a far smaller change. But the
+    new geometry was fitted to them, and each fitted parameter lowers the sum of their squared
+    offsets by two variances (Mallows' C_p). That amount is therefore added back.
     """
     before, after = (sky_errors(one, result.whole, result, psf) for one in (old, new))
     fitted = sum(name in result.joint.fit.free for name in GEOMETRY)
@@ -141,7 +142,9 @@ def observed_gain(old: Tables, new: Tables, result: Recalibration, psf: Psf) -> 
 def remaining_systematic_arcmin(
     tables: Tables, result: Recalibration, psf: Psf, before_arcmin: float
 ) -> float:
-    """The r90 of the scatter that noise does not explain, with the geometry's own uncertainty.
+    """Return the systematic r90 that remains after the recalibration.
+
+    It is the scatter that noise does not explain, together with the geometry's own uncertainty.
 
     All photons count here, so the scatter is corrected for the parameters that were fitted to
     it. If too few sources are alone to show a scatter, the parent's systematic stands. Sources at
@@ -150,7 +153,7 @@ def remaining_systematic_arcmin(
     variance, lone = _geometry_variance(result.joint), result.lone
     if not result.spans_field:
         variance += (FIELD_SYSTEMATIC_ARCMIN / R90_PER_SIGMA) ** 2
-    freedom = 2 * len(lone) - 4  # the axis, the roll and F were fitted
+    freedom = 2 * len(lone) - 4  # Four parameters were fitted: the axis's y and z, the roll and F.
     if freedom < _FEWEST_DEGREES_OF_FREEDOM or "roll_deg" not in result.joint.fit.free:
         return max(before_arcmin, R90_PER_SIGMA * float(np.sqrt(variance)))
     found = sky_errors(tables, lone, result, psf)
@@ -159,9 +162,12 @@ def remaining_systematic_arcmin(
 
 
 def _geometry_variance(joint: JointFit) -> float:
-    """In arcmin² along one axis, for a source anywhere in the field."""
+    """Return the variance that the geometry's errors give a position, in arcmin² per axis.
+
+    It is the mean for a source anywhere in the field.
+    """
     errors, field = joint.fit.errors, field_arcmin(joint.geometry)
-    lever = field / np.sqrt(12)  # the rms distance from the axis, along y or z
+    lever = field / np.sqrt(12)  # This is the rms distance from the axis, along y or z.
     turn = np.radians(errors.get("roll_deg", 0)) ** 2
     stretch = (errors.get("focal_length_mm", 0) / joint.geometry.focal_length_mm) ** 2
     shift = (errors["axis_y"] ** 2 + errors["axis_z"] ** 2) / 2

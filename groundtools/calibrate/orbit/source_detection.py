@@ -16,22 +16,27 @@ from groundtools.calibrate.fitting.templates import BandedPsf
 from groundtools.compute.fitting import Values
 from groundtools.errors import FitError
 
-_FEWEST_COUNTS = 200  # a fainter source says nothing about the PSF
+_FEWEST_COUNTS = 200  # A fainter source than this says nothing about the PSF.
 _SOURCE_SIGMA = 6.0
-_MOST_SOURCES = 3  # in one pointing: the target and two neighbours
-_NEIGHBOUR_SHARE = 0.03  # of the main source's flux: less than this is the formula's own fault
-_SHAPE_SIGMA = 0.5  # of log a and of η, about their usual values
+_MOST_SOURCES = 3  # One pointing may hold the target and two neighbours.
+# A neighbour with less than this share of the main source's flux is taken for a fault of the
+# formula.
+_NEIGHBOUR_SHARE = 0.03
+_SHAPE_SIGMA = 0.5  # This is the prior's σ on log a and on η, about their usual values.
 
 
 def brightest_source(name: str, dataset: Dataset) -> Candidate | None:
-    """Roughly where it is, by the dataset's own PSF. None if none is bright enough to fit."""
+    """Find roughly where the brightest source is, or return None if it is too faint to fit.
+
+    The search uses the dataset's own PSF.
+    """
     if dataset.counts.sum() < _FEWEST_COUNTS:
         return None
     search = SourceSearch(name, dataset.psf.shape, _SOURCE_SIGMA, most_sources=1)
     sloping = SkyModel.empty([dataset])
     try:
         empty = search.fitted(sloping).fit
-    except FitError:  # a bright source near an edge tilts the plane until it is dark in part
+    except FitError:  # A bright source near an edge can tilt the plane until part of it is dark.
         empty = search.fitted(SkyModel.empty([dataset], slope=None)).fit
     best = search.grown(SkyFit(sloping, empty))
     return best.model.sources[0] if best.source_counts.sum() > _FEWEST_COUNTS else None
@@ -40,7 +45,7 @@ def brightest_source(name: str, dataset: Dataset) -> Candidate | None:
 def detect_sources(brightest: Mapping[str, Candidate]) -> tuple[SkyFit, dict[str, str]]:
     """Fit one shape to the brightest sources of the pointings of these names, and any neighbours.
 
-    Also gives the pointings that are left out of the fit, each with the reason.
+    Return the fit, and the reason for each pointing that is left out of it.
 
     Raises
     ------
@@ -72,7 +77,7 @@ def detect_sources(brightest: Mapping[str, Candidate]) -> tuple[SkyFit, dict[str
 
 
 def _run_off(sources: Mapping[str, Candidate], best: SkyFit) -> list[str]:
-    """The names of those that have moved as far from their first guess as a fit allows."""
+    """Return the pointings whose source has moved as far from its first guess as a fit allows."""
     return [name for name, one in sources.items() if set(one.parameters) & set(best.fit.on_bounds)]
 
 
@@ -84,7 +89,10 @@ def _usual_shape(values: Values) -> list[float]:
 
 class _NeighbourSearch(SourceSearch):
     def candidates(self, best: SkyFit) -> list[Candidate]:
-        """A strong neighbour distorts the whole fit, so lesser ones wait until it is in."""
+        """Return each pointing's likeliest neighbour, if it is significant enough to try now.
+
+        A strong neighbour distorts the whole fit, so lesser ones wait until it is in the model.
+        """
         peaks = {dataset: _likeliest_neighbour(dataset, best) for dataset in best.model.backgrounds}
         needed = max(self.threshold_sigma, max(sigma for sigma, _ in peaks.values()) / 2)
         return [
@@ -95,7 +103,7 @@ class _NeighbourSearch(SourceSearch):
 
 
 def _likeliest_neighbour(dataset: Dataset, best: SkyFit) -> tuple[float, complex]:
-    """The significance and the place of the best candidate for one more source in a pointing.
+    """Return the significance and place of the best candidate for one more source in a pointing.
 
     A lopsided PSF leaves a residual too, but the same one in every pointing. So that of the others
     is taken out first. Without enough others, only a distant source can be told from it.

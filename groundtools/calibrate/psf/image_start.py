@@ -12,11 +12,13 @@ from groundtools.errors import InputError
 from onboard_model.arrays import Flags, Floats
 from onboard_model.pixels import block_sums
 
-_FINEST_PIXEL_ARCMIN = 0.25  # finer pixels cost time and add nothing
-_REACH_ARCMIN = 120.0  # beyond the ends of the arms
-_SMOOTHING_ARCMIN = 1.5  # well inside the narrowest core
-_HIGHEST_FLOOR = 0.7  # of the peak: above this, there is no core to be seen
-_WIDTH_PER_SIDE = 1.2  # G, over the side of a square with the area of the core above half its peak
+_FINEST_PIXEL_ARCMIN = 0.25  # Finer pixels than this cost time and add nothing.
+# An image is cropped this far from its source, which is beyond the ends of the arms.
+_REACH_ARCMIN = 120.0
+_SMOOTHING_ARCMIN = 1.5  # This smoothing is well inside the narrowest core.
+_HIGHEST_FLOOR = 0.7  # An image whose floor is above this share of its peak shows no core.
+# This is G over the side of a square that has the area of the core above half its peak.
+_WIDTH_PER_SIDE = 1.2
 _WIDTH_RANGE_ARCMIN = (3, 40)
 
 
@@ -74,7 +76,7 @@ def _coarser(image: PsfImage, factor: int) -> PsfImage:
 
 
 def _tilt(smooth: Floats, valid: Flags) -> Floats:
-    """The plane under the source, less its value at the centre: fitted to the fainter pixels."""
+    """Fit a plane to the fainter pixels, and return it less its value at the centre."""
     i, j = (index - index.mean() for index in np.indices(smooth.shape))
     terms, used = np.stack([np.ones(smooth.shape), i, j], axis=-1), valid
     for _ in range(4):

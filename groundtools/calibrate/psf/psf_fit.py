@@ -25,7 +25,8 @@ from groundtools.optics.psf_model import (
 from groundtools.optics.spectrum import AbsorbedPowerLaw
 from groundtools.optics.weighting import count_spectrum
 
-_NEAR_PER_FWHM = 0.15  # an optic's own offset stays under this; a misplaced source rarely does
+# An optic's own offset stays under this share of the FWHM, and a misplaced source rarely does.
+_NEAR_PER_FWHM = 0.15
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,13 @@ class PsfFit:
     model: PsfModel
     images: tuple[ImageFit, ...]
     map_fit: MapFit | None
-    at_reference: bool  # whether the source is taken to lie at the WCS reference point
-    local_systematic_arcmin: float | None  # at the images' place in the field, if they can tell it
+    at_reference: bool  # This says whether the source is taken to lie at the WCS reference point.
+    # This is the systematic at the images' place in the field, or None if they cannot tell it.
+    local_systematic_arcmin: float | None
 
     @property
     def errors(self) -> list[dict[str, float]]:
-        """Those of each of the model's shapes."""
+        """Return the errors of the parameters of each of the model's shapes."""
         return list({fit.image.energy_kev: fit.errors for fit in self.images}.values())
 
 
@@ -115,7 +117,11 @@ def _from_reference(patch: Patch, fit: ImageFit) -> Patch:
 
 
 def _systematic_arcmin(model: PsfModel, fits: Sequence[ImageFit]) -> float:
-    """The error of a typical burst's mean offset, and its shift for an index that is off by 0.5."""
+    """Return the r90 that the uncertainty of the peak's offsets adds to a typical burst.
+
+    It is the error of the burst's mean offset, in quadrature with the shift of that mean if the
+    photon index is off by 0.5.
+    """
     energies = model.energies_kev
     harder, typical, softer = (
         count_spectrum(AbsorbedPowerLaw(index, 1.5e21), DEFAULT_EFFECTIVE_AREA, (0.2, 10))

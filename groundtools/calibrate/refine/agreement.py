@@ -1,4 +1,4 @@
-"""On board against ground: the distance of each source, and what many of them say together."""
+"""The distances between on-board and ground positions, for each source and over many of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,12 +13,13 @@ from groundtools.calibrate.refine.ground_fit import GroundFit
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, tangent_of
 from onboard_model import Source
 
-#: Fewer cannot show a scatter, so they say nothing.
+#: Fewer pairs than this cannot show a scatter, so they say nothing.
 FEWEST_PAIRS = 3
 
 _CHANCE = 0.01
 _STATED_COVERAGE = 0.9
-_HARMLESS_ARCMIN = 0.25  # a recalibration leaves about this much, so it cannot mend less
+# A recalibration leaves about this much, so it cannot mend a smaller shift.
+_HARMLESS_ARCMIN = 0.25
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class OnBoardSource:
     catalogue_offset_arcmin: complex | None = None
 
     def as_json(self) -> dict[str, Any]:
-        """Without what is not known, and with the distance from the fitted source."""
+        """Return the known fields for JSON, with the distance from the fitted source added."""
         found = {k: v for k, v in vars(self).items() if v is not None and "offset" not in k}
         if (offset := self.offset_arcmin) is not None:
             found["offset_arcmin"] = [offset.real, offset.imag]
@@ -104,7 +105,7 @@ def compared(
 def unseen_beside(
     candidate: Candidate, ground: GroundFit, fwhm_arcmin: float
 ) -> CatalogueSource | None:
-    """The catalogue's source that a new one may be, if the optical axis has moved."""
+    """Return the unseen catalogue source that a new one may be, if the optical axis has moved."""
     nearest = min(ground.unseen, key=candidate.distance_arcmin, default=None)
     return nearest if nearest and candidate.distance_arcmin(nearest) < fwhm_arcmin / 2 else None
 
@@ -133,18 +134,21 @@ class Agreement:
 
     @property
     def coverage(self) -> float:
-        """The share inside their stated radius."""
+        """Return the share of sources that lie inside their stated radius."""
         return self.inside / self.pairs
 
     @property
     def covers_too_few(self) -> bool:
-        """Whether the coverage is under the stated 90% beyond chance."""
+        """Return whether the coverage is under the stated 90% by more than chance allows."""
         is_low = bdtr(self.inside, self.pairs, _STATED_COVERAGE) < _CHANCE
         return self.pairs >= FEWEST_PAIRS and bool(is_low)
 
 
 def agreement_of(pairs: Sequence[tuple[complex | None, float]]) -> Agreement | None:
-    """From (offset, r90) in arcmin. An offset of None is passed over; None if all are."""
+    """Summarize pairs of (offset, r90) in arcmin.
+
+    An offset of None is skipped, and the result is None if every offset is.
+    """
     offsets = np.array([offset for offset, _ in pairs if offset is not None])
     radii = np.array([radius for offset, radius in pairs if offset is not None])
     if not (n := len(offsets)):

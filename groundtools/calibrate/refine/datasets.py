@@ -1,4 +1,4 @@
-"""From the pointings of one file to what the ground fit takes."""
+"""The conversion of one file's pointings into the datasets of the ground fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +27,8 @@ from onboard_model.layout import Geometry
 from onboard_model.pixels import bad_pixel_mask, block_sums
 from onboard_model.thresholds import N_PIXELS
 
-_BLIND_LINES = 16  # energies that stand for a burst's spectrum, where photons have none
+# This many energies stand for a burst's spectrum, where the photons have no energies.
+_BLIND_LINES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,22 +40,25 @@ class Recorded:
 
     @cached_property
     def photons(self) -> Photons | None:
-        """Those on good pixels and in the band. None for a map."""
+        """Return the photons on good pixels and in the band, or None for a map."""
         found = photons.photons_of(self.tables, self.observation)
         return None if found is None else _rows(found, photons.are_in_band(self.tables, found))
 
     @cached_property
     def photon_map(self) -> Floats:
-        """D[i, j] of the whole pointing."""
+        """Return the photon map D[i, j] of the whole pointing."""
         return photons.photon_map_of(self.tables, self.observation, self.photons)
 
     @property
     def has_times(self) -> bool:
-        """Whether the map of an earlier update can be made."""
+        """Return whether the photons have times, so that an earlier update's map can be made."""
         return self.photons is not None and self.observation.duration_s is not None
 
     def record_at(self, time_s: float = np.inf) -> TelemetryRecord:
-        """What the on-board model reports after so long. Without times, it is the last report."""
+        """Return what the on-board model reports this long after the start.
+
+        If the photons have no times, it is the report on the whole pointing.
+        """
         counts, duration_s = self.photon_map, self.observation.duration_s or 0
         if self.photons is not None and self.has_times and time_s < duration_s:
             earlier = _rows(self.photons, self.photons.time_s < time_s)
@@ -67,13 +71,13 @@ class Recorded:
 def datasets_of(
     pointings: Sequence[Recorded], model: PsfModel, geometry: Geometry, spectrum: CountSpectrum
 ) -> tuple[list[Dataset], Defects]:
-    """The datasets, and the defects that they leave out beside the release's bad pixels.
+    """Return the datasets, and the defects that they mask beside the release's bad pixels.
 
     `geometry` is the true one. `spectrum` weights the PSF of photons without energies.
     """
     tables = pointings[0].tables
     defects = photons.new_defects(tables, [(one.observation, one.photons) for one in pointings])
-    side = len(defects.unusable)  # in a map, a bad pixel spoils its whole bin
+    side = len(defects.unusable)  # In a map, a bad pixel spoils its whole bin.
     bad_bins = bad_pixel_mask(tables.bad_pixels.pixels, side) | defects.unusable
     bad = np.kron(bad_bins, np.ones((N_PIXELS // side,) * 2)) > 0
     grid, datasets = DetectorGrid(bad, field_arcmin(geometry)), []

@@ -1,4 +1,4 @@
-"""A fitted source's counts and error radius, without the optimism of its own fit.
+"""A fitted source's counts and error radius, corrected for the bias of its own fit.
 
 The fit gives a source counts of its own in each band of each pointing, and lets none be negative.
 Where it is faint, those follow the noise upwards: they add up to too many, and so does the
@@ -14,14 +14,14 @@ from groundtools.compute.fitting import inverse
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from onboard_model.arrays import Floats
 
-# Of a source's fitted counts or its test statistic. It has passed the threshold, so a larger
-# correction would itself be noise.
+# At most this share of a source's fitted counts, or of its test statistic, is taken for noise. The
+# source has passed the threshold, so a larger correction would itself be noise.
 _MOST_NOISE_SHARE = 0.6
-_HINT_CHI_SQUARED = 4.6  # a flat background passes it one time in ten
+_HINT_CHI_SQUARED = 4.6  # A flat background exceeds this χ² one time in ten.
 
 
 def counts_of(best: SkyFit, k: int) -> tuple[float, float]:
-    """The photons of source `k` on the detector, bad pixels included, and their 1σ error."""
+    """Return the photons of source `k` on the detector, bad pixels too, and their 1σ error."""
     counts = variance = fitted = 0.0
     for dataset, mixture in best.mixtures.items():
         psf = best.model.psf.of(dataset, best.fit.values)
@@ -31,13 +31,14 @@ def counts_of(best: SkyFit, k: int) -> tuple[float, float]:
         amounts, variances = _with_either_sign(mixture, k + 1)
         counts, variance = counts + amounts @ scale, variance + variances @ scale**2
         fitted += mixture.amounts[:, k + 1] @ scale
-    # The fit's own error has what the positions add, but lacks the bands that are held at zero.
+    # The fit's own error includes the positions' uncertainty, but lacks the bands that are held at
+    # zero.
     error = max(np.sqrt(variance), best.fit.counts_error(k + 1))
     return float(max(counts, (1 - _MOST_NOISE_SHARE) * fitted)), float(error)
 
 
 def background_counts(best: SkyFit) -> float:
-    """The photons of the background on the detector, bad pixels included."""
+    """Return the photons of the background on the detector, bad pixels included."""
     counts = sum(
         _with_either_sign(mixture, 0)[0].sum() / dataset.grid.live.mean()
         for dataset, mixture in best.mixtures.items()
@@ -46,9 +47,10 @@ def background_counts(best: SkyFit) -> float:
 
 
 def _with_either_sign(mixture: Mixture, component: int) -> tuple[Floats, Floats]:
-    """[band]: its counts by linear least squares, and their variances.
+    """Return a component's counts in each band by linear least squares, and their variances.
 
-    The weights are those of all bands together, so that they hardly follow one band's noise.
+    Unlike those of the fit, these counts may be negative. The weights are those of all bands
+    together, so that they hardly follow one band's noise.
     """
     bands = len(mixture.shapes)
     expected = mixture.expected.reshape(bands, -1)
@@ -60,10 +62,10 @@ def _with_either_sign(mixture: Mixture, component: int) -> tuple[Floats, Floats]
 
 
 def noise_r90_arcmin(best: SkyFit, k: int, ts: float) -> float:
-    """The r90 of source `k` from its photons' noise. `ts` is its test statistic.
+    """Return the r90 of source `k` from its photons' noise. `ts` is its test statistic.
 
-    About 1 of that is noise for each count that is free, and 1 for the position. The
-    Cramér–Rao bound at the fitted counts is too small by the share that this takes.
+    Noise adds about 1 to the test statistic for each free count, and 1 for the position. The
+    Cramér–Rao bound at the fitted counts is too small by the share of the statistic that is noise.
     """
     free_counts = sum(np.count_nonzero(one.amounts[:, k + 1]) for one in best.fit.mixtures)
     noise_share = min((free_counts + 1) / ts, _MOST_NOISE_SHARE)
@@ -73,7 +75,7 @@ def noise_r90_arcmin(best: SkyFit, k: int, ts: float) -> float:
 
 
 def slope_r90_arcmin(best: SkyFit, sloping: SkyFit, k: int) -> float:
-    """What source `k` may be off by, where a background that hints at a slope is held flat."""
+    """Return the r90 that source `k` gains if a background that hints at a slope is held flat."""
     slopes = sloping.slopes.values()
     if not any(s.chi_squared > _HINT_CHI_SQUARED and not s.is_called_for for s in slopes):
         return 0.0

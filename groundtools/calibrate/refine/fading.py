@@ -1,4 +1,4 @@
-"""Whether a source fades so fast that the start of the observation alone would place it better.
+"""The test of whether a source fades so fast that the observation's start alone places it better.
 
 Once an afterglow has faded, more time adds only background. The Fisher information on its position
 is Σ (S ∇P)² / μ over the bins of the map, where S is its counts, P the PSF and μ the expected
@@ -20,14 +20,16 @@ from onboard_model.arrays import Floats
 #: A window is advised if its radius is at most this share of the whole observation's.
 CLEARLY_BETTER = 0.9
 
-_FADING_SIGMA = 4.0  # by which the rate must fall; a steady source is tried in some 20 windows
-_ROUND_LENGTHS = (1, 1.5, 2, 3, 4, 6, 8)  # times a power of ten, in s
+# The rate must fall by this many σ, since a steady source is tried in some 20 windows.
+_FADING_SIGMA = 4.0
+# A window's length in seconds is one of these times a power of ten.
+_ROUND_LENGTHS = (1, 1.5, 2, 3, 4, 6, 8)
 _SHORTEST_S = 10.0
 
 
 @dataclass(frozen=True)
 class TimedPhotons:
-    """One pointing. Its times count from the start of the file's first good time, as a window does.
+    """The photons of one pointing, timed as a window is: from the file's first good time.
 
     `positions` are the y + iz of the fitted sources, in their order, and `good_times` are [n, 2].
     """
@@ -41,7 +43,7 @@ class TimedPhotons:
     def of(
         cls, pointing: Recorded, positions: Sequence[complex], psf: Psf
     ) -> "TimedPhotons | None":
-        """None for a map, or a list without times."""
+        """Take the photons of a pointing, or return None for a map or a list without times."""
         observation, photons = pointing.observation, pointing.photons
         if photons is None or observation.good_times is None or observation.window_zero_s is None:
             return None
@@ -50,20 +52,20 @@ class TimedPhotons:
         return cls(photons, good_times, positions, psf)
 
     def holds(self, source: int) -> bool:
-        """Whether the source is on the detector."""
+        """Return whether the source is on the detector."""
         place = self.positions[source]
         return 0 < place.real < 1 and 0 < place.imag < 1
 
     @cached_property
     def _templates(self) -> Floats:
-        """[component, bin]: each source's share of its counts, and last a flat background's."""
+        """Return the normalized images [component, bin] of each source and a flat background."""
         places = np.clip([(one.real, one.imag) for one in self.positions], 0, 1)
         images = [self.psf.expected_map(y, z, 1).ravel() for y, z in places]
         return np.array([*images, np.full(self.psf.n_d**2, self.psf.n_d**-2.0)])
 
     @cached_property
     def _weights(self) -> Floats:
-        """[component, photon]. Summed over any stretch of time, they give its counts without bias.
+        """Return weights [component, photon] whose sum over any time gives unbiased counts.
 
         They are those of weighted least squares, so a flare of the background, or a neighbour that
         varies, does not pass for a change in a source.
@@ -78,14 +80,17 @@ class TimedPhotons:
         return np.asarray(weights)
 
     def counts(self, source: int, start_s: float, stop_s: float) -> Floats:
-        """The counts of a source in this time, their variance, and the live time."""
+        """Return the counts of a source in this time, their variance, and the live time."""
         times = self.photons.time_s
         weights = self._weights[source, (times >= start_s) & (times < stop_s)]
         live_s = intervals.length(self.good_times.clip(start_s, stop_s))
         return np.array([weights.sum(), weights @ weights, live_s])
 
     def information(self, source: int, stop_s: float) -> float:
-        """On the position of a source, from the photons before `stop_s`, to a common scale."""
+        """Return the Fisher information on a source's position from the photons before `stop_s`.
+
+        Its scale is arbitrary, but is the same for every window.
+        """
         counts = self._weights[:, self.photons.time_s < stop_s].sum(axis=1)
         # By chance a part may seem to hold more than the whole.
         counts = np.minimum(counts, self._weights.sum(axis=1)).clip(min=1e-3)
@@ -105,7 +110,7 @@ class BetterWindow:
 def better_window(
     pointings: Sequence[TimedPhotons], source: int, r90_arcmin: float, systematic_arcmin: float
 ) -> BetterWindow | None:
-    """The window that would place a fading source best, or None if none is clearly better.
+    """Return the window that would place a fading source best, or None if none is clearly better.
 
     Parameters
     ----------
@@ -146,7 +151,7 @@ def better_window(
 
 
 def _stops(start_s: float, end_s: float) -> Iterator[float]:
-    """Those of windows of round lengths, which leave out at least a fifth of the time."""
+    """Yield the ends of windows of round lengths that leave out at least a fifth of the time."""
     decade = _SHORTEST_S
     while decade < end_s - start_s:
         lengths = (decade * one for one in _ROUND_LENGTHS)

@@ -26,22 +26,27 @@ from groundtools.compute.fitting import Values
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 
-#: A field holds 28 squares of one FWHM, so no more than this could be told apart.
+#: A field holds 28 squares of one FWHM, so no more sources than this could be told apart.
 MOST_SOURCES = 15
 
-_MARGIN_BINS = 24  # a source that far outside throws an arm that would pass for a row of sources
-_LISTED_SIGMA = 3.0  # at one place that is known beforehand
-# Anywhere in one field, with a core of this FWHM, noise passes this in 4 empty fields of 1,000.
+# The search reaches this many bins beyond each edge. A source that far outside throws an arm that
+# would pass for a row of sources.
+_MARGIN_BINS = 24
+_LISTED_SIGMA = 3.0  # A source needs this significance at a place that is known beforehand.
+# Noise exceeds this significance somewhere in 4 empty fields of 1,000, if the FWHM is this share of
+# the field.
 _BLIND_SIGMA, _BLIND_FWHM_PER_FIELD = 4.2, 0.19
-_SAME_PLACE_TS = 13.8  # a source that is where its catalogue says loses more once in 1,000
-_WIDTH_TS = 16.0  # 4σ, for one parameter
-_FEWEST_FOR_WIDTH = 300  # counts: a wrong width leaves too little of fewer to pass for a source
-_NARROWEST, _WIDEST = 0.4, 3.0  # times the release's core
+# Holding a source at its true catalogue position costs more than this TS once in 1,000 times.
+_SAME_PLACE_TS = 13.8
+_WIDTH_TS = 16.0  # The core's width is freed if that gains this TS, which is 4σ for one parameter.
+# With fewer counts than this, a wrong width leaves too little residual to pass for a source.
+_FEWEST_FOR_WIDTH = 300
+_NARROWEST, _WIDEST = 0.4, 3.0  # The core's width may lie between these multiples of the release's.
 
 # No model is the real optic. What it misses of a source gives a false one a test statistic that
 # grows with the source's counts: on a ray-traced optic by up to 0.0018 a photon for the bare
 # formula, and by 0.0001 with a residual map from test images. A map from orbit is noisier, and
-# one that the optic has outlived does harm: 0.004 was seen.
+# one that the optic has outgrown does harm: 0.004 was seen.
 _FALSE_TS_OF_FORMULA, _FALSE_TS_WITH_MAP, _FALSE_TS_AGED = 0.002, 0.0005, 0.006
 # A model also holds at one place in the field only. The arms change in proportion to the angle from
 # the axis, so their test statistic grows as its square. This much a photon, in the middle of an
@@ -65,14 +70,17 @@ class FieldSearch(SourceSearch):
         super().__init__(what, typical, blind_sigma, MOST_SOURCES, _MARGIN_BINS)
 
     def run(self) -> tuple[SkyFit, list[float]]:
-        """The best fit with sloping backgrounds, and the test statistic of each of its sources."""
+        """Return the best fit with sloping backgrounds, and each source's test statistic."""
         best = self.grown(self.fitted(SkyModel.empty(self.datasets)))
         if (named := self._with_faint_listed(self._identified(best))) is not best:
             best = self.grown(named)
         return self._pruned(best)
 
     def improved(self, best: SkyFit) -> SkyFit | None:
-        """Try a new source and a new width of the core, or an aged optic would pass for a pair."""
+        """Try both a new source and a new width of the core, and return the better fit or None.
+
+        Without the width, an aged optic would pass for a pair of sources.
+        """
         more, counts = super().improved(best), best.source_counts.sum()
         if best.model.psf.parameters or counts <= _FEWEST_FOR_WIDTH:
             return more
@@ -102,7 +110,7 @@ class FieldSearch(SourceSearch):
         return sigma > (self.listed_sigma if source.listed else self.threshold_sigma)
 
     def _false_ts(self, counts: float, best: SkyFit) -> float:
-        """Return the TS that the model's faults may give on the axis, beside so many counts."""
+        """Return the TS that the model's faults may give beside these counts on the axis."""
         if best.model.psf.parameters:
             return counts * _FALSE_TS_AGED
         has_map = self.datasets[0].psf.residual is not None
@@ -130,7 +138,10 @@ class FieldSearch(SourceSearch):
         return best
 
     def _pruned(self, best: SkyFit) -> tuple[SkyFit, list[float]]:
-        """Drop what later steps have made needless."""
+        """Drop the sources, and a free width, that later steps have made needless.
+
+        Return the fit that remains, and the test statistic of each of its sources.
+        """
         if best.model.psf.parameters:
             plain = self.fitted(replace(best.model, psf=FreePsf()))
             best = best if best.ts_over(plain) > _WIDTH_TS else plain
@@ -161,7 +172,7 @@ def _false_ts_off_axis(best: SkyFit) -> Floats:
 
 
 def _free_widths(*factors: float) -> FreePsf:
-    """Factors on the release's core: one for both axes, or one for y and one for z."""
+    """Free the core's width by factors: one for both axes, or one for y and one for z."""
     parameters = Parameters()
     for k, factor in enumerate(factors):
         parameters.add(f"width{k}", factor, min=_NARROWEST, max=_WIDEST)
@@ -174,7 +185,10 @@ def _free_widths(*factors: float) -> FreePsf:
 
 
 def _blind_sigma(datasets: Sequence[Dataset], fwhm_arcmin: float) -> float:
-    """The threshold for a source anywhere: more sky or a sharper core give noise more chances."""
+    """Return the threshold for a source at an unknown place.
+
+    It rises with more sky or a sharper core, which give noise more chances.
+    """
     fields = sum(
         1 / sum(bool(beyond_edge(one.image_of(0.5 + 0.5j, other)) < 0) for other in datasets)
         for one in datasets
@@ -184,5 +198,5 @@ def _blind_sigma(datasets: Sequence[Dataset], fwhm_arcmin: float) -> float:
 
 
 def _with_trials(sigma: float, trials: float) -> float:
-    """The threshold that noise passes as rarely in all these trials as it does `sigma` in one."""
+    """Return the threshold that noise passes as rarely in all these trials as `sigma` in one."""
     return -float(ndtri(ndtr(-sigma) / trials))

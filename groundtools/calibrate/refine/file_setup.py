@@ -17,7 +17,9 @@ from onboard_model.layout import Geometry
 
 @dataclass(frozen=True)
 class Setup:
-    """What all files share. `geometry` is the true one, and `set_id` that of the release.
+    """The release and the options that the fits of all files share.
+
+    `geometry` is the true one, and `set_id` is that of the release.
 
     `psf` is the `model` weighted for a burst. `runs` are the packets of each observation in the
     telemetry, and None without telemetry.

@@ -17,9 +17,10 @@ from groundtools.optics.geometry import to_detector
 from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 
-# In detector widths: from this far outside, a source's core still reaches the detector.
+# From this many detector widths outside, a source's core still reaches the detector.
 _CORE_MARGIN = 0.2
-_LEAST_PLAY_ARCMIN = 0.01  # of a catalogue's source, where a release states no systematic
+# A catalogue's source may move by at least this σ, even if a release states no systematic.
+_LEAST_PLAY_ARCMIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -62,14 +63,15 @@ class FittedSource:
     better_window_s: tuple[float, float] | None = None
 
     def as_json(self) -> dict[str, Any]:
-        """Without what is not known."""
+        """Return the fields that are known, for JSON."""
         return {key: value for key, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
 class GroundFit:
-    """`sources` are the brightest first, and `candidates` are the same in the sky model.
+    """The result of the ground fit of one observation.
 
+    `sources` are listed brightest first, and `candidates` are the same sources in the sky model.
     `arms` are sources so far outside the field that only an arm of their PSF crosses it.
     `unevenness` is the steepest slope of a background, and each pointing has its `expected[i, j]`
     counts. `width_factor` is None unless the PSF's core had to be scaled. `unseen` are the
@@ -98,11 +100,11 @@ def fit_observation(
     `typical` is the PSF near 1 keV, and `systematic_arcmin` the r90 that the release states for
     the faults of its model. A fit that fails is a `FitError`.
     """
-    # Held any harder, a catalogue's bright source would leave a residual that passes for a source.
+    # If a catalogue's bright source were held more tightly, its residual would pass for a source.
     play_arcmin = max(systematic_arcmin / R90_PER_SIGMA, _LEAST_PLAY_ARCMIN)
     listed = _in_field(catalogue or (), datasets, play_arcmin)
     sloping, statistics = FieldSearch(what, datasets, typical, listed).run()
-    # To hold flat each background that shows no slope gives back 2% in r90.
+    # Holding flat each background that shows no slope makes r90 2% smaller.
     backgrounds = sloping.backgrounds_as_called_for
     best = replace(sloping.model, backgrounds=backgrounds).fitted(what)
 
@@ -128,7 +130,7 @@ def fit_observation(
 def _in_field(
     catalogue: Sequence[CatalogueEntry], datasets: Sequence[Dataset], play_arcmin: float
 ) -> list[CatalogueSource]:
-    """Each position once, in the pointing that has it nearest to the centre."""
+    """List each catalogue position in the field once, in the pointing where it is most central."""
     listed: dict[tuple[float, float], CatalogueSource] = {}
     for entry in catalogue:
         sky = entry.ra_deg, entry.dec_deg

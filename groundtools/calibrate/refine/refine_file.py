@@ -21,7 +21,8 @@ from groundtools.errors import name_some
 from groundtools.optics.geometry import field_arcmin
 from onboard_model.clock import EPOCH
 
-# In widths of the field from its centre: past its corners, and as far again as any star moves.
+# The catalogue is searched this many field widths from the centre. That is past the corners, with
+# room for any star's proper motion.
 _CATALOGUE_FIELDS = 2
 
 
@@ -78,7 +79,7 @@ def refine_pointings(
 
 
 def _catalogue_near(setup: Setup, pointings: Sequence[Recorded]) -> list[CatalogueEntry] | None:
-    """The sources around the field, where they are on the date of the observation."""
+    """Return the catalogue's sources around the field, at their positions on the observed date."""
     if setup.catalogue is None:
         return None
     first = pointings[0].observation
@@ -93,7 +94,10 @@ def _catalogue_near(setup: Setup, pointings: Sequence[Recorded]) -> list[Catalog
 def _better_windows(
     setup: Setup, pointings: Sequence[Recorded], maps: Sequence[PointingMaps], ground: GroundFit
 ) -> dict[int, BetterWindow]:
-    """By the place of each source in the fit. One that the catalogue places needs none."""
+    """Return a better window for each source that has one, by the source's index in the fit.
+
+    A source that the catalogue places needs none.
+    """
     each = zip(pointings, maps, strict=True)
     timed = [found for one, m in each if (found := TimedPhotons.of(one, m.positions, setup.psf))]
     systematic = setup.tables.systematic_arcmin

@@ -1,4 +1,4 @@
-"""What `refine` gives: for each file, and for all of them together."""
+"""The results of `refine`, for each file and for all of them together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -19,13 +19,14 @@ from groundtools.errors import GroundToolsError
 from groundtools.results import Result, table_of
 from onboard_model.arrays import Floats
 
-_AGED_SHARE = 0.1  # of the core's width: less costs the on-board position next to nothing
-_BRIGHT_COUNTS = 2000  # so many show that much at over 4σ
+# A core whose width changes by less than this share costs the on-board position almost nothing.
+_AGED_SHARE = 0.1
+_BRIGHT_COUNTS = 2000  # This many counts show such a change at over 4σ.
 
 
 @dataclass(frozen=True)
 class PointingMaps:
-    """`counts[i, j]` and the `expected` ones, and each fitted source's y + iz in this pointing."""
+    """One pointing's `counts[i, j]` and `expected` counts, and each fitted source's y + iz."""
 
     number: int
     counts: Floats
@@ -76,7 +77,7 @@ class FileRefinement(Result):
     error: GroundToolsError | None = None
 
     def as_json(self) -> dict[str, Any]:
-        """As `refine --json` prints it."""
+        """Return the entry that `refine --json` prints for this file."""
         sources = [source.as_json() for source in self.sources]
         entry = {"file": self.file, "background": self.background, "sources": sources}
         if self.error:
@@ -91,7 +92,7 @@ class FileRefinement(Result):
         return entry | {key: value for key, value in more.items() if value is not None}
 
     def to_table(self) -> Table:
-        """One row for each source, with the attributes of `FittedSource` as its columns."""
+        """Return a table with a row for each source, and a column for each of its attributes."""
         return _source_table([self])
 
     def _in_a_line(self) -> str:
@@ -111,7 +112,10 @@ class Refinement(Result):
     files: tuple[FileRefinement, ...]
 
     def to_table(self) -> Table:
-        """One row for each source of each file. `name` is masked where no catalogue names it."""
+        """Return a table with a row for each source of each file.
+
+        `name` is masked where no catalogue names the source.
+        """
         return _source_table(self.files)
 
     def _in_a_line(self) -> str:
@@ -121,22 +125,25 @@ class Refinement(Result):
 
     @property
     def on_board(self) -> list[OnBoardSource]:
-        """Those of all files."""
+        """Return the on-board sources of all files."""
         return [source for file in self.files for source in file.on_board]
 
     @property
     def against_fit(self) -> Agreement | None:
-        """On board against the fitted positions. None if no source has one."""
+        """Return how on-board positions agree with fitted ones, or None if none are paired."""
         return agreement_of([(one.offset_arcmin, one.r90_arcmin) for one in self.on_board])
 
     @property
     def against_catalogue(self) -> Agreement | None:
-        """On board against the catalogue, which alone can show that the geometry has moved."""
+        """Return how on-board positions agree with the catalogue, or None if none are paired.
+
+        Only the catalogue can show that the geometry has moved.
+        """
         return agreement_of([(s.catalogue_offset_arcmin, s.r90_arcmin) for s in self.on_board])
 
     @property
     def reasons_to_recalibrate(self) -> list[str]:
-        """Empty if the files give none."""
+        """List the reasons to recalibrate that the files give, if any."""
         reasons = []
         for name, found in (("fit", self.against_fit), ("catalogue", self.against_catalogue)):
             if found and found.is_shifted:
@@ -152,7 +159,7 @@ class Refinement(Result):
 
     @property
     def time_to_recalibrate(self) -> bool | None:
-        """None if there are too few sources to say."""
+        """Return whether to recalibrate, or None if there are too few sources to say."""
         if self.reasons_to_recalibrate:
             return True
         found = self.against_fit
@@ -170,7 +177,10 @@ def _source_table(files: Sequence[FileRefinement]) -> Table:
 
 
 def _typical_width_factor(files: Sequence[FileRefinement]) -> float:
-    """The median of the bright fields. One alone may be smeared, or an extended source."""
+    """Return the median width factor of the bright fields, or 1 if there are too few of them.
+
+    One field alone may be smeared, or show an extended source.
+    """
     factors = [
         file.core_width_factor or 1.0
         for file in files

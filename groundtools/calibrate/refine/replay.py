@@ -9,13 +9,17 @@ from groundtools.link.telemetry.archive import Localized
 from groundtools.optics.geometry import separation_arcmin, tangent_of
 from onboard_model import Source, TelemetryRecord
 
-#: The model's record after so many seconds of a pointing.
+#: A model gives its telemetry record this many seconds into a pointing.
 Model = Callable[[float], TelemetryRecord]
 
-_SAME_START_S = 30.0  # one update: a packet is stamped when it is sent, not when its map closed
-# Without dates, packets are a pointing's if they show about as many photons, and the same source.
+# Two starts count as the same within one update, since a packet is stamped when it is sent and not
+# when its map closed.
+_SAME_START_S = 30.0
+# Without dates, packets belong to a pointing if they show about as many photons, and the same
+# source.
 _SIMILAR_SHARE, _SIMILAR_WIDTHS = 0.2, 0.1
-# Flight software computes in 32 bits. These are far above that, and far below any error radius.
+# Flight software computes in 32 bits. These tolerances are far above its rounding, and far below
+# any error radius.
 _SAME_ARCMIN, _SAME_SHARE = 0.01, 0.002
 
 
@@ -28,7 +32,7 @@ class Replay:
 
 
 def runs_of(archive: Sequence[Localized]) -> list[list[Localized]]:
-    """One for each observation: within it, the time and the photons only grow."""
+    """Split an archive into one run for each observation, in which time and photons only grow."""
     runs: list[list[Localized]] = []
     for one in archive:
         last = runs[-1][-1].record if runs else None
@@ -41,7 +45,7 @@ def runs_of(archive: Sequence[Localized]) -> list[list[Localized]]:
 def matching_run(
     runs: Sequence[Sequence[Localized]], model: Model, start_s: float | None, duration_s: float
 ) -> Sequence[Localized] | None:
-    """The run of this pointing, by its date and its content, up to the pointing's end.
+    """Find the run of a pointing by its date and its content, and cut it at the pointing's end.
 
     `start_s` is on the packets' clock, or None if the file has no date.
     """
@@ -56,7 +60,7 @@ def matching_run(
         return abs(first.time_s - first.record.time_s - start_s) < _SAME_START_S
 
     def unlikeness(run: Sequence[Localized]) -> float:
-        """Under 1 if it could be of this pointing."""
+        """Return how unlike this pointing a run is. Under 1, the run could belong to it."""
         sent = run[-1].record
         ours = model(sent.time_s)
         photons = abs(sent.photons - ours.photons) / max(ours.photons, 1) / _SIMILAR_SHARE
@@ -86,7 +90,10 @@ def replayed(run: Sequence[Localized], model: Model, set_id: int) -> Replay:
 
 
 def _difference(sent: TelemetryRecord, ours: TelemetryRecord) -> str | None:
-    """The first that matters. A peak that neither detects is noise, and is not compared."""
+    """Describe the first difference that matters between two records, or return None.
+
+    A peak that neither detects is noise, and is not compared.
+    """
     if sent.photons != ours.photons:
         return f"it counted {sent.photons:,} photons and the model {ours.photons:,}"
     for number, (theirs, own) in enumerate(zip(sent.sources, ours.sources, strict=True), start=1):
