@@ -15,7 +15,7 @@ class MemoryBlock(NamedTuple):
     """The bytes of one block, and where they go.
 
     A block that ends in the packets' own CRC gives one and the same answer to TC[6,9], whatever it
-    holds. Its last `tail` bytes, from that CRC on, are therefore checked apart.
+    holds. Its last `tail` bytes, from that CRC on, are therefore checked separately.
     """
 
     name: str
@@ -37,7 +37,7 @@ class BlockProfile(UplinkProfile):
         return cls(**choices, starts=tuple(block._replace(data=b"") for block in blocks))
 
     def place_of(self, memory_id: int, address: int) -> str:
-        """As block+offset, from the last block that begins at or below this address."""
+        """Name an address as block+offset, from the last block that begins at or below it."""
         below = [b for b in self.starts if b.memory_id == memory_id and b.address <= address]
         block = max(below, key=lambda block: block.address, default=None)
         return f"{block.name}+{address - block.address}" if block else f"{address:#x}"
@@ -71,14 +71,14 @@ class PlainMemory:
         self._bytes.setdefault(memory_id, {}).update(enumerate(data, address))
 
     def read(self, memory_id: int, address: int, most: int) -> bytes:
-        """So many bytes, or fewer if one of them was never written."""
+        """Read up to `most` bytes, and stop at the first that was never written."""
         memory, data = self._bytes.get(memory_id, {}), bytearray()
         while len(data) < most and address + len(data) in memory:
             data.append(memory[address + len(data)])
         return bytes(data)
 
     def stretches(self, starts: Sequence[MemoryBlock]) -> dict[str, bytes]:
-        """By name, what was written without a gap from each start, up to the next start."""
+        """Return for each block what was written without a gap from its start, up to the next."""
         found = {}
         for name, memory_id, address, *_ in starts:
             above = [b.address for b in starts if b.memory_id == memory_id and b.address > address]
@@ -86,7 +86,7 @@ class PlainMemory:
         return found
 
     def answer(self, request: MemoryMessage, profile: UplinkProfile) -> list[MemoryMessage]:
-        """The reports that answer a dump or a check: TM[6,6] or TM[6,10]."""
+        """Return the reports that answer a dump or a check: TM[6,6] or TM[6,10]."""
         areas: list[Area] = []
         for area in request.areas:
             data = self.read(request.memory_id, area.address, area.length)

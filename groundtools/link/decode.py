@@ -1,4 +1,4 @@
-"""A file of packets, back to back, read with the on-board parser."""
+"""The decoder of a file of packets that lie back to back, which uses the on-board parser."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -25,7 +25,7 @@ from onboard_model.reports import (
 )
 
 LONGEST_PACKET = 0xFFFF + 7
-#: The service and subtype of each report that we read.
+#: These are the service and subtype of each report that we read.
 REPORT_KINDS = {
     *((VERIFICATION_SERVICE, stage) for stage in Stage),
     *((MEMORY_SERVICE, operation) for operation in Operation if operation.is_report),
@@ -45,12 +45,15 @@ class Decoded:
 
 
 def packet_end(data: bytes, start: int = 0) -> int:
-    """By its length field. It lies beyond the data if they are cut short, even in the header."""
+    """Return where the packet at `start` ends, by its length field.
+
+    The end lies beyond the data if they are cut short, even within the header.
+    """
     return start + int.from_bytes(data[start + 4 : start + 6], "big") + 7
 
 
 def split_packets(data: bytes) -> Iterator[bytes]:
-    """Cut by the length fields. The last piece is short if the file is."""
+    """Cut data into packets by their length fields. The last piece is short if the file is."""
     start = 0
     while start < len(data):
         end = packet_end(data, start)
@@ -59,7 +62,7 @@ def split_packets(data: bytes) -> Iterator[bytes]:
 
 
 def looks_like_packets(data: bytes) -> bool:
-    """Whether a file begins with a space packet: one with a PUS header or a CRC, or an idle one."""
+    """Return whether data begin with a space packet: one with a PUS header or a CRC, or idle."""
     if len(data) < PRIMARY_HEADER.size + 3:
         return False
     is_pus = data[0] & 0xE8 == 0x08 and data[2] >> 6 == 0b11 and data[6] >> 4 in (1, 2)
@@ -68,7 +71,7 @@ def looks_like_packets(data: bytes) -> bool:
 
 
 def decode_packets(data: bytes, profile: UplinkProfile) -> list[Decoded]:
-    """Every packet of a file, telecommand or telemetry. The first bad one raises `PacketError`."""
+    """Decode every packet, telecommand or telemetry. The first bad one raises `PacketError`."""
     decoded = []
     for number, raw in enumerate(split_packets(data), start=1):
         is_telemetry = not raw[0] & 0x10
@@ -84,7 +87,7 @@ def decode_packets(data: bytes, profile: UplinkProfile) -> list[Decoded]:
 
 
 def decode_report(packet: Packet, profile: UplinkProfile) -> Report:
-    """What a packet of one of the `REPORT_KINDS` says. If it is malformed, `PacketError`.
+    """Decode a packet of one of the `REPORT_KINDS`, or raise `PacketError` if it is malformed.
 
     The standard lets a sender fill the secondary header with zeros up to a whole word, so the
     data are tried without each number of leading zeros.
@@ -108,7 +111,7 @@ def _report(packet: Packet, profile: UplinkProfile) -> Report:
 
 
 def profile_from_headers(data: bytes) -> UplinkProfile:
-    """The defaults, with what the first packet's headers say of the mission's choices."""
+    """Return the default profile, with the choices that the first packet's headers show."""
     if not looks_like_packets(data):
         return UplinkProfile()
     try:

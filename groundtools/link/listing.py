@@ -23,7 +23,7 @@ _PURPOSES = {
 }
 
 
-#: What a memory should hold: our tables, or a mission's blocks.
+#: A memory is expected to hold our tables, or a mission's blocks.
 Expected = Tables | PlainMemory | None
 
 
@@ -49,18 +49,18 @@ def listing(data: bytes, profile: UplinkProfile, tables: Expected) -> str:
 
 
 def kind_of(packet: Decoded) -> str:
-    """As in TC[6,2]."""
+    """Return a packet's type, service and subtype, as in TC[6,2]."""
     service, subtype = packet.message.kind
     return f"{'TM' if packet.is_telemetry else 'TC'}[{service},{subtype}]"
 
 
 def failure_name(code: int) -> str:
-    """As docs/formats.md lists it. Flight software may know codes that we do not."""
+    """Return a failure code's name in docs/formats.md, or its number if we do not know it."""
     return {int(known): known.name for known in Failure}.get(code, f"code {code}")
 
 
 def describe(message: Message | Report, profile: UplinkProfile, tables: Expected = None) -> str:
-    """What a packet says, on one line."""
+    """Say what a packet says, on one line."""
     if isinstance(message, Verification):
         outcome = f"{message.stage.name}: the command with count {message.command_count}"
         outcome += "" if message.step is None else f", step {message.step}"

@@ -1,4 +1,4 @@
-"""A file of packets, told by its content and never by its name."""
+"""The reading of a file of packets, which is recognized by its content and never by its name."""
 
 import gzip
 import sys
@@ -14,28 +14,28 @@ from groundtools.link.decode import LONGEST_PACKET, Decoded, decode_packets, loo
 from onboard_model import PacketError, UplinkProfile
 
 _CHUNK_BYTES = 2**22
-_ANY_SIZE = sys.maxsize  # an archive is read as a stream, so it needs no limit
+_ANY_SIZE = sys.maxsize  # An archive is read as a stream, so it needs no limit.
 
 
 def start_of(path: Path) -> bytes:
-    """Enough of a file to hold its first packet."""
+    """Read enough of a file to hold its first packet."""
     with opened(path, _ANY_SIZE) as file:
         return file.read(LONGEST_PACKET)
 
 
 def is_packet_file(path: Path) -> bool:
-    """Whether it begins with a space packet."""
+    """Return whether a file begins with a space packet."""
     return looks_like_packets(start_of(path))
 
 
 def is_command_file(path: Path) -> bool:
-    """Whether it begins with a telecommand."""
+    """Return whether a file begins with a telecommand."""
     start = start_of(path)
     return looks_like_packets(start) and bool(start[0] & 0x10)
 
 
 def read_packets(path: Path, profile: UplinkProfile) -> list[Decoded]:
-    """Every packet of a file that must hold nothing else, as one of telecommands must."""
+    """Decode a file that must hold only packets, such as a file of telecommands."""
     try:
         return decode_packets(read_bytes(path, limits.PACKET_FILE_BYTES), profile)
     except PacketError as error:
@@ -43,7 +43,7 @@ def read_packets(path: Path, profile: UplinkProfile) -> list[Decoded]:
 
 
 def chunks_of(path: Path) -> Iterator[bytes]:
-    """The bytes of a file of any size, unpacked if it is gzipped."""
+    """Yield the bytes of a file of any size in chunks, unpacked if it is gzipped."""
     is_gzipped = start_of(path).startswith(GZIP_MAGIC + b"\x08")
     with opened(path, _ANY_SIZE) as file:
         # read1 hands over all that came before any damage, where read would lose it.

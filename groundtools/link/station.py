@@ -13,11 +13,11 @@ from groundtools.errors import InputError
 from groundtools.link.decode import packet_end
 from onboard_model import Instrument, TelemetryRecord
 
-_POLL_S = 0.1  # how soon a thread notices that the station has closed
-_DRAIN_S = 0.02  # how often the clients are offered what is queued for them
-_STALLED_S = 5.0  # a packet that stops for this long is cut short, and the next begins afresh
-_MOST_QUEUED_BYTES = 2**22  # a client that falls further behind is dropped
-_MOST_HELD = 10_000  # packets that wait for a first client
+_POLL_S = 0.1  # A thread notices this soon that the station has closed.
+_DRAIN_S = 0.02  # The clients are offered what is queued for them this often.
+_STALLED_S = 5.0  # A packet that stops for this long is cut short, and the next begins afresh.
+_MOST_QUEUED_BYTES = 2**22  # A client that falls further behind than this is dropped.
+_MOST_HELD = 10_000  # At most this many packets wait for a first client.
 
 _log = logging.getLogger(__name__)
 
@@ -29,7 +29,8 @@ class _Client:
         connection.setblocking(False)
         self.connection = connection
         self.queue = bytearray(backlog)
-        #: It has closed its sending side. Whether it still listens shows only after a write.
+        #: A silent client has closed its sending side. Whether it still listens shows only after a
+        #: write.
         self.is_silent = False
         self._most_queued = _MOST_QUEUED_BYTES + len(backlog)
         self._name = "the telemetry client"
@@ -37,7 +38,7 @@ class _Client:
             self._name += " at {}:{}".format(*connection.getpeername())
 
     def send(self, data: bytes) -> bool:
-        """Queue `data` and send what the client takes. If it is gone or too slow, False."""
+        """Queue `data` and send what the client takes. Return False if it is gone or too slow."""
         try:
             self._flush()
             if len(self.queue) <= self._most_queued or not data:
@@ -62,7 +63,7 @@ class _Client:
 
 
 class Station:
-    """Takes commands on one port and sends telemetry on the other, as packets back to back.
+    """A server that takes commands on one port and sends telemetry on another, as bare packets.
 
     Every client of the telemetry port gets every packet. While there is none, packets are held
     for the next. A client that falls 4 MiB behind is dropped, and that is logged. Use the station
@@ -72,7 +73,7 @@ class Station:
     ----------
     instrument : Instrument
     command_port, telemetry_port : int
-        As opened, so never 0.
+        The ports that were opened, so never 0.
     """
 
     def __init__(
@@ -80,7 +81,8 @@ class Station:
     ) -> None:
         self.instrument = instrument
         self.closed = threading.Event()
-        self._lock = threading.Lock()  # of the instrument, the clients and the held packets
+        # The lock guards the instrument, the clients and the held packets.
+        self._lock = threading.Lock()
         self._clients: list[_Client] = []
         self._held: deque[bytes] = deque(maxlen=_MOST_HELD)
         self._threads: list[threading.Thread] = []
@@ -106,7 +108,7 @@ class Station:
 
     @property
     def has_clients(self) -> bool:
-        """Whether anyone listens to the telemetry."""
+        """Return whether anyone listens to the telemetry."""
         return bool(self._clients)
 
     def start(self, work: Callable[[], None]) -> None:
@@ -121,8 +123,11 @@ class Station:
             self._send([self.instrument.report(record, set_id)])
 
     def _accept_clients(self) -> None:
-        """It runs before each send, so a client misses nothing once it has connected."""
-        with suppress(OSError):  # nobody else is waiting
+        """Accept the telemetry clients that are waiting.
+
+        This runs before each send, so a client misses nothing once it has connected.
+        """
+        with suppress(OSError):  # The error means that nobody else is waiting.
             while True:
                 connection = _accepted(self._telemetry)
                 self._check_clients()
@@ -141,7 +146,10 @@ class Station:
                     self._send(self.instrument.receive(packet))
 
     def _commands(self, connection: socket.socket) -> Iterator[bytes]:
-        """Cut by the length fields. A piece that is never finished goes on too, to be rejected."""
+        """Yield the packets that arrive on a connection, cut by their length fields.
+
+        A piece that is never finished is yielded too, so that the instrument rejects it.
+        """
         connection.settimeout(_POLL_S)
         data, silent_s = b"", 0.0
         while not self.closed.is_set():
@@ -171,13 +179,16 @@ class Station:
         self._deliver(b"".join(packets))
 
     def _deliver(self, data: bytes) -> None:
-        """A silent client may have left, so packets that only such clients got are still held."""
+        """Send data to every client, and drop those that are gone.
+
+        A silent client may have left, so packets that only such clients got are still held.
+        """
         self._clients = [client for client in self._clients if client.send(data)]
         if not all(client.is_silent for client in self._clients):
             self._held.clear()
 
     def _check_clients(self) -> None:
-        """A client that has outlived the last write did get it."""
+        """Release the held packets if a client has outlived the last write, and so has got them."""
         self._deliver(b"")
         if self._clients:
             self._held.clear()

@@ -27,7 +27,7 @@ class Localized:
     record: TelemetryRecord
 
     def as_json(self) -> dict[str, Any]:
-        """As `telemetry --json` prints it."""
+        """Return the entry that `telemetry --json` prints for this result."""
         sources = [asdict(source) for source in self.record.sources]
         return vars(self.record) | {"sources": sources, "set_id": f"{self.set_id:08X}"}
 
@@ -88,7 +88,7 @@ def read_archive(paths: Sequence[Path], *profiles: UplinkProfile) -> Archive:
     ----------
     paths : sequence of Path
     *profiles : UplinkProfile
-        Each report is read by the one that fits it best, and of equals by the first.
+        Each report is read by the one that fits it best, or by the first of those that fit equally.
 
     Raises
     ------
@@ -105,14 +105,15 @@ def read_archive(paths: Sequence[Path], *profiles: UplinkProfile) -> Archive:
 
 
 def scan_archive(path: Path, profile: UplinkProfile) -> Archive:
-    """As `read_archive`, for a file that may be something else. The archive is then empty."""
+    """Read a file that may not be an archive at all, in which case the result is empty."""
     reader = Reader([profile])
     reader.read(path)
     return _archive(reader)
 
 
 def _archive(reader: Reader) -> Archive:
-    # Sorted by their bytes first, so that not even a tie depends on the order of the files.
+    # The reports are sorted by their bytes first, so that not even a tie depends on the order of
+    # the files.
     reports = (reader.reports[raw] for raw in sorted(reader.reports))
     ordered = in_order(reports, lambda one: Stamp(sort_time(one.time_s), one.sequence_count))
     breaks = [one for _, seen in sorted(reader.coverage.items()) for one in seen.breaks()]

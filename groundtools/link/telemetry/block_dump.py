@@ -17,11 +17,14 @@ from onboard_model.packets import crc16
 
 @dataclass(frozen=True)
 class BlockComparison(ArchiveComparison):
-    """`tables` gives the state of each block. A layout has no staging area."""
+    """The comparison of a mission's blocks with the memory on board.
+
+    `tables` gives the state of each block. A layout has no staging area.
+    """
 
     @property
     def holds_release(self) -> bool:
-        """No index vouches for the blocks, so every one must have been seen."""
+        """Return whether every block was seen to be the same, since no index vouches for any."""
         return set(self.tables.values()) == {SAME}
 
 
@@ -54,7 +57,7 @@ def compare_blocks(archive: Archive, blocks: Sequence[MemoryBlock]) -> BlockComp
 
 
 def dumped_memory(archive: Archive) -> PlainMemory:
-    """Each byte as the newest dump of it shows it."""
+    """Return a memory that holds each byte as its newest dump shows it."""
     memory = PlainMemory()
     for _, report, area in sorted(_areas(archive), key=lambda found: found[0]):
         memory.write(report.memory_id, area.address, area.data)

@@ -20,7 +20,7 @@ _BATCH_BYTES = 2**20
 
 @dataclass(frozen=True)
 class FrameGap:
-    """`missing` frames of a virtual channel, counted from `first_count`, are lost or damaged."""
+    """A run of `missing` frames of a virtual channel, from `first_count` on, lost or damaged."""
 
     virtual_channel: int
     first_count: int
@@ -41,7 +41,8 @@ class _Channel:
     rest: bytes = b""
     is_broken: bool = True  # This says whether frames are missing from `rest`.
     lead: bytes | None = None
-    frames: dict[int, bytes] = field(default_factory=dict)  # This has the latest of each count.
+    # This has the latest frame of each count.
+    frames: dict[int, bytes] = field(default_factory=dict)
 
     def add(self, pointer: int, data: bytes) -> None:
         if pointer >= len(data):
@@ -67,19 +68,19 @@ class _Channel:
 
 
 class Unpacker:
-    """Turns files of frames into packets back to back.
+    """A reader that turns files of frames into packets that lie back to back.
 
     Attributes
     ----------
     gaps : list of FrameGap
-        In the order of the files.
+        The runs of missing frames, in the order of the files.
     """
 
     def __init__(self, tally: Tally) -> None:
         self.gaps: list[FrameGap] = []
         self._tally = tally
-        self._explained = 0  # So many damaged frames have shown as gaps already.
-        # The pieces of packets at the ends of the files, by channel and frame count.
+        self._explained = 0  # This many damaged frames have shown as gaps already.
+        # These hold the pieces of packets at the ends of the files, by channel and frame count.
         self._starts: dict[tuple[int, int], list[bytes]] = defaultdict(list)
         self._ends: dict[tuple[int, int], list[bytes]] = defaultdict(list)
 

@@ -1,4 +1,4 @@
-"""What the dumps and checksums in an archive say of a set: in use, or safe to activate.
+"""The check, from an archive's dumps and checksums, that a set is in use or safe to activate.
 
 A memory changes with time, so for each byte only the newest report counts. The order of the file
 says nothing: a station replays old passes after new ones.
@@ -50,27 +50,33 @@ class ArchiveComparison(Result):
 
     @property
     def holds_release(self) -> bool:
-        """The index lists every table's CRC, so it suffices where the rest was not dumped."""
+        """Return whether the active memory holds the release.
+
+        The index lists every table's CRC, so it suffices where the rest was not dumped.
+        """
         seen = set(self.tables.values())
         return self.tables["index"] == SAME and not seen & {DIFFERENT, CONTRADICTED}
 
     @property
     def safe_to_activate(self) -> bool:
-        """A staged index vouches for nothing, so here every table must have been seen."""
+        """Return whether the newest reports show the whole release in the staging area.
+
+        A staged index vouches for nothing, so here every table must have been seen.
+        """
         return self.memory == "staging" and set(self.staged.values()) == {SAME}
 
     @property
     def agrees(self) -> bool:
-        """The verdict of the newest reports."""
+        """Return whether the memory that was reported on last holds the release."""
         return self.safe_to_activate if self.memory == "staging" else self.holds_release
 
     def as_json(self) -> dict[str, Any]:
-        """As `diff --json` prints it."""
+        """Return what `diff --json` prints."""
         verdicts = {"holds_release": self.holds_release, "safe_to_activate": self.safe_to_activate}
         return verdicts | asdict(self)
 
     def to_table(self) -> "Table":
-        """One row for each table, with its state in the `active` and in the `staging` memory."""
+        """Return a row for each table, with its state in the `active` and `staging` memory."""
         return table_of(
             {"table": name, "active": state, "staging": self.staged.get(name)}
             for name, state in self.tables.items()
@@ -81,7 +87,10 @@ class ArchiveComparison(Result):
 
 
 class Finding(NamedTuple):
-    """Whether each byte of `span` was as the set has it. A checksum speaks for all at once."""
+    """What one report shows: whether each byte of `span` was as the set has it.
+
+    A checksum speaks for all of its bytes at once.
+    """
 
     time: float
     span: slice
@@ -159,7 +168,10 @@ def _findings(
 
 
 def _sightings(archive: Archive, tables: Tables, index: slice) -> Iterator[Finding]:
-    """A localization names the active set, and a set's ID is a checksum of its index."""
+    """Yield a finding on the index for each localization report.
+
+    Such a report names the active set, and a set's ID is a checksum of its index.
+    """
     for packet in archive.packets:
         if isinstance(packet.message, LocalizationReport):
             agrees = np.broadcast_to(packet.message.set_id == tables.set_id, index.stop)
@@ -167,7 +179,7 @@ def _sightings(archive: Archive, tables: Tables, index: slice) -> Iterator[Findi
 
 
 def _since_last_activation(findings: Sequence[Finding], index: slice) -> list[Finding]:
-    """Where the index changes, so has the set, and all earlier reports are about another."""
+    """Drop the findings from before the index last changed, since they are about another set."""
     of_index = [one for one in findings if one.is_timed and _overlap(one.span, index)]
     start, previous = NO_TIME, None
     for time, group in groupby(of_index, key=lambda one: one.time):
@@ -179,14 +191,21 @@ def _since_last_activation(findings: Sequence[Finding], index: slice) -> list[Fi
 
 
 def _since_last_check(findings: Sequence[Finding]) -> list[Finding]:
-    """Each upload checks the index first. Earlier checksums may be those of another attempt."""
+    """Drop the findings from before the last upload's checks, which begin with the index.
+
+    Earlier checksums may be those of another attempt.
+    """
     firsts = [one.time for one in findings if one.is_checksum and one.span.start == 0]
     start = max(firsts, default=NO_TIME)
     return [one for one in findings if one.time >= start or not one.is_timed]
 
 
 def states(findings: Sequence[Finding], places: dict[str, slice]) -> dict[str, str]:
-    """A report overrides those before it. One without a time overrides nothing, and stays."""
+    """Return the state of each table or block, from the findings on its bytes.
+
+    A report overrides those before it. One without a time overrides nothing, and is never
+    overridden.
+    """
     size = max(span.stop for span in [*places.values(), *(one.span for one in findings)])
     right, wrong = np.zeros((2, size), bool)
     timed_first = sorted(findings, key=lambda one: (not one.is_timed, one.time))

@@ -16,12 +16,13 @@ from onboard_model.packets import CRC_BYTES, crc16
 
 SYNC_MARKER = bytes.fromhex("1ACFFC1D")
 HEADER_BYTES = 6
-#: The first header pointer of a frame that holds only idle data, and of one where no packet begins.
+#: These first header pointers mark a frame of idle data, and one in which no packet begins.
 IDLE, NO_PACKET_BEGINS = 0x7FE, 0x7FF
 _CONTROL_FIELD_BYTES = 4
-_RUN = 64  # So many frames are checked in one go.
+_RUN = 64  # This many frames are checked in one go.
 _SECONDARY_HEADER_FLAG, _PRIVATE_DATA_FLAG = 0x80, 0x40
-# A header is known only by its version, 0, since missions differ in their flags. Fill is none.
+# A header is known only by its version, 0, since missions differ in their flags. Eight equal bytes
+# are fill, and not a header.
 _ANY_HEADER = re.compile(rb"(?!(.)\1{7})[\x00-\x3f]", re.DOTALL)
 
 
@@ -39,9 +40,9 @@ class Framing:
     spacecraft_ids : frozenset of int
         Frames without a marker are looked for by these, and by any that are met later.
     length : int
-        Of a frame, in bytes.
+        The length of a frame, in bytes.
     stride : int
-        From one frame to the next. It includes any marker, check symbols or station's record.
+        The bytes from one frame to the next, with any marker, check symbols or station's record.
     has_marker, has_crc : bool
     """
 
@@ -67,17 +68,18 @@ class Framing:
 
 
 class FrameFinder:
-    """Yields the good frames of a file, and counts them and the damaged ones in `tally`."""
+    """A reader that yields a file's good frames, and counts good and damaged ones in `tally`."""
 
     def __init__(self, framing: Framing, tally: Tally) -> None:
         self._framing, self._tally = framing, tally
         self._look_for(framing.spacecraft_ids)
         self._data = b""
         self._skipped_bytes = 0
-        self._skipped: set[int] = set()  # These are some bytes of what is being skipped.
+        # These are some of the byte values in the stretch that is being skipped.
+        self._skipped: set[int] = set()
 
     def _look_for(self, ids: frozenset[int]) -> None:
-        """Know a header by its marker, or else by these spacecraft IDs."""
+        """Set how a header is recognized: by its sync marker, or else by these spacecraft IDs."""
         self._ids = ids
         if self._framing.has_marker:
             sign = b"(?<=%s)" % re.escape(SYNC_MARKER)
@@ -95,7 +97,7 @@ class FrameFinder:
             done = max(min(position, len(self._data)) - len(SYNC_MARKER), 0)
             data = self._data = self._data[done:] + (chunk or b"")
             position -= done
-            # To judge a frame takes the two that follow it.
+            # A frame can be judged only with the two that follow it.
             stop = len(data) if chunk is None else len(data) - 3 * stride
             while position < stop:
                 if not self._skipped_bytes and (run := self._good_run(position, stop)):
@@ -141,7 +143,7 @@ class FrameFinder:
         return not any(self._is_confirmed(one.start()) for one in inside if one.start() < end)
 
     def _is_confirmed(self, start: int) -> bool:
-        """Whether a header lies here, and after its frame another or the end of the file."""
+        """Return whether a header lies here, with another or the file's end after its frame."""
         following = start + self._framing.stride
         ends = start + self._framing.length, following - len(SYNC_MARKER) * self._framing.has_marker
         is_last = len(self._data) in ends or 0 <= len(self._data) - following < HEADER_BYTES
@@ -149,7 +151,7 @@ class FrameFinder:
         return bool(self._header.match(self._data, start) and is_followed)
 
     def _is_new_spacecraft(self, start: int) -> bool:
-        """Whether another spacecraft's frame lies here. If so, its ID is known from now on."""
+        """Return whether another spacecraft's frame lies here, and if so remember its ID."""
         if self._framing.has_marker or not _ANY_HEADER.match(self._data, start):
             return False
         new, *later = (

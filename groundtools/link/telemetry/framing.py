@@ -1,4 +1,4 @@
-"""Whether a file holds transfer frames, and how it stores them.
+"""The test of whether a file holds transfer frames, and of how it stores them.
 
 A frame states neither its length nor whether it ends in a CRC, and a station may store bytes of
 its own between frames. So a sample of the file is read in each way that its recurring headers
@@ -25,11 +25,12 @@ from onboard_model.profile import LONGEST_FRAME, SHORTEST_FRAME
 SAMPLE_BYTES = 2**16
 _MOST_BETWEEN = 384  # This is room for a marker, 256 check symbols and a station's record.
 _STRIDES = range(SHORTEST_FRAME, LONGEST_FRAME + _MOST_BETWEEN + 1)
-#: A frame without a CRC may be followed by so many Reed-Solomon check symbols (CCSDS 131.0).
+#: A frame without a CRC may be followed by this many Reed-Solomon check symbols (CCSDS 131.0).
 _TRAILERS = 0, 16, 32, 48, 64, 80, 96, 128, 160, 256
-_STANDARD_HEADER = re.compile(rb"....[\x18-\x1f\x98-\x9f]", re.DOTALL)  # It announces packets.
+# This matches a header whose flags announce packets.
+_STANDARD_HEADER = re.compile(rb"....[\x18-\x1f\x98-\x9f]", re.DOTALL)
 _MOST_TRIED = 8  # This limits the strides, the frames of each, and the channels that take turns.
-_ENOUGH_PACKETS = 8  # Noise does not give so many by chance.
+_ENOUGH_PACKETS = 8  # Noise does not give this many packets by chance.
 
 
 def find_framing(
@@ -43,7 +44,8 @@ def find_framing(
     # A recording may begin with noise or with idle frames, so later samples may be needed.
     for offset in (0, *(SAMPLE_BYTES << k for k in range((len(start) >> 16).bit_length()))):
         sample = start[offset : offset + SAMPLE_BYTES]
-        cuts = (offset > 0) + (offset + SAMPLE_BYTES < len(start))  # Each may cause one fault.
+        # Each cut end of the sample may cause one fault.
+        cuts = (offset > 0) + (offset + SAMPLE_BYTES < len(start))
         plain = _trial(sample, None, profiles)
         if plain.faults <= cuts and looks_like_packets(sample.removeprefix(SYNC_MARKER)):
             return None
@@ -117,7 +119,7 @@ def _framings(sample: bytes, stated: Sequence[int]) -> Iterator[tuple[Framing, b
 
 
 def _are_tm_headers(sample: bytes, stride: int, places: Sequence[int]) -> bool:
-    """Whether most of these places, and most of those a stride later, have version 0."""
+    """Return whether most of these places, and of those a stride later, have version 0."""
     versions = [sample[one + k : one + k + 1] < b"\x40" for one in places for k in (0, stride)]
     ids = {spacecraft_id(sample, one) for one in places}
     return sum(versions) > 0.8 * len(versions) and len(ids) <= _MOST_TRIED
@@ -171,5 +173,5 @@ def _sealed_length(sample: bytes, places: Sequence[int], possible: range) -> int
             crc = binascii.crc_hqx(sample[start + length - 1 : start + length], crc)
             if crc == 0:
                 votes[length] += 1
-    # Zeros after a CRC leave it right, so the shortest of equals comes first.
+    # Zeros after a CRC leave it right, so the shortest length wins a tie.
     return max(votes, key=lambda length: (votes[length], -length), default=0)

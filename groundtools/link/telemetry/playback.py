@@ -6,12 +6,12 @@ from datetime import datetime
 from onboard_model import Instrument, TelemetryRecord, UplinkProfile
 from onboard_model.clock import seconds_of, start_s
 
-#: When an observation began, if that is known, and its records.
+#: A timeline holds when an observation began, if that is known, and its records.
 Timeline = tuple[datetime | None, Sequence[TelemetryRecord]]
 
 
 def played_back(timelines: Sequence[Timeline], set_id: int, profile: UplinkProfile) -> list[bytes]:
-    """One packet for each record, in time order.
+    """Return one packet for each record, in time order.
 
     There is one instrument, and its clock starts in 2017 or at a later `time_epoch`. So an
     observation that has no date since then, or that overlaps another, begins where the one before

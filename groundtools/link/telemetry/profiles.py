@@ -1,4 +1,4 @@
-"""A report against the mission's profiles: the one that reads it, or the setting that would."""
+"""The choice of the uplink profile that reads a report, or of the setting that would read it."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -11,9 +11,10 @@ from onboard_model import OnboardError, PacketError, UplinkProfile
 from onboard_model.packets import parse_packet
 from onboard_model.reports import Report
 
-#: Epochs that missions count from: CCSDS, GPS, Unix, the year 2000, CNES and our own.
+#: Missions count from these epochs: CCSDS, GPS, Unix, the year 2000, CNES and our own.
 _EPOCHS = "1958-01-01", "1980-01-06", "1970-01-01", "2000-01-01", "1950-01-01", "2017-01-01"
-#: The widths that a report depends on, and their usual values, the likeliest to be wrong first.
+#: These are the widths that a report depends on, with their usual values. The likeliest to be wrong
+#: comes first.
 _WIDTHS = {
     "failure_code_bytes": (1, 2, 4, 3),
     "time_bytes": range(17),
@@ -36,7 +37,10 @@ class Reading(NamedTuple):
 
     @property
     def doubts(self) -> tuple[bool, bool, bool]:
-        """What speaks against the profile, the weightiest first."""
+        """Return the signs that the profile is wrong for this report, the weightiest first.
+
+        They are an implausible date, bytes after a failure code, and a length that does not fit.
+        """
         return (
             not is_plausible(self.time_s, self.profile),
             bool(getattr(self.report, "failure_data", b"")),
@@ -45,7 +49,7 @@ class Reading(NamedTuple):
 
 
 def read_report(raw: bytes, profiles: Sequence[UplinkProfile]) -> Reading:
-    """A packet of one of the `REPORT_KINDS`, by the first of the profiles that fit it best.
+    """Read a packet of one of the `REPORT_KINDS`, by the first of the profiles that fit it best.
 
     Raises
     ------
@@ -66,7 +70,7 @@ def read_report(raw: bytes, profiles: Sequence[UplinkProfile]) -> Reading:
 
 
 def fitting_setting(raw: bytes, profile: UplinkProfile) -> str:
-    """The setting with which a report would fit, as a clause of a warning."""
+    """Name the setting with which a report would fit, as a clause of a warning."""
     single = [{name: width} for name, widths in _WIDTHS.items() for width in widths]
     toggled: dict[str, Any] = {"time_preamble": not profile.time_preamble}
     times = [{"time_bytes": width} for width in _WIDTHS["time_bytes"]]

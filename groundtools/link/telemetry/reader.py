@@ -32,7 +32,8 @@ from onboard_model import PacketError, UplinkProfile
 from onboard_model.packets import CRC_BYTES, SEQUENCE_COUNTS, header_bytes
 from onboard_model.reports import Verification
 
-# The warnings about a file's reports. Each is given once, with a count and the first case.
+# These are the warnings about a file's reports. Each is given once, with a count and the first
+# case.
 _MISFIT = "reports that pass their CRC but do not fit the uplink settings are left out"
 _MISDATED = (
     f"reports are dated before the launch of {LAUNCH:%Y-%m-%d}, or over {YEARS_AHEAD} years ahead"
@@ -41,14 +42,14 @@ _WITH_DATA = "reports hold more than a failure code; the rest is taken for failu
 
 
 class Reader:
-    """Keeps each of our reports once, and of all else only how much there was.
+    """A reader that keeps each of our reports once, and only counts everything else.
 
     Attributes
     ----------
     reports : dict of bytes to Decoded
-        By their packets.
+        Our reports, by the bytes of their packets.
     coverage : dict of int to Coverage
-        By APID.
+        The sequence counts that were seen, by APID.
     """
 
     def __init__(self, profiles: Sequence[UplinkProfile]) -> None:
@@ -62,7 +63,7 @@ class Reader:
         self._profiles: dict[tuple[int, int], list[UplinkProfile]] = defaultdict(list)
         for profile in profiles:
             self._profiles[profile.apid, profile.version_number].append(profile)
-        self._faults: Counter[str] = Counter()  # of the present file
+        self._faults: Counter[str] = Counter()  # These are the faults of the present file.
         self._firsts: dict[str, str] = {}
 
     def read(self, path: Path) -> bool:
@@ -140,13 +141,13 @@ class Reader:
         return reading
 
     def _is_first(self, fault: str) -> bool:
-        """Count one more case of a fault."""
+        """Count one more case of a fault, and return whether it is the first."""
         self._faults[fault] += 1
         return self._faults[fault] == 1
 
 
 def _runs_on(raw: bytes, reading: Reading) -> bool:
-    """Whether bytes follow a failure code. Even zeros could be the rest of it, as in 0x1300."""
+    """Return whether bytes follow a failure code. Even zeros may be part of it, as in 0x1300."""
     if not isinstance(reading.report, Verification) or reading.report.code is None:
         return False
     code = reading.report.code.to_bytes(reading.profile.failure_code_bytes, "big")
@@ -154,7 +155,7 @@ def _runs_on(raw: bytes, reading: Reading) -> bool:
 
 
 def _time_alone(raw: bytes, profiles: Sequence[UplinkProfile]) -> float | None:
-    """The time of a packet whose data we do not read. It places the packet's count."""
+    """Return the time of a packet whose data we do not read, to put its count in order."""
     found = None
     for profile in profiles:
         end = header_bytes(profile, telemetry=True)

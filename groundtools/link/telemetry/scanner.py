@@ -16,13 +16,17 @@ from groundtools.link.telemetry.tally import Tally
 from onboard_model import UplinkProfile
 from onboard_model.packets import CRC_BYTES, crc16, header_bytes
 
-_HEADER = struct.Struct(">IH")  # version, type, APID, flags and count; the length less 7
-_SOURCE_BITS = 0xFFFF_C000  # all of the first word but the count
-_LOOK_AHEAD = 3 * LONGEST_PACKET  # to judge a packet takes it and the two that follow
-_CHEAP_CRC_BYTES = 2048  # in noise, a CRC of every longer would-be packet takes too long
-_ANY_HEADER = re.compile(rb"[\x00-\x1f].[\xc0-\xff]", re.DOTALL)  # version 0, and unsegmented
-_SEGMENT = re.compile(rb"[\x00-\x1f].[\x00-\xbf]", re.DOTALL)  # version 0, and segmented
-_MOST_SEGMENTS = 8  # Noise does not hold so many in a row.
+# The first word has the version, type, APID, flags and count. The length less 7 follows.
+_HEADER = struct.Struct(">IH")
+_SOURCE_BITS = 0xFFFF_C000  # This masks all of the first word but the count.
+_LOOK_AHEAD = 3 * LONGEST_PACKET  # A packet can be judged only with the two that follow it.
+# In noise, it would take too long to check the CRC of every possible packet longer than this.
+_CHEAP_CRC_BYTES = 2048
+# This matches a header of version 0 that is unsegmented.
+_ANY_HEADER = re.compile(rb"[\x00-\x1f].[\xc0-\xff]", re.DOTALL)
+# This matches a header of version 0 that is segmented.
+_SEGMENT = re.compile(rb"[\x00-\x1f].[\x00-\xbf]", re.DOTALL)
+_MOST_SEGMENTS = 8  # Noise does not hold this many segments in a row.
 _FILL = re.compile(rb"(.)\1\1", re.DOTALL)
 _MARKER_WORD = int.from_bytes(SYNC_MARKER, "big")
 # The standards give these sources no CRC: time packets, and idle ones with any sequence flags.
@@ -30,20 +34,22 @@ _UNSEALED = {0x0000_C000, *(0x07FF_0000 | flags << 14 for flags in range(4))}
 
 
 class Scanner:
-    """Yields the undamaged telemetry packets of the profiles, and counts the rest in `tally`."""
+    """A reader that yields the profiles' undamaged telemetry, and counts the rest in `tally`."""
 
     def __init__(self, profiles: Sequence[UplinkProfile], tally: Tally) -> None:
         self._tally = tally
         self._shortest = min(header_bytes(one, telemetry=True) for one in profiles) + CRC_BYTES
         self._our_header = re.compile(b"|".join(sorted({*map(_header_of, profiles)})), re.DOTALL)
         self._our_sources = {(1 << 11 | one.apid) << 16 | 0xC000 for one in profiles}
-        self._foreign_sources = set(_UNSEALED)  # those seen so far, whose lengths are trusted
+        # These are the foreign sources that were seen so far, whose lengths are trusted.
+        self._foreign_sources = set(_UNSEALED)
         self._data = b""
-        self._skipped: set[int] = set()  # some values in the present stretch of no packet
+        # These are some of the byte values in the present stretch that is no packet.
+        self._skipped: set[int] = set()
         self._skipped_bytes = 0
 
     def packets(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        """The packets of one file, in its order. Little more than one chunk is held at a time."""
+        """Yield our packets in one file, in order. Little more than one chunk is held at a time."""
         self._data, position = b"", 0
         for chunk in chunks:
             done = max(position - CRC_BYTES, 0)
@@ -55,7 +61,8 @@ class Scanner:
     def _scan(self, position: int, stop: int) -> Generator[bytes, None, int]:
         """Yield our packets that begin before `stop`, and return the position reached."""
         while position < stop:
-            # A packet that has lost its last byte now and then passes its CRC with the next's.
+            # A packet that has lost its last byte can now and then pass its CRC with the next
+            # packet's first.
             start, end = self._next_of_ours(max(position - CRC_BYTES, 0))
             position = self._pass_over(position, start, end, stop)
             if start < stop and start <= position < end:
@@ -65,7 +72,7 @@ class Scanner:
         return position
 
     def _next_of_ours(self, position: int) -> tuple[int, int]:
-        """The start and the end of our next good packet, or else the end of the data twice."""
+        """Return the start and end of our next good packet, or else the end of the data twice."""
         while match := self._our_header.search(self._data, position):
             start, end = match.start(), packet_end(self._data, match.start())
             if end - start >= self._shortest and self._is_sealed(start, end):
@@ -116,7 +123,7 @@ class Scanner:
         return position
 
     def _is_foreign(self, start: int, end: int, ours: int, our_end: int) -> bool:
-        """Whether another's packet lies here. If so, its source is known from now on."""
+        """Return whether a foreign packet lies here, and if so remember its source."""
         source = self._source(start)
         version = source >> 29
         if source == 0 or version != 0:
@@ -124,7 +131,7 @@ class Scanner:
         is_known, is_in_step = source in self._foreign_sources, not self._skipped_bytes
         if end > ours:
             return (is_known or is_in_step) and end >= our_end and self._is_sealed(start, end)
-        # Noise holds much that looks like a header, so there it takes more to convince.
+        # Noise holds much that looks like a header, so more evidence is needed there.
         fits = self._is_boundary(end, ours)
         if is_in_step:
             # We send no segments, so one with our APID is a damaged report unless it has a CRC.
@@ -140,7 +147,7 @@ class Scanner:
         return is_packet
 
     def _is_boundary(self, position: int, ours: int) -> bool:
-        """Whether a packet could end here: before another, or before padding."""
+        """Return whether a packet could end here: before another, or before padding."""
         for _ in range(_MOST_SEGMENTS):
             if position >= ours:
                 return position == ours
@@ -179,13 +186,13 @@ class Scanner:
 
 
 def _header_of(profile: UplinkProfile) -> bytes:
-    """The pattern of a report's first seven bytes: its APID, its flags and its PUS version."""
+    """Return a pattern for a report's first seven bytes: its APID, flags and PUS version."""
     identity = (1 << 11 | profile.apid).to_bytes(2, "big")
     version = bytes(range(profile.version_number << 4, profile.version_number + 1 << 4))
     return re.escape(identity) + rb"[\xc0-\xff]...[" + re.escape(version) + rb"]"
 
 
 def _end_of_run(data: bytes, start: int, limit: int) -> int:
-    """Where the bytes stop being like the first."""
+    """Return where the run of bytes that equal the one at `start` ends."""
     run = re.compile(re.escape(data[start : start + 1]) + b"+").match(data, start, limit)
     return run.end() if run else start

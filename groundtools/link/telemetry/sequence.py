@@ -14,18 +14,19 @@ from onboard_model.packets import SEQUENCE_COUNTS
 _Item = TypeVar("_Item")
 _HALF_TURN = SEQUENCE_COUNTS // 2
 
-#: Where a packet without a time sorts.
+#: A packet without a time sorts as if it had this one.
 NO_TIME = -math.inf
 
-_NEIGHBOURS = 8  # the packets on each side of a break that show the pace
-_USUAL_PACE_S = 30.0  # of localizations; it stands in where a break has no neighbours
-_BURST = 512  # the reports of one upload come all at once, and are fewer than this
-_JUST_RESTARTED = 16  # a lower count may be the first that was heard after a restart
+_NEIGHBOURS = 8  # The pace of the count is measured from this many packets on each side of a break.
+# Localizations come at this pace, which is assumed where a break has no neighbours.
+_USUAL_PACE_S = 30.0
+_BURST = 512  # The reports of one upload come all at once, and are fewer than this.
+_JUST_RESTARTED = 16  # A count under this may be the first that was heard after a restart.
 _PACE_TOLERANCE = 0.1
 
 
 def sort_time(time_s: float | None) -> float:
-    """A packet's time as a number to sort by."""
+    """Return a packet's time as a number to sort by."""
     return NO_TIME if time_s is None else time_s
 
 
@@ -38,7 +39,7 @@ class Stamp(NamedTuple):
 
 @dataclass(frozen=True)
 class Gap:
-    """`missing` packets, counted from `first_count`, and sent between two packet times."""
+    """A run of `missing` packets, from `first_count` on, that were sent between two times."""
 
     after_s: float | None
     before_s: float | None
@@ -48,7 +49,7 @@ class Gap:
 
 @dataclass(frozen=True)
 class Restart:
-    """Between two packet times, the count goes from `last_count` to `next_count`.
+    """A restart of the count, which goes from `last_count` to `next_count` between two times.
 
     The time between them does not fit a loss of all the counts between, so the count or the clock
     has started afresh. How many packets were lost there, if any, is not known.
@@ -61,7 +62,7 @@ class Restart:
 
 
 def in_order(items: Iterable[_Item], stamp_of: Callable[[_Item], Stamp]) -> Iterator[_Item]:
-    """By time, and within one time by count, which may wrap there."""
+    """Yield items in order of time, and within one time by their count, which may wrap."""
     for _, group in groupby(sorted(items, key=stamp_of), key=lambda item: stamp_of(item).time):
         alike = list(group)
         steps = (stamp_of(b).number - stamp_of(a).number for a, b in pairwise(alike))
@@ -70,13 +71,14 @@ def in_order(items: Iterable[_Item], stamp_of: Callable[[_Item], Stamp]) -> Iter
 
 
 class Coverage:
-    """Which counts have been seen. Of each unbroken run, only the packets at its ends are kept."""
+    """The sequence counts that were seen. Only the packets near the ends of each run are kept."""
 
     def __init__(self) -> None:
         self._firsts: list[Stamp] = []
         self._lasts: list[Stamp] = []
         self._near_ends: set[Stamp] = set()
-        self._latest: deque[Stamp] = deque(maxlen=_NEIGHBOURS)  # of the present run
+        # These are the latest packets of the present run.
+        self._latest: deque[Stamp] = deque(maxlen=_NEIGHBOURS)
 
     def add(self, stamp: Stamp) -> None:
         """Note a packet, in the order of the file."""
@@ -93,7 +95,7 @@ class Coverage:
         latest.append(stamp)
 
     def breaks(self) -> Iterator[Gap | Restart]:
-        """In time order, each place where the count jumps and no file fills it in."""
+        """Yield in time order each place where the count jumps and no file fills it in."""
         kept = list(in_order({*self._near_ends, *self._latest}, lambda stamp: stamp))
         places = {stamp: place for place, stamp in enumerate(kept)}
         ends = [(stamp, +1) for stamp in self._firsts] + [(stamp, -1) for stamp in self._lasts]
@@ -113,11 +115,14 @@ class Coverage:
 
 
 def _is_loss(earlier: Stamp, later: Stamp, pace_s: float) -> bool:
-    """Whether the counts between two packets were sent. A restart would take the count to 0."""
+    """Return whether the counts between two packets were sent and lost.
+
+    The other cause of a jump is a restart, which takes the count to 0.
+    """
     step, elapsed_s = _step(earlier, later), later.time - earlier.time
     if NO_TIME in (earlier.time, later.time):
         return 0 < step <= _HALF_TURN and later.number != 0
-    if step == 0 or elapsed_s > YEAR_S:  # the clock has been reset, or set
+    if step == 0 or elapsed_s > YEAR_S:  # The clock has been reset, or set.
         return False
     # Reports may come all at once, so a short jump is a loss however little time it took.
     short = _HALF_TURN if later.number > earlier.number else _BURST
@@ -129,11 +134,12 @@ def _is_loss(earlier: Stamp, later: Stamp, pace_s: float) -> bool:
     if later.number < _JUST_RESTARTED and step > _BURST:
         # A long loss seldom ends just here, and a restart may follow a silence of any length.
         return abs(steps_in_time - step) <= _PACE_TOLERANCE * step
-    return steps_in_time >= (step + 1) / 2  # nearer to `step` than to 1
+    # The time that has passed is nearer to that of `step` counts than to that of one.
+    return steps_in_time >= (step + 1) / 2
 
 
 def _pace_s(stamps: Sequence[Stamp]) -> float:
-    """The usual time from one count to the next."""
+    """Return the usual time from one count to the next."""
     timed = [stamp for stamp in stamps if stamp.time != NO_TIME]
     intervals_s = [b.time - a.time for a, b in pairwise(timed) if _step(a, b) == 1]
     return median(intervals_s) if intervals_s else _USUAL_PACE_S

@@ -1,4 +1,4 @@
-"""How much of each sort an archive held."""
+"""The counts of good, foreign and damaged packets and frames in an archive."""
 
 from dataclasses import dataclass
 
@@ -22,12 +22,12 @@ class Tally:
 
     @property
     def packets(self) -> int:
-        """The number of whole packets."""
+        """Return the number of whole packets."""
         return self.ours + self.foreign + self.repeated
 
     @property
     def faults(self) -> int:
-        """The number of packets and frames that are damaged, and of frames that are lost."""
+        """Return the number of packets and frames that are damaged, and of frames that are lost."""
         return self.damaged + self.damaged_frames + self.lost_frames
 
     def __str__(self) -> str:

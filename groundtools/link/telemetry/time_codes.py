@@ -17,13 +17,16 @@ DAY_S = 86_400
 YEAR_S = 365.25 * DAY_S
 #: Simulations are dated a few years ahead. A wrong epoch most often errs by ten years or more.
 YEARS_AHEAD = 5
-_UNSET_S = 30 * DAY_S  # a clock that nobody has set counts from its start, as undated playback does
+# A clock that nobody has set counts from its start, as undated playback does. Times within this of
+# the start are accepted.
+_UNSET_S = 30 * DAY_S
 
 _LAUNCH_S = seconds_of(LAUNCH)
-_CCSDS_EPOCH_S = seconds_of(datetime(1958, 1, 1, tzinfo=UTC))  # TAI and UTC agreed then
+_CCSDS_EPOCH_S = seconds_of(datetime(1958, 1, 1, tzinfo=UTC))  # TAI and UTC agreed on that day.
 _DATED_S = [seconds_of(datetime(year, 1, 1, tzinfo=UTC)) for year in (2, 9999)]
-_CUC_1958, _CUC, _CDS, _CCS = 0b001, 0b010, 0b100, 0b101  # the preamble's codes
-_EXTENDED = 0x80  # a second byte of preamble follows
+# The preamble names its time code by one of these.
+_CUC_1958, _CUC, _CDS, _CCS = 0b001, 0b010, 0b100, 0b101
+_EXTENDED = 0x80  # This bit says that a second byte of preamble follows.
 
 
 class _Code(NamedTuple):
@@ -35,14 +38,14 @@ class _Code(NamedTuple):
 
 
 def decode_time(field: bytes, profile: UplinkProfile) -> float | None:
-    """The time in a report's header.
+    """Decode the time in a report's header.
 
     Parameters
     ----------
     field : bytes
         The time field. With a preamble, it may be in any code.
     profile : UplinkProfile
-        Says whether there is a preamble, and gives the epoch where the code leaves it open.
+        It says whether there is a preamble, and gives the epoch where the code leaves it open.
 
     Returns
     -------
@@ -76,14 +79,14 @@ def decode_time(field: bytes, profile: UplinkProfile) -> float | None:
 
 
 def is_plausible(time_s: float | None, profile: UplinkProfile) -> bool:
-    """Whether a report could bear this date. One without a date passes."""
+    """Return whether a report could bear this date. A report without a date passes."""
     if time_s is None or _LAUNCH_S <= time_s < now_s() + YEARS_AHEAD * YEAR_S:
         return True
     return 0 <= time_s - start_s(profile) < _UNSET_S
 
 
 def utc_text(time_s: float | None) -> str:
-    """A packet time as ISO 8601, to the millisecond. It is empty if the packet had none."""
+    """Format a packet time as ISO 8601, to the millisecond, or as "" if the packet had none."""
     if time_s is None:
         return ""
     moment = EPOCH + timedelta(seconds=round(time_s, 3))
@@ -113,14 +116,17 @@ def _stated_code(preamble: bytes, epoch_s: float) -> _Code:
 
 
 def _unsegmented(count: bytes, epoch_s: float, fraction_bytes: int) -> float:
-    """Elapsed seconds, which run ahead of UTC by each leap second since the epoch."""
+    """Convert a CUC count of elapsed seconds to UTC, less each leap second since the epoch."""
     elapsed_s: float = int.from_bytes(count, "big") / 256**fraction_bytes
     atomic_s = elapsed_s + (epoch_s + tai_minus_utc_s(epoch_s))
     return atomic_s - tai_minus_utc_s(atomic_s - tai_minus_utc_s(atomic_s))
 
 
 def _day_segmented(preamble: int, epoch_s: float) -> _Code:
-    """Days, the millisecond of the day in UTC, and perhaps its microsecond or its picosecond."""
+    """Return the CDS code that a preamble states.
+
+    It holds days, the millisecond of the day in UTC, and perhaps its microsecond or its picosecond.
+    """
     # spacepackets is slow to import. Its own reader knows only the shortest of these codes.
     from spacepackets.ccsds.time import cds
 
@@ -130,7 +136,7 @@ def _day_segmented(preamble: int, epoch_s: float) -> _Code:
     def read(code: bytes) -> float:
         parts = code[:day_bytes], code[day_bytes : day_bytes + 4], code[day_bytes + 4 :]
         days, milliseconds, fine = (int.from_bytes(part, "big") for part in parts)
-        if milliseconds >= 1000 * (DAY_S + 1):  # a day may end in a leap second
+        if milliseconds >= 1000 * (DAY_S + 1):  # A day may end in a leap second.
             raise ValueError(milliseconds)
         fine_s = fine * (1e-6 if fine_bytes == 2 else 1e-12)
         return epoch_s + days * DAY_S + milliseconds / 1000 + fine_s
@@ -139,7 +145,7 @@ def _day_segmented(preamble: int, epoch_s: float) -> _Code:
 
 
 def _calendar(code: bytes, by_day_of_year: bool) -> float:
-    """UTC in decimal digits, two to a byte."""
+    """Read a CCS code, which is UTC in decimal digits, two to a byte."""
     digits = code.hex()
     if not digits.isdecimal():
         raise ValueError(digits)

@@ -37,7 +37,7 @@ def dump_blocks(blocks: Sequence[MemoryBlock], profile: UplinkProfile) -> list[M
 
 
 def _parts(block: MemoryBlock, word: int) -> list[MemoryBlock]:
-    """The block's body and its tail, or the whole of it if it has no tail."""
+    """Return the block's body and its tail, or the whole of it if it has no tail."""
     cut = (len(block.data) - block.tail) // word * word
     body = block._replace(data=block.data[:cut])
     tail = block._replace(address=block.address + cut, data=block.data[cut:])

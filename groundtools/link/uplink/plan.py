@@ -1,4 +1,4 @@
-"""Which commands take the store from what it holds to a new set."""
+"""The commands that take the table store from what it holds to a new set."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,8 @@ from onboard_model.messages import (
 )
 from onboard_model.packets import CRC_BYTES
 
-#: The most areas in one check. The mission database has parameters for this many of a report.
+#: One check has at most this many areas, since the mission database has parameters for this many in
+#: a report.
 MOST_CHECKED = 32
 
 
@@ -69,7 +70,7 @@ def checks_of(areas: Sequence[Area], memory_id: int, profile: UplinkProfile) -> 
 
 
 def extents(tables: Tables, base_address: int, profile: UplinkProfile) -> list[Area]:
-    """Where each table lies, the index first, with the zeros that fill its last word."""
+    """Return where each table lies, the index first, with the zeros that fill its last word."""
     word = profile.alignment_bytes
     return [
         Area(base_address + t.slot_offset, math.ceil(len(tables.binaries[t.name]) / word) * word)

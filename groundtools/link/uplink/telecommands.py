@@ -14,7 +14,7 @@ from onboard_model.packets import SEQUENCE_COUNTS
 
 
 def telecommands(messages: Sequence[Message], profile: UplinkProfile) -> list[bytes]:
-    """One packet for each message, numbered on from the profile's first sequence count."""
+    """Wrap each message in a packet, numbered on from the profile's first sequence count."""
     return [
         _packet(message, count % SEQUENCE_COUNTS, profile)
         for count, message in enumerate(messages, start=profile.first_sequence_count)

@@ -17,7 +17,7 @@ MARK = "Written by mxt-groundtools"
 
 
 def database(profile: UplinkProfile) -> str:
-    """The text of `mxt.xml`."""
+    """Return the text of `mxt.xml`."""
     system = pymdb.System(
         SYSTEM, short_description=f"SVOM/MXT on-board localization, PUS-{profile.pus_version}"
     )

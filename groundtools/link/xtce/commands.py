@@ -41,7 +41,7 @@ _Field: TypeAlias = pymdb.Argument[Any] | pymdb.FixedValueEntry
 
 
 def add_commands(system: pymdb.System, profile: UplinkProfile) -> None:
-    """Each function, with and without a base set; each operation, on one area and on several."""
+    """Add each function with and without a base set, and each operation on one area or several."""
     header = _header(system, profile)
     # Our functions for staging and activating are not those of a mission with its own layout.
     for function in () if isinstance(profile, BlockProfile) else Function:
@@ -54,7 +54,7 @@ def add_commands(system: pymdb.System, profile: UplinkProfile) -> None:
 
 
 def command_for(message: Message, profile: UplinkProfile) -> tuple[str, dict[str, int | str]]:
-    """The name and the arguments of the command that packs to this message."""
+    """Return the name and the arguments of the command that packs to this message."""
     if isinstance(message, FunctionCall):
         if message.base_id is None:
             return message.function.name, {"set_id": message.set_id}

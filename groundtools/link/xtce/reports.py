@@ -14,11 +14,12 @@ from onboard_model.messages import MEMORY_SERVICE, MemoryMessage, Operation
 from onboard_model.packets import CRC_BYTES
 from onboard_model.reports import VERIFICATION_SERVICE, Stage
 
-#: The subtype of the last dump or checksum report. It is a parameter apart from the other
+#: This parameter holds the subtype of the last dump or checksum report. It is separate from the
+#: other
 #: services' `subtype`, so that a stack still sees it once the command's completion has followed.
 ANSWER = "answer"
 
-# Widths in bits.
+# These widths are in bits.
 _PRIMARY = {
     "packet_version": 3,
     "packet_type": 1,
@@ -32,7 +33,7 @@ _REQUEST_ID = {"command_type": 5, "command_apid": 11, "command_flags": 2, "comma
 
 
 def add_reports(system: pymdb.System, profile: UplinkProfile) -> None:
-    """Verification, dump, checksum and localization reports, under their headers."""
+    """Add the verification, dump, checksum and localization reports, under their headers."""
     reports = _Reports(system, profile)
     _add_verifications(reports, profile)
     _add_memory_reports(reports, profile)
@@ -40,7 +41,7 @@ def add_reports(system: pymdb.System, profile: UplinkProfile) -> None:
 
 
 def values_after(report: MemoryMessage) -> dict[str, int]:
-    """The parameters that this report sets."""
+    """Return the values that this report gives the database's parameters."""
     values = {ANSWER: int(report.operation), "memory_id": report.memory_id}
     for number, area in enumerate(report.areas[:MOST_CHECKED], start=1):
         prefix = _area_name(report.operation, number)
@@ -56,7 +57,7 @@ def _area_name(operation: Operation, number: int) -> str:
 
 
 class _Reports:
-    """Makes the container of each kind of report, under those of the headers."""
+    """A builder of the container for each kind of report, under the containers of the headers."""
 
     def __init__(self, system: pymdb.System, profile: UplinkProfile) -> None:
         self.system = system
@@ -86,7 +87,7 @@ class _Reports:
         kind: tuple[int, int],
         entries: Sequence[pymdb.ParameterEntry],
     ) -> pymdb.Container:
-        """The report of this service and subtype."""
+        """Add the report of this service and subtype."""
         service, number = kind
         subtype = self._answer if service == MEMORY_SERVICE else self._subtype
         if service not in self._headers:
@@ -108,7 +109,7 @@ def _time(system: pymdb.System, profile: UplinkProfile) -> list[pymdb.ParameterE
     if profile.time_bytes < clock.COARSE_BYTES:
         return _numbers(system, {"time_blank": 8 * profile.time_bytes})
     fraction_bytes = clock.fraction_bytes(profile)
-    kept = min(fraction_bytes, 4)  # a nanosecond is enough, and more would not fit an integer
+    kept = min(fraction_bytes, 4)  # A nanosecond is enough, and more would not fit an integer.
     widths = {
         "time_preamble": 8 * len(clock.preamble(profile)),
         "time_seconds": 8 * clock.COARSE_BYTES,
@@ -135,9 +136,11 @@ def _add_verifications(reports: _Reports, profile: UplinkProfile) -> None:
 
 
 def _add_memory_reports(reports: _Reports, profile: UplinkProfile) -> None:
-    """Each further area is a container under that of the one before, and so is the closing CRC.
+    """Add the dump and checksum reports.
 
-    Not every reader follows a repeated entry, and a stack can test only whole parameters.
+    Each further area is a container under that of the one before, and so is the closing CRC. That
+    is because not every reader follows a repeated entry, and a stack can test only whole
+    parameters.
     """
     system = reports.system
     widths = {"memory_id": 8 * profile.memory_id_bytes, "area_count": 8 * profile.count_bytes}
@@ -201,7 +204,7 @@ def _field(system: pymdb.System, name: str, field: FieldSchema) -> pymdb.Paramet
 
 
 def _numbers(system: pymdb.System, widths: dict[str, int]) -> list[pymdb.ParameterEntry]:
-    """Unsigned parameters, by their widths in bits. One of no width is left out."""
+    """Make unsigned parameters of these widths in bits. One of no width is left out."""
     return [
         pymdb.ParameterEntry(pymdb.IntegerParameter(system, name, **unsigned(bits)))
         for name, bits in widths.items()

@@ -1,6 +1,6 @@
 """Command stacks for Yamcs: our commands, with steps that wait for the right telemetry.
 
-A verify step is content with the last value that Yamcs has seen, however old. So before a stack
+A verify step accepts the last value that Yamcs has seen, however old. So before a stack
 asks for a report that it relies on, it verifies that the last answer is another one. Whatever it
 then finds has arrived since.
 """
@@ -29,7 +29,10 @@ _PAUSE_MS = 250
 def upload_stack(
     tables: Tables, base: Tables | None, profile: UplinkProfile, timeout_s: float
 ) -> str:
-    """The packets of `uplink`, held before ACTIVATE until the checksums agree; then a check."""
+    """Return a stack that sends the packets of `uplink`, and then confirms the active set.
+
+    It waits before ACTIVATE until the checksums agree.
+    """
     stack = _Stack(tables, profile, timeout_s)
     messages = plan.upload(tables, profile, base)
     first_check = messages.index(plan.check_request(tables, profile.staging_memory_id, profile)[0])
@@ -51,7 +54,7 @@ def block_stack(
     profile: UplinkProfile,
     timeout_s: float,
 ) -> str:
-    """The loads of a mission's blocks, and then a check of each. Nothing is staged."""
+    """Return a stack that loads a mission's blocks and then checks each. Nothing is staged."""
     stack = _Stack(blocks, profile, timeout_s)
     messages = block_plan.upload_blocks(blocks, profile, base)
     loads = [message for message in messages if message.operation is Operation.LOAD]
@@ -65,7 +68,7 @@ def block_stack(
 
 
 def revert_stack(tables: Tables, profile: UplinkProfile, timeout_s: float) -> str:
-    """Return to `tables`, which must be the previous set, and confirm that they are in use."""
+    """Return a stack that reverts to `tables`, the previous set, and confirms they are in use."""
     stack = _Stack(tables, profile, timeout_s)
     stack.send(FunctionCall(Function.REVERT, tables.set_id))
     stack.probe(Operation.DUMP)
@@ -76,7 +79,7 @@ def revert_stack(tables: Tables, profile: UplinkProfile, timeout_s: float) -> st
 def dump_stack(
     tables: Tables | Sequence[MemoryBlock], profile: UplinkProfile, timeout_s: float
 ) -> str:
-    """Dump the memory where these would lie. What it holds is for `diff` to judge."""
+    """Return a stack that dumps the memory where these would lie, for `diff` to judge."""
     stack = _Stack(tables, profile, timeout_s)
     stack.probe(Operation.CHECK)
     if isinstance(tables, Tables):
@@ -90,7 +93,7 @@ def dump_stack(
 
 
 class _Stack:
-    """The steps so far, of a stack that expects to find these tables or blocks on board."""
+    """A stack that is being built, which expects to find these tables or blocks on board."""
 
     def __init__(
         self, held: Tables | Sequence[MemoryBlock], profile: UplinkProfile, timeout_s: float

@@ -11,7 +11,7 @@ from yamcs.pymdb.xtce import XTCEGenerator
 
 
 class SizedBy(pymdb.BinaryEncoding):
-    """As many bytes as an earlier parameter or argument says."""
+    """An encoding of as many bytes as an earlier parameter or argument says."""
 
     def __init__(self, size: pymdb.IntegerParameter | pymdb.IntegerArgument) -> None:
         super().__init__()
@@ -36,7 +36,7 @@ class _Writer(XTCEGenerator):
 
 
 def xtce_text(system: pymdb.System, comment: str) -> str:
-    """The XML of a system, under a comment."""
+    """Return the XML of a system, under a comment."""
     return _Writer(system, version="1.2", indent="  ", top_comment=comment).to_xtce()
 
 
