@@ -11,22 +11,22 @@ from onboard_model.extended.joint_fit import joint_fit
 from onboard_model.localization import describe_peaks
 from onboard_model.peaks import N_SOURCES, Peaks
 
-#: Arrays [map, source], by the name of their column.
+#: This holds an array [map, source] for each column, by the column's name.
 Columns = dict[str, Floats]
 
-#: The steps of the specification. The first is number 1.
+#: These are the steps of the specification, which numbers them from 1.
 STEPS = (
     "tables", "source image", "correlation", "barycentre", "amplitude", "subtraction", "position",
     "direction", "counts", "height", "joint fit", "detection", "background", "SNR law",
     "bad pixels", "neighbours", "error radius",
 )  # fmt: skip
 
-#: The columns that every port must print.
+#: Every port must print these columns.
 RESULTS = (
     "y", "z", "theta_deg", "phi_deg", "counts", "snr", "r90_arcmin", "detected", "background",
 )  # fmt: skip
 
-# Each column and its step, in the order in which they are worked out.
+# These give the step of each column, in the order in which the columns are worked out.
 _OF_ONE_PASS = {
     "correlation_max": "correlation",
     "barycentre_y": "barycentre",
@@ -59,7 +59,7 @@ _OF_WHOLE_MAP = {
 
 
 class Stage(NamedTuple):
-    """One column for one source, which is counted from 0."""
+    """One value to compare: a column for one source (counted from 0), and its step."""
 
     column: str
     source: int
@@ -67,12 +67,15 @@ class Stage(NamedTuple):
 
     @property
     def search_pass(self) -> int:
-        """The pass that gives its value, counted from 0, or -1 if it needs all up to the last."""
+        """Return the pass that gives this value, counted from 0, or -1 if it needs every pass."""
         return self.source if self.column in _OF_ONE_PASS else -1
 
 
 def stages_in_order(flight_software: str) -> list[Stage]:
-    """No stage depends on a later one, so the first that is wrong is nearest to the fault."""
+    """List the stages so that none depends on a later one.
+
+    The first stage that is wrong is then the nearest to the fault.
+    """
     sources = range(N_SOURCES)
     passes = [
         Stage(column, g, "subtraction" if g > 0 and step == "correlation" else step)
@@ -84,7 +87,7 @@ def stages_in_order(flight_software: str) -> list[Stage]:
 
 
 def stage_values(tables: Tables, peaks: Peaks) -> Columns:
-    """The model's value of each stage that follows from the peaks. One that is not run is NaN."""
+    """Return the model's value of each stage that follows from the peaks, or NaN if not run."""
     result = describe_peaks(tables, peaks)
     values = {name: np.asarray(getattr(result, name), float) for name in RESULTS}
     values |= {
@@ -110,7 +113,7 @@ def stage_values(tables: Tables, peaks: Peaks) -> Columns:
 
 
 def _fitted_height(tables: Tables, peaks: Peaks, height: Floats, threshold: Floats) -> Floats:
-    """From the joint fit that tests a third source."""
+    """Return the heights from the joint fit that tests a third source, or NaN if it is not run."""
     fitted, is_clear = np.full(height.shape, np.nan), height > threshold
     is_run = np.asarray(is_clear.all(axis=1))
     if tables.detection.third_keeps and is_run.any():

@@ -162,7 +162,7 @@ def _is_wrong(trial: PortTrial, column: str, found: Floats) -> Flags:
 
 
 def _clearest(trial: PortTrial, is_wrong: Flags) -> int:
-    """Return the first wrong map, preferring one that has no near-tie to confuse the reader."""
+    """Return the first wrong map, preferring one without a near-tie, which hides the fault."""
     is_clear = is_wrong & ~trial.expected.is_near_tie
     return int((is_clear if is_clear.any() else is_wrong).argmax())
 

@@ -1,4 +1,4 @@
-"""Between the values that a layout holds and those of our tables."""
+"""The conversion between the values that a layout holds and those of our tables."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,8 +16,8 @@ from onboard_model import Tables
 def all_values(tables: Tables, exact: NamedValues | None = None) -> dict[str, Any]:
     """Return every value of a set by its name, with the sizes.
 
-    Our tables hold most values in 32 bits, and a block may hold more. So a value of `exact` takes
-    the place of the one that it gives in 32 bits.
+    Our tables hold most values in 32 bits, and a block may hold more. So a value of `exact`
+    replaces the table's value if the two are equal in 32 bits.
     """
     values = {}
     for name in value_names(tables.software):
@@ -48,7 +48,7 @@ def table_values(layout: Layout, decoded: NamedValues) -> dict[str, Any]:
 
 
 def check_values(layout: Layout, config: Config) -> None:
-    """Refuse a layout that lacks a value of this config's tables, or holds a foreign one."""
+    """Refuse a layout that lacks a value of this config's tables, or has the other software's."""
     names, chosen = value_names(config.software), config.fixed.named
     if layout.beta:
         names = [name for name in names if name not in SERIES] + layout.parameter_names

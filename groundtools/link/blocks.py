@@ -1,4 +1,4 @@
-"""A mission's own blocks in its own memories, in place of our tables in our table store."""
+"""A mission's own blocks in its own memories, which replace our tables and their store."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace

@@ -86,7 +86,7 @@ def describe(message: Message | Report, profile: UplinkProfile, tables: Expected
 
 
 def slot_at(offset: int) -> tuple[str, int]:
-    """The table whose slot holds an offset into the memory, and the offset into that table."""
+    """Return the table whose slot holds a memory offset, and the offset into that table."""
     layout = max((t for t in LAYOUTS if t.slot_offset <= offset), key=lambda t: t.slot_offset)
     return layout.name, offset - layout.slot_offset
 

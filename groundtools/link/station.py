@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 class _Client:
-    """A listener to the telemetry, with its own queue. Nothing here waits for it."""
+    """A client of the telemetry port. It has its own queue, so the station never waits for it."""
 
     def __init__(self, connection: socket.socket, backlog: bytes) -> None:
         connection.setblocking(False)

@@ -15,8 +15,8 @@ from groundtools.optics.kernel import NO_SHIFT
 from groundtools.tables.encode import with_values
 from onboard_model import Tables
 
-# What is not worth an upload of T. These sizes are our choices, and not the mission's.
-# The first is a tenth of the mission's 2′. A PSF that is 4% wider costs this much.
+# Losses smaller than these are not worth an upload of T. They are our choices, not the mission's.
+# The first is a tenth of the mission's 2′, and is what a PSF that is 4% wider costs.
 _SLIGHT_ARCMIN = 0.2
 _SLIGHT_COUNTS, _SLIGHT_NOISE = 0.05, 0.03
 # The fitted optic is itself uncertain. These are the costs in position and in counts, per unit of

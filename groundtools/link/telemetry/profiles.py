@@ -88,7 +88,7 @@ def fitting_setting(raw: bytes, profile: UplinkProfile) -> str:
 
 
 def dating_setting(raw: bytes, profile: UplinkProfile) -> str:
-    """The setting with which a report would have a plausible date, as a clause of a warning."""
+    """Name the setting that would give a report a plausible date, as a clause of a warning."""
     # A preamble seldom fits by chance. Without one, any bytes are a good date from some epoch.
     epochs: list[dict[str, Any]] = [{"time_epoch": epoch} for epoch in _EPOCHS]
     toggled = [{"time_preamble": not profile.time_preamble} | epoch for epoch in [{}, *epochs]]

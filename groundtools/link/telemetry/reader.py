@@ -1,4 +1,4 @@
-"""From files of packets or of frames to our reports, with a warning of what does not fit."""
+"""Read our reports from files of packets or frames, and warn of what does not fit."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence

@@ -171,7 +171,7 @@ class Scanner:
         return end
 
     def _end_stretch(self) -> None:
-        """Bytes that are no packet are padding if they are all alike, and else damage."""
+        """Count the skipped bytes: as padding if they are all alike, or else as damage."""
         if len(self._skipped) > 1:
             self._tally.damaged += 1
         else:

@@ -79,7 +79,10 @@ def extents(tables: Tables, base_address: int, profile: UplinkProfile) -> list[A
 
 
 def changed_areas(data: bytes, differs: Flags, address: int, profile: UplinkProfile) -> list[Area]:
-    """The runs of words that differ. A gap is sent too if a new area would cost more."""
+    """Return the runs of words that differ.
+
+    Two are merged if a new area would cost more than the gap between them.
+    """
     word = profile.alignment_bytes
     overhead = profile.address_bytes + profile.length_bytes + CRC_BYTES
     changed = word * np.flatnonzero(differs.reshape(-1, word).any(axis=1))

@@ -41,7 +41,7 @@ def xtce_text(system: pymdb.System, comment: str) -> str:
 
 
 def unsigned(bits: int) -> dict[str, Any]:
-    """The keywords that make a parameter or an argument an unsigned integer of this width."""
+    """Return the keywords that make a parameter or argument an unsigned integer of `bits`."""
     return {
         "signed": False,
         "bits": 32 if bits <= 32 else 64,
