@@ -1,4 +1,4 @@
-"""What every result offers a notebook: a table with units, a short `repr`, and a display."""
+"""The base classes of results, which give a notebook a table with units and a short display."""
 
 import html
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,1 +1,1 @@
-"""Judging the tables that are on board already: how good they are, and why they may be poor."""
+"""This package judges the tables on board: how good they are, and why they may be poor."""

@@ -1,4 +1,4 @@
-"""The usual mix-ups of convention in a Fourier table, and the one that would mend a poor one."""
+"""Find which of the usual mix-ups of convention explains a poor Fourier table, if any does."""
 
 from collections.abc import Callable, Iterator
 from itertools import product

@@ -1,4 +1,4 @@
-"""The tables on board beside fresh ones, on the same simulated photons of the real optic."""
+"""Compare the tables on board with fresh ones, on the same simulated photons of the real optic."""
 
 from dataclasses import dataclass
 

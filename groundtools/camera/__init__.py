@@ -1,1 +1,1 @@
-"""What the camera makes of an observation: its photons, its photon map and its bad pixels."""
+"""This package turns an observation into photons and a photon map, and finds its bad pixels."""

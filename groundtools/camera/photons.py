@@ -1,4 +1,4 @@
-"""The photons and the photon map that the instrument would make of an observation."""
+"""Make of an observation the photons and the photon map that the instrument would have."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""Rounding to significant digits."""
+"""Round numbers to significant digits."""
 
 
 def rounded(value: float, digits: int = 4) -> float:

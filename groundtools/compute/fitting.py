@@ -1,4 +1,4 @@
-"""Least squares by lmfit, where a fit that went wrong is an error and not a result.
+"""Fit by least squares with lmfit, and raise an error for a fit that went wrong.
 
 lmfit takes half a second to import, so it is imported by the first fit.
 """

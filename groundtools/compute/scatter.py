@@ -1,4 +1,4 @@
-"""The size of one photon in an image, from how much its pixels scatter.
+"""Measure the value of one photon in an image, from how much its pixels scatter.
 
 Counts have a variance equal to their mean. An image that holds g for each photon, as one in ADU
 does, has a variance of g times its mean. g is called the gain.

@@ -1,4 +1,4 @@
-"""The position of the peak of a periodic image, to a fraction of a bin."""
+"""Locate the peak of a periodic image, to a fraction of a bin."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Where Monte Carlo jobs run: in this process, on every core, or on a Dask cluster.
+"""Run Monte Carlo jobs in this process, on every core, or on a Dask cluster.
 
 A job carries its own seed, so results do not depend on the choice.
 """

@@ -1,4 +1,4 @@
-"""The rules for given values that no single range can state, since they involve other settings."""
+"""Check given table values against other settings, which a range alone cannot do."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""A size in the image, which may be given as an angle, as a length, or in the camera's pixels."""
+"""Read a size in the image, which may be given as an angle, as a length, or in camera pixels."""
 
 from contextlib import suppress
 from typing import Annotated, Any

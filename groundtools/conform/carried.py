@@ -1,4 +1,4 @@
-"""The awkward sets of tables, cut down to what a mission's own blocks can hold.
+"""Cut the awkward sets of tables down to what a mission's own blocks can hold.
 
 They test a port that reads those blocks in place of our tables.
 """

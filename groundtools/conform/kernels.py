@@ -1,4 +1,4 @@
-"""Awkward values for the tables that hold a transform: `psf_fourier` and `subtraction`."""
+"""Make awkward values for the tables that hold a transform: `psf_fourier` and `subtraction`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The photon maps that a port is tried on: scenes that each aim at a branch, then random ones."""
+"""Draw the photon maps that test a port: one for each branch of the code, then random ones."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Running a port on a trial, with guards against a crash, a hang and endless output."""
+"""Run a port on a trial, with guards against a crash, a hang and endless output."""
 
 import os
 import signal

@@ -1,4 +1,4 @@
-"""Reading the CSV that a port prints."""
+"""Read the CSV that a port prints."""
 
 import csv
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The model's three passes over the correlation map, and how far rounding could move each."""
+"""Follow the model's three passes over C, and bound how far rounding could move each result."""
 
 from typing import NamedTuple
 

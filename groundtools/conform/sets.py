@@ -1,4 +1,4 @@
-"""Sets of tables that are made to be awkward.
+"""Make awkward sets of tables, which expose a port's faults that a release's own would hide.
 
 A release's own tables are symmetric, and many of their fields are zero, so a port can transpose or
 ignore them and still agree. Each set here makes some of them matter, and has noise in T. All keep

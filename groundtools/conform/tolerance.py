@@ -1,4 +1,4 @@
-"""What a port should print for each map, and how far from that it may be.
+"""Work out what a port should print for each map, and how far from that it may be.
 
 No fixed tolerance is both fair and sharp: B beside a bright source is a small difference of large
 numbers, and a lone position is good to seven digits. So each value gets a small fixed allowance,

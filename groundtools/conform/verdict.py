@@ -1,4 +1,4 @@
-"""Comparing what a port printed with what it should have, and finding where it first goes wrong."""
+"""Compare what a port printed with what it should have, and find where it first goes wrong."""
 
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any

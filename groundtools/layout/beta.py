@@ -1,4 +1,4 @@
-"""The mission's β: its parameters, and the Chebyshev series that stands for it in the model."""
+"""Fit the parameters of a mission's β, and the Chebyshev series that stands for it in the model."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""What a layout file says, once it is checked. The encoder and the decoder both start from this."""
+"""The checked content of a layout file, from which both the encoder and the decoder start."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

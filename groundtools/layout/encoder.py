@@ -1,4 +1,4 @@
-"""The encoder, which turns values into a mission's blocks. It never clips or wraps a value."""
+"""Encode values as the bytes of a mission's blocks. No value is ever clipped or wrapped."""
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter

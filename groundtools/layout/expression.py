@@ -1,4 +1,4 @@
-"""An arithmetic expression from a user's file.
+"""Parse and evaluate an arithmetic expression from a user's file.
 
 Its syntax tree is checked against a short list when it is read. Python never runs it: the tree is
 walked here, on NumPy's floats.

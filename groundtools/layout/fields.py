@@ -1,4 +1,4 @@
-"""The fields of one block, from their keys: which keys go together, and how bit fields pack."""
+"""Build a block's fields from their keys. Check which keys go together, and pack the bit fields."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace

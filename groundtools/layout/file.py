@@ -1,4 +1,4 @@
-"""Reading a layout file."""
+"""Read a layout file."""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path

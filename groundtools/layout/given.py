@@ -1,4 +1,4 @@
-"""The rounding of each value as the layout will store it, as soon as the value is derived."""
+"""Round each value as the layout will store it, as soon as the value is derived."""
 
 from dataclasses import dataclass, field
 from typing import Any

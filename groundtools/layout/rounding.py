@@ -1,4 +1,4 @@
-"""The number that a field stores for a value, and the value that the flight software reads back."""
+"""Round a value to the number that a field stores, and to what the flight software reads back."""
 
 from typing import Any
 

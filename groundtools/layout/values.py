@@ -1,4 +1,4 @@
-"""The conversion between the values that a layout holds and those of our tables."""
+"""Convert between the values that a layout holds and those of our tables."""
 
 from collections.abc import Mapping
 from typing import Any

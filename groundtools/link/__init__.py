@@ -1,1 +1,1 @@
-"""From tables to telecommand packets, and from packets back to what they say."""
+"""This package turns tables into telecommand packets, and reads packets back."""

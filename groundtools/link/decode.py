@@ -1,4 +1,4 @@
-"""The decoder of a file of packets that lie back to back, which uses the on-board parser."""
+"""Decode a file of packets that lie back to back, with the on-board parser."""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""Packets as lines that an operator can read."""
+"""List packets as lines that an operator can read."""
 
 import hashlib
 from collections.abc import Iterator

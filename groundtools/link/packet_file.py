@@ -1,4 +1,4 @@
-"""The reading of a file of packets, which is recognized by its content and never by its name."""
+"""Read a file of packets, which is recognized by its content and never by its name."""
 
 import gzip
 import sys

@@ -1,4 +1,4 @@
-"""An instrument behind two TCP ports, as a ground station would offer the real one."""
+"""Serve a simulated instrument on two TCP ports, as a ground station would the real one."""
 
 import logging
 import socket

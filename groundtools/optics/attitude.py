@@ -1,4 +1,4 @@
-"""The spacecraft's attitude against time, and the stable pointings in it.
+"""Hold the spacecraft's attitude against time, and find the stable pointings in it.
 
 Attitudes are compared as vectors, never as angles, so RA = 0 and the poles are like any place.
 """

@@ -1,4 +1,4 @@
-"""Samples of an attitude that no spacecraft could have flown."""
+"""Find the samples of an attitude that no spacecraft could have flown."""
 
 from itertools import pairwise
 

@@ -1,4 +1,4 @@
-"""The best r90 that any unbiased estimator can reach with a given PSF."""
+"""Compute the Cramér–Rao bound: the best r90 that an unbiased estimator can reach with a PSF."""
 
 import numpy as np
 from scipy.optimize import brentq

@@ -1,4 +1,4 @@
-"""The errors that arise when the tables must hold a geometry other than the telescope's.
+"""Work out the errors that arise when the tables must hold a geometry other than the real one.
 
 An axis that cannot be uploaded is folded into T, which moves every peak by the same shift. A roll
 or a scale cannot be folded in, since its error changes over the field.

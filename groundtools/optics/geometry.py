@@ -1,4 +1,4 @@
-"""The conversion from directions to positions on the detector, and back.
+"""Convert directions to positions on the detector, and back.
 
 A direction v, in a frame whose x is the pointing, has the tangent t = (v·y, v·z)/(v·x). Its image
 lies at (y, z) = axis + R(roll)·t·F/L. Pairs such as t and (y, z) are complex numbers here, with

@@ -1,4 +1,4 @@
-"""The conversion from sky coordinates to the spacecraft's frame, and back."""
+"""Convert sky coordinates to the spacecraft's frame, and back."""
 
 from dataclasses import astuple, dataclass
 

@@ -1,4 +1,4 @@
-"""The PSF of a typical burst: P(y, z, E) averaged over the photons that reach the camera."""
+"""Make the PSF of a typical burst, by averaging P(y, z, E) over the photons that are detected."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Every field of a mission's blocks, as lines to check against its interface document."""
+"""List every field of a mission's blocks, for checking against its interface document."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Figures in one style, drawn without a display and without touching matplotlib's own settings."""
+"""Draw figures in one style, without a display and without touching matplotlib's own settings."""
 
 import io
 import warnings

@@ -1,4 +1,4 @@
-"""The drawing that the reports of the fits share."""
+"""The pictures that the reports of the fits share."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A photon map beside its correlation map, with the sources marked."""
+"""Draw a photon map beside its correlation map, with the sources marked."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""A figure of each product, for a notebook."""
+"""Draw a figure of each product, for a notebook."""
 
 from collections.abc import Callable, Mapping
 

@@ -1,4 +1,4 @@
-"""The five numbers of the table `snr_law`, each on the plot from which it can be read."""
+"""Show the five numbers of the table `snr_law`, each on the plot from which it can be read."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What a study is given, and what it returns."""
+"""The setup that each of the paper's studies takes, and the result that it returns."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""The conversion of table values to binary and YAML and back, by the files in `schemas/`."""
+"""Convert table values to binary and YAML and back, as the files in `schemas/` lay them out."""

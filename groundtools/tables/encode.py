@@ -1,4 +1,4 @@
-"""The encoder, which turns table values into the bytes that are uploaded."""
+"""Encode table values as the bytes that are uploaded."""
 
 import zlib
 from collections.abc import Mapping

@@ -98,7 +98,7 @@ def with_sizes(table: str, values: Values) -> dict[str, Any]:
     array = schemas()[table].fields[-1]
     if not array.shape or array.name not in values:
         return dict(values)
-    lengths = (*np.shape(values[array.name]), 0, 0)  # an empty list has no further axes
+    lengths = (*np.shape(values[array.name]), 0, 0)  # An empty list has no further axes.
     sizes = {
         size: n for size, n in zip(array.shape, lengths, strict=False) if isinstance(size, str)
     }

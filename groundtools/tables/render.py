@@ -1,4 +1,4 @@
-"""The files that are rendered from `schemas/`, so that a layout is written in one place only.
+"""Render code and docs from `schemas/`, so that a table's layout is written in one place only.
 
 `python -m groundtools.tables.render` rewrites them in a checkout.
 """

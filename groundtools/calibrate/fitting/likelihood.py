@@ -1,4 +1,4 @@
-"""Poisson maximum likelihood for images that are sums of components, by Fisher scoring.
+"""Fit images that are sums of components by Poisson maximum likelihood, with Fisher scoring.
 
 Each component, a source or a background, has a shape that depends on a few named parameters, and
 counts of its own in each band of each image. The counts enter linearly, so they are solved for

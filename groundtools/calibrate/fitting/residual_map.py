@@ -1,4 +1,4 @@
-"""A smooth map of what the formula misses.
+"""Fit the residual map, which is the smooth ratio of the real PSF to the Leicester formula.
 
 The ratio of data to model is built up from coarse scales to fine ones. At each scale the smoothed
 residual is shrunk towards zero where photons are few, so the core gets detail and the wings do not.

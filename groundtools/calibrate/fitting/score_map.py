@@ -1,4 +1,4 @@
-"""The score test at every bin at once, which shows where one more source would explain the most."""
+"""Run the score test at every bin at once, to find where one more source explains the most."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

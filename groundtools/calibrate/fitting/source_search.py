@@ -1,4 +1,4 @@
-"""The source search, which adds the likeliest source for as long as the test statistic allows.
+"""Search for sources, by adding the likeliest one for as long as the test statistic allows.
 
 The background may slope throughout the search, so that stray light never passes for a source.
 """

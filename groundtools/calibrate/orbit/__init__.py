@@ -1,1 +1,1 @@
-"""Recalibration: the PSF, the geometry and the background, from pointings in orbit."""
+"""This package recalibrates the PSF, the geometry and the background from pointings in orbit."""

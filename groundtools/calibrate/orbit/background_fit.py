@@ -1,4 +1,4 @@
-"""The background that the pointings of a recalibration show: its rate, slope and spectrum."""
+"""Measure the background's rate, slope and spectrum in the pointings of a recalibration."""
 
 from dataclasses import dataclass
 

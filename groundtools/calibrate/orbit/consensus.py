@@ -1,4 +1,4 @@
-"""The geometry that most pointings agree on, and the pointings that do not.
+"""Find the geometry that most pointings agree on, and the pointings that do not.
 
 In complex numbers, the position on the detector is axis + scale × tangent, where the scale holds
 both F/L and the roll. So two pointings fix a geometry, and any number give a straight-line fit.

@@ -1,4 +1,4 @@
-"""What a recalibration found, as its record, its report and its summary give it."""
+"""The findings of a recalibration, as its record, its report and its summary give them."""
 
 from dataclasses import dataclass
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""Times at which the background flares, though the good times let them pass.
+"""Find and cut the times at which the background flares, within the good times.
 
 A flare raises the rate far from the source, and the share of all photons that land there. A
 source that brightens raises only the first, so its time is kept.

@@ -1,4 +1,4 @@
-"""The PSF and the geometry, fitted together to all the pointings.
+"""Fit the PSF and the geometry together to all the pointings.
 
 Each band of energy of each pointing has its own flux and background. So the calibration stars'
 spectra do not leak into the model, which stays a function of energy that a burst can weight.

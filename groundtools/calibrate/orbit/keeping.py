@@ -1,4 +1,4 @@
-"""The test of whether the tables that were made for the parent's PSF still serve the fitted optic.
+"""Decide whether the tables that were made for the parent's PSF still serve the fitted optic.
 
 They are judged by what they do on that optic, beside fresh ones. So small changes cannot add up
 unseen over many recalibrations, and tables that were adopted are judged like our own.

@@ -1,4 +1,4 @@
-"""From pointings at known sources to a new PSF model, geometry, background and bad pixels."""
+"""Find a new PSF model, geometry and bad pixels from pointings at known sources."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

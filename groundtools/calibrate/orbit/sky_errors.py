@@ -1,4 +1,4 @@
-"""How far the on-board model puts known sources from where they are on the sky.
+"""Measure how far the on-board model puts known sources from where they are on the sky.
 
 The noise that these offsets are judged against comes from the PSF and the photons, by the
 Cramér–Rao bound, and never from the error radius of the tables that are being judged.

@@ -1,4 +1,4 @@
-"""The sources and the background of each pointing, before any geometry is assumed."""
+"""Find the sources and the background of each pointing, before any geometry is assumed."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,1 +1,1 @@
-"""The fit of a PSF model to test images."""
+"""This package fits a PSF model to test images."""

@@ -1,4 +1,4 @@
-"""A test image made ready for its fit: binned, cropped, and with first guesses."""
+"""Prepare a test image for its fit: bin it, crop it, and make first guesses."""
 
 from dataclasses import replace
 from typing import NamedTuple

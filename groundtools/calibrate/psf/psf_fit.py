@@ -1,4 +1,4 @@
-"""A PSF model from test images: a shape at each energy, one residual map, and the true centre."""
+"""Fit a PSF model to test images: a shape at each energy, a residual map, and the true centre."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

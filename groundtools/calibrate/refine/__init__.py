@@ -1,1 +1,1 @@
-"""The ground fit of an observation, and on-board results judged by it."""
+"""This package fits an observation on the ground, and judges on-board results by that fit."""

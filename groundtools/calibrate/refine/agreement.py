@@ -1,4 +1,4 @@
-"""The distances between on-board and ground positions, for each source and over many of them."""
+"""Compare on-board positions with those of the ground fit, for each source and over many."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

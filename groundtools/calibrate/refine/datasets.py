@@ -1,4 +1,4 @@
-"""The conversion of one file's pointings into the datasets of the ground fit."""
+"""Turn the pointings of one file into the datasets of the ground fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A fitted source's counts and error radius, corrected for the bias of its own fit.
+"""Estimate a fitted source's counts and error radius, corrected for the bias of its own fit.
 
 The fit gives a source counts of its own in each band of each pointing, and lets none be negative.
 Where it is faint, those follow the noise upwards: they add up to too many, and so does the
@@ -84,7 +84,7 @@ def slope_r90_arcmin(best: SkyFit, sloping: SkyFit, k: int) -> float:
 
 
 def _r90(covariance: Floats) -> float:
-    """The radius that holds 90% of an elliptical Gaussian, by Satterthwaite's approximation.
+    """Return the radius that holds 90% of an elliptical Gaussian, by Satterthwaite's method.
 
     It is exact for a circle and for a line, and within 1% between them.
     """

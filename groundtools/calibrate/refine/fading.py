@@ -1,4 +1,4 @@
-"""The test of whether a source fades so fast that the observation's start alone places it better.
+"""Find whether a source fades so fast that the start of an observation alone places it better.
 
 Once an afterglow has faded, more time adds only background. The Fisher information on its position
 is Σ (S ∇P)² / μ over the bins of the map, where S is its counts, P the PSF and μ the expected

@@ -1,4 +1,4 @@
-"""What the ground fits of all files share."""
+"""The release and the options that the ground fits of all files share."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The ground fit of one observation: its sources with their errors, and its background."""
+"""Fit one observation on the ground, for its sources with their errors and its background."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""The ground fit of one file: a job that can run in any process."""
+"""Run the ground fit of one file, as a job that can run in any process."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, replace

@@ -1,4 +1,4 @@
-"""The packets that belong to one pointing, and whether the on-board model reproduces them."""
+"""Find the packets of one pointing, and check that the on-board model reproduces them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""Hot, flickering and dead pixels and lines of the camera."""
+"""This package finds the camera's hot, flickering and dead pixels and lines."""

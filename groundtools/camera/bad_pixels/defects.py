@@ -1,4 +1,4 @@
-"""Defects of the camera: hot and flickering pixels, and bright or dead columns and rows."""
+"""Find the camera's defects: hot and flickering pixels, and bright or dead columns and rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

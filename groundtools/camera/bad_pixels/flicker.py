@@ -1,4 +1,4 @@
-"""Pixels that are noisy only for a while. A flare of a source lights their neighbours too."""
+"""Find pixels that are noisy only for a while. A source's flare lights the neighbours too."""
 
 import numpy as np
 from scipy.special import bdtrc, pdtrc

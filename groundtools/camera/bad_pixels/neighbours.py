@@ -1,4 +1,4 @@
-"""The test of whether a pixel counts more than its neighbours allow.
+"""Test whether a pixel counts more than its neighbours allow.
 
 No source is narrower than the PSF, which spans 25 pixels or more. So a pixel or a line is compared
 with its nearest neighbours, and needs no model of the sky: among equal pixels, one's share of the

@@ -1,1 +1,1 @@
-"""From telemetry archives to the reports that they hold."""
+"""This package reads the instrument's reports out of telemetry archives."""

@@ -1,4 +1,4 @@
-"""Our reports, read out of telemetry archives and put in time order."""
+"""Read our reports out of telemetry archives, and put them in time order."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field

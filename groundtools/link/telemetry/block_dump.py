@@ -1,4 +1,4 @@
-"""What the dumps and checksums in an archive say of a mission's blocks."""
+"""Compare a mission's blocks with the dumps and checksums in an archive."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

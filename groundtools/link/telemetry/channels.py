@@ -1,4 +1,4 @@
-"""The packets that transfer frames carry, put together across the frames' borders.
+"""Put together the packets that transfer frames carry, across the frames' borders.
 
 Each virtual channel of each spacecraft is a stream of its own. A frame's first header pointer says
 where its first packet begins, so after a lost frame the stream is taken up again there.

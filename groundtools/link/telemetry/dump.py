@@ -1,4 +1,4 @@
-"""The check, from an archive's dumps and checksums, that a set is in use or safe to activate.
+"""Check from an archive's dumps and checksums that a set is in use, or is safe to activate.
 
 A memory changes with time, so for each byte only the newest report counts. The order of the file
 says nothing: a station replays old passes after new ones.

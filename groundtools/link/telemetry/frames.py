@@ -1,4 +1,4 @@
-"""CCSDS TM transfer frames (CCSDS 132.0-B-3), found in a stream of bytes.
+"""Find CCSDS TM transfer frames (CCSDS 132.0-B-3) in a stream of bytes.
 
 A frame is a header of six bytes, perhaps a secondary header, a stretch of one virtual channel's
 packets, perhaps an operational control field, and perhaps a CRC.

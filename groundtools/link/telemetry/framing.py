@@ -1,4 +1,4 @@
-"""The test of whether a file holds transfer frames, and of how it stores them.
+"""Find whether a file holds transfer frames, and how it stores them.
 
 A frame states neither its length nor whether it ends in a CRC, and a station may store bytes of
 its own between frames. So a sample of the file is read in each way that its recurring headers

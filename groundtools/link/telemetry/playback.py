@@ -1,4 +1,4 @@
-"""The packets that the instrument would have sent during some observations."""
+"""Make the packets that the instrument would have sent during some observations."""
 
 from collections.abc import Sequence
 from datetime import datetime

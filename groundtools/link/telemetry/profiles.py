@@ -1,4 +1,4 @@
-"""The choice of the uplink profile that reads a report, or of the setting that would read it."""
+"""Choose the uplink profile that reads a report, or name the setting that would read it."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

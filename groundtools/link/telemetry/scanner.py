@@ -1,4 +1,4 @@
-"""Finding our telemetry in a stream of bytes, as a ground station stores it.
+"""Find our telemetry in a stream of bytes, as a ground station stores it.
 
 Our packets are found by their headers and their CRC, wherever they lie, so no damage to their
 neighbours can hide one. What lies between them is followed by its length fields, in order to count

@@ -1,4 +1,4 @@
-"""The order of an APID's packets, and the breaks in their sequence count: gaps and restarts."""
+"""Put an APID's packets in order, and find the gaps and restarts in their sequence count."""
 
 import math
 from collections import deque

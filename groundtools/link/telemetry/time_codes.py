@@ -1,4 +1,4 @@
-"""The time of a report, in any binary code of CCSDS 301.0-B-4: CUC, CDS or CCS.
+"""Decode the time of a report, in any binary code of CCSDS 301.0-B-4: CUC, CDS or CCS.
 
 Every time here is a `time_s`: seconds since 2017-01-01 UTC, in days of 86,400 s. A leap second
 itself therefore reads as a second beside it.

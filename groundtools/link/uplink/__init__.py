@@ -1,1 +1,1 @@
-"""From tables to telecommands and command stacks."""
+"""This package turns tables into telecommands."""

@@ -1,4 +1,4 @@
-"""The commands that load a mission's blocks, check them, or dump them. None stages or activates."""
+"""Plan the commands that load, check or dump a mission's blocks. None stages or activates."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,4 @@
-"""The commands that take the table store from what it holds to a new set."""
+"""Plan the commands that take the table store from what it holds to a new set."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Messages wrapped as telecommand packets, by spacepackets.
+"""Wrap messages as telecommand packets, with spacepackets.
 
 That library does not check the range of every field. `UplinkProfile` does, when it is made.
 """

@@ -1,4 +1,4 @@
-"""What a user must know of a recalibration, in sentences for the report and the terminal alike."""
+"""Say what a user must know of a recalibration, for the report and the terminal alike."""
 
 from groundtools.calibrate.orbit.findings import Findings
 from groundtools.calibrate.orbit.keeping import Keeping

@@ -1,4 +1,4 @@
-"""The sources of a ground fit, as FITS tables and as DS9 regions.
+"""Write the sources of a ground fit as FITS tables and as DS9 regions.
 
 Both are made from the entries that `refine --json` prints, one for each file.
 """

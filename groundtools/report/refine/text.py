@@ -1,4 +1,4 @@
-"""A ground fit in tables and sentences, for the report and the terminal alike."""
+"""Put a ground fit into tables and sentences, for the report and the terminal alike."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

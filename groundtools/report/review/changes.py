@@ -1,4 +1,4 @@
-"""The list of changed fields, with numbers rounded as far as they still differ."""
+"""List the changed fields, with numbers rounded as far as they still differ."""
 
 import re
 from collections.abc import Sequence

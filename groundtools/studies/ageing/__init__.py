@@ -1,1 +1,1 @@
-"""How the instrument drifts from one release to the next."""
+"""This package measures how the instrument drifts from one release to the next."""

@@ -1,4 +1,4 @@
-"""How fast the instrument changes, and when that will cost 0.5′ if the tables stay as they are."""
+"""Measure how fast the instrument drifts, and when that will cost 0.5′ without new tables."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""The share of real bursts that a release localizes, and what that share depends on."""
+"""This package forecasts the share of real bursts that a release localizes."""

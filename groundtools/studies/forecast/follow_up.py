@@ -1,4 +1,4 @@
-"""The follow-up of bursts: from their fluence to photon maps, and to what the tables make of them.
+"""Simulate the follow-up of bursts, from their fluence to their on-board positions.
 
 Other studies fix S and B. Here both are Poisson numbers, and a map grows as its exposure goes on.
 """

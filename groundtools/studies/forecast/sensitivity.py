@@ -1,4 +1,4 @@
-"""What the share of localized bursts depends on: start, time, background, flux and threshold."""
+"""Scan the share of localized bursts against start, time, background, flux and threshold."""
 
 from dataclasses import dataclass, replace
 

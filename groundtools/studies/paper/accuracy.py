@@ -1,4 +1,4 @@
-"""r90 against brightness, map size and α (paper, sections 3.2, 4.1 and 4.2)."""
+"""Study r90 against brightness, map size and α (paper, sections 3.2, 4.1 and 4.2)."""
 
 from dataclasses import replace
 from itertools import product

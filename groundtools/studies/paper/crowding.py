@@ -1,4 +1,4 @@
-"""Two sources against their separation, and the paper's examples (sections 3.2, 3.4 and 4.4)."""
+"""Study pairs of sources, and repeat the paper's examples (sections 3.2, 3.4 and 4.4)."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The edge bias, and r90 across the field (paper, section 4.3)."""
+"""Study the edge bias, and r90 across the field (paper, section 4.3)."""
 
 from itertools import product
 

@@ -1,4 +1,4 @@
-"""The estimates of S, B and SNR (paper, section 4.5)."""
+"""Study the on-board estimates of S, B and SNR (paper, section 4.5)."""
 
 from dataclasses import replace
 from itertools import product

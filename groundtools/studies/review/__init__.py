@@ -1,1 +1,1 @@
-"""The review of whether one release is worth uploading in place of another."""
+"""This package reviews whether one release is worth uploading in place of another."""

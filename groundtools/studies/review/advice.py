@@ -1,4 +1,4 @@
-"""The rule that turns the evidence into one of three pieces of advice, with its reason.
+"""Turn the evidence on an upload into one of three pieces of advice, with its reason.
 
 An upload takes a pass over a ground station and carries a risk, so a gain must be both real and
 large enough to matter.

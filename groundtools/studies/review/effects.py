@@ -1,4 +1,4 @@
-"""What two sets of tables make of the same simulated photons, on one telescope."""
+"""Compare two sets of tables on the same simulated photons, from one telescope."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path

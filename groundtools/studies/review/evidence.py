@@ -1,4 +1,4 @@
-"""All that is known of an upload: the two releases, their observations, and a simulation."""
+"""Gather the evidence on an upload: the two releases, their observations, and a simulation."""
 
 from dataclasses import dataclass
 from functools import cached_property
