@@ -177,7 +177,7 @@ def test_the_radius_does_not_swell_under_a_very_high_background(tables, psf, rng
     assert 0.85 <= (trials.error_arcmin < trials.found.r90_arcmin[:, 0])[detected].mean() <= 0.95
 
 
-def test_the_radius_holds_for_central_sources_that_are_detected_by_luck(tables, psf, rng):
+def test_the_radius_holds_for_central_sources_that_are_barely_detected(tables, psf, rng):
     scenes = Scenes.single(central(rng, 20_000, psf.field_arcmin), 120, 6000)
     (trials,) = MonteCarlo(Optic(psf), 1).run("test", tables, [scenes], n_sources=1)
     detected = trials.found.detected[:, 0]
