@@ -71,9 +71,9 @@ def least_squares(
     Parameters
     ----------
     what : str
-        Names the fit in an error.
+        The name of the fit, for an error message.
     residuals : callable
-        In any one unit. Their scatter about the fit sets the standard errors.
+        The residuals, in any one unit. Their scatter about the fit sets the standard errors.
     free : mapping
         The first guess, the lower bound and the upper bound of each parameter.
 

@@ -90,7 +90,7 @@ def start_workers(
         The address of a Dask scheduler, as in "tcp://host:8786". If it has no workers yet, a
         warning says so, and this waits for the first.
     progress : callable, optional
-        Is told the name of a stage, the steps done, and the steps in all.
+        A callback that is given the name of a stage, the steps done, and the steps in all.
 
     Yields
     ------

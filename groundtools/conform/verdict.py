@@ -72,9 +72,9 @@ class Conformance(Result):
     Attributes
     ----------
     set_id, flight_software, n_d
-        Those of the release.
+        The set ID, the flight software and the N_D of the release.
     seed : int
-        What the sets and the maps were drawn from.
+        The seed that the sets and the maps were drawn from.
     sets : tuple of SetResult
         Each set that the port got through: its `name`, and the numbers of `maps`, of `near_ties`
         and of `wrong` maps.

@@ -32,7 +32,7 @@ def fit_parameters(
     Parameters
     ----------
     layout : Layout
-        One with a β of its own.
+        A layout with a β of its own.
     positions : array, shape (n, 2)
         (y, z), in detector widths.
     beta : array, shape (n,)

@@ -24,7 +24,7 @@ def encode_blocks(layout: Layout, values: Mapping[str, Any]) -> dict[str, bytes]
     ----------
     layout : Layout
     values : mapping
-        By `TABLE.FIELD`, with the parameters of β as `beta.NAME`.
+        The values by `TABLE.FIELD`, with the parameters of β as `beta.NAME`.
 
     Raises
     ------

@@ -96,7 +96,7 @@ def fit_poisson(
     Parameters
     ----------
     what
-        Names the fit in an error.
+        The name of the fit, for an error message.
     images
         The data, each with its components. A parameter that may vary needs both of its bounds.
     priors

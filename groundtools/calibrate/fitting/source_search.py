@@ -28,13 +28,13 @@ class SourceSearch:
     Attributes
     ----------
     what
-        Names the data in an error.
+        The name of the data, for an error message.
     typical
-        The PSF near 1 keV, which serves only to suggest places.
+        The PSF near 1 keV, which serves only to suggest where sources are.
     threshold_sigma
         The significance that a source must pass.
     most_sources
-        The search ends when the model has so many.
+        The search ends when the model has this many.
     margin_bins
         How far beyond the edges of the detector it looks.
     """

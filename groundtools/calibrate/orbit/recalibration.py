@@ -75,11 +75,12 @@ def recalibrate(
     exposures
         The pointings, each with a name of its own.
     tables, model, geometry
-        The parent's. Of the tables, only the bad pixels are used.
+        The parent release's tables, PSF model and geometry. Of the tables, only the bad pixels are
+        used.
     seed
-        Chooses the photons that are held out.
+        The seed that chooses the photons that are held out.
     workers
-        Is told of progress.
+        The workers, which are only told of progress.
 
     Raises
     ------

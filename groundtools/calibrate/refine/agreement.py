@@ -29,17 +29,18 @@ class OnBoardSource:
     Attributes
     ----------
     pointing : int
-        From 1.
+        The number of the pointing, counted from 1.
     y, z, counts, r90_arcmin : float
-        As stated on board.
+        The position, counts and error radius, as stated on board.
     ra_deg, dec_deg : float or None
-        In ICRS, if the pointing is known.
+        The direction in ICRS, if the pointing is known.
     source : int or None
-        The fitted source that it is, from 1. None if there is none of its own within one FWHM.
+        The number of the matching fitted source, from 1. None if no unpaired one is within a FWHM.
     offset_arcmin : complex or None
-        On the sky, along y + iz of the spacecraft: on board less fitted.
+        The on-board less the fitted direction, along y + iz of the spacecraft.
     catalogue_offset_arcmin : complex or None
-        On board less the catalogue's position, if the fitted source is at or near one.
+        The on-board direction less the catalogue's position, if the fitted source is at or near
+        one.
     """
 
     pointing: int
@@ -117,9 +118,9 @@ class Agreement:
     Attributes
     ----------
     pairs, inside : int
-        How many there are, and how many lie inside their stated radius.
+        How many offsets there are, and how many lie inside their stated radius.
     mean_arcmin : complex
-        Along y + iz.
+        The mean offset, along y + iz.
     scatter_arcmin : float
         The rms distance from that mean.
     is_shifted : bool

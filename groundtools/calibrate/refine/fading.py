@@ -115,9 +115,9 @@ def better_window(
     Parameters
     ----------
     pointings : sequence of TimedPhotons
-        Those of one file.
+        The pointings of one file.
     source : int
-        Its place in their `positions`.
+        The source's index in their `positions`.
     r90_arcmin, systematic_arcmin : float
         Its radius in the whole observation, and the part of that which no window shrinks.
     """

@@ -40,9 +40,9 @@ class FittedSource:
     r90_arcmin : float
         The radius that holds it nine times in ten, with the release's systematic.
     ra_deg, dec_deg : float or None
-        In ICRS, if the pointing is known.
+        Its direction in ICRS, if the pointing is known.
     name : str or None
-        That of the catalogue's source at whose position it is held.
+        The name of the catalogue's source at whose position it is held.
     new : bool or None
         Whether it is not in the catalogue. None if no catalogue could be applied.
     better_window_s : (float, float) or None

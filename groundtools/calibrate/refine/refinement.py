@@ -41,17 +41,17 @@ class FileRefinement(Result):
     Attributes
     ----------
     file : str
-        As it was given.
+        The file's name, as it was given.
     background : float or None
-        Its counts over the detector. None if the file failed.
+        The background counts over the detector. None if the file failed.
     sources : tuple of FittedSource
-        The significant ones, the brightest first.
+        The significant sources, the brightest first.
     unevenness : float
         The steepest slope of the background, or 0 if it shows none.
     core_width_factor : float or None
         The PSF's core over the release's, if the photons call for another width.
     on_board : tuple of OnBoardSource
-        Those detected on board in each pointing, with their offsets from the fitted ones.
+        The sources detected on board in each pointing, with their offsets from the fitted ones.
     reproduced : bool or None
         Whether the model gives what the instrument sent. None without packets for this file.
     noisy_pixels : tuple of str
@@ -106,7 +106,7 @@ class Refinement(Result):
     Attributes
     ----------
     files : tuple of FileRefinement
-        In the order given.
+        The fit of each file, in the order given.
     """
 
     files: tuple[FileRefinement, ...]

@@ -71,11 +71,12 @@ class Drift:
     Attributes
     ----------
     trends : mapping of str to Trend
-        By the names in FOLLOWED. One with too few points is absent.
+        The trends, by the names in FOLLOWED. A figure with too few points is absent.
     since : datetime or None
         The epoch of the last tables that came into force. None if the geometry has no trend.
     shift_per_year : Estimate or None
-        In arcmin, rms over the field. None if no drift of the geometry is significant.
+        The yearly shift of positions in arcmin, rms over the field. None if no drift of the
+        geometry is significant.
     most_shift_per_year : float or None
         The same with every slope 2σ steeper, significant or not.
     """

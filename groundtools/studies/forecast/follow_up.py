@@ -57,16 +57,16 @@ class FollowUp:
         Parameters
         ----------
         stage : str
-            Names the progress bar and the random stream.
+            The name of the progress bar and of the random stream.
         fluence : array [burst, interval]
-            What arrives in each interval of the exposure, in erg/cm².
+            The fluence in each interval of the exposure, in erg/cm².
         background : array [interval]
             The background counts that are expected in each, over the config's whole band.
 
         Returns
         -------
         list of Trials
-            For the end of each interval, with the first source of each map.
+            The results at the end of each interval, with the first source of each map.
         """
         rng, optic = self.simulation.rng(stage), self.simulation.optic
         positions = optic.nearest_places(central(rng, len(fluence), optic.psf.field_arcmin))
