@@ -40,7 +40,7 @@ def main(images: str, photons: str, scratch: Path) -> None:
                 report=False, workers=workers,
             )  # fmt: skip
             release = open_release(folder)
-            simulation = MonteCarlo(true_optic(release, photons), seed=1, workers=workers)
+            simulation = MonteCarlo(true_optic(release, Path(photons)), seed=1, workers=workers)
             positions = np.repeat(simulation.optic.places, EACH, axis=0)
             from_centre = np.abs(positions - 0.5).max(axis=1)
             regions = {"whole field": from_centre < 0.5, "inner places": from_centre < 0.25}

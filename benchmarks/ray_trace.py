@@ -69,7 +69,7 @@ def main(images: str, photons: str, scratch: Path) -> None:
             )  # fmt: skip
         releases = [open_release(path) for path in (*folders, BASELINE)]
         rivals, psf = [release.tables for release in releases], releases[1].psf
-        simulation = MonteCarlo(true_optic(releases[0], photons), seed=1, workers=workers)
+        simulation = MonteCarlo(true_optic(releases[0], Path(photons)), seed=1, workers=workers)
         rng, n = simulation.rng("benchmark"), TRIALS // 5
 
         row("", *(release.path.name for release in releases), "Bound")
