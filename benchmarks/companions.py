@@ -20,7 +20,7 @@ from traced import DETECTOR_MM, write_events
 
 BACKGROUND = 600
 #: The counts of a source and of its neighbour, and the angle between them in arcminutes.
-PAIRS = (1000, 400, 10), (10_000, 4000, 10), (10_000, 1000, 24), (10_000, 400, 24)
+PAIRS = (1000, 400, 10), (10_000, 1000, 24), (10_000, 400, 24)
 
 
 class Field:

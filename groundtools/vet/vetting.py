@@ -6,7 +6,8 @@ sky is simulated in turn. The peaks that are left at the end are ghosts or noise
 give each source's counts and radius.
 
 The constants are ours. They were chosen on photons of the PSF model, and of that model with its
-core 10% too wide or too narrow. `benchmarks/vetting.py` measures the result on any optic.
+core 10% too wide or too narrow. The margin of the radius was then raised from 4 to 10%, after a
+trial on sources that were traced off the axis. `benchmarks/vetting.py` measures them on any optic.
 """
 
 import zlib
