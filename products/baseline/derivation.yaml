@@ -3,6 +3,7 @@ kernel:
   contrast: 0.0
   reach: null
   cutoff: null
+  shift: [0.0, 0.0]
 fits:
   beta:
     points: 1681

@@ -1,11 +1,11 @@
 format: mxt-groundtools release
-format_version: 3
+format_version: 4
 name: baseline
 valid_from: 2026-01-01
 set_id: D13A21FC
 flight_software: extended
-release_id: e12b3e4fca744a7dbdcb3f3076a2c686
-created: "2026-12-23T21:04:03Z"
+release_id: a7c52091a546476182327a767773e7c2
+created: "2026-12-25T00:26:47Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -19,6 +19,7 @@ observations: []
 advice: null
 advice_reason: null
 comes_into_force: true
+adopted: false
 software:
   python: "3.11.7"
   mxt-groundtools: "1.0.0"
@@ -27,12 +28,13 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: "3ed6cacef9b09f0a765884f0e43db084b059288dbc1b2ff7ba00a95600669373"
-  config.yaml: c0a271c045d9f9380101f7c365fe9f88f477d83fdb48dd02365998145b4205fc
-  derivation.yaml: "8b109c0e08308b31372b0818f093666bc87d459a19c9e2562a2a08a9a3e6c73f"
+  ".gitattributes": bb6733113fffb56be46f1633f35d91c594126e62fc54799a6e3e190158063d82
+  closure.json: bf108be6937270e68654cbcd5ff1ea8411f7205653653c552d41c991b1286b6b
+  config.yaml: c2fe797dc6e593eafcca91e697bb6d7360cc254ab09775ff8a232b0db02db2a3
+  derivation.yaml: "9b16c49630b5561cb4090a7076caf1216b5d68b1127e7b1c872579d7e475141d"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
   inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
-  psf.fits: "939e3798a2af7709ceb085e7f961b7b50505b1282056387ace2754b4c3903b86"
+  psf.fits: d4c9490887cb60ad142fa902119977696e4d2f800b8dd0861c64851503d67bc5
   tables/bad_pixels.bin: "27dcd1def72893648d0e97d1250a547faad21c3a2d9a06cb010bc0b41b12dff4"
   tables/bad_pixels.yaml: d91b7568affdba0ebdfe6ab4cf82d1b9205a25cd0dbbefcd156cd1aa0fa078ce
   tables/beta.bin: "96b6348da20dc9ce1cb0e9720750be78c19097298408bffbfb002f6af1e9e45d"
@@ -58,4 +60,4 @@ files:
   tables/search.bin: "6d4894e6eaadd3e60537bec01c4d0d0c8177a3feb0d21a67216668485e415367"
   tables/search.yaml: c8535893b2a5b512cb0c65e98d9fe0e5a34950e0a65adf7dc7cd202d907d9fe7
   telecommands.bin: "3fc2a3842a043ac2d2e435ff1a934bfde9ae9f856101e8ab2cb2c67eae9e7b0d"
-  telecommands.txt: "8f57b8c3e9c1ef6555e33da1c67f46128a7c30dc2ed64fcb2ae9cce8f77a2276"
+  telecommands.txt: f56e9ae2a72bcc429e6a9619f5be383a70ddd68ad17761f94126c80ca8be316c

@@ -7,21 +7,26 @@ flight_software: paper
 
 # What the release is called. Neither value enters a table.
 release:
-  # Any text.
+  # Any text. Empty: baseline, or for the paper's software, paper.
   name: paper
   # When it comes into force: a day, or a day and a time in UTC.
   valid_from: 2025-01-01
 
 # The telescope and its camera.
 optics:
-  # A PSF model, as fit-psf writes it. Empty: ours, from a ray trace.
+  # A PSF model, as fit-psf writes it, or a table of its parameters. Empty: ours, from a ray
+  # trace.
   psf: inputs/built-in-psf.yaml
+  # The unit of G and H in a table that states none: pixel, mm or an angle.
+  psf_unit:
   # An ARF, a full response, or a CSV or ECSV curve. Empty: MXT's own.
   effective_area: inputs/built-in-area.csv
   # F, the focal length.
   focal_length_mm: 1137.0
   # L, the side of the camera.
   detector_size_mm: 19.2
+  # H, for a table of the PSF's parameters that has no such column.
+  arm_half_length_arcmin:
   # y of the optical axis, in detector widths.
   axis_y: 0.5
   # z of the optical axis, in detector widths.
@@ -100,6 +105,13 @@ tuning:
   # The observations to tune for, each as [source counts, background counts].
   expected: [[120, 30], [164, 300], [197, 600], [1000, 600]]
 
+# The mission's own layout of the tables in memory, as `init --layout` writes one. Empty: our
+# tables, at our addresses.
+layout:
+
+# Values that the tables must hold, by table and field, as in `snr_law: {threshold: 3}`.
+fixed:
+
 # How attitude files are read. Neither value enters a table.
 attitude:
   # Where a quaternion has its scalar part: first or last.
@@ -155,6 +167,8 @@ uplink:
   time_preamble: true
   # Width of the code in a report of failure.
   failure_code_bytes: 1
+  # Length of a TM transfer frame, without its sync marker. Empty: it is guessed.
+  frame_bytes:
 
 # Of every simulation.
 seed: 0

@@ -1,11 +1,11 @@
 format: mxt-groundtools release
-format_version: 3
+format_version: 4
 name: paper
 valid_from: 2025-01-01
 set_id: F6861CCA
 flight_software: paper
-release_id: "69ec274ef5494799819f599bfd5fbf13"
-created: "2026-12-24T20:10:01Z"
+release_id: d3741d8d10044f1eade90cfc7ff46a56
+created: "2026-12-25T00:27:21Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -19,6 +19,7 @@ observations: []
 advice: null
 advice_reason: null
 comes_into_force: true
+adopted: false
 software:
   python: "3.11.7"
   mxt-groundtools: "1.0.0"
@@ -27,9 +28,10 @@ software:
   astropy: "8.0.3"
   spacepackets: "0.32.0"
 files:
-  closure.json: a3dda28edd061a14f6e7fdfb2de3571edae82a805f5361a0a757bef5632298f0
-  config.yaml: b473090718df383b4c92c3bc1776300574980926da6365500e8b3bd0184ee321
-  derivation.yaml: d063a31e7eaa90bb4ee74971e98bd9fca62269de1d9c0036a1e196830b4b6ed2
+  ".gitattributes": bb6733113fffb56be46f1633f35d91c594126e62fc54799a6e3e190158063d82
+  closure.json: "76a63fcf9a4c99cd0fc79cbc10480c628b3dc6f17fab94dccaa15a73e803d248"
+  config.yaml: "6cfb218497ce163dcc390c6a672237d9782478253ba416a0411d2c1129927c72"
+  derivation.yaml: "1802b7d15785d03bd4075395e98c42a0e8d365acb9a13fa4773eda4f8fd9810b"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
   inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d
   psf.fits: "16beba2f53dfb8b8169e34b4c2904defa0134879c3d643f106ca5d5b703422e4"
@@ -56,4 +58,4 @@ files:
   tables/snr_law.bin: "51883fb3cd75e48a8aea38b9a607f95c1886f87e4a44ca8f04bb3449020fbb85"
   tables/snr_law.yaml: e31641749c9897090a9f623ef592863bde284508a559bd4373a753e5f65d5f7b
   telecommands.bin: "422be911937c2b808d7be3791350786176f66f82feb2066821427be33fe511e1"
-  telecommands.txt: d6fc4a55f772fa00bdd1869ad43e8c4a71a9b029bd69c79e823f9dc1e3b67699
+  telecommands.txt: a70042242412035381d72e82659dd73ee34f25d64ec84b4b68e2217be394b410
