@@ -53,14 +53,14 @@ def image_of(shape: Shape, side: int, pixel: float, background: float, turn: flo
 
 
 def speaks(call: Callable[..., object], *arguments: object, **options: object) -> bool:
-    with warnings.catch_warnings(action="error", category=groundtools.InputWarning):
+    with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             call(*arguments, **options)
-        except (groundtools.InputError, groundtools.InputWarning):
+        except groundtools.InputError:
             return True
         except groundtools.FitError:  # the checks were silent, though the formula did not fit
             pass
-    return False
+    return any(one.category is groundtools.InputWarning for one in caught)
 
 
 def fit_speaks(values: Floats, pixel: float, turn: float = 0) -> bool:

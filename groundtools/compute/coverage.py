@@ -22,6 +22,7 @@ _STEEPEST_FADE = 1.5
 
 _SLICES = 8  # The part of the detector that holds photons is cut into this many slices.
 _FAINTEST_SHARE = 0.15  # A source at one edge gives the opposite edge this share of the mean level.
+_BRIGHT_EDGE = 0.3  # The end of a short arm is fainter than this share of the mean level.
 _NARROWEST_MARGIN = 1 / 32  # A bad-pixel table can empty a margin of this share of the detector.
 # Photons that all lie in a square narrower than this share of the detector come from a defect.
 _NARROWEST_WINDOW = 1 / 8
@@ -116,7 +117,7 @@ def missing_at_margins(photons: Floats) -> float:
         for inwards in (profile, profile[::-1]):
             margin = int(np.argmax(inwards > 0))
             outer, inner = (inwards[margin + k * width :][:width].sum() for k in (0, 1))
-            is_bright = outer > max(inner / 2, _FAINTEST_SHARE * photons.sum() / _SLICES)
+            is_bright = outer > max(inner / 2, _BRIGHT_EDGE * photons.sum() / _SLICES)
             if is_bright and margin >= rim:
                 empty += margin
         covered *= 1 - empty / len(profile)

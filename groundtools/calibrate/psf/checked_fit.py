@@ -4,24 +4,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 
-import numpy as np
-
 from groundtools.calibrate.fitting.formula import USUAL_SHAPE
 from groundtools.calibrate.fitting.poisson import cstat
-from groundtools.calibrate.psf.image_checks import doubtful_zeros
+from groundtools.calibrate.psf.image_checks import doubtful_zeros, photon_size
 from groundtools.calibrate.psf.image_fit import ImageFit, fit_images
 from groundtools.calibrate.psf.image_start import Start, prepared
 from groundtools.compute.fitting import Values
 from groundtools.data.psf_image import PsfImage
 from groundtools.data.readings import warn
 from groundtools.errors import FitError, InputError
+from onboard_model.arrays import Flags
 
 # First guesses that differ by the first factor are measured. Two samplings differ by at least 2.
 _DOUBTFUL_WIDTHS, _MOST_WIDTH_RATIO = 1.25, 1.6
 _FEWEST_FOR_A_WIDTH = 500  # counts, which give it to about a tenth
 # Zeros are false if they raise the Cash statistic by as much as a hundred missing photons would,
-# and by a good share of what the formula misses anyway.
-_COST_OF_FALSE_ZEROS, _SHARE_OF_MISFIT = 200.0, 0.5
+# and by a good share of the χ² that the image has anyway, in cells that hold several photons each.
+_COST_OF_FALSE_ZEROS, _SHARE_OF_MISFIT, _CELL_ARCMIN = 200.0, 0.3, 4.0
 
 
 def checked_fit(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
@@ -41,29 +40,34 @@ def checked_fit(images: Sequence[PsfImage], fixed: Values) -> list[ImageFit]:
         for one, doubtful in zip(starts, zeros, strict=True)
     ]
     _check_widths(masked)
-    without_zeros = None
-    if any(one.any() for one in zeros):
-        with suppress(FitError):
-            without_zeros = fit_images(masked, fixed)
-    if without_zeros is None:
+    if not any(one.any() for one in zeros):
+        return fit_images(starts, fixed)
+    try:
+        without_zeros = fit_images(masked, fixed)
+    except FitError:
+        _warn_of_zeros(images, zeros, "but the rest is too little to fit, so they count as data")
         return fit_images(starts, fixed)
 
     # The zeros beyond the end of an arm are data, and cost the formula next to nothing.
-    least = _statistic(without_zeros)
-    noise = sum(np.count_nonzero(one.image.values) for one in starts if one.image.is_counts)
-    allowed = least + max(_COST_OF_FALSE_ZEROS, _SHARE_OF_MISFIT * (least - noise))
+    misfit = sum(float(fit.cell_misfits(_CELL_ARCMIN).sum()) for fit in without_zeros)
+    least_cost = _COST_OF_FALSE_ZEROS * max(photon_size(one.image) for one in starts)
+    allowed = _statistic(without_zeros) + max(least_cost, _SHARE_OF_MISFIT * misfit)
     for near in (None, without_zeros[0].shape):
         with suppress(FitError):
             if _statistic(with_zeros := fit_images(starts, fixed, near)) < allowed:
                 return with_zeros
-    for one, doubtful in zip(images, zeros, strict=True):
+    _warn_of_zeros(images, zeros, "so they are masked")
+    return without_zeros
+
+
+def _warn_of_zeros(images: Sequence[PsfImage], zeros: Sequence[Flags], outcome: str) -> None:
+    for image, doubtful in zip(images, zeros, strict=True):
         if doubtful.any():
             warn(
-                one.source,
-                f"{doubtful.mean():.1%} of image {one.place} is exact zeros where the PSF has many "
-                "photons, as beyond a camera's edge or in a dead column, and is masked",
+                image.source,
+                f"{doubtful.mean():.1%} of image {image.place} is exact zeros beside many photons, "
+                f"as beyond a camera's edge or in a dead column, {outcome}",
             )
-    return without_zeros
 
 
 def _statistic(fits: Sequence[ImageFit]) -> float:

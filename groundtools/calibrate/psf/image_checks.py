@@ -34,14 +34,20 @@ def on_the_scale_of_counts(image: PsfImage) -> PsfImage:
     return replace(image, values=image.values / size, is_counts=False)
 
 
-def doubtful_zeros(image: PsfImage) -> Flags:
-    """Find the pixels [i, j] that may hold 0 only because nothing was recorded in them."""
-    pixel, size = float(image.pixel_arcmin.mean()), 1.0
+def photon_size(image: PsfImage) -> float:
+    """Return what one photon is worth in an image that is on the scale of counts: 1 or more."""
+    size = 1.0
     if not image.is_counts:
-        for factor in (1, max(round(_SMOOTHED_ARCMIN / pixel), 1)):
+        for factor in (1, max(round(_SMOOTHED_ARCMIN / image.pixel_arcmin.mean()), 1)):
             valid = block_sums(image.valid, factor) == factor**2
             size = max(size, measure_gain(block_sums(image.values, factor), valid).value)
-    return empty_areas(image.values / size, image.valid, pixel, certain=False)
+    return size
+
+
+def doubtful_zeros(image: PsfImage) -> Flags:
+    """Find the pixels [i, j] that may hold 0 only because nothing was recorded in them."""
+    photons = image.values / photon_size(image)
+    return empty_areas(photons, image.valid, float(image.pixel_arcmin.mean()), certain=False)
 
 
 def without_copies(images: Sequence[PsfImage]) -> list[PsfImage]:

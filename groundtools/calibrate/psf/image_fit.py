@@ -39,13 +39,15 @@ class ImageFit:
     patch: Patch
 
     def chi_squared(self, ratio: Floats | float = 1.0) -> float | None:
-        """Pearson's χ² per cell of about 2′, whose expectation is 1 however few the counts."""
-        if not self.image.is_counts:
-            return None
-        factor = np.maximum(1, np.rint(2 / self.image.pixel_arcmin.mean())).astype(int)
+        """Return Pearson's χ² per cell of about 2′, which is 1 however few the counts."""
+        return float(self.cell_misfits(2, ratio).mean()) if self.image.is_counts else None
+
+    def cell_misfits(self, cell_arcmin: float, ratio: Floats | float = 1.0) -> Floats:
+        """Return the terms of Pearson's χ², for the formula times `ratio`."""
+        factor = np.maximum(1, np.rint(cell_arcmin / self.image.pixel_arcmin.mean())).astype(int)
         expected = block_sums(self.patch.source * ratio + self.patch.rest, factor)
         counts, used = block_sums(self.patch.counts, factor), expected > 0.01
-        return float(np.mean((counts - expected)[used] ** 2 / expected[used]))
+        return np.asarray((counts - expected)[used] ** 2 / expected[used])
 
 
 def fit_images(starts: Sequence[Start], fixed: Values, near: Shape | None = None) -> list[ImageFit]:
