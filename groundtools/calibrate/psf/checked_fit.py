@@ -1,4 +1,4 @@
-"""The fit at one energy, with the checks that take a fit to decide."""
+"""Fit the images of one energy, and make the checks on them that need a fit to decide."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,9 +15,10 @@ from groundtools.data.readings import warn
 from groundtools.errors import FitError, InputError
 from onboard_model.arrays import Flags
 
-# First guesses that differ by the first factor are measured. Two samplings differ by at least 2.
+# If two images' first guesses of the width differ by the first factor, the widths are fitted. The
+# images are refused if those differ by the second, since two samplings differ by at least 2.
 _DOUBTFUL_WIDTHS, _MOST_WIDTH_RATIO = 1.25, 1.6
-_FEWEST_FOR_A_WIDTH = 500  # counts, which give it to about a tenth
+_FEWEST_FOR_A_WIDTH = 500  # This many counts give the width to about a tenth.
 # Zeros are false if they raise the Cash statistic by as much as a hundred missing photons would,
 # and by a good share of the χ² that the image has anyway, in cells that hold several photons each.
 _COST_OF_FALSE_ZEROS, _SHARE_OF_MISFIT, _CELL_ARCMIN = 200.0, 0.3, 4.0
@@ -75,7 +76,7 @@ def _statistic(fits: Sequence[ImageFit]) -> float:
 
 
 def _check_widths(starts: Sequence[Start]) -> None:
-    """One optic has one width at one energy, so images that disagree have a wrong scale."""
+    """Refuse images of one energy that differ grossly in width, since one has a wrong scale."""
     ends = min(starts, key=lambda one: one.width), max(starts, key=lambda one: one.width)
     if ends[1].width < _DOUBTFUL_WIDTHS * ends[0].width:
         return

@@ -1,6 +1,7 @@
-"""What physics says of test images, whatever their headers say.
+"""Check test images against physics, whatever their headers say.
 
-Counts scatter as counts do, a PSF does not stop at an edge, and noise does not repeat itself.
+Counts have Poisson scatter, a PSF does not stop at an edge, and two images never have the same
+noise.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from onboard_model.arrays import Flags
 from onboard_model.pixels import block_sums
 
 _NOMINAL_COUNTS = 1e6
-_SMOOTHED_ARCMIN = 3.0  # cells this wide keep the noise of an image that was smoothed
+_SMOOTHED_ARCMIN = 3.0  # Cells this wide still show the noise of an image that was smoothed.
 
 
 def on_the_scale_of_counts(image: PsfImage) -> PsfImage:

@@ -1,4 +1,4 @@
-"""The Leicester formula, fitted to the test images of one energy."""
+"""Fit the Leicester formula to the test images of one energy."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,9 @@ from groundtools.optics.leicester import Shape
 from onboard_model.arrays import Floats
 from onboard_model.pixels import block_sums
 
-_USEFUL_ARM_ERROR = 0.25  # of H: known any worse, the usual value is the better guess
+# H is fitted only if its error is under this share of it. Otherwise the usual value is the better
+# guess.
+_USEFUL_ARM_ERROR = 0.25
 _SHORT_ARMS_ARCMIN = 35.0
 
 
@@ -35,7 +37,7 @@ class ImageFit:
     held: list[str]
     centre_arcmin: complex
     centre_error_arcmin: float
-    unevenness: float  # of the background, over the part of the image that is fitted
+    unevenness: float  # This is the background's slope, over the part of the image that is fitted.
     patch: Patch
 
     def chi_squared(self, ratio: Floats | float = 1.0) -> float | None:
@@ -75,7 +77,8 @@ def fit_images(starts: Sequence[Start], fixed: Values, near: Shape | None = None
     model = replace(SkyModel.empty([one.home for one in sources]).adding(*sources), psf=usual_arms)
     model = replace(model, backgrounds=model.fitted(labels).backgrounds_as_called_for)
     best = _telling_arms(labels, model, near or guess, fixed) or model.fitted(labels)
-    if _is_on_a_bound(best):  # arms that start far too long vanish before they can shrink
+    # Arms that start far too long vanish before they can shrink, so try shorter ones.
+    if _is_on_a_bound(best):
         shorter = replace(guess, arm_half_length_arcmin=_SHORT_ARMS_ARCMIN)
         best = _telling_arms(labels, model, shorter, fixed) or best
     for image, source in zip(images, sources, strict=True):
@@ -105,12 +108,13 @@ def fit_images(starts: Sequence[Start], fixed: Values, near: Shape | None = None
 
 
 def _telling_arms(labels: str, model: SkyModel, start: Shape, fixed: Values) -> SkyFit | None:
-    """The fit with H free. None if H is held, or if the images cannot tell it."""
+    """Return the fit with H free, or None if H is held or the images cannot determine it."""
     if ARM_LENGTH in fixed:
         return None
     try:
         best = replace(model, psf=formula.free_shape(start, fixed)).fitted(labels)
-    except FitError:  # in a faint image, each photon that the end of an arm passes is a kink
+    # In a faint image, the likelihood has a kink wherever the end of an arm passes a photon.
+    except FitError:
         return None
     is_precise = best.fit.errors[ARM_LENGTH] < _USEFUL_ARM_ERROR * best.fit.values[ARM_LENGTH]
     return best if is_precise and not _is_on_a_bound(best) else None
