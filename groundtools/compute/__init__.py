@@ -1,1 +1,1 @@
-"""Numerical tools that know nothing of the telescope: fits, likelihood, and parallel workers."""
+"""This package holds general numerical tools: fits, image statistics and parallel workers."""

@@ -41,7 +41,10 @@ class ImageFit:
     patch: Patch
 
     def chi_squared(self, ratio: Floats | float = 1.0) -> float | None:
-        """Return Pearson's χ² per cell of about 2′, which is 1 however few the counts."""
+        """Return Pearson's χ² per cell of about 2′, or None if the image does not hold counts.
+
+        Its expectation is 1 however few the counts are.
+        """
         return float(self.cell_misfits(2, ratio).mean()) if self.image.is_counts else None
 
     def cell_misfits(self, cell_arcmin: float, ratio: Floats | float = 1.0) -> Floats:

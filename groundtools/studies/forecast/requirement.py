@@ -88,9 +88,9 @@ class Forecast(Result):
     median_counts : float
         The median counts of a burst in the exposure.
     localized_share_of_detected, localized_share_of_detected_error : float
-        Of the bursts that MXT detects, those within 2′.
+        The share of the detected bursts that lie within 2′, and its error.
     localized_share_in_30_min, localized_share_in_30_min_error : float
-        Of all bursts, those that are localized after thirty minutes from the same start.
+        The share of all bursts that are localized in thirty minutes from the same start.
     start_for_requirement_s, background_for_requirement_per_s : float or None
         The latest start, or else the highest background, with which `localized_share` would reach
         85%. None if no start from `earliest_start_s` on, or no background, would do it alone.
