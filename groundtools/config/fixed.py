@@ -71,6 +71,8 @@ def _table(schema: TableSchema) -> tuple[Any, Any]:
     keys: dict[str, Any] = {field.name: _key(field) for field in schema.fields}
     base = _WithParameters if schema.name == "beta" else Section
     section = create_model(schema.name, __base__=base, **keys)
+    # A config goes to the workers by pickle, which looks each class up in its module by name.
+    globals()[section.__name__] = section
     return section, Field(section(), description=schema.summary)
 
 

@@ -1,6 +1,7 @@
 """Values that are fixed, and a release that is made from another with `--set`."""
 
 import json
+import pickle
 import runpy
 import shutil
 from types import SimpleNamespace
@@ -11,6 +12,7 @@ import yaml
 
 import groundtools
 import onboard_model
+from groundtools.config.settings import Config
 from groundtools.optics.fixed_geometry import FixedGeometry
 from groundtools.release.folder import open_release
 from groundtools.tables.encode import with_values
@@ -195,3 +197,9 @@ def test_every_command_says_that_a_release_was_altered(cli, tmp_path):
     ):
         run = cli(*arguments)
         assert (run.status, run.out, said in run.err) == (1, "", True)
+
+
+def test_a_config_can_be_sent_to_a_worker():
+    fixed = {"snr_law": {"threshold": 3}, "beta": {"peak": 0.7}}
+    sent = pickle.loads(pickle.dumps(Config(flight_software="paper", fixed=fixed)))
+    assert sent.fixed.named == {"snr_law.threshold": 3, "beta.peak": 0.7}
