@@ -137,7 +137,7 @@ def _curve(read: Any) -> Any:
 
 
 def _psf(source: Source, choices: Choices) -> None:
-    model, residual = read_psf_model(source)
+    model, residual = read_psf_model(source, choices.config.optics)
     note(source, "energies", f"{name_some([f'{kev:g}' for kev in model.energies_kev])} keV")
     note(source, "residual map", "none" if residual is None else residual.name)
 

@@ -110,7 +110,8 @@ def _product(
     is_large = path.stat().st_size > limits.PACKET_FILE_BYTES
     if not start_of(path) or (not is_large and is_binary_table(path)):
         return {"kind": "table"} | _table(read_table(path), with_values=True)
-    return _packets(path, release)
+    is_text = b"\0" not in start_of(path) and not is_packet_file(path)
+    return None if is_text else _packets(path, release)
 
 
 def _release(path: Path) -> dict[str, Any]:

@@ -89,3 +89,9 @@ def test_a_release_records_how_its_inputs_were_read(tmp_path, quick_closure):
 def test_a_pointer_of_git_lfs_is_named_as_one(cli, tmp_path):
     path = write(tmp_path / "a.arf", "version https://git-lfs.github.com/spec/v1\nsize 12\n")
     assert "Git LFS pointer" in cli("inspect", path).err
+
+
+def test_a_table_with_even_rows_is_not_taken_for_transfer_frames(cli, tmp_path):
+    rows = "0.525 1.0 56.2 0.35 1.38\n1.49 1.0 54.8 0.41 1.36\n4.51 1.0 55.1 1.07 1.41\n"
+    run = cli("inspect", write(tmp_path / "psf.dat", f"# E,norm,G,eta,alpha\n{rows}"))
+    assert ("optics.psf_unit" in run.err, "frame" in run.err) == (True, False)
