@@ -20,8 +20,8 @@ LEON3_PACKAGES := gcc-multilib-sparc64-linux-gnu qemu-user
 
 .PHONY: run rehearsal flight flight-leon3 flight-checks test test-lowest lint docs examples benchmark mutations generated baseline
 
-run: .venv/installed ## a release from the embedded defaults
-	$(RUN)/groundtools generate -o "$(OUT)" --force
+run: .venv/installed ## a release for the paper's software, from the embedded defaults
+	$(RUN)/groundtools generate --flight-software paper -o "$(OUT)" --force
 
 rehearsal: .venv/yamcs-installed ## an upload of RELEASE, through a real Yamcs to the on-board model
 	$(RUN)/python rehearsal/rehearse.py "$(RELEASE)"

@@ -20,6 +20,7 @@ from unittest.mock import patch
 from groundtools.cli import main
 from groundtools.io.config_file import read_config
 from groundtools.io.psf.model import read_psf_model
+from groundtools.layout.file import read_layout
 
 from support import ROOT
 
@@ -109,7 +110,12 @@ class Reader:
     def _yaml(self, code: str) -> None:
         path = Path(code.split()[1])
         path.write_text(code, "utf-8")
-        (read_psf_model if "lines:" in code else read_config)(path)
+        if "blocks:" in code:
+            read_layout(path)
+        elif "lines:" in code:
+            read_psf_model(path)
+        else:
+            read_config(path)
 
     def _sh(self, line: str) -> None:
         program, *arguments = shlex.split(line, comments=True)
