@@ -16,7 +16,7 @@ import numpy as np
 
 from groundtools.config.settings import Config
 from groundtools.data.inputs import Inputs
-from groundtools.derive import neighbours as derived_neighbours
+from groundtools.derive.extended import neighbours as derived_neighbours
 from groundtools.derive.products import published_products, with_confidence
 from groundtools.release.inputs import read_inputs
 from groundtools.simulate import calibration_scenes

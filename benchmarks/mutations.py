@@ -22,7 +22,8 @@ from unittest import mock
 import numpy as np
 
 import groundtools
-from groundtools.derive import detection, error_radius, products, snr_law
+from groundtools.derive import products, snr_law
+from groundtools.derive.extended import detection, error_radius
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes
 from groundtools.release import inputs
 from groundtools.release.folder import Release, open_release

@@ -23,6 +23,9 @@ _NARROW_BAND = 16
 class Correlator:
     """The correlation for one set of tables, with all that can be computed once for each upload."""
 
+    #: This says whether W is uploaded. The paper's software always makes it from T.
+    has_template = False
+
     def __init__(self, tables: TableValues) -> None:
         self._uploaded = table = as_complex(tables.psf_fourier.coefficients)
         self.n_d = n = len(table)

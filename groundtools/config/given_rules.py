@@ -8,7 +8,14 @@ from groundtools.config.settings import Config
 from groundtools.errors import InputError
 from groundtools.io.syntax.validation import nearest
 from groundtools.tables.encode import blank_values, encode_set
-from groundtools.tables.given import Given, by_table, table_of, value_names, with_sizes
+from groundtools.tables.given import (
+    Given,
+    by_table,
+    other_software,
+    table_of,
+    value_names,
+    with_sizes,
+)
 from onboard_model import TableError
 
 
@@ -25,7 +32,7 @@ def check_given(config: Config, given: Given, parameters: Sequence[str] = ()) ->
                 f"unknown key {_key(config, given, name)}; the nearest valid one is {likeliest}"
             )
         if name not in names:
-            other = "extended" if config.is_paper else "paper"
+            other = other_software(config.software).name
             raise InputError(
                 f"{_key(config, given, name)} is a value of the {other} flight software only, and "
                 f"flight_software is {config.flight_software}"

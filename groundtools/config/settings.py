@@ -30,6 +30,7 @@ from groundtools.config.fields import (
 from groundtools.config.fixed import Fixed
 from groundtools.config.image_sizes import ImageSize, ImageUnit
 from groundtools.config.uplink import Uplink
+from groundtools.tables.given import value_names
 from onboard_model.layout import Geometry
 from onboard_model.software import SOFTWARE, FlightSoftware
 
@@ -158,6 +159,9 @@ class Search(Section):
         None,
         "N_w. Empty: 25 for N_D = 128, and the same angle for other sizes.",
     )
+
+
+_USUAL_RHO_Q = {"paper": 1000.0, "extended": 10.0}
 
 
 class Counts(Section):
@@ -323,9 +327,10 @@ class Config(Section):
     @property
     def counts_values(self) -> dict[str, float]:
         """Return the values that this config puts into the table `counts`."""
-        usual_rho_q = 1000.0 if self.is_paper else 10.0
-        rho_q = usual_rho_q if self.counts.rho_q is None else self.counts.rho_q
-        return ({} if self.is_paper else self.counts.model_dump()) | {"rho_q": rho_q}
+        values, held = self.counts.model_dump(), value_names(self.software)
+        if self.counts.rho_q is None:
+            values["rho_q"] = _USUAL_RHO_Q[self.flight_software]
+        return {key: value for key, value in values.items() if f"counts.{key}" in held}
 
     @property
     def files(self) -> list[Path]:

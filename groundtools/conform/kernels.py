@@ -34,7 +34,7 @@ def lopsided(
         table = table * (1 + _NOT_HERMITIAN * np.sign(k))
     changes = {"psf_fourier": {"coefficients": _pairs(table)}}
 
-    if not release.is_paper and release.subtraction.coefficients.size:
+    if release.correlator.has_template:
         rows, columns = _LARGEST_TEMPLATE
         template = 1e-4 * _complex(rng.standard_normal((rows, columns, 2)))
         old = _complex(release.subtraction.coefficients)

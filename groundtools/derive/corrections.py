@@ -11,16 +11,13 @@ them as stated, and only the truth judges them.
 from groundtools.compute.digits import rounded
 from groundtools.compute.workers import Workers
 from groundtools.data.inputs import Inputs
-from groundtools.derive.radius_refit import refit_error_radius, refit_snr_radius
-from groundtools.derive.snr_law import threshold
-from groundtools.simulate import empty_fields
+from groundtools.derive.radius_refit import TRIAL_SEED
+from groundtools.derive.software import STEPS
 from groundtools.simulate.ladder import Ladder
 from groundtools.simulate.monte_carlo import MonteCarlo
-from groundtools.tables.encode import with_systematic, with_values
+from groundtools.tables.encode import with_systematic
 from onboard_model import Tables
-from onboard_model.arrays import Floats
 
-_SEED = 0  # It is not the config's, so that published tables do not depend on that.
 _DIGITS = 5
 #: A rung that holds less in a first look is measured to one point. If it then holds under the
 #: second figure, the radius is fitted again. A true 85% escapes about once in a hundred.
@@ -51,18 +48,10 @@ def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict
     FitError
         If no values that the table can hold make the radius true.
     """
-    simulation = MonteCarlo(inputs.attainable_optic, _SEED, workers)
-    values: dict[str, float] = {}
-    if tables.is_paper:
-        rate, fields = (
-            inputs.config.confidence.false_alarm_rate,
-            full_size_fields(tables, inputs, workers),
-        )
-        needed = max((threshold(one, rate) for one in fields), default=0)
-        values = {"threshold": needed} if needed > tables.snr_law.threshold else {}
-        # The radius must hold for the sources that the threshold on board detects.
-        on_board = inputs.given.apply("snr_law", vars(tables.snr_law) | values)["threshold"]
-        tables = with_values(tables, snr_law={"threshold": on_board})
+    simulation = MonteCarlo(inputs.attainable_optic, TRIAL_SEED, workers)
+    steps = STEPS[tables.software]
+    # The radius must hold for the sources that the threshold on board detects.
+    tables, values = steps.corrected_threshold(tables, inputs, workers)
 
     # The systematic is for a real optic. The model's own photons must do without it.
     bare = with_systematic(tables, 0)
@@ -74,21 +63,7 @@ def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict
     ]
     tightest = min((rung.inside_percent for rung in rungs), default=_DOUBTFUL_PERCENT)
     if not _SHORT_PERCENT <= tightest <= _WASTEFUL_PERCENT:
-        refit = refit_snr_radius if tables.is_paper else refit_error_radius
         # A law that is fitted to the rungs can sag between them, so the fit gets more of them.
         rungs += ladder.between(rungs)
-        values |= refit([ladder.filled(rung, _DETECTIONS_TO_FIT) for rung in rungs])
+        values |= steps.refit_radius([ladder.filled(rung, _DETECTIONS_TO_FIT) for rung in rungs])
     return {name: rounded(value, _DIGITS) for name, value in values.items()}
-
-
-def full_size_fields(tables: Tables, inputs: Inputs, workers: Workers) -> list[Floats]:
-    """Return the SNRs of empty fields on each background that the small fields cannot stand for.
-
-    The small fields lack the high frequencies of T, and have the standard background alone.
-    """
-    simulation = MonteCarlo(inputs.attainable_optic, _SEED, workers)
-    return [
-        empty_fields.full_size_snr(tables, simulation, one, inputs.config.background.unevenness)
-        for one in inputs.promised_backgrounds
-        if one and (one != inputs.standard_background or empty_fields.is_too_sharp(tables))
-    ]

@@ -59,13 +59,3 @@ def frequency_order(n_d: int) -> Floats:
 def fourier_values(table: Complexes) -> Values:
     coefficients = without_rounding_noise(np.stack([table.real, table.imag], axis=-1), 13)
     return {"n_d": len(table), "coefficients": coefficients}
-
-
-def half_plane(table: Complexes) -> Complexes:
-    """A T with half the coefficients to upload, and the same C.
-
-    C is the real part of a sum in which (k, l) and (-k, -l) add the same, so one serves for both.
-    """
-    sign_of_l = np.sign(np.fft.fftfreq(len(table)))
-    sign_of_l[len(table) // 2] = 0  # the highest frequency is its own mirror
-    return np.asarray(table * (1 + sign_of_l))

@@ -12,14 +12,11 @@ from groundtools.data.inputs import Inputs
 from groundtools.derive.axis import axis_on_board, mean_bias
 from groundtools.derive.c_epsilon import c_epsilon_extrema
 from groundtools.derive.camera import camera_values
-from groundtools.derive.corrections import derive_corrections, full_size_fields
-from groundtools.derive.detection import derive_detection, noise_law
+from groundtools.derive.corrections import derive_corrections
 from groundtools.derive.edge import derive_edge
-from groundtools.derive.error_radius import derive_error_radius
-from groundtools.derive.fourier import fourier_table, fourier_values, half_plane
+from groundtools.derive.fourier import fourier_table, fourier_values
 from groundtools.derive.mission_beta import beta_for
-from groundtools.derive.snr_law import derive_snr_law, empty_field_snr, threshold
-from groundtools.derive.subtraction import derive_subtraction
+from groundtools.derive.software import STEPS
 from groundtools.optics.kernel import PUBLISHED, Kernel
 from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
@@ -109,12 +106,12 @@ def products_for(
 def _products(
     config: Config, psf: Psf, given: Given, kernel: Kernel, choices: Choices | None
 ) -> Products:
-    has_template = choices is not None and not config.is_paper
-    table = fourier_table(psf, kernel)
+    steps, table = STEPS[config.software], fourier_table(psf, kernel)
     derived = setting_values(config, choices)
     # Zeros save bytes only in our own store, and twice T may overflow a mission's type.
-    is_one_sided = has_template and config.layout is None
-    derived["psf_fourier"] = fourier_values(half_plane(table) if is_one_sided else table)
+    if choices and config.layout is None:
+        table = steps.tuned_fourier_table(table)
+    derived["psf_fourier"] = fourier_values(table)
     if choices is None:
         flown = given.apply("psf_fourier", derived["psf_fourier"])["coefficients"] @ [1, 1j]
         derived["counts"] |= c_epsilon_extrema(psf, flown)
@@ -122,8 +119,8 @@ def _products(
     tables = encode_set(blank | {name: given.apply(name, one) for name, one in derived.items()})
     products = Products(tables, (), kernel, choices, derived)
 
-    if has_template:
-        template = derive_subtraction(tables, Optic(psf), kernel)
+    if choices and steps.template:
+        template = steps.template(tables, Optic(psf), kernel)
         products = products.with_table(given, "subtraction", template)
     elif given.of("subtraction"):
         products = products.with_table(given, "subtraction", {})
@@ -158,29 +155,20 @@ def with_confidence(products: Products, inputs: Inputs, workers: Workers = SERIA
     if config.optics.correct_bias:
         axis = axis_on_board(products.tables, optic, config.optics.geometry, products.kernel.shift)
         products = products.with_table(given, "geometry", axis)
-    if products.tables.is_paper:
-        name, (law, fits) = "snr_law", derive_snr_law(products.tables, inputs, workers)
-    else:
-        detection = derive_detection(products.tables, optic, config)
-        products = products.with_table(given, "detection", detection)
-        law, fit = derive_error_radius(
-            products.tables, optic, config.background.unevenness, inputs.uploaded_systematic_arcmin
-        )
-        name, fits = "error_radius", [fit]
-    corrected = derive_corrections(with_values(products.tables, **{name: law}), inputs, workers)
-    products = replace(products, corrections={name: corrected} if corrected else {})
-    return products.with_table(given, name, {**law, **corrected}, *fits)
+    software = products.tables.software
+    for name, derive in STEPS[software].laws.items():
+        law, fits = derive(products.tables, inputs, workers)
+        if name == software.radius_table:  # This is the last table, so the set can now be tried.
+            whole = with_values(products.tables, **{name: law})
+            corrected = derive_corrections(whole, inputs, workers)
+            products = replace(products, corrections={name: corrected} if corrected else {})
+            law = {**law, **corrected}
+        products = products.with_table(given, name, law, *fits)
+    return products
 
 
 def at_false_alarm_rates(
     tables: Tables, inputs: Inputs, rates: Sequence[float], workers: Workers
 ) -> list[Tables]:
-    """The same set, with its threshold derived for each of these shares of empty fields."""
-    if tables.is_paper:
-        samples = (
-            empty_field_snr(tables, inputs, workers),
-            *full_size_fields(tables, inputs, workers),
-        )
-        levels = [max(threshold(empty, rate) for empty in samples) for rate in rates]
-        return [with_values(tables, snr_law={"threshold": level}) for level in levels]
-    return [with_values(tables, detection=noise_law(tables, rate)) for rate in rates]
+    """Return the same set with its threshold derived for each of these false-alarm rates."""
+    return STEPS[tables.software].at_false_alarm_rates(tables, inputs, rates, workers)

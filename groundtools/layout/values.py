@@ -9,7 +9,14 @@ from groundtools.config.settings import Config
 from groundtools.errors import name_some
 from groundtools.layout.beta import matching_series
 from groundtools.layout.description import CAMERA_TABLES, SERIES, Layout, table_fields
-from groundtools.tables.given import NamedValues, by_table, table_of, value_names, with_sizes
+from groundtools.tables.given import (
+    NamedValues,
+    by_table,
+    other_software,
+    table_of,
+    value_names,
+    with_sizes,
+)
 from onboard_model import Tables
 
 
@@ -52,7 +59,7 @@ def check_values(layout: Layout, config: Config) -> None:
     names, chosen = value_names(config.software), config.fixed.named
     if layout.beta:
         names = [name for name in names if name not in SERIES] + layout.parameter_names
-    other = "extended" if config.is_paper else "paper"
+    other = other_software(config.software).name
     for name in (name for name in [*layout.stored, *layout.fixed] if name not in names):
         cause = (
             f"{name} is a value of the {other} flight software only, but flight_software is "

@@ -9,7 +9,7 @@ import numpy as np
 from groundtools.tables.encode import Values, with_values
 from groundtools.tables.schema import schemas
 from onboard_model import Tables
-from onboard_model.software import PAPER, FlightSoftware
+from onboard_model.software import PAPER, SOFTWARE, FlightSoftware
 from onboard_model.table_format import parse_table
 
 #: This holds values by their names, each of the form TABLE.FIELD.
@@ -113,6 +113,11 @@ def value_names(software: FlightSoftware) -> list[str]:
         if table.name != "index"
         for one in table.fields
     ]
+
+
+def other_software(software: FlightSoftware) -> FlightSoftware:
+    """Return the kind of flight software that this one is not."""
+    return next(kind for kind in SOFTWARE.values() if kind != software)
 
 
 def is_size(name: str) -> bool:

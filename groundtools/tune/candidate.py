@@ -7,15 +7,15 @@ import numpy as np
 
 from groundtools.config.settings import Tuning
 from groundtools.derive.edge import derive_edge
-from groundtools.derive.fourier import fourier_table, fourier_values, frequency_order, half_plane
+from groundtools.derive.fourier import fourier_table, fourier_values, frequency_order
 from groundtools.derive.products import Products
-from groundtools.derive.subtraction import derive_subtraction
+from groundtools.derive.software import STEPS
 from groundtools.optics.kernel import Kernel
 from groundtools.optics.psf import Psf
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import with_values
 from groundtools.tables.given import NOTHING_GIVEN, Given
-from groundtools.tune.subtraction import at_useful_depths
+from groundtools.tune.software import TUNING_STEPS
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
@@ -41,11 +41,10 @@ class Candidate:
 
     def bare(self, tables: Tables, psf: Psf) -> Tables:
         """Give `tables` this T and search, which is enough to place a source away from an edge."""
-        table = fourier_table(psf, self.kernel)
+        table = STEPS[tables.software].tuned_fourier_table(fourier_table(psf, self.kernel))
         return with_values(
             tables,
-            # The paper's software makes W from T, and needs both halves of it for that.
-            psf_fourier=fourier_values(table if tables.is_paper else half_plane(table)),
+            psf_fourier=fourier_values(table),
             search={"alpha": self.alpha, "half_window": self.half_window},
         )
 
@@ -60,12 +59,7 @@ class Candidate:
         tables = given.applied_to(self.bare(tables, psf), "psf_fourier", "search")
         edge, fits = derive_edge(tables, psf, settings.background_ratio)
         tables = with_values(tables, edge=edge)
-        if tables.is_paper:
-            sets = at_useful_depths(tables, Optic(psf))
-        else:
-            template = derive_subtraction(tables, Optic(psf), self.kernel)
-            in_the_template = {"c_epsilon_min": 0, "c_epsilon_max": 0}
-            sets = [with_values(tables, subtraction=template, counts=in_the_template)]
+        sets = TUNING_STEPS[tables.software].subtractions(tables, Optic(psf), self.kernel)
         distinct = dict.fromkeys(given.applied_to(one, "counts") for one in sets)
         return [Products(one, tuple(fits), self.kernel) for one in distinct]
 

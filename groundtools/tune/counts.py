@@ -14,7 +14,8 @@ from groundtools.derive.products import Products
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
 from groundtools.tables.encode import with_values
-from groundtools.tune.subtraction import best_rho_q, with_true_background
+from groundtools.tune.software import TUNING_STEPS
+from groundtools.tune.subtraction import with_true_background
 
 _TRIALS = 1000
 
@@ -36,16 +37,15 @@ def with_true_counts(products: Products, inputs: Inputs, simulation: MonteCarlo)
     tables = with_values(tables, beta={"coefficients": scale * beta["coefficients"]})
     tables = with_true_background(tables, central)
     choices = {"beta_scale": scale, "c_epsilon": rounded(tables.counts.c_epsilon_max, 4)}
-    if tables.is_paper:
-        choices["c_epsilon_min"] = rounded(tables.counts.c_epsilon_min, 4)
-        choices["rho_q"] = best_rho_q(tables, simulation.optic.flawless)
-        tables = with_values(tables, counts={"rho_q": choices["rho_q"]})
+    further = TUNING_STEPS[tables.software].counts_values(tables, simulation.optic.flawless)
+    tables = with_values(tables, counts=further)
     search, (low, high) = tables.search, inputs.band_kev
     chosen = Choices(
         alpha=rounded(search.alpha, 6),
         half_window=search.half_window,
         band_kev=(low, high),
         **choices,
+        **further,
     )
     tables = with_values(tables, camera={"energy_min_kev": low, "energy_max_kev": high})
     return Products(tables, (record, *products.fits), products.kernel, chosen)

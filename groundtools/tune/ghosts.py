@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from groundtools.data.inputs import Inputs
-from groundtools.derive.detection import derive_detection
-from groundtools.derive.snr_law import empty_field_snr, threshold
+from groundtools.derive.software import STEPS
 from groundtools.simulate import cases
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.statistics import Estimate
@@ -16,12 +15,8 @@ _TRIALS = 500  # at each brightness. Two sets on the same maps are then compared
 
 def with_detection(tables: Tables, inputs: Inputs, simulation: MonteCarlo) -> Tables:
     """Return the set with its threshold of detection, which decides whether a ghost is flagged."""
-    if tables.is_paper:
-        empty = empty_field_snr(tables, inputs, simulation.workers)
-        rate = inputs.config.confidence.false_alarm_rate
-        law = {"snr_law": {"threshold": threshold(empty, rate)}}
-    else:
-        law = {"detection": dict(derive_detection(tables, simulation.optic, inputs.config))}
+    derive = STEPS[tables.software].detection_values
+    law = derive(tables, simulation.optic, inputs, simulation.workers)
     return inputs.given.applied_to(with_values(tables, **law), *law)
 
 

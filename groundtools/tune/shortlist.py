@@ -17,15 +17,12 @@ from groundtools.simulate.monte_carlo import noise_free
 from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import CENTRAL_ARCMIN, Scenes, evenly
 from groundtools.tune.candidate import Candidate, Score, band_limited
+from groundtools.tune.software import REACHES, TUNING_STEPS
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
 #: q of log(1 + q P/max P). The best is near a typical source's peak over its background.
 _CONTRASTS = (1.0, 2.0, 4.0, 6.0, 8.0, 11.0, 16.0)
-#: The paper's software subtracts a flat kernel badly, so its ghosts set a far lower limit on q.
-_PAPER_CONTRASTS = (0.0, 1.0, 2.0, 3.0)
-#: Wings beyond half a field fold back. Shorter ones feel a neighbour less, and cost a lone source.
-_REACHES = (0.5, 0.47, 0.42)
 _ALPHAS = (0.9, 0.97, 0.99)
 _WINDOWS_PER_FWHM = (0.5, 0.75, 1.0)
 _POSITIONS = 6  # of each expected case
@@ -35,22 +32,17 @@ _TIE = 0.001  # in r90 over the bound
 def shortlist(
     published: Tables, psf: Psf, config: Config, bounds: Floats, workers: Workers
 ) -> list[Candidate]:
-    """Return two contrasts at each reach, and the PSF itself to fall back on.
+    """Return a few kernels up to the best predicted contrast, and the PSF itself to fall back on.
 
-    The contrasts are the best predicted and the next lower, since the tails of faint sources and
-    the pull of neighbours, which the prediction leaves out, both favour a lower one. The paper's
-    software gets a row of lower contrasts instead. `bounds` has the Cramér–Rao bound of each
-    expected case.
+    The prediction leaves out the tails of faint sources and the pull of neighbours, and both favour
+    a lower contrast. `bounds` has the Cramér–Rao bound of each expected case.
     """
     predict = partial(_predicted, published, psf, config, bounds)
     widest = _windows(psf)[-1]
-    trial = [Candidate(band_limited(psf, q, _REACHES[0]), _ALPHAS[-2], widest) for q in _CONTRASTS]
+    trial = [Candidate(band_limited(psf, q, REACHES[0]), _ALPHAS[-2], widest) for q in _CONTRASTS]
     best = max(int(np.argmin([predict(candidate).cost for candidate in trial])), 1)
 
-    if published.is_paper:
-        shapes = [(q, _REACHES[0]) for q in _PAPER_CONTRASTS if q <= _CONTRASTS[best]]
-    else:
-        shapes = [(q, reach) for reach in _REACHES for q in _CONTRASTS[best - 1 : best + 1]]
+    shapes = TUNING_STEPS[published.software].shapes(_CONTRASTS[best - 1], _CONTRASTS[best])
     kernels = [band_limited(psf, *shape) for shape in shapes]
     jobs = (partial(_best_search, kernel, _windows(psf), predict) for kernel in kernels)
     plain = Candidate(band_limited(psf, 0, None), config.search.alpha, config.half_window)

@@ -13,23 +13,20 @@ from groundtools.release.folder import Release
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, evenly
 from groundtools.verify import direct_sums
-from groundtools.verify.check import Check, at_most
+from groundtools.verify.check import BETA_PERCENT, POSITION_ARCMIN, Check, at_most
 from groundtools.verify.reference import flown_kernel, reference_kernel
 from groundtools.verify.rounding import half_step
+from groundtools.verify.software import CHECKS
 from groundtools.verify.verification import Verification
 from onboard_model import Tables
 from onboard_model.arrays import Complexes, Floats
 from onboard_model.counts import backgrounds
-from onboard_model.extended.detection import thresholds
 
 _SCENES = 300
-POSITION_ARCMIN = 0.04  # a tenth of a bin: rounding can tip one bin over the threshold α
-BETA_PERCENT = 1.5  # two series for β, of any length and fitted apart, differ by up to 1%
 _ROUNDING = 1e-5  # of a sum that is stored in 32 bits, as a share of the largest value
 _ROUNDING_OF_TRANSFORMS = 1e-4  # of two transforms in 32 bits
 _BACKGROUND_PERCENT = 1.0  # B is a difference of large numbers, which magnifies their rounding
 _RADIUS_PERCENT = 2.0  # its fits magnify the rounding of positions
-_THRESHOLD_PERCENT = 0.2  # beside a bright source, this moves a detection rate by 2 points
 _SMALL_REMAINDER = 0.05  # of all the counts: a smaller B_g has no meaningful relative error
 
 
@@ -65,7 +62,7 @@ def _check_fourier_table(tables: Tables, folded: Floats, layout: Layout | None) 
         parts = np.abs(np.stack([difference.real, difference.imag], axis=-1))
         difference = np.maximum(parts - half_step(stored, tables.psf_fourier.coefficients), 0)
         reason += " This is what is left beyond half a step of the layout's field."
-    elif not tables.is_paper and tables.subtraction.coefficients.size:
+    elif tables.correlator.has_template:
         # W is not made from such a T, so (k, l) and (-k, -l) count only by their sum.
         mirror = -np.arange(tables.n_d) % tables.n_d
         difference = (difference + difference[np.ix_(mirror, mirror)].conj()) / 2
@@ -124,23 +121,13 @@ def check_agreement(verification: Verification) -> Iterator[Check]:
         "%",
         "Alone and beside neighbours. Its fits can magnify a rounding error of the positions.",
     )
+    software = CHECKS[verification.tables.software]
     ours, expected = (
-        np.concatenate([_thresholds(trials) for trials in pair])
+        np.concatenate([software.thresholds(trials).ravel() for trials in pair])
         for pair in zip(lone, crowded, strict=True)
     )
-    if verification.tables.is_paper:
-        limit, reason = BETA_PERCENT, "An SNR is in proportion to β, and so is its threshold."
-    else:
-        limit = _THRESHOLD_PERCENT
-        reason = "In each pass. Beside a bright source, 0.2% moves a detection rate by 2 points."
+    limit, reason = software.threshold_tolerance
     yield at_most("detection threshold as expected", percent(ours, expected), limit, "%", reason)
-
-
-def _thresholds(trials: Trials) -> Floats:
-    """Of each peak: on its SNR for the paper's software, and on its height for the extended."""
-    if trials.tables.is_paper:
-        return np.full(trials.peaks.y.size, trials.tables.snr_law.threshold)
-    return thresholds(trials.tables, trials.peaks).ravel()
 
 
 def _scenes() -> tuple[Scenes, Scenes]:

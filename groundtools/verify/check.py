@@ -18,6 +18,8 @@ _PAPERS_PHOTONS = 200
 CHANCE, CHANCE_SIGMA = 1 / 2000, 3.3
 #: Radii and thresholds that agree as closely as they must move a share by no more than this.
 SAME_MAPS_POINTS = 1.5
+POSITION_ARCMIN = 0.04  # a tenth of a bin: rounding can tip one bin over the threshold α
+BETA_PERCENT = 1.5  # two series for β, of any length and fitted apart, differ by up to 1%
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from groundtools.io.syntax.reading import PathLike
 from groundtools.release.folder import Release, open_unchecked
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
-from groundtools.verify import agreement, confidence, direct_sums, positions
+from groundtools.verify import agreement, direct_sums, positions
 from groundtools.verify.bad_pixels import check_bad_pixels
 from groundtools.verify.camera import check_yield
 from groundtools.verify.chain import check_chain
-from groundtools.verify.check import Check, Closure, no_faults
+from groundtools.verify.check import Check, Closure, StatedLimit, no_faults
 from groundtools.verify.counts import check_counts
 from groundtools.verify.detection import check_detection
 from groundtools.verify.field import check_field
@@ -29,8 +29,8 @@ from groundtools.verify.overrides import with_overrides
 from groundtools.verify.reference import reference_tables
 from groundtools.verify.requirement import measure_requirement
 from groundtools.verify.settings import check_settings
-from groundtools.verify.snr_law import check_snr_radius
-from groundtools.verify.stated_limits import measure_limits
+from groundtools.verify.software import CHECKS
+from groundtools.verify.stated_limits import limits_of_any_software
 from groundtools.verify.verification import Verification
 from onboard_model import TableError, Tables
 
@@ -75,7 +75,7 @@ def verify_release(
     checks, tables = check_integrity(opened)
     if tables is None:
         return Closure(tuple(checks))
-    if (tables.n_d, tables.is_paper) != (opened.config.optics.n_d, opened.config.is_paper):
+    if (tables.n_d, tables.software) != (opened.config.optics.n_d, opened.config.software):
         return Closure((*checks, check_settings(opened, tables)))
 
     source = None if photons is None else as_source(photons, "photons", "PHOTONS")
@@ -118,6 +118,12 @@ def verify_release(
     return closure if source is None else replace(closure, photons_from=source.name)
 
 
+def measure_limits(verification: Verification, checks: list[Check]) -> Iterator[StatedLimit]:
+    """Measure the cases that no tables can mend, given the `checks` against the truth."""
+    yield from limits_of_any_software(verification, checks)
+    yield from CHECKS[verification.tables.software].own_limits(verification)
+
+
 def prepare_verification(
     release: Release, tables: Tables, traced: Optic | None = None, workers: Workers = SERIAL
 ) -> Verification:
@@ -156,13 +162,11 @@ def check_truth(verification: Verification, cautions: list[str]) -> Iterator[Che
     for k, (case, one) in enumerate(zip((*central, *outer), results, strict=True)):
         yield positions.check_r90(verification, case, one, at_edge=k >= len(central))
     yield from check_counts(verification, cautions)
-    if verification.tables.is_paper:
-        yield from check_snr_radius(verification, cautions)
-    else:
-        yield from confidence.check_lone_sources(verification)
+    software = CHECKS[verification.tables.software]
+    yield from software.check_radius(verification, cautions)
     yield from check_ladder(verification)
     yield from check_detection(verification)
-    yield from confidence.check_crowded(verification)
+    yield from software.check_crowded(verification)
     if verification.simulation.optic.bad_pixels:
         yield check_bad_pixels(verification, cautions)
     yield check_yield(

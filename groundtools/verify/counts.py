@@ -8,8 +8,8 @@ from groundtools.config.settings import Config
 from groundtools.simulate.cases import BACKGROUND
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import PAPERS_FIELD, Scenes, anywhere
-from groundtools.verify.agreement import BETA_PERCENT
-from groundtools.verify.check import CHANCE_SIGMA, Check, at_most, percent_of
+from groundtools.verify.check import BETA_PERCENT, CHANCE_SIGMA, Check, at_most, percent_of
+from groundtools.verify.software import CHECKS
 from groundtools.verify.verification import Results, Verification
 from onboard_model.arrays import Floats
 from onboard_model.counts import backgrounds
@@ -83,7 +83,8 @@ def _check_snr(verification: Verification, central: list[Results], cautions: lis
         # The paper's B has no floor. Tuning makes B true at one brightness, and with a sharp PSF
         # that leaves it too high beside a much brighter source.
         is_excused[:-1] = False
-        is_excused &= config.is_paper or (verification.is_tuned and ratios[1, -1] < 1)
+        has_floor = CHECKS[verification.tables.software].has_background_floor
+        is_excused &= not has_floor or (verification.is_tuned and ratios[1, -1] < 1)
         caution = (
             f"with this PSF, the SNR of {_BRIGHTNESSES[-1][0]:,} central counts is misread by a "
             f"factor of {ours[-1]:.2g}, since the estimate of B fails beside them"

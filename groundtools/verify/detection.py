@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import bdtrik
 
-from groundtools.simulate.cases import BACKGROUND
-from groundtools.simulate.scenes import Scenes, anywhere, evenly, log_uniform
+from groundtools.simulate.scenes import Scenes, anywhere, evenly
 from groundtools.verify.check import CHANCE, SAME_MAPS_POINTS, Check, at_least, at_most, percent_of
+from groundtools.verify.software import CHECKS
 from groundtools.verify.verification import Verification
 from onboard_model.arrays import Floats
-from onboard_model.extended.detection import heights, noise_threshold
 
 _EMPTY_FIELDS, _MARGINAL_SOURCES, _CLEAR_SOURCES = 1000, 300, 150
 #: A thousand fields cannot tell a rate from four times that rate. If they show twice the rate,
@@ -29,7 +28,7 @@ def check_detection(verification: Verification) -> Iterator[Check]:
     """Check the false alarms, and the detection of sources near the threshold and far above it."""
     yield _check_false_alarms(verification)
     rng = verification.simulation.rng("detection")
-    background = verification.background if verification.tables.is_paper else BACKGROUND
+    background = CHECKS[verification.tables.software].detection_background(verification)
     (margin,) = _margins(verification, Scenes.single([(0.5, 0.5)], _TRIAL_COUNTS, background))
     just_enough = max(_TRIAL_COUNTS / max(margin, _TRIAL_COUNTS / _MOST_COUNTS), 1)
     clear_counts = _clear_counts(verification, _CLEAR * just_enough, background)
@@ -59,24 +58,21 @@ def check_detection(verification: Verification) -> Iterator[Check]:
 
 
 def _check_false_alarms(verification: Verification) -> Check:
-    """The paper's threshold is for the release's background. The extended one must hold on any."""
-    simulation, config = verification.simulation, verification.config
+    """Count the detections in empty fields, on the backgrounds that the threshold is meant for."""
+    simulation, config, tables = verification.simulation, verification.config, verification.tables
     rng, rate = simulation.rng("empty fields"), config.confidence.false_alarm_rate
-    background = verification.inputs.promised_backgrounds[-1] or verification.background
-    is_paper = verification.tables.is_paper
 
-    def percent_detected(stage: str, fields: int) -> float:
-        levels = rng.poisson(background, fields) if is_paper else log_uniform(rng, fields, 30, 6000)
-        scenes = Scenes.empty(np.asarray(levels, float)).sloping(config.background.unevenness)
-        (trials,) = simulation.run(stage, verification.tables, [scenes])
-        return percent_of(trials.found.detected.any(axis=1))
+    def percent_detected(stage: str, fields: int) -> tuple[float, str]:
+        levels, where = CHECKS[tables.software].empty_backgrounds(verification, rng, fields)
+        scenes = Scenes.empty(levels).sloping(config.background.unevenness)
+        (trials,) = simulation.run(stage, tables, [scenes])
+        return percent_of(trials.found.detected.any(axis=1)), where
 
     fields, allowed = _EMPTY_FIELDS, rate
-    percent = percent_detected("Empty fields", fields)
+    percent, where = percent_detected("Empty fields", fields)
     if percent > 100 * _SUSPICIOUS * rate:
         fields, allowed = max(round(_ALARMS_EXPECTED / rate), fields), min(_RATE_MARGIN * rate, 1)
-        percent = percent_detected("More empty fields", fields)
-    where = f"B = {background:.0f}" if is_paper else "B from 30 to 6000"
+        percent, where = percent_detected("More empty fields", fields)
     return at_most(
         "empty fields with a detection",
         percent,
@@ -102,7 +98,4 @@ def _clear_counts(verification: Verification, counts: float, background: float) 
 
 def _margins(verification: Verification, scenes: Scenes) -> Floats:
     """Return each source without noise over its threshold, by the reference tables."""
-    tables, trials = verification.reference, verification.noise_free(scenes).expected
-    if tables.is_paper:
-        return np.asarray(trials.found.snr[:, 0] / tables.snr_law.threshold)
-    return np.asarray((heights(tables, trials.peaks) / noise_threshold(tables, trials.peaks))[:, 0])
+    return CHECKS[verification.reference.software].margins(verification.noise_free(scenes).expected)

@@ -16,12 +16,12 @@ from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import with_systematic
 from groundtools.verify.check import Check, FieldMap, Place, at_least, percent_of, share_noise
 from groundtools.verify.confidence import LEAST_COVERAGE
+from groundtools.verify.software import CHECKS
 from onboard_model import Tables
 from onboard_model.arrays import Flags, Floats
 
 _BRIGHTNESSES = (300, 1000, 10_000)
 _MAPS, _FEWEST_EACH = 2000, 20  # at each brightness, over all places and at each
-_INNER = 0.25  # detector widths from the centre: the paper's radius is not meant for the edges
 _LARGEST_SYSTEMATIC_ARCMIN = 60  # that a table can hold
 
 
@@ -46,8 +46,8 @@ def check_field(
     results = list(simulation.run("Over the field", tables, scenes))
 
     from_centre = np.abs(positions - 0.5).max(axis=1)
-    is_judged = from_centre <= (max(_INNER, from_centre.min()) if tables.is_paper else np.inf)
-    region = "inner field" if tables.is_paper else "whole field"
+    region, reach = CHECKS[tables.software].radius_region
+    is_judged = from_centre <= max(reach, from_centre.min())
     needed = _systematic_needed(results, is_judged)
     checks = []
     for counts, trials in zip(_BRIGHTNESSES, results, strict=True):

@@ -12,8 +12,7 @@ import numpy as np
 from groundtools.data.inputs import Inputs
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.scenes import Scenes, anywhere
-from groundtools.verify.agreement import POSITION_ARCMIN
-from groundtools.verify.check import Check, at_most
+from groundtools.verify.check import POSITION_ARCMIN, Check, at_most
 from groundtools.verify.confidence import coverage
 from groundtools.verify.verification import Results, Verification
 

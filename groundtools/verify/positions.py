@@ -7,10 +7,10 @@ import numpy as np
 from groundtools.simulate import cases
 from groundtools.simulate.cases import Case
 from groundtools.simulate.scenes import CENTRAL_ARCMIN, Scenes, lattice
-from groundtools.verify.agreement import POSITION_ARCMIN
-from groundtools.verify.check import Check, at_most
+from groundtools.verify.check import POSITION_ARCMIN, Check, at_most
 from groundtools.verify.verification import Results, Verification
 
+CROWDED_TRIALS = 150
 _CORNER = 0.12  # in detector widths: the paper's edge bias appears within 30 pixels
 _SAME_MAPS = 1.02  # on the same maps, only a tie between two bins can part the two sets
 _OVER_BOUND = 1.5  # the paper's method is within 1.2 of the bound; the rest is for 300 trials
@@ -60,6 +60,15 @@ def check_r90(verification: Verification, case: Case, results: Results, at_edge:
     over_bound = _OVER_BOUND * (np.sqrt(psf.spread_arcmin / psf.fwhm_arcmin) if at_edge else 1)
     most = float(np.hypot(over_bound * bound, verification.method_arcmin(at_edge)))
     return _r90(case, results, most, f"{over_bound:.2g} times the Cramér–Rao bound of {bound:.2f}′")
+
+
+def check_crowded(verification: Verification) -> Iterator[Check]:
+    """Check the positions of two sources in one map, and of three."""
+    rng = verification.simulation.rng("crowded")
+    chosen = cases.crowded_cases(rng, CROWDED_TRIALS, verification.psf)
+    results = verification.run("Several sources", [case.scenes for case in chosen])
+    for case, one in zip(chosen, results, strict=True):
+        yield check_crowded_r90(verification, case, one)
 
 
 def check_crowded_r90(verification: Verification, case: Case, results: Results) -> Check:

@@ -11,12 +11,12 @@ With a layout, each value may move towards the decoded one by as much as roundin
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from scipy.optimize import minimize_scalar
 
-from groundtools.compute.vertex import peak_position
 from groundtools.compute.workers import Workers
 from groundtools.config.choices import Choices
 from groundtools.config.settings import Config
@@ -29,9 +29,10 @@ from groundtools.simulate.optic import Optic
 from groundtools.simulate.scenes import Scenes
 from groundtools.tables.encode import Values, blank_values, encode_set, with_values
 from groundtools.tables.given import Given, with_sizes
-from groundtools.verify import direct_sums, reference_laws
+from groundtools.verify import direct_sums
 from groundtools.verify.rounding import given_for, is_t_rounded
 from groundtools.verify.settings import configured_values
+from groundtools.verify.software import CHECKS
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
@@ -83,6 +84,7 @@ def reference_tables(
     config, given, kernel = release.config, given_for(release, under_test), stated_kernel(release)
     perfect, folded = optic.flawless, flown_kernel(release, optic.psf, under_test)
     tables = _by_definition(release, optic.psf, folded, given)
+    software = CHECKS[tables.software]
 
     def with_table(name: str, work_out: Callable[[], Values]) -> Tables:
         """Add a table, with its given values in place. One that is given whole is there already."""
@@ -96,26 +98,17 @@ def reference_tables(
     ratio = config.tuning.background_ratio if release.inputs.is_to_be_tuned else 0
     tables = with_table("edge", lambda: _edge(tables, optic.psf, ratio, kernel.shift, given))
     if choices := release.choices:
-        if not config.is_paper:
-            tables = with_table("subtraction", lambda: _template(tables, Optic(optic.psf), kernel))
+        if template := software.reference_template:
+            tables = with_table("subtraction", lambda: template(tables, Optic(optic.psf), kernel))
         tables = with_table("beta", lambda: _tuned_beta(tables, optic.psf, release, choices))
     if config.optics.correct_bias:
         tables = with_table("geometry", lambda: _biased_axis(tables, perfect, config))
 
     if release.manifest.format_version == 1:
         return _taking(tables, under_test, "detection", "error_radius")
-    if config.is_paper:
-        return with_table(
-            "snr_law",
-            lambda: reference_laws.snr_law(tables, optic, folded, release.inputs, workers),
-        )
-    unevenness = config.background.unevenness
-    tables = with_table(
-        "detection", lambda: reference_laws.detection(tables, optic, folded, config)
-    )
-    return with_table(
-        "error_radius", lambda: reference_laws.error_radius(tables, perfect, folded, unevenness)
-    )
+    for name, law in software.reference_laws.items():
+        tables = with_table(name, partial(law, tables, optic, folded, release.inputs, workers))
+    return tables
 
 
 def _by_definition(release: Release, psf: Psf, folded: Floats, given: Given) -> Tables:
@@ -217,21 +210,6 @@ def _exponential(
     slope = sign * float(minimize_scalar(cost, bounds=around, method="bounded").x)
     slope = given.apply("edge", {exponent: slope})[exponent]
     return {factor: solve(slope, None)[1], exponent: slope}
-
-
-def _template(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
-    """The mean image of a source in C."""
-    n, order = tables.n_d, calibration_scenes.template_order(kernel.cutoff)
-    c = tables.correlator.correlate(calibration_scenes.template_sources().maps(optic, n, None))
-    k, bins = np.arange(-order, order + 1), np.arange(n)
-    template = np.zeros((2 * order + 1, order + 1), complex)
-    for image in c:
-        i, j = peak_position(image)
-        along_y = np.exp(-2j * np.pi * np.outer(k, (bins - i) / n))
-        along_z = np.exp(-2j * np.pi * np.outer((bins - j) / n, k[order:]))
-        template += along_y @ image @ along_z * np.where(k[order:] > 0, 2, 1) / len(c)
-    coefficients = np.stack([template.real, template.imag], axis=-1)
-    return {"rows": len(k), "columns": order + 1, "coefficients": coefficients}
 
 
 def _tuned_beta(tables: Tables, psf: Psf, release: Release, choices: Choices) -> Values:

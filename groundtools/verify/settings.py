@@ -6,11 +6,11 @@ import numpy as np
 
 from groundtools.release.folder import Release
 from groundtools.release.names import SOFTWARE_NAMES
-from groundtools.simulate import calibration_scenes
 from groundtools.tables.given import by_table, with_sizes
 from groundtools.tables.schema import schemas
 from groundtools.verify.check import Check, no_faults
 from groundtools.verify.rounding import WithinRounding, given_for
+from groundtools.verify.software import CHECKS
 from onboard_model import Tables
 
 # The mask of each EPIC-pn pattern, worked out from the bit order in schemas/patterns.yaml.
@@ -36,13 +36,8 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
         "patterns": {"count": len(patterns), "masks": [_MASKS[number] for number in patterns]},
         "bad_pixels": {"count": len(pixels), "pixels": np.reshape(pixels, (-1, 2))},
     }
-    systematic = {"systematic_arcmin": inputs.uploaded_systematic_arcmin}
-    if config.is_paper:
-        values["snr_law"] = systematic
-    else:
-        values["error_radius"] = systematic
-        # These two are as fixed as settings.
-        values["detection"] = {"needs_first": 1, "third_keeps": calibration_scenes.THIRD_KEEPS}
+    values[config.software.radius_table] = {"systematic_arcmin": inputs.uploaded_systematic_arcmin}
+    values |= {table: dict(one) for table, one in CHECKS[config.software].constants.items()}
     if choices := release.choices:
         values["counts"] |= choices.counts_values
         values["search"] = {"alpha": choices.alpha, "half_window": choices.half_window}

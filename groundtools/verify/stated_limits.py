@@ -20,7 +20,9 @@ _BLENDED_PER_FWHM = 10 / 11  # the paper cannot separate sources within 10′, a
 _OTHER_BACKGROUND = 5  # times higher, and lower
 
 
-def measure_limits(verification: Verification, checks: Sequence[Check]) -> Iterator[StatedLimit]:
+def limits_of_any_software(
+    verification: Verification, checks: Sequence[Check]
+) -> Iterator[StatedLimit]:
     """Each figure is for the radius as uploaded, with its systematic. `checks` are closure's."""
     rng, psf = verification.simulation.rng("stated limits"), verification.psf
     apart = _BLENDED_PER_FWHM * psf.fwhm_arcmin
@@ -38,11 +40,10 @@ def measure_limits(verification: Verification, checks: Sequence[Check]) -> Itera
         cause = "Lost photons push a source aside. This is for 1000 counts at the worst place."
         yield StatedLimit(check.name, check.value, round(float(error), 1), cause)
     yield from measure_false_companions(verification)
-    if verification.tables.is_paper:
-        yield from _limits_of_the_papers_software(verification)
 
 
-def _limits_of_the_papers_software(verification: Verification) -> Iterator[StatedLimit]:
+def limits_of_the_papers_software(verification: Verification) -> Iterator[StatedLimit]:
+    """Measure the cases in which a flag and a radius that follow the SNR alone go wrong."""
     simulation, psf, background = verification.simulation, verification.psf, verification.background
     rng = simulation.rng("limits of the paper's software")
     middle = central(rng, _TRIALS, psf.field_arcmin)

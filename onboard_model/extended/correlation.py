@@ -21,7 +21,8 @@ class ExtendedCorrelator(Correlator):
     def __init__(self, tables: TableValues) -> None:
         super().__init__(tables)
         self._template = as_complex(tables.subtraction.coefficients)
-        if self._template.size and tables.subtraction.rows % 2 == 0:
+        self.has_template = self._template.size > 0
+        if self.has_template and tables.subtraction.rows % 2 == 0:
             raise TableError(
                 f"table subtraction: rows is {tables.subtraction.rows}; it must be odd"
             )
@@ -29,7 +30,7 @@ class ExtendedCorrelator(Correlator):
     @cached_property
     def w(self) -> Floats:
         """Return W[i, j]. Without a template, it is made from the part of T that makes C."""
-        if self._template.size == 0:
+        if not self.has_template:
             return np.asarray(scipy.fft.irfft2(np.abs(self._table) ** 2))
         rows, columns = self._template.shape
         along_y = waves(np.arange(rows) - rows // 2, self.n_d)

@@ -119,7 +119,7 @@ def _untouched(
 
     def is_alike(name: str) -> bool:
         if name not in before and name not in after:  # a template, which goes with its T
-            return is_alike(FOURIER_TABLE) and new.config.is_paper == parent.config.is_paper
+            return is_alike(FOURIER_TABLE) and new.config.software == parent.config.software
         is_fitted = table_of(name) in laws and not name.endswith("systematic_arcmin")
         return _is_close(before.get(name), after.get(name), _ROUNDING_OF_LAWS * is_fitted)
 

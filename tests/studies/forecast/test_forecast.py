@@ -11,7 +11,7 @@ from astropy.table import Table
 import onboard_model
 from groundtools import compare_releases, forecast_release
 from groundtools.config.settings import Config
-from groundtools.derive.detection import noise_law
+from groundtools.derive.extended.detection import noise_law
 from groundtools.derive.products import published_products
 from groundtools.io.bursts.burst_file import read_bursts
 from groundtools.io.curves.curve_file import read_effective_area

@@ -13,6 +13,7 @@ from groundtools.simulate import calibration_scenes
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import Values, without_rounding_noise
 from onboard_model import Tables
+from onboard_model.arrays import Complexes
 
 
 def derive_subtraction(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
@@ -45,3 +46,13 @@ def derive_subtraction(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
     half[:, 1:] *= 2  # each l > 0 also stands for -l
     coefficients = without_rounding_noise(np.stack([half.real, half.imag], axis=-1), 7)
     return {"rows": 2 * order + 1, "columns": order + 1, "coefficients": coefficients}
+
+
+def half_plane(table: Complexes) -> Complexes:
+    """A T with half the coefficients to upload, and the same C.
+
+    C is the real part of a sum in which (k, l) and (-k, -l) add the same, so one serves for both.
+    """
+    sign_of_l = np.sign(np.fft.fftfreq(len(table)))
+    sign_of_l[len(table) // 2] = 0  # the highest frequency is its own mirror
+    return np.asarray(table * (1 + sign_of_l))

@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 
 from groundtools.compute.record import FitRecord
 from groundtools.derive.centroid_variance import influence, variance_arcmin2
-from groundtools.derive.neighbours import neighbour_terms
+from groundtools.derive.extended.neighbours import neighbour_terms
 from groundtools.optics.cramer_rao import R90_PER_SIGMA
 from groundtools.simulate import calibration_scenes
 from groundtools.simulate.monte_carlo import noise_free
