@@ -30,14 +30,14 @@ _TERMS = range(7, 18, 2)  # odd, since a symmetric PSF has no use for the odd de
 def derive_beta(
     psf: Psf, shift: Shift = NO_SHIFT, terms: int | None = None
 ) -> tuple[Values, FitRecord]:
-    """The shortest series that follows β to 0.4% over the whole field. Over 3% is an error.
+    """Fit the shortest series that follows β to 0.4% over the field, and refuse one off by over 3%.
 
     Parameters
     ----------
     psf : Psf
         P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
     shift : tuple of float, optional
-        That of the kernel. A source that is placed at (y, z) really lies at (y, z) + shift.
+        The kernel's shift. A source that is placed at (y, z) really lies at (y, z) + shift.
     terms : int, optional
         The length of the series along each axis, where it is fixed. Its error is then accepted.
 
@@ -83,7 +83,7 @@ def tuned_beta(
 
 
 def fit_series(positions: Floats, beta: Floats, terms: int) -> tuple[Values, FitRecord]:
-    """The series with the least relative error at `positions[n, (y, z)]`."""
+    """Fit the series with the least relative error at `positions[n, (y, z)]`."""
     y, z = 2 * positions.T - 1
     design = chebvander2d(y, z, [terms - 1, terms - 1])
     coefficients = np.linalg.lstsq(design / beta[:, None], np.ones(len(beta)))[0]

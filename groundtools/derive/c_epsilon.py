@@ -8,7 +8,9 @@ from onboard_model.arrays import Complexes, Floats
 
 
 def c_epsilon_extrema(psf: Psf, table: Complexes) -> dict[str, float]:
-    """ε is what P_comp adds to the image of a central source: the wings, folded back in.
+    """Return the extrema of Cε, the correlation of ε with the PSF.
+
+    ε is what P_comp adds to the image of a central source: the wings, folded back in.
 
     Parameters
     ----------
@@ -27,7 +29,7 @@ def c_epsilon_extrema(psf: Psf, table: Complexes) -> dict[str, float]:
 
 
 def c_epsilon_map(psf: Psf, table: Complexes) -> Floats:
-    """Cε[i, j] of a central source, for the same arguments."""
+    """Return Cε[i, j] of a central source with this `psf`, correlated with the Fourier `table`."""
     centred = np.roll(compact(psf.grid), psf.n_d // 2, axis=(0, 1))
     epsilon = centred - psf.on_detector(0.5, 0.5)
     return np.asarray(np.fft.ifft2(np.fft.fft2(epsilon) * table).real)

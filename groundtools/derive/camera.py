@@ -6,7 +6,7 @@ from groundtools.tables.patterns import MASKS
 
 
 def camera_values(camera: Camera) -> dict[str, Values]:
-    """The tables `camera`, `patterns` and `bad_pixels`."""
+    """Return the values of the tables `camera`, `patterns` and `bad_pixels`."""
     masks = [MASKS[number] for number in sorted(set(camera.patterns))]
     pixels = sorted(set(camera.bad_pixels))
     return {

@@ -17,23 +17,26 @@ _MAPS_AT_ONCE = 8  # few enough to stay in the processor's cache
 
 
 def kernel_spectrum(tables: Tables) -> Complexes:
-    """[k, l]: the part of T that C feels, which is the transform of C for one photon."""
+    """Return the Hermitian part of T[k, l], which is the transform of C for one photon."""
     table = tables.psf_fourier.coefficients.astype(float) @ np.array([1, 1j])
     mirror = -np.arange(tables.n_d) % tables.n_d
     return np.asarray((table + table[np.ix_(mirror, mirror)].conj()) / 2)
 
 
 def frequencies(n_d: int) -> tuple[Complexes, Complexes]:
-    """What multiplies a transform to give the slope per detector width along y, and along z.
+    """Return the factors that turn a transform into that of its slope along y, and along z.
 
-    The slope is that between the bins on either side.
+    A slope is per detector width, and is taken between the bins on either side.
     """
     slope = 1j * n_d * np.sin(2 * np.pi * np.fft.fftfreq(n_d))
     return slope[:, None], slope[None]
 
 
 def influence(tables: Tables, maps: Floats) -> Floats:
-    """[(y, z), map, i, j]: the shift, in detector widths, that a photon in each bin gives."""
+    """Return how far a photon in each bin moves the barycentre, as [(y, z), map, i, j].
+
+    The unit is the detector's width.
+    """
     n, half = tables.n_d, slice(tables.n_d // 2 + 1)
     c = tables.correlator.correlate(maps)
     flat = c.reshape(len(c), -1)
@@ -63,7 +66,7 @@ def influence(tables: Tables, maps: Floats) -> Floats:
 
 
 def variance_arcmin2(tables: Tables, optic: Optic, scenes: Scenes) -> Floats:
-    """The variance of the barycentre of equation 9 along one axis, for Poisson counts.
+    """Return the variance of the barycentre of equation 9 along one axis, for Poisson counts.
 
     Parameters
     ----------
@@ -77,7 +80,7 @@ def variance_arcmin2(tables: Tables, optic: Optic, scenes: Scenes) -> Floats:
     Returns
     -------
     array, shape (n,)
-        In arcmin², the mean of y and z, before the edge correction.
+        The mean of the variances of y and z in arcmin², before the edge correction.
     """
     variances = []
     for start in range(0, len(scenes), _MAPS_AT_ONCE):

@@ -19,10 +19,11 @@ from groundtools.tables.encode import with_systematic
 from onboard_model import Tables
 
 _DIGITS = 5
-#: A rung that holds less in a first look is measured to one point. If it then holds under the
-#: second figure, the radius is fitted again. A true 85% escapes about once in a hundred.
+#: A brightness whose radius holds less than the first figure gets more maps, to measure it to one
+#: point. Under the second, the radius is fitted again. A true 85% escapes about once in a hundred.
 _DOUBTFUL_PERCENT, _SHORT_PERCENT = 90.0, 88.0
-_WASTEFUL_PERCENT = 97.0  # So is a radius that holds more than this at every rung.
+#: The radius is also fitted again if it holds more than this at every brightness.
+_WASTEFUL_PERCENT = 97.0
 _DETECTIONS, _DETECTIONS_TO_FIT = 1000, 700
 
 

@@ -38,9 +38,9 @@ def derive_edge(
     psf : Psf
         P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
     background_ratio : float
-        B/S of the source. The paper's has no background.
+        B/S of the source. The paper uses no background here.
     shift : tuple of float, optional
-        That of the kernel. A source at (y, z) is to be placed at (y, z) - shift.
+        The kernel's shift. A source at (y, z) is to be placed at (y, z) - shift.
     given : Given, optional
         Where one of a factor and its exponent is given, the other is fitted around it.
 
@@ -50,7 +50,7 @@ def derive_edge(
         H0 to H3 of equation 27 for y and for z. H0 and H2 are in detector widths, and H1 and
         H3 per detector width.
     fits : list of FitRecord
-        For y and for z, with residuals in arcmin and the standard errors of H0 to H3.
+        The fits for y and for z, with residuals in arcmin and the standard errors of H0 to H3.
     """
     values: dict[str, float] = {}
     records = []
@@ -108,7 +108,7 @@ def _around_given(
 
 
 def _fit_side(factor: str, exponent: str, measured: Floats, bias: Floats, outward: int) -> Fit:
-    """(H0, H1) or (H2, H3), under the names `factor` and `exponent`.
+    """Fit (H0, H1) or (H2, H3), under the names `factor` and `exponent`.
 
     These are so correlated that a direct fit stalls. So we fit the bias at the outermost point,
     and the rate at which it decays inwards, and then convert.

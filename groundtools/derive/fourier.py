@@ -9,25 +9,25 @@ from onboard_model.arrays import Complexes, Floats
 
 
 def compact(grid: Floats) -> Floats:
-    """P_comp: the four quadrants of an N_P × N_P grid, added up (equation 16)."""
+    """Return P_comp, the sum of the four quadrants of an N_P × N_P grid (equation 16)."""
     n = len(grid) // 2
     return np.asarray(grid.reshape(2, n, 2, n).sum(axis=(0, 2)))
 
 
 def fourier_table(psf: Psf, kernel: Kernel = PUBLISHED) -> Complexes:
-    """T[k, l] = N_P² P̃*[2k][2l], the conjugate transform of P_comp (equation 17). T[0, 0] is 1.
+    """Return T[k, l] = N_P² P̃*[2k][2l], the conjugate transform of P_comp (equation 17).
 
     Parameters
     ----------
     psf : Psf
         P of equation 3, on its grid of [2 N_D, 2 N_D] bins.
     kernel : Kernel
-        What is made of P first. The default leaves it as it is.
+        How P is flattened, tapered, cut off and shifted. The default leaves it as it is.
 
     Returns
     -------
     complex array, shape (N_D, N_D)
-        With k along y, both in the order of `numpy.fft`.
+        k runs along y, and both axes are in the order of `numpy.fft`. T[0, 0] is 1.
     """
     grid = np.log1p(kernel.contrast * psf.grid / psf.grid.max()) if kernel.contrast else psf.grid
     if kernel.reach is not None:
@@ -51,11 +51,12 @@ def _phase_ramp(n_d: int, step: float) -> Complexes:
 
 
 def frequency_order(n_d: int) -> Floats:
-    """max(|k|, |l|) of each coefficient."""
+    """Return max(|k|, |l|) for each coefficient of T."""
     k = np.abs(np.fft.fftfreq(n_d, 1 / n_d))
     return np.asarray(np.maximum.outer(k, k))
 
 
 def fourier_values(table: Complexes) -> Values:
+    """Return T as the values of the table `psf_fourier`."""
     coefficients = without_rounding_noise(np.stack([table.real, table.imag], axis=-1), 13)
     return {"n_d": len(table), "coefficients": coefficients}

@@ -51,9 +51,9 @@ def _mission_beta(
     Parameters
     ----------
     given : Given
-        It rounds the parameters. One that it gives is not fitted.
+        The rounding of the parameters, and those that are given and so not fitted.
     layout : Layout
-        It has the expression.
+        The layout that holds the expression.
     positions : array, shape (n, 2)
         (y, z), evenly over the field, so that the error of a poor form is shared out fairly.
     beta : array, shape (n,)

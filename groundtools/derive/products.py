@@ -66,7 +66,7 @@ class Products:
 
 
 def published_products(config: Config, psf: Psf, given: Given = NOTHING_GIVEN) -> Products:
-    """The tables that give positions and counts, by the paper's definitions.
+    """Derive the tables that give positions and counts, by the paper's definitions.
 
     Parameters
     ----------
@@ -150,7 +150,7 @@ def setting_values(config: Config, choices: Choices | None = None) -> dict[str, 
 
 
 def with_confidence(products: Products, inputs: Inputs, workers: Workers = SERIAL) -> Products:
-    """Add what takes finished positions to work out: the axis, detection, and the error radius."""
+    """Add the tables that need finished positions: the axis, detection, and the error radius."""
     config, optic, given = inputs.config, inputs.attainable_optic, inputs.given
     if config.optics.correct_bias:
         axis = axis_on_board(products.tables, optic, config.optics.geometry, products.kernel.shift)

@@ -1,4 +1,4 @@
-"""The narrowest error radius that holds nine in ten at every rung of a ladder of brightnesses.
+"""The narrowest error radius that holds nine in ten at each of several brightnesses, or rungs.
 
 The square of either radius is a part that is kept, plus a factor times a shape. For each shape, a
 quantile gives the least factor that does. The best shape gives the smallest geometric mean radius.
@@ -19,7 +19,8 @@ from onboard_model.snr_law import PIVOT_SNR
 TRIAL_SEED = 0
 
 _INDICES = np.linspace(0.1, 2, 39)
-#: Times the r90 of the brightest rung. Still brighter sources rest on the constant, so it is not 0.
+#: The radius's constant is tried at these multiples of the brightest rung's r90. It is never 0,
+#: because still brighter sources depend on it.
 _CONSTANTS = np.linspace(0.7, 1.5, 9)
 
 #: One form of the radius: the kept squares and the shape, for the sources of all rungs in turn,

@@ -21,7 +21,7 @@ from onboard_model import TableError
 COUNTS = 1000  # of the sources on which the costs are measured
 _SOURCES = 64
 _SEARCHED = ("psf_fourier.", "search.", "counts.c_epsilon")  # these change the peak that is found
-#: A cost matters from here on: a tenth of a bin, and a share of S, of B or of the value itself.
+#: A cost matters above a tenth of a bin, or above this percentage of S, of B or of the value.
 _POSITION_ARCMIN, _PERCENT = 0.04, 1.0
 
 

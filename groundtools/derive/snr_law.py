@@ -24,7 +24,7 @@ from onboard_model.snr_law import PIVOT_SNR
 def derive_snr_law(
     tables: Tables, inputs: Inputs, workers: Workers
 ) -> tuple[Values, list[FitRecord]]:
-    """The table `snr_law`.
+    """Derive the table `snr_law`.
 
     Parameters
     ----------
@@ -33,14 +33,14 @@ def derive_snr_law(
     inputs : Inputs
         The optic, the background, the false-alarm rate and the systematic.
     workers : Workers
-        For the empty fields. The result does not depend on them.
+        They simulate the empty fields. The result does not depend on them.
 
     Returns
     -------
     values : mapping
         The threshold on ρ = S/√B, and r90 of equation 26 in arcmin as a function of ρ.
     fits : list of FitRecord
-        The points behind each.
+        The points to which the threshold and the radius were fitted.
     """
     empty = empty_field_snr(tables, inputs, workers)
     rate = inputs.config.confidence.false_alarm_rate
@@ -53,13 +53,13 @@ def derive_snr_law(
 
 
 def empty_field_snr(tables: Tables, inputs: Inputs, workers: Workers) -> Floats:
-    """The highest SNR in each of the empty fields that define the threshold."""
+    """Return the highest SNR in each of the empty fields that define the threshold."""
     unevenness = inputs.config.background.unevenness
     return highest_snr(tables, inputs.optic, inputs.standard_background, unevenness, workers)
 
 
 def threshold(empty: Floats, false_alarm_rate: float) -> float:
-    """The SNR that this share of the `empty` fields exceed.
+    """Return the SNR that this share of the `empty` fields exceed.
 
     Few fields reach a rare level, so there it is read from a power law through the tail.
     """
@@ -79,7 +79,7 @@ def _threshold_record(empty: Floats) -> FitRecord:
 
 
 def _radius(tables: Tables, inputs: Inputs, empty_snr: float) -> tuple[dict[str, float], FitRecord]:
-    """Noise is carried through the barycentre to first order, as for the extended software."""
+    """Fit the radius to the r90 of central sources, with their noise propagated to first order."""
     optic, unevenness = inputs.attainable_optic.flawless, inputs.config.background.unevenness
     scenes = calibration_scenes.snr_law_sources(optic.psf, inputs.standard_background, unevenness)
     trials, by_level = noise_free(tables, optic, scenes), (-1, calibration_scenes.SNR_LAW_EACH)
@@ -92,7 +92,7 @@ def _radius(tables: Tables, inputs: Inputs, empty_snr: float) -> tuple[dict[str,
     steepest = field_schema("snr_law.radius_index").max or np.inf
 
     def fitted(constant: float) -> tuple[Floats, Floats]:
-        """Without the constant the law is a line in the logarithms. Each point counts alike."""
+        """Fit the law for one `constant`. Without it, the law is a line in the logarithms."""
         x, rest = np.log(snr / PIVOT_SNR), needed**2 - constant**2
         line = np.polyfit(x, np.log(rest) / 2, 1, w=rest / needed**2)
         if not -steepest <= line[0] <= 0:  # The table cannot hold such a slope.

@@ -18,31 +18,31 @@ from groundtools.simulate.scenes import (
     steps,
 )
 
-#: On the variance of a position. Linear response leaves out the tails of a faint source.
+#: This multiplies a position's variance, since linear response misses a faint source's tails.
 NOISE_MARGIN = 1.15
 #: The edge correction would magnify a variance by the square of its slope. But a position stays on
 #: the detector, which cuts off the errors on one side.
 STRETCH_POWER = 1.5
 #: A source that is only just detected has this much more variance, since it reads too bright.
 FAINT_GAIN = 4.0
-#: On the highest ghosts of noise-free maps. Noise and a real optic leave more behind.
+#: The margin multiplies this quantile of the noise-free ghosts. Noise and a real optic leave more.
 GHOST_MARGIN, GHOST_QUANTILE = 1.2, 0.99
 #: In a joint fit a real third source keeps most of its height, and the ghost of a pair does not.
 THIRD_KEEPS = 0.6
-#: From the rms of a neighbour's shift to a radius that holds it nine times in ten.
+#: This turns the rms shift by a neighbour into a radius that holds it nine times in ten.
 NEIGHBOUR_MARGIN = 1.7
-#: The same for three close sources. Only some of those blend, so their shifts scatter more.
+#: This does the same for three close sources. Only some blend, so their shifts scatter more.
 BLEND_MARGIN = 2.8
 #: Noise hides a shift of this size, so the fit of the neighbours' terms need not follow it.
 SLIGHT_SHIFT_ARCMIN = 0.1
 #: Bad pixels always push the same way, and a steady shift adds to noise more than in quadrature.
 BAD_PIXEL_MARGIN = 1.5
 
-#: (S, B) of the lone sources: from B/S of nearly 0 to 12. The law's terms level off soon after.
+#: The lone sources have these (S, B), with B/S from nearly 0 to 12. The law levels off soon after.
 LONE_POINTS = ((120, 30), (200, 600), (1000, 600), (10_000, 600), (2000, 6000), (500, 6000))
 LONE_EACH = 40
 
-#: The paper's software: on the variance of a position, for one law over all brightnesses.
+#: This multiplies a position's variance in the paper's software, whose one law serves all fluxes.
 SNR_LAW_MARGIN = 1.15
 #: Noise deepens the minimum of C, which adds this share of an empty field's SNR to a source's.
 SNR_LIFT = 0.6
@@ -65,18 +65,18 @@ _BLEND_REACH = 1.15  # even the peaks of a blend lie within this many FWHM of on
 
 
 def lone_sources(unevenness: float) -> Scenes:
-    """`LONE_EACH` sources all over the field for each of the `LONE_POINTS` in turn."""
+    """Return `LONE_EACH` sources all over the field for each of the `LONE_POINTS` in turn."""
     counts, background = np.repeat(LONE_POINTS, LONE_EACH, axis=0).T
     return Scenes.single(evenly(len(counts), 2), counts, background).sloping(unevenness)
 
 
 def faintest_counts(background: float) -> float:
-    """The faint end of the SNR law: about 150 counts, or more if it takes more to be detected."""
+    """Return the faint end of the SNR law: 150 counts, or a true SNR of 6 if that takes more."""
     return max(FAINTEST_COUNTS, 6 * float(np.sqrt(background)))
 
 
 def snr_law_sources(psf: Psf, background: float, unevenness: float) -> Scenes:
-    """`SNR_LAW_EACH` central sources at each of seven levels, up to 30 times the faintest."""
+    """Return `SNR_LAW_EACH` central sources at seven levels, up to 30 times the faintest."""
     counts = np.repeat(faintest_counts(background) * np.geomspace(1, 30, 7), SNR_LAW_EACH)
     side = min(CENTRAL_ARCMIN / psf.field_arcmin, 1)
     positions = 0.5 + side * (evenly(len(counts), 2) - 0.5)
@@ -88,37 +88,40 @@ def central_source() -> Scenes:
 
 
 def bias_sources() -> Scenes:
-    """Those whose mean error the uploaded axis may take up. The edges have their own table."""
+    """Return the sources whose mean error the uploaded axis may take up, away from the edges."""
     return Scenes.single(lattice(12, 0.8), 2000, 600)
 
 
 def template_sources() -> Scenes:
-    """Those that a subtraction template is the mean image of."""
+    """Return the sources whose mean image in C is the subtraction template."""
     return Scenes.single(lattice(6, 0.8), 1, 0)
 
 
 def template_order(cutoff: int | None) -> int:
-    """A template falls off with frequency twice as fast as T. Its table holds up to order 14."""
+    """Return the highest frequency of the template, for a T with this `cutoff`.
+
+    A template falls off with frequency twice as fast as T. Its table holds up to order 14.
+    """
     return 14 if cutoff is None else min(int(np.ceil(0.65 * cutoff)), 14)
 
 
 def beta_sources(counts: int, background: int) -> Scenes:
-    """Those that a tuned β is fitted to, up to the very edges."""
+    """Return the sources to which a tuned β is fitted. They reach the very edges."""
     return Scenes.single(lattice(21), counts, background)
 
 
 def bare_backgrounds(unevenness: float, counts: float = 10_000) -> Scenes:
-    """No source, and a slope in each of 32 directions."""
+    """Return fields without a source, whose background slopes in each of 32 directions."""
     return Scenes.empty(np.full(32, counts)).sloping(unevenness)
 
 
 def ghost_sources() -> Scenes:
-    """Bright, lone sources all over the field."""
+    """Return bright, lone sources all over the field."""
     return Scenes.single(evenly(150, 2), 5000, 600)
 
 
 def ghost_pairs(psf: Psf) -> Scenes:
-    """Just-resolved pairs about the central field, the second with 40% of the counts."""
+    """Return just-resolved pairs about the central field, the second with 40% of the counts."""
     y, z, turn = evenly(60, 3).T
     centres = 0.4 + 0.2 * np.stack([y, z], axis=1)
     half = steps(pair_separation_arcmin(psf) / psf.field_arcmin / 2, pair_turns(turn, psf))
@@ -126,7 +129,7 @@ def ghost_pairs(psf: Psf) -> Scenes:
 
 
 def crowds(psf: Psf) -> Scenes:
-    """Pairs, and then triples, from just resolved to far apart. Most triples are close ones.
+    """Return pairs, and then triples, from just resolved to far apart. Most triples are close.
 
     The third source of a pair has no counts, and lies on the second.
     """
@@ -148,5 +151,5 @@ def crowds(psf: Psf) -> Scenes:
 
 
 def neighbour_limit_arcmin(psf: Psf) -> float:
-    """The most that a neighbour can shift a source."""
+    """Return the most that a neighbour can shift a source."""
     return _BLEND_REACH * psf.fwhm_arcmin

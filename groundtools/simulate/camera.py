@@ -30,7 +30,10 @@ class Charge:
 
     @classmethod
     def at(cls, frame: Integers, i: Integers, j: Integers, energy_kev: Floats) -> "Charge":
-        """What falls outside the camera is lost."""
+        """Return the charge left at these frames and pixels.
+
+        What falls outside the camera is lost.
+        """
         frame, i, j, energy_kev = np.broadcast_arrays(frame, i, j, energy_kev)
         kept = (i >= 0) & (i < N_PIXELS) & (j >= 0) & (j < N_PIXELS) & (energy_kev > 1e-4)
         return cls((frame * _FRAME + i * N_PIXELS + j)[kept], energy_kev[kept])
@@ -60,18 +63,18 @@ class Detector:
 
     @property
     def hot_pixels(self) -> Integers:
-        """[n, (i, j)]."""
+        """Return the hot pixels, as [n, (i, j)]."""
         return np.stack(np.divmod(self._pixels[2], N_PIXELS), axis=1)
 
     def hot_events(self, rng: np.random.Generator, exposure_s: float) -> Photons:
-        """Hot pixels fire now and then, and look like soft photons."""
+        """Draw the events of the hot pixels, which fire now and then and look like soft photons."""
         count = rng.poisson(_HOT_RATE_PER_S * exposure_s * self.n_hot_pixels)
         fired = self.hot_pixels[rng.integers(max(self.n_hot_pixels, 1), size=count)]
         y, z = (fired.T + 0.5) / N_PIXELS
         return Photons(rng.uniform(0, exposure_s, count), y, z, rng.uniform(*_HOT_KEV, count))
 
     def photon_charge(self, photons: Photons, frame_s: float) -> Charge:
-        """Each photon's charge is a Gaussian cloud, shared among the 3 × 3 pixels around it."""
+        """Share each photon's charge, a Gaussian cloud, among the 3 × 3 pixels around it."""
         edges = np.arange(-1, 3)
         pixels, shares = [], []
         for position in (photons.y * N_PIXELS, photons.z * N_PIXELS):
@@ -83,7 +86,7 @@ class Detector:
         return Charge.at(frame, pixels[0][:, :, None], pixels[1][:, None], energy)
 
     def track_charge(self, rng: np.random.Generator, frames: Integers) -> Charge:
-        """One straight cosmic-ray track, of random length and direction, in each of `frames`."""
+        """Draw a straight cosmic-ray track, of random length and direction, in each of `frames`."""
         lengths = rng.exponential(_TRACK_MEAN_PIXELS, len(frames))
         steps = 1 + (lengths / _TRACK_STEP_PIXELS).astype(int)
         track = np.repeat(np.arange(len(frames)), steps)
@@ -97,7 +100,7 @@ class Detector:
     def exposed(
         self, rng: np.random.Generator, photons: Photons, n_frames: int, frame_s: float
     ) -> Charge:
-        """The charge of these photons, of cosmic rays and of the hot pixels."""
+        """Return the charge of these photons, of cosmic rays and of the hot pixels."""
         exposure_s = n_frames * frame_s
         tracks = rng.integers(n_frames, size=rng.poisson(self.cosmic_rays_per_s * exposure_s))
         hot = self.hot_events(rng, exposure_s)
@@ -110,7 +113,10 @@ class Detector:
         )
 
     def full_frames(self, rng: np.random.Generator, charge: Charge | None, n_frames: int) -> Floats:
-        """[n, i, j] in keV, with every pixel's offset and noise. Without charge they are dark."""
+        """Draw frames [n, i, j] in keV, with each pixel's offset and noise.
+
+        Without `charge`, they are dark.
+        """
         offset, noise, _ = self._pixels
         frames = rng.standard_normal((n_frames, _FRAME), dtype=np.float32)
         frames *= noise
@@ -122,9 +128,10 @@ class Detector:
     def event_frames(
         self, rng: np.random.Generator, charge: Charge, n_frames: int, measured: PixelNoise
     ) -> EventFrames:
-        """What the electronics send, given the offsets and thresholds `measured` on board.
+        """Return what the electronics send, given the offsets and thresholds `measured` on board.
 
-        Noise is drawn for the pixels that hold charge. For the rest, only its crossings are.
+        Noise is drawn for the pixels that hold charge. For the rest, only the rare values above
+        the threshold are drawn.
         """
         offset, noise, _ = self._pixels
         bias, threshold = offset - measured.offset.ravel(), measured.threshold.ravel()

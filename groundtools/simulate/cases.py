@@ -12,10 +12,10 @@ from groundtools.simulate.statistics import Estimate, mean, r90
 from onboard_model.arrays import Floats
 from onboard_model.thresholds import N_PIXELS
 
-#: (S, B) at which the paper reaches 2′.
+#: The paper reaches 2′ at these (S, B).
 PAPER_POINTS = ((120, 30), (164, 300), (197, 600))
 BACKGROUND = 600  # ten minutes at one count a second
-#: The S at which false companions are counted. Their share rises from none to all within this.
+#: False companions are counted at these S, over which their share rises from none to all.
 GHOST_COUNTS = (250, 400, 600, 1000, 1700, 3000)
 
 _BOUND_POSITIONS = 25
@@ -23,22 +23,22 @@ _BOUND_POSITIONS = 25
 
 @dataclass(frozen=True)
 class Case:
-    """Scenes under a name that says what they are. The `judged` brightest sources count."""
+    """Some scenes under a name that describes them. Only the `judged` brightest sources count."""
 
     name: str
     scenes: Scenes
     judged: int = 1
 
     def errors_arcmin(self, trials: Trials) -> Floats:
-        """[judged source, map]."""
+        """Return the error of each judged source, as [source, map]."""
         return trials.nearest_arcmin.T[: self.judged]
 
     def r90_arcmin(self, trials: Trials) -> Estimate:
-        """Of the worst of the judged sources."""
+        """Return the largest r90 among the judged sources."""
         return max(map(r90, self.errors_arcmin(trials)))
 
     def bound_arcmin(self, psf: Psf) -> float:
-        """The Cramér–Rao bound of the first source, over a sample of its positions."""
+        """Return the Cramér–Rao bound of the first source, over a sample of its positions."""
         positions = np.unique(self.scenes.positions[:_BOUND_POSITIONS, 0], axis=0)
         return r90_bound_arcmin(psf, positions, self.scenes.counts[0, 0], self.scenes.background[0])
 
@@ -49,13 +49,16 @@ def central_case(rng: np.random.Generator, n: int, psf: Psf, counts: int, backgr
 
 
 def central_cases(rng: np.random.Generator, n: int, psf: Psf) -> list[Case]:
-    """The paper's points and two bright ones. The brightest costs most, so it gets fewer trials."""
+    """Return central sources at the paper's points and at two brighter ones.
+
+    The brightest costs most, so it gets fewer trials.
+    """
     usual = [central_case(rng, n, psf, *point) for point in (*PAPER_POINTS, (1000, BACKGROUND))]
     return [*usual, central_case(rng, n // 3, psf, 10_000, BACKGROUND)]
 
 
 def edge_cases(n: int) -> list[Case]:
-    """Two pixels from the middle of each edge."""
+    """Return sources two pixels from the middle of each edge."""
     near, far = 2 / N_PIXELS, 1 - 2 / N_PIXELS
     edges = {"y = 0": (near, 0.5), "y = 1": (far, 0.5), "z = 0": (0.5, near), "z = 1": (0.5, far)}
     return [
@@ -79,7 +82,7 @@ def false_companion_percent(trials: Trials) -> Estimate:
 
 
 def crowded_cases(rng: np.random.Generator, n: int, psf: Psf) -> list[Case]:
-    """A just-resolved pair, and three sources as far apart as the field allows.
+    """Return a just-resolved pair, and three sources as far apart as the field allows.
 
     Where that is under two widths of the PSF, no tables can resolve the faintest of the three.
     """

@@ -20,13 +20,14 @@ from onboard_model.arrays import Floats
 from onboard_model.localization import describe_peaks
 from onboard_model.peaks import Peaks, find_peaks
 
-#: Of 32 maps each. So many fix a false-alarm rate of 0.2% to about a fifth of itself.
+#: A round has 32 maps. The 8,192 in all fix a false-alarm rate of 0.2% to a fifth of itself.
 _BLOCKS, _ROUNDS_PER_BLOCK = 32, 8
 #: C is as smooth as the PSF, so the smallest map gives the same SNR soonest. Its counts are drawn
 #: in every other row and column, which is exact for a T that ends below a quarter of its side.
 _N_D = 64
-_DECIMALS = 6  # of T, whose first coefficient is 1. More would hold only how it was summed
-#: Of the variance of C, a T may have this share in the frequencies that the small maps lack. A
+#: T is rounded to so many decimals. Further ones depend only on the order in which it was summed.
+_DECIMALS = 6
+#: This share of the variance of C may lie in the frequencies that the small maps lack. A
 #: core of 6.5′ has about that much. At 5.5′, the false alarms are a quarter above their rate.
 _NEGLIGIBLE_POWER = 1e-4
 _FULL_SIZE_FIELDS = 8192
@@ -35,7 +36,7 @@ _FULL_SIZE_FIELDS = 8192
 def highest_snr(
     tables: Tables, optic: Optic, background: float, unevenness: float, workers: Workers
 ) -> Floats:
-    """The highest of the three SNRs in each empty field.
+    """Return the highest of the three SNRs in each empty field.
 
     Parameters
     ----------
@@ -88,7 +89,7 @@ def _block(tables: Tables, expected: Floats, seed: int) -> Peaks:
 
 
 def _on_the_smallest_map(tables: Tables) -> Tables:
-    """The same set for larger bins: the low frequencies of T, and Cε for the larger area."""
+    """Return the same set for larger bins, with the low frequencies of T and a rescaled Cε."""
     k, ratio = np.arange(1 - _N_D // 4, _N_D // 4), tables.n_d // _N_D
     coefficients = np.zeros((_N_D, _N_D, 2))
     # Adding to zero also makes every -0 a 0.

@@ -39,7 +39,7 @@ class Rung:
 
     @cached_property
     def errors_arcmin(self) -> Floats:
-        """The error of each source that was detected."""
+        """Return the error of each source that was detected."""
         return self.of_detected(self.trials.error_arcmin)
 
     def of_detected(self, values: Floats) -> Floats:
@@ -52,13 +52,13 @@ class Rung:
 
     @property
     def inside_percent(self) -> float:
-        """The share of the detected sources that lie within their radius."""
+        """Return the share of the detected sources that lie within their radius."""
         radii = self.of_detected(self.trials.found.r90_arcmin[:, 0])
         return 100 * float(np.mean(self.errors_arcmin <= radii))
 
 
 class Ladder:
-    """Simulates the rungs for one set of tables, on a detector without bad pixels.
+    """A simulation of the rungs for one set of tables, on a detector without bad pixels.
 
     Parameters
     ----------
@@ -81,7 +81,7 @@ class Ladder:
         self._unevenness = unevenness
 
     def rungs(self, background: float) -> list[Rung]:
-        """Return a first look at each brightness, from the brightest down, on B = `background`."""
+        """Simulate a few maps of each brightness, from the brightest down, on this `background`."""
         faintest: float = FAINTEST_COUNTS
         if self._rung(0, background).detected_share > _FEW_FALSE_ALARMS:
             faintest = faintest_counts(background)
@@ -104,7 +104,7 @@ class Ladder:
         return rungs
 
     def between(self, rungs: Sequence[Rung]) -> list[Rung]:
-        """Return a first look at the middle of each long step among these rungs."""
+        """Simulate a few maps in the middle of each long step among these rungs."""
         return [
             self._rung(np.sqrt(upper.counts * lower.counts), upper.background)
             for upper, lower in pairwise(rungs)

@@ -27,16 +27,16 @@ class Manoeuvre:
 
     @property
     def duration_s(self) -> float:
-        """From the start of the first pointing to the end of the last."""
+        """Return the time from the start of the first pointing to the end of the last."""
         return len(self.pointings) * self.dwell_s + (len(self.pointings) - 1) * self.slew_s
 
     def ending_at(self, duration_s: float) -> "Manoeuvre":
-        """The same, with each pointing lengthened or shortened to give this duration."""
+        """Return the manoeuvre with each pointing lengthened or shortened to give this duration."""
         slews = len(self.pointings) - 1
         return replace(self, dwell_s=(duration_s - slews * self.slew_s) / len(self.pointings))
 
     def attitude(self) -> Attitude:
-        """A sample each second, from time 0 to the end."""
+        """Return the attitude, sampled each second from time 0 to the end."""
         time = np.arange(0, self.duration_s + _SAMPLE_S, _SAMPLE_S)
         # Only the slews take a rotation each, since an exposure may last for days.
         number = np.minimum(time // (self.dwell_s + self.slew_s), len(self.pointings) - 1)
@@ -49,7 +49,7 @@ class Manoeuvre:
     def views(
         self, source: SimulatedSource, geometry: Geometry
     ) -> Iterator[tuple[float, float, SimulatedSource]]:
-        """The start and the length in s of each step in which a source is on the detector, and it.
+        """Yield (start in s, length in s, source as seen) for each step with the source in view.
 
         `source` is as it is seen in the first pointing. It keeps its place on the sky and its
         light curve. Once its centre has left the detector, it gives no photons.
@@ -67,7 +67,7 @@ class Manoeuvre:
                 yield start, stop - start, replace(moved, decay_start_s=moved.decay_start_s + start)
 
     def _later_steps(self) -> list[float]:
-        """The times that divide the slews and the pointings after the first."""
+        """Return the times that divide the slews and the pointings after the first."""
         slew = np.linspace(0, self.slew_s, _STEPS_A_SLEW + 1)
         starts = self.dwell_s + np.arange(len(self.pointings) - 1) * (self.dwell_s + self.slew_s)
         return [*np.add.outer(starts, slew).ravel().tolist(), self.duration_s]
@@ -83,6 +83,6 @@ class Manoeuvre:
 
 
 def _fluence(source: SimulatedSource, start_s: float, stop_s: float) -> float:
-    """The integral of the source's light curve, to any scale."""
+    """Return the integral of the source's light curve, to any scale."""
     age = np.geomspace(source.decay_start_s + start_s, source.decay_start_s + stop_s, 1001)
     return float(np.trapezoid((age / source.decay_start_s) ** -source.decay_index, age))

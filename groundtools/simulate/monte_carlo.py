@@ -38,7 +38,7 @@ class Trials:
 
     @cached_property
     def offsets_arcmin(self) -> Complexes:
-        """[map, true source, found source]: on the sky, from the truth to what is reported."""
+        """Return each offset on the sky from the truth, as [map, true source, found source]."""
         true = to_tangent(
             self.geometry or self.tables.geometry, self.scenes.positions @ np.array([1, 1j])
         )
@@ -47,17 +47,20 @@ class Trials:
 
     @cached_property
     def distances_arcmin(self) -> Floats:
-        """[map, true source, found source]."""
+        """Return the lengths of those offsets, as [map, true source, found source]."""
         return np.abs(self.offsets_arcmin)
 
     @property
     def error_arcmin(self) -> Floats:
-        """[map]: from the first true source to the first one found."""
+        """Return for each map the distance from the first true source to the first one found."""
         return self.distances_arcmin[:, 0, 0]
 
     @property
     def nearest_arcmin(self) -> Floats:
-        """[map, true source]: to the nearest of as many found sources as there are true ones."""
+        """Return the distance from each true source to the nearest found one, as [map, source].
+
+        Only as many found sources count as there are true ones.
+        """
         return np.asarray(self.distances_arcmin[..., : self.scenes.counts.shape[1]].min(axis=2))
 
 
@@ -70,7 +73,7 @@ class MonteCarlo:
     workers: Workers = SERIAL
 
     def rng(self, purpose: str) -> np.random.Generator:
-        """A stream of its own for each purpose, so that one study never shifts another."""
+        """Return a random stream for this purpose alone, so that one study never shifts another."""
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode())])
 
     def run(
@@ -92,7 +95,7 @@ class MonteCarlo:
         Returns
         -------
         iterator of Trials
-            For each case in turn. Its `error_arcmin` is the angle of equation 26.
+            The trials of each case in turn. Their `error_arcmin` is the angle of equation 26.
         """
         return (trials for (trials,) in self.compare(stage, [tables], cases, n_sources))
 
@@ -103,7 +106,7 @@ class MonteCarlo:
         cases: Sequence[Scenes],
         n_sources: int = N_SOURCES,
     ) -> Iterator[list[Trials]]:
-        """For each case in turn, the trials of every candidate on the very same maps."""
+        """Yield for each case in turn the trials of every candidate on the very same maps."""
         cases = [_in_usable_field(scenes, self.optic) for scenes in cases]
         starts = [range(0, len(scenes), _MAPS_PER_JOB) for scenes in cases]
         stream = self.seed, zlib.crc32(stage.encode())
@@ -129,7 +132,7 @@ class MonteCarlo:
 
 
 def noise_free(tables: Tables, optic: Optic, scenes: Scenes, n_sources: int = 1) -> Trials:
-    """The trials of scenes whose maps hold the expected counts in every bin."""
+    """Localize maps of these scenes that hold the expected counts in every bin."""
     scenes = _in_usable_field(scenes, optic)
     (peaks,) = _search([tables], optic, scenes, None, n_sources)
     return Trials(scenes, tables, peaks, optic.geometry)
@@ -157,7 +160,7 @@ def _search(
 
 
 def _binned(maps: Floats, n_d: int) -> Floats:
-    """Candidates with a coarser map see the same photons."""
+    """Rebin the maps to `n_d`, so that a candidate with a coarser map sees the same photons."""
     while maps.shape[-1] > n_d:
         maps = maps[:, ::2] + maps[:, 1::2]
         maps = maps[:, :, ::2] + maps[:, :, 1::2]
@@ -165,5 +168,5 @@ def _binned(maps: Floats, n_d: int) -> Floats:
 
 
 def joined(parts: Sequence[Peaks]) -> Peaks:
-    """The peaks of several blocks of maps, as one."""
+    """Join the peaks of several blocks of maps into one."""
     return Peaks(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Peaks)))

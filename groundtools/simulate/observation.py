@@ -25,7 +25,7 @@ class SimulatedSource:
     counts : int
         S. With several pointings, the place and the counts are those of the first.
     photon_index : float, optional
-        Of its power law. The default is the release's.
+        The index of its power law. The default is the release's.
     nh_cm2 : float, optional
         Its absorbing column, in cm⁻². The default is the release's.
     decay_index, decay_start_s : float
@@ -48,7 +48,7 @@ def source_photons(
     optic_for: Callable[[CountSpectrum], Optic],
     exposure_s: float,
 ) -> Photons:
-    """Each photon is focused by the optic of its energy band, as `optic_for` gives it.
+    """Draw the photons of a source, each focused by the optic of its energy band.
 
     Parameters
     ----------
@@ -88,14 +88,14 @@ def background_photons(
     exposure_s: float,
     slope: complex = 0j,
 ) -> Photons:
-    """Steady in time. `slope` is that of a `Background`."""
+    """Draw a background that is steady in time. `slope` is as in `Background`."""
     count = rng.poisson(rate_per_s * exposure_s)
     (y, z), time = Background(count, slope).photons(rng), rng.random(count)
     return Photons(time * exposure_s, y, z, _energies(rng, spectrum, count))
 
 
 def merged(parts: Sequence[Photons]) -> Photons:
-    """All the photons, in the order of their arrival."""
+    """Return all the photons, in the order of their arrival."""
     columns = [np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Photons)]
     order = np.argsort(columns[0], kind="stable")
     return Photons(*(column[order] for column in columns))
@@ -106,6 +106,6 @@ def _energies(rng: np.random.Generator, spectrum: CountSpectrum, count: int) -> 
 
 
 def _draw(rng: np.random.Generator, edges: Floats, share: Floats, count: int) -> Floats:
-    """Values from a histogram, even within each bin."""
+    """Draw values from a histogram, uniformly within each bin."""
     chosen = rng.choice(len(share), count, p=share / share.sum())
     return np.asarray(edges[chosen] + rng.random(count) * np.diff(edges)[chosen])

@@ -47,7 +47,10 @@ class Optic:
 
     @classmethod
     def from_sources(cls, psf: Psf, positions: Complexes, offsets: Complexes) -> "Optic":
-        """From each photon's source and its offset from it, as y + iz in detector widths."""
+        """Make an optic from photons that were traced in place.
+
+        Each has its source's position and its own offset from that, as y + iz in detector widths.
+        """
         sources = []
         for place in np.unique(positions).tolist():
             hits = (place + offsets[positions == place]).astype(np.complex64)
@@ -64,7 +67,7 @@ class Optic:
 
     @classmethod
     def from_photons(cls, offsets: Floats, n_d: int, field_arcmin: float) -> "Optic":
-        """From `offsets[(y, z), photon]`."""
+        """Make an optic from the offsets [(y, z), photon] of traced photons from their source."""
         grid, _, _ = np.histogram2d(offsets[0], offsets[1], 2 * n_d, range=[(-1, 1), (-1, 1)])
         quadrants = block_sums(grid, n_d)
         if quadrants.min() < _MIN_ON_DETECTOR * offsets.shape[1]:
@@ -77,7 +80,7 @@ class Optic:
 
     @cached_property
     def _pool(self) -> Complexes:
-        """Offsets to draw from, so that a photon costs one random index.
+        """Return a pool of offsets to draw from, so that a photon costs one random index.
 
         For a PSF, each bin gets its exact share of the pool, spread evenly over the bin.
         """
@@ -96,43 +99,43 @@ class Optic:
 
     @cached_property
     def _psf32(self) -> Psf:
-        """The PSF in the precision of a photon map, which halves the work of a noise-free one."""
+        """Return the PSF in 32 bits, which halves the work of a noise-free map."""
         return Psf(self.psf.grid.astype(np.float32), self.psf.field_arcmin)
 
     @property
     def is_model(self) -> bool:
-        """Whether photons are drawn from the PSF, and not from a ray trace."""
+        """Return whether photons are drawn from the PSF, and not from a ray trace."""
         return self.traced is None and not self.sources
 
     @property
     def flawless(self) -> "Optic":
-        """The same optic, on a detector without bad pixels."""
+        """Return the same optic, on a detector without bad pixels."""
         return replace(self, bad_pixels=()) if self.bad_pixels else self
 
     @cached_property
     def is_good(self) -> Flags:
-        """[i, j] of the camera's pixels."""
+        """Return a mask [i, j] of the camera's pixels that are not bad."""
         return ~bad_pixel_mask(self.bad_pixels)
 
     def live_share(self, n_d: int) -> Floats:
-        """[i, j]: the share of each bin of the photon map that is not bad."""
+        """Return the share of each bin [i, j] of the photon map that is not bad."""
         per_bin = N_PIXELS // n_d
         return block_sums(self.is_good, per_bin) / per_bin**2
 
     @property
     def places(self) -> Floats:
-        """[source, (y, z)] of the traced `sources`."""
+        """Return the positions of the traced `sources`, as [source, (y, z)]."""
         return np.array([(place.real, place.imag) for place, _ in self.sources])
 
     def nearest_places(self, positions: Floats) -> Floats:
-        """For `positions[n, (y, z)]`, the nearest ones that this optic can simulate."""
+        """Return the positions that this optic can simulate nearest to `positions[n, (y, z)]`."""
         if not self.sources:
             return positions
         distances = np.linalg.norm(positions[:, None] - self.places, axis=2)
         return np.asarray(self.places[distances.argmin(axis=1)])
 
     def image(self, y: float, z: float) -> Floats:
-        """[i, j]: a source without noise, to any scale, in the precision of a photon map."""
+        """Return the image [i, j] of a source without noise, in 32 bits and to any scale."""
         if not self.sources:
             return self._psf32.on_detector(y, z)
         hits, n = dict(self.sources)[complex(y, z)], self.psf.n_d
@@ -140,7 +143,10 @@ class Optic:
         return count_image(i, j, n).astype(np.float32)
 
     def _offsets(self, rng: np.random.Generator, count: int) -> Complexes:
-        """A very bright source would show the pool's grain, so it draws from the PSF itself."""
+        """Draw photons' offsets from their source.
+
+        A very bright source would show the pool's grain, so it draws from the PSF itself.
+        """
         if self.traced is not None or count < _POOL_SIZE // 2:
             return self._pool.take(rng.integers(len(self._pool), size=count))
         n, grid = self.psf.n_d, self.psf.grid
@@ -149,13 +155,13 @@ class Optic:
         return np.asarray(y + 1j * z, np.complex64)
 
     def photons(self, rng: np.random.Generator, y: float, z: float, count: int) -> Complexes:
-        """y + iz of exactly `count` photons that land on the detector, bad pixels included."""
+        """Draw y + iz of exactly `count` photons that land on the detector, bad pixels included."""
         if self.sources:
             return np.asarray(rng.choice(dict(self.sources)[complex(y, z)], count))
         landed = [self._pool[:0]]
         missing, share = count, _USUAL_ON_DETECTOR
         while missing > 0:
-            # A few more than should do, so that a second round is seldom needed.
+            # Draw a few more than should do, so that a second round is seldom needed.
             hits = self._offsets(rng, int(missing / share) + 16)
             hits += complex(y, z)
             kept = _on_detector(hits)
@@ -173,6 +179,6 @@ def _on_detector(hits: Complexes) -> Complexes:
 
 @cache
 def _spread() -> Complexes:
-    """Points in the unit square, any run of which covers it evenly (Roberts's sequence)."""
+    """Return points in the unit square, any run of which covers it evenly (Roberts's sequence)."""
     k = np.arange(_POOL_SIZE)
     return np.asarray(k * 0.7548776662 % 1 + 1j * (k * 0.5698402910 % 1), dtype=np.complex64)

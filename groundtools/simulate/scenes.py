@@ -34,14 +34,17 @@ class Scenes:
 
     @classmethod
     def single(cls, positions: ArrayLike, counts: ArrayLike, background: ArrayLike) -> "Scenes":
-        """One source a map, at `positions[n, (y, z)]`. Counts are one number, or one a map."""
+        """Make maps with one source each, at `positions[n, (y, z)]`.
+
+        `counts` and `background` are each one number, or one for each map.
+        """
         return cls.several([positions], [counts], background)
 
     @classmethod
     def several(
         cls, positions: Sequence[ArrayLike], counts: Sequence[ArrayLike], background: ArrayLike
     ) -> "Scenes":
-        """Like `single`, with one item of `positions` and `counts` for each source."""
+        """Make maps as `single` does, with one item of `positions` and `counts` for each source."""
         stacked = np.stack(np.broadcast_arrays(*positions), axis=1).astype(float)
         each_map = np.ones(len(stacked))
         all_counts = np.stack([each_map * np.asarray(one) for one in counts], axis=1)
@@ -50,22 +53,22 @@ class Scenes:
 
     @classmethod
     def empty(cls, background: Floats) -> "Scenes":
-        """Background alone."""
+        """Make maps that hold only a background."""
         return cls.single(np.full((len(background), 2), 0.5), 0, background)
 
     @classmethod
     def joined(cls, parts: Sequence["Scenes"]) -> "Scenes":
-        """The maps of each part in turn."""
+        """Join the maps of these parts in turn."""
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
     def on_detector(self) -> "Scenes":
-        """The maps whose sources all lie in the field."""
+        """Return the maps whose sources all lie in the field."""
         return self[
             np.flatnonzero(((self.positions >= 0) & (self.positions <= 1)).all(axis=(1, 2)))
         ]
 
     def sloping(self, unevenness: float) -> "Scenes":
-        """The same, on backgrounds that slope this much, in directions that go evenly round."""
+        """Return the scenes on backgrounds that slope this much, in evenly spread directions."""
         return replace(self, slopes=unevenness * np.exp(2j * np.pi * evenly(len(self), 1)[:, 0]))
 
     def __len__(self) -> int:
@@ -77,7 +80,7 @@ class Scenes:
         )
 
     def maps(self, optic: Optic, n_d: int, rng: np.random.Generator | None) -> Floats:
-        """The photon maps D of equation 12.
+        """Return the photon maps D of equation 12.
 
         Parameters
         ----------
@@ -91,7 +94,7 @@ class Scenes:
         Returns
         -------
         array, shape (n, N_D, N_D)
-            Counts, with i along y.
+            The counts in each bin, with i along y.
         """
         return self._expected(optic, n_d) if rng is None else self._drawn(optic, n_d, rng)
 
@@ -160,28 +163,31 @@ class Scenes:
 
 
 def anywhere(rng: np.random.Generator, n: int, side: float = 1.0) -> Floats:
-    """[n, (y, z)], uniform over a centred square whose `side` is in detector widths."""
+    """Draw positions [n, (y, z)] uniformly over a centred square, `side` detector widths wide."""
     return 0.5 + min(side, 1) * (rng.random((n, 2)) - 0.5)
 
 
 def central(rng: np.random.Generator, n: int, field_arcmin: float) -> Floats:
-    """[n, (y, z)], uniform over the paper's central 17′ × 17′."""
+    """Draw positions [n, (y, z)] uniformly over the paper's central 17′ × 17′."""
     return anywhere(rng, n, CENTRAL_ARCMIN / field_arcmin)
 
 
 def near_edge(rng: np.random.Generator, n: int, depth: float) -> Floats:
-    """[n, (y, z)], within `depth` of one of the four edges."""
+    """Draw positions [n, (y, z)] within `depth` of one of the four edges."""
     across = rng.uniform(-depth, depth, n) % 1
     return rng.permuted(np.stack([across, rng.random(n)], axis=1), axis=1)
 
 
 def pair_separation_arcmin(psf: Psf) -> float:
-    """The paper's 20′ for a FWHM of 11′, scaled to this PSF as far as a diagonal has room."""
+    """Return the separation of a pair that is just resolved.
+
+    It is the paper's 20′ for a FWHM of 11′, scaled to this PSF as far as a diagonal has room.
+    """
     return min(20 * psf.spread_arcmin / 11, 0.65 * psf.field_arcmin)
 
 
 def pair_turns(evenly_spread: Floats, psf: Psf) -> Floats:
-    """Directions for a pair, in whole turns, from numbers between 0 and 1.
+    """Turn numbers between 0 and 1 into directions for a pair, in whole turns.
 
     Over half a field apart along y or z, two sources are nearer the other way round the periodic
     map. So a wide pair keeps close enough to the diagonals.
@@ -193,25 +199,25 @@ def pair_turns(evenly_spread: Floats, psf: Psf) -> Floats:
 
 
 def pairs(rng: np.random.Generator, n: int, psf: Psf) -> list[Floats]:
-    """Two arrays [n, (y, z)] of just-resolved sources about the central field."""
+    """Draw just-resolved pairs about the central field, as two arrays [n, (y, z)]."""
     centres, turns = anywhere(rng, n, 0.2), pair_turns(rng.random(n), psf)
     half = steps(pair_separation_arcmin(psf) / psf.field_arcmin / 2, turns)
     return [centres + half, centres - half]
 
 
 def steps(length: Floats | float, turns: Floats) -> Floats:
-    """[n, (dy, dz)], in directions that are given in whole turns."""
+    """Return steps [n, (dy, dz)] of this length, in directions that are given in whole turns."""
     return np.asarray((length * np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])).T)
 
 
 def ring(rng: np.random.Generator, centres: Floats, radius: float, sources: int) -> list[Floats]:
-    """For each of `sources`, [n, (y, z)]: evenly round each centre, from a random angle."""
+    """Place sources evenly round each centre from a random angle, as one [n, (y, z)] for each."""
     first = rng.random(len(centres))
     return [centres + steps(radius, first + k / sources) for k in range(sources)]
 
 
 def evenly(n: int, dimensions: int) -> Floats:
-    """[n, dimensions] from 0 to 1, spread more evenly than chance would, and always the same.
+    """Return fixed points [n, dimensions] from 0 to 1, spread more evenly than chance would.
 
     This is Roberts's sequence: each axis steps by a power of the root of x^(d + 1) = x + 1.
     """
@@ -224,11 +230,11 @@ def evenly(n: int, dimensions: int) -> Floats:
 
 
 def lattice(per_side: int, side: float = 1.0) -> Floats:
-    """[per_side², (y, z)], evenly over a centred square, its border included."""
+    """Return a grid [per_side², (y, z)] over a centred square, its border included."""
     along = 0.5 + min(side, 1) * np.linspace(-0.5, 0.5, per_side)
     return np.stack(np.meshgrid(along, along, indexing="ij"), axis=-1).reshape(-1, 2)
 
 
 def log_uniform(rng: np.random.Generator, n: int, low: float, high: float) -> Floats:
-    """Counts spread evenly over the decades from `low` to `high`."""
+    """Draw counts that are spread evenly over the decades from `low` to `high`."""
     return np.exp(rng.uniform(np.log(low), np.log(high), n))

@@ -14,7 +14,7 @@ class Estimate(NamedTuple):
     error: float
 
     def __str__(self) -> str:
-        """To the second digit of the error."""
+        """Show the value and its error, both to the second digit of the error."""
         if not self.error:
             return f"{self.value:,.6g}"
         decimals = max(0, 1 - int(np.floor(np.log10(self.error))))
@@ -22,24 +22,24 @@ class Estimate(NamedTuple):
 
 
 def quantile(values: Floats, share: float) -> Estimate:
-    """Its error is half the gap between the ranks one σ either side."""
+    """Return a quantile. Its error is half the gap between the ranks one σ on either side."""
     spread = np.sqrt(share * (1 - share) / len(values))
     low, value, high = np.quantile(values, np.clip([share - spread, share, share + spread], 0, 1))
     return Estimate(float(value), float(high - low) / 2)
 
 
 def r90(errors: Floats) -> Estimate:
-    """The 90th percentile of errors in position."""
+    """Return the 90th percentile of errors in position."""
     return quantile(errors, 0.9)
 
 
 def r90_ratio(errors: Floats, reference: Floats) -> Estimate:
-    """Of two methods run on the same maps. Its error is from the scatter of ten batches."""
+    """Return the ratio of two methods' r90 on the same maps, with its scatter over ten batches."""
     batches = zip(np.array_split(errors, 10), np.array_split(reference, 10), strict=True)
     ratios = np.array([r90(ours).value / r90(theirs).value for ours, theirs in batches])
     return Estimate(r90(errors).value / r90(reference).value, mean(ratios).error)
 
 
 def mean(values: Floats | Flags) -> Estimate:
-    """The mean of numbers, or the share of flags that are set."""
+    """Return the mean of numbers, or the share of flags that are set."""
     return Estimate(float(np.mean(values)), float(np.std(values) / np.sqrt(len(values))))

@@ -23,7 +23,7 @@ _WORTHWHILE = 0.01
 
 @dataclass(frozen=True)
 class Band:
-    """The shares of a burst's and the background's counts that it keeps, and what that gives.
+    """An energy band, with the shares of a burst's and of the background's counts that it keeps.
 
     `photons_needed` are those of a burst, over the config's whole band, for an ideal r90 of 2′.
     """
@@ -35,7 +35,7 @@ class Band:
 
 
 def choose_band(inputs: Inputs) -> tuple[Band, Band]:
-    """The config's whole band, and the best one within it."""
+    """Return the config's whole band, and the best one within it."""
     # The bound hardly depends on the size of the map, and the smallest is the quickest.
     coarse = replace(inputs, config=inputs.config.changed(optics={"n_d": 64}))
     background = max(inputs.config.background.rate_per_s * STANDARD_EXPOSURE_S, 1)

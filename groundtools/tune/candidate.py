@@ -19,7 +19,7 @@ from groundtools.tune.software import TUNING_STEPS
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
-#: The worst ratio to the published r90 that counts as no harm. It is the noise of the trials.
+#: A ratio to the published r90 up to this counts as no harm, since it is the noise of the trials.
 _TOLERATED_RATIO = 1.02
 #: The points by which the share of lone sources with a false companion may rise.
 MOST_GHOSTS_ADDED_PERCENT = 5.0

@@ -26,7 +26,7 @@ def with_true_counts(products: Products, inputs: Inputs, simulation: MonteCarlo)
     beta, record = tuned_beta(tables, simulation.optic.flawless, counts, background)
     tables = with_values(tables, beta=beta)
 
-    # Noise lifts the peak and deepens the minimum, so the last word is with noisy maps.
+    # Noise lifts the peak and deepens the minimum, so the final scale comes from noisy maps.
     rng = simulation.rng("true counts")
     scenes = [
         Scenes.single(anywhere(rng, _TRIALS, side), counts, background)

@@ -145,6 +145,7 @@ def _radii(
 
 
 def expected_cases(rng: np.random.Generator, n: int, psf: Psf, config: Config) -> list[Case]:
+    """Return central sources at each (S, B) that the config expects."""
     return [cases.central_case(rng, n, psf, *point) for point in config.tuning.expected]
 
 
@@ -155,7 +156,7 @@ def other_lone_cases(rng: np.random.Generator, n: int, psf: Psf, config: Config)
         for case in cases.central_cases(rng, n, psf)
         if (case.scenes.counts[0, 0], case.scenes.background[0]) not in config.tuning.expected
     ]
-    # The gain is least over the whole field, so that case is looked at hardest.
+    # The gain is least over the whole field, so that case gets the most trials.
     return [*central, *cases.edge_cases(n), cases.field_case(rng, 3 * n)]
 
 

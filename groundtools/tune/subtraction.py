@@ -32,7 +32,7 @@ from onboard_model.counts import backgrounds
 _DEPTHS = (1.06, 1.04, 1.02, 1.0)
 _RHO_Q = (1000.0, 300.0, 100.0, 30.0, 10.0)  # the highest wins a tie
 _PAIRS, _LONE = 32, 48
-#: Of the bursts, so many have a source of the mission's catalogue within 20′.
+#: This share of the bursts have a source of the mission's catalogue within 20′.
 _WITH_A_NEIGHBOUR = 0.01
 
 
@@ -42,7 +42,10 @@ def at_useful_depths(tables: Tables, optic: Optic) -> list[Tables]:
 
 
 def _at_depth(tables: Tables, optic: Optic, depth: float) -> Tables:
-    """Max Cε sets the level of C for the next pass, so it is made to give the true B already."""
+    """Return the set with the extrema of Cε that subtract a source to this depth.
+
+    The maximum sets the level of C for the next pass, so it is already made to give the true B.
+    """
     w = tables.correlator.w
     gap = (w[0, 0] - w.min()) * (1 / depth - 1)
     tables = with_values(tables, counts={"c_epsilon_min": gap, "c_epsilon_max": 0})

@@ -23,15 +23,15 @@ from onboard_model.arrays import Complexes, Floats
 from onboard_model.counts import backgrounds
 
 _SCENES = 300
-_ROUNDING = 1e-5  # of a sum that is stored in 32 bits, as a share of the largest value
-_ROUNDING_OF_TRANSFORMS = 1e-4  # of two transforms in 32 bits
+#: These are the errors of 32 bits, as shares of the largest value: in a sum, and in two transforms.
+_ROUNDING, _ROUNDING_OF_TRANSFORMS = 1e-5, 1e-4
 _BACKGROUND_PERCENT = 1.0  # B is a difference of large numbers, which magnifies their rounding
 _RADIUS_PERCENT = 2.0  # its fits magnify the rounding of positions
-_SMALL_REMAINDER = 0.05  # of all the counts: a smaller B_g has no meaningful relative error
+_SMALL_REMAINDER = 0.05  # a B_g under this share of the counts has no meaningful relative error
 
 
 def check_definitions(release: Release, tables: Tables, psf: Psf) -> Iterator[Check]:
-    """`psf` is the reference PSF."""
+    """Check psf.fits, T and the on-board C against direct sums over the reference `psf`."""
     yield at_most(
         "psf.fits matches the model",
         np.abs(release.psf.grid - psf.grid).max() / psf.grid.max(),
@@ -76,11 +76,14 @@ def _check_fourier_table(tables: Tables, folded: Floats, layout: Layout | None) 
 
 
 def check_agreement(verification: Verification) -> Iterator[Check]:
-    """On lone sources of any brightness up to the very corners, and on three at any distances."""
+    """Check that the tables give the reference's results on maps without noise.
+
+    The maps hold lone sources of any brightness up to the very corners, or three at any distances.
+    """
     lone, crowded = (verification.noise_free(scenes) for scenes in _scenes())
 
     def both(quantity: Callable[[Trials], Floats | Complexes]) -> tuple[Floats, Floats]:
-        """For each real source that the reference tables detect."""
+        """Return a quantity by both sets, for each real source that the reference detects."""
         ours, expected = [], []
         for results in (lone, crowded):
             is_real = np.arange(3) < results.ours.scenes.counts.shape[1]
@@ -131,7 +134,7 @@ def check_agreement(verification: Verification) -> Iterator[Check]:
 
 
 def _scenes() -> tuple[Scenes, Scenes]:
-    """S from 60 to 30,000 and B from 10 to 10,000, evenly over the decades."""
+    """Return maps of one source and of three, with S from 60 to 30,000 and B from 10 to 10,000."""
     spread = evenly(_SCENES, 10)
     counts, background = 60 * 500 ** spread[:, 0], 10 * 1000 ** spread[:, 1]
     crowding_the_edges = (1 - np.cos(np.pi * evenly(_SCENES, 2))) / 2
@@ -144,11 +147,14 @@ def _scenes() -> tuple[Scenes, Scenes]:
 
 
 def _floored_backgrounds(trials: Trials) -> Floats:
-    """Where B_g is a small remainder of all the counts, its error is taken against 5% of them."""
+    """Return each B_g, or 5% of the map's counts if that is more.
+
+    A smaller B_g is a difference of large numbers, whose relative error means nothing.
+    """
     floor = _SMALL_REMAINDER * trials.peaks.total[:, None]
     return np.asarray(np.maximum(backgrounds(trials.tables, trials.peaks), floor))
 
 
 def _nearly_worst(differences: Floats) -> float:
-    """All but the worst two: rounding can tip a tie between two peaks either way."""
+    """Return the third largest difference, since rounding can tip a tie between two peaks."""
     return float(np.sort(np.append(differences, [0, 0, 0]))[-3])

@@ -18,7 +18,10 @@ _NOTABLE = 1.1  # in r90: twice what chance gives in these trials
 
 
 def check_bad_pixels(verification: Verification, cautions: list[str]) -> Check:
-    """No tables can make up for lost photons, so a notable loss goes into `cautions`."""
+    """Check the radius where the bad pixels push a source furthest.
+
+    No tables can make up for lost photons, so a notable loss goes into `cautions`.
+    """
     positions, shifts = verification.bad_pixel_shifts
     y, z = worst = positions[shifts.argmax()]
     scenes = [Scenes.single(np.tile(worst, (TRIALS, 1)), _COUNTS, BACKGROUND)]

@@ -1,4 +1,4 @@
-"""That a release's packets put its blocks into a plain memory, and what those blocks then hold."""
+"""The checks that a release's packets load its blocks, and that those decode to its tables."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -132,5 +132,5 @@ def _with_decoded(stored: Tables, values: Mapping[str, Any]) -> Tables:
 
 
 def _without_folder(text: str, layout: Layout) -> str:
-    """Closure may run in a scratch folder, whose name would mean nothing to the user."""
+    """Take the layout's folder out of a message, since closure may run in a scratch folder."""
     return text.replace(str(layout.path), layout.path.name)

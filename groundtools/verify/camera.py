@@ -31,7 +31,7 @@ class CameraYield:
 
     @property
     def notable(self) -> float:
-        """The share that is kept, or 1 if the loss is too small to count."""
+        """Return the share that is kept, or 1 if the loss is too small to count."""
         return 1.0 if self.kept > 1 - _NEGLIGIBLE_LOSS else self.kept
 
 
@@ -53,7 +53,10 @@ def measure_yield(tables: Tables, inputs: Inputs, rng: np.random.Generator) -> C
 
 
 def check_yield(measured: CameraYield, threshold_sigma: float, cautions: list[str]) -> Check:
-    """Check the threshold. A team may give up patterns on purpose, so that goes into `cautions`."""
+    """Check the photons that the threshold loses.
+
+    A team may give up patterns on purpose, so that loss only goes into `cautions`.
+    """
     if measured.notable < 1:
         cautions.append(
             f"with this camera.threshold_sigma and these camera.patterns, the camera keeps only "

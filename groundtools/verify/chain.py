@@ -24,7 +24,7 @@ _OVER_BOUND = 2.5  # one error in ten thousand is twice r90, and r90 may be 1.25
 
 
 def check_chain(verification: Verification) -> Check:
-    """Two minutes of a fading source, with read noise, shared charge and cosmic rays."""
+    """Check two minutes of a fading source, with read noise, shared charge and cosmic rays."""
     tables, simulation, camera = (
         verification.tables,
         verification.simulation,

@@ -52,12 +52,12 @@ def at_least(name: str, value: float, limit: float, unit: str, reason: str) -> C
 
 
 def percent_of(flags: Flags | np.bool) -> float:
-    """The share of the flags that are set, or 0 if there are none."""
+    """Return the percentage of the flags that are set, or 0 if there are none."""
     return 100 * float(flags.mean()) if flags.size else 0.0
 
 
 def share_noise(percent: float, trials: int) -> float:
-    """How many points chance may move a share. Right tables pass 2,000 times in 2,001."""
+    """Return the points by which chance may move a share. It does more once in 2,000 times."""
     return CHANCE_SIGMA * float(np.sqrt(percent * (100 - percent) / max(trials, 1)))
 
 
@@ -75,7 +75,7 @@ class Requirement:
 
     @property
     def met(self) -> bool:
-        """The paper's claim is 2′ with fewer than 200 photons."""
+        """Return whether the paper's claim holds, that 2′ takes no more than 200 photons."""
         return self.photons is not None and self.photons <= _PAPERS_PHOTONS
 
 
@@ -151,7 +151,7 @@ class Closure(Result):
         ] + list(self.cautions)
 
     def to_table(self) -> "Table":
-        """One row for each check, with its `name`, `value`, `limit`, `unit` and `passed`."""
+        """Return a row for each check, with its `name`, `value`, `limit`, `unit` and `passed`."""
         return table_of(map(asdict, self.checks))
 
     def _in_a_line(self) -> str:
@@ -159,7 +159,7 @@ class Closure(Result):
         return f"{failed} of {total} checks failed" if failed else f"all {total} checks passed"
 
     def as_json(self) -> dict[str, Any]:
-        """As `closure.json` holds it."""
+        """Return the result as `closure.json` holds it."""
         return {
             "passed": self.passed,
             "checks": [asdict(check) for check in self.checks],

@@ -58,13 +58,13 @@ def verify_release(
         A ray-traced list to draw the sources from, in place of the release's PSF model. If its
         sources were traced each at its own place, they are used there, and the result has `field`.
     workers : optional
-        From `start_workers`. By default, all runs in this process.
+        The result of `start_workers`. By default, everything runs in this process.
 
     Returns
     -------
     Closure
-        With `passed`, `checks`, `failures`, `warnings`, `stated_limits` and `as_json()`. A check
-        that fails is no error.
+        It has `passed`, `checks`, `failures`, `warnings`, `stated_limits` and `as_json()`. A check
+        that fails raises no error.
 
     Raises
     ------
@@ -127,7 +127,7 @@ def measure_limits(verification: Verification, checks: list[Check]) -> Iterator[
 def prepare_verification(
     release: Release, tables: Tables, traced: Optic | None = None, workers: Workers = SERIAL
 ) -> Verification:
-    """`tables` beside a reference PSF and tables, made from the release's config and inputs."""
+    """Put `tables` beside a reference PSF and tables, made from the release's config and inputs."""
     config, psf = release.config, direct_sums.weighted_psf(release.inputs)
     model = release.inputs.attainable(Optic(psf))
     return Verification(
@@ -148,14 +148,14 @@ def prepare_verification(
 
 
 def check_tables(release: Release, verification: Verification) -> Iterator[Check]:
-    """The checks that need no random map: against the config, the sums and the reference."""
+    """Check the tables against the config, the direct sums and the reference, without noise."""
     yield check_settings(release, verification.tables)
     yield from agreement.check_definitions(release, verification.tables, verification.psf)
     yield from agreement.check_agreement(verification)
 
 
 def check_truth(verification: Verification, cautions: list[str]) -> Iterator[Check]:
-    """The checks that run the on-board model on known sources. Warnings go into `cautions`."""
+    """Run the on-board model on known sources, and check it. Warnings go into `cautions`."""
     yield from positions.check_noise_free(verification)
     central, outer = positions.lone_cases(verification)
     results = verification.run("Accuracy", [case.scenes for case in (*central, *outer)])
@@ -176,7 +176,7 @@ def check_truth(verification: Verification, cautions: list[str]) -> Iterator[Che
 
 
 def true_optic(release: Release, photons: Source | None) -> Optic:
-    """The release's own PSF, or a ray-traced list of photons, on the release's detector."""
+    """Return the release's own PSF, or a ray-traced list of photons, on the release's detector."""
     config, psf = release.config, release.psf
     optic = Optic(psf)
     if photons is not None:
@@ -197,7 +197,7 @@ def true_optic(release: Release, photons: Source | None) -> Optic:
 def _with_cause(checks: list[Check], release: Release) -> list[Check]:
     """Add the likely cause to the failures of tables that are just what their config gives.
 
-    The tables of format 1 had known weaknesses, which each of its failures is told. Otherwise the
+    The tables of format 1 had known weaknesses, so each of their failures says that. Otherwise, the
     last failure names the settings to look at.
     """
     failed = [check for check in checks if not check.passed]

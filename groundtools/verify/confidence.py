@@ -27,7 +27,7 @@ MOST_GENEROUS_COVERAGE = 99.5
 
 
 def check_radius_size(verification: Verification, bare: Sequence[Results]) -> Check:
-    """That the radius is not needlessly wide. `bare` are results without its systematic."""
+    """Check that the radius is not needlessly wide. `bare` are results without its systematic."""
     config, inside = verification.config, np.concatenate([_inside(one.ours, 0) for one in bare])
     is_generous = config.background.unevenness or config.camera.bad_pixels
     most = MOST_COVERAGE + share_noise(MOST_COVERAGE, len(inside))
@@ -41,14 +41,14 @@ def check_radius_size(verification: Verification, bare: Sequence[Results]) -> Ch
 
 
 def without_systematic(results: Results) -> Results:
-    """The same trials, read with a radius that has no systematic."""
+    """Return the same trials, read with a radius that has no systematic."""
     return Results(*(replace(t, tables=with_systematic(t.tables, 0)) for t in results))
 
 
 def coverage(
     name: str, group: Sequence[Results], which: int | slice, must_hold: bool = True
 ) -> Check:
-    """That the radius holds the truth, for the sources found in the passes `which`.
+    """Check that the radius holds the truth, for the sources found in the passes `which`.
 
     Unless it `must_hold`, it need only do as well as the reference tables.
     """
@@ -72,7 +72,7 @@ def coverage(
 
 
 def _inside(trials: Trials, which: int | slice) -> Flags:
-    """For each detected source among those found: whether a true one lies within its radius.
+    """Return for each detected source whether a true one lies within its radius.
 
     The radius knows only of neighbours that are detected, so a map with any other is left out.
     """

@@ -14,24 +14,24 @@ from groundtools.verify.verification import Results, Verification
 from onboard_model.arrays import Floats
 from onboard_model.counts import backgrounds
 
-#: (S, trials) on B = 600: true SNRs of 10, 41, 100 and 408.
+#: Each is (S, trials). On B = 600, they have true SNRs of 10, 41, 100 and 408.
 _BRIGHTNESSES = ((245, 150), (1000, 150), (2450, 100), (10_000, 60))
 _WORST_SNR_FACTOR = 2.0
 #: What noise in the peak and the minimum of C, and a constant Cε, cost S at the paper's FWHM.
 _S_PERCENT, _PAPERS_FWHM_ARCMIN = 7.0, 11.0
-#: Times (bin/FWHM)². The bins blur a source and its peak is read at a bin, which each add a
-#: variance of a twelfth of a bin squared along each axis. A Gaussian peak of C loses this much.
+#: A Gaussian peak of C loses this percentage, times (bin/FWHM)². The bins blur a source, and its
+#: peak is read at a bin. Each of these adds a variance of a twelfth of a bin² along each axis.
 _GRID_PERCENT = 46
 _BAD_PIXEL_WEIGHT = 5  # under the core, a pixel sees this many times its share of a source
 _TUNED_TRIALS = 750
 _TUNED_PERCENT = 0.5  # what the series for β leaves of a tuned median, beside noise
-_OTHER_OPTIC_PERCENT = 3.0  # by which a real optic differs from its model in the core's share
+_OTHER_OPTIC_PERCENT = 3.0  # a real optic's core may hold this much more or less than its model's
 _B_PER_S = 3  # B is read under the peak, so a count that S misses adds about so many to it
 _MEDIAN_NOISE = 1.25  # the standard error of a median, over that of a mean
 
 
 def check_counts(verification: Verification, cautions: list[str]) -> Iterator[Check]:
-    """What is false only because the config asks for it is added to `cautions`."""
+    """Check S, B and the SNR. An error that the config itself asks for goes into `cautions`."""
     rng, psf = verification.simulation.rng("counts"), verification.psf
     scenes = [
         Scenes.single(anywhere(rng, trials, side), counts, BACKGROUND)
@@ -113,7 +113,7 @@ def _snr_over_true(trials: Trials) -> float:
 
 
 def _bias(name: str, group: list[Results], over_true: Callable[[Trials], Floats]) -> Check:
-    """At the brightness where the release is furthest beyond the reference tables."""
+    """Check a median's bias at the brightness where it most exceeds that of the reference."""
     biases = np.array([[100 * abs(np.median(over_true(t)) - 1) for t in one] for one in group])
     limits = biases[:, 1] + BETA_PERCENT * (1 + biases[:, 1] / 100)
     k = int(np.argmax(biases[:, 0] - limits))
@@ -124,7 +124,11 @@ def _bias(name: str, group: list[Results], over_true: Callable[[Trials], Floats]
 
 
 def _check_tuned_counts(verification: Verification) -> Iterator[Check]:
-    """Tuning states two values that make S and B true. Only the truth can judge those."""
+    """Check that S and B are true where tuning made them so.
+
+    The reference takes the two values that tuning states for this, so only the truth can judge
+    them.
+    """
     rng = verification.simulation.rng("tuned counts")
     counts, background = verification.config.tuning.brightest
     scenes = [

@@ -35,19 +35,19 @@ class Entry:
 
     @property
     def numbers(self) -> Floats:
-        """The stored numbers, scaled."""
+        """Return the stored numbers, scaled."""
         return np.asarray(self.stored.astype(float) * self.field.scale + self.field.offset)
 
 
 def decode_blocks(
     layout: Layout, blocks: Mapping[str, bytes], sizes: Mapping[str, int] | None = None
 ) -> dict[str, Any]:
-    """The values that a mission's blocks hold.
+    """Decode the values that a mission's blocks hold.
 
     Parameters
     ----------
     layout : Layout
-        From `read_layout`.
+        The layout, as `read_layout` gives it.
     blocks : mapping of str to bytes
         Some or all of the layout's blocks, by name.
     sizes : mapping, optional
@@ -57,7 +57,7 @@ def decode_blocks(
     Returns
     -------
     dict
-        By `TABLE.FIELD`, with β's parameters as `beta.NAME`, and with the size of each array.
+        The values by `TABLE.FIELD`, β's parameters as `beta.NAME`, and the size of each array.
         Arrays have the axes of our tables, and T is whole. The layout's `fixed` are not included.
 
     Raises
@@ -82,7 +82,7 @@ def decode_blocks(
 def read_entries(
     layout: Layout, blocks: Mapping[str, bytes], sizes: Mapping[str, int] | None = None
 ) -> list[Entry]:
-    """Every field of these blocks, with all but its values checked. See `decode_blocks`."""
+    """Read every field of these blocks, and check all but its values. See `decode_blocks`."""
     if unknown := set(blocks) - {block.name for block in layout.blocks}:
         raise layout.error(f"it has no block named {min(unknown)}")
     known, entries = _sizes_ahead(layout, blocks, sizes), []
@@ -104,7 +104,7 @@ def read_entries(
 def without_surplus(
     layout: Layout, stretches: Mapping[str, bytes], sizes: Mapping[str, int] | None = None
 ) -> dict[str, bytes]:
-    """The blocks that begin these stretches of memory, where their sizes say how long they are."""
+    """Cut each stretch of memory to the length of its block, where the sizes say what that is."""
     known, blocks = _sizes_ahead(layout, stretches, sizes), dict(stretches)
     for block in (block for block in layout.blocks if block.name in blocks):
         with suppress(_UnknownSizeError):
@@ -135,7 +135,7 @@ def _size(entry: Entry) -> int:
 def _sizes_ahead(
     layout: Layout, blocks: Mapping[str, bytes], sizes: Mapping[str, int] | None
 ) -> dict[str, int]:
-    """Those that are given, and those that can be read, since one block may hold another's."""
+    """Return the sizes that are given or can be read, since one block may state another's."""
     known = _built_in_sizes(layout) | dict(sizes or {})
     present = [block for block in layout.blocks if block.name in blocks]
     for block in present * 2:
@@ -167,7 +167,7 @@ def _walk(block: Block, data: bytes, sizes: dict[str, int], may_infer: bool) -> 
 
 
 def _count(field: Field, sizes: Mapping[str, int]) -> int | None:
-    """How many numbers the field stores, if that is known yet."""
+    """Return how many numbers the field stores, or None if that is not yet known."""
     if field.padding is not None:
         return field.padding
     axes = shape_of(field.content)
@@ -178,7 +178,7 @@ def _count(field: Field, sizes: Mapping[str, int]) -> int | None:
 
 
 def _stored_shape(field: Field, sizes: Mapping[str, int]) -> list[int] | None:
-    """The shape before `axes` reorders it."""
+    """Return the field's shape before `axes` reorders it, or None if that is not yet known."""
     axes = shape_of(field.content)
     if any(isinstance(size, str) and size not in sizes for size in axes):
         return None
@@ -245,7 +245,7 @@ def _checksum(field: Field, covered: bytes) -> int:
 
 
 def _as_typed(entry: Entry, numbers: Floats) -> NDArray[Any]:
-    """Whole numbers where our tables have them."""
+    """Return the numbers, as integers where our tables have integers."""
     if not np.isfinite(numbers).all():
         raise entry.field.error("it holds a number that is not finite")
     schema = table_fields().get(entry.field.content)
@@ -279,7 +279,7 @@ def _array(entry: Entry, sizes: Mapping[str, int]) -> NDArray[Any]:
 
 
 def _shape_that_fits(entry: Entry, sizes: Mapping[str, int]) -> list[int]:
-    """Where a size is stated nowhere, it is the one that gives as many numbers as are stored."""
+    """Return the array's shape. A size that is stated nowhere follows from the numbers stored."""
     field, count = entry.field, len(entry.stored)
     unknown = {size for size in shape_of(field.content) if size in SIZES and size not in sizes}
     trials = (
@@ -295,7 +295,7 @@ def _shape_that_fits(entry: Entry, sizes: Mapping[str, int]) -> list[int]:
 
 
 def _whole_table(half: Floats) -> Floats:
-    """T[k, l] for l above N_D/2 is the conjugate of T[-k, -l]."""
+    """Return T from its stored half. For l above N_D/2, T[k, l] is the conjugate of T[-k, -l]."""
     n = len(half)
     k, column = np.ogrid[:n, :n]
     is_stored = column <= n // 2

@@ -19,9 +19,10 @@ _SUSPICIOUS, _ALARMS_EXPECTED = 2, 25
 _RATE_MARGIN = 1.3
 _TRIAL_COUNTS = 100  # near the threshold, so that scaling from it is accurate
 _MOST_COUNTS = 10_000
-_CLEAR = 4  # times the threshold: a corner catches a third of what the centre does
+#: A clear source has this many times the threshold's counts, since a corner catches only a third.
+_CLEAR = 4
 _CLEAR_MARGIN, _CLEAR_PLACES, _MOST_DOUBLINGS = 1.5, 48, 5
-_LEAST_CLEAR_PERCENT = 98  # all of them, but for three that land beside bad pixels or in a corner
+_LEAST_CLEAR_PERCENT = 98  # three of them may land beside bad pixels or in a corner
 
 
 def check_detection(verification: Verification) -> Iterator[Check]:
@@ -97,5 +98,5 @@ def _clear_counts(verification: Verification, counts: float, background: float) 
 
 
 def _margins(verification: Verification, scenes: Scenes) -> Floats:
-    """Return each source without noise over its threshold, by the reference tables."""
+    """Return the factor by which each noise-free source clears the reference's threshold."""
     return CHECKS[verification.reference.software].margins(verification.noise_free(scenes).expected)

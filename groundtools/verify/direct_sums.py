@@ -13,7 +13,7 @@ _ENERGIES = 2000
 
 
 def weighted_psf(inputs: Inputs) -> Psf:
-    """P of equation 3: each energy puts spectrum × area of photons on the detector."""
+    """Return P of equation 3, in which each energy counts by its spectrum × effective area."""
     model, n = inputs.model, inputs.config.optics.n_d
     field = field_arcmin(inputs.config.optics.geometry)
     edges = np.geomspace(*inputs.band_kev, _ENERGIES + 1)
@@ -44,7 +44,7 @@ def weighted_psf(inputs: Inputs) -> Psf:
 
 
 def kernel_grid(psf: Psf, kernel: Kernel) -> Floats:
-    """What stands for P in equation 4: P itself, or the flattened and faded one that is stated."""
+    """Return what stands for P in equation 4: P itself, or P flattened and tapered as stated."""
     grid = psf.grid / psf.grid.max()
     if kernel.contrast:
         grid = np.log(1 + kernel.contrast * grid)
@@ -90,7 +90,10 @@ def _waves(n: int) -> Complexes:
 
 
 def compact(grid: Floats, cutoff: int | None = None) -> Floats:
-    """P_comp of equation 16. A `cutoff` smooths it with the Dirichlet kernel of that order."""
+    """Return P_comp of equation 16.
+
+    A `cutoff` smooths it with the Dirichlet kernel of that order.
+    """
     n = len(grid) // 2
     folded = grid[:n, :n] + grid[:n, n:] + grid[n:, :n] + grid[n:, n:]
     if cutoff is None or cutoff >= n // 2:
@@ -101,14 +104,14 @@ def compact(grid: Floats, cutoff: int | None = None) -> Floats:
 
 
 def correlation(photon_map: Floats, folded: Floats) -> Floats:
-    """Equation 4, with the kernel folded: C[i][j] = Σ D[i+a][j+b] K[a][b]."""
+    """Return C of equation 4, with the kernel folded: C[i][j] = Σ D[i+a][j+b] K[a][b]."""
     n = len(photon_map)
     b = np.subtract.outer(np.arange(n), np.arange(n)) % n  # [column of D, j]
     return np.asarray(sum(np.roll(photon_map, -a, axis=0) @ folded[a, b] for a in range(n)))
 
 
 def beta(psf: Psf, y: Floats, z: Floats) -> Floats:
-    """Equation 14 on the grid `y` × `z`. A bin on the border counts in part."""
+    """Return β of equation 14 on the grid `y` × `z`. A bin on the border counts in part."""
 
     def inside(positions: Floats) -> Floats:
         n = psf.n_d
@@ -119,7 +122,7 @@ def beta(psf: Psf, y: Floats, z: Floats) -> Floats:
 
 
 def c_epsilon(psf: Psf, folded: Floats) -> Floats:
-    """Cε of equation 18, for a central source. ε is all of P that misses the detector."""
+    """Return Cε of equation 18, for a central source. ε is all of P that misses the detector."""
     n = psf.n_d
     missed = psf.grid.copy()
     missed[n // 2 : 3 * n // 2, n // 2 : 3 * n // 2] = 0
@@ -127,7 +130,7 @@ def c_epsilon(psf: Psf, folded: Floats) -> Floats:
 
 
 def lopsided_arcmin(psf: Psf) -> float:
-    """How far the exact correlation of a central source peaks from it: 0 for a symmetric PSF.
+    """Return how far from a central source its exact correlation peaks: 0 for a symmetric PSF.
 
     The detector cuts more from one wing than from the other, and the paper's tables have no term
     that could undo it.

@@ -21,21 +21,21 @@ from onboard_model import Tables
 from onboard_model.arrays import Flags, Floats
 
 _BRIGHTNESSES = (300, 1000, 10_000)
-_MAPS, _FEWEST_EACH = 2000, 20  # at each brightness, over all places and at each
-_LARGEST_SYSTEMATIC_ARCMIN = 60  # that a table can hold
+_MAPS, _FEWEST_EACH = 2000, 20  # the maps of each brightness: in all, and at least at each place
+_LARGEST_SYSTEMATIC_ARCMIN = 60  # a table can hold no more
 
 
 def check_field(
     tables: Tables, simulation: MonteCarlo, background: float
 ) -> tuple[list[Check], FieldMap]:
-    """That the radius holds at each brightness, and what was measured at each place.
+    """Check that the radius holds at each brightness, and return the figures of each place too.
 
     Parameters
     ----------
     tables : Tables
         The set under test.
     simulation : MonteCarlo
-        Whose optic has traced sources.
+        A simulation whose optic has traced sources.
     background : float
         B, the counts in each map beside the source's.
     """
@@ -68,13 +68,13 @@ def check_field(
 
 
 def _inside(trials: Trials, chosen: Flags) -> Flags:
-    """For the detected sources among the `chosen` maps."""
+    """Return whether each detected source of the `chosen` maps lies within its radius."""
     inside = trials.error_arcmin <= trials.found.r90_arcmin[:, 0]
     return np.asarray(inside[chosen & trials.found.detected[:, 0]])
 
 
 def _systematic_needed(results: Sequence[Trials], chosen: Flags) -> float:
-    """The least with which the radius holds 90% at every brightness, rounded up to 0.01′."""
+    """Return the least systematic that gives 90% at every brightness, rounded up to 0.01′."""
 
     def spare(systematic: float) -> float:
         tables = with_systematic(results[0].tables, systematic)
@@ -87,7 +87,10 @@ def _systematic_needed(results: Sequence[Trials], chosen: Flags) -> float:
 
 
 def _place(position: Floats, results: Sequence[Trials], here: Flags) -> Place:
-    """The brightest source shows the offset best, and 1,000 counts are where β is made true."""
+    """Return what was measured at one place.
+
+    The offset is that of the brightest source, and the counts are read at S = 1,000.
+    """
     _, usual, brightest = results
     offset = brightest.offsets_arcmin[here, 0, 0].mean()
     counts_read = usual.found.counts[here, 0]

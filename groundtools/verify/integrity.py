@@ -1,4 +1,4 @@
-"""That a release's files are what it says, and that its packets deliver its tables."""
+"""The checks that a release's files are what it says, and that its packets deliver its tables."""
 
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
@@ -14,7 +14,7 @@ from onboard_model import PacketError, TableError, Tables, TableStore, load_tabl
 
 
 def check_integrity(release: Release) -> tuple[list[Check], Tables | None]:
-    """The checks, and the tables to go on with.
+    """Check the files and the packets, and return the tables that closure goes on with.
 
     Those are the ones that came through the link. If the packets and the binaries disagree,
     closure has failed already, and goes on with the binaries to show what they would do.

@@ -18,7 +18,7 @@ from groundtools.verify.confidence import (
 )
 from groundtools.verify.verification import Verification
 
-_DETECTIONS = 2000  # of a rung that looks short. The limit for so many is 84.5%.
+_DETECTIONS = 2000  # A rung that seems to fall short gets so many. Its limit is then 84.5%.
 
 
 def check_ladder(verification: Verification) -> Iterator[Check]:
@@ -50,7 +50,10 @@ def check_ladder(verification: Verification) -> Iterator[Check]:
 
 
 def _check_size(rungs: list[Rung]) -> Check:
-    """A radius that was widened for one brightness is generous at others, so judge the tightest."""
+    """Check that the radius is not needlessly wide at the brightness where it is tightest.
+
+    A radius that was widened for one brightness cannot help being generous at others.
+    """
     tables = with_systematic(rungs[0].trials.tables, 0)
     bare = [replace(rung, trials=replace(rung.trials, tables=tables)) for rung in rungs]
 

@@ -23,7 +23,7 @@ from onboard_model.arrays import Floats
 
 _MATCH_PERCENT = 0.3
 _MATCH_POINTS = 129
-#: Our β and the release's differ a little, and so do the fits to them: in points, and as a share.
+#: The reference's β differs a little, so its fit's rms may too: by these points, and this share.
 _FIT_POINTS, _FIT_SHARE = 0.05, 0.01
 _WARNING_PERCENT = 2.0  # an error of β beyond this shows beside the other errors of S
 _LOST = 1e3  # stands for a residual that is not finite

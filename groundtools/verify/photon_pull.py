@@ -11,11 +11,14 @@ from groundtools.simulate.scenes import Scenes
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 
-R90_SQUARED = 2 * np.log(10)  # of a circular Gaussian with a σ of 1
+R90_SQUARED = 2 * np.log(10)  # this is r90² for a circular Gaussian with a σ of 1
 
 
 class Pull:
-    """For a noise-free map, [(y, z), i, j]: how far a photon in each bin moves its barycentre."""
+    """A function that says how far a photon in each bin of a noise-free map moves its barycentre.
+
+    It returns an array [(y, z), i, j], in detector widths.
+    """
 
     def __init__(self, tables: Tables, folded: Floats) -> None:
         self.tables = tables
@@ -33,7 +36,7 @@ class Pull:
         on_border = (inside.sum() - inside[1:-1, 1:-1].sum()) / (8 * search.half_window)
 
         def normalized(pull: Floats) -> Floats:
-            """So that moving the whole map moves the barycentre by as much."""
+            """Scale the pull so that moving the whole map moves the barycentre by as much."""
             moved = [-np.sum(pull[axis] * slope_along(photon_map, axis)) for axis in (0, 1)]
             return np.asarray(pull / np.reshape(moved, (2, 1, 1)))
 
@@ -48,12 +51,12 @@ class Pull:
 
 
 def variances(pull: Pull, optic: Optic, scenes: Scenes) -> Floats:
-    """[map]: of the barycentre along one axis in arcmin², from the pull of each photon."""
+    """Return each map's variance of the barycentre along one axis, in arcmin²."""
     each_map = (scenes[k : k + 1].maps(optic, optic.psf.n_d, None)[0] for k in range(len(scenes)))
     both_axes = [np.sum(pull(one) ** 2 * one) for one in each_map]
     return np.asarray(np.array(both_axes) / 2 * optic.psf.field_arcmin**2)
 
 
 def slope_along(image: Floats, axis: int) -> Floats:
-    """Per detector width, on the periodic map."""
+    """Return the slope of a periodic image along an axis, per detector width."""
     return np.asarray((np.roll(image, -1, axis) - np.roll(image, 1, axis)) * (len(image) / 2))

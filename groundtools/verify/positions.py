@@ -16,11 +16,14 @@ _SAME_MAPS = 1.02  # on the same maps, only a tie between two bins can part the 
 _OVER_BOUND = 1.5  # the paper's method is within 1.2 of the bound; the rest is for 300 trials
 _SAME_MAPS_ARCMIN = 0.01  # for a very bright source, whose 2% is less than the rounding of a fit
 _BOTH_EDGES = 2  # in a corner each correction leaves its error, and the paper neglects their link
-_LOST_BEYOND = 0.5  # of the width of the PSF: a peak so far off belongs to no source
+_LOST_BEYOND = 0.5  # a peak that is off by this share of the PSF's width belongs to no source
 
 
 def check_noise_free(verification: Verification) -> Iterator[Check]:
-    """Errors are angles between directions, with the true geometry taken from the config."""
+    """Check the errors without noise.
+
+    Each is an angle on the sky, by the config's true geometry.
+    """
     central, field = lattice(8, CENTRAL_ARCMIN / verification.psf.field_arcmin), lattice(14)
     positions = np.concatenate([central, field])
     ours, expected = verification.noise_free(Scenes.single(positions, 1000, 0))
@@ -46,7 +49,7 @@ def check_noise_free(verification: Verification) -> Iterator[Check]:
 
 
 def lone_cases(verification: Verification) -> tuple[list[Case], list[Case]]:
-    """Those in the centre, and those that reach the edges."""
+    """Return the cases of one source: first the central ones, then those that reach the edges."""
     rng = verification.simulation.rng("r90")
     return (
         cases.central_cases(rng, 300, verification.psf),
@@ -55,6 +58,7 @@ def lone_cases(verification: Verification) -> tuple[list[Case], list[Case]]:
 
 
 def check_r90(verification: Verification, case: Case, results: Results, at_edge: bool) -> Check:
+    """Check the r90 of a lone source against the reference tables and the Cramér–Rao bound."""
     psf, bound = verification.psf, case.bound_arcmin(verification.psf)
     # At an edge, strong arms fold back over the source.
     over_bound = _OVER_BOUND * (np.sqrt(psf.spread_arcmin / psf.fwhm_arcmin) if at_edge else 1)

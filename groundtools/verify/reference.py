@@ -5,7 +5,7 @@ and its tuned β and Cε, to random maps that cannot be drawn again. Those are t
 only the truth can judge them.
 
 A value that the config fixes or keeps is not worked out. The reference takes the same value, and
-all that follows is worked out around it. So it does with the corrections that a release states.
+all that follows is worked out around it. The corrections that a release states are taken likewise.
 With a layout, each value may move towards the decoded one by as much as rounding explains.
 """
 
@@ -61,7 +61,10 @@ def reference_kernel(release: Release, psf: Psf) -> Floats:
 
 
 def flown_kernel(release: Release, psf: Psf, under_test: Tables) -> Floats:
-    """Return the same, or that of the rounded T of a layout, which a check of its own judges."""
+    """Return the reference kernel or, where a layout rounds T, the kernel of that rounded T.
+
+    A check of its own judges the rounded T.
+    """
     if not is_t_rounded(release.layout):
         return reference_kernel(release, psf)
     return direct_sums.kernel_of(under_test.psf_fourier.coefficients.astype(float) @ [1, 1j])
@@ -112,7 +115,10 @@ def reference_tables(
 
 
 def _by_definition(release: Release, psf: Psf, folded: Floats, given: Given) -> Tables:
-    """What the config sets, with T, β and Cε from the paper's sums. All else is still zero."""
+    """Return a set with the config's values, and T, β and Cε from the paper's sums.
+
+    Its other tables are still zero.
+    """
     shift = stated_kernel(release).shift
     table, c_epsilon = direct_sums.fourier_sum(folded), direct_sums.c_epsilon(psf, folded)
     values: dict[str, Values] = {
@@ -166,7 +172,7 @@ def _biased_axis(tables: Tables, optic: Optic, config: Config) -> Values:
 
 
 def _edge(tables: Tables, psf: Psf, background_ratio: float, shift: Shift, given: Given) -> Values:
-    """Equation 27, fitted to a source that crosses the middle of the field."""
+    """Fit equation 27 to a source that crosses the middle of the field."""
     true, middle = (
         np.linspace(0, 1, calibration_scenes.EDGE_STEPS),
         np.full(calibration_scenes.EDGE_STEPS, 0.5),

@@ -24,7 +24,7 @@ from onboard_model.snr_law import PIVOT_SNR
 def snr_law(
     tables: Tables, optic: Optic, folded: Floats, inputs: Inputs, workers: Workers
 ) -> Values:
-    """The paper's software: every field but the systematic, which the config sets."""
+    """Work out every value of `snr_law` but the systematic, which the config sets."""
     background, unevenness = inputs.standard_background, inputs.config.background.unevenness
     empty = np.sort(highest_snr(tables, optic, background, unevenness, workers))
     share_above = np.linspace(1, 0, len(empty))

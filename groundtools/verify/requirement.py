@@ -30,7 +30,10 @@ def measure_requirement(verification: Verification) -> list[Requirement]:
 def photons_for_requirement(
     tables: Tables, simulation: MonteCarlo, psf: Psf, background: int, trials: int
 ) -> Estimate | None:
-    """Measure r90 near where it should be 2′, and go the rest of the way along the bound."""
+    """Return the photons with which r90 is 2′, or None if no number reaches it.
+
+    r90 is measured near that point, and then scaled as the Cramér–Rao bound scales.
+    """
 
     def bound(counts: float) -> float:
         return r90_bound_arcmin(psf, np.array([[0.5, 0.5]]), counts, background)

@@ -71,7 +71,10 @@ def half_step(stored: Field, value: Any) -> Floats:
 
 
 def _moved(stored: Field, value: Any, decoded: Any) -> Any:
-    """Two series of different lengths have their first coefficients in common."""
+    """Move a value towards the decoded one, by at most half a step of the field that stores it.
+
+    Of two series with different lengths, only the coefficients that both have are moved.
+    """
     moved, decoded = np.array(value, float), np.asarray(decoded, float)
     if moved.ndim != decoded.ndim:
         return value

@@ -18,7 +18,7 @@ _MASKS = (0x00, 0x10, 0x40, 0x08, 0x02, 0x50, 0x48, 0x0A, 0x12, 0xD0, 0x68, 0x0B
 
 
 def configured_values(release: Release) -> dict[str, dict[str, Any]]:
-    """By table and field. What tuning replaces is as the release states it."""
+    """Return the values that the config sets or that tuning states, by table and field."""
     config, inputs = release.config, release.inputs
     optics, camera = config.optics, config.camera
     pixels, patterns = sorted(set(camera.bad_pixels)), sorted(set(camera.patterns))
@@ -50,6 +50,7 @@ def configured_values(release: Release) -> dict[str, dict[str, Any]]:
 
 
 def check_settings(release: Release, tables: Tables) -> Check:
+    """Check that the tables hold exactly those values, and agree with the manifest."""
     expected, config, manifest = configured_values(release), release.config, release.manifest
     given = release.inputs.given
     if isinstance(allowed := given_for(release, tables), WithinRounding):

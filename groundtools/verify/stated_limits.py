@@ -23,7 +23,10 @@ _OTHER_BACKGROUND = 5  # times higher, and lower
 def limits_of_any_software(
     verification: Verification, checks: Sequence[Check]
 ) -> Iterator[StatedLimit]:
-    """Each figure is for the radius as uploaded, with its systematic. `checks` are closure's."""
+    """Measure blended sources, bad pixels and false companions. `checks` are closure's own.
+
+    Each figure is for the radius as uploaded, with its systematic.
+    """
     rng, psf = verification.simulation.rng("stated limits"), verification.psf
     apart = _BLENDED_PER_FWHM * psf.fwhm_arcmin
     first = central(rng, _TRIALS, psf.field_arcmin)
@@ -81,7 +84,7 @@ def limits_of_the_papers_software(verification: Verification) -> Iterator[Stated
 
 
 def _coverage(case: str, trials: Trials, cause: str, g: int = 0) -> StatedLimit:
-    """Of the sources that are detected in pass `g`."""
+    """State the share of the sources detected in pass `g` that lie within their radius."""
     inside = trials.distances_arcmin[:, :, g].min(axis=1) <= trials.found.r90_arcmin[:, g]
     return _share(f"inside the error radius, {case}", inside[trials.found.detected[:, g]], cause)
 

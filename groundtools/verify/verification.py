@@ -20,7 +20,7 @@ from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.peaks import N_SOURCES
 
-_ROUNDING = 1e-5  # of long sums in 32 bits on any processor, as a share of the largest value
+_ROUNDING = 1e-5  # long sums in 32 bits may be off by this share of the largest value
 #: What the method leaves without noise, as a share of the PSF's width. At an edge that is a
 #: quarter of a raw bias of FWHM/3, which one exponential cannot follow.
 _LEFT_INSIDE, _LEFT_AT_EDGE = 0.01, 0.08
@@ -37,9 +37,11 @@ class Results(NamedTuple):
 
 @dataclass(frozen=True)
 class Verification:
-    """`psf` is the reference PSF. `simulation` draws from it, or from ray-traced photons.
+    """The tables under test, the reference tables, and the simulation that feeds both.
 
+    `psf` is the reference PSF. `simulation` draws from it, or from ray-traced photons.
     `systematic_arcmin` is what the config states for such photons, and 0 for the model's own.
+
     `background` is the release's B, and `is_tuned` says whether it states choices of tuning.
     `given` are the values that both sets hold without having derived them.
     """
@@ -58,11 +60,12 @@ class Verification:
     is_refitted: bool = False
 
     def run(self, stage: str, cases: Sequence[Scenes]) -> list[Results]:
-        """All three passes, as in flight."""
+        """Run both sets on the same random maps of each case, with all three passes."""
         rivals = [self.tables] if self._search_alike else [self.tables, self.reference]
         return [self._results(row) for row in self.simulation.compare(stage, rivals, cases)]
 
     def noise_free(self, scenes: Scenes) -> Results:
+        """Run both sets on the noise-free maps of these scenes."""
         rivals = [self.tables] if self._search_alike else [self.tables, self.reference]
         return self._results(
             [noise_free(t, self.simulation.optic, scenes, N_SOURCES) for t in rivals]
@@ -73,7 +76,7 @@ class Verification:
 
     @cached_property
     def _search_alike(self) -> bool:
-        """Whether the two differ only by rounding in all that the search for peaks reads.
+        """Return whether the two sets differ only by rounding in all that the peak search reads.
 
         Then they find the same peaks, and one search serves both.
         """
@@ -99,7 +102,7 @@ class Verification:
 
     @cached_property
     def bad_pixel_shifts(self) -> tuple[Floats, Floats]:
-        """Positions [n, (y, z)] over the field, and how far bad pixels move a source at each."""
+        """Return positions [n, (y, z)], and how far the bad pixels move a source at each."""
         optic, positions = self.simulation.optic, lattice(17, 0.96)
         if not optic.bad_pixels:
             return positions, np.zeros(len(positions))
@@ -112,11 +115,11 @@ class Verification:
 
     @property
     def is_pushed_by_bad_pixels(self) -> bool:
-        """Whether they move a source anywhere by more than the noise of a bright one hides."""
+        """Return whether bad pixels move a source anywhere by more than noise would hide."""
         return bool(self.bad_pixel_shifts[1].max() > calibration_scenes.SLIGHT_SHIFT_ARCMIN)
 
     def method_arcmin(self, at_edge: bool) -> float:
-        """The most that the paper's method may be off without noise, whatever its tables."""
+        """Return the most that the paper's method may be off without noise, with any tables."""
         shape = (_LEFT_AT_EDGE if at_edge else _LEFT_INSIDE) * self.psf.spread_arcmin
         optic = (self.lopsided_arcmin + self.systematic_arcmin) * (_EDGE_STRETCH if at_edge else 1)
         return (

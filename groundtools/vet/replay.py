@@ -75,7 +75,7 @@ class Replay:
         return Peaks(y, z, amplitude, correlation, maps.sum(axis=(1, 2), dtype=float))
 
     def _bins_reported_near(self, y: float, z: float) -> Flags:
-        """Return [i, j]: whether a peak in that bin of C would be reported near (y, z)."""
+        """Return a mask [i, j] of the bins of C in which a peak would be reported near (y, z)."""
         psf, centres = self.optic.psf, (np.arange(self.tables.n_d) + 0.5) / self.tables.n_d
         reach = _REACH_PER_FWHM * psf.fwhm_arcmin / psf.field_arcmin
         along_y, along_z = corrected_position(self.tables, centres, centres)

@@ -83,6 +83,6 @@ def rescaled(sky: Sky, trials: Trials, replay: Replay) -> Sky:
 
 
 def _with_counts(sky: Sky, counts: Floats, photons: float) -> Sky:
-    """The sources together cannot have more photons than the map."""
+    """Return the sky with these counts, scaled down if together they exceed the map's photons."""
     counts = np.maximum(counts * photons / max(counts.sum(), photons), 1)
     return replace(sky, counts=counts, background=max(photons - float(counts.sum()), 0))

@@ -20,7 +20,7 @@ from onboard_model.peaks import N_SOURCES
 
 
 def derive_detection(tables: Tables, optic: Optic, config: Config) -> Values:
-    """The table `detection`, for tables that give positions and counts already.
+    """Derive the table `detection`, for a set that already gives positions and counts.
 
     Parameters
     ----------
@@ -46,7 +46,7 @@ def derive_detection(tables: Tables, optic: Optic, config: Config) -> Values:
 
 
 def noise_law(tables: Tables, false_alarm_rate: float) -> dict[str, float]:
-    """The height that this share of empty fields reach.
+    """Return the height that this share of empty fields reach.
 
     C of an empty field is nearly a Gaussian random field. On a periodic map, the number of its
     peaks above u standard deviations is √det Λ · u exp(-u²/2) / (2π)^1.5, where Λ is the variance
@@ -71,7 +71,7 @@ def noise_law(tables: Tables, false_alarm_rate: float) -> dict[str, float]:
 
 
 def _background_gain(tables: Tables, optic: Optic, unevenness: float) -> float:
-    """The highest peak that the slope and the bad pixels make of a background, for each count."""
+    """Return the highest peak that a slope and the bad pixels raise, per background count."""
     maps = calibration_scenes.bare_backgrounds(unevenness).maps(optic, tables.n_d, None)
     c = tables.correlator.correlate(maps).astype(float)
     rise = tables.n_d**2 * (c.max(axis=(1, 2)) - c.mean(axis=(1, 2))) / maps.sum(axis=(1, 2))
@@ -79,7 +79,7 @@ def _background_gain(tables: Tables, optic: Optic, unevenness: float) -> float:
 
 
 def _ghost_shares(tables: Tables, optic: Optic) -> dict[str, float]:
-    """What subtracting one source leaves, and two, as shares of their heights."""
+    """Return the ghosts that subtracting one source or two leaves, as shares of their heights."""
 
     def shares(scenes: Scenes) -> Floats:
         height = heights(tables, noise_free(tables, optic, scenes, N_SOURCES).peaks)

@@ -1,7 +1,7 @@
 """The law of the error radius (r90 of equation 26), from noise-free maps.
 
 Noise is carried through the barycentre to first order. Every other term is a shift that a
-noise-free map shows as it is. `simulate.calibration_scenes` has the scenes and margins.
+noise-free map shows as it is. `simulate/calibration_scenes.py` has the scenes and margins.
 """
 
 from typing import Any
@@ -26,7 +26,7 @@ from onboard_model.thresholds import N_PIXELS
 def derive_error_radius(
     tables: Tables, optic: Optic, unevenness: float, systematic_arcmin: float
 ) -> tuple[Values, FitRecord]:
-    """The table `error_radius`. Bad pixels have a term of their own, and enter no other.
+    """Derive the table `error_radius`. Bad pixels have a term of their own, and enter no other.
 
     Parameters
     ----------
@@ -56,7 +56,7 @@ def derive_error_radius(
 def _lone_source_terms(
     tables: Tables, optic: Optic, unevenness: float
 ) -> tuple[dict[str, Any], FitRecord]:
-    """The law is linear in its terms, so those of noise and those of bias are each one fit."""
+    """Fit the terms for a lone source, with one linear fit for noise and another for bias."""
     scenes = calibration_scenes.lone_sources(unevenness)
     trials = noise_free(tables, optic, scenes)
     height = heights(tables, trials.peaks)[:, 0]
@@ -65,7 +65,7 @@ def _lone_source_terms(
     ratio = np.maximum(trials.peaks.total - counts, 0) / counts
     edge = edge_nearness(trials.found.y, trials.found.z)[:, 0]
 
-    # Both as squares of r90. A bias is shared between the two axes, as noise is.
+    # Noise and bias are both squares of r90. A bias is shared between the two axes, as noise is.
     noise = (
         R90_PER_SIGMA**2 * calibration_scenes.NOISE_MARGIN * variance_arcmin2(tables, optic, scenes)
     )
@@ -105,7 +105,10 @@ def _lone_source_terms(
 
 
 def _bad_pixel_terms(tables: Tables, optic: Optic) -> dict[str, Any]:
-    """The shape u exp(-|u|²/2), with the sum and the reach of a central source's true response."""
+    """Fit the shift that a dead pixel at the distance u gives a source, as u exp(-|u|²/2).
+
+    The gain and the width are set so that its sum and its reach are those of a central source.
+    """
     n = tables.n_d
     maps = calibration_scenes.central_source().maps(optic, n, None)
     lost = np.abs(influence(tables, maps)[:, 0] * maps[0])  # the shift if a bin goes dead

@@ -15,7 +15,10 @@ _ROUNDS = 1000
 
 
 def neighbour_terms(tables: Tables, optic: Optic) -> dict[str, float]:
-    """The terms add in quadrature, so the square of a shift is linear in their squares."""
+    """Fit the radius's terms for neighbours to the shifts of sources in pairs and triples.
+
+    The terms add in quadrature, so the square of a shift is linear in their squares.
+    """
     trials = noise_free(tables, optic, calibration_scenes.crowds(optic.psf), N_SOURCES)
     peaks, detected = trials.peaks, trials.found.detected
     # A missed source or a ghost would add a shift that has none of these terms.
@@ -37,7 +40,7 @@ def neighbour_terms(tables: Tables, optic: Optic) -> dict[str, float]:
 
 
 def _relative_fit(shapes: Floats, squares: Floats) -> Floats:
-    """The factors, none negative, for which `factors @ shapes` is the mean of `squares`.
+    """Return the factors, none negative, for which `factors @ shapes` is the mean of `squares`.
 
     Shifts span two decades, so each counts by its relative error. Multiplying each factor by the
     ratio of the two halves of its gradient converges on the best one (Févotte, Bertin & Durrieu

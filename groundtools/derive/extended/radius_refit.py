@@ -14,7 +14,7 @@ from onboard_model.arrays import Floats
 #: The square of the extended radius is linear in these powers of these fields. The term b is left
 #: out, since what it gained on a high background would be paid on every lower one.
 _POWERS = {"a": 1, "b_growth": 1, "c": 1, "faint_gain": 1, "background_arcmin": 2}
-_WEIGHTS = (0, 1 / 64, 1 / 8, 1)  # of each of those terms in a shape
+_WEIGHTS = (0, 1 / 64, 1 / 8, 1)  # each of those terms is tried with each of these weights
 
 
 def refit_error_radius(rungs: Sequence[Rung]) -> dict[str, float]:

@@ -17,7 +17,7 @@ from onboard_model.arrays import Complexes
 
 
 def derive_subtraction(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
-    """The mean of C over sources of one count across the field, each centred on its peak.
+    """Average C over sources of one count across the field, each centred on its peak.
 
     Parameters
     ----------
@@ -49,7 +49,7 @@ def derive_subtraction(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
 
 
 def half_plane(table: Complexes) -> Complexes:
-    """A T with half the coefficients to upload, and the same C.
+    """Return a T that gives the same C, with half the coefficients to upload.
 
     C is the real part of a sum in which (k, l) and (-k, -l) add the same, so one serves for both.
     """

@@ -26,11 +26,15 @@ _SAME_GHOSTS_POINTS = 0.5  # ghosts are rare, so fewer of them lie near the thre
 #: Subtracting a source lifts some of the noise, which doubles the false alarms of each later pass.
 _LATER_FALSE_ALARMS = 4
 _RIGHT_PAIRS = 95.0  # the share with both sources flagged and no third, where the field has room
-_WIDTHS_FOR_A_PAIR = 5  # of the PSF: in a narrower field, two sources also meet round the back
+#: In a field of fewer PSF widths than this, a pair is also close across the periodic map's edge.
+_WIDTHS_FOR_A_PAIR = 5
 
 
 def check_lone_sources(verification: Verification, cautions: list[str]) -> Iterator[Check]:
-    """S from 120 to 10,000 and B from 30 to 6,000, sloping as much as the config allows."""
+    """Check the radius and the ghosts of lone sources in the centre, anywhere, and at the edges.
+
+    S runs from 120 to 10,000, and B from 30 to 6,000. B slopes as much as the config allows.
+    """
     rng, n = verification.simulation.rng("confidence"), _EACH_REGION
     regions = {
         "centre": central(rng, n, verification.psf.field_arcmin),
@@ -109,5 +113,5 @@ def _check_pair_flags(verification: Verification, pair: Results) -> Check:
 
 
 def _brighter(case: Case) -> Case:
-    """Five times the counts: a neighbour's pull stays, while the noise that hid it falls."""
+    """Return the case five times brighter, so that noise no longer hides a neighbour's pull."""
     return replace(case, scenes=replace(case.scenes, counts=5 * case.scenes.counts))

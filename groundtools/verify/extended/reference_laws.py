@@ -68,7 +68,7 @@ def detection(
 def error_radius(
     tables: Tables, optic: Optic, folded: Floats, inputs: Inputs, workers: Workers
 ) -> Values:
-    """Every term but the systematic, which the config sets."""
+    """Work out every term of the radius but the systematic, which the config sets."""
     optic, scenes = (
         optic.flawless,
         calibration_scenes.lone_sources(inputs.config.background.unevenness),
@@ -111,6 +111,7 @@ def error_radius(
 
 
 def _bad_pixels(pull: Pull, optic: Optic) -> Values:
+    """Work out the gain and the width of the shift that a dead pixel gives a central source."""
     n = optic.psf.n_d
     source = calibration_scenes.central_source().maps(optic, n, None)[0]
     lost = np.abs(pull(source) * source).astype(float)
@@ -123,11 +124,14 @@ def _bad_pixels(pull: Pull, optic: Optic) -> Values:
 
 
 def _neighbours(tables: Tables, optic: Optic) -> Values:
-    """Least squares of the squared shifts, each weighted by the size that the last fit gave it."""
+    """Fit the terms for neighbours to the squared shifts, by reweighted least squares.
+
+    Each shift is weighted by the size that the last fit gave it.
+    """
     trials = noise_free(tables, optic, calibration_scenes.crowds(optic.psf), 3)
     peaks, detected = trials.peaks, trials.found.detected
     is_right = (detected == (trials.scenes.counts > 0)).all(axis=1, keepdims=True)
-    seen = detected & is_right  # of the maps with no missed source and no ghost
+    seen = detected & is_right  # only maps with no missed source and no ghost count
     squares = (trials.distances_arcmin.min(axis=1) / edge_stretch(tables, peaks.y, peaks.z)) ** 2
     pull, leftover, on_slope, closeness = bias_terms(tables, peaks, detected)[:, seen]
     design = np.stack([pull, leftover, on_slope, closeness**BLEND_POWER], axis=1) ** 2

@@ -11,7 +11,7 @@ from onboard_model import Tables
 
 
 def template(tables: Tables, optic: Optic, kernel: Kernel) -> Values:
-    """The mean image of a source in C."""
+    """Return the mean image of a source in C, as the values of the table `subtraction`."""
     n, order = tables.n_d, calibration_scenes.template_order(kernel.cutoff)
     c = tables.correlator.correlate(calibration_scenes.template_sources().maps(optic, n, None))
     k, bins = np.arange(-order, order + 1), np.arange(n)
