@@ -1,1 +1,1 @@
-"""A release folder: what goes into one, its manifest, writing, reading and comparing."""
+"""This package writes, reads and compares release folders and their manifests."""

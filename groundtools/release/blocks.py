@@ -1,4 +1,4 @@
-"""A layout's blocks on the link: where they go, and what a packet profile must allow for them."""
+"""Place a layout's blocks in memory, and check that the packet profile can load them."""
 
 from collections.abc import Mapping
 
@@ -24,7 +24,10 @@ def placed(layout: Layout, blocks: Mapping[str, bytes]) -> list[MemoryBlock]:
 
 
 def _tail(block: Block) -> int:
-    """Return the bytes from the last CRC that has the packets' polynomial to the block's end."""
+    """Return the number of bytes from a block's last CRC to its end, or 0 if there is no such CRC.
+
+    Only a CRC with the packets' own polynomial counts.
+    """
     bits = 0
     for field in reversed(block.fields):
         bits += field.bits * (1 if field.padding is None else field.padding)
@@ -41,7 +44,7 @@ def profile_for(profile: UplinkProfile, layout: Layout | None) -> UplinkProfile:
 
 
 def check_layout(layout: Layout, config: Config) -> None:
-    """Refuse a layout that cannot serve this config, as far as that shows before any value does."""
+    """Refuse a layout that cannot serve this config, by the checks that need no derived value."""
     check_values(layout, config)
     check_profile(layout, {}, config.uplink.profile)
     try:

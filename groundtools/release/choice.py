@@ -1,4 +1,4 @@
-"""The release for each observation or packet, when a command is given a folder of releases."""
+"""Choose the release for each observation or packet, from a folder of releases."""
 
 from contextlib import suppress
 from datetime import datetime
@@ -20,7 +20,9 @@ from onboard_model.layout import Geometry
 
 
 class Releases:
-    """One release, which is then always the choice, or a folder of them. Each is opened once.
+    """The releases that a command may use: either a single one, or all those in a folder.
+
+    A single release is always the one chosen. Each release is opened only once.
 
     Attributes
     ----------
@@ -45,7 +47,10 @@ class Releases:
 
     @property
     def geometry(self) -> Geometry:
-        """To check the WCS of a map before its date is known. Any release's is near enough."""
+        """Return a geometry with which to check the WCS of a map before its date is known.
+
+        The geometry of any release is near enough for that.
+        """
         for entry in reversed(self.history.releases if self.history else []):
             if entry.summary and entry.can_be_in_force:
                 return Geometry(**entry.summary.model_dump(exclude={"fwhm_arcmin", "bad_pixels"}))
@@ -53,12 +58,12 @@ class Releases:
 
     @property
     def last(self) -> Release:
-        """The one that was named, or else the one with the latest date."""
+        """Return the release that the user named, or else the one with the latest date."""
         return list(self.opened.values())[-1]
 
     @property
     def profiles(self) -> list[UplinkProfile]:
-        """The distinct `uplink` settings, the latest first."""
+        """Return the distinct `uplink` settings, the latest first."""
         if self.history is None:
             return [self.last.profile]
         found = []
@@ -70,7 +75,7 @@ class Releases:
         return list(dict.fromkeys(found)) or [UplinkProfile()]
 
     def attitude_settings(self, observation: Observation) -> AttitudeSettings:
-        """Those of the release that was in force at the start of a file.
+        """Return the attitude settings of the release that was in force at the start of a file.
 
         They are needed before the file is cut into the pointings that each choose a release.
         """
@@ -83,7 +88,7 @@ class Releases:
         return self.last.config.attitude
 
     def for_observation(self, observation: Observation) -> Release:
-        """The release that was in force at its start.
+        """Return the release that was in force at the start of an observation.
 
         Raises
         ------
@@ -113,7 +118,7 @@ class Releases:
         return self._open(entry)
 
     def for_set(self, set_id: int, when: datetime | None) -> Release | None:
-        """The folder's release of the tables that sent a packet, if it has one."""
+        """Return the release in the folder that has this set ID, or None if there is none."""
         entry = None if self.history is None else self.history.with_set(set_id, when)
         return None if entry is None else self._open(entry)
 
@@ -127,12 +132,12 @@ class Releases:
 
 
 def choice_json(release: Release) -> dict[str, str]:
-    """The keys by which a result's JSON says which release was chosen."""
+    """Return the keys by which a result's JSON says which release was chosen."""
     return {"release": release.manifest.name, "set_id": release.manifest.set_id}
 
 
 def choice_text(release: Release) -> str:
-    """The same, as a sentence."""
+    """Return a line of text that says which release was chosen."""
     manifest = release.manifest
     since = date_text(manifest.valid_from)
     return f"Release {manifest.name}, set {manifest.set_id}, valid from {since} ({release.path})"

@@ -1,4 +1,4 @@
-"""What changes from one release to another, and what that does."""
+"""Find what changes from one release to another, and how far that moves sources."""
 
 import hashlib
 from collections.abc import Iterator
@@ -41,7 +41,11 @@ class Change:
 
 @dataclass(frozen=True)
 class ReleaseDiff:
-    """The shifts are those of a source's reported direction, over the field, without noise."""
+    """The differences between two releases, and the size of the upload.
+
+    The shifts say how far a source's reported direction moves. They are measured over the field,
+    without noise.
+    """
 
     changes: tuple[Change, ...]
     shift_median_arcmin: float
@@ -55,7 +59,7 @@ class ReleaseDiff:
 
 
 def release_diff(before: Release, after: Release) -> ReleaseDiff:
-    """Every input and table field that differs, and the size of an upload `--since` the first."""
+    """Return every input and table field that differs, and the size of an upload of the changes."""
     changes = (
         *_changes("input", _inputs(before), _inputs(after)),
         *_changes("table", _fields(before), _fields(after)),
@@ -69,7 +73,7 @@ def release_diff(before: Release, after: Release) -> ReleaseDiff:
 
 
 def summary(value: Any) -> str:
-    """A value on one line: in full if it is short, and else its shape and range."""
+    """Format a value on one line: in full if it is short, or else as its shape and range."""
     if value is None:
         return "none"
     if not isinstance(value, np.ndarray | tuple | list):
@@ -150,7 +154,7 @@ def _usable_by_both(*releases: Release) -> Bounds:
 
 
 def _directions(release: Release, truth: Release, usable: Bounds) -> Complexes:
-    """Where a release's tables put sources that are imaged by the optic of `truth`."""
+    """Return the directions that a release's tables give to sources seen by `truth`'s optic."""
     config = truth.inputs.config.changed(optics={"n_d": release.tables.n_d})
     optic = Optic(replace(truth.inputs, config=config).psf, usable=usable)
     found = noise_free(release.tables, optic, Scenes.single(lattice(15), 1000, BACKGROUND)).found

@@ -1,4 +1,4 @@
-"""The files of a release, made in memory."""
+"""Make the files of a release in memory."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -37,7 +37,7 @@ def release_files(
     corrections: Corrections | None = None,
     blocks: Mapping[str, bytes] | None = None,
 ) -> dict[str, bytes]:
-    """Everything but the manifest and the results of closure, by its path in the folder."""
+    """Return a release's files by their paths, except the manifest and the results of closure."""
     profile, blocks = profile_for(inputs.config.uplink.profile, inputs.layout), blocks or {}
     if inputs.layout:
         loads = placed(inputs.layout, blocks)
@@ -66,7 +66,11 @@ def release_files(
 def with_manifest(
     files: Mapping[str, bytes], inputs: ReleaseInputs, tables: Tables, lineage: Mapping[str, Any]
 ) -> dict[str, bytes]:
-    """The manifest comes last, so that a folder cut short is never a release."""
+    """Return the files with their manifest added.
+
+    The manifest is written last, so that a folder whose writing was cut short is never taken for a
+    release.
+    """
     config = inputs.config
     summary = Summary(
         fwhm_arcmin=rounded(inputs.psf.fwhm_arcmin),
@@ -86,7 +90,7 @@ def _readings_file(inputs: ReleaseInputs) -> bytes:
 def packet_files(
     messages: Sequence[Message], profile: UplinkProfile, tables: Expected
 ) -> tuple[bytes, bytes]:
-    """The packets, and their listing, which is decoded from those very bytes."""
+    """Return the packets, and their listing, which is decoded from those very bytes."""
     packets = b"".join(telecommands(messages, profile))
     return packets, listing(packets, profile, tables).encode()
 
@@ -103,7 +107,7 @@ def _psf_file(inputs: ReleaseInputs) -> bytes:
 
 
 def _psf_keywords(inputs: ReleaseInputs) -> dict[str, tuple[str | float, str]]:
-    """Those of an image of a PSF (OGIP memo CAL/GEN/92-027), in which -99 stands for none."""
+    """Return the keywords of a PSF image (OGIP memo CAL/GEN/92-027), where -99 means "none"."""
     low, high = inputs.band_kev
     return {
         "HDUCLASS": ("OGIP", "the format follows OGIP's conventions"),
@@ -125,7 +129,7 @@ def _psf_keywords(inputs: ReleaseInputs) -> dict[str, tuple[str | float, str]]:
 
 
 def _calibration_keywords(inputs: ReleaseInputs) -> dict[str, tuple[str, str]]:
-    """Those by which HEASARC's CALDB indexes a file (OGIP memo CAL/GEN/92-011)."""
+    """Return the keywords by which HEASARC's CALDB indexes a file (OGIP memo CAL/GEN/92-011)."""
     start, (low, high) = instant(inputs.config.release.valid_from), inputs.band_kev
     return {
         "TELESCOP": ("SVOM", "mission"),

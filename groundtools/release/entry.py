@@ -1,4 +1,4 @@
-"""One release as `history` lists it, read from its small files alone."""
+"""Read one release as `history` lists it, without opening its large files."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -30,11 +30,11 @@ class Entry:
     summary : Summary or None
         The FWHM, the geometry and the bad pixels. None if damage hides them.
     closure : {"passed", "failed", "unknown"}
-        As the release recorded it.
+        The verdict that the release recorded.
     damage : tuple of str
         Files that are missing or have changed.
     withdrawal : Withdrawal or None
-        With its `reason`.
+        The notice and its `reason`, if the release is withdrawn.
     """
 
     path: Path
@@ -58,17 +58,19 @@ class Entry:
 
     @property
     def begins(self) -> datetime:
-        """`valid_from` as a moment in UTC."""
+        """Return `valid_from` as a moment in UTC."""
         return instant(self.valid_from)
 
     @property
     def stands(self) -> bool:
-        """Whether it passed closure and is not withdrawn, so that its figures can be believed."""
+        """Return whether it passed closure and is not withdrawn, so that its figures hold."""
         return self.withdrawal is None and self.closure != "failed"
 
     @property
     def can_be_in_force(self) -> bool:
-        """Whether it may be on board. Adopted tables are, even if they failed closure.
+        """Return whether the release may be on board.
+
+        Adopted tables may be, even if they failed closure.
 
         Damage to our copy does not count, since it changes nothing on board.
         """
@@ -79,7 +81,7 @@ class Entry:
         return f"{self.name} ({self.path})"
 
     def as_json(self) -> dict[str, Any]:
-        """As `history --json` prints it."""
+        """Return the entry as `history --json` prints it."""
         parent = self.manifest.parent
         figures = self.summary.model_dump() if self.summary else dict.fromkeys(Summary.model_fields)
         return {
@@ -101,7 +103,7 @@ class Entry:
 
 
 def read_entry(folder: Path, notices: Notices) -> Entry:
-    """The release in `folder`. It raises `InputError` only if the manifest cannot be read."""
+    """Read the release in `folder`. Only an unreadable manifest raises `InputError`."""
     manifest = read_manifest(folder)
     damage = damaged_files(folder, manifest, quick=True)
     closure = "unknown"
@@ -113,7 +115,10 @@ def read_entry(folder: Path, notices: Notices) -> Entry:
 
 
 def _summary_from_files(folder: Path) -> Summary | None:
-    """For format 1, whose manifest has none. Its recalibrations keep the true axis apart."""
+    """Build the summary of a release of format 1, whose manifest has none.
+
+    A recalibration of that format keeps the true axis in calibration.yaml, not in its config.
+    """
     try:
         config = read_yaml(folder / CONFIG).data
         geometry = {name: config["optics"][name] for name in (*GEOMETRY, "detector_size_mm")}
@@ -125,4 +130,4 @@ def _summary_from_files(folder: Path) -> Summary | None:
             **geometry,
         )
     except (InputError, KeyError, TypeError, ValueError):
-        return None  # the file's hash has failed too, and names it
+        return None  # the check of the hashes reports the damaged file

@@ -1,4 +1,4 @@
-"""What each release says of the instrument, with its errors, and of what time it says so."""
+"""Collect what each release says of the instrument, with its errors and its date."""
 
 import json
 import math
@@ -17,7 +17,7 @@ from groundtools.release.history import History
 from groundtools.release.names import CLOSURE
 
 _R90_CHECK = "r90, whole field, S = 1000"
-_R90_MAPS, _R90_MAPS_OF_FORMAT_1 = 400, 750  # that closure simulates for it
+_R90_MAPS, _R90_MAPS_OF_FORMAT_1 = 400, 750  # closure simulates this many maps for that check
 # The 90th percentile of n Rayleigh errors is off by √(0.9 × 0.1 / n) over r·p(r) = 0.2 ln 10.
 _R90_ERROR_OF_ONE_MAP = math.sqrt(0.9 * 0.1) / (0.2 * math.log(10))
 
@@ -29,9 +29,10 @@ class Epoch:
     Attributes
     ----------
     name : str
-        Of the release.
+        The name of the release.
     time : datetime
-        The middle of its observations, or its `valid_from`. All epochs of a mission have one kind.
+        The middle of its observations, or its `valid_from`. A mission uses the same one of the two
+        for all of its epochs.
     measured : mapping of str to Measurement
         What a recalibration fitted, and the r90 of its closure, each with a 1σ error.
     stated : mapping of str to float
@@ -58,7 +59,7 @@ class Timeline:
     undated : list of Epoch
         The releases that lack that kind of date, such as those made on the ground.
     warnings : list of str
-        Of observations that predate the release they were judged against.
+        One for each recalibration whose observations are older than its parent release.
     """
 
     epochs: list[Epoch]
@@ -68,11 +69,12 @@ class Timeline:
 
 
 def read_timeline(history: History) -> Timeline:
-    """A release that is withdrawn or damaged is not to be believed.
+    """Return a mission's epochs, leaving out releases that are withdrawn, failed or damaged.
 
-    An observation's date says when the instrument was so, and `valid_from` when tables were sent.
-    Mixed, they could put a release before its parent. The first kind is used unless most
-    recalibrations lack it.
+    An epoch can be dated by its observations, which say when the instrument was in that state, or
+    by `valid_from`, which says when the tables were sent. A mix of the two could put a release
+    before its parent, so only one is used. It is the date of the observations, unless most
+    recalibrations lack that.
     """
     sound = [(one, _calibration(one)) for one in history.releases if one.stands and not one.damage]
     spans = [calibration.span_utc for _, calibration in sound if calibration.measured]
@@ -120,7 +122,10 @@ def _predating(history: History, entry: Entry, calibration: Calibration) -> str:
 
 
 def _r90(entry: Entry) -> dict[str, Measurement]:
-    """Closure simulates the same burst for every release, so this follows the optic alone."""
+    """Return the r90 that a release's closure measured, with its error.
+
+    Closure simulates the same burst for every release, so this figure changes only with the optic.
+    """
     maps = _R90_MAPS_OF_FORMAT_1 if entry.manifest.format_version == 1 else _R90_MAPS
     relative_error = _R90_ERROR_OF_ONE_MAP / math.sqrt(maps)
     with suppress(InputError, KeyError, TypeError, ValueError):

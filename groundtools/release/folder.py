@@ -1,4 +1,4 @@
-"""Reading a release folder."""
+"""Open a release folder, and check that its files are unchanged."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -46,7 +46,7 @@ class Release:
 
     @cached_property
     def tables(self) -> Tables:
-        """The uploadable tables, which must be the set that the manifest names."""
+        """Return the uploadable tables, which must be the set that the manifest names."""
         try:
             tables = load_tables(self.path)
         except TableError as error:
@@ -92,38 +92,38 @@ class Release:
 
     @cached_property
     def kernel(self) -> Kernel:
-        """How T was made from the PSF."""
+        """Return the kernel by which T was made from the PSF."""
         return read_kernel(self.path / DERIVATION)
 
     @cached_property
     def choices(self) -> Choices | None:
-        """What else tuning chose."""
+        """Return what tuning chose besides the kernel."""
         return read_choices(self.path / DERIVATION)
 
     @cached_property
     def corrections(self) -> Corrections:
-        """The values of the two laws that were set on random maps."""
+        """Return the values of the laws of detection and radius that were set on random maps."""
         return read_corrections(self.path / DERIVATION)
 
     @cached_property
     def layout(self) -> Layout | None:
-        """The mission's own layout, if the release has one."""
+        """Return the mission's own layout, if the release has one."""
         return read_layout(self.config.layout) if self.config.layout else None
 
     @cached_property
     def blocks(self) -> dict[str, bytes]:
-        """The bytes of each block of that layout, by its name."""
+        """Return the bytes of each block of that layout, by its name."""
         names = [block.name for block in self.layout.blocks] if self.layout else []
         return {n: read_bytes(self.path / BLOCKS / f"{n}.bin", LARGEST_BLOCK_BYTES) for n in names}
 
     @cached_property
     def profile(self) -> UplinkProfile:
-        """The packet profile. With a layout, its memories are the mission's."""
+        """Return the packet profile. With a layout, its memories are the mission's."""
         return profile_for(self.config.uplink.profile, self.layout)
 
     @cached_property
     def beta_parameters(self) -> dict[str, float]:
-        """Those of the layout's own β, each as `beta.NAME`."""
+        """Return the parameters of the layout's own β, each named `beta.NAME`."""
         if not (self.layout and self.layout.beta):
             return {}
         stated = self.inputs.given.values | read_beta_parameters(self.path / DERIVATION)
@@ -131,19 +131,19 @@ class Release:
 
     @property
     def values(self) -> dict[str, Any]:
-        """Every value by its name, with the parameters of β, and as exactly as a block holds it."""
+        """Return every table value and parameter of β by name, as exactly as a block holds it."""
         values = named_values(self.tables)
         exact = all_values(self.tables, self.inputs.kept) if self.layout else values
         return {name: exact[name] for name in values} | self.beta_parameters
 
     @property
     def is_tuned_without_record(self) -> bool:
-        """Of what tuning chose, format 1 recorded the kernel alone."""
+        """Return whether this is a tuned release of format 1, which recorded only its kernel."""
         return self.manifest.format_version == 1 and self.config.tuning.mode == "tuned"
 
     @cached_property
     def closure_failures(self) -> list[str]:
-        """Why the recorded closure does not prove this release. It is empty if closure passed."""
+        """Return why the recorded closure does not prove this release, or [] if it passed."""
         if CLOSURE not in self.manifest.files:
             return [f"its manifest lists no {CLOSURE}"]
         return read_failures(self.path / CLOSURE)
@@ -157,7 +157,7 @@ def open_release(path: PathLike) -> Release:
 
 
 def open_intact(path: PathLike) -> Release:
-    """Open a release to act or to advise on, and raise `CheckError` if it has been altered."""
+    """Open a release that will be sent or advised on. Raise `CheckError` if it has been altered."""
     release = open_unchecked(path)
     _ = release.tables
     if faults := hash_faults(release):
@@ -177,7 +177,7 @@ def warn_if_altered(release: Release) -> None:
 
 
 def hash_faults(release: Release) -> list[str]:
-    """The files that have changed or are missing, and those that the manifest should list."""
+    """Return a message for each file that has changed, is missing, or is not in the manifest."""
     faults = git.described(damaged_files(release.path, release.manifest))
     essential = [CONFIG, PSF, DERIVATION, TELECOMMANDS]
     essential += [f"inputs/{path.name}" for path in _named_inputs(release)]

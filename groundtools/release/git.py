@@ -1,4 +1,4 @@
-"""What git can do to a release on its way through a repository, and how to prevent it.
+"""Prevent git from changing a release's files, and explain it when git has done so.
 
 The manifest hashes every byte. Git may change line endings, and Git LFS may leave a pointer in
 place of a file.

@@ -1,4 +1,4 @@
-"""The one guard that every command's output passes.
+"""Check the output of every command, so that no file is lost.
 
 No command removes or replaces one of its inputs, a file of a release, or a file that it did not
 write. `--force` replaces the command's own earlier output, and nothing else:
@@ -27,9 +27,11 @@ _MARKED_TYPES = (".html", ".ecsv", ".fits")
 
 @dataclass(frozen=True)
 class FolderKind:
-    """What a command writes. `written` lists what it wrote in a folder: nothing in a stranger's.
+    """A kind of folder that a command writes, such as a release or a report.
 
-    `extras` are files that every such folder gets, unless it has one of that name already.
+    Given a folder, `written` returns the files in it that the command wrote. It returns none for a
+    folder that is someone else's. `extras` are files that every such folder gets, unless it has one
+    of that name already.
     """
 
     name: str
@@ -38,9 +40,10 @@ class FolderKind:
 
 
 def marked_folder(name: str, lead_file: str, mark: str, pattern: str) -> FolderKind:
-    """Folders whose `lead_file` shows `mark` near its start.
+    """Return a kind of folder that is recognized by the text `mark` near the start of `lead_file`.
 
-    Files matching `pattern` are ours, but those of a type that has room for our mark must bear it.
+    A file in such a folder counts as ours if its name matches `pattern`. An HTML, ECSV or FITS file
+    must also bear our mark, since those formats have room for one.
     """
 
     def is_ours(path: Path) -> bool:
@@ -61,7 +64,7 @@ FAILED_RELEASE = marked_folder(
 
 
 def _release_files(folder: Path) -> set[str]:
-    """Those that the manifest lists, unless someone has changed them since."""
+    """Return the manifest and the files that it lists, except those that someone has changed."""
     if not is_release(folder):
         return FAILED_RELEASE.written(folder)
     listed = read_manifest(folder).files
@@ -73,7 +76,7 @@ RELEASE = FolderKind("a release", _release_files, git.ATTRIBUTES)
 
 
 class Guard:
-    """Checks a command's outputs before its work, and writes them after.
+    """A guard checks a command's outputs before the work starts, and writes them when it ends.
 
     `inputs` are the files and the release folders that the command reads. Whatever else is
     among them, such as None or a table in memory, is passed over.
@@ -84,7 +87,11 @@ class Guard:
         self.inputs = [Path(path) for path in inputs if isinstance(path, str | os.PathLike)]
 
     def check_files(self, named: Path, beside: Sequence[Path] = ()) -> None:
-        """`named` is the output that the user chose, and `beside` those whose names follow."""
+        """Refuse output files that may not be written.
+
+        `named` is the output that the user chose, and `beside` are those whose names follow from
+        it.
+        """
         for path in (named, *beside):
             with output.naming(path):
                 _check_parent(path)
@@ -118,7 +125,10 @@ class Guard:
         output.write_files(files, companions=beside or (), replace=self.force)
 
     def check_folder(self, path: Path, kind: FolderKind) -> list[str]:
-        """The entries of the folder that are not ours, and so must be carried into the new one."""
+        """Refuse a folder that may not be written, and return its entries that are not ours.
+
+        Those entries must be carried into the new folder.
+        """
         with output.naming(path):
             _check_parent(path)
             if not path.exists():
@@ -159,7 +169,7 @@ class Guard:
         output.write_folder(path, {**extras, **files}, carried=others, replace=self.force)
 
     def _is_input(self, path: Path) -> bool:
-        """Whether it is one of the inputs under any name, or a file of a release that is one."""
+        """Return whether a path is an input under any name, or a file of a release that is one."""
         release = _release_that_holds(path) if any(map(Path.is_dir, self.inputs)) else None
         return any(
             one.exists() and (one.samefile(path) or (release and one.samefile(release)))
@@ -168,7 +178,10 @@ class Guard:
 
 
 def _release_that_holds(path: Path) -> Path | None:
-    """The release whose manifest lists this file. If the manifest is damaged, any file may be."""
+    """Return the release whose manifest lists this file, or None.
+
+    If a manifest is damaged, every file in its folder is taken to be listed.
+    """
     real = path.resolve()
     for folder in filter(is_release, real.parents):
         try:
@@ -180,7 +193,7 @@ def _release_that_holds(path: Path) -> Path | None:
 
 
 def _would_be_lost(path: Path, new: bytes) -> bool:
-    """Whether the file holds something, and not an earlier output of the same kind as `new`."""
+    """Return whether writing `new` would destroy anything but an earlier output of its kind."""
     if not path.exists() or path.stat().st_size == 0:
         return False
     kind = kind_of_file(path)
@@ -195,7 +208,10 @@ def _free_name(path: Path) -> Path:
 
 
 def _entries(folder: Path) -> set[str]:
-    """Every file, folder and link below a folder, by its path inside it. No link is followed."""
+    """Return every file, folder and link below a folder, by its path inside it.
+
+    No link is followed.
+    """
     return {
         Path(root, name).relative_to(folder).as_posix()
         for root, folders, files in os.walk(folder)
@@ -212,7 +228,7 @@ def _refuse_to_replace(folder: Path, names: Iterable[str]) -> None:
 
 
 def _refuse_if_read_only(folder: Path) -> None:
-    """To replace a folder is to empty it, and that takes the right to write in all its folders."""
+    """Refuse a folder that is read-only or holds such a folder, since it could not be emptied."""
     for root, _, _ in os.walk(folder):
         if not os.access(root, os.W_OK):
             what = "it" if Path(root) == folder else root

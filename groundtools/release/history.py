@@ -1,4 +1,4 @@
-"""The releases in a folder: which descends from which, and which is in force when.
+"""Work out which release in a folder descends from which, and which is in force when.
 
 The folders are the whole record. There is no index that could disagree with them.
 """
@@ -23,11 +23,11 @@ class History:
     Attributes
     ----------
     folder : Path
-        As it was given.
+        The folder, as the user named it.
     releases : list of Entry
-        By `valid_from`. On one date, a parent comes before its child.
+        The releases in the order of `valid_from`. On one date, a parent comes before its child.
     unreadable : list of str
-        Names each release whose manifest cannot be read, so that its date is unknown.
+        A message for each release whose manifest cannot be read, so that its date is unknown.
     """
 
     def __init__(self, folder: Path, entries: Iterable[Entry], unreadable: Sequence[str]) -> None:
@@ -42,7 +42,7 @@ class History:
             self._by_set.setdefault(int(one.set_id, 16), []).append(one)
 
     def in_force(self, when: date) -> Entry:
-        """The release with the latest `valid_from` up to `when`, unless it is withdrawn.
+        """Return the release with the latest `valid_from` up to `when` that is not withdrawn.
 
         Parameters
         ----------
@@ -66,11 +66,11 @@ class History:
         return rivals[0]
 
     def next_after(self, when: date) -> Entry | None:
-        """The next release to come into force, if there is one."""
+        """Return the next release to come into force, if there is one."""
         return next((one for one in self._candidates if one.begins > instant(when)), None)
 
     def with_set(self, set_id: int, when: date | None = None) -> Entry | None:
-        """The release whose tables are this set, even if it is withdrawn.
+        """Return the release whose tables are this set, even if it is withdrawn.
 
         Releases that differ only in name or date share a set. Of those, it is the latest that was
         valid by `when`, or else the first.
@@ -81,19 +81,19 @@ class History:
         return begun[-1] if begun else next(iter(holders), None)
 
     def parent_of(self, entry: Entry) -> Entry | None:
-        """The release that it was recalibrated from, if that is in the folder."""
+        """Return the release that this one was made from, if that is in the folder."""
         return self._parents[entry.path]
 
     @property
     def conflicts(self) -> list[str]:
-        """One message for each date that two releases claim."""
+        """Return one message for each date that two releases claim."""
         dates = groupby(self._candidates, key=lambda one: one.begins)
         rivals = (self._youngest(list(alike)) for _, alike in dates)
         return [_conflict(group) for group in rivals if len(group) > 1]
 
     @property
     def faults(self) -> list[str]:
-        """What else is amiss: damage, copies, missing parents and forks."""
+        """Return a message for each damaged release, copy, missing parent and fork."""
         copies = [f"{copy.path}: is a copy of {one.path}" for one, copy in self._copies]
         each = [f"{one.path}: {fault}" for one in self.releases for fault in self._faults_of(one)]
         return [*self.unreadable, *copies, *each, *self._forks()]
@@ -103,7 +103,11 @@ class History:
         return [one for one in self.releases if one.can_be_in_force]
 
     def _without_copies(self, entries: Iterable[Entry]) -> list[Entry]:
-        """Of several copies, a whole one stands for them all. A link is not worth a word."""
+        """Keep one of each set of copies of a release, preferring one that is undamaged.
+
+        The other copies are recorded for a warning. A symbolic link to the same folder is not a
+        copy, so it is dropped in silence.
+        """
         kept: dict[str, Entry] = {}
         for one in sorted(entries, key=lambda one: (bool(one.damage), one.path.is_symlink())):
             first = kept.setdefault(one.manifest.model_dump_json(), one)
@@ -120,7 +124,7 @@ class History:
         return found
 
     def _youngest(self, entries: Sequence[Entry]) -> list[Entry]:
-        """Those from which none of the others descends."""
+        """Return the entries from which none of the others descends."""
         elders = {path for one in entries for path in self._ancestors(one)}
         return [one for one in entries if one.path not in elders] or list(entries)
 
@@ -138,7 +142,10 @@ class History:
             yield f"{notice.name} is about another release, so it does not withdraw this one"
 
     def _forks(self) -> Iterator[str]:
-        """Withdrawing all children but one settles a fork."""
+        """Yield a message for each release with several children that can be in force.
+
+        The user settles such a fork by withdrawing all the children but one.
+        """
         children = defaultdict(list)
         for one in self._candidates:
             if named := one.manifest.parent:
@@ -150,7 +157,7 @@ class History:
 
 
 def read_history(folder: Path) -> History:
-    """The releases in `folder`, or that release alone if it is one. All else is passed over.
+    """Read the releases in `folder`, or the folder itself if it is one. Other files are ignored.
 
     Raises
     ------
@@ -174,28 +181,38 @@ def read_history(folder: Path) -> History:
 
 
 def release_folders(folder: Path) -> list[Path]:
-    """Those directly in `folder`. A hidden one may be a release that is still being written."""
+    """Return the release folders directly in `folder`.
+
+    Hidden folders are skipped, since one may be a release that is still being written.
+    """
     return [p for p in sorted(folder.iterdir()) if not p.name.startswith(".") and _was_release(p)]
 
 
 def damage_text(entry: Entry) -> str:
-    """What is wrong with a release's files, in a line."""
+    """Return what is wrong with a release's files, in a line."""
     return f"is damaged: {name_some(entry.damage, '; ')}"
 
 
 def _was_release(path: Path) -> bool:
-    """Even if its manifest is lost or overwritten: any two of these files tell it."""
+    """Return whether a folder is a release, even one whose manifest is lost or overwritten.
+
+    Any two of a release's main files are enough to recognize it.
+    """
     try:
         held = [
             name for name in (MANIFEST, PSF, DERIVATION, TELECOMMANDS) if (path / name).exists()
         ]
         return is_release(path) or len(held) > 1
     except OSError:
-        return True  # it may be one, so it is named
+        return True  # it may be a release, so the user is told that it cannot be read
 
 
 def _parent_among(entries: Sequence[Entry], child: Entry) -> Entry | None:
-    """By identity, or as format 1 has none, by name and set ID."""
+    """Return the parent of `child` among the entries, or None if it is not there.
+
+    The name and the set ID must match. The release ID decides between several matches, except in
+    format 1, which has none.
+    """
     named = child.manifest.parent
     if named is None:
         return None

@@ -1,4 +1,4 @@
-"""A config together with the files that it names."""
+"""Read the files that a config names, and keep the copies that a release stores."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -54,7 +54,8 @@ class ReleaseInputs(Inputs):
     def given(self) -> Given:
         """Return the table values that are fixed or kept, and so are not derived.
 
-        With a layout, they include those that are built in, and the result also rounds.
+        With a layout, they include the values that are built into the flight software, and the
+        result also rounds each value as the layout stores it.
         """
         if self.layout:
             return Rounded.by(self.layout, self.config.fixed.named, self.kept)
@@ -169,5 +170,5 @@ def _free_name(wanted: str, files: Iterable[str]) -> Path:
 
 
 def _portable(name: str) -> str:
-    """A file name that any system can hold, and that no manifest could read as a path."""
+    """Return a file name that any system can hold, and that no manifest could read as a path."""
     return re.sub(r'[\\/:*?"<>|\x00-\x1f\x7f\ud800-\udfff]', "_", name)

@@ -33,7 +33,7 @@ _KNOWN_VERSIONS = ("1", "2", "3", "4")
 
 _SOFTWARE = ("mxt-groundtools", "numpy", "scipy", "astropy", "spacepackets")
 _ALWAYS_HASHED = (CONFIG, DERIVATION, CLOSURE, CALIBRATION)
-_COPY_S = 0.1  # a copy gives each file a new time, all within about this
+_COPY_S = 0.1  # copying a folder gives its files new times, all within about this many seconds
 
 
 def _inside(name: str) -> str:
@@ -79,7 +79,9 @@ class Summary(Section):
 
 
 class Manifest(Section):
-    """Two releases can have one name and one set of tables, but never one `release_id`.
+    """The content of manifest.yaml.
+
+    Two releases can share a name and a set of tables, but never a `release_id`.
 
     Format 1 has no time of creation and no summary. The hash of its manifest is its identity.
     Before format 3, every release was for the extended flight software, and came into force.
@@ -107,7 +109,10 @@ class Manifest(Section):
 
 
 def manifest_bytes(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> bytes:
-    """The manifest of `files`. `identity` holds the keys from `name` to `comes_into_force`."""
+    """Return the manifest of `files`.
+
+    `identity` holds the keys from `name` to `comes_into_force`.
+    """
     files = {**ATTRIBUTES, **files}
     manifest = Manifest.model_validate(
         {
@@ -125,7 +130,7 @@ def manifest_bytes(identity: Mapping[str, Any], files: Mapping[str, bytes]) -> b
 
 
 def read_manifest(folder: Path) -> Manifest:
-    """The checked manifest of a release of any known format, or else an `InputError`."""
+    """Read and check the manifest of a release of any known format, or raise `InputError`."""
     if not (folder / MANIFEST).is_file():
         cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
         if folder.is_file():
@@ -150,13 +155,19 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def _passes_a_link(folder: Path, name: str) -> bool:
-    """Only a link can lead outside, and to look for one is far quicker than to resolve a path."""
+    """Return whether any step of a path is a symbolic link.
+
+    Only a link can lead outside the folder, and looking for one is far quicker than resolving the
+    path.
+    """
     steps = accumulate(name.split("/"), lambda path, part: f"{path}/{part}")
     return any(os.path.islink(f"{folder}/{step}") for step in steps)  # noqa: PTH114
 
 
 def damaged_files(folder: Path, manifest: Manifest, quick: bool = False) -> dict[str, str]:
-    """What is wrong with each file that is not as the manifest lists it. The report may be absent.
+    """Return what is wrong with each file that is not as the manifest lists it.
+
+    The report may be absent.
 
     The manifest is written last, so a `quick` look hashes a large file only if it is newer.
     """
@@ -181,12 +192,12 @@ def damaged_files(folder: Path, manifest: Manifest, quick: bool = False) -> dict
 
 
 def is_release(folder: Path) -> bool:
-    """Whether a folder has a manifest of ours, even one that is damaged further on."""
+    """Return whether a folder has a manifest of ours, even one that is damaged further on."""
     return FORMAT.encode() in head_of(folder / MANIFEST)[:400]
 
 
 def is_inside(path: Path, folder: Path) -> bool:
-    """Whether `path` is in `folder` once every link is followed."""
+    """Return whether `path` is in `folder` once every link is followed."""
     try:
         return path.resolve().is_relative_to(folder.resolve())
     except (OSError, RuntimeError):
@@ -194,7 +205,7 @@ def is_inside(path: Path, folder: Path) -> bool:
 
 
 def file_sha256(path: Source) -> str:
-    """In hexadecimal, as a manifest gives it."""
+    """Return a file's SHA-256 hash in hexadecimal, as a manifest gives it."""
     if isinstance(path, InMemory):
         return hashlib.sha256(path.content).hexdigest()
     with path.open("rb") as file:
@@ -202,7 +213,7 @@ def file_sha256(path: Source) -> str:
 
 
 def version_of(distribution: str) -> str:
-    """As it is installed."""
+    """Return the installed version of a package."""
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:

@@ -1,7 +1,8 @@
-"""How to tell a file that one of our commands wrote.
+"""Recognize the files that our own commands wrote.
 
 A mark is something that no user would write by chance. A kind of file that is missing here is never
-taken for ours, so it is never lost. Telemetry is one: our packets look like the instrument's.
+taken for ours, so it is never lost. Telemetry is left out on purpose, because our packets look like
+the instrument's.
 Telecommands are known only by the listing beside them, and a residual map only by its model.
 """
 
@@ -36,7 +37,7 @@ _MARKS = {
 
 
 def head_of(path: Path) -> bytes:
-    """As much of a file as its mark needs, or nothing if it is not a file."""
+    """Return enough of a file's start to hold its mark, or nothing if it is not a file."""
     if not path.is_file():
         return b""
     with path.open("rb") as file:
@@ -44,7 +45,7 @@ def head_of(path: Path) -> bytes:
 
 
 def kind_of_file(path: Path) -> str | None:
-    """The kind of output that a file is, or None if it is not ours.
+    """Return the kind of output that a file is, or None if it is not ours.
 
     Anyone's telecommands or residual map look like ours, so the file that we write beside them
     must vouch for them.
@@ -62,7 +63,7 @@ def kind_of_file(path: Path) -> str | None:
 
 
 def _lists(listing: bytes, packets: Path) -> bool:
-    """Whether a listing states the size of these packets, and their hash if it states one."""
+    """Return whether a listing states the size of these packets, and their hash if it has one."""
     start = rb"# \d+ packets, %d bytes, PUS-(?:.*SHA-256 of the packets: (\w+))?"
     found = re.match(start % packets.stat().st_size, listing)
     if found is None or found[1] is None:
@@ -71,7 +72,7 @@ def _lists(listing: bytes, packets: Path) -> bool:
 
 
 def kind_of(content: bytes) -> str | None:
-    """The kind of output that `content` is the start of, or None if it is not ours."""
+    """Return the kind of output that `content` is the start of, or None if it is not ours."""
     head = content[:_HEAD_BYTES]
     if head.startswith(GZIP_MAGIC):
         try:

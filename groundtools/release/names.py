@@ -11,14 +11,14 @@ BLOCK_LISTING = "blocks.txt"
 CLOSURE = "closure.json"
 REPORT = "report.html"
 
-#: Each kind of flight software, as it reads after "the".
+#: Messages put "the" before these names of the two kinds of flight software.
 SOFTWARE_NAMES = {"paper": "paper's flight software", "extended": "extended flight software"}
 
 HEADLINES = {"upload": "Upload", "keep": "Keep the present tables", "reject": "Do not upload"}
 
 
 def software_change(on_board: str, new: str) -> str:
-    """What an operator must know before tables for `new` replace those for `on_board`, or ""."""
+    """Return a warning if the `new` tables need other flight software than is on board, or ""."""
     if on_board == new:
         return ""
     return (

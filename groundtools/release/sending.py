@@ -10,7 +10,7 @@ from groundtools.release.blocks import placed
 from groundtools.release.folder import Release
 from onboard_model.messages import Message
 
-#: Why a release with a layout cannot do something, as it reads after the release's path.
+#: An error puts this after the path of a release whose layout rules out what was asked.
 NO_STAGING = "has a layout, and a layout has none of our functions to stage, abort or revert"
 
 

@@ -10,7 +10,7 @@ from groundtools.data.readings import warn
 from groundtools.io.lenient.dates import date_text, instant
 from groundtools.release.folder import Release
 
-_OUR_ENDINGS = re.compile(r"(-\d{8}-[0-9A-F]{4}|-recalibrated)+$")  # the second is format 1's
+_OUR_ENDINGS = re.compile(r"(-\d{8}-[0-9A-F]{4}|-recalibrated)+$")  # format 1 used the second
 _LONGEST_STEM = 180  # a name has at most 200 characters
 
 
@@ -29,7 +29,10 @@ def identity(parent: Release, chosen: Identity, set_id: int) -> Identity:
 
 
 def name(parent_name: str, begins: date, set_id: int) -> str:
-    """As in `baseline-20270302-5ABF`. The start of the set ID tells two of one day apart."""
+    """Return the name of a child, such as `baseline-20270302-5ABF`.
+
+    The start of the set ID tells apart two releases of one day.
+    """
     stem = _OUR_ENDINGS.sub("", parent_name)[:_LONGEST_STEM]
     return f"{stem}-{begins:%Y%m%d}-{set_id >> 16:04X}"
 
@@ -37,10 +40,10 @@ def name(parent_name: str, begins: date, set_id: int) -> str:
 def valid_from(
     parent: Release, spans: Sequence[tuple[datetime, datetime] | None], chosen: date | None
 ) -> date:
-    """The date that was `chosen`, or else the first midnight after the observations and the parent.
+    """Return the `chosen` date, or else the first midnight after the observations and the parent.
 
     Tables cannot have been on board before the photons that they were made from. `spans` are the
-    start and end of each observation. Of one without a date, we know only that it is over by now.
+    start and end of each observation. One without a date is taken to have ended now.
     """
     parents = parent.manifest.valid_from
     if chosen is not None:

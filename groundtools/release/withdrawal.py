@@ -1,4 +1,4 @@
-"""The notice that a release is withdrawn: a small file that is no part of the release.
+"""Read and write the notice that a release is withdrawn, which is not part of the release.
 
 Its name holds the release's identity, so it applies whatever the folder is called, to every copy,
 and not to another release that later takes the folder's place. It lies in the release's folder,
@@ -42,7 +42,11 @@ class Notices:
         self._by_name = {path.name: path for path in sorted(found)}
 
     def withdrawal_of(self, manifest: Manifest) -> Withdrawal | None:
-        """The name alone decides, so that damage to a notice does not reinstate a release."""
+        """Return the withdrawal of this release, or None if there is no notice for it.
+
+        Only the notice's file name decides, so that damage to its content does not reinstate a
+        release.
+        """
         notice = self._by_name.get(_notice_name(manifest))
         if notice is None:
             return None
@@ -54,30 +58,33 @@ class Notices:
 
 
 def find_withdrawal(folder: Path, manifest: Manifest) -> Withdrawal | None:
-    """The withdrawal of the release in `folder`, or of a copy beside it, if there is one."""
+    """Return the withdrawal of the release in `folder`, or of a copy beside it, if there is one."""
     around = {folder, folder.absolute().parent, folder.resolve().parent}
     return Notices(around).withdrawal_of(manifest)
 
 
 def warn_if_withdrawn(folder: Path, manifest: Manifest) -> None:
-    """For a command that may use a withdrawn release, since the user named it."""
+    """Warn if a release is withdrawn. The command may still use it, since the user named it."""
     if withdrawal := find_withdrawal(folder, manifest):
         warn(folder, f"is withdrawn: {withdrawal.reason}")
 
 
 def outdated_notices(folder: Path, manifest: Manifest) -> list[Path]:
-    """Those in a release's folder that are about another release, such as one that it replaced."""
+    """Return the notices in a release's folder that are about another, such as one it replaced."""
     return [path for path in _glob(folder, _PATTERN) if path.name != _notice_name(manifest)]
 
 
 def notice_path(folder: Path, manifest: Manifest) -> Path:
-    """Where a new notice goes. The mode counts too, since root may write anywhere."""
+    """Return the path for a new notice: in the release's folder, or beside it if that is read-only.
+
+    The folder's permission bits are checked as well as our access, since root may write anywhere.
+    """
     is_writable = os.access(folder, os.W_OK) and folder.stat().st_mode & 0o222
     return (folder if is_writable else folder.resolve().parent) / _notice_name(manifest)
 
 
 def notice_bytes(manifest: Manifest, reason: str) -> bytes:
-    """A notice, dated now."""
+    """Return the content of a notice that is dated now."""
     notice = {
         "name": manifest.name,
         "set_id": manifest.set_id,
@@ -93,5 +100,5 @@ def _notice_name(manifest: Manifest) -> str:
 
 
 def _glob(folder: Path, pattern: str) -> list[Path]:
-    """A neighbour that cannot be listed must not stop a command."""
+    """Return the matches of a pattern, and skip any folder that cannot be listed."""
     return [folder / name for name in glob.glob(pattern, root_dir=folder)]  # noqa: PTH207

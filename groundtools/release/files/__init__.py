@@ -1,1 +1,1 @@
-"""The files that only a release holds, each with its reading and its writing together."""
+"""Each module here reads and writes one kind of file that only a release holds."""

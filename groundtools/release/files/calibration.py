@@ -16,7 +16,7 @@ CALIBRATION = "calibration.yaml"
 def calibration_bytes(
     calibration: Calibration, parameters: Sequence[Parameter], summary: Mapping[str, Any]
 ) -> bytes:
-    """The file. `summary` opens it, and is for people to read."""
+    """Return the content of calibration.yaml. It opens with `summary`, which is for people."""
     record = {**summary}
     if calibration.span_utc:
         start, stop = (f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in calibration.span_utc)
@@ -33,7 +33,9 @@ def _row(fields: Measurement | Parameter | Observed) -> dict[str, Any]:
 
 
 def read_calibration(path: Path) -> Calibration:
-    """A file without `measured`, as the first releases have, gives its fitted geometry alone.
+    """Read calibration.yaml.
+
+    The first releases have no section `measured`, so only their fitted geometry is returned.
 
     Raises
     ------
@@ -78,7 +80,7 @@ def _in_utc(time: datetime) -> datetime:
 
 
 def read_fitted_axis(path: Path) -> dict[str, float]:
-    """`axis_y` and `axis_z` of the optic itself, as the fit found them."""
+    """Return the true `axis_y` and `axis_z` of the optic, as the fit found them."""
     file = read_yaml(path)
     try:
         after = {row["name"]: row["after"] for row in file.data["parameters"]}

@@ -13,7 +13,7 @@ def closure_bytes(closure: Mapping[str, Any]) -> bytes:
 
 
 def read_failures(path: Path) -> list[str]:
-    """What keeps the file from recording a closure that passed. It is empty if nothing does."""
+    """Return the reasons why the file does not prove closure. The list is empty if it does."""
     try:
         record = json.loads(read_text(path))
         has_passed = record["passed"] is True and len(record["checks"]) > 0
@@ -25,7 +25,7 @@ def read_failures(path: Path) -> list[str]:
 
 
 def read_failed_checks(path: Path) -> list[str]:
-    """Return the names of the checks that failed. A file that is no record has none."""
+    """Return the names of the checks that failed, or none if the file is no record of closure."""
     try:
         checks = json.loads(read_text(path))["checks"]
         return [str(check["name"]) for check in checks if check["passed"] is not True]
@@ -34,7 +34,7 @@ def read_failed_checks(path: Path) -> list[str]:
 
 
 def read_warnings(path: Path) -> list[str]:
-    """Those that the file records. One that is no record has none."""
+    """Return the recorded warnings, or none if the file is no record of closure."""
     try:
         return [str(warning) for warning in json.loads(read_text(path))["warnings"]]
     except (ValueError, KeyError, TypeError, RecursionError):

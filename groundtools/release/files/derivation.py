@@ -57,7 +57,7 @@ def read_kernel(path: Path) -> Kernel:
 
 
 def read_choices(path: Path) -> Choices | None:
-    """None for published tables, and for tuned ones of format 1."""
+    """Return what tuning chose, or None for published tables and for tuned ones of format 1."""
     file = read_yaml(path)
     stated = file.data.get("choices")
     return None if stated is None else validate(Choices, YamlFile(file.path, stated, {}))
@@ -71,7 +71,7 @@ def read_corrections(path: Path) -> Corrections:
 
 
 def read_beta_parameters(path: Path) -> dict[str, float]:
-    """Return those of a mission's own β, each as `beta.NAME`."""
+    """Return the parameters of a mission's own β, each named `beta.NAME`."""
     file = read_yaml(path)
     stated: Any = file.data
     for key in ("fits", "beta", "values"):
@@ -107,7 +107,7 @@ def derivation_bytes(
 
 
 def _parameters(fit: Fit) -> dict[str, Any]:
-    """Of a fit of two parameters."""
+    """Return the values, the errors and the correlation of a fit that has two parameters."""
     listed = {
         name: {"value": rounded(fit.values[name], 6), "error": rounded(error, 2)}
         for name, error in fit.errors.items()

@@ -1,4 +1,4 @@
-"""Table values by their names, as the arrays of an .npz file or the keys of a YAML one."""
+"""Read and write table values by name, as the arrays of an .npz file or the keys of a YAML one."""
 
 import codecs
 import io
@@ -32,7 +32,7 @@ def npz_bytes(values: NamedValues) -> bytes:
 
 
 def is_named_values(path: Source) -> bool:
-    """Return whether a file is an .npz file or text, and so no telemetry."""
+    """Return whether a file is an .npz file or text, and therefore not telemetry."""
     start = first_bytes(path, 256)
     is_text = start.startswith(_UTF_16_MARKS) or not set(start) & _NEVER_IN_TEXT
     return is_text or start.startswith((_NPZ_MARK, _NPY_MARK))
@@ -44,7 +44,7 @@ def read_named_values(path: Source) -> dict[str, Any]:
 
 
 def read_values_on_board(path: Source) -> dict[str, Any]:
-    """Read the same, but let T lie beyond its range, so that a wrong scale can be named."""
+    """Read a file of named values, but let T exceed its range, so that we can name its scale."""
     file, scale = _as_it_stands(path), 1.0
     holder, key = _place_of_t(file)
     with suppress(KeyError, ValueError, TypeError):

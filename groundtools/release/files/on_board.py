@@ -1,4 +1,4 @@
-"""Our own tables as a team may hold them: in a folder, or in the memory dumps of an archive."""
+"""Read tables in our own format from a folder, or from the memory dumps of an archive."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -17,7 +17,10 @@ _SUFFIXES = (".bin", ".yaml", ".yml")
 
 
 def tables_in_folder(folder: Path) -> dict[str, bytes]:
-    """Return the bytes of each table in a folder, or in its `tables/`. Content names a table."""
+    """Return the bytes of each table in a folder, or in its `tables/`.
+
+    A table is identified by its content, not by the name of its file.
+    """
     folder = folder / "tables" if (folder / "tables").is_dir() else folder
     binaries: dict[str, bytes] = {}
     origins: dict[str, str] = {}

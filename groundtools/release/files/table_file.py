@@ -1,4 +1,4 @@
-"""A table in either of its forms, told by its content and never by its name."""
+"""Read a table as a binary or as YAML. The content decides which it is, never the file's name."""
 
 from pathlib import Path
 
@@ -11,14 +11,17 @@ from onboard_model.table_format import MAGIC, parse_table
 
 
 def is_binary_table(path: Path) -> bool:
-    """Also one whose magic is damaged or byte-swapped, so that the error can say so."""
+    """Return whether a file is a binary table.
+
+    A table whose magic is damaged or byte-swapped counts too, so that the error can say so.
+    """
     start = first_bytes(path)[: len(MAGIC)]
     is_near = sum(a == b for a, b in zip(start, MAGIC, strict=False)) >= len(MAGIC) - 1
     return is_near or sorted(start) == sorted(MAGIC)
 
 
 def read_table(path: Path) -> bytes:
-    """The bytes of a valid table, from a binary or from its YAML twin."""
+    """Return the bytes of a valid table, from a binary or from its YAML twin."""
     if is_fits(path) or not first_bytes(path):
         kind = "FITS or gzip" if is_fits(path) else "empty"
         raise InputError(f"{path}: this is not a table: it is {kind}")

@@ -32,7 +32,7 @@ class _Twin(Section):
 
 
 def read_table_twin(path: Path) -> bytes:
-    """The binary table that a YAML file stands for."""
+    """Return the binary table that a YAML file stands for."""
     file = read_yaml(path)
     twin = validate(_Twin, file)
     schema = schemas().get(twin.table)
@@ -62,7 +62,7 @@ def read_table_twin(path: Path) -> bytes:
 
 
 def _values(file: YamlFile, field: FieldSchema, entry: _Entry) -> Floats:
-    """The value in the schema's unit, from the entry's unit or from its own."""
+    """Return the value in the schema's unit, from the entry's unit or from its own."""
     unit = entry.unit or field.unit
 
     def read(value: Any) -> Any:
@@ -84,7 +84,10 @@ def _values(file: YamlFile, field: FieldSchema, entry: _Entry) -> Floats:
 
 
 def _plain_numbers(value: Any) -> Floats | None:
-    """The quick way, for the tens of thousands of numbers in T. None unless all are plain."""
+    """Convert a list of plain numbers at once, or return None if any of them is not plain.
+
+    This is the quick way to read the tens of thousands of numbers in T.
+    """
     try:
         values = np.array(value, dtype=float)
     except (ValueError, TypeError):
@@ -93,7 +96,7 @@ def _plain_numbers(value: Any) -> Floats | None:
 
 
 def twin_text(data: bytes) -> str:
-    """Each number has just the digits that it takes to give the same bytes back."""
+    """Return a binary table as YAML, with just enough digits to give the same bytes back."""
     layout, values = parse_table(data)
     schema = schemas()[layout.name].at(layout.version)
     lines = [

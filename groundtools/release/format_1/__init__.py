@@ -1,7 +1,7 @@
-"""What a release of format 1 left unsaid.
+"""Supply what a release of format 1 did not store.
 
-It did not store the built-in PSF model or the built-in area. The two files beside this one are
-those of its day. They must never change, whatever becomes of the defaults.
+That format left out the built-in PSF model and the built-in area. The two files beside this one
+hold them as they were then. They must never change, whatever becomes of the defaults.
 """
 
 from pathlib import Path
@@ -14,7 +14,7 @@ _HERE = Path(__file__).parent
 
 
 def completed(config: Config, folder: Path) -> Config:
-    """The config of the release in `folder`, as format 2 would state it."""
+    """Return the config of the release in `folder`, as format 2 would state it."""
     optics = {
         "psf": config.optics.psf or _HERE / BUILT_IN_PSF,
         "effective_area": config.optics.effective_area or _HERE / BUILT_IN_AREA,

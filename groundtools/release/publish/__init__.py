@@ -1,1 +1,1 @@
-"""What `generate` and `recalibrate` share: a set of tables is proved, and only then written."""
+"""Prove a set of tables, and only then write it. `generate` and `recalibrate` share this."""

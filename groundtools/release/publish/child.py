@@ -1,4 +1,4 @@
-"""The tables of a release that is made from another by changing some settings.
+"""Derive the tables of a release that is made from another by changing some settings.
 
 The last bits of a derived value differ between machines, and the parent's may not be ours at all.
 So the parent's config and the child's are both derived here. A value that comes out alike from the
@@ -29,7 +29,7 @@ from onboard_model import Tables
 
 #: The laws are fitted to errors on the sky, so the rounding of the axis moves them by this share.
 _ROUNDING_OF_LAWS = 1e-3
-#: As shares of a value: what two machines may differ by, and closure still takes for the same.
+#: Two machines may derive values that differ by these shares. Closure takes them for the same.
 _BETWEEN_MACHINES, _BETWEEN_MACHINES_IN_T = 1e-3, 1e-6
 _OUTDATED_IN_FORMAT_1 = (
     "detection.", "error_radius.", "counts.floor_share", "counts.needs_detection",

@@ -1,4 +1,4 @@
-"""From a config's inputs to every table, published or tuned."""
+"""Derive every table from a config's inputs, either as published or tuned."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +21,10 @@ from groundtools.tune.tuning import compare, tune
 def derive_release(
     inputs: ReleaseInputs, workers: Workers, with_evidence: bool = True
 ) -> tuple[Products, Attachments]:
-    """Derive every table. The evidence of a tuning sets its tables beside published ones."""
+    """Derive every table.
+
+    With `with_evidence`, tuned tables are also compared with published ones.
+    """
     workers.report("Deriving the tables", 0, 1)
     with naming_the_setting(inputs), naming_the_rounding(inputs):
         if inputs.is_to_be_tuned:

@@ -1,4 +1,4 @@
-"""What a mission's layout adds to a release: its blocks, their listing, and their cost."""
+"""Make what a mission's layout adds to a release: its blocks, their listing, and their cost."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -43,7 +43,10 @@ def blocks_of(inputs: Inputs, products: Products) -> Mapping[str, bytes]:
 def listing_file(
     inputs: Inputs, products: Products, blocks: Mapping[str, bytes]
 ) -> dict[str, bytes]:
-    """Return the listing, decoded from the very bytes. Closure reports any that do not decode."""
+    """Return the listing of the blocks, which is decoded from their bytes.
+
+    If they do not decode, there is no listing, and closure reports the fault.
+    """
     if inputs.layout:
         with suppress(InputError):
             entries = read_entries(inputs.layout, blocks, sizes_of(products.tables))
@@ -73,7 +76,7 @@ def rounding_to_blame(closure: Closure, costs: Sequence[RoundingCost]) -> list[C
 
 @contextmanager
 def naming_the_rounding(inputs: Inputs) -> Iterator[None]:
-    """Name the coarse fields, where tables can be derived without the layout but not with it."""
+    """Name the coarse fields in an error, if the tables can be derived without rounding."""
     try:
         yield
     except (FitError, TableError) as error:

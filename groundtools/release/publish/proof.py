@@ -56,8 +56,8 @@ class ClosureError(CheckError):
 class Attachments:
     """What tuning or a recalibration adds: to the report, to the folder, and to the manifest.
 
-    `checks` are beside closure's own. They join it only if they fail, so that a release records
-    just the checks that `verify` repeats.
+    `checks` are made in addition to those of closure. They are added to its results only if they
+    fail, so that a release records just the checks that `verify` repeats.
     """
 
     sections: Sequence[Section] = ()
@@ -89,7 +89,10 @@ def publish(
     workers: Workers,
     reviewer: Reviewer | None = None,
 ) -> Closure:
-    """Closure runs on a scratch copy, so that nothing unproved ever lies at `output`."""
+    """Run closure on the tables, and write the release if it passes, or else only its report.
+
+    Closure runs on a scratch copy, so that nothing unproved ever lies at `output`.
+    """
     workers.report("Closure", 0, 1)
     inputs = inputs.as_tuned(products.choices)
     products = replace(products, blocks=blocks_of(inputs, products))

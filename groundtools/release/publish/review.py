@@ -1,4 +1,4 @@
-"""The review of an upload, from two releases. `diff` and `recalibrate` give the very same one."""
+"""Review the upload of one release over another. `diff` and `recalibrate` both use this."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,7 @@ from groundtools.verify.check import Closure
 def review_upload(
     old: Release, new: Release, workers: Workers, closure: Closure | None = None
 ) -> tuple[Review, Evidence]:
-    """Weigh the upload of `new`. Its `closure` is given where it has yet to record one."""
+    """Weigh the upload of `new`. Give its `closure` if the release has not yet recorded one."""
     workers.report("Review", 0, 1)
     if closure is None:
         faults, warnings = tuple(_recorded_faults(new)), read_warnings(new.path / CLOSURE)
@@ -32,7 +32,7 @@ def review_upload(
 
 
 def _recorded_faults(release: Release) -> Iterator[str]:
-    """Each thing for which `uplink` refuses a release, as it reads after "it"."""
+    """Yield each reason why `uplink` would refuse a release, worded to follow "it"."""
     if withdrawal := find_withdrawal(release.path, release.manifest):
         yield f"is withdrawn: {withdrawal.reason}"
     if changed := hash_faults(release):

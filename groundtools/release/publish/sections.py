@@ -13,7 +13,7 @@ from groundtools.studies.forecast.follow_up import FollowUp
 from groundtools.studies.forecast.requirement import Campaign, forecast
 from onboard_model import Tables
 
-#: By N_D, the trials that a release's report can afford: about a third of a second.
+#: For each N_D, this many trials of the forecast take about a third of a second.
 _TRIALS = {64: 1536, 128: 768, 256: 288}
 
 
@@ -42,7 +42,7 @@ def _correction_sections(products: Products) -> list[Section]:
 
 
 def forecast_section(inputs: Inputs, tables: Tables) -> Section:
-    """A quick forecast on the built-in bursts."""
+    """Return a quick forecast on the built-in bursts."""
     try:
         follow_up = FollowUp.of(inputs, tables, MonteCarlo(inputs.optic, inputs.config.seed))
     except InputError as error:  # a release may be made for a spectrum that no afterglow has
