@@ -1,1 +1,1 @@
-"""What each command does, as a call that reads its files and writes its output."""
+"""Each command is a function here, which reads the command's files and writes its output."""

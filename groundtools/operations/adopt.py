@@ -56,7 +56,7 @@ class Adoption(Result):
     advice : {"keep", "upload"}
         Whether fresh tables are worth an upload. `reason` says why, in a sentence.
     mix_up : str or None
-        The mix-up of convention in T whose undoing would mend poor tables, in a sentence.
+        If T is poor because it was stored in another convention, a sentence that names the mistake.
     """
 
     closure: Closure
@@ -68,12 +68,12 @@ class Adoption(Result):
 
     @property
     def passed(self) -> bool:
-        """Whether the tables pass closure."""
+        """Return whether the tables pass closure."""
         return self.closure.passed
 
     @property
     def headline(self) -> str:
-        """The answer to a team's first question."""
+        """Return a line that says whether to keep the tables on board."""
         if not self.passed:
             return "The tables on board fail closure: replace them"
         if self.advice == "upload":
@@ -197,7 +197,7 @@ def _as_a_set(
     optic: ReleaseInputs,
     fresh: Products,
 ) -> Tables:
-    """Encode the values. A table that came as bytes keeps those, in whatever version they are."""
+    """Encode the values as a set of tables. A table that came as bytes keeps those very bytes."""
     try:
         tables = encode_set({name: with_sizes(name, one) for name, one in by_table(values).items()})
         return bind({**tables.binaries, **binaries})

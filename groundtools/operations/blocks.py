@@ -1,4 +1,4 @@
-"""Finding a mission's blocks in the files that users give us."""
+"""Find a mission's blocks in the files that users give us."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -49,8 +49,8 @@ class BlockFile:
 def read_block(path: Path, release: PathLike | None, layout: PathLike | None) -> BlockFile | None:
     """Decode a file by this layout, or by that of this release, or of the one that it lies in.
 
-    It is the block that it is named for, or else the only one that it decodes as. The result is
-    None if nothing says that the file is a block.
+    The file's name says which block it is. Failing that, it must decode as exactly one of them. The
+    result is None if nothing says that the file is a block.
     """
     folder = path.resolve().parent
     is_in_release = folder.name == BLOCKS and is_release(folder.parent)

@@ -25,10 +25,10 @@ _REVIEW_FOLDER = marked_folder("a review", REPORT, f"<title>{TITLE}", r"report\.
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(ReleaseDiff, Result):
-    """With the advice, and the share of the built-in bursts that are detected within 2′.
+    """The differences between two releases, with the advice on whether to upload the new one.
 
-    Shares run from 0 to 1. They are None if a release's spectrum has no flux where light curves
-    state theirs.
+    A localized share is the share of the built-in bursts that are detected within 2′, from 0 to 1.
+    It is None if a release's spectrum has no flux in the band of the light curves.
 
     Attributes
     ----------
@@ -43,9 +43,9 @@ class Comparison(ReleaseDiff, Result):
     false_alarms_old, false_alarms_new : float
         The share of simulated empty fields that show a detection.
     localized_share_old, localized_share_new : float
-        Of each release, on the telescope and the background that it describes.
+        The localized share of each release, on the telescope and the background that it describes.
     localized_share_change, localized_share_change_error : float
-        From the old to the new, on the same bursts, and its standard error.
+        The change from the old to the new, on the same bursts, and its standard error.
     upload_gain, upload_gain_error : float
         The new share, less that of the old tables on the telescope and the background that the new
         release describes. After a recalibration the share may fall, and an upload still gain.
@@ -68,11 +68,11 @@ class Comparison(ReleaseDiff, Result):
     review: Review
 
     def as_json(self) -> dict[str, Any]:
-        """What `diff --json` prints."""
+        """Return what `diff --json` prints."""
         return asdict(self)
 
     def to_table(self) -> "Table":
-        """One row for each change, with its `kind`, `name`, `old`, `new`, `unit` and `note`."""
+        """Return a row for each change: its `kind`, `name`, `old`, `new`, `unit` and `note`."""
         return table_of(map(asdict, self.changes), ["kind", "name", "old", "new", "unit", "note"])
 
     def _in_a_line(self) -> str:

@@ -48,7 +48,7 @@ def conform_port(
         The port's program and its first words. The folder of tables and the file of maps follow
         them. No shell is used. With a layout, that folder holds the blocks, as NAME.bin.
     seed : int, optional
-        For the sets and the maps. The default is the release's.
+        The seed of the random sets and maps. The default is the release's.
     timeout_s : float
         How long the port may take for one set.
     save : path, optional
@@ -56,7 +56,7 @@ def conform_port(
     force : bool
         Replace an earlier `save`.
     progress : callable, optional
-        Is told "Running the port", the sets done, and the sets in all.
+        It is called with "Running the port", the sets done, and the sets in all.
 
     Returns
     -------
@@ -108,7 +108,7 @@ def conform_port(
 
 
 def _case_files(trial: PortTrial, found: Columns, k: int) -> dict[str, bytes]:
-    """Map k alone, with all that the model makes of it, and what the port printed for it."""
+    """Return the files for map k alone: the model's results, and what the port printed."""
     case = trial.only(k)
     return {
         **case.files(),

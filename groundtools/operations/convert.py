@@ -34,7 +34,7 @@ def convert_table(
     force : bool
         Whether to replace an earlier output.
     release, layout : path, optional
-        What gives the layout of a block that does not lie in its release.
+        The release or the layout to decode a block with, if the block is not in a release's folder.
 
     Raises
     ------

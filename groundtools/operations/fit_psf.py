@@ -32,7 +32,7 @@ class PsfFitSummary(Result):
     _model: PsfModel
 
     def to_table(self) -> Table:
-        """One row for each energy, with the parameters of the Leicester formula."""
+        """Return one row for each energy, with the parameters of the Leicester formula."""
         lines = zip(self._model.energies_kev, self._model.shapes, strict=True)
         return table_of({"energy_kev": energy} | asdict(shape) for energy, shape in lines)
 
@@ -71,15 +71,15 @@ def fit_psf(
     fix
         Parameters to hold at every energy, by their keys in the model, as in {"core_index": 1.4}.
     arm_half_length_arcmin
-        Holds H at this value, as `fix` can.
+        A value to hold H at. `fix` can do the same.
     energies_kev
         One for all images without an energy, or one for each image.
     pixel_size
-        In place of the WCS scale, as in "0.15 mm".
+        The size of a pixel, in place of the WCS scale, as in "0.15 mm".
     focal_length_mm
-        For a scale in mm. The default is FOCALLEN, or 1137.
+        The focal length that turns a scale in mm into angles. The default is FOCALLEN, or 1137.
     seed
-        Chooses the photons on which the residual map is judged.
+        The seed that chooses the photons on which the residual map is judged.
     force
         Whether to replace an earlier output.
     workers

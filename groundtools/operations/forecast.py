@@ -132,7 +132,7 @@ def forecast_release(
 
 
 def _check_coverage(campaign: Campaign, path: Source) -> None:
-    """Some light curves may have to be extended, but not all be wholly guessed."""
+    """Warn of light curves that must be extrapolated. Refuse if none reaches the observation."""
     start_s, stop_s = campaign.start_s, campaign.stop_s
     spans = [(curve.time_s[0], curve.time_s[-1]) for curve in campaign.population.curves]
     observation = f"the observation from {start_s:g} to {stop_s:g} s after the trigger"

@@ -114,7 +114,7 @@ def chosen_inputs(
     changes: Mapping[str, Any] | None = None,
     layout: PathLike | None = None,
 ) -> ReleaseInputs:
-    """The config with these options in place of its own choices, and the files that it names."""
+    """Read the config and the files that it names, with these options in place of its own."""
     if tuning not in (None, "published", "tuned"):
         raise InputError(f"the tuning is {tuning!r}; it must be published or tuned")
     if flight_software not in (None, "paper", "extended"):

@@ -35,7 +35,7 @@ class HistorySummary(Result):
     conflicts : tuple of str
         The dates that two releases claim. While such a date is the latest, none is in force.
     in_force : Entry or None
-        On the date that was asked for.
+        The release in force on the date that was asked for.
     drift : Drift or None
         With a report: the `trends`, and the date on which they are `due` to cost 0.5′.
     """
@@ -47,7 +47,7 @@ class HistorySummary(Result):
     drift: "Drift | None"
 
     def to_table(self) -> "Table":
-        """One row for each release, with the keys of its `as_json` as the columns."""
+        """Return one row for each release, with the keys of its `as_json` as the columns."""
         rows = (one.as_json() | {"damage": "; ".join(one.damage)} for one in self.releases)
         return table_of(rows)
 

@@ -1,4 +1,4 @@
-"""What kind of input a file is, by its content. Only `inspect` has to ask."""
+"""Tell from its content what kind of input a file is. Only `inspect` needs this."""
 
 import warnings
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ from groundtools.io.syntax.reading import holds_fits, read_unpacked_text
 from groundtools.io.syntax.yaml_file import read_yaml
 from groundtools.io.table.open_table import open_tables
 
-#: For each kind of table: its roles, and groups of them of which it has at least one each.
+#: Each kind of table lists its roles, and then groups of roles. It needs a column from each group.
 _ENERGY = "energy energy_lo"
 _TABLES: dict[str, tuple[Any, ...]] = {
     "attitude": (TABLE_ROLES["attitude"], "time date", "roll pointing QPARAM Q1 QX"),
@@ -33,8 +33,8 @@ _YAML_KEYS = {"table": {"table_id"}, "psf": {"lines"}, "layout": {"blocks"}}
 
 
 def likely_kinds(source: Source, columns: Mapping[str, str]) -> list[str]:
-    """The kinds to try, the likeliest first. The list is empty if the file is like none."""
-    with warnings.catch_warnings(record=True):  # its reader gives them
+    """Return the kinds to try, the likeliest first. The list is empty if the file is like none."""
+    with warnings.catch_warnings(record=True):  # the file's reader will give these warnings
         if holds_fits(source):
             with open_fits(source) as file:
                 if kinds := _fits_kinds(file, columns):
@@ -56,7 +56,7 @@ def likely_kinds(source: Source, columns: Mapping[str, str]) -> list[str]:
                         return ["background" if kind == "spectrum" and in_counts else kind]
             except InputError as error:
                 faults.append((kind, str(error)))
-    # A reader that found its header, or a format that it knows, has the most to say.
+    # The most useful error comes from a reader that found its header, or a format that it knows.
     telling = [kind for kind, fault in faults if "no header line" not in fault]
     return ["spectrum"] if "spectrum" in telling else telling[:1]
 

@@ -32,7 +32,7 @@ from onboard_model.arrays import Floats
 
 @dataclass(frozen=True)
 class Choices:
-    """What the other commands would be told beside the file. `config` is that of a release."""
+    """The options that another command would be given with this file. `config` is a release's."""
 
     config: Config
     columns: Mapping[str, str]

@@ -73,7 +73,7 @@ def inspect_path(
     Raises
     ------
     InputError
-        If it is none of those, or is damaged. Telemetry may be: the damage is counted.
+        If it is none of those, or is damaged. Damage in telemetry is counted, and is no error.
     """
     source = as_source(path, "path")
     if kind is None and isinstance(source, Path) and (found := _product(source, release, layout)):
@@ -136,14 +136,14 @@ def _release(path: Path) -> dict[str, Any]:
 
 
 def _table(data: bytes, with_values: bool) -> dict[str, Any]:
-    """Without `with_values`, an array is given by its shape alone."""
+    """Describe a table. Without `with_values`, an array is given by its shape alone."""
     layout, values = parse_table(data)
     found = {}
     for field in schemas()[layout.name].at(layout.version).fields:
         array = np.asarray(getattr(values, field.name), field.dtype)
         found[field.name] = {"unit": field.unit, "shape": list(array.shape)}
         if with_values or not array.ndim:
-            # By way of text, so that the 32-bit float nearest to 0.9 reads 0.9.
+            # The number goes through text, so that the 32-bit float nearest to 0.9 reads 0.9.
             shortest = array if field.is_integer else array.astype(str).astype(float)
             found[field.name]["value"] = shortest.tolist()
     return {
@@ -157,7 +157,10 @@ def _table(data: bytes, with_values: bool) -> dict[str, Any]:
 
 
 def _packets(path: Path, release: PathLike | None) -> dict[str, Any] | None:
-    """Telecommands must all be good, since they are to be sent. Telemetry is taken as it comes."""
+    """Describe a file of packets, or return None if it is not one.
+
+    Telecommands must all be valid, since they are to be sent. Damage in telemetry is only counted.
+    """
     profiles, errors = likely_profiles(path, release), []
     if is_command_file(path):
         for profile in profiles:
@@ -177,7 +180,7 @@ def _packets(path: Path, release: PathLike | None) -> dict[str, Any] | None:
 
 
 def likely_profiles(path: Path, release: PathLike | None) -> list[UplinkProfile]:
-    """The `uplink` settings to try on a file of packets, the likeliest first."""
+    """Return the `uplink` settings to try on a file of packets, the likeliest first."""
     if release is not None:
         return [open_release(release).profile]
     beside = [open_release(path.parent).profile] if is_release(path.parent) else []

@@ -85,12 +85,12 @@ class FileLocalization(Result):
     release: Release | None = None
 
     def ra_dec_deg(self, source: Source) -> tuple[float, float] | None:
-        """Where a source is on the sky in ICRS, if the pointing is known."""
+        """Return where a source is on the sky in ICRS, if the pointing is known."""
         tangent = complex(tangent_of(np.array(source.theta_deg), np.array(source.phi_deg)))
         return self.pointing.ra_dec_deg(tangent) if self.pointing else None
 
     def as_json(self) -> dict[str, Any]:
-        """As `localize --json` prints it."""
+        """Return the result as `localize --json` prints it."""
         result: dict[str, Any] = {"file": self.file}
         if self.release is not None:
             result |= choice_json(self.release)
@@ -102,7 +102,7 @@ class FileLocalization(Result):
         return result
 
     def to_table(self) -> Table:
-        """One row for each of the three sources, with the keys of `as_json` as its columns."""
+        """Return a row for each of the three sources, with the keys of `as_json` as columns."""
         entry = self.as_json()
         shared = {key: entry[key] for key in ("file", "start_s", "stop_s") if key in entry}
         rows = [shared | source | {"background": self.background} for source in entry["sources"]]
@@ -144,7 +144,7 @@ def localize_files(
     files : sequence of path
         FITS files, each told by its content, or folders of them.
     band_kev : (float, float), optional
-        Replaces the release's energy band.
+        An energy band in place of the release's.
     columns : mapping, optional
         Other names for the columns of any table, as in {"RAWX": "CHIPX", "roll": "psi"}.
     attitude : path or sequence of path, optional
@@ -164,7 +164,7 @@ def localize_files(
     force : bool
         Whether the picture and the packets may replace earlier ones.
     progress : callable, optional
-        Is told "Localizing", the files done, and the files in all.
+        It is called with "Localizing", the files done, and the files in all.
 
     Returns
     -------
@@ -228,7 +228,10 @@ def _picture(path: PathLike, results: Sequence[FileLocalization], named: Release
 
 
 def _packets(results: Sequence[FileLocalization], named: Release) -> bytes:
-    """Release by release, each with its own set ID and packet profile, and counted from 0."""
+    """Return the telemetry packets of the results, release by release.
+
+    Each release has its own set ID and packet profile, and its sequence count starts at 0.
+    """
     sent: list[bytes] = []
     in_turn = sorted(results, key=lambda one: instant((one.release or named).manifest.valid_from))
     for release, alike in groupby(in_turn, key=lambda one: one.release or named):
@@ -255,7 +258,10 @@ def _no_events(tables: Tables) -> str:
 def _localize(
     tables: Tables, file: str, observation: Observation, timeline: bool
 ) -> FileLocalization | None:
-    """None for a list, or a pointing of one, that has no event to count."""
+    """Localize one observation.
+
+    Return None for an event list or pointing with no event to count.
+    """
     photons = photons_of(tables, observation)
     counts = photon_map_of(tables, observation, photons)
     is_pointing = observation.number is not None

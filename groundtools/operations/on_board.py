@@ -1,4 +1,4 @@
-"""From whatever a team has of its tables to a whole set of values, and a config that fits them."""
+"""Turn whatever a team has of its tables into a whole set of values, and a config to match."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -153,7 +153,7 @@ def whole_set(source: Path, found: OnBoard, optic: Inputs) -> dict[str, Any]:
 
 
 def _as_stored(source: Path, values: NamedValues, given: Given) -> dict[str, Any]:
-    """Round named values as a layout stores them, since only so can they be on board."""
+    """Round named values as a layout stores them, since that is how they must be on board."""
     stored = {
         f"{table}.{key}": one
         for table, held in by_table(values).items()

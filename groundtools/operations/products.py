@@ -63,47 +63,50 @@ class DerivedProducts(Result):
 
     @property
     def psf(self) -> Floats:
-        """P of equation 3, energy-weighted: [2 N_D, 2 N_D] with i along y. It sums to 1."""
+        """Return the energy-weighted P of equation 3: [2 N_D, 2 N_D] with i along y.
+
+        It sums to 1.
+        """
         return self._inputs.psf.grid
 
     @property
     def fwhm_arcmin(self) -> float:
-        """The full width of the PSF at half its maximum."""
+        """Return the full width of the PSF at half its maximum."""
         return self._inputs.psf.fwhm_arcmin
 
     @property
     def field_arcmin(self) -> float:
-        """The angle that the detector spans, which is half that of `psf`."""
+        """Return the angle that the detector spans, which is half that of `psf`."""
         return self._inputs.psf.field_arcmin
 
     @property
     def fourier_table(self) -> Complexes:
-        """T of equation 8, complex [N_D, N_D], with k along y in the order of `numpy.fft`."""
+        """Return T of equation 8: complex [N_D, N_D], with k along y in `numpy.fft`'s order."""
         return np.asarray(self.tables.psf_fourier.coefficients.astype(float) @ [1, 1j])
 
     @property
     def beta(self) -> Floats:
-        """The Chebyshev coefficients [m, n] of β (equation 14). `beta_at` evaluates them."""
+        """Return the Chebyshev coefficients [m, n] of β (equation 14). `beta_at` evaluates them."""
         return self.tables.beta.coefficients.astype(float)
 
     def beta_at(self, y: ArrayLike, z: ArrayLike) -> Floats:
-        """β for sources at (y, z), in detector widths. The two broadcast against each other."""
+        """Return β for sources at (y, z), in detector widths. The two arrays are broadcast."""
         y, z = np.broadcast_arrays(np.asarray(y, float), np.asarray(z, float))
         return beta(self.tables, y, z).reshape(y.shape)
 
     @property
     def c_epsilon(self) -> Extrema:
-        """The `min` and the `max` of Cε (equations 23 and 24)."""
+        """Return the `min` and the `max` of Cε (equations 23 and 24)."""
         return Extrema(self.tables.counts.c_epsilon_min, self.tables.counts.c_epsilon_max)
 
     @property
     def edge(self) -> Edge:
-        """H0 to H3 of equation 27, as `y_h0` to `y_h3` and `z_h0` to `z_h3`."""
+        """Return H0 to H3 of equation 27, as `y_h0` to `y_h3` and `z_h0` to `z_h3`."""
         return self.tables.edge
 
     @cached_property
     def fits(self) -> dict[str, FitRecord]:
-        """The fits "beta", "edge_y" and "edge_z".
+        """Return the fits "beta", "edge_y" and "edge_z".
 
         Each has the arrays `x`, `measured`, `fitted` and `residuals`, and the numbers `rms` and
         `worst` in its `residual_unit`. That of β also has the `y` and the `z` of each point, and
@@ -143,7 +146,7 @@ class DerivedProducts(Result):
         return PLOTS[name](self._inputs.psf, self.tables, self.fits)
 
     def to_table(self) -> "Table":
-        """Each single number of the set, with the columns table, field, value and unit."""
+        """Return each single number of the set, with the columns table, field, value and unit."""
         rows: list[dict[str, Any]] = [
             {
                 "table": layout.name,

@@ -63,16 +63,16 @@ class RecalibrationSummary(Result):
     Attributes
     ----------
     advice : {"upload", "keep"}
-        That of the `review` against the parent, which has its `reason` and all of its sentences.
+        The advice of the `review` against the parent. The review also holds the `reason`.
     comes_into_force : bool
         False if the advice is to keep the parent, and no `valid_from` was given.
     name, valid_from
-        Those of the new release.
+        The name and the date of the new release.
     rms_before_arcmin, rms_after_arcmin : float
         The offsets on the sky of the photons that were held out of the fit. `gain_exceeds_noise`
         says whether their fall is over twice `gain_noise_arcmin`.
     upload_packets : int
-        What it takes to send what differs from the parent.
+        The number of packets that send what differs from the parent.
     keeps_psf : bool
         Whether T, β, Cε and H0 to H3 are the parent's. The `remarks` say what that gives up.
     """
@@ -94,7 +94,7 @@ class RecalibrationSummary(Result):
     keeps_psf: bool = False
 
     def to_table(self) -> "Table":
-        """One row, with the name, the advice and the figures."""
+        """Return one row, with the name, the advice and the figures."""
         plain = (str, float, int)
         return table_of([{k: v for k, v in vars(self).items() if isinstance(v, plain)}])
 
@@ -141,7 +141,7 @@ def recalibrate_release(
     gti
         Files of good times, which apply beside each observation's own.
     name
-        Of the new release. The default is the parent's, with the new date and set ID.
+        The name of the new release. The default is the parent's, with the new date and set ID.
     valid_from
         A day, or a moment in UTC. The default is the first midnight after the observations and
         after the parent's date. An observation without a date is taken to have ended now.
@@ -276,7 +276,7 @@ def _systematic_arcmin(
 ) -> float:
     """Measure the optic's systematic with the new tables. No other value depends on it.
 
-    What a fixed roll or scale costs is known, and is added apart, so it is left out here.
+    The error from a fixed roll or scale is known and is added separately, so it is left out here.
     """
     geometry = inputs.fixed_geometry
     real = {name: getattr(geometry.real, name) for name in geometry.left_over}

@@ -19,7 +19,7 @@ from groundtools.release.folder import Release
 from groundtools.release.inputs import ReleaseInputs, read_inputs
 
 _MOST_BAD_PIXELS = 2048  # the size of the table
-_HIGHEST_RATE_PER_S = 1e4  # that a config allows
+_HIGHEST_RATE_PER_S = 1e4  # the most that a config allows
 _NO_TABLE = {"psf_unit": None, "arm_half_length_arcmin": None}  # these were for the parent's PSF
 
 
@@ -29,7 +29,7 @@ def recalibrated_inputs(
     background: MeasuredBackground,
     systematic_arcmin: float | None = None,
 ) -> ReleaseInputs:
-    """The parent's config with what was measured. Its axis is the optic's true one.
+    """Return the parent's inputs with the measured values. Their axis is the optic's true one.
 
     The model and the spectrum go through their files, so that `generate` on the new config gives
     the very same tables.
@@ -60,7 +60,7 @@ def recalibrated_inputs(
 
 
 def _background_settings(parent: Config, found: MeasuredBackground, folder: Path) -> dict[str, Any]:
-    """What could not be measured stays the parent's."""
+    """Return the measured background as settings. What was not measured stays the parent's."""
     rate = parent.background.rate_per_s if found.rate_per_s is None else found.rate_per_s
     settings: dict[str, Any] = {
         "rate_per_s": rounded(min(rate, _HIGHEST_RATE_PER_S)),
@@ -76,7 +76,11 @@ def _background_settings(parent: Config, found: MeasuredBackground, folder: Path
 def _bad_pixels(
     known: Iterable[tuple[int, int]], result: Recalibration
 ) -> tuple[tuple[int, ...], ...]:
-    """Dead columns send nothing, but closure must know them: they are listed if there is room."""
+    """Return the known bad pixels together with the new ones.
+
+    Dead columns send no events, but closure must know of them, so they are listed if the table has
+    room.
+    """
     for new in (result.defects.unusable, result.defects.noisy):
         pixels = {*known, *map(tuple, np.argwhere(new).tolist())}
         if len(pixels) <= _MOST_BAD_PIXELS:

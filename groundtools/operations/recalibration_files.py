@@ -27,7 +27,7 @@ def read_exposures(
     response: FitsSource | None = None,
     gti: Sequence[Source] = (),
 ) -> list[Exposure]:
-    """One for each file, or with `attitude` for each stable pointing, in the config's band.
+    """Return an exposure for each file, or each stable pointing of it, in the config's band.
 
     Raises
     ------

@@ -43,12 +43,12 @@ _GROUND_FIT_FOLDER = marked_folder(
 
 @dataclass(frozen=True)
 class RefinedFiles(Refinement):
-    """A `Refinement`. `releases` has the one chosen for each file from a folder of them."""
+    """A `Refinement` whose `releases` say which release of a folder was chosen for each file."""
 
     releases: dict[str, Release]
 
     def as_json(self) -> list[dict[str, Any]]:
-        """As `refine --json` prints it."""
+        """Return the results as `refine --json` prints them."""
         chosen = {file: choice_json(release) for file, release in self.releases.items()}
         return [one.as_json() | chosen.get(one.file, {}) for one in self.files]
 
@@ -172,9 +172,12 @@ def refine_files(
 def _check_shared(
     attitude: Sequence[Source], gti: Sequence[Source], response: Source | None, columns: Columns
 ) -> None:
-    """Each job reads these again, but a fault in one of them is no fault of any observation."""
+    """Read the files that all observations share, so that a fault in one stops the command.
+
+    Each job reads them again, but would report such a fault as that of its own observation.
+    """
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # the jobs give them
+        warnings.simplefilter("ignore", InputWarning)  # the jobs will give these warnings
         for path in attitude:
             read_attitude(path, columns=columns_of(columns, "attitude"))
         for path in gti:
@@ -186,14 +189,14 @@ def _check_shared(
 def _choose(
     releases: Releases, files: dict[str, Source], reading: dict[str, Any]
 ) -> tuple[dict[str, Release], dict[str, FileRefinement]]:
-    """The release of each file, and the failure of each file that has none."""
+    """Return the release of each file, and the failure of each file that has none."""
     if releases.history is None:
         return dict.fromkeys(files, releases.last), {}
     chosen, failed = {}, {}
     for file, source in files.items():
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore", InputWarning)  # the file's own job gives them
+                warnings.simplefilter("ignore", InputWarning)  # the file's job will give them
                 (whole,) = read_observations([source], releases.geometry, **reading)
             chosen[file] = releases.for_observation(whole)
         except InputError as error:
@@ -202,7 +205,7 @@ def _choose(
 
 
 def _instrument(release: Release, band_kev: tuple[float, float] | None) -> dict[str, Any]:
-    """The fields of a `Setup` that depend on the release."""
+    """Return the fields of a `Setup` that depend on the release."""
     inputs, band = release.inputs, band_kev or release.config.camera.band_kev
     return {
         "tables": with_band(release.tables, band_kev),

@@ -18,7 +18,7 @@ from groundtools.io.events.observation import UncoveredError, read_observations
 
 
 def read_pointings(setup: Setup, path: Source) -> list[Recorded]:
-    """The pointings that hold a photon."""
+    """Read a file, and return those of its pointings that hold a photon."""
     read = partial(
         read_observations, [path], setup.geometry, columns=setup.columns, response=setup.response,
         attitude_settings=setup.attitude_settings, gti=setup.gti, window_s=setup.window_s,
@@ -40,7 +40,7 @@ def read_pointings(setup: Setup, path: Source) -> list[Recorded]:
 
 
 def refine_file(setup: Setup, file: str, source: Source) -> tuple[FileRefinement, list[str]]:
-    """The result or the error, and the warnings, which a worker could not show."""
+    """Fit one file. Return its result or error, and the warnings, which a worker cannot show."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         try:
@@ -54,7 +54,7 @@ def refine_file(setup: Setup, file: str, source: Source) -> tuple[FileRefinement
 
 
 def _as_on_board(setup: Setup, pointings: Sequence[Recorded]) -> Sequence[Recorded]:
-    """Each pointing with all of its time, since packets know nothing of --gti and --window."""
+    """Return each pointing with all of its time, since the packets ignore --gti and --window."""
     if not setup.runs or not (setup.gti or setup.window_s):
         return pointings
     with warnings.catch_warnings():

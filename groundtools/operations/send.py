@@ -98,13 +98,13 @@ def write_uplink(
 
 
 def listing_path(packets: Path) -> Path:
-    """Where the listing of a file of packets goes."""
+    """Return where the listing of a file of packets goes."""
     stem = packets.name if packets.suffix.lower() == ".txt" else packets.stem
     return packets.parent / f"{stem}.txt"
 
 
 def compare_dump(release: PathLike, telemetry: PathLike) -> ArchiveComparison:
-    """What the newest reports in an archive say of a release: in use, or safe to activate.
+    """Say whether an archive's newest reports show a release as in use, or as safe to activate.
 
     Parameters
     ----------
@@ -138,7 +138,7 @@ def compare_dump(release: PathLike, telemetry: PathLike) -> ArchiveComparison:
 
 
 def open_proved(path: PathLike) -> Release:
-    """A release that may be sent: its closure passed, no file has changed, and it stands.
+    """Open a release to send. It must have passed closure, and be unchanged and not withdrawn.
 
     One whose review advised keeping its parent gets a warning.
     """
@@ -154,7 +154,7 @@ def open_proved(path: PathLike) -> Release:
 
 
 def open_base(path: PathLike, new: Release) -> Release:
-    """The release on board, with a warning if its flight software cannot run the `new` one."""
+    """Open the release on board, and warn of anything that an upload of `new` cannot change."""
     base = open_intact(path)
     if change := software_change(base.tables.flight_software, new.tables.flight_software):
         warn(new.path, change)

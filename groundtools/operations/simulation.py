@@ -75,11 +75,11 @@ def simulate_observation(
     output : path
         The file to write. A name that ends in .gz is gzipped.
     sources : sequence of SimulatedSource
-        Up to three.
+        Up to three sources.
     kind : {"events", "frames", "full-frames"}
         An event list comes after clustering, so it has no read noise and no cosmic rays.
     exposure_s : float, optional
-        Of each pointing. The default is 600 s, or 20 s of full frames.
+        The length of each pointing. The default is 600 s, or 20 s of full frames.
     background_per_s : float, optional
         Counts a second. The default is the release's.
     unevenness : float
@@ -87,13 +87,13 @@ def simulate_observation(
     slope_direction_deg : float
         Where it rises, from +y towards +z.
     read_noise_ev : float
-        Of a pixel, rms.
+        The rms read noise of a pixel.
     cloud_sigma_pixels : float
         σ of a photon's cloud of charge.
     cosmic_rays_per_s : float
         Tracks a second.
     hot_pixels : int
-        How many.
+        The number of hot pixels.
     pointing : (float, float, float), optional
         RA, Dec and PA in degrees.
     slew_to : sequence of (float, float, float)
@@ -105,7 +105,7 @@ def simulate_observation(
     start : date, datetime or str, optional
         When the observation begins, in UTC. Without it, the file has no date.
     seed : int
-        Of the random numbers.
+        The seed of the random numbers.
     force : bool
         Whether to replace earlier output.
 
@@ -210,7 +210,7 @@ def _manoeuvre(
 
 
 def _check_source(source: SimulatedSource, dwells: float) -> None:
-    """`dwells` is the whole time over that of one pointing."""
+    """Check the ranges of a source's values. `dwells` is the whole time over that of a pointing."""
     ranges = {
         "y": (0, 1),
         "z": (0, 1),
@@ -278,7 +278,11 @@ def _keywords(
     pointing: tuple[float, float, float] | None,
     directions: Sequence[dict[str, float]],
 ) -> dict[str, Any]:
-    """With a pointing, the first source is the target, so the file can serve a recalibration."""
+    """Return the header's keywords.
+
+    With a pointing, the first source is named as the target, so that the file can serve a
+    recalibration.
+    """
     keywords: dict[str, Any] = {"TELESCOP": "SVOM", "INSTRUME": "MXT", "ORIGIN": "simulation"}
     keywords["RELEASE"] = header_text(release.manifest.name)
     if pointing:

@@ -136,7 +136,7 @@ def read_telemetry(
     force : bool
         Replace an earlier table.
     progress : callable, optional
-        Is told "Vetting", the localizations done, and the localizations in all.
+        It is called with "Vetting", the localizations done, and the localizations in all.
 
     Returns
     -------

@@ -111,7 +111,7 @@ def export_vectors(
 
 
 def _stages(tables: Tables, maps: Floats) -> dict[str, Any]:
-    """Those that this flight software has, for a stack of one map."""
+    """Return each stage's value in this flight software, and the result, for a stack of one map."""
     values = stage_values(tables, peaks.find_peaks(tables, maps))
     stages = {
         name: [None if np.isnan(one) else one for one in value[0].tolist()]
@@ -122,7 +122,7 @@ def _stages(tables: Tables, maps: Floats) -> dict[str, Any]:
 
 
 def _camera_stages(release: Release, rng: np.random.Generator) -> dict[str, Any]:
-    """A minute of event-mode frames, the photons in them, and the telemetry."""
+    """Return a minute of event-mode frames, the photons in them, and the telemetry."""
     tables, detector, optic = release.tables, Detector(), Optic(release.psf)
     source, exposure_s = SimulatedSource(0.4, 0.6, 300), _FRAMES * EVENT_FRAME_S
     sent = source_photons(rng, source, release.inputs.counts, lambda _: optic, exposure_s)
