@@ -16,13 +16,14 @@ from groundtools.cli.interrupts import ending_on_signals
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with its status.
 
-    Without `arguments` it is the program: it takes those of the process, and handles its signals.
+    Without `arguments`, it takes those of the process, and also handles the process's signals.
     """
     with ending_on_signals() if arguments is None else nullcontext():
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
-        # The libraries load millions of lasting objects: do not comb through them again and again.
+        # The libraries load millions of lasting objects, so the garbage collector should run
+        # seldom.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
         from groundtools.cli.commands import run

@@ -221,7 +221,7 @@ def _parse_pointing(text: str) -> tuple[float, float, float]:
 
 
 def _say_sources(heading: str, labels: Sequence[str], sources: Sequence[dict[str, Any]]) -> None:
-    """With a sky position, θ and φ are left to --json, so that a row fits a terminal."""
+    """Print a table of sources. With RA and Dec, θ and φ are left out so that a row fits."""
     hidden = ("theta_deg", "phi_deg") if "ra_deg" in sources[0] else ("ra_deg", "dec_deg")
     shown = {key: column for key, column in _SOURCE_COLUMNS.items() if key not in hidden}
     rows = [

@@ -53,7 +53,7 @@ def history(
         show("\n".join(["", *drift_sentences(found.drift), f"Wrote {output / 'report.html'}"]))
     for fault in found.faults:
         tell(f"warning: {fault}")
-    # A conflict on another date takes nothing from the answer for this one.
+    # A conflict on another date does not affect the answer for this one, so it is only a warning.
     for conflict in found.conflicts:
         tell(f"{'warning' if found.in_force else 'error'}: {conflict}")
     if found.conflicts and not found.in_force:
@@ -74,7 +74,7 @@ def withdraw(
 
 
 def _say_releases(releases: Sequence["Entry"]) -> None:
-    """A table, unless it is wider than the terminal, which would fold every name."""
+    """Print the releases as a table, or as paragraphs if the terminal is too narrow for one."""
     from groundtools.report.ageing.text import HEADINGS, description, history_rows
 
     rows, width = history_rows(releases), shutil.get_terminal_size().columns

@@ -1,4 +1,4 @@
-"""Ctrl-C, or a polite kill, ends the program at once and in silence.
+"""End the program at once, and without a traceback, on Ctrl-C or SIGTERM.
 
 The first signal unwinds the command, which stops its workers and clears its partial output. Later
 ones are ignored, so that they cannot cut that short. A library may swallow the exception, or be
@@ -22,15 +22,16 @@ _CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 
 
 class _Interrupt(KeyboardInterrupt):
-    """If the plain kind passes through an `exec`, as in making a dataclass, Python remembers it.
+    """Our own kind of `KeyboardInterrupt`, which lets us choose the exit status.
 
-    It then ends by the signal, whatever status it is given.
+    Python remembers a plain one that passes through an `exec`, as happens while a dataclass is
+    made. The process then ends by the signal, whatever status it is given.
     """
 
 
 @contextmanager
 def ending_on_signals() -> Iterator[None]:
-    """For the whole life of the process: the handlers stay in place afterwards."""
+    """Handle the signals for the rest of the process's life. The old handlers are not restored."""
     received: list[int] = []
 
     def unwind(number: int, _: FrameType | None) -> None:
@@ -56,7 +57,11 @@ def ending_on_signals() -> Iterator[None]:
 
 
 def _start_deadline() -> None:
-    """The socket hears of a signal at once, while a handler must wait for Python code to run."""
+    """Start a thread that ends the process if it still runs a short time after a signal.
+
+    The thread listens on a socket, which hears of a signal at once. A handler must wait until
+    Python code runs.
+    """
     listener, speaker = socket.socketpair()
     speaker.setblocking(False)
     signal.set_wakeup_fd(speaker.detach())

@@ -1,4 +1,4 @@
-"""How `telemetry` lists the localizations of an archive."""
+"""Print the localizations of an archive, for `telemetry`."""
 
 from itertools import groupby
 from typing import Any
@@ -26,7 +26,7 @@ _VETTED = {
 
 
 def say_localizations(archive: Telemetry) -> None:
-    """List the first source of each, and any other that is detected on board or on the ground."""
+    """List each record's first source, and any other that is detected on board or on the ground."""
     found, records = archive.localizations, archive.as_json()
     if not found:
         say("No localizations.")

@@ -69,7 +69,7 @@ Cluster = Annotated[
 
 
 def column_names(options: list[str] | None) -> dict[str, str]:
-    """From `--column RAWX=CHIPX --column RAWY=CHIPY`, or the same with commas."""
+    """Parse `--column RAWX=CHIPX --column RAWY=CHIPY`, or the same pairs joined by commas."""
     names: dict[str, str] = {}
     for pair in (pair for option in options or [] for pair in option.split(",")):
         role, _, name = (part.strip() for part in pair.partition("="))

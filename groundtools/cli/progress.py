@@ -35,14 +35,14 @@ STEPS: dict[str, Mapping[str, str]] = {
 
 
 class Steps:
-    """Follows the stages that a command reports. Those within a step are shown beside it."""
+    """This follows the stages that a command reports, and shows each beside the step it is in."""
 
     def __init__(self, steps: Mapping[str, str]) -> None:
         self._stages, self._titles = [_FIRST_STEP, *steps], [_FIRST_STEP, *steps.values()]
         self._step = 0
 
     def line(self, stage: str = _FIRST_STEP) -> str:
-        """As in "Step 3 of 4: Proving closure (Accuracy)". It never goes back a step."""
+        """Return a line such as "Step 3 of 4: Proving closure (Accuracy)". It never goes back."""
         begun = [k for k, name in enumerate(self._stages) if stage.startswith(name)]
         self._step = max([self._step, *begun])
         detail = "" if stage == self._stages[self._step] else f" ({stage})"
@@ -51,7 +51,10 @@ class Steps:
 
 @contextmanager
 def progress_line(command: str = "") -> Iterator["Progress | None"]:
-    """It shows at once, before the libraries are imported, and is cleared at the end."""
+    """Show a line of progress on a terminal, and yield the function that updates it.
+
+    The line appears at once, before the libraries are imported, and is cleared at the end.
+    """
     if not sys.stderr.isatty():
         yield None
         return

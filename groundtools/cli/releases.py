@@ -143,7 +143,7 @@ def verify(
 
 
 def say_release(path: Path, closure: "Closure") -> None:
-    """The summary of a release that was just written."""
+    """Print the summary of a release that was just written."""
     from groundtools.release.folder import open_release
     from groundtools.release.names import BLOCK_LISTING, REPORT, SOFTWARE_NAMES, TELECOMMANDS
     from groundtools.tables.given import by_table

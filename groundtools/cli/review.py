@@ -97,7 +97,7 @@ def convert(
 
 
 def say_review(review: "Review") -> None:
-    """The advice and its grounds, in lines that fit any terminal."""
+    """Print the advice and its grounds, in lines that fit any terminal."""
     say_wrapped(f"{review.headline}. {review.reason}")
     for condition in review.conditions:
         say_wrapped(condition)

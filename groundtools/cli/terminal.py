@@ -21,7 +21,7 @@ def say(text: str = "") -> None:
 
 
 def say_wrapped(text: str, label: str = "") -> None:
-    """Within 80 columns, with every line under the end of the `label`."""
+    """Print text within 80 columns, with later lines indented past the `label`."""
     hanging = " " * (len(label) + 2) if label else ""
     wrapper = textwrap.TextWrapper(_COLUMNS, label, hanging, break_on_hyphens=False)
     say(wrapper.fill(_harmless(text)))
@@ -36,7 +36,7 @@ def say_json(data: Any) -> None:
 
 
 def say_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Fitted to a terminal; in a pipe, one line a row however long."""
+    """Print a table that fits the terminal. In a pipe, each row takes one line, however long."""
     from rich.console import Console
     from rich.table import Column, Table
     from rich.text import Text
@@ -54,7 +54,7 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 def working(
     count: int | None, cluster: str | None = None, command: str = ""
 ) -> Iterator["Workers"]:
-    """Workers whose progress through the steps of `command` shows on a terminal."""
+    """Start workers, and show their progress through the steps of `command` on a terminal."""
     with progress_line(command) as show:
         from groundtools.compute.workers import start_workers
 
@@ -63,5 +63,5 @@ def working(
 
 
 def _harmless(text: str) -> str:
-    """A name or a keyword from a file must not drive the terminal."""
+    """Escape control characters, so that text from a file cannot drive the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda m: f"\\x{ord(m[0]):02x}", text)

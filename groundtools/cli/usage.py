@@ -11,7 +11,7 @@ from groundtools.errors import InputError
 
 
 class Command(TyperCommand):
-    """Its help has the words of a shell's manual, and none of Python's."""
+    """A command whose help reads like a shell's manual, without the names of Python's types."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return ["[OPTIONS]", *map(_name, self._arguments)]
@@ -56,7 +56,7 @@ def _option(option: Any, ctx: Any) -> tuple[str, str] | None:
 
 
 def _release_among(first: Path, others: list[Path]) -> Path | None:
-    """The release or folder of releases among the `others`, if the `first` is neither."""
+    """Return the release or folder of releases among the `others`, if the `first` is neither."""
     if not any(map(os.path.isdir, others)):
         return None
     from groundtools.release.history import release_folders
