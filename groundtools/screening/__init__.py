@@ -1,1 +1,1 @@
-"""Cutting an observation in time: to good times, to a window, and into stable pointings."""
+"""This package cuts an observation to good times, to a window, and into stable pointings."""

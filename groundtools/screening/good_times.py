@@ -1,4 +1,4 @@
-"""Several lists of good times as one."""
+"""Combine several lists of good times into one."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -14,7 +14,7 @@ _SEAM_S = 2.0  # two parts overlap by up to this if each has its end rounded to 
 
 
 def combined(path: Source, lists: Sequence[Floats], what: str) -> Floats:
-    """One set of good times from several. A warning names `path` and `what` if they differ.
+    """Combine lists of good times into one. If they differ, a warning names `path` and `what`.
 
     Lists that overlap are conditions on one stretch of time, and a time must meet them all. Lists
     that meet at most at their ends are parts of the observation, and add up.

@@ -1,4 +1,4 @@
-"""An observation together with its attitude: whether they agree, and its stable pointings."""
+"""Check an observation against its attitude, and cut it into stable pointings."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -22,7 +22,7 @@ from groundtools.optics.geometry import ARCMIN_PER_RADIAN
 from groundtools.optics.sky import Pointing, spacecraft_axes
 from onboard_model.arrays import Floats
 
-_MARGIN_S = 60  # of attitude around an observation, so that a short one is seen to be stable
+_MARGIN_S = 60  # attitude is kept this far around an observation, to show a short one stable
 _STABLE_SHARE_OF_MAP = 0.95  # a map cannot be cut, so nearly all of it must be one pointing
 _AS_PLANNED_ARCMIN = 2.0  # a header may give the planned pointing, which is missed by this at most
 _AS_PLANNED_ROLL_DEG = 2.0  # this moves a source at the edge of the field by 1′
@@ -36,7 +36,7 @@ def compare_with_header(whole: Observation, own: Attitude, aligned: Attitude, fi
     whole : Observation
         A file that the attitude covers.
     own, aligned : Attitude
-        As its files give it, and of MXT.
+        The attitude as its files give it, and the same turned to MXT's axes.
     files : str
         How a message names those files.
 
@@ -77,7 +77,10 @@ def compare_with_header(whole: Observation, own: Attitude, aligned: Attitude, fi
 
 
 def _nearest(attitude: Attitude, direction: tuple[float, float]) -> tuple[float, Pointing]:
-    """The sample nearest to a direction, or else their mean, and its distance in arcmin."""
+    """Return the distance in arcmin and the pointing of the sample nearest to a direction.
+
+    The mean of all samples counts as one more sample.
+    """
     axes = spacecraft_axes(attitude.angles_deg)
     mean = axes.mean(axis=0)
     axes = np.concatenate([axes, [Pointing.along(mean[0], mean[2]).axes]])
@@ -87,7 +90,7 @@ def _nearest(attitude: Attitude, direction: tuple[float, float]) -> tuple[float,
 
 
 def why_uncovered(whole: Observation, attitude: Attitude) -> str | None:
-    """Why the attitude cannot apply to this file, or None if it can."""
+    """Return why the attitude cannot apply to this file, or None if it can."""
     if whole.good_times is None:
         return "has no times (TIME, or TSTART and TSTOP), so the attitude cannot apply to it"
     start, stop = whole.good_times[0, 0], whole.good_times[-1, 1]
@@ -102,7 +105,7 @@ def why_uncovered(whole: Observation, attitude: Attitude) -> str | None:
 
 
 def stable_pointings(whole: Observation, attitude: Attitude) -> Iterator[Observation]:
-    """Each stable pointing that holds something. It warns of the time that is left out."""
+    """Yield each stable pointing that holds data, and warn of the time that is left out."""
     assert whole.good_times is not None
     good_times, good_s = whole.good_times, intervals.length(whole.good_times)
     attitude = attitude.between(good_times[0, 0] - _MARGIN_S, good_times[-1, 1] + _MARGIN_S)
@@ -134,7 +137,7 @@ def _part(whole: Observation, times: Floats, good_s: float) -> Observation | Non
 
 
 def merged_attitude(files: Sequence[AttitudeFile], clock: Clock) -> Attitude:
-    """The samples of all the files on an observation's clock, each time once.
+    """Return the samples of all the files on an observation's clock, each time once.
 
     Raises
     ------

@@ -1,4 +1,4 @@
-"""Where the telescope pointed while it collected the photons of each telemetry record."""
+"""Find where the telescope pointed while it collected the photons of each telemetry record."""
 
 from collections.abc import Sequence
 from datetime import timedelta

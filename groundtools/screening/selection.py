@@ -15,19 +15,19 @@ from onboard_model.arrays import Floats
 #: A start and a stop, in seconds from the start of a file's first good time.
 Window = tuple[float, float]
 
-_QUIET_GAPS = 20  # no event for this many times the mean gap: the camera was not recording
+_QUIET_GAPS = 20  # a silence of this many mean gaps shows that the camera was not recording
 _ROUNDING_S = 1e-3
 
 
 def check_window(window_s: Window | None) -> None:
-    """Raises `InputError` unless the window starts at 0 or later, and stops after that."""
+    """Raise `InputError` unless the window starts at 0 or later, and stops after that."""
     if window_s is not None and not (len(window_s) == 2 and 0 <= window_s[0] < window_s[1]):
         given = " to ".join(f"{end:g}" for end in window_s)
         raise InputError(f"the window is {given} s; it must start at 0 or later, and stop after")
 
 
 def in_window(whole: Observation, window_s: Window | None) -> Observation:
-    """The part in the window. Raises `InputError` if nothing is left, or it cannot be cut."""
+    """Return the part in the window. Raise `InputError` if it is empty or cannot be cut."""
     whole = replace(whole, window_zero_s=whole.start_s)
     if window_s is None:
         return whole
@@ -41,7 +41,9 @@ def in_window(whole: Observation, window_s: Window | None) -> Observation:
 
 
 def in_good_times(whole: Observation, lists: Sequence[GoodTimes], has_own: bool) -> Observation:
-    """The part in the given good times, which stand in for a list's own unless it `has_own`.
+    """Return the part of an observation that lies in the given good times.
+
+    Unless an event list `has_own` good times, the given ones stand in for them.
 
     Raises
     ------
@@ -77,9 +79,10 @@ def _during(whole: Observation, times: Floats, what: str) -> Observation | None:
 
 
 def _widened(whole: Observation, good: Floats) -> Observation:
-    """A list without good times runs from its first event to its last, but began a little earlier.
+    """Extend an event list without good times to the ends of the given intervals around it.
 
-    It takes the ends of the given intervals that hold those two, if they are near enough.
+    Such a list is taken to run from its first event to its last, but the observation was a little
+    longer. An end moves only if that of the interval is near enough.
     """
     events = whole.recording
     if not isinstance(events, Events) or events.time_s is None or whole.good_times is None:
