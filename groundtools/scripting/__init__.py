@@ -1,1 +1,1 @@
-"""What makes the public calls easy to use from a script or a notebook."""
+"""This package makes the public calls easy to use from a script or a notebook."""

@@ -1,4 +1,4 @@
-"""The arguments of a public call, each checked against its annotation and made plain."""
+"""Check each argument of a public call against its annotation, and convert it to a plain value."""
 
 import numbers
 import os
@@ -40,7 +40,7 @@ _POINTINGS = ("pointing", "slew_to")  # in degrees, though their names do not sa
 
 
 def accepted(name: str, value: Any, annotation: Any) -> Any:
-    """The value as the call's own code takes it, or an `InputError` that says what would do."""
+    """Return the value as the call's code takes it, or raise `InputError` to say what would do."""
     if annotation is Any:
         return value
     is_union = get_origin(annotation) in (Union, UnionType)
@@ -80,7 +80,7 @@ def accepted(name: str, value: Any, annotation: Any) -> Any:
 
 
 def _single(name: str, value: Any, kinds: Mapping[Any, Any]) -> Any:
-    """None if the value is none of these kinds."""
+    """Convert a single value to one of these kinds, or return None if it is none of them."""
     if isinstance(value, Quantity) and value.isscalar:
         if str in kinds and not {os.PathLike, date} & kinds.keys():
             return f"{value.value} {value.unit}"

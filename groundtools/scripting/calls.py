@@ -1,4 +1,4 @@
-"""The door between a script and a command's call: checked arguments, every core, and progress.
+"""Wrap a command's function for scripts: check its arguments, start workers, and show progress.
 
 The calls in `operations` take plain numbers, as the command line gives them. `for_scripts` lets
 each of them take what a notebook has at hand, such as a Quantity or a number of workers.
@@ -19,7 +19,7 @@ from groundtools.scripting.progress import notebook_progress
 
 
 def for_scripts(call: Callable[..., Any]) -> Callable[..., Any]:
-    """The same call, with its arguments checked and made plain."""
+    """Return the same call, with its arguments checked and made plain."""
     signature = inspect.signature(call)
 
     @wraps(call)
@@ -43,7 +43,7 @@ def for_scripts(call: Callable[..., Any]) -> Callable[..., Any]:
 
 @contextmanager
 def _workers(chosen: Any) -> Iterator[Workers]:
-    """A number of processes or "all" starts them for this call alone."""
+    """Yield the workers for a call. A number or "all" starts processes for this call alone."""
     with ExitStack() as stack:
         if isinstance(chosen, Workers):
             workers = chosen

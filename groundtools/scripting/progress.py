@@ -8,12 +8,12 @@ from contextlib import contextmanager
 
 from groundtools.compute.workers import Progress
 
-_SHORTEST_S = 0.2  # between two updates, since each is a message to the browser
+_SHORTEST_S = 0.2  # the least time between updates, since each is a message to the browser
 
 
 @contextmanager
 def notebook_progress() -> Iterator[Progress | None]:
-    """One line that shows the stage, and is gone at the end. Outside a notebook this gives None."""
+    """Show a progress bar until the context ends. Outside a notebook, yield None."""
     ipython = sys.modules.get("IPython")
     if ipython is None or getattr(ipython.get_ipython(), "kernel", None) is None:
         yield None
