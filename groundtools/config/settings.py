@@ -120,7 +120,7 @@ class Optics(Section):
 class Spectrum(Section):
     """The burst that the PSF is weighted for, over the camera's energy band."""
 
-    photon_index: Number = number(2.0, -5, 10, "Of an absorbed power law.")
+    photon_index: Number = number(2.0, -5, 10, "The photon index of an absorbed power law.")
     nh_cm2: PerCm2 = number(1.5e21, 0, 1e25, "Its absorbing column, N_H.", "cm-2")
     file: File | None = Field(
         default=None,
@@ -179,7 +179,7 @@ class Counts(Section):
     floor_share: Number = table_value(
         "counts.floor_share",
         0.05,
-        "Nor is B less than this share of the map's counts. Extended only.",
+        "The least B, as a share of the map's counts. For the extended software only.",
     )
     needs_detection: bool = Field(
         default=True, description="Only a detected source updates B. Extended only."
@@ -307,7 +307,7 @@ class Config(Section):
     kept: Kept = Kept()
     attitude: AttitudeSettings = AttitudeSettings()
     uplink: Uplink = Uplink()
-    seed: Integer = number(0, 0, 2**63, "Of every simulation.")
+    seed: Integer = number(0, 0, 2**63, "The seed of every simulation.")
 
     @property
     def half_window(self) -> int:

@@ -13,7 +13,6 @@ from groundtools.layout.expression import Expression
 from groundtools.tables.schema import FieldSchema, schemas
 from onboard_model.arrays import Floats
 
-FOURIER_TABLE = "psf_fourier.coefficients"
 #: An expression for β takes the place of these values.
 SERIES = ("beta.terms", "beta.coefficients")
 #: A layout may leave these tables out. They are then on board as the config has them.

@@ -7,8 +7,9 @@ from typing import Literal
 from groundtools.errors import InputError
 from groundtools.io.syntax.validation import nearest
 from groundtools.layout.checksums import least_bits
-from groundtools.layout.description import FOURIER_TABLE, Field, shape_of
+from groundtools.layout.description import Field, shape_of
 from groundtools.layout.keys import FieldKeys
+from groundtools.tables.given import FOURIER_TABLE
 
 #: A field has exactly one of these keys, and may then have the further keys that are listed for it.
 _KEYS_BY_CONTENT = {

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from groundtools.layout.description import FOURIER_TABLE, Layout
+from groundtools.layout.description import Layout
 from groundtools.optics.psf import Psf
 from groundtools.release.folder import Release
 from groundtools.simulate.monte_carlo import Trials
 from groundtools.simulate.scenes import Scenes, evenly
+from groundtools.tables.given import FOURIER_TABLE
 from groundtools.verify import direct_sums
 from groundtools.verify.check import BETA_PERCENT, POSITION_ARCMIN, Check, at_most
 from groundtools.verify.reference import flown_kernel, reference_kernel

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from groundtools.layout.description import FOURIER_TABLE, Field, Layout, table_fields
+from groundtools.layout.description import Field, Layout, table_fields
 from groundtools.release.folder import Release
 from groundtools.tables.encode import Values
-from groundtools.tables.given import Given
+from groundtools.tables.given import FOURIER_TABLE, Given
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 

@@ -144,7 +144,7 @@ def _identified(
         own, *neighbours = sorted(sources, key=lambda one: abs(one.position - expected))
         targets.append(Target(exposure, backgrounds[dataset], slope, neighbours))
         positions.append(own.position - offset)
-        errors.append(max(found.fit.errors[name] for name in sources[0].parameters))
+        errors.append(max(found.fit.errors[name] for name in own.parameters))
 
     tangents = np.array([one.target for one in exposures])
     errors_arcmin = np.array(errors) * field_arcmin(geometry)

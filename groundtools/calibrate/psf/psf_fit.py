@@ -132,8 +132,10 @@ def _systematic_arcmin(model: PsfModel, fits: Sequence[ImageFit]) -> float:
         typical.share @ np.interp(typical.energy_kev, energies, one)
         for one in np.eye(len(energies))
     ]
-    errors = {fit.image.energy_kev: fit.centre_error_arcmin for fit in fits}
-    noise = R90_PER_SIGMA * np.linalg.norm(np.multiply(shares, list(errors.values())))
+    # The offset at an energy is the mean over its images.
+    of_images = [[f.centre_error_arcmin for f in fits if f.image.energy_kev == e] for e in energies]
+    errors = [np.linalg.norm(one) / len(one) for one in of_images]
+    noise = R90_PER_SIGMA * np.linalg.norm(np.multiply(shares, errors))
     return float(np.hypot(noise, abs(shift)))
 
 

@@ -16,8 +16,8 @@ from onboard_model.packets import CRC_BYTES, crc16
 
 SYNC_MARKER = bytes.fromhex("1ACFFC1D")
 HEADER_BYTES = 6
-#: These first header pointers mark a frame of idle data, and one in which no packet begins.
-IDLE, NO_PACKET_BEGINS = 0x7FE, 0x7FF
+#: This first header pointer marks a frame of idle data.
+IDLE = 0x7FE
 _CONTROL_FIELD_BYTES = 4
 _RUN = 64  # This many frames are checked in one go.
 _SECONDARY_HEADER_FLAG, _PRIVATE_DATA_FLAG = 0x80, 0x40
