@@ -83,7 +83,7 @@ def _check_snr(verification: Verification, central: list[Results], cautions: lis
         # The paper's B has no floor. Tuning makes B true at one brightness, and with a sharp PSF
         # that leaves it too high beside a much brighter source.
         is_excused[:-1] = False
-        has_floor = CHECKS[verification.tables.software].has_background_floor
+        has_floor = CHECKS[config.software].has_background_floor
         is_excused &= not has_floor or (verification.is_tuned and ratios[1, -1] < 1)
         caution = (
             f"with this PSF, the SNR of {_BRIGHTNESSES[-1][0]:,} central counts is misread by a "
