@@ -39,7 +39,8 @@ def main() -> int:
         for start in range(0, MAPS, CHUNK):
             scipy.fft.irfft2(scipy.fft.rfft2(maps[start : start + CHUNK]))
 
-    tuned = Candidate(Kernel(8, 0.47, 7), 0.98, 13).products(tables, release.psf, Tuning()).tables
+    candidate = Candidate(Kernel(8, 0.47, 7), 0.98, 13)
+    tuned = candidate.variants(tables, release.psf, Tuning())[0].tables
     # The plain version is spared the joint fit, which it does slowly enough to flatter the batch.
     bare = with_values(
         tables, detection={"third_keeps": 0}, error_radius={"neighbour_limit_arcmin": 0}

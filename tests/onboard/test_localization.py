@@ -27,7 +27,7 @@ def test_it_follows_a_plain_transcription_of_the_paper(tables, psf, rng, kind):
         tables = onboard_model.load_tables(SAMPLE / "tables")  # with a moved axis and a roll
     if kind == "every term":
         tables = with_values(
-            Candidate(Kernel(8, 0.5, 7), 0.97, 13).products(tables, psf, Tuning()).tables,
+            Candidate(Kernel(8, 0.5, 7), 0.97, 13).variants(tables, psf, Tuning())[0].tables,
             bad_pixels={"count": 512, "pixels": [(i, j) for i in (90, 91) for j in range(256)]},
             detection={"background_gain": 0.05},
             error_radius={"edge_gain": 0.5, "background_arcmin": 0.7},
