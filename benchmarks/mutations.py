@@ -22,6 +22,7 @@ from unittest import mock
 import numpy as np
 
 import groundtools
+from groundtools.data import inputs as data_inputs
 from groundtools.derive import products, snr_law
 from groundtools.derive.extended import detection, error_radius
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes
@@ -206,7 +207,7 @@ FAULTS: dict[str, tuple[Any, str, Callable[..., Any]]] = {
     ),
     "Cε of the transposed T": (products, "c_epsilon_extrema", lambda f, psf, t: f(psf, t.T)),
     "weights without the area": (
-        inputs,
+        data_inputs,
         "count_spectrum",
         lambda f, s, _, band: f(s, np.ones_like, band),
     ),

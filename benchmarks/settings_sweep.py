@@ -108,8 +108,8 @@ def describe(sky: Sky, config: dict) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("first", type=int, nargs="?", default=1000)
-    parser.add_argument("last", type=int, nargs="?", default=1199)
+    parser.add_argument("first", type=int, nargs="?", default=2000)
+    parser.add_argument("last", type=int, nargs="?", default=2199)
     parser.add_argument("--log", type=Path)
     options = parser.parse_args()
     earlier = options.log.read_text("utf-8") if options.log and options.log.exists() else ""

@@ -8,6 +8,8 @@ Closure cannot draw these maps again. So a release states its corrections, the r
 them as stated, and only the truth judges them.
 """
 
+from dataclasses import replace
+
 from groundtools.compute.digits import rounded
 from groundtools.compute.workers import Workers
 from groundtools.data.inputs import Inputs
@@ -15,10 +17,13 @@ from groundtools.derive.radius_refit import TRIAL_SEED
 from groundtools.derive.software import STEPS
 from groundtools.simulate.ladder import Ladder
 from groundtools.simulate.monte_carlo import MonteCarlo
+from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import with_systematic
 from onboard_model import Tables
+from onboard_model.thresholds import N_PIXELS
 
 _DIGITS = 5
+_SMOOTH_BINS = 10  # The blur of one bin widens a PSF of this FWHM by only a quarter of a percent.
 #: A brightness whose radius holds less than the first figure gets more maps, to measure it to one
 #: point. Under the second, the radius is fitted again. A true 85% escapes about once in a hundred.
 _DOUBTFUL_PERCENT, _SHORT_PERCENT = 90.0, 88.0
@@ -49,7 +54,7 @@ def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict
     FitError
         If no values that the table can hold make the radius true.
     """
-    simulation = MonteCarlo(inputs.attainable_optic, TRIAL_SEED, workers)
+    simulation = MonteCarlo(_sharp_optic(inputs), TRIAL_SEED, workers)
     steps = STEPS[tables.software]
     # The radius must hold for the sources that the threshold on board detects.
     tables, values = steps.corrected_threshold(tables, inputs, workers)
@@ -68,3 +73,16 @@ def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict
         rungs += ladder.between(rungs)
         values |= steps.refit_radius([ladder.filled(rung, _DETECTIONS_TO_FIT) for rung in rungs])
     return {name: rounded(value, _DIGITS) for name, value in values.items()}
+
+
+def _sharp_optic(inputs: Inputs) -> Optic:
+    """Return the optic, with photons from the finest grid if the map's bins are coarse for its PSF.
+
+    Photons that are drawn from the map's own grid are blurred by a bin. That hides some of the
+    pull of the bins on the barycentre, which is the whole error of a bright, sharp source.
+    """
+    optic = inputs.attainable_optic
+    if optic.psf.fwhm_arcmin > _SMOOTH_BINS * optic.psf.bin_arcmin:
+        return optic
+    finest = replace(inputs, config=inputs.config.changed(optics={"n_d": N_PIXELS}))
+    return optic.drawing_from(finest.psf)

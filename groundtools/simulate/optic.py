@@ -102,6 +102,10 @@ class Optic:
         """Return the PSF in 32 bits, which halves the work of a noise-free map."""
         return Psf(self.psf.grid.astype(np.float32), self.psf.field_arcmin)
 
+    def drawing_from(self, psf: Psf) -> "Optic":
+        """Return the same optic, with its random photons drawn from a finer grid of its PSF."""
+        return replace(self, traced=Optic(psf)._pool)
+
     @property
     def is_model(self) -> bool:
         """Return whether photons are drawn from the PSF, and not from a ray trace."""

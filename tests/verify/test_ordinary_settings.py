@@ -9,6 +9,7 @@ import pytest
 import groundtools
 from groundtools.config.promised_range import likely_cause, outside_the_range
 from groundtools.config.settings import Config
+from groundtools.derive import corrections
 from groundtools.derive.products import products_for
 from groundtools.derive.suspects import naming_the_setting
 from groundtools.release.folder import open_release
@@ -152,3 +153,12 @@ def test_a_sharp_lopsided_psf_on_the_smallest_map_gets_the_steepest_edge_correct
     products = products_for(inputs)
     assert products.tables.edge.y_h3 == -400
     assert max(fit.worst for fit in products.fits if "edge" in fit.name) < 58 / 64  # one bin
+
+
+def test_the_trial_draws_a_sharp_psf_without_the_blur_of_coarse_bins(tmp_path, rng):
+    sky = fresh_maps.Sky(3, 1.39, 0.35, 1, 0)
+    optics = {"psf": settings_sweep.write_psf(sky, tmp_path), "n_d": 64}
+    optic = corrections._sharp_optic(read_inputs(Config().changed(optics=optics)))
+    drawn, true = optic.photons(rng, 0.5, 0.5, 10**5).real, sky.source(rng, np.full(10**5, 0.5))
+    in_the_core = [np.mean(np.abs(y - 0.5) < 0.5 / 64) for y in (drawn, true)]
+    assert in_the_core[0] == pytest.approx(in_the_core[1], rel=0.025)  # Coarse bins lose 8%.
