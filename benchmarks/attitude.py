@@ -13,8 +13,7 @@ import tempfile
 import numpy as np
 from astropy.io import fits
 
-from groundtools.io.attitude.attitude_file import attitude_hdu
-from groundtools.io.events.event_list import event_hdus
+from groundtools.io.events.simulated import attitude_hdu, event_hdus
 from groundtools.optics.attitude import Attitude
 from onboard_model import Photons
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 
-from groundtools.io.events.event_list import event_hdus
+from groundtools.io.events.simulated import event_hdus
 from groundtools.optics.background import Background
 from groundtools.simulate.observation import merged
 from onboard_model import Photons

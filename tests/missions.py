@@ -6,7 +6,7 @@ import uuid
 
 import yaml
 
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import document
 
 from support import BASELINE, SAMPLE
 

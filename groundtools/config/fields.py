@@ -20,7 +20,7 @@ from pydantic import (
     model_validator,
 )
 
-from groundtools.data.source import InMemory, Source
+from groundtools.data.readings import InMemory, Source
 from groundtools.io.lenient.dates import parse_date
 from groundtools.tables.schema import field_schema
 

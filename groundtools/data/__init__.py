@@ -1,1 +1,1 @@
-"""What the readers return: frozen dataclasses of arrays, which numerical code imports."""
+"""This package holds what the readers return: frozen dataclasses of arrays, for numerical code."""

@@ -7,8 +7,7 @@ import numpy as np
 from astropy.coordinates import angular_separation, offset_by
 from astropy.time import Time
 
-from groundtools.data.readings import warn
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, warn
 from onboard_model.arrays import Flags, Floats, Integers
 
 MAS_AN_ARCMIN = 60_000
@@ -25,7 +24,7 @@ class CatalogueEntry:
 
     @property
     def name(self) -> str:
-        """The first of its names, or else its row, from 1."""
+        """Return the source's first name, or else the number of its row, counted from 1."""
         return self.names[0] if self.names else f"row {self.row}"
 
 
@@ -40,11 +39,11 @@ class Catalogue:
     rows : ndarray
         The row of each in its file, from 0.
     names_of : callable
-        Gives the names in one of those rows.
+        It returns the names in one of those rows.
     motion_mas_yr : ndarray or None
         [(east, north), source].
     epoch_yr : ndarray or None
-        When each position holds. It is there if the motions are.
+        The year in which each position holds. It is None only if the motions are.
     unitless_ra : Path, InMemory or None
         The file, if its RA has no unit and is small enough to be in hours.
     """
@@ -64,7 +63,7 @@ class Catalogue:
             yield CatalogueEntry(self.names_of(row), ra, dec, row + 1)
 
     def on(self, date: Time | None, observation: Source) -> "Catalogue":
-        """The sources where they are on the date of an observation, which a warning may name."""
+        """Move the sources to the date of an observation. A warning names it if it has no date."""
         if self.motion_mas_yr is None or not self.motion_mas_yr.any():
             return self
         if date is None:
@@ -77,7 +76,7 @@ class Catalogue:
         return replace(self, position_deg=moved, motion_mas_yr=None, epoch_yr=None)
 
     def near(self, directions_deg: Floats, radius_deg: float) -> "Catalogue":
-        """The sources within a radius of any of these directions, [n, (RA, Dec)]."""
+        """Return the sources within a radius of any of these directions, [n, (RA, Dec)]."""
         is_near = _is_near(self.position_deg, directions_deg, radius_deg)
         if self.unitless_ra and not is_near.any():
             as_hours = self.position_deg * [[15], [1]]
@@ -87,7 +86,7 @@ class Catalogue:
         return self.only(is_near)
 
     def only(self, kept: Flags) -> "Catalogue":
-        """Some of the sources."""
+        """Return a catalogue of the sources that are `kept`."""
         motion = None if self.motion_mas_yr is None else self.motion_mas_yr[:, kept]
         epoch = None if self.epoch_yr is None else self.epoch_yr[kept]
         place, rows = self.position_deg[:, kept], self.rows[kept]

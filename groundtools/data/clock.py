@@ -1,7 +1,7 @@
-"""The time frame of a list of times, and the way from one frame to another."""
+"""Hold times together with their clock, and convert them from one clock to another."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -9,6 +9,7 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 from astropy.utils import iers
 
+from groundtools.data.readings import Source
 from groundtools.errors import InputError
 from onboard_model.arrays import Floats
 
@@ -23,7 +24,7 @@ _DATED_MJD = (15020, 124593)  # 1900 to 2200: outside these, a time is not meant
 
 @dataclass(frozen=True)
 class Clock:
-    """Times count seconds from an epoch. None stands for what the file does not say.
+    """A clock counts seconds from an epoch. An attribute is None if the file does not state it.
 
     Attributes
     ----------
@@ -44,20 +45,27 @@ class Clock:
     counts_days: bool = False
 
     def or_else(self, other: "Clock") -> "Clock":
-        """This clock, with whatever it does not say taken from `other`."""
+        """Return this clock, with whatever it does not state taken from `other`."""
         dated = other if self.epoch_mjd is None else self
         scale, place = self.scale or other.scale, self.place or other.place
         return replace(dated, scale=scale, place=place)
 
     @property
     def epoch_text(self) -> str:
-        """How a message states the epoch."""
+        """Return the epoch as a message states it."""
         if self.epoch_mjd is None:
             return "no MJDREF"
         return f"MJDREF = {sum(self.epoch_mjd):.11g}" + (f" ({self.scale})" if self.scale else "")
 
+    def other_epoch(self, name: str, others: Mapping[str, "Clock"]) -> str:
+        """Return the end of an error that names the first of `others` with another epoch, or ""."""
+        for whose, other in others.items():
+            if self.epoch_mjd and (theirs := other.or_else(self).epoch_text) != self.epoch_text:
+                return f"; {name} has {self.epoch_text}, but {whose} has {theirs}; one may be wrong"
+        return ""
+
     def utc(self, seconds: float) -> Time | None:
-        """The instant at which this clock reads `seconds`, or None if that cannot be known."""
+        """Return the instant at which this clock reads `seconds`, or None if that is unknown."""
         if self.epoch_mjd is None or (self.scale or "UTC") not in _SCALES:
             return None
         if not _DATED_MJD[0] < sum(self.epoch_mjd) + seconds / _DAY_S < _DATED_MJD[1]:
@@ -66,14 +74,10 @@ class Clock:
             return self._instant(seconds).utc
 
     def convert(self, times: Floats, to: "Clock", whose: object) -> Floats:
-        """What the clock `to` reads when this one reads `times`.
+        """Return what the clock `to` reads when this one reads `times`.
 
-        The two are taken to agree in whatever only one of them states.
-
-        Raises
-        ------
-        InputError
-            If they cannot be compared. It names the keyword, and `whose` times these are.
+        The two are taken to agree in whatever only one of them states. If they cannot be compared,
+        an `InputError` names the keyword, and says `whose` times these are.
         """
         mine, theirs = self.or_else(to), to.or_else(self)
         finite = times[np.isfinite(times)]
@@ -97,7 +101,7 @@ class Clock:
         return times + round(reading - middle, 6)
 
     def _instant(self, seconds: float) -> Time:
-        """The standard makes UTC the scale of a file that names none."""
+        """Return the instant of a reading. The FITS standard makes UTC the default scale."""
         assert self.epoch_mjd is not None
         scale, lag_s = _SCALES[self.scale or "UTC"]
         day, fraction = self.epoch_mjd
@@ -110,7 +114,39 @@ class Clock:
 
 @contextmanager
 def offline() -> Iterator[None]:
-    """astropy uses the leap seconds that came with it, and neither downloads nor complains."""
+    """Make astropy use the leap seconds that came with it, without a download or a warning."""
     with iers.conf.set_temp("auto_download", False), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield
+
+
+@dataclass(frozen=True)
+class AttitudeFile:
+    """The rows of one file: `time_s[n]` on `clock`, and `angles_deg[n, (RA, Dec, PA)]` in ICRS.
+
+    The angles are those of the frame that the file describes, which need not be MXT's.
+    """
+
+    path: Source
+    clock: Clock
+    time_s: Floats
+    angles_deg: Floats
+
+
+@dataclass(frozen=True)
+class GoodTimes:
+    """One list of a file: `times_s[n, (start, stop)]` on `clock`, sorted and disjoint."""
+
+    path: Source
+    clock: Clock
+    times_s: Floats
+
+    def on(self, clock: Clock) -> Floats:
+        """Return the times on an observation's clock, or raise `InputError` if we cannot."""
+        return self.clock.convert(self.times_s, clock, self.path)
+
+
+def utc_text(time: Time) -> str:
+    """Return a time of any scale and format as ISO 8601 text in UTC."""
+    with offline():
+        return str(time.utc.isot)

@@ -32,7 +32,7 @@ _LEAST_BACKGROUND = 30.0  # the paper's lowest; below it, the estimate of B is m
 
 @dataclass(frozen=True)
 class Inputs(ABC):
-    """All that the tables are derived from. `read_inputs` makes one.
+    """This holds all that the tables are derived from. `read_inputs` makes one.
 
     A setting that the user left empty stays empty, and is resolved where it is used.
     """
@@ -77,14 +77,14 @@ class Inputs(ABC):
 
     @property
     def band_kev(self) -> tuple[float, float]:
-        """The band that is used on board: the config's, unless tuning has narrowed it."""
+        """Return the band that is used on board: the config's, unless tuning has narrowed it."""
         low, high = self.tuned_band_kev or self.config.camera.band_kev
         given = self.given.of("camera")
         return given.get("energy_min_kev", low), given.get("energy_max_kev", high)
 
     @property
     def systematic_arcmin(self) -> float:
-        """The config's, or else the PSF model's, or else that of the bare formula."""
+        """Return the config's systematic, or else the PSF model's, or else the bare formula's."""
         stated = self.config.confidence.systematic_arcmin, self.model.systematic_arcmin
         return next((value for value in stated if value is not None), DEFAULT_SYSTEMATIC_ARCMIN)
 
@@ -95,7 +95,7 @@ class Inputs(ABC):
 
     @cached_property
     def optic(self) -> Optic:
-        """The true telescope that these inputs describe, for simulations."""
+        """Return the true telescope that these inputs describe, for simulations."""
         listed = self.config.camera.bad_pixels
         masked = np.reshape(self.given.of("bad_pixels").get("pixels", ()), (-1, 2)).tolist()
         others = sorted({(i, j) for i, j in masked} - set(listed))
@@ -113,7 +113,7 @@ class Inputs(ABC):
 
     @cached_property
     def background_counts(self) -> CountSpectrum:
-        """The share of the background's counts at each energy of the band."""
+        """Return the share of the background's counts at each energy of the band."""
         band = self.config.camera.band_kev
         if self.background_spectrum is None:
             return count_spectrum(COSMIC_BACKGROUND, self.effective_area, band)
@@ -121,7 +121,7 @@ class Inputs(ABC):
 
     @cached_property
     def background_share(self) -> float:
-        """The part of the config's background rate that lies in the band used on board."""
+        """Return the part of the config's background rate that lies in the band used on board."""
 
         def per_kev(kev: Floats) -> Floats:
             if self.background_spectrum is not None:
@@ -133,18 +133,18 @@ class Inputs(ABC):
 
     @property
     def standard_background(self) -> float:
-        """B of the release: the counts that reach the photon map in the standard ten minutes."""
+        """Return B of the release: the counts in the photon map after the standard ten minutes."""
         return self.promised_backgrounds[0]
 
     @property
     def promised_backgrounds(self) -> tuple[float, ...]:
-        """The counts of ten minutes. Under 30, that least standard background comes first."""
+        """Return the background counts of ten minutes, preceded by 30 if they are fewer."""
         counts = self.config.background.rate_per_s * self.background_share * STANDARD_EXPOSURE_S
         return (counts,) if counts >= _LEAST_BACKGROUND else (_LEAST_BACKGROUND, counts)
 
     @cached_property
     def counts(self) -> CountSpectrum:
-        """A burst's, over the config's whole band."""
+        """Return the count spectrum of a burst, over the config's whole band."""
         return count_spectrum(self.spectrum, self.effective_area, self.config.camera.band_kev)
 
     @cached_property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from onboard_model.arrays import Flags, Floats
 
 
@@ -28,16 +28,16 @@ class PsfImage:
 
     @property
     def label(self) -> str:
-        """How a message or a report names it."""
+        """Return the name of the image in a message or a report."""
         return self.source.name + self.place
 
     @property
     def pixel_arcmin(self) -> Floats:
-        """The extent of a pixel along y and z."""
+        """Return the extent of a pixel along y and z."""
         return np.asarray(np.linalg.norm(self.steps_arcmin, axis=1))
 
     def coordinates(self) -> tuple[Floats, Floats]:
-        """y and z of each pixel. They broadcast, and are one-dimensional unless it is rotated."""
+        """Return y and z of each pixel, as arrays that broadcast against each other."""
         indices: Sequence[Floats] = np.indices(self.values.shape, float, sparse=True)
         y, z = (
             origin + sum(step * index for step, index in zip(steps, indices, strict=True) if step)

@@ -1,4 +1,4 @@
-"""How each input was read: what `inspect` shows, and what a release records of its inputs.
+"""Say where each input comes from, and record how it was read, for `inspect` and for a release.
 
 A reader reports each decision where it makes it. The reports are kept only within `recorded`.
 """
@@ -8,12 +8,35 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
-from groundtools.data.source import Source
 from groundtools.errors import InputWarning
 
-_MOST_ROWS = 10  # that are listed of those left out for one reason
+_MOST_ROWS = 10  # this many are listed of the rows that are left out for one reason
+
+
+@dataclass(frozen=True)
+class InMemory:
+    """An object that stands for a file.
+
+    Attributes
+    ----------
+    name : str
+        What messages and results call it. No two inputs of one call share a name.
+    content : astropy Table or bytes
+        A table, or else what the file would hold.
+    """
+
+    name: str
+    content: Any = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+#: What every reader takes. Both kinds have a `name`, and both print as a message should show them.
+Source: TypeAlias = Path | InMemory
 
 
 @dataclass
@@ -90,6 +113,6 @@ def _reading(source: Source) -> Reading:
 
 
 def _add(reports: list[Any], report: Any) -> None:
-    """A file may be read more than once in a command, and is reported once."""
+    """Add a report unless it is there already, since a command may read a file more than once."""
     if report not in reports:
         reports.append(report)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 import numpy as np
 from astropy.time import Time, TimeDelta
 
 from groundtools.compute import intervals
 from groundtools.data.clock import Clock, offline
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.optics.sky import Pointing
 from onboard_model import EventFrames
 from onboard_model.arrays import Flags, Floats, Integers
@@ -40,14 +41,10 @@ class Events:
 
     def part(self, rows: Flags | slice, start_s: float = 0.0) -> "Events":
         """Return some of the rows, with their times counted from `start_s`."""
-        time, energy, pattern = self.time_s, self.energy_kev, self.pattern
-        return Events(
-            self.i[rows],
-            self.j[rows],
-            None if time is None else time[rows] - start_s if start_s else time[rows],
-            None if energy is None else energy[rows],
-            None if pattern is None else pattern[rows],
-        )
+        kept: dict[str, Any] = {k: v if v is None else v[rows] for k, v in vars(self).items()}
+        if start_s and self.time_s is not None:
+            kept["time_s"] = kept["time_s"] - start_s
+        return Events(**kept)
 
 
 @dataclass(frozen=True)
@@ -117,37 +114,37 @@ class Observation:
 
     @property
     def label(self) -> str:
-        """How a message names it."""
+        """Return the name of the observation in a message."""
         return str(self.path) if self.number is None else f"{self.path}, pointing {self.number}"
 
     @property
     def start_s(self) -> float | None:
-        """The start of the first good time, on the file's clock."""
+        """Return the start of the first good time, on the file's clock."""
         return None if self.good_times is None else float(self.good_times[0, 0])
 
     @property
     def stop_s(self) -> float | None:
-        """The end of the last good time, on the file's clock."""
+        """Return the end of the last good time, on the file's clock."""
         return None if self.good_times is None else float(self.good_times[-1, 1])
 
     @property
     def duration_s(self) -> float | None:
-        """From start to stop, bad times included."""
+        """Return the time from start to stop, bad times included."""
         return None if self.good_times is None else float(np.ptp(self.good_times))
 
     @property
     def live_time_s(self) -> float | None:
-        """The sum of the good times."""
+        """Return the sum of the good times."""
         return None if self.good_times is None else intervals.length(self.good_times)
 
     @property
     def start(self) -> Time | None:
-        """The start in UTC, or None if the header does not say."""
+        """Return the start in UTC, or None if the header does not say."""
         dated = None if self.start_s is None else self.clock.utc(self.start_s)
         return self.stated_start if dated is None else dated
 
     def during(self, times: Floats) -> "Observation | None":
-        """The part that lies in `times`: [n, (start, stop)] in s on the file's clock.
+        """Return the part that lies in `times`: [n, (start, stop)] in s on the file's clock.
 
         A frame counts if its middle does. The result is None if no event or frame is left. A map
         cannot be cut, and neither can a list without times: they raise `ValueError`.
@@ -164,7 +161,7 @@ class Observation:
         return self._frames_during(self.recording, relative)
 
     def moved_to(self, good_times: Floats, recording: Recording) -> "Observation":
-        """With other good times, and a recording that counts from their start."""
+        """Return a copy with other good times, and a recording that counts from their start."""
         start = self.stated_start
         if start is not None and self.start_s is not None:
             with offline():
@@ -174,7 +171,7 @@ class Observation:
     def _frames_during(
         self, frames: EventFrames | FullFrames, relative: Floats
     ) -> "Observation | None":
-        """The good times of the result are whole frames."""
+        """Return the frames in some times, with good times that are rounded to whole frames."""
         first = np.ceil(relative[:, 0] / frames.frame_s - 0.5)
         end = np.floor(relative[:, 1] / frames.frame_s + 0.5)
         spans = intervals.union(np.stack([first, end], axis=1)[end > first])
@@ -192,7 +189,7 @@ class Observation:
 
 
 def _events_during(events: Events, relative: Floats) -> Events:
-    """Only the events between the two ends are looked at, since a day has many pointings."""
+    """Return the events in some times. Only their span is searched, as a day has many pointings."""
     assert events.time_s is not None
     first = np.searchsorted(events.time_s, relative[0, 0], side="left")
     span = slice(first, np.searchsorted(events.time_s, relative[-1, 1], side="right"))
@@ -202,7 +199,7 @@ def _events_during(events: Events, relative: Floats) -> Events:
 
 
 def span_utc(observation: Observation) -> tuple[datetime, datetime] | None:
-    """Its start and its end, or None if the header gives no date.
+    """Return the start and the end of an observation, or None if its header gives no date.
 
     They are rounded to a millisecond, so that one which starts at midnight does not, by the last
     digit of its MJDREF, start on the day before.

@@ -1,4 +1,4 @@
-"""Reading and writing users' files, with one folder for each kind of file.
+"""This package reads and writes users' files, with one folder for each kind of file.
 
 What is wrong with a file raises `InputError`, which names it.
 """

@@ -11,14 +11,13 @@ import numpy as np
 from groundtools.config.fields import Section
 from groundtools.config.fixed import Fixed
 from groundtools.config.settings import Config, Kept
-from groundtools.data.source import InMemory
+from groundtools.data.clock import utc_text
+from groundtools.data.readings import InMemory
 from groundtools.errors import InputError
-from groundtools.io.lenient.dates import utc_text
 from groundtools.io.syntax.objects import as_source, is_object
 from groundtools.io.syntax.reading import PathLike
 from groundtools.io.syntax.validation import validate
-from groundtools.io.syntax.yaml_file import YamlFile, parse_yaml, read_yaml
-from groundtools.io.syntax.yaml_text import inline
+from groundtools.io.syntax.yaml_file import YamlFile, inline, parse_yaml, read_yaml
 
 #: A YAML file, or the same settings as a dict.
 ConfigSource: TypeAlias = PathLike | Mapping[str, Any]
@@ -27,7 +26,7 @@ CHANGES = "--set"  # stands where a message would name the file
 
 
 def read_config(source: ConfigSource | None) -> Config:
-    """The settings over the defaults. The files that they name must exist.
+    """Read the settings over the defaults. The files that they name must exist.
 
     A path in a file starts from that file, and one in a dict from the working folder.
     """
@@ -71,14 +70,15 @@ def read_changes(pairs: Iterable[str]) -> dict[str, Any]:
 
 
 def _as_typed(value: Any, key: str = "") -> Any:
-    """Each single value as the text that a file would hold, so that both are read alike."""
+    """Turn each single value into the text that a file would hold, so that both are read alike."""
     if isinstance(value, InMemory):
         return value
     if isinstance(value, Section):
         value = {key: item for key, item in value if key in value.model_fields_set}
     if isinstance(value, Mapping):
         return {str(key): _as_typed(item, str(key)) for key, item in value.items()}
-    if is_object(value) and not isinstance(value, bytes) and not _is_numbers(value):
+    is_numbers = isinstance(value, np.ndarray) and not value.dtype.names
+    if is_object(value) and not isinstance(value, bytes) and not is_numbers:
         return as_source(value, key)
     if isinstance(value, list | tuple | range) or np.ndim(value) > 0:
         return [_as_typed(item) for item in value]
@@ -91,10 +91,6 @@ def _as_typed(value: Any, key: str = "") -> Any:
     return None if value is None else str(value)
 
 
-def _is_numbers(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and not value.dtype.names
-
-
 _PREAMBLE = """\
 # Settings for `groundtools generate`. Every key is optional, and paths start from this file.
 # A number may carry its own unit, as in `focal_length_mm: 1.137 m`.
@@ -102,7 +98,7 @@ _PREAMBLE = """\
 
 
 def config_text(config: Config) -> str:
-    """Every setting, each under a line that says what it means."""
+    """Return every setting, each under a line that says what it means."""
     return _PREAMBLE + "\n".join(_lines(config, "")) + "\n"
 
 

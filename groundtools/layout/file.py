@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from groundtools.data.source import InMemory, Source
+from groundtools.data.readings import InMemory, Source
 from groundtools.errors import InputError
 from groundtools.io.syntax.reading import PathLike
 from groundtools.io.syntax.validation import Model, nearest, validate

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from groundtools.errors import InputError
 from groundtools.io.syntax.reading import PathLike
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import document
 from groundtools.link.packet_file import is_packet_file
 from groundtools.operations.blocks import read_block
 from groundtools.release.files.table_file import is_binary_table, read_table

@@ -11,7 +11,7 @@ from groundtools.calibrate.fitting.formula import ARM_LENGTH, BOUNDS
 from groundtools.calibrate.psf.psf_fit import fit_psf_model
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.errors import InputError
-from groundtools.io.events.folders import observation_files
+from groundtools.io.events.observation import observation_files
 from groundtools.io.psf.images import ImageOptions, read_psf_images
 from groundtools.io.psf.model import map_path, model_files
 from groundtools.io.syntax.objects import FitsSource, as_sources

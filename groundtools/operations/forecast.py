@@ -7,8 +7,7 @@ from pathlib import Path
 
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.data.inputs import STANDARD_EXPOSURE_S
-from groundtools.data.readings import warn
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, warn
 from groundtools.errors import InputError
 from groundtools.io.bursts.burst_file import read_bursts
 from groundtools.io.events.column_choices import assign_columns, columns_of

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from groundtools.config.settings import Config
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.errors import InputError
 from groundtools.io.curves.response import is_response
 from groundtools.io.events.column_choices import TABLE_ROLES

@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.settings import Config
-from groundtools.data.readings import note, recorded
+from groundtools.data.readings import Source, note, recorded
 from groundtools.data.recording import Events, Observation
-from groundtools.data.source import Source
 from groundtools.errors import InputError, name_some
 from groundtools.io.attitude.attitude_file import read_attitude
 from groundtools.io.bursts.burst_file import read_bursts
 from groundtools.io.catalogue.catalogue_file import read_catalogue
 from groundtools.io.config_file import read_config
 from groundtools.io.curves import curve_file
-from groundtools.io.events.channels import read_response_channels
+from groundtools.io.curves.response import read_response_channels
 from groundtools.io.events.column_choices import assign_columns, columns_of
-from groundtools.io.events.gti_file import read_gti_file
+from groundtools.io.events.good_times import read_gti_file
 from groundtools.io.events.observation import read_observations
 from groundtools.io.psf.images import ImageOptions, read_psf_images
 from groundtools.io.psf.model import read_psf_model

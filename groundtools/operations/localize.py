@@ -22,9 +22,8 @@ from groundtools.compute.workers import Progress
 from groundtools.data.readings import warn
 from groundtools.data.recording import Events, Observation, span_utc
 from groundtools.errors import InputError
-from groundtools.io.events.event_list import Columns
-from groundtools.io.events.folders import observation_files
-from groundtools.io.events.observation import iter_observations
+from groundtools.io.events.column_choices import Columns
+from groundtools.io.events.observation import iter_observations, observation_files
 from groundtools.io.lenient.dates import instant
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources

@@ -14,13 +14,12 @@ from groundtools.calibrate.orbit.recalibration import Recalibration, recalibrate
 from groundtools.compute.digits import rounded
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.data.calibration import Calibration
-from groundtools.data.readings import recorded
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, recorded
 from groundtools.derive.figures import figures
 from groundtools.derive.products import Products
 from groundtools.errors import InputError
-from groundtools.io.events.event_list import Columns
-from groundtools.io.events.folders import observation_files
+from groundtools.io.events.column_choices import Columns
+from groundtools.io.events.observation import observation_files
 from groundtools.io.lenient.dates import given_date
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
 from groundtools.io.syntax.reading import PathLike

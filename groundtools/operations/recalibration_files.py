@@ -7,12 +7,10 @@ import numpy as np
 
 from groundtools.calibrate.orbit.exposures import Exposure, exposure_of, look_up
 from groundtools.config.settings import Config
-from groundtools.data.readings import warn
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, warn
 from groundtools.errors import InputError
 from groundtools.io.catalogue.catalogue_file import read_catalogue
-from groundtools.io.events.column_choices import assign_columns, columns_of
-from groundtools.io.events.event_list import Columns
+from groundtools.io.events.column_choices import Columns, assign_columns, columns_of
 from groundtools.io.events.observation import iter_observations
 from groundtools.io.syntax.objects import FitsSource
 from groundtools.optics.geometry import field_arcmin

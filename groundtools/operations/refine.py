@@ -12,16 +12,14 @@ from groundtools.calibrate.refine.refinement import FileRefinement, Refinement
 from groundtools.calibrate.refine.replay import runs_of
 from groundtools.camera.photons import with_band
 from groundtools.compute.workers import SERIAL, Workers
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.errors import InputError, InputWarning
 from groundtools.io.attitude.attitude_file import read_attitude
 from groundtools.io.catalogue.catalogue_file import read_catalogue
-from groundtools.io.events.channels import read_response_channels
-from groundtools.io.events.column_choices import assign_columns, columns_of
-from groundtools.io.events.event_list import Columns
-from groundtools.io.events.folders import observation_files
-from groundtools.io.events.gti_file import read_gti_file
-from groundtools.io.events.observation import read_observations
+from groundtools.io.curves.response import read_response_channels
+from groundtools.io.events.column_choices import Columns, assign_columns, columns_of
+from groundtools.io.events.good_times import read_gti_file
+from groundtools.io.events.observation import observation_files, read_observations
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_source, as_sources
 from groundtools.io.syntax.reading import PathLike, as_paths
 from groundtools.link.telemetry.archive import Localized, read_archive

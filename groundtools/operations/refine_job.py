@@ -11,8 +11,8 @@ from groundtools.calibrate.refine.datasets import Recorded
 from groundtools.calibrate.refine.file_setup import Setup
 from groundtools.calibrate.refine.refine_file import refine_pointings
 from groundtools.calibrate.refine.refinement import FileRefinement
+from groundtools.data.readings import Source
 from groundtools.data.recording import Events
-from groundtools.data.source import Source
 from groundtools.errors import FitError, GroundToolsError, InputError, InputWarning
 from groundtools.io.events.observation import UncoveredError, read_observations
 

@@ -12,10 +12,13 @@ import numpy as np
 from astropy.io import fits
 
 from groundtools.errors import InputError
-from groundtools.io.attitude.attitude_file import attitude_hdu
-from groundtools.io.events.event_list import event_hdus
-from groundtools.io.events.frames import event_frame_hdus, full_frame_hdus
-from groundtools.io.events.truth import truth_hdus
+from groundtools.io.events.simulated import (
+    attitude_hdu,
+    event_frame_hdus,
+    event_hdus,
+    full_frame_hdus,
+    truth_hdus,
+)
 from groundtools.io.lenient.dates import given_date
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.fits_text import clock_keywords, fits_bytes, header_text

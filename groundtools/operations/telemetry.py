@@ -12,12 +12,10 @@ import numpy as np
 
 from groundtools.compute.workers import Progress
 from groundtools.config.attitude import AttitudeSettings
-from groundtools.data.readings import warn
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, warn
 from groundtools.errors import InputError
 from groundtools.io.attitude.attitude_file import read_attitude
-from groundtools.io.events.column_choices import assign_columns, columns_of
-from groundtools.io.events.columns import Columns
+from groundtools.io.events.column_choices import Columns, assign_columns, columns_of
 from groundtools.io.syntax.fits_text import header_text
 from groundtools.io.syntax.objects import TableSource, as_sources
 from groundtools.io.syntax.reading import PathLike, as_paths

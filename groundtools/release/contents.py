@@ -10,7 +10,7 @@ from groundtools.config.choices import Choices
 from groundtools.io.config_file import config_text
 from groundtools.io.lenient.dates import instant
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes, header_text
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import document
 from groundtools.link.blocks import PlainMemory
 from groundtools.link.listing import Expected, listing
 from groundtools.link.uplink.block_plan import upload_blocks

@@ -11,8 +11,7 @@ from groundtools.config.settings import Config, Kept
 from groundtools.data.inputs import (
     Inputs,
 )
-from groundtools.data.readings import Reading, recorded
-from groundtools.data.source import Source
+from groundtools.data.readings import Reading, Source, recorded
 from groundtools.errors import InputError
 from groundtools.io.curves.curve_file import (
     effective_area_text,

@@ -16,11 +16,10 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from groundtools.config.fields import Date, Integer, Number, Section
-from groundtools.data.source import InMemory, Source
+from groundtools.data.readings import InMemory, Source
 from groundtools.errors import InputError
 from groundtools.io.syntax.validation import validate
-from groundtools.io.syntax.yaml_file import read_yaml
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import document, read_yaml
 from groundtools.release.files.calibration import CALIBRATION
 from groundtools.release.git import ATTRIBUTES, change_by_git
 from groundtools.release.marks import head_of

@@ -15,8 +15,7 @@ from pathlib import Path
 from groundtools.data.readings import warn
 from groundtools.errors import InputError
 from groundtools.io.lenient.dates import date_text
-from groundtools.io.syntax.yaml_file import read_yaml
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import document, read_yaml
 from groundtools.release.manifest import Manifest
 
 _NAME = "withdrawn-{}.yaml"

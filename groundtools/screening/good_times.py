@@ -6,8 +6,7 @@ from functools import reduce
 import numpy as np
 
 from groundtools.compute import intervals
-from groundtools.data.readings import warn
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, warn
 from onboard_model.arrays import Floats
 
 _SEAM_S = 2.0  # two parts overlap by up to this if each has its end rounded to a second

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from groundtools.compute import intervals
-from groundtools.data.clock import Clock
+from groundtools.data.clock import AttitudeFile, Clock
 from groundtools.data.readings import warn
 from groundtools.data.recording import Observation
-from groundtools.data.time_series import AttitudeFile
 from groundtools.errors import InputError
 from groundtools.optics.attitude import (
     HALF_FIELD_ARCMIN,

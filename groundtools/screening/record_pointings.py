@@ -5,9 +5,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from groundtools.data.clock import Clock
+from groundtools.data.clock import AttitudeFile, Clock
 from groundtools.data.readings import warn
-from groundtools.data.time_series import AttitudeFile
 from groundtools.errors import InputError
 from groundtools.optics.attitude import stable_times
 from groundtools.optics.sky import Pointing

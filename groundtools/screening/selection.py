@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from groundtools.compute import intervals
+from groundtools.data.clock import GoodTimes
 from groundtools.data.recording import Events, Observation
-from groundtools.data.time_series import GoodTimes
 from groundtools.errors import InputError
 from groundtools.screening.good_times import combined
 from onboard_model.arrays import Floats

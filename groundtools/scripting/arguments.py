@@ -15,8 +15,8 @@ from astropy.table import Table
 from astropy.time import Time
 from astropy.units import Quantity, UnitsError
 
+from groundtools.data.clock import utc_text
 from groundtools.errors import InputError
-from groundtools.io.lenient.dates import utc_text
 from groundtools.io.lenient.units import uncounted
 from groundtools.io.syntax.objects import (
     is_object,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.config.promised_range import likely_cause, outside_the_range
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.errors import InputError
 from groundtools.io.psf.photon_list import read_photon_list
 from groundtools.io.syntax.objects import FitsSource, as_source

@@ -8,7 +8,7 @@ import yaml
 
 import groundtools
 from groundtools.config.fixed import Fixed
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import document
 from groundtools.release.compare import Change
 from groundtools.report.review.changes import brief_rows
 from groundtools.studies.review import effects

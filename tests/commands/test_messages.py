@@ -10,7 +10,7 @@ import typer
 import groundtools
 from groundtools.cli import app
 from groundtools.config.settings import Config
-from groundtools.io.events.folders import observation_files
+from groundtools.io.events.observation import observation_files
 from groundtools.release.inputs import read_inputs
 
 from support import BASELINE, table_hdu, write, write_fits

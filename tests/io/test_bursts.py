@@ -1,5 +1,7 @@
 """Light curves: their file, and their integrals."""
 
+import warnings
+
 import astropy.units as u
 import numpy as np
 import pytest
@@ -196,3 +198,46 @@ def test_any_curve_passes_through_its_points_and_integrates_to_its_fluence(by_ti
     direct, _ = quad(lambda t: curve(np.array([t]))[0], 300, 900, points=knots, limit=200)
     assert curve.fluence(edges)[1] == pytest.approx(direct, rel=1e-5)
     assert curve.fluence(edges).sum() == pytest.approx(curve.fluence(edges[[0, -1]])[0])
+
+
+UNNAMED = "time (s),flux (erg/cm2/s){}\n100,4e-10{}\n300,2e-10{}\n600,3e-11{}\n900,1e-11{}\n"
+
+
+def unnamed(tmp_path, *cells):
+    path = tmp_path / "unnamed.csv"
+    path.write_text(UNNAMED.format(*(f",{cell}" for cell in cells)))
+    return path
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("obs_id", 7, 7, 9, 9),
+        ("note", "first", "first", "second", "second"),
+        ("duration", 2.5, 2.5, 40, 40),
+        ("trigger", 7, 7, 7, 9),
+        ("label", "a", "b", "c", "d"),
+    ],
+)
+def test_a_column_that_splits_a_fading_curve_without_names_is_named(tmp_path, cells):
+    path = unnamed(tmp_path, *cells)
+    with pytest.warns(InputWarning, match=f"one burst.* --column name={cells[0]} makes each"):
+        assert len(read_bursts(path).curves) == 1
+    with warnings.catch_warnings(action="error"):
+        read_bursts(path, {"ignore": cells[0]})
+
+
+@pytest.mark.parametrize(
+    "cells", [("mode", "WT", "WT", "PC", "PC"), ("snr", 9, 8, 5, 4), ("flux_err", 2, 2, 1, 1)]
+)
+def test_columns_that_describe_each_point_of_one_burst_get_no_warning(tmp_path, cells):
+    with warnings.catch_warnings(action="error"):
+        assert len(read_bursts(unnamed(tmp_path, *cells)).curves) == 1
+
+
+@pytest.mark.parametrize("time", ["300", "200"])
+def test_times_that_repeat_or_start_again_need_names(tmp_path, time):
+    path = tmp_path / "unnamed.csv"
+    path.write_text(UNNAMED.format(*[""] * 5).replace("600", time))
+    with pytest.raises(InputError, match=r"repeat or start again.* add a column 'name'"):
+        read_bursts(path)

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from groundtools import InputError, InputWarning
 from groundtools.config.settings import Config
 from groundtools.data.recording import span_utc
-from groundtools.io.events.gti_file import read_gti_file
+from groundtools.io.events.good_times import read_gti_file
 from groundtools.operations.recalibration_files import read_exposures
 
 from observations import EPOCH, GOOD_TIMES, assert_clean, events, gti, primary, written

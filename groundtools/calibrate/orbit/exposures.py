@@ -11,8 +11,8 @@ from groundtools.calibrate.fitting.dataset import BAND_EDGES_KEV, BandedCounts, 
 from groundtools.camera.photons import with_patterns
 from groundtools.config.settings import Config
 from groundtools.data.catalogue import CatalogueEntry
+from groundtools.data.readings import Source
 from groundtools.data.recording import Events, Observation, span_utc
-from groundtools.data.source import Source
 from groundtools.errors import InputError
 from groundtools.optics.geometry import ARCMIN_PER_RADIAN, to_detector
 from groundtools.optics.sky import Pointing

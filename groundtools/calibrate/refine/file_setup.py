@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from groundtools.config.attitude import AttitudeSettings
 from groundtools.data.catalogue import Catalogue
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.link.telemetry.archive import Localized
 from groundtools.optics.psf import Psf
 from groundtools.optics.psf_model import PsfModel

@@ -1,1 +1,1 @@
-"""Where the telescope pointed, from an attitude file or from a header."""
+"""This package reads where the spacecraft pointed from an attitude file."""

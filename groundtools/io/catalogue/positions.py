@@ -1,4 +1,4 @@
-"""The positions in a catalogue: one pair of coordinates, or several that must agree."""
+"""Read the positions in a catalogue: one pair of coordinates, or several that must agree."""
 
 import re
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from astropy.coordinates import Galactic, SkyCoord, angular_separation
 
-from groundtools.data.readings import note, warn
+from groundtools.data.readings import note
 from groundtools.errors import InputError
 from groundtools.io.lenient.roles import ANGLE_PARTS, JOINED
 from groundtools.io.lenient.units import measures
@@ -31,11 +31,11 @@ class Pair:
 
     @property
     def headings(self) -> str:
-        """How a message names it."""
+        """Return the headings of the pair, as a message names them."""
         return ", ".join(column.heading for column in self.columns)
 
     def icrs_deg(self) -> Floats:
-        """[(RA, Dec), row]."""
+        """Return [(RA, Dec), row] in ICRS."""
         found = np.array([self.lon_deg, self.lat_deg])
         for frame, rows in self.frames:
             if frame is not None:
@@ -93,7 +93,7 @@ def agreed_icrs_deg(table: InputTable, pairs: list[Pair], slack_arcmin: Floats |
         if excess[row] > _ONE_SOURCE_ARCMIN:
             raise InputError(f"{table.path}: {both}; --column RA=NAME,Dec=NAME chooses one pair")
         if excess[row] > _SAME_ARCMIN:
-            warn(table.path, f"{both}; the first pair is used")
+            table.warn(f"{both}; the first pair is used")
         found = np.where(np.isnan(found).any(axis=0), other, found)
     return found
 
@@ -103,7 +103,7 @@ def _text(position: Floats) -> str:
 
 
 def _coordinates(table: InputTable, role: str) -> list[list[Column]]:
-    """The columns of each RA or Dec. Those of a join, and VizieR's computed _RA, come last."""
+    """Return the columns of each RA or Dec. Those of a join, and VizieR's own _RA, come last."""
     found = [[column] for column in table.all(role)]
     parts = [table.all(part) for part in (*ANGLE_PARTS[role], *["DE-"] * (role == "Dec"))]
     if parts[1] and not parts[0]:  # as in Dec_deg, Dec_min, Dec_sec
@@ -140,7 +140,7 @@ def _lat_deg(table: InputTable, columns: list[Column]) -> Floats:
 
 
 def _later_parts(table: InputTable, columns: list[Column]) -> Floats | float:
-    """The minutes and the seconds, in the unit of the first part. A coarse position has none."""
+    """Return the minutes and seconds in the unit of the first part, or 0 if there are none."""
     total: Floats | float = 0.0
     for column in (one for one in columns[1:] if one.role != "DE-"):
         values = np.nan_to_num(table.numbers_or_nan(column, largest=60))

@@ -1,6 +1,5 @@
-"""An effective area or a spectrum, from an OGIP file or from a table of any format."""
+"""Read an effective area or a spectrum, from an OGIP file or from a table of any format."""
 
-import re
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -8,13 +7,12 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from groundtools.data.readings import leave_out, note, note_column, warn
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, leave_out, note, note_column, warn
 from groundtools.errors import InputError
 from groundtools.io.curves.response import is_response, read_response_area
 from groundtools.io.lenient import suspects
-from groundtools.io.lenient.groups import group_error, groupings, overlap
-from groundtools.io.lenient.roles import AREA_ROLES, BACKGROUND_ROLES, SPECTRUM_ROLES, WAVELENGTH
+from groundtools.io.lenient.groups import check_one_curve
+from groundtools.io.lenient.roles import AREA_ROLES, BACKGROUND_ROLES, SPECTRUM_ROLES, is_wavelength
 from groundtools.io.lenient.units import is_arbitrary, measures, names_other_density
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.reading import holds_fits
@@ -22,7 +20,7 @@ from groundtools.io.table.columns import Column
 from groundtools.io.table.input_table import InputTable
 from groundtools.io.table.open_table import open_table
 from groundtools.optics.curve import Curve
-from onboard_model.arrays import Floats, Integers
+from onboard_model.arrays import Floats
 
 _HIGHEST_KEV = 500  # so that 1,250 keV can only be 1.25
 _KEV_ANGSTROM = float((1 * u.keV).to_value(u.Angstrom, u.spectral()))  # hc
@@ -33,56 +31,52 @@ _GAP_RATIO = 1.01  # bins whose edges are nearer than this adjoin, and were only
 
 #: The config's own names for some of a curve's columns.
 Chosen = Mapping[Any, str] | None
+_OPTION = "columns: {{{role}: {name}}} in the config"
 
 
 def read_effective_area(
     path: Source, band_kev: tuple[float, float], columns: Chosen = None
 ) -> Curve:
-    """cm² against keV, from an OGIP ARF, a full response, or a table of any format."""
+    """Read cm² against keV, from an OGIP ARF, a full response, or a table of any format."""
     if holds_fits(path) and not columns:
         with open_fits(path) as file:
             if is_response(file):
                 return _curve(path, "area", *read_response_area(file), band_kev)
-    with open_table(
-        path, AREA_ROLES, "energy (keV), area (cm2)", columns, _option("optics.area_")
-    ) as table:
+    example = "energy (keV), area (cm2)"
+    with open_table(path, AREA_ROLES, example, columns, f"optics.area_{_OPTION}") as table:
         return _curve(path, "area", *_rows(table, "area", "cm2"), band_kev)
 
 
 def read_spectrum(
     path: Source, band_kev: tuple[float, float], columns: Chosen = None, is_stored: bool = False
 ) -> Curve:
-    """Photons per unit energy against keV, to any scale, from a table of any format.
+    """Read photons per unit energy against keV, to any scale, from a table of any format.
 
     `is_stored` says that the file is a release's own copy, which must open as it always has.
     """
     example = "energy (keV), flux (photons/cm2/s/keV)"
-    with open_table(path, SPECTRUM_ROLES, example, columns, _option("spectrum.")) as table:
+    with open_table(path, SPECTRUM_ROLES, example, columns, f"spectrum.{_OPTION}") as table:
         return _curve(path, "flux", *_densities(table, "flux", is_stored), band_kev)
 
 
 def read_background_spectrum(
     path: Source, band_kev: tuple[float, float], columns: Chosen = None, is_stored: bool = False
 ) -> Curve:
-    """Detected counts per unit energy against keV, as `read_spectrum` reads photons."""
+    """Read detected counts per unit energy against keV, as `read_spectrum` reads photons."""
     example = "energy (keV), rate (count/s/keV)"
-    with open_table(path, BACKGROUND_ROLES, example, columns, _option("background.")) as table:
+    with open_table(path, BACKGROUND_ROLES, example, columns, f"background.{_OPTION}") as table:
         return _curve(path, "rate", *_densities(table, "rate", is_stored), band_kev)
 
 
 def background_spectrum_text(edges_kev: Floats, rate_per_s_kev: Floats) -> str:
-    """A binned spectrum as CSV, which `read_background_spectrum` reads."""
+    """Return a binned spectrum as CSV, which `read_background_spectrum` reads."""
     rows = zip(edges_kev[:-1], edges_kev[1:], rate_per_s_kev, strict=True)
     lines = [f"{low:.6g},{high:.6g},{rate:.6g}\n" for low, high, rate in rows]
     return "energy_lo (keV),energy_hi (keV),rate (count/s/keV)\n" + "".join(lines)
 
 
-def _option(prefix: str) -> str:
-    return prefix + "columns: {{{role}: {name}}} in the config"
-
-
 def _rows(table: InputTable, role: str, unit: str = "") -> tuple[Floats, Floats, Floats]:
-    """The two ends of each row's bin, which are the same for a table of points, and its value."""
+    """Return the two ends of each row's bin, which are equal for a point, and its value."""
     has_points = any(measures(one.unit, "keV") for one in table.all("energy"))
     is_binned = table.all("energy_lo") and not has_points
     ends = ("energy_lo", "energy_hi") if is_binned else ("energy", "energy")
@@ -90,17 +84,14 @@ def _rows(table: InputTable, role: str, unit: str = "") -> tuple[Floats, Floats,
     low, high = (_kev(table, column) for column in columns)
     suspects.warn_of_marks(table)
     values = table.numbers_or_nan(table.one(role), unit)
-    for column, group in groupings(table):
-        kept = np.isfinite(low + values)
-        if overlap(group[kept], low[kept]) and _is_jagged(low[kept], values[kept], group[kept]):
-            raise group_error(table, column, "give one curve a file")
+    check_one_curve(table, low, values)
     kept = ~np.isnan(low + high + values)
-    table.without_null_rows(~kept)
+    table.without_nulls([], also=~kept)
     return low[kept], high[kept], values[kept]
 
 
 def _kev(table: InputTable, column: Column) -> Floats:
-    if not _is_wavelength(column):
+    if not is_wavelength(column.heading, column.unit):
         return table.numbers_or_nan(column, "keV", _HIGHEST_KEV)
     wavelength = table.numbers_or_nan(column, "Angstrom")
     if (wavelength <= 0).any():
@@ -108,22 +99,10 @@ def _kev(table: InputTable, column: Column) -> Floats:
     return _KEV_ANGSTROM / wavelength
 
 
-def _is_wavelength(column: Column) -> bool:
-    is_named = re.match(WAVELENGTH, column.heading, re.IGNORECASE)
-    return measures(column.unit, "Angstrom") if column.unit else bool(is_named)
-
-
-def _is_jagged(energy: Floats, values: Floats, group: Integers) -> bool:
-    """Whether the rows wander more as one curve than as a curve for each group."""
-    as_one, apart = np.argsort(energy), np.lexsort((energy, group))
-    within = np.abs(np.diff(values[apart]))[np.diff(group[apart]) == 0]
-    return bool(np.abs(np.diff(values[as_one])).sum() > within.sum())
-
-
 def _densities(table: InputTable, role: str, is_stored: bool) -> tuple[Floats, Floats, Floats]:
-    """As `_rows`, per unit energy.
+    """Return the rows as `_rows` does, with their values per unit energy.
 
-    Energy flux, photons, counts and numbers per bin each have another shape than the rest.
+    The unit matters, since energy flux, photons, counts and numbers per bin all differ in shape.
     """
     low, high, values = _rows(table, role)
     column, (quantum, what) = table.one(role), _QUANTA[role]
@@ -139,13 +118,13 @@ def _densities(table: InputTable, role: str, is_stored: bool) -> tuple[Floats, F
             # |dλ/dE| is λ/E. For a bin, it is the ratio of its widths.
             return low, high, values * _KEV_ANGSTROM / (low * high)
 
-    needs_unit = table.all("energy_lo") or any(map(_is_wavelength, table.all("energy")))
+    in_angstrom = any(is_wavelength(one.heading, one.unit) for one in table.all("energy"))
     cause = f"its unit must be {what} per energy, as in ({what}/cm2/s/keV), or per wavelength"
     if column.is_unit_from_comment and is_stored:
         table.warn(f"a comment gives the {role} in {unit}, but this release took it per energy")
     elif column.is_unit_from_comment:
         raise table.error(column, f"a comment gives it in {unit}, but {cause}")
-    elif needs_unit or not is_arbitrary(unit):
+    elif in_angstrom or table.all("energy_lo") or not is_arbitrary(unit):
         raise table.error(column, cause)
     else:
         note_column(table.path, role, column.heading, f"{what}/keV, to any scale (assumed)")
@@ -201,6 +180,6 @@ def _curve(
 
 
 def effective_area_text(area: Curve) -> str:
-    """A curve of points as CSV, which reads back to the very same numbers."""
+    """Return a curve of points as CSV, which reads back to the very same numbers."""
     points = zip(area.energy_kev.tolist(), area.values.tolist(), strict=True)
     return "energy (keV),area (cm2)\n" + "".join(f"{kev!r},{cm2!r}\n" for kev, cm2 in points)

@@ -1,22 +1,35 @@
-"""Which table each `--column ROLE=NAME` is meant for, where a command reads several."""
+"""Work out which table each `--column ROLE=NAME` is meant for, where a command reads several."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from groundtools.errors import InputError
-from groundtools.io.events.columns import EVENT_ROLES, Columns
 from groundtools.io.lenient.headings import Roles
 from groundtools.io.lenient.roles import ATTITUDE_ROLES, BURST_ROLES, CATALOGUE_ROLES, GTI_ROLES
 from groundtools.io.syntax.fits_file import FitsFile
 from groundtools.io.syntax.objects import TableSource
 from groundtools.io.table.open_table import IGNORE, open_tables
 
+#: Other names for the columns, as in {"RAWX": "CHIPX"}.
+Columns = Mapping[str, str]
+
+EVENT_ROLES = ("RAWX", "RAWY", "TIME", "ENERGY", "PI", "PATTERN")
 TABLE_ROLES: dict[str, Roles] = {
     "attitude": ATTITUDE_ROLES,
     "catalogue": CATALOGUE_ROLES,
     "bursts": BURST_ROLES,
     "gti": GTI_ROLES,
 }
+
+
+def column_names(columns: Columns) -> dict[str, str]:
+    """Return the name of the column for each role, given the user's own names for some."""
+    names = {role.upper(): name for role, name in columns.items()}
+    names = {role: role for role in EVENT_ROLES if role not in ("PI", "PATTERN")} | names
+    if len({name.upper() for name in names.values()}) < len(names):
+        chosen = ", ".join(f"{role}={name}" for role, name in names.items())
+        raise InputError(f"--column gives one column two roles: {chosen}")
+    return names
 
 
 def assign_columns(columns: Columns | None, **tables: Sequence[TableSource]) -> dict[str, str]:
@@ -79,7 +92,7 @@ def _role(kind: str, word: str) -> str | None:
 
 
 def _has(sources: Sequence[TableSource], kind: str, role: str, name: str) -> bool:
-    """A fault of the file is left for its reader to report."""
+    """Return whether the first file has this column. Its own reader reports any fault in it."""
     with suppress(InputError), open_tables(sources[0], TABLE_ROLES[kind], "", {role: name}):
         return True
     return False

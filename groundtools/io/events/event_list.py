@@ -1,57 +1,42 @@
-"""An event list, cut to its good times.
-
-The mission's own format is not public, so the lists that we write follow OGIP habits.
-"""
+"""Read an event list, and cut it to its good times."""
 
 from typing import Any
 
 import numpy as np
-from astropy.io import fits
 
 from groundtools.compute import intervals
 from groundtools.data.readings import leave_out, note, note_column
 from groundtools.data.recording import Events, Observation
-from groundtools.io.events.channels import Channels
-from groundtools.io.events.columns import Columns, column_names, read_energies
-from groundtools.io.events.good_times import epochs_text, gti_tables, read_good_times
-from groundtools.io.events.pixel_rows import (
-    pixel_table,
-    read_pixels,
-    repeats,
-    usable_rows,
-    warn_of_repeats,
-    warn_of_unused,
-)
+from groundtools.io.curves.response import Channels
+from groundtools.io.events.column_choices import Columns, column_names
+from groundtools.io.events.good_times import epochs_text, read_good_times
+from groundtools.io.events.pixel_rows import read_hits, repeats, usable_rows
+from groundtools.io.lenient.roles import gti_tables
 from groundtools.io.syntax.fits_file import FitsFile, find_column
 from groundtools.io.syntax.fits_time import read_clock, read_times, time_unit
 from groundtools.tables.patterns import MASKS
-from onboard_model import Photons
-from onboard_model.arrays import Flags, Floats, Integers
+from onboard_model.arrays import Floats
 from onboard_model.thresholds import N_PIXELS
-
-__all__ = ["Columns", "event_hdus", "event_table", "read_event_list"]
 
 _COARSE_S = 0.5  # times in steps longer than any frame, so a pixel can fire twice in one
 
 
 def event_table(file: FitsFile, columns: Columns) -> Any:
-    """Find the events by their name or their times, since bad pixels have coordinates too."""
+    """Find the events by their name or their times, since bad pixels have RAWX and RAWY too."""
     names = column_names(columns)
     tables = file.tables_with(names["RAWX"], names["RAWY"])
     named = [hdu for hdu in file.tables if hdu.name.upper() == "EVENTS"]
     timed = [hdu for hdu in tables if find_column(hdu, [names["TIME"]])]
     found = [hdu for hdu in named if hdu in tables] if named else timed or tables
-    if len(found) > 1:
-        raise file.error(f"holds {len(found)} event tables; it must hold one")
-    if not found:
+    if (table := file.only(found, "event tables")) is None:
         raise file.not_found(
             f"the raw coordinates {names['RAWX']} and {names['RAWY']} "
             "(--column RAWX=NAME names others)"
         )
     for name in columns.values():
-        if not find_column(found[0], [name]):
+        if not find_column(table, [name]):
             raise file.not_found(f"the column {name}")
-    return found[0]
+    return table
 
 
 def read_event_list(
@@ -62,31 +47,30 @@ def read_event_list(
     A `response` comes before the file's own EBOUNDS.
     """
     names = column_names(columns)
-    raw = [read_pixels(file, hdu, role, names[role]) for role in ("RAWX", "RAWY")]
+    i, j, energy = read_hits(file, hdu, columns, response)
     time = None
     if find_column(hdu, [names["TIME"]]):
         time = read_times(file, hdu, names["TIME"])
         note_column(file.path, "TIME", names["TIME"], time_unit(file, hdu, names["TIME"]))
     elif gti_tables(file):
         raise file.error("good times need a TIME column; --column TIME=NAME names another", hdu)
-    energy, pattern = read_energies(file, hdu, columns, response), _patterns(file, hdu, names)
-    warn_of_unused(file, hdu)
-    known = [column for column in (*raw, time, energy, pattern) if column is not None]
+    pattern = _patterns(file, hdu, names)
+    known = [column for column in (i, j, time, energy, pattern) if column is not None]
     rows = np.flatnonzero(usable_rows(file, hdu, known))
     if len(rows) == 0:
         raise file.error("there are no events", hdu)
 
     rows = rows if time is None else rows[np.argsort(time[rows], kind="stable")]
-    i, j = (pixels[rows].astype(np.int32) for pixels in raw)
+    i, j = (pixels[rows].astype(np.int32) for pixels in (i, j))
     time, energy = (None if column is None else column[rows] for column in (time, energy))
     events = Events(i, j, time, energy, None if pattern is None else pattern[rows].astype(np.int8))
-    del raw, known, pattern  # a long list takes much memory
+    del known, pattern  # a long list takes much memory
     if time is None:
         return Observation(file.path, events, None)
 
     good_times = _good_times(file, hdu, names["TIME"], time)
-    repeated = _repeated(time, i * N_PIXELS + j, energy)
-    warn_of_repeats(file, repeated)
+    is_coarse = np.min(steps := np.diff(time), where=steps > 0, initial=np.inf) > _COARSE_S
+    repeated = repeats(file, [time, i * N_PIXELS + j, *[energy] * (energy is not None)], is_coarse)
     is_good = intervals.is_within(good_times, time)
     note(file.path, "rows outside the good times", str((~is_good).sum()))
     events = events.part(is_good & ~repeated, good_times[0, 0])
@@ -109,7 +93,7 @@ def _patterns(file: FitsFile, hdu: Any, names: Columns) -> Floats | None:
 
 
 def _good_times(file: FitsFile, hdu: Any, column: str, time: Floats) -> Floats:
-    """Without a GTI, or where it has no end, the first and last events stand in."""
+    """Return the good times. The first and last events stand in for any end that is missing."""
     good = read_good_times(file, hdu, column, time)
     if good is None:
         return np.array([[time[0], time[-1]]])
@@ -119,25 +103,3 @@ def _good_times(file: FitsFile, hdu: Any, column: str, time: Floats) -> Floats:
             + epochs_text(file, hdu, column)
         )
     return np.where(np.isfinite(good), good, good.clip(time[0], time[-1]))
-
-
-def _repeated(time: Floats, pixel: Integers, energy: Floats | None) -> Flags:
-    """Where times are coarse, rows can be alike by chance, so all of a time must be repeated."""
-    repeated = repeats([time, pixel] if energy is None else [time, pixel, energy])
-    steps = np.diff(time)
-    if repeated.any() and steps[steps > 0].min(initial=np.inf) > _COARSE_S:
-        stamp = np.append(0, np.cumsum(steps > 0))
-        repeated &= (2 * np.bincount(stamp, repeated) >= np.bincount(stamp))[stamp]
-    return repeated
-
-
-def event_hdus(photons: Photons, exposure_s: float) -> list[Any]:
-    """Return the EVENTS and GTI extensions of a list that starts at time 0."""
-    i, j = (np.array([photons.y, photons.z]) * N_PIXELS).astype(int)
-    time = fits.Column("TIME", "D", "s", array=photons.time_s)
-    energy = fits.Column("ENERGY", "E", "keV", array=photons.energy_kev)
-    events = pixel_table("EVENTS", time, i, j, energy)
-    events.header.update(HDUCLASS="OGIP", HDUCLAS1="EVENTS")
-    ends = {"START": 0.0, "STOP": exposure_s}
-    columns = [fits.Column(name, "D", "s", array=[end]) for name, end in ends.items()]
-    return [events, fits.BinTableHDU.from_columns(columns, name="GTI")]

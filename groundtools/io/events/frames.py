@@ -1,25 +1,17 @@
-"""The camera's frames: in event mode as a table of pixels, or in full as a cube."""
+"""Read the camera's frames: in event mode as a table of pixels, or in full as a cube."""
 
 from typing import Any
 
 import numpy as np
-from astropy.io import fits
 
 from groundtools.compute import intervals
 from groundtools.data.readings import note, note_column
 from groundtools.data.recording import FullFrames, Observation
-from groundtools.io.events.channels import Channels
-from groundtools.io.events.columns import Columns, column_names, read_energies
+from groundtools.io.curves.response import Channels
+from groundtools.io.events.column_choices import Columns, column_names
 from groundtools.io.events.detector_image import on_detector
 from groundtools.io.events.good_times import epochs_text, read_good_times
-from groundtools.io.events.pixel_rows import (
-    pixel_table,
-    read_pixels,
-    repeats,
-    usable_rows,
-    warn_of_repeats,
-    warn_of_unused,
-)
+from groundtools.io.events.pixel_rows import read_hits, repeats, usable_rows
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.fits_file import FitsFile, column_number, find_column, has_value
 from groundtools.io.syntax.fits_time import (
@@ -34,7 +26,6 @@ from groundtools.io.syntax.fits_time import (
 )
 from groundtools.simulate.camera import EVENT_FRAME_S, FULL_FRAME_S
 from onboard_model import EventFrames
-from onboard_model.arrays import Floats
 from onboard_model.layout import Geometry
 
 _TIME_AXES = ("", "TIME", "FRAME", "LINEAR", "UTC", "TT", "TAI", "GPS", "TDB")
@@ -48,9 +39,7 @@ def frame_table(file: FitsFile, columns: Columns) -> Any:
         for hdu in file.tables_with("FRAME", names["RAWX"], names["RAWY"])
         if find_column(hdu, ["AMPLITUDE"]) or hdu.name.upper() == "PIXELS"
     ]
-    if len(tables) > 1:
-        raise file.error(f"holds {len(tables)} tables of frames; it must hold one")
-    return tables[0] if tables else None
+    return file.only(tables, "tables of frames")
 
 
 def read_event_frames(
@@ -60,11 +49,9 @@ def read_event_frames(
     names = column_names(columns)
     frame = file.column(hdu, "FRAME")
     frame -= file.own_number(hdu, f"TLMIN{column_number(hdu, 'FRAME')}", 0)
-    i, j = (read_pixels(file, hdu, role, names[role]) for role in ("RAWX", "RAWY"))
-    energy = read_energies(file, hdu, {}, response, usual="AMPLITUDE")
+    i, j, energy = read_hits(file, hdu, columns, response, usual="AMPLITUDE")
     if energy is None:
         raise file.error("frames need the column AMPLITUDE, or channels in PI", hdu)
-    warn_of_unused(file, hdu)
     rows = np.flatnonzero(usable_rows(file, hdu, [frame, i, j, energy]))
     n_frames = int(file.number(hdu, "NFRAMES") or frame[rows].max(initial=0) + 1)
     if n_frames > limits.EVENT_FRAMES:
@@ -77,9 +64,7 @@ def read_event_frames(
         )
 
     rows = rows[np.argsort(frame[rows], kind="stable")]
-    repeated = repeats([column[rows] for column in (frame, i, j, energy)])
-    warn_of_repeats(file, repeated)
-    rows = rows[~repeated]
+    rows = rows[~repeats(file, [column[rows] for column in (frame, i, j, energy)])]
     frame_s = _frame_time_s(file, hdu) or EVENT_FRAME_S
     start_s = None
     if find_column(hdu, [names["TIME"]]) and len(rows):
@@ -153,7 +138,7 @@ def _in_good_times(
     n_frames: int,
     own_start_s: float | None,
 ) -> Observation:
-    """Frame 0 starts at TSTART, or else where the data say, or at the header's date, or at 0."""
+    """Keep the frames in the good times. They start at TSTART, their own time, the date, or 0."""
     clock, date = read_clock(file, hdu), stated_start(file, hdu)
     start_s = keyword_time_s(file, hdu, "TSTART")
     if start_s is None:
@@ -176,19 +161,3 @@ def _in_good_times(
             + epochs_text(file, hdu, None)
         )
     return kept
-
-
-def event_frame_hdus(frames: EventFrames) -> list[Any]:
-    """Return the PIXELS extension of frames that start at time 0."""
-    frame = fits.Column("FRAME", "J", array=frames.frame)
-    amplitude = fits.Column("AMPLITUDE", "E", "keV", array=frames.energy_kev)
-    pixels = pixel_table("PIXELS", frame, frames.i, frames.j, amplitude)
-    pixels.header.update(NFRAMES=frames.n_frames, FRAMETIM=(frames.frame_s, "[s]"))
-    return [pixels]
-
-
-def full_frame_hdus(frames: Floats) -> list[Any]:
-    """Return the FRAMES extension of a cube [frame, i, j] in keV that starts at time 0."""
-    cube = fits.ImageHDU(frames.transpose(0, 2, 1), name="FRAMES")
-    cube.header.update(BUNIT="keV", FRAMETIM=(FULL_FRAME_S, "[s]"))
-    return [cube]

@@ -1,13 +1,18 @@
-"""The good time intervals (GTI) of an event list, of frames or of a map."""
+"""Read good time intervals (GTI), from an observation or from a file of their own."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from groundtools.compute import intervals
-from groundtools.data.readings import leave_out, warn
-from groundtools.io.syntax.fits_file import FitsFile, has_value
+from groundtools.data.clock import GoodTimes
+from groundtools.data.readings import Source, leave_out, warn
+from groundtools.io.lenient import suspects
+from groundtools.io.lenient.roles import GTI_ROLES, gti_tables
+from groundtools.io.lenient.row_flags import hide_columns, unflagged, unflagged_rows
+from groundtools.io.syntax.fits_file import FitsFile, find_column, has_value, open_fits
 from groundtools.io.syntax.fits_time import (
     OFFSET_KEYS,
     column_seconds,
@@ -16,20 +21,14 @@ from groundtools.io.syntax.fits_time import (
     time_offset_s,
     time_unit,
 )
-from groundtools.io.table.row_flags import unflagged_rows
+from groundtools.io.syntax.reading import holds_fits
+from groundtools.io.table.input_table import InputTable
+from groundtools.io.table.open_table import IGNORE, open_tables
+from groundtools.io.table.times import column_times
 from groundtools.screening.good_times import combined
 from onboard_model.arrays import Floats
 
-
-def gti_tables(file: FitsFile) -> list[Any]:
-    """By name, or by their columns. ALLGTI has the times before screening, and BTI the bad ones."""
-    named = [
-        hdu for hdu in file.tables if "GTI" in f"{hdu.name} {hdu.header.get('HDUCLAS1')}".upper()
-    ]
-    found = named or [
-        hdu for hdu in file.tables_with("START", "STOP") if "BTI" not in hdu.name.upper()
-    ]
-    return [hdu for hdu in found if hdu.name.upper() != "ALLGTI"] or found
+GTI_HEADER = "start (s), stop (s)"
 
 
 def read_good_times(file: FitsFile, data: Any, column: str | None, times: Floats) -> Floats | None:
@@ -43,20 +42,13 @@ def read_good_times(file: FitsFile, data: Any, column: str | None, times: Floats
 
 
 def epochs_text(file: FitsFile, data: Any, column: str | None) -> str:
-    """For the error of a file with no data in its good times: the two epochs, if they differ."""
-    own = read_clock(file, data, column)
-    for hdu in gti_tables(file):
-        other = read_clock(file, hdu, "START").or_else(own)
-        if own.epoch_mjd is not None and other.epoch_text != own.epoch_text:
-            return (
-                f"; {file.label(data)} has {own.epoch_text}, but {file.label(hdu)} has "
-                f"{other.epoch_text}, and one of them may be wrong"
-            )
-    return ""
+    """Return the end of an error that names the epochs of the data and the GTI, if they differ."""
+    others = {file.label(hdu): read_clock(file, hdu, "START") for hdu in gti_tables(file)}
+    return read_clock(file, data, column).other_epoch(file.label(data), others)
 
 
 def read_gti_rows(file: FitsFile, hdu: Any, unit: str) -> Floats:
-    """The intervals of one extension in s, before its offset. `unit` stands in for none."""
+    """Return one extension's intervals in s, before its offset. `unit` is the default unit."""
     if hdu not in file.tables_with("START", "STOP"):
         raise file.error(f"needs START and STOP; it has {', '.join(hdu.columns.names)}", hdu)
     rows = np.transpose([column_seconds(file, hdu, name, unit) for name in ("START", "STOP")])
@@ -70,7 +62,7 @@ def read_gti_rows(file: FitsFile, hdu: Any, unit: str) -> Floats:
 
 
 def _intervals(file: FitsFile, hdu: Any, data: Any, column: str | None, times: Floats) -> Floats:
-    """What the extension and the primary header leave unsaid is as in `data`."""
+    """Return one GTI on the clock of `data`, which also supplies what its headers leave out."""
     rows = read_gti_rows(file, hdu, time_unit(file, data, column))
     own_offset, data_offset = time_offset_s(file, hdu), time_offset_s(file, data)
     own, wanted = read_clock(file, hdu, "START"), read_clock(file, data, column)
@@ -91,3 +83,46 @@ def _intervals(file: FitsFile, hdu: Any, data: Any, column: str | None, times: F
     taken = f"the events' {data_offset:g} s is added" if meant_offset else "its times are absolute"
     warn(file.path, f"{file.label(hdu)} has no TIMEZERO of its own, so {taken}")
     return shifted
+
+
+def read_gti_file(path: Source, columns: Mapping[str, str] | None = None) -> list[GoodTimes]:
+    """Read each list of good times, from GTI extensions or from a table of seconds or dates.
+
+    `columns` has the user's own names for some of the roles.
+    """
+    if holds_fits(path) and not set(columns or ()) - {IGNORE}:
+        with open_fits(path) as file:
+            hide_columns(file, (columns or {}).get(IGNORE, ""))
+            hdus = gti_tables(file)
+            if not hdus and file.tables_with("START", "STOP"):
+                raise file.error("holds bad times (BTI), not good ones")
+            starts = [(hdu, find_column(hdu, ["START"])) for hdu in hdus]
+            if hdus and all(
+                name and file.data(hdu, name).dtype.kind in "iuf" for hdu, name in starts
+            ):
+                return [
+                    GoodTimes(
+                        path,
+                        read_clock(file, hdu, "START"),
+                        read_gti_rows(file, hdu, "s") + time_offset_s(file, hdu),
+                    )
+                    for hdu in hdus
+                ]
+    with open_tables(path, GTI_ROLES, GTI_HEADER, columns or {}) as tables:
+        return list(map(_from_table, tables))
+
+
+def _from_table(table: InputTable) -> GoodTimes:
+    first, last = table.one("start"), table.one("stop")
+    # What one heading says of the unit or the clock holds for both.
+    ends = [
+        replace(one, unit=one.unit or other.unit, remarks=one.remarks or other.remarks)
+        for one, other in ((first, last), (last, first))
+    ]
+    table = table.only(unflagged(table)).without_nulls(ends)
+    suspects.check_verdicts(table)
+    (start, clock), (stop, stop_clock) = (column_times(table, column) for column in ends)
+    stop = GoodTimes(table.path, stop_clock, stop).on(clock)
+    if (backwards := stop < start).any():
+        raise table.error(ends[1], "it is before the start", int(backwards.argmax()))
+    return GoodTimes(table.path, clock, intervals.union(np.transpose([start, stop])))

@@ -1,34 +1,35 @@
-"""The way in for every observation: events, frames of either mode, or a map."""
+"""Read observations of any kind (events, frames or maps), from files or from folders of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from groundtools.config.attitude import AttitudeSettings
-from groundtools.data.clock import Clock
-from groundtools.data.readings import warn
+from groundtools.data.clock import AttitudeFile, Clock, GoodTimes
+from groundtools.data.readings import InMemory, Source, warn
 from groundtools.data.recording import Observation
-from groundtools.data.source import Source
-from groundtools.data.time_series import AttitudeFile, GoodTimes
-from groundtools.errors import InputError
+from groundtools.errors import InputError, InputWarning
 from groundtools.io.attitude.attitude_file import read_attitude
-from groundtools.io.attitude.pointing import read_object_position, read_pointing, read_stated_axis
-from groundtools.io.events.channels import Channels, read_response_channels
-from groundtools.io.events.column_choices import assign_columns, columns_of, event_columns
-from groundtools.io.events.event_list import Columns, event_table, read_event_list
+from groundtools.io.curves.response import Channels, read_response_channels
+from groundtools.io.events.column_choices import Columns, assign_columns, columns_of, event_columns
+from groundtools.io.events.detector_image import read_photon_map
+from groundtools.io.events.event_list import event_table, read_event_list
 from groundtools.io.events.frames import frame_table, read_event_frames, read_full_frames
-from groundtools.io.events.good_times import gti_tables
-from groundtools.io.events.gti_file import read_gti_file
-from groundtools.io.events.photon_map import read_photon_map
+from groundtools.io.events.good_times import read_gti_file
 from groundtools.io.events.readout import check_mode, check_pixels
+from groundtools.io.lenient.roles import gti_tables
+from groundtools.io.lenient.row_flags import hide_columns
 from groundtools.io.syntax.fits_file import open_fits
+from groundtools.io.syntax.fits_sky import read_pointing, read_position
 from groundtools.io.syntax.fits_time import stated_start
 from groundtools.io.syntax.objects import FitsSource, TableSource, as_sources
+from groundtools.io.syntax.reading import PathLike, holds_fits
 from groundtools.io.table.open_table import IGNORE
-from groundtools.io.table.row_flags import hide_columns
 from groundtools.screening.pointings import (
     compare_with_header,
     merged_attitude,
@@ -38,6 +39,8 @@ from groundtools.screening.pointings import (
 from groundtools.screening.selection import Window, check_window, in_good_times, in_window
 from onboard_model.layout import Geometry
 
+_FITS_SUFFIXES = {".evt", ".fits", ".fit", ".fts"}
+
 
 class UncoveredError(InputError):
     """The attitude has no sample during a file."""
@@ -46,7 +49,7 @@ class UncoveredError(InputError):
 def read_observations(
     paths: Sequence[FitsSource], geometry: Geometry, **options: Any
 ) -> list[Observation]:
-    """All that `iter_observations` gives, with the same arguments."""
+    """Return all that `iter_observations` yields for the same arguments."""
     return list(iter_observations(paths, geometry, **options))
 
 
@@ -99,7 +102,8 @@ def iter_observations(
             uncovered[path] = fault
             yield part
         else:
-            raise UncoveredError(f"{path}: {fault}{_epochs(whole, tables(settings.scalar))}")
+            clocks = {str(one.path): one.clock for one in tables(settings.scalar)}
+            raise UncoveredError(f"{path}: {fault}{whole.clock.other_epoch('it', clocks)}")
 
     # Files with a pointing of their own may be mixed in. But an attitude that meets no file at
     # all is the wrong one, or is on another clock.
@@ -109,14 +113,6 @@ def iter_observations(
         warn(path, f"{fault}, so the pointing in its header is used")
 
 
-def _epochs(whole: Observation, attitude: Sequence[AttitudeFile]) -> str:
-    """For the error of a file that the attitude misses: the two epochs, if they differ."""
-    for one in attitude:
-        if whole.clock.epoch_mjd and one.clock.epoch_mjd not in (None, whole.clock.epoch_mjd):
-            return f"; it has {whole.clock.epoch_text}, and {one.path} has {one.clock.epoch_text}"
-    return ""
-
-
 def _read_file(
     path: Source,
     geometry: Geometry,
@@ -124,7 +120,7 @@ def _read_file(
     channels: Channels | None,
     good: Sequence[GoodTimes],
 ) -> tuple[Observation, Observation]:
-    """The file in its own good times, and in the given ones too."""
+    """Return the observation in its own good times, and the same cut to the given ones too."""
     with open_fits(path) as file:
         hide_columns(file, chosen.get(IGNORE, ""))
         columns = event_columns(chosen, file)
@@ -150,8 +146,51 @@ def _read_file(
             found,
             pointing=read_pointing(file, hdu),
             object_name=str(file.keyword(hdu, "OBJECT") or ""),
-            object_ra_dec=read_object_position(file, hdu),
+            object_ra_dec=read_position(file, hdu, "OBJ"),
             stated_start=start,
-            stated_axis=read_stated_axis(file, hdu),
+            stated_axis=read_position(file, hdu, "PNT"),
         )
         return whole, in_good_times(whole, good, bool(gti_tables(file))) if good else whole
+
+
+def observation_files(
+    given: Sequence[FitsSource],
+    columns: Mapping[str, str] | None = None,
+    *,
+    images: bool = True,
+    argument: str = "files",
+) -> list[PathLike | InMemory]:
+    """Replace each folder by the observations directly in it, and label objects by `argument`.
+
+    Those are its event lists and frames, and its `images` if they are wanted, in the order of
+    their names. Its other files are passed over, and a folder with none raises `InputError`.
+    """
+    pixel_columns = {"RAWX", *(v for k, v in (columns or {}).items() if k.upper() == "RAWX")}
+    files: list[PathLike | InMemory] = []
+    for one, source in zip(given, as_sources(given, argument, "EVENTS"), strict=True):
+        if isinstance(source, InMemory) or not source.is_dir():
+            files.append(source if isinstance(source, InMemory) else str(one))
+            continue
+        inside = [p for p in sorted(source.iterdir()) if p.is_file() and p.name[0] != "."]
+        found = [path for path in inside if _is_observation(path, pixel_columns, images)]
+        if not found:
+            wanted = "event list, frames or image" if images else "event list"
+            raise InputError(f"{one}: this folder holds no {wanted}; its folders are not searched")
+        files += found
+    return files
+
+
+def _is_observation(path: Path, pixel_columns: set[str], images: bool) -> bool:
+    """Return whether a file may be an observation. A damaged one may, and its reader says so."""
+    try:
+        if not holds_fits(path):
+            return bool(_FITS_SUFFIXES & {suffix.lower() for suffix in path.suffixes[-2:]})
+        with (
+            warnings.catch_warnings(action="ignore", category=InputWarning),
+            open_fits(path) as file,
+        ):
+            has_events = any(hdu.name.upper() == "EVENTS" for hdu in file.tables)
+            has_pixels = any(file.tables_with(name) for name in pixel_columns)
+            return has_events or has_pixels or (images and bool(file.images))
+    except InputError:
+        return True

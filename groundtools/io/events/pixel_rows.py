@@ -1,21 +1,36 @@
-"""What event lists and event-mode frames share: rows that each name a pixel and an energy."""
+"""Read rows that each name a pixel and an energy, as event lists and event-mode frames have."""
 
 from typing import Any
 
 import numpy as np
-from astropy.io import fits
 
 from groundtools.data.readings import leave_out, note_column, warn
-from groundtools.io.lenient.fits_words import TELLS_ROWS_APART
-from groundtools.io.syntax.fits_file import FitsFile, column_number
-from groundtools.io.table.row_flags import unflagged_rows
-from onboard_model.arrays import Flags, Floats, Integers
+from groundtools.io.curves.response import Channels, channel_energies, find_channels
+from groundtools.io.events.column_choices import Columns, column_names
+from groundtools.io.lenient.roles import TELLS_ROWS_APART
+from groundtools.io.lenient.row_flags import unflagged_rows
+from groundtools.io.lenient.units import can_only_be_kev, measures
+from groundtools.io.syntax.fits_file import FitsFile, column_number, find_column
+from onboard_model.arrays import Flags, Floats
 from onboard_model.thresholds import N_PIXELS
 
-_HIGHEST_MEDIAN_KEV = 15  # the camera records nothing above this, so such a column is in eV
+_CHANNEL_COLUMNS = ("PI", "PHA", "CHANNEL")
 
 
-def read_pixels(file: FitsFile, hdu: Any, role: str, name: str) -> Floats:
+def read_hits(
+    file: FitsFile, hdu: Any, columns: Columns, response: Channels | None, usual: str = "ENERGY"
+) -> tuple[Floats, Floats, Floats | None]:
+    """Return i, j and keV of each row. A column that sets rows apart, but is not used, is named."""
+    i, j = (_read_pixels(file, hdu, role, column_names(columns)[role]) for role in ("RAWX", "RAWY"))
+    energy = _read_energies(file, hdu, columns if usual == "ENERGY" else {}, response, usual)
+    for name in filter(TELLS_ROWS_APART.fullmatch, map(str, hdu.columns.names)):
+        if len(np.unique(file.data(hdu, name))) > 1:
+            hint = f"--column ignore={name} ends this warning"
+            warn(file.path, f"column {name} is not used, so all rows count alike; {hint}")
+    return i, j, energy
+
+
+def _read_pixels(file: FitsFile, hdu: Any, role: str, name: str) -> Floats:
     """Read a column of pixel numbers, counted from 0 whatever TLMIN says, with NaN in null rows."""
     values = file.column(hdu, name)
     number = column_number(hdu, name)
@@ -41,15 +56,14 @@ def read_pixels(file: FitsFile, hdu: Any, role: str, name: str) -> Floats:
     return np.asarray(pixels - origin)
 
 
-def read_kev(file: FitsFile, hdu: Any, name: str) -> Floats:
+def _read_kev(file: FitsFile, hdu: Any, name: str) -> Floats:
     """Read a column of energies. Without a unit, it must hold values that can only be keV."""
     unit = file.column_unit(hdu, name, "keV")
     note_column(file.path, "ENERGY", name, unit or "keV")
     if unit:
         return file.column(hdu, name, "keV")
     values = file.column(hdu, name)
-    finite = values[np.isfinite(values)]
-    if len(finite) and (np.median(finite) > _HIGHEST_MEDIAN_KEV or (finite % 1 == 0).all()):
+    if not can_only_be_kev(values):
         raise file.error(f"column {name} has no unit, and is not in keV; give it a TUNIT", hdu)
     warn(file.path, f"column {name} has no unit; its values can only be keV")
     return values
@@ -63,37 +77,54 @@ def usable_rows(file: FitsFile, hdu: Any, columns: list[Floats]) -> Flags:
     return np.asarray(is_finite & unflagged_rows(file, hdu))
 
 
-def warn_of_unused(file: FitsFile, hdu: Any) -> None:
-    """Name each column that says that the rows are not all alike, in a way that we do not apply."""
-    for name in filter(TELLS_ROWS_APART.fullmatch, map(str, hdu.columns.names)):
-        if len(np.unique(file.data(hdu, name))) > 1:
-            hint = f"--column ignore={name} ends this warning"
-            warn(file.path, f"column {name} is not used, so all rows count alike; {hint}")
+def repeats(file: FitsFile, columns: list[Any], are_coarse: bool = False) -> Flags:
+    """Find the rows that equal an earlier one in all of `columns`, of which the first is sorted.
 
-
-def repeats(columns: list[Any]) -> Flags:
-    """Find the rows that equal an earlier one in all of `columns`. The first must be sorted."""
+    Downlink passes overlap, so a file that joins them holds some rows twice. Where the times
+    `are_coarse`, rows can be alike by chance, so all the rows of a time must be repeated.
+    """
     is_tied = np.diff(columns[0]) == 0
     rows = np.flatnonzero(np.append(is_tied, False) | np.append(False, is_tied))
     rows = rows[np.lexsort([column[rows] for column in reversed(columns)])]
     is_same = np.logical_and.reduce([np.diff(column[rows]) == 0 for column in columns])
     repeated = np.zeros(len(columns[0]), bool)
     repeated[rows[1:][is_same]] = True
+    if are_coarse:
+        stamp = np.append(0, np.cumsum(~is_tied))
+        repeated &= (2 * np.bincount(stamp, repeated) >= np.bincount(stamp))[stamp]
+    if count := repeated.sum():
+        warn(file.path, f"{count} rows are repeated, as where two passes overlap; each counts once")
     return repeated
 
 
-def warn_of_repeats(file: FitsFile, repeated: Flags) -> None:
-    """Downlink passes overlap, so a file that joins them holds some rows twice."""
-    if repeated.any():
-        warn(
-            file.path,
-            f"{repeated.sum()} rows are repeated, as where two passes overlap; each counts once",
+def _read_energies(
+    file: FitsFile, hdu: Any, columns: Columns, response: Channels | None, usual: str
+) -> Floats | None:
+    """Read keV from a column of energies, or else of channels. Return None if there is neither."""
+    named = {role.upper(): name for role, name in columns.items()}
+    chosen = named.get("ENERGY") or named.get("PI")
+    column = find_column(hdu, [chosen] if chosen else [usual, *_CHANNEL_COLUMNS])
+    if column is None:
+        return None
+    unit = str(hdu.columns[column].unit or "")
+    is_channel = column.upper() in _CHANNEL_COLUMNS or column.upper() == named.get("PI", "").upper()
+    if measures(unit, "keV") or not (is_channel or unit.lower().startswith("chan")):
+        return _read_kev(file, hdu, column)
+
+    channels = response or find_channels(file)
+    if channels is None:
+        raise file.error(
+            f"column {column} holds channels, and no EBOUNDS gives their energies; "
+            "name a response with --response",
+            hdu,
         )
-
-
-def pixel_table(name: str, first: Any, i: Integers, j: Integers, last: Any) -> Any:
-    """Make a table of the column `first`, RAWX, RAWY and the column `last`."""
-    raw = [fits.Column(key, "I", "pixel", array=v) for key, v in (("RAWX", i), ("RAWY", j))]
-    table = fits.BinTableHDU.from_columns([first, *raw, last], name=name)
-    table.header.update(TLMIN2=0, TLMAX2=N_PIXELS - 1, TLMIN3=0, TLMAX3=N_PIXELS - 1)
-    return table
+    if not chosen and channels.kind in ("PI", "PHA"):
+        column = find_column(hdu, [channels.kind, "CHANNEL"])
+        if column is None:
+            raise file.error(
+                f"CHANTYPE is {channels.kind} in {channels.path}, but there is no such column; "
+                "--column PI=NAME names the one to use",
+                hdu,
+            )
+    note_column(file.path, "ENERGY", column, f"channels of {channels.path}")
+    return channel_energies(file, hdu, column, channels)

@@ -1,4 +1,4 @@
-"""Whether an observation is an image of the whole detector, by its header and by its photons.
+"""Check that an observation is an image of the whole detector, by its header and its photons.
 
 The on-board model takes any part that was not read out for an empty one. That moves a source, and
 makes false ones at the edges of the part that was.
@@ -11,7 +11,7 @@ import numpy as np
 from groundtools.compute.coverage import empty_areas, extent_text, missing_at_margins
 from groundtools.data.readings import note, warn
 from groundtools.data.recording import Events, FullFrames, Recording
-from groundtools.io.lenient.fits_words import IMAGING, TIMING_OR_WINDOW
+from groundtools.io.lenient.roles import IMAGING, TIMING_OR_WINDOW
 from groundtools.io.syntax.fits_file import FitsFile
 from onboard_model.arrays import Floats
 from onboard_model.pixels import block_sums, count_image

@@ -1,1 +1,1 @@
-"""Every guess that we make about a loosely typed file: separators, headings, dates and units."""
+"""This package holds our guesses about loosely typed files: separators, headings, dates, units."""

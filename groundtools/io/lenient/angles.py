@@ -1,4 +1,4 @@
-"""Angles as people write them."""
+"""Read angles as people write them."""
 
 import re
 import warnings
@@ -24,7 +24,7 @@ _DEGREES_AN_HOUR = 15
 
 
 def degrees_per(unit: str) -> float:
-    """Degrees in a unit of angle, or in hours of RA. Raises `ValueError` for any other unit."""
+    """Return the degrees in a unit of angle or an hour of RA, or raise `ValueError`."""
     return _DEGREES_AN_HOUR * convert(unit, "h") if measures(unit, "h") else convert(unit, "deg")
 
 

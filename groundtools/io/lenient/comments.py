@@ -1,4 +1,4 @@
-"""Which comments of a table are statements about its data, and which are prose.
+"""Sort the comments of a table into statements about its data, and prose.
 
 A sentence is a statement only if we know every word of it: each names the data, gives a value
 such as a frame or a unit, or joins the two. One unknown word makes it prose. A statement may change
@@ -13,7 +13,7 @@ from groundtools.io.lenient.frame_words import VALUES
 from groundtools.io.lenient.headings import Roles
 from groundtools.io.lenient.units import is_same_unit, is_unit, measures
 
-#: Gives the role of the column that some words name, "" for one without a role, or else None.
+#: This gives the role of the column that some words name, "" for one without a role, or else None.
 RoleOf = Callable[[str], str | None]
 
 _LONGEST = 300  # characters of a statement
@@ -70,15 +70,13 @@ class Comments:
     Attributes
     ----------
     role_of : callable
-        Tells the columns of the table by their names.
+        It returns the role of the column that some words name.
     statements, prose : list of str
         The sentences of either kind.
     keywords : dict
         What is stated as FITS would, as in `# TIMESYS = TT`.
     units : list of (tuple of str or None, str)
         Each stated unit, after the roles that it is said of. None stands for no subject.
-    doubted : set of str
-        The warnings that were given of them, so that none is given twice.
     """
 
     role_of: RoleOf
@@ -86,15 +84,14 @@ class Comments:
     prose: list[str] = field(default_factory=list)
     keywords: dict[str, str] = field(default_factory=dict)
     units: list[tuple[tuple[str, ...] | None, str]] = field(default_factory=list)
-    doubted: set[str] = field(default_factory=set)
 
     @property
     def stated(self) -> str:
-        """The statements, one a line."""
+        """Return the statements, one a line."""
         return "\n".join(self.statements)
 
     def unit_of(self, role: str, roles: Roles, without_subject: bool) -> str:
-        """The first unit of a fitting kind that is stated for a role, or "".
+        """Return the first unit of a fitting kind that is stated for a role, or "".
 
         `without_subject` lets "Units: keV, cm2" count. A role that allows any unit then takes one
         that fits no other role.
@@ -115,7 +112,7 @@ class Comments:
         return ""
 
     def roles_named(self, sentence: str) -> set[str]:
-        """The roles that a sentence could speak of. One about errors speaks of none."""
+        """Return the roles that a sentence could speak of. One about errors speaks of none."""
         if re.search(r"(?i)err|uncert|accura|precision|resolution|radius", sentence):
             return set()
         words = re.findall(r"\w+", sentence[:_LONGEST])
@@ -142,7 +139,7 @@ def read_comments(text: str, asides: str, role_of: RoleOf) -> Comments:
 
 
 def split_description(text: str) -> tuple[str, str]:
-    """What a column's description states of that column, and its prose.
+    """Split a column's description into what it states of that column, and its prose.
 
     The subject is known here, so a clause also counts if it ends in its value and points to nothing
     else, as "Right ascension of the centroid B1950" does.
@@ -163,7 +160,7 @@ def _is_axis(words: str) -> bool:
 
 
 def _sentences(text: str) -> Iterable[tuple[str, bool]]:
-    """Each sentence, and whether it has its line to itself. One may run over several lines."""
+    """Yield each sentence, which may span lines, and whether it has its line to itself."""
     lines: list[str] = []
     given = [line[: 10 * _LONGEST] for line in text.split("\n") if re.search(r"\w", line)]
     for line in given[:_MOST_LINES] + given[_MOST_LINES:][-_MOST_LINES:]:
@@ -179,7 +176,7 @@ def _sentences(text: str) -> Iterable[tuple[str, bool]]:
 
 
 def _keywords(sentence: str) -> dict[str, str]:
-    """EPOCH is among them, but in a catalogue it is the date of the positions and no equinox."""
+    """Return the FITS keywords that a sentence states. In a catalogue, EPOCH is no equinox."""
     if not (only := _ONLY_PAIRS.fullmatch(sentence)):
         return {}
     pairs = {key.upper(): value for key, value in _PAIR.findall(only["pairs"])}
@@ -195,7 +192,7 @@ def _keywords(sentence: str) -> dict[str, str]:
 def _as_statement(
     sentence: str, role_of: RoleOf, is_alone: bool
 ) -> list[tuple[tuple[str, ...] | None, str]] | None:
-    """The units that a statement gives, as `Comments` has them. None if the sentence is prose."""
+    """Return the units that a statement gives, as `Comments` has them, or None for prose."""
     units: list[tuple[tuple[str, ...] | None, str]] = []
     subjects: tuple[str, ...] | None = None
     kinds: list[str] = []
@@ -215,7 +212,7 @@ def _as_statement(
 
 
 def _terms(sentence: str, role_of: RoleOf) -> Iterator[tuple[str, str]]:
-    """Each known term with its kind, and as "words" whatever stands between them."""
+    """Yield each known term with its kind, and as "words" whatever stands between them."""
     # The brackets in erg/(cm2 s) and in s^(-1) are part of the unit.
     text = re.sub(r"/ ?\(([^()]*)\)", lambda one: "/" + "/".join(one[1].split()), sentence)
     text = re.sub(r"(?<=[\^*])\((-?\d+)\)", r"\1", text)
@@ -235,12 +232,12 @@ def _with_slashes(words: str) -> str:
 
 
 def _unjoined(word: str, role_of: RoleOf) -> str:
-    """A key such as flux_unit is two words, but the name of a column is one."""
+    """Split a key such as flux_unit into its words, unless it is the name of a column."""
     return word.replace("_", " ") if "_" in word and role_of(word) is None else word
 
 
 def _roles(words: str, role_of: RoleOf) -> tuple[str, ...] | None:
-    """The roles that these words name, or None if they name no data."""
+    """Return the roles that these words name, or None if they name no data."""
     for pattern, roles in _SUBJECTS.items():
         if re.fullmatch(pattern, words, re.IGNORECASE):
             return roles

@@ -1,4 +1,4 @@
-"""A date that may carry a time of day, in UTC.
+"""Read and write dates, which may carry a time of day, in UTC.
 
 A day alone is a `date`, and means 00:00 UTC. With any other time it is a `datetime` in UTC. Python
 does not order the one against the other, so comparisons go through `instant`.
@@ -9,13 +9,11 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
-from groundtools.errors import InputError
+import numpy as np
 
-_DATE = re.compile(
-    r"(\d{4})[-/](\d\d?)[-/](\d\d?)"
-    r"(?:(?:T|\s+)(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?)\s*(Z|UTC|[-+]\d\d(?::?\d\d)?)?)?",
-    re.ASCII,
-)
+from groundtools.errors import InputError
+from onboard_model.arrays import Floats
+
 _CELL = re.compile(
     r"(?i)(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:(?:T|\s+|_)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?"
     r"\s*(Z|UTC|GMT)?\s*([-+]\d\d(?::?\d\d)?)?"
@@ -26,13 +24,15 @@ _DAY_OF_YEAR = re.compile(r"(\d{4})[-:](\d{3})[T:](?=\d)")
 def parse_date(value: str | date) -> date:
     """Read `2027-03-01` or `2027-03-01T14:30`, in UTC unless it has a zone, or raise ValueError."""
     with suppress(ValueError, OverflowError):
-        moment = instant(value if isinstance(value, date) else _from_text(value))
+        if not isinstance(value, date):
+            value = datetime.fromisoformat(iso_and_zone(value.strip(), "")[0])
+        moment = instant(value)
         return moment.date() if moment.time() == time.min else moment
     raise ValueError("it must be a date, as YYYY-MM-DD, or with a time in UTC, as YYYY-MM-DDThh:mm")
 
 
 def given_date(what: str, value: str | date) -> date:
-    """As `parse_date`, for an argument. The `InputError` begins with `what`."""
+    """Read an argument as `parse_date` does, or raise an `InputError` that begins with `what`."""
     try:
         return parse_date(value)
     except ValueError as error:
@@ -40,40 +40,37 @@ def given_date(what: str, value: str | date) -> date:
 
 
 def instant(when: date) -> datetime:
-    """The moment in UTC at which `when` begins."""
+    """Return the moment in UTC at which `when` begins."""
     if not isinstance(when, datetime):
         return datetime.combine(when, time.min, UTC)
     return when.astimezone(UTC) if when.tzinfo else when.replace(tzinfo=UTC)
 
 
 def date_text(when: date) -> str:
-    """ISO 8601: `2027-03-01`, or `2027-03-01T14:30:00Z`."""
+    """Format a date in ISO 8601, as `2027-03-01` or `2027-03-01T14:30:00Z`."""
     if not isinstance(when, datetime):
         return when.isoformat()
     return instant(when).isoformat().replace("+00:00", "Z")
 
 
-def utc_text(time: Any) -> str:
-    """An astropy Time of any scale and format, as `parse_date` reads it."""
-    from groundtools.data.clock import offline  # astropy is slow to import
-
-    with offline():
-        return str(time.utc.isot)
-
-
 def looks_like_date(cell: str) -> bool:
-    """Whether a cell of a table holds a date or a time of day, and not a number."""
+    """Return whether a cell of a table holds a date or a time of day, and not a number."""
     return bool(re.match(r"\d{1,4}([-/.])\d\d?\1\d|.*\d:\d\d", cell))
 
 
 def look_like_days(times: Any) -> bool:
-    """Whether numbers look like MJDs, JDs or a spreadsheet's dates, over less than two days."""
+    """Return whether numbers look like MJDs, JDs or a spreadsheet's dates, within two days."""
     first, span = times[0], times.max() - times.min()
     return bool(0 < span < 2 and (4e4 < first < 8e4 or 2.44e6 < first < 2.48e6))
 
 
+def look_like_years(years: Floats) -> bool:
+    """Return whether numbers of years look like dates, and not like durations."""
+    return bool(((years > 1900) & (years < 2200)).all())
+
+
 def is_date_format(unit: str) -> bool:
-    """Whether this may stand in place of a unit over a column of dates."""
+    """Return whether this may stand in place of a unit over a column of dates."""
     return bool(re.fullmatch(r"(?i)|s|date|y{2,4}\W?mm.*", unit))
 
 
@@ -101,10 +98,8 @@ def iso_and_zone(cell: str, usual_zone: str) -> tuple[str, bool]:
     return f"{moment.isoformat(timespec='minutes')}:{second.replace(',', '.') or '00'}", bool(zone)
 
 
-def _from_text(text: str) -> datetime:
-    match = _DATE.fullmatch(text.strip().upper())
-    if match is None:
-        raise ValueError(text)
-    year, month, day, hour, rest, zone = match.groups(default="")
-    clock = f"{hour:0>2}{rest}{zone.replace('UTC', 'Z')}"
-    return datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}T{clock}")
+def as_years(values: Floats) -> Floats:
+    """Convert numbers that their size shows to be years, MJDs or JDs. Any other gives NaN."""
+    mjd = np.where(values > 2.3e6, values - 2400000.5, values)
+    years = np.where(mjd > 15_000, 2000 + (mjd - 51544.5) / 365.25, values)
+    return np.where((years > 1700) & (years < 2200), years, np.nan)

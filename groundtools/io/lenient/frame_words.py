@@ -62,7 +62,7 @@ _ABOUT_TIMES = re.compile(
 
 
 def frames_named(text: str, is_label: bool = False) -> set[NamedFrame]:
-    """The sky frames that a text names.
+    """Return the sky frames that a text names.
 
     A year alone counts only in a label, such as a heading or a cell: in a comment it may be that
     of a paper. An epoch is the date of the positions, and counts only as "epoch B1950" alone.
@@ -107,7 +107,7 @@ def _frames(text: str, is_label: bool) -> set[NamedFrame]:
 
 
 def other_frame_named(text: str, is_stated: bool) -> str | None:
-    """The words for a frame that we cannot convert. In prose, "Galactic" may describe a source."""
+    """Return the words for a frame that we cannot convert. In prose, "Galactic" is not enough."""
     text = re.sub(rf"(?i){_DENIED}({_OTHER_FRAME})", " ", text)
     follows = "" if is_stated else r"(?:(?<!tic|ent)|\W+(?:coord|pos|lon|lat|frame|system|l\b))"
     found = re.search(rf"(?i)\b(?:system )?(?:{_OTHER_FRAME}){follows}", text)
@@ -115,18 +115,18 @@ def other_frame_named(text: str, is_stated: bool) -> str | None:
 
 
 def frame_text(frame: NamedFrame) -> str:
-    """As in "FK4 B1950"."""
+    """Return the name of a frame, such as "FK4 B1950"."""
     system, year = frame
     return system if year is None else f"{system} {'B' if system == 'FK4' else 'J'}{year:g}"
 
 
 def epochs_named(text: str) -> set[float]:
-    """The years in words such as "at Ep=2016.0"."""
+    """Return the years in words such as "at Ep=2016.0"."""
     return {float(year.lstrip("BJbj")) for year in re.findall(_EPOCH, _with_survey_epochs(text))}
 
 
 def scales_named(text: str, is_label: bool = False) -> set[str]:
-    """The time scales that a text names, as TIMESYS has them.
+    """Return the time scales that a text names, as TIMESYS has them.
 
     In a comment, a scale counts only on a line that speaks of times, and not after a date, as in
     "written at 10:00 UTC".
@@ -143,14 +143,19 @@ def scales_named(text: str, is_label: bool = False) -> set[str]:
 
 
 def zone_named(text: str) -> str | None:
-    """The "+8" of "UTC+8"."""
+    """Return the "+8" of "UTC+8"."""
     found = re.search(rf"(?i){_ZONE}", re.sub(rf"{_DATE} ?UTC\S*", " ", text))
     return found[1] if found else None
 
 
 def origin_named(text: str) -> str | None:
-    """The date in "seconds since 2017-01-01". One with a zone is brought to UTC."""
+    """Return the date in "seconds since 2017-01-01". One with a zone is brought to UTC."""
     found = re.search(rf"(?i)(?:since|from) {_ORIGIN}", text)
     if found and found[2]:
         return date_text(parse_date(found[1] + found[2]))
     return found[1] if found else None
+
+
+def without_other_years(text: str) -> str:
+    """Drop from a description the years that cannot be an equinox, such as that of a paper."""
+    return re.sub(r"(?<![BJ=\d])(?<!x )(?<!h )\b(?!1950|1900|2000)\d{4}\b", "", text)

@@ -1,4 +1,4 @@
-"""What a column holds, from its heading: a name, perhaps remarks, and perhaps a unit."""
+"""Work out what a column holds from its heading: a name, perhaps remarks, and perhaps a unit."""
 
 import re
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from groundtools.io.lenient.units import is_unit, measures
 
-#: Such as hms, h:m:s or "dd mm ss.s".
+#: This matches hms, h:m:s or "dd mm ss.s".
 SEXAGESIMAL_UNIT = re.compile(r"(?i)\"?[-+]?[hd]{1,2}[: ]?m{1,2}([: ]?s.*|\.m+\"?|\"?)")
 
 _LONGEST_HEADING = 100
@@ -56,7 +56,7 @@ class Heading:
 
 
 def identify(heading: str, roles: Roles, chosen: Mapping[str, str]) -> Heading | None:
-    """The role of a heading. `chosen` has the user's own names for some of the roles."""
+    """Return the role of a heading. `chosen` has the user's own names for some of the roles."""
     heading = heading.strip()[:_LONGEST_HEADING].translate(_PLAIN_BRACKETS)
     for role, name in chosen.items():
         if role in roles and (found := _as_chosen(heading, role, roles[role], name)):
@@ -71,17 +71,17 @@ def identify(heading: str, roles: Roles, chosen: Mapping[str, str]) -> Heading |
 
 
 def is_called(heading: str, name: str) -> bool:
-    """Whether a user who types `name` means this heading, whose unit they may leave out."""
+    """Return whether a user who types `name` means this heading, whose unit they may leave out."""
     return name.strip().casefold() in (heading.strip().casefold(), bare_name(heading))
 
 
 def bare_name(heading: str) -> str:
-    """A heading without its brackets, and in one letter case."""
+    """Return a heading without its brackets, and in one letter case."""
     return re.split(r"[(\[]", heading)[0].strip().casefold()
 
 
 def take_remarks(text: str, like: str) -> tuple[str, str]:
-    """The text without the remarks that match the pattern `like`, and those remarks."""
+    """Return the text without the remarks that match the pattern `like`, and those remarks."""
     pattern = re.compile(like or "(?!)", re.IGNORECASE)
     remarks = " ".join(found[0] for found in pattern.finditer(text))
     if not remarks:
@@ -110,19 +110,19 @@ def _as_chosen(heading: str, role: str, kind: Role, name: str) -> Heading | None
 
 @lru_cache(maxsize=64)
 def _ways_to_read(heading: str, remarks_like: str) -> list[tuple[str, str, str]]:
-    """(name, rest, remarks): first the whole heading as a name, then ever more of its words."""
+    """Return each (name, rest, remarks): the whole heading as the name, then 1, 2, ... words."""
     bare, remarks = take_remarks(heading, remarks_like)
     word_ends = [found.start() for found in _END_OF_NAME.finditer(bare)][:_MOST_WORDS]
     return [(_squeezed(bare[:end]), bare[end:], remarks) for end in (len(bare), *word_ends)]
 
 
 def _squeezed(name: str) -> str:
-    """A sign at the end is part of a name: DE- is not DE, and T+ is the error of T."""
+    """Drop the punctuation from a name, but for a final sign: DE- is not DE, nor T+ the time."""
     return re.sub(r"[\W_]", "", re.sub(r"[-+]$", "sign", name)).lower()
 
 
 def _unit_in(rest: str, kind: Role) -> str | None:
-    """The unit that follows a name, or None if what follows is more of the name."""
+    """Return the unit that follows a name, or None if what follows is more of the name."""
     unit = re.sub(r"^in\s", "", rest.strip(" _/,"))
     if unit[:1] in "([" and unit[-1:] in ")]":
         return unit[1:-1].strip()

@@ -1,4 +1,4 @@
-"""A table in text that does not describe itself: CSV from any spreadsheet, or columns of words."""
+"""Read a table in text that does not describe itself, such as CSV from any spreadsheet."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -8,13 +8,13 @@ from itertools import islice
 import numpy as np
 from astropy.table import Column, Table
 
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.errors import InputError
 from groundtools.io.lenient import qdp
-from groundtools.io.lenient.cells import begins_as_number, is_null
-from groundtools.io.lenient.loose_rows import LONGEST_HEADER, Rows, is_units_cell, read_rows, split
+from groundtools.io.lenient.cells import begins_as_number
+from groundtools.io.lenient.loose_rows import LONGEST_HEADER, Rows, read_rows, split, take_units_row
 from groundtools.io.syntax import limits
-from groundtools.io.syntax.loaded_table import LoadedTable
+from groundtools.io.syntax.table_formats import LoadedTable
 
 _TITLE_LINES = 1000  # VizieR has a line for each column
 _LONGEST_TITLE = 50_000  # characters
@@ -38,7 +38,7 @@ def load_loose(
     if len(rows) * len(headings) > limits.TEXT_BYTES:
         raise InputError(f"{path}: over the limit of {limits.TEXT_BYTES:,} cells")
     first_row, last_row = min(rows), max(rows)
-    units = _take_units_row(rows, [is_wanted(heading) for heading in headings])
+    units = take_units_row(rows, [is_wanted(heading) for heading in headings])
     above = lines[: number - 1] + lines[number : first_row - 1]
     descriptions = {found[1]: found[2] for line in above if (found := _VIZIER_COLUMN.match(line))}
 
@@ -59,7 +59,7 @@ def load_loose(
 def _from_qdp(
     path: Source, lines: list[str], is_wanted: Callable[[str], bool], example: str
 ) -> tuple[list[str], tuple[int, list[str], Rows, str]]:
-    """The lines as loose CSV, and their header, which may or may not name the errors."""
+    """Return the lines as loose CSV, and their header, which may or may not name the errors."""
     errors = qdp.error_columns(lines)
     for left_out in (set(), errors):
         try:
@@ -78,7 +78,7 @@ def _from_qdp(
 def _find_header(
     path: Source, lines: list[str], is_wanted: Callable[[str], bool], example: str
 ) -> tuple[int, list[str], Rows, str]:
-    """The number of the header's line, its headings, the rows under it, and their delimiter.
+    """Return the number of the header's line, its headings, the rows under it, and their delimiter.
 
     The header is a line that names two wanted columns and has numbers under them. A title can name
     them too, but then the header comes between it and the numbers. A header may be a comment, as
@@ -86,7 +86,7 @@ def _find_header(
     """
 
     def readings(line: str) -> Iterator[tuple[str, list[str], list[int]]]:
-        """Each way in which the line could be a header, with the places of the wanted columns."""
+        """Yield each way to read the line as a header, with the places of the wanted columns."""
         for delimiter, headings in _ways_to_split(line.lstrip("# \t")[:LONGEST_HEADER]):
             named = [k for k, heading in enumerate(headings) if is_wanted(heading)]
             if len(named) >= 2 and len(headings) <= limits.TABLE_COLUMNS:
@@ -130,7 +130,7 @@ def _find_header(
 def _header_of_unknown_names(
     path: Source, lines: list[str], is_wanted: Callable[[str], bool]
 ) -> tuple[int, list[str], Rows, str] | None:
-    """Plain CSV that lacks the wanted columns, so that its reader can say which, and what to do."""
+    """Find a plain header that lacks the wanted columns, so that the reader can name them."""
     number, line = next(
         (one for one in _possible_headers(lines) if re.match(r"[^#a-zA-Z]*[a-zA-Z]", one[1])),
         (0, ""),
@@ -146,7 +146,7 @@ def _header_of_unknown_names(
 
 
 def _possible_headers(lines: list[str]) -> Iterator[tuple[int, str]]:
-    """The first lines with their numbers: only so much of the comments, and so much of the rest."""
+    """Yield the first lines with their numbers, up to a limit for comments and one for the rest."""
     lengths = {True: 0, False: 0}
     for number, line in enumerate(lines[:_TITLE_LINES], start=1):
         is_comment = line.startswith("#")
@@ -162,7 +162,7 @@ def _no_numbers(path: Source, header: int, rows: Rows) -> InputError:
 
 
 def _ways_to_split(header: str) -> Iterator[tuple[str, list[str]]]:
-    """The delimiter, which is " " for any spaces, and the headings."""
+    """Yield each possible delimiter, which is " " for any spaces, with its headings."""
     for delimiter in "\t;|,":
         if delimiter in header:
             yield delimiter, split(header, delimiter)
@@ -170,19 +170,3 @@ def _ways_to_split(header: str) -> Iterator[tuple[str, list[str]]]:
     yield " ", re.split(r"(?<=[)\]])\s+(?![(\[])", header.strip())
     words = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*\([^)]*\)|\s*\[[^\]]*\])*', header)
     yield " ", [word.strip('"') for word in words]
-
-
-def _take_units_row(rows: Rows, is_wanted: list[bool]) -> list[str]:
-    """Units may have a row of their own under the names. It is removed from the rows."""
-    number, cells = next(iter(rows.items()))
-    stated = [cell for cell, wanted in zip(cells, is_wanted, strict=True) if wanted]
-    stated = [cell for cell in stated if not is_null(cell)]
-    has_units = any(map(is_units_cell, stated))
-    has_numbers = any(begins_as_number(cell) and not is_units_cell(cell) for cell in stated)
-    if len(rows) > 1 and has_units and not has_numbers:
-        return ["" if is_null(cell) else _unbracketed(cell) for cell in rows.pop(number)]
-    return [""] * len(cells)
-
-
-def _unbracketed(cell: str) -> str:
-    return cell[1:-1] if cell[0] in "([" and cell[-1] in ")]" else cell

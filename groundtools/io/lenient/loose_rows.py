@@ -1,13 +1,13 @@
-"""The cells of the rows under the header of loose CSV."""
+"""Split the rows under the header of loose CSV into their cells."""
 
 import csv
 import re
 from collections.abc import Iterator
 from itertools import islice
 
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.errors import InputError
-from groundtools.io.lenient.cells import begins_as_number
+from groundtools.io.lenient.cells import begins_as_number, is_null
 from groundtools.io.lenient.headings import SEXAGESIMAL_UNIT
 from groundtools.io.lenient.units import is_unit
 
@@ -20,13 +20,13 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _RULE = re.compile(r"[-=_+:|,;\s#`]*")  # also an empty row, and the fence of Markdown
 _HASH = re.compile(r'\s#(?!N/A|[A-Z/0]+[!?])(?=[^"]*$)')
 _NUMBER_OR_DATE = re.compile(r"[-+−–<]?[\d.,][-+\d.,:\seEdhmsTZ°'\"′″]*")
-_FRAME_OF_UNITS_ROW = re.compile(r"(?i)UTC|TT|TAI|GPS|TDB|M?JD|ISOT?|[BJ]\d{4}(\.0)?|ICRS|FK[45]")
+_FRAME = re.compile(r"(?i)UTC|TT|TAI|GPS|TDB|M?JD|ISOT?|[BJ]\d{4}(\.0)?|ICRS|FK[45]")
 
 
 def read_rows(
     path: Source, lines: list[str], start: int, delimiter: str, headings: list[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    """The number and the cells of each row after line `start`, but for copies of the header."""
+    """Yield the number and the cells of each row after line `start`, but for repeated headers."""
     width = len(headings)
     for number, line in _records(lines, start, width, delimiter):
         cells = _cells(_without_comment(line, delimiter, width), delimiter, width)
@@ -43,7 +43,7 @@ def read_rows(
 
 
 def split(text: str, delimiter: str) -> list[str]:
-    """The cells of one line, without their quotes."""
+    """Return the cells of one line, without their quotes."""
     try:
         cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
@@ -51,16 +51,19 @@ def split(text: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def is_units_cell(cell: str) -> bool:
-    """Whether a cell could be in the row of units."""
-    text = cell[1:-1] if cell[:1] in "([" and cell[-1:] in ")]" else cell
-    return is_unit(text) or any(
-        one.fullmatch(text) for one in (SEXAGESIMAL_UNIT, _FRAME_OF_UNITS_ROW)
-    )
+def _is_units_cell(cell: str) -> bool:
+    """Return whether a cell could be in the row of units."""
+    text = _unbracketed(cell)
+    return bool(is_unit(text) or SEXAGESIMAL_UNIT.fullmatch(text) or _FRAME.fullmatch(text))
+
+
+def _unbracketed(cell: str) -> str:
+    """Return a cell without the brackets around it."""
+    return cell[1:-1] if cell[:1] in "([" and cell[-1:] in ")]" else cell
 
 
 def _cells(line: str, delimiter: str, width: int) -> list[str]:
-    """Spaces cannot mark an empty cell, so there a row must have just one value a heading."""
+    """Split a row. Spaces cannot mark an empty cell, so with them each heading needs a value."""
     is_delimited = delimiter != " " and delimiter in line
     cells = split(line, delimiter) if is_delimited else line.split()
     if is_delimited and not (delimiter == "\t" and any(cells[width:])):
@@ -74,7 +77,7 @@ def _fits(cells: list[str], width: int) -> bool:
 
 
 def _without_comment(line: str, delimiter: str, width: int) -> str:
-    """A # is text, as in "Field #12", unless it follows the last cell and is no part of it."""
+    """Drop a comment that follows a row's last cell. Any other # is text, as in "Field #12"."""
     for mark in _HASH.finditer(line[:LONGEST_HEADER]) if "#" in line else ():
         row, rest = line[: mark.start()], line[mark.end() :]
         whole, cells = _cells(line, delimiter, width), _cells(row, delimiter, width)
@@ -90,7 +93,7 @@ def _without_comment(line: str, delimiter: str, width: int) -> str:
 
 
 def _records(lines: list[str], start: int, width: int, delimiter: str) -> Iterator[tuple[int, str]]:
-    """The lines that hold data. A quoted cell may run over several."""
+    """Yield the lines that hold data, joining those that a quoted cell runs over."""
     numbered, is_first = enumerate(islice(lines, start, None), start + 1), True
     # "#12,83.5,22.1" is the source #12, or else row 12 commented out if other rows are numbered.
     is_numbered = any(re.match(r"\s*\d+([,;|\t ]|$)", line) for line in lines[start : start + 100])
@@ -105,7 +108,7 @@ def _records(lines: list[str], start: int, width: int, delimiter: str) -> Iterat
         if line.lstrip().startswith("#") and not _SPREADSHEET_ERROR.match(line.lstrip()):
             cells = _cells(line.lstrip("# "), delimiter, width)
             words = line.lstrip("# ").replace(",", " ").split()
-            if is_first and len(words) == width and all(map(is_units_cell, words)):
+            if is_first and len(words) == width and all(map(_is_units_cell, words)):
                 line = line.lstrip("# ")
             elif is_numbered or not _is_named_by_number(line, cells, width):
                 continue
@@ -116,3 +119,15 @@ def _records(lines: list[str], start: int, width: int, delimiter: str) -> Iterat
 def _is_named_by_number(line: str, cells: list[str], width: int) -> bool:
     is_row = _fits(cells, width) and sum(map(begins_as_number, cells[1:])) >= 2
     return is_row and cells[0].isdigit() and line.lstrip().startswith(f"#{cells[0]}")
+
+
+def take_units_row(rows: Rows, is_wanted: list[bool]) -> list[str]:
+    """Return each column's unit from a row of units under the names, and remove that row."""
+    number, cells = next(iter(rows.items()))
+    stated = [cell for cell, wanted in zip(cells, is_wanted, strict=True) if wanted]
+    stated = [cell for cell in stated if not is_null(cell)]
+    has_units = any(map(_is_units_cell, stated))
+    has_numbers = any(begins_as_number(cell) and not _is_units_cell(cell) for cell in stated)
+    if len(rows) > 1 and has_units and not has_numbers:
+        return ["" if is_null(cell) else _unbracketed(cell) for cell in rows.pop(number)]
+    return [""] * len(cells)

@@ -1,4 +1,4 @@
-"""QDP, in which XSPEC writes its plots: commands, comments after "!", and rows without headings."""
+"""Read QDP, in which XSPEC writes plots: commands, "!" comments, and rows without headings."""
 
 import re
 from itertools import count
@@ -9,12 +9,12 @@ _ROW = re.compile(r"\s*[-+.]?\d")
 
 
 def is_qdp(lines: list[str]) -> bool:
-    """Whether a command or a comment of QDP stands among the first lines."""
+    """Return whether a command or a comment of QDP stands among the first lines."""
     return any(_COMMAND.fullmatch(line) or line.startswith("!") for line in lines[:100])
 
 
 def error_columns(lines: list[str]) -> set[int]:
-    """The columns, from 0, that READ SERR and READ TERR say are errors."""
+    """Return the columns, from 0, that READ SERR and READ TERR say are errors."""
     follow: dict[int, int] = {}  # how many columns of errors follow each column of values
     for command in filter(None, map(_COMMAND.fullmatch, lines[:100])):
         errors = 1 if (command[2] or "").upper() == "S" else 2
@@ -24,7 +24,7 @@ def error_columns(lines: list[str]) -> set[int]:
 
 
 def as_loose_csv(lines: list[str], left_out: set[int]) -> list[str]:
-    """The same lines with "#" for comments, and without some columns.
+    """Return the same lines with "#" for comments, and without some columns.
 
     Raises `ValueError` if a row of NO divides the rows into several sets.
     """
@@ -43,7 +43,7 @@ def as_loose_csv(lines: list[str], left_out: set[int]) -> list[str]:
 
 
 def header_for(plain: list[str], example: str) -> str:
-    """The comment that heads these rows, with a name for each part of a model after the total."""
+    """Return a comment to head these rows, which names each part of a model after the total."""
     width = len(next(filter(_ROW.match, plain), "").split())
     parts = "".join(f", part{k + 1}" for k in range(width - len(example.split(","))))
     return f"! {example}{parts}"

@@ -1,7 +1,12 @@
-"""The names by which we know the columns of each kind of table."""
+"""These are the names by which we know the columns of a table and the parts of a FITS file."""
+
+import re
+from typing import Any
 
 from groundtools.io.lenient.frame_words import BAND, SKY_REMARKS, TIME_REMARKS
 from groundtools.io.lenient.headings import Role
+from groundtools.io.lenient.units import measures
+from groundtools.io.syntax.fits_file import FitsFile
 
 #: Columns that give each row's frame.
 FRAME_ROLES = {
@@ -159,3 +164,43 @@ PSF_ROLES = {
     "alpha": Role(("alpha|α|coreindex", "a")),
     "H": Role(("h|armhalflength",), _SIZES),
 }
+_YAML_KEY = re.compile(r"(?m)^[^#\n]*\b(lines|energy_kev|format_version|residual_map)['\"]?\s*:")
+#: Extensions that mask an image, and are 0 on its good pixels.
+MASKS = "MASK", "DQ", "QUALITY", "QUAL", "FLAG", "FLAGS", "BADPIX", "BPM"
+#: Extensions that go with an image, and are no PSF themselves.
+COMPANION = re.compile(
+    "|".join(MASKS) + "|ERR|UNCERT|SIGMA|RMS|I?VAR|NOISE|WEIGHT|WHT|EXPO|EXPMAP|BKG|BACKG|FLAT"
+)
+#: The size of a pixel. It is in arcsec by custom, as POPPY and WebbPSF write the first.
+SCALE_KEYS = "PIXELSCL", "PIXSCALE"
+#: Columns of events that set some rows apart, in a way that we do not apply.
+TELLS_ROWS_APART = re.compile(r"(?i)(is_?)?(good|valid|bad)|flags|dq|weight|pat_typ|ccd_?(id|nr)")
+
+# MXT's own names for its modes are not public. These are those of XMM-Newton, Swift and Chandra.
+TIMING_OR_WINDOW = re.compile(
+    "(?i)TIMING|BURST|FAST|WINDOWED|SMALL|LARGE|PARTIAL|CONTINUOUS|CC33|LOWRATE|PILEDUP|^(WT|CC)$"
+)
+IMAGING = re.compile("(?i)IMAG|FULL|PHOTON|EVENT|FAINT|GRADED|TIMED|STANDARD|NORMAL|^(PC|FF)$")
+
+
+def is_psf_table(text: str) -> bool:
+    """Return whether a PSF model's text is a table: it has rows of numbers, and no key of ours."""
+    has_rows = text.lstrip().startswith("<") or re.search(r"(?m)^[^#:\n]*\d.*\d", text)
+    return bool(has_rows and not _YAML_KEY.search(text))
+
+
+def gti_tables(file: FitsFile) -> list[Any]:
+    """Find the GTIs by name or columns. ALLGTI has the times before screening, BTI the bad ones."""
+    named = [
+        hdu for hdu in file.tables if "GTI" in f"{hdu.name} {hdu.header.get('HDUCLAS1')}".upper()
+    ]
+    found = named or [
+        hdu for hdu in file.tables_with("START", "STOP") if "BTI" not in hdu.name.upper()
+    ]
+    return [hdu for hdu in found if hdu.name.upper() != "ALLGTI"] or found
+
+
+def is_wavelength(heading: str, unit: str) -> bool:
+    """Return whether a column holds wavelengths, by its unit or else by its name."""
+    is_named = re.match(WAVELENGTH, heading, re.IGNORECASE)
+    return measures(unit, "Angstrom") if unit else bool(is_named)

@@ -1,4 +1,4 @@
-"""Units as people spell them."""
+"""Read units as people spell them."""
 
 import math
 import re
@@ -7,6 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 import astropy.units as u
+import numpy as np
+
+from onboard_model.arrays import Floats
 
 # For the words that astropy does not know, in any letter case.
 _SPELLINGS = {
@@ -53,11 +56,15 @@ _OTHER_DENSITY = (
     r"|^(flux|rate)( is)?( in|:| =) (?!arb|rel|a\.?u)\S+$"
     r"|\bE\^?[2²]|energy flux|\blog(10|arithm)?\W+(of )?(the )?(flux|rate)|(flux|rate) is log"
 )
+#: Energies without a unit are taken in keV up to these values, and are refused above them.
+RESPONSE_KEV = 1000  # OGIP gives the bins of a response in keV
+PSF_KEV = 30
+_MEDIAN_EVENT_KEV = 15  # the camera records nothing above this, so such a column is in eV
 
 
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> u.UnitBase:
-    """Raises `ValueError` for a unit that is not known.
+    """Return the astropy unit that a text spells, or raise `ValueError` if it is not known.
 
     A unit holds no number but its exponents and a factor such as 1e-12. astropy would take the
     `137 mm` of `1 137 mm` for one.
@@ -76,7 +83,7 @@ def parse_unit(text: str) -> u.UnitBase:
 
 
 def _respelt(word: str) -> str:
-    """astropy has the first say, so Ms is not ms. But capitals alone, as in EV, say nothing."""
+    """Respell a word unless astropy knows it, as it does Ms. Capitals alone, as in EV, give way."""
     if word.lower() in _SPELLINGS and (word.isupper() or _astropy_unit(word) is None):
         return _SPELLINGS[word.lower()]
     return word
@@ -95,14 +102,14 @@ def _astropy_unit(text: str) -> u.UnitBase | None:
 
 
 def unit_text(unit: Any) -> str:
-    """An astropy unit or None, as text that `parse_unit` reads back."""
+    """Return an astropy unit or None, as text that `parse_unit` reads back."""
     if isinstance(unit, u.CompositeUnit) and unit.scale != 1:
         return f"{unit.scale:.15e} {u.CompositeUnit(1, unit.bases, unit.powers)}"
     return "" if unit is None else str(unit)
 
 
 def is_unit(text: str) -> bool:
-    """Whether `parse_unit` knows it. An empty text is the unit of a pure number."""
+    """Return whether `parse_unit` knows it. An empty text is the unit of a pure number."""
     try:
         parse_unit(text)
     except ValueError:
@@ -111,7 +118,7 @@ def is_unit(text: str) -> bool:
 
 
 def convert(text: str, unit: str, counted: bool = False) -> float:
-    """How many of `unit` one of `text` is. Raises `ValueError` if they measure different things.
+    """Return how many of `unit` one of `text` is. Raise `ValueError` if they differ in kind.
 
     With `counted`, counts and photons are pure numbers, so that count/s is 1/s.
     """
@@ -123,18 +130,18 @@ def convert(text: str, unit: str, counted: bool = False) -> float:
 
 
 def uncounted(unit: u.UnitBase) -> u.UnitBase:
-    """The unit with counts and photons taken as pure numbers."""
+    """Return the unit with counts and photons taken as pure numbers."""
     parts = zip(unit.bases, unit.powers, strict=True)
     return math.prod((base**-power for base, power in parts if base in (u.ct, u.ph)), start=unit)
 
 
 def measures(text: str, unit: str) -> bool:
-    """Whether `text` is a unit of the same kind as `unit`."""
+    """Return whether `text` is a unit of the same kind as `unit`."""
     return is_unit(text) and bool(parse_unit(text).is_equivalent(unit))
 
 
 def is_same_unit(first: str, second: str) -> bool:
-    """Whether two spellings are of one unit."""
+    """Return whether two spellings are of one unit."""
     return (
         is_unit(second)
         and measures(first, parse_unit(second))
@@ -143,18 +150,18 @@ def is_same_unit(first: str, second: str) -> bool:
 
 
 def is_arbitrary(text: str) -> bool:
-    """Whether the unit of a spectrum is left out, or says only that its scale is free."""
+    """Return whether the unit of a spectrum is left out, or says only that its scale is free."""
     return bool(re.fullmatch(r"(?i)|arb.*|rel.*|a\.?u\.?", text))
 
 
 def names_other_density(text: str, quantum: str) -> bool:
-    """Whether words suggest a spectrum that is not of photons ("ph") or counts per energy."""
+    """Return whether words suggest a spectrum that is not photons ("ph") or counts per energy."""
     other = r"c(oun)?ts ?/" if quantum == "ph" else r"ph(otons?)? ?/"
     return bool(re.search(rf"(?i){_OTHER_DENSITY}|\b{other}", text))
 
 
 def unit_in_comment(comment: str, like: str) -> str | None:
-    """The unit that the comment of a FITS card gives its value, if any.
+    """Return the unit that the comment of a FITS card gives its value, if any.
 
     The standard puts it first, in square brackets, and that is returned whatever it is. Any
     other place counts only for a unit of the same kind as `like`.
@@ -166,7 +173,7 @@ def unit_in_comment(comment: str, like: str) -> str | None:
 
 
 def units_in_words(text: str, like: str) -> list[str]:
-    """Each "cm" of "length [cm]", "(cm)", "in cm" or "cm" that is of the same kind as `like`."""
+    """Return the units of the same kind as `like` in "length [cm]", "(cm)", "in cm" or "cm"."""
     patterns = (
         r"[\[(]([^\])]+)[\])]",
         r"\bin (?:decimal )?(\w[\w/]+|[smdh]$)\b",
@@ -175,3 +182,9 @@ def units_in_words(text: str, like: str) -> list[str]:
     words = (word for pattern in patterns for word in re.findall(pattern, text.strip()))
     # "(a)" is a footnote, and not a year.
     return [word for word in words if word not in ("a", "A") and measures(word, like)]
+
+
+def can_only_be_kev(energies: Floats) -> bool:
+    """Return whether events' energies are too low for eV, and not whole numbers as channels are."""
+    finite = energies[np.isfinite(energies)]
+    return not len(finite) or bool(np.median(finite) <= _MEDIAN_EVENT_KEV and (finite % 1).any())

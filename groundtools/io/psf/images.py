@@ -1,4 +1,4 @@
-"""Images of a point source, each at one energy, and their masks."""
+"""Read images of a point source, each at one energy, with their masks."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from groundtools.data.psf_image import PsfImage
-from groundtools.data.readings import note, warn
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, note, warn
 from groundtools.errors import InputError
-from groundtools.io.events.rates import counts_per_unit, in_counts
-from groundtools.io.lenient.fits_words import COMPANION, MASKS
-from groundtools.io.psf.energy import read_energies_kev
-from groundtools.io.psf.scale import read_scale, stated_size
+from groundtools.io.events.detector_image import counts_per_unit, in_counts
+from groundtools.io.lenient.roles import COMPANION, MASKS
+from groundtools.io.psf.header import read_energies_kev, read_scale, stated_size
 from groundtools.io.syntax.fits_file import FitsFile, has_value, open_fits
 from onboard_model.arrays import Floats
 
@@ -23,7 +21,10 @@ _FEWEST_PIXELS = 8  # twice the number of parameters along an axis
 
 @dataclass(frozen=True)
 class ImageOptions:
-    """What a header may lack. One energy fills in where there is none; one an image overrides."""
+    """These supply what a header lacks.
+
+    A single energy fills gaps; one for each image overrides.
+    """
 
     energies_kev: Sequence[float] = ()
     pixel_size: str | None = None
@@ -58,7 +59,7 @@ def read_psf_images(paths: Sequence[Source], options: ImageOptions) -> list[PsfI
 def _check_one_size(
     file: FitsFile, hdus: Sequence[Any], options: ImageOptions, seen: set[str]
 ) -> None:
-    """One `--pixel-size` cannot be right for images that state different ones."""
+    """Refuse one `--pixel-size` for images that state different sizes, or warn across files."""
     own = {stated_size(file, hdu, options.focal_length_mm) for hdu in hdus} - {""}
     seen |= own
     sizes = " and ".join(sorted(own if len(own) > 1 else seen))

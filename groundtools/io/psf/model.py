@@ -1,6 +1,5 @@
 """A PSF model: a YAML file with its residual map in a FITS file beside it, or else a table."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -13,22 +12,20 @@ from groundtools.compute.digits import rounded
 from groundtools.config.fields import Arcminutes, File, Kev, Number, Section, number, table_value
 from groundtools.config.image_sizes import ImageSize
 from groundtools.config.settings import Optics
-from groundtools.data.readings import warn
-from groundtools.data.source import InMemory, Source
+from groundtools.data.readings import InMemory, Source, warn
+from groundtools.io.lenient.roles import is_psf_table
 from groundtools.io.psf.table import read_parameter_table
 from groundtools.io.syntax.fits_file import open_fits
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes
 from groundtools.io.syntax.reading import holds_fits, read_unpacked_text
 from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.wcs import read_axes
-from groundtools.io.syntax.yaml_file import YamlFile, parse_yaml
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import YamlFile, document, parse_yaml
 from groundtools.optics.leicester import Shape
 from groundtools.optics.psf_model import MAX_OFFSET_ARCMIN, PsfModel, ResidualMap
 
 _WIDEST_CORE_ARCMIN = 120
 _Offset = Annotated[ImageSize, Field(ge=-MAX_OFFSET_ARCMIN, le=MAX_OFFSET_ARCMIN)]
-_YAML_KEY = re.compile(r"(?m)^[^#\n]*\b(lines|energy_kev|format_version|residual_map)['\"]?\s*:")
 
 
 class _Line(Section):
@@ -79,12 +76,8 @@ def read_psf_model(path: Source, optics: Optics | None = None) -> tuple[PsfModel
 
 
 def _as_yaml(path: Source, optics: Optics) -> YamlFile:
-    """A text is YAML if it has one of our keys, or has no row of numbers."""
-    if holds_fits(path):
-        return read_parameter_table(path, optics)
-    text = read_unpacked_text(path)
-    has_rows = text.lstrip().startswith("<") or re.search(r"(?m)^[^#:\n]*\d.*\d", text)
-    if has_rows and not _YAML_KEY.search(text):
+    """Read a YAML model, or a table of parameters as the YAML that says the same."""
+    if holds_fits(path) or is_psf_table(text := read_unpacked_text(path)):
         return read_parameter_table(path, optics)
     for key in ("psf_unit", "arm_half_length_arcmin"):
         if getattr(optics, key) is not None:
@@ -127,14 +120,14 @@ _PREAMBLE = """\
 
 
 def map_path(model_path: Path) -> Path:
-    """Where the residual map of a model lies."""
+    """Return where the residual map of a model lies."""
     return model_path.with_name(f"{model_path.stem}_residual.fits")
 
 
 def model_files(
     model: PsfModel, path: Path, errors: Sequence[Mapping[str, float]] = ()
 ) -> dict[Path, bytes]:
-    """The YAML file at `path`, and the residual map beside it. `errors` has one item a line."""
+    """Return the YAML file at `path` and its residual map. `errors` has an item for each energy."""
     lines: list[dict[str, Any]] = [
         {"energy_kev": energy} | {name: rounded(v, 6) for name, v in asdict(shape).items()}
         for energy, shape in zip(model.energies_kev, model.shapes, strict=True)

@@ -1,11 +1,10 @@
-"""A ray-traced list of photons, as offsets from their source, which may lie anywhere."""
+"""Read a ray-traced list of photons, as offsets from their source, which may lie anywhere."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from groundtools.data.readings import note_column
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, note_column
 from groundtools.io.events.pixel_rows import usable_rows
 from groundtools.io.syntax.fits_file import find_column, open_fits
 from onboard_model.arrays import Floats
@@ -27,12 +26,8 @@ class PhotonList:
 def read_photon_list(path: Source) -> PhotonList:
     """Read the columns DY and DZ, and SRC_Y and SRC_Z. Null and flagged rows are left out."""
     with open_fits(path) as file:
-        tables = file.tables_with("DY", "DZ")
-        if not tables:
+        if (hdu := file.only(file.tables_with("DY", "DZ"), "tables of photons")) is None:
             raise file.not_found("a table of photons, with the columns DY and DZ")
-        if len(tables) > 1:
-            raise file.error(f"holds {len(tables)} tables of photons; it must hold one")
-        hdu = tables[0]
         placed = [name for name in ("SRC_Y", "SRC_Z") if find_column(hdu, [name])]
         if len(placed) == 1:
             raise file.error(

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.settings import Optics
-from groundtools.data.readings import note, warn
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, note, warn
 from groundtools.io.lenient.roles import PSF_ROLES
-from groundtools.io.lenient.units import is_same_unit
-from groundtools.io.psf.energy import HIGHEST_KEV
+from groundtools.io.lenient.units import PSF_KEV, is_same_unit
 from groundtools.io.syntax.yaml_file import YamlFile
 from groundtools.io.table.columns import Column
 from groundtools.io.table.input_table import InputTable
@@ -29,7 +27,7 @@ def read_parameter_table(path: Source, optics: Optics) -> YamlFile:
         energy, width, strength, index = map(table.one, ("energy", "G", "eta", "alpha"))
         table = table.without_nulls([energy, width, strength, index, *table.all("H")])
         energies = table.numbers(energy, "keV", _LARGEST, assume="keV")
-        if not energy.unit and energies.max() > HIGHEST_KEV:
+        if not energy.unit and energies.max() > PSF_KEV:
             raise table.error(energy, "it is too high for keV; write its unit, as in 'energy (eV)'")
         columns = {
             "energy_kev": energies.tolist(),

@@ -1,6 +1,6 @@
-"""A FITS file, plain or gzipped, that is known to be whole and of a sane size."""
+"""Open a FITS file, plain or gzipped, after checking that it is whole and of a sane size."""
 
-import tempfile
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,14 +10,15 @@ from typing import IO, Any
 import numpy as np
 from astropy.io import fits
 
-from groundtools.data.readings import warn
-from groundtools.data.source import Source
-from groundtools.errors import GroundToolsError, InputError, InputWarning
+from groundtools.data.readings import Source, warn
+from groundtools.errors import InputError, InputWarning
 from groundtools.io.lenient.units import convert, unit_in_comment
 from groundtools.io.syntax import limits
-from groundtools.io.syntax.fits_checks import check_headers, gunzip
-from groundtools.io.syntax.reading import GZIP_MAGIC, first_bytes, opened
+from groundtools.io.syntax.reading import blaming, first_bytes, holds_fits, is_fits, unpacked
 from onboard_model.arrays import Floats
+
+_DAMAGED = "the FITS file is truncated or damaged"
+_BLOCK = 2880
 
 
 @dataclass(frozen=True)
@@ -28,36 +29,42 @@ class FitsFile:
     hdus: list[Any]
 
     def error(self, message: str, hdu: Any = None) -> InputError:
-        """An error that names the file, and the HDU if one is given."""
+        """Return an error that names the file, and the HDU if one is given."""
         place = "" if hdu is None else f"{self.label(hdu)}: "
         return InputError(f"{self.path}: {place}{message}")
 
     def label(self, hdu: Any) -> str:
-        """How a message names an HDU."""
+        """Return the name of an HDU in a message."""
         return f"HDU {self.hdus.index(hdu)} ({hdu.name or 'no name'})"
 
     @property
     def tables(self) -> list[Any]:
-        """The binary and ASCII tables."""
+        """Return the binary and ASCII tables."""
         return [hdu for hdu in self.hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
 
     @property
     def images(self) -> list[Any]:
-        """The images that hold data."""
+        """Return the images that hold data."""
         return [hdu for hdu in self.hdus if hdu.is_image and hdu.shape and all(hdu.shape)]
 
     def tables_with(self, *columns: str) -> list[Any]:
-        """The tables that have all of these columns."""
+        """Return the tables that have all of these columns."""
         return [hdu for hdu in self.tables if all(find_column(hdu, [c]) for c in columns)]
 
+    def only(self, hdus: list[Any], what: str) -> Any:
+        """Return the one HDU of a list, or None if it is empty. Refuse several of `what`."""
+        if len(hdus) > 1:
+            raise self.error(f"holds {len(hdus)} {what}; it must hold one")
+        return hdus[0] if hdus else None
+
     def not_found(self, wanted: str) -> InputError:
-        """An error that says what was looked for, and what the file holds instead."""
+        """Return an error that says what was looked for, and what the file holds instead."""
         found = [f"table {hdu.name} ({', '.join(hdu.columns.names)})" for hdu in self.tables]
         found += [f"image {hdu.name} {hdu.shape[::-1]}" for hdu in self.images]
         return self.error(f"looked for {wanted}; found {'; '.join(found[:12]) or 'no data'}")
 
     def holder(self, hdu: Any, *names: str) -> Any:
-        """This HDU if it has any of the keywords, or else the primary one if that has, or None.
+        """Return this HDU or else the primary one if it has any of the keywords, or else None.
 
         Keywords that are spellings of one thing must all be read from the same header.
         """
@@ -67,17 +74,17 @@ class FitsFile:
         return None
 
     def keyword(self, hdu: Any, name: str) -> Any:
-        """A keyword of this HDU, or else of the primary one, or else None."""
+        """Return a keyword of this HDU, or else of the primary one, or else None."""
         holder = self.holder(hdu, name)
         return None if holder is None else holder.header[name]
 
     def comment(self, hdu: Any, name: str) -> str:
-        """The comment of the card that `keyword` reads."""
+        """Return the comment of the card that `keyword` reads."""
         holder = self.holder(hdu, name)
         return "" if holder is None else str(holder.header.comments[name])
 
     def number(self, hdu: Any, name: str) -> float | None:
-        """Like `keyword`, for one that must be a finite number if it is there."""
+        """Return a keyword as `keyword` does, but refuse a value that is not a finite number."""
         value = self.keyword(hdu, name)
         if value is None:
             return None
@@ -89,12 +96,12 @@ class FitsFile:
         raise self.error(f"the keyword {name} is {value!r}; it must be a number", hdu)
 
     def own_number(self, hdu: Any, name: str, default: float) -> float:
-        """A keyword of this HDU alone: the primary header's axes are not an extension's."""
+        """Return a number from this HDU alone, since the primary header's axes are not its own."""
         value = self.number(hdu, name) if has_value(hdu, name) else None
         return default if value is None else value
 
     def quantity(self, hdu: Any, name: str, unit: str, assume: str | None = None) -> float | None:
-        """A keyword in `unit`. It is given in the unit of its comment, `assume`, or `unit`."""
+        """Return a keyword in `unit`, from the unit in its comment, or else from `assume`."""
         value = self.number(hdu, name)
         if value is None:
             return None
@@ -102,12 +109,12 @@ class FitsFile:
         return value * self.scale(hdu, name, given, unit)
 
     def data(self, hdu: Any, column: str | None = None) -> Any:
-        """An image, or one column of a table, as astropy gives it."""
-        with _blaming_the_file(self.path):
+        """Return an image, or one column of a table, as astropy gives it."""
+        with blaming(f"{self.path}: {_DAMAGED}"):
             return hdu.data if column is None else hdu.data[column]
 
     def image(self, hdu: Any, dtype: type = float) -> Floats:
-        """An image as astropy orders it, with NaN in its BLANK pixels.
+        """Return an image as astropy orders it, with NaN in its BLANK pixels.
 
         Some versions of astropy pass over BLANK in unsigned images, or where it is 0.
         """
@@ -121,7 +128,7 @@ class FitsFile:
         return values
 
     def column_unit(self, hdu: Any, name: str, like: str) -> str:
-        """TUNIT, or else a unit of the same kind as `like` in the comment of TTYPE, or else ""."""
+        """Return TUNIT, or else a unit like `like` from the comment of TTYPE, or else ""."""
         number = column_number(hdu, name)
         stated = hdu.columns[number - 1].unit
         return str(stated or unit_in_comment(self.comment(hdu, f"TTYPE{number}"), like) or "")
@@ -129,7 +136,7 @@ class FitsFile:
     def column(
         self, hdu: Any, name: str, unit: str = "", assume: str | None = None, width: int = 1
     ) -> Floats:
-        """A column in `unit`, with NaN in its null rows. `assume` stands in for a missing unit.
+        """Return a column in `unit`, with NaN in null rows. `assume` is the default unit.
 
         With a `width` above 1, each row holds that many numbers and the result is [row, width].
         """
@@ -150,7 +157,7 @@ class FitsFile:
         return values if width == 1 else values.reshape(-1, width)
 
     def scale(self, hdu: Any, what: str, given: str | None, unit: str) -> float:
-        """How many of `unit` there are in the unit that the file gives."""
+        """Return how many of `unit` there are in the unit that the file gives."""
         if not given:
             raise self.error(f"{what} has no unit; it needs one such as {unit}", hdu)
         try:
@@ -160,24 +167,24 @@ class FitsFile:
 
 
 def find_column(hdu: Any, names: Iterable[str]) -> str | None:
-    """The table's own spelling of the first of `names` that it has."""
+    """Return the table's own spelling of the first of `names` that it has."""
     spellings = {name.strip().upper(): name for name in hdu.columns.names if name}
     return next((spellings[name.upper()] for name in names if name.upper() in spellings), None)
 
 
 def column_number(hdu: Any, name: str) -> int:
-    """The n of a column's keywords, such as TLMINn."""
+    """Return the n of a column's keywords, such as TLMINn."""
     return int(hdu.columns.names.index(find_column(hdu, [name]))) + 1
 
 
 def has_value(hdu: Any, name: str) -> bool:
-    """Whether this HDU's own header has the keyword, with something in it."""
+    """Return whether this HDU's own header has the keyword, with something in it."""
     return hdu.header.get(name) not in (None, "")
 
 
 @contextmanager
 def open_fits(path: Source, text_as_bytes: bool = False) -> Iterator[FitsFile]:
-    """A file that is cut short or damaged raises `InputError`, now or when its data are read.
+    """Open a FITS file. Damage raises `InputError`, either now or when the data are read.
 
     `text_as_bytes` leaves the text in tables undecoded, which saves time on a long one.
     """
@@ -185,41 +192,63 @@ def open_fits(path: Source, text_as_bytes: bool = False) -> Iterator[FitsFile]:
         warnings.filterwarnings("ignore", module="astropy")
         warnings.filterwarnings("ignore", category=fits.verify.VerifyWarning)
         warnings.filterwarnings("always", category=InputWarning)
-        file: IO[bytes]
-        if first_bytes(path).startswith(GZIP_MAGIC):
-            file = gunzip(path, stack.enter_context(tempfile.TemporaryFile()))
-            file = stack.enter_context(open(file.fileno(), "rb", closefd=False))
-        else:
-            file = stack.enter_context(opened(path, limits.FITS_BYTES))
-        with _blaming_the_file(path):
-            check_headers(path, file)
+        if not holds_fits(path):
+            kind = "gzip file does not hold" if is_fits(path) else "is not"
+            empty = "" if first_bytes(path) else ": it is empty"
+            raise InputError(f"{path}: this {kind} a FITS file{empty}")
+        file = stack.enter_context(unpacked(path, limits.FITS_BYTES))
+        with blaming(f"{path}: {_DAMAGED}"):
+            _check_headers(path, file)
             file.seek(0)
             hdus = stack.enter_context(fits.open(file, character_as_bytes=text_as_bytes))
             opened_file = FitsFile(path, list(hdus))
             _check_data(opened_file)
         # astropy parses a card when it is first read, which the caller may do at any time.
-        with _blaming_the_file(path, fits.VerifyError):
+        with blaming(f"{path}: {_DAMAGED}", fits.VerifyError):
             yield opened_file
 
 
-@contextmanager
-def _blaming_the_file(path: Source, kind: type[Exception] = Exception) -> Iterator[None]:
-    """For calls into astropy, where damage surfaces as almost any exception.
-
-    It must not enclose our own work on the data, or a fault of ours would pass for damage.
-    """
-    try:
-        yield
-    except (GroundToolsError, MemoryError):
-        raise
-    except kind as error:
-        raise InputError(f"{path}: the FITS file is truncated or damaged ({error})") from None
-
-
 def _check_data(file: FitsFile) -> None:
-    """Many tools edit a file and leave its old checksum, so a wrong one is only a warning."""
+    """Warn of a wrong checksum. It is no error, since many tools edit a file and leave it."""
     # astropy parses the shapes and the definitions of the columns when they are first asked for.
     _ = [hdu.name for hdu in file.hdus], file.images, [hdu.columns.dtype for hdu in file.tables]
     for hdu in file.hdus:
         if str(hdu.header.get("DATASUM")).strip().isdigit() and hdu.verify_datasum() == 0:
             warn(file.path, f"{file.label(hdu)} fails its DATASUM: it was edited or is damaged")
+
+
+def _check_headers(path: Source, stream: IO[bytes]) -> None:
+    """Walk the headers before astropy does.
+
+    astropy passes over a header that is cut short, which would silently lose, say, the good times.
+    """
+    size, start = stream.seek(0, 2), 0
+    for number in range(limits.FITS_HDUS + 1):
+        stream.seek(start)
+        if not stream.read(80).strip(b"\0 \r\n"):
+            return
+        stream.seek(start)
+        where = f"{path}: HDU {number}"
+        try:
+            header = fits.Header.fromfile(stream)
+        except (OSError, ValueError, EOFError):
+            raise InputError(f"{where}: truncated or damaged: its header has no end") from None
+        if max(header["NAXIS"], header.get("TFIELDS", 0)) > limits.TABLE_COLUMNS:
+            raise InputError(f"{where}: over the limit of {limits.TABLE_COLUMNS} axes or columns")
+        if "TFIELDS" in header and header["NAXIS2"] > limits.TABLE_ROWS:
+            rows = f"{header['NAXIS2']:,} rows"
+            raise InputError(f"{where}: {rows} is over the limit of {limits.TABLE_ROWS:,}")
+        if header.get("ZIMAGE") or "TFIELDS" not in header:
+            prefix = "Z" if header.get("ZIMAGE") else ""
+            shape = [header[f"{prefix}NAXIS{k + 1}"] for k in range(header[f"{prefix}NAXIS"])]
+            if max(shape, default=0) > limits.IMAGE_SIDE or math.prod(shape) > limits.IMAGE_PIXELS:
+                raise InputError(
+                    f"{where}: an image of {' × '.join(map(str, shape))} is over the limit of "
+                    f"{limits.IMAGE_SIDE} a side and {limits.IMAGE_PIXELS:,} pixels"
+                )
+        # Some writers leave out the padding of the last block, which loses nothing.
+        end = stream.tell() + max(header.data_size, 0)
+        if end > size:
+            raise InputError(f"{where}: truncated: it needs {end:,} bytes, but there are {size:,}")
+        start = -(-end // _BLOCK) * _BLOCK
+    raise InputError(f"{path}: over the limit of {limits.FITS_HDUS} HDUs")

@@ -1,4 +1,4 @@
-"""Directions on the sky in a FITS file, brought to ICRS (FITS standard, section 8.3)."""
+"""Read directions on the sky from a FITS header into ICRS (FITS standard, section 8.3)."""
 
 import re
 from collections.abc import Sequence
@@ -10,21 +10,26 @@ from astropy.coordinates import FK4, FK5, FK4NoETerms, SkyCoord
 from astropy.time import Time
 
 from groundtools.data.readings import warn
+from groundtools.errors import InputError
 from groundtools.io.lenient.angles import angle_deg, degrees_per
 from groundtools.io.lenient.units import unit_in_comment
 from groundtools.io.syntax.fits_file import FitsFile, has_value
+from groundtools.optics.sky import Pointing
 from onboard_model.arrays import Floats
 
 FRAME_KEYS = ("RADESYS", "RADECSYS", "EQUINOX", "EPOCH")
 
 _BESSELIAN = {"FK4": FK4, "FK4-NO-E": FK4NoETerms}
 FIRST_FK5_YEAR = 1984  # an earlier equinox, without RADESYS, means FK4
+POINTING_KEYS = ("RA_PNT", "DEC_PNT", "PA_PNT")
+#: The most that RA, Dec and PA can be. A larger value is a filler, such as -999.
+LARGEST_DEG = (720, 90, 720)
 
 
 def read_frame(
     file: FitsFile, hdu: Any, keyword: str | None = None, keys: Sequence[str] = FRAME_KEYS
 ) -> Any:
-    """The astropy frame of an HDU's directions, or None for ICRS.
+    """Return the astropy frame of an HDU's directions, or None for ICRS.
 
     With `keyword`, the header that holds that keyword has the first say. `keys` may leave out the
     last of `FRAME_KEYS`, where EPOCH is not an equinox.
@@ -49,7 +54,7 @@ def read_frame(
 
 
 def equatorial_frame(system: str | None, year: float | None) -> Any:
-    """The astropy frame of a RADESYS and an EQUINOX, of which either may be missing."""
+    """Return the astropy frame of a RADESYS and an EQUINOX, of which either may be missing."""
     if system is None and year is not None:
         system = "FK4" if year < FIRST_FK5_YEAR else "FK5"
     if system == "FK5":
@@ -60,7 +65,7 @@ def equatorial_frame(system: str | None, year: float | None) -> Any:
 
 
 def to_icrs(frame: Any, angles_deg: Floats) -> Floats:
-    """[..., (RA, Dec, position angle)] in ICRS. The angle changes too, since north does."""
+    """Convert [..., (RA, Dec, position angle)] to ICRS. The angle changes too, since north does."""
     if frame is None:
         return angles_deg
     ra, dec, angle = np.moveaxis(angles_deg, -1, 0) * u.deg
@@ -71,7 +76,7 @@ def to_icrs(frame: Any, angles_deg: Floats) -> Floats:
 
 
 def keyword_deg(file: FitsFile, hdu: Any, name: str) -> float | None:
-    """An angle in degrees, in the unit of its comment, or sexagesimal with an RA in hours."""
+    """Read an angle into degrees, from the unit of its comment or from sexagesimal text."""
     value = file.keyword(hdu, name)
     if value is None:
         return None
@@ -90,7 +95,7 @@ def keyword_deg(file: FitsFile, hdu: Any, name: str) -> float | None:
 def _stated_frame(
     file: FitsFile, hdu: Any, all_keys: Sequence[str]
 ) -> tuple[str | None, float | None]:
-    """RADESYS and EQUINOX in this header alone, or the older names for them."""
+    """Return RADESYS and EQUINOX from this header alone, by those names or their older ones."""
     system, equinox = (
         next((str(hdu.header[key]).strip().upper() for key in keys if has_value(hdu, key)), None)
         for keys in (all_keys[:2], all_keys[2:])
@@ -103,3 +108,30 @@ def _stated_frame(
     if float(year[2]) > 2000 and not has_value(hdu, "EQUINOX") and system != "ICRS":
         warn(file.path, f"EPOCH = {equinox} is taken as the equinox; add EQUINOX if it is a date")
     return system or {"B": "FK4", "J": "FK5"}.get(year[1]), float(year[2])
+
+
+def read_pointing(file: FitsFile, hdu: Any) -> Pointing | None:
+    """Return RA_PNT, DEC_PNT and PA_PNT in ICRS, or None unless all three are there."""
+    given = [keyword_deg(file, hdu, key) for key in POINTING_KEYS]
+    angles = [angle for angle in given if angle is not None]
+    if len(angles) < len(given):
+        if angles:
+            needed = ", ".join(POINTING_KEYS)
+            warn(file.path, f"the pointing needs all of {needed}, so it is not used")
+        return None
+    for key, value, largest in zip(POINTING_KEYS, angles, LARGEST_DEG, strict=True):
+        if abs(value) > largest:
+            raise file.error(f"{key} is {value:g}; it must be within ±{largest} degrees", hdu)
+    return Pointing(*to_icrs(read_frame(file, hdu, "RA_PNT"), np.array(angles)).tolist())
+
+
+def read_position(file: FitsFile, hdu: Any, ending: str) -> tuple[float, float] | None:
+    """Return RA_OBJ and DEC_OBJ, or another `ending`, in ICRS. An invalid position gives None."""
+    try:
+        ra, dec = (keyword_deg(file, hdu, f"{axis}_{ending}") for axis in ("RA", "DEC"))
+    except InputError:
+        return None
+    if ra is None or dec is None or abs(ra) > 360 or abs(dec) > 90:
+        return None
+    ra, dec, _ = to_icrs(read_frame(file, hdu, f"RA_{ending}"), np.array([ra, dec, 0])).tolist()
+    return ra, dec

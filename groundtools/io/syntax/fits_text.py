@@ -1,4 +1,4 @@
-"""Writing FITS."""
+"""Write FITS files, and the keywords that ours share."""
 
 import io
 from datetime import UTC, date, datetime, timedelta
@@ -13,12 +13,12 @@ _MJD_0 = datetime(1858, 11, 17, tzinfo=UTC)
 
 
 def header_text(text: str) -> str:
-    """FITS headers hold printable ASCII only, so anything else is escaped as in Python."""
+    """Escape text as Python does, since a FITS header holds printable ASCII only."""
     return text.encode("unicode_escape").decode("ascii").replace("\x7f", r"\x7f")
 
 
 def centred_image(image: Floats, cell: float, unit: str) -> Any:
-    """A primary HDU of `image[i, j]`, with i along FITS axis 1 and the origin at its centre."""
+    """Make a primary HDU of `image[i, j]`, with i along axis 1 and the origin at its centre."""
     hdu = fits.PrimaryHDU(image.T)
     for axis, (name, size) in enumerate(zip(("DETY", "DETZ"), image.shape, strict=True), start=1):
         keywords = {"CTYPE": name, "CUNIT": unit, "CRPIX": (size + 1) / 2, "CRVAL": 0.0}
@@ -27,7 +27,7 @@ def centred_image(image: Floats, cell: float, unit: str) -> Any:
 
 
 def clock_keywords(start: date) -> dict[str, Any]:
-    """Those of an HDU whose times count seconds from `start`, in UTC."""
+    """Return the keywords of an HDU whose times count seconds from `start`, in UTC."""
     moment, day = instant(start), timedelta(days=1)
     days, rest = divmod(moment - _MJD_0, day)
     return {
@@ -39,7 +39,7 @@ def clock_keywords(start: date) -> dict[str, Any]:
 
 
 def fits_bytes(*hdus: Any, checksums: bool = False) -> bytes:
-    """A FITS file of these HDUs, of which the first is the primary one."""
+    """Return a FITS file of these HDUs, of which the first is the primary one."""
     for hdu in hdus:
         if any(len(card.image) > fits.Card.length for card in hdu.header.cards):
             hdu.header["LONGSTRN"] = "OGIP 1.0", "text may go on in CONTINUE cards"

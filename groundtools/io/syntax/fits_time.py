@@ -1,4 +1,4 @@
-"""Times in a FITS file, by chapter 9 of the FITS standard and the OGIP spellings of the same."""
+"""Read times in a FITS file, by chapter 9 of the FITS standard and by OGIP's spellings."""
 
 import re
 from typing import Any
@@ -26,7 +26,7 @@ _PLACES |= {"GEO": "GEOCENTER", "HEL": "HELIOCENTER"}
 
 
 def read_clock(file: FitsFile, hdu: Any, column: str | None = None) -> Clock:
-    """The time frame of an HDU, or of one of its columns, which may override it."""
+    """Return the time frame of an HDU, or of one of its columns, which may override it."""
     scale = file.keyword(hdu, "TIMESYS")
     holder = file.holder(hdu, "TREFPOS", "TIMEREF")
     place = None if holder is None else holder.header.get("TREFPOS") or holder.header["TIMEREF"]
@@ -52,12 +52,12 @@ def read_clock(file: FitsFile, hdu: Any, column: str | None = None) -> Clock:
 
 
 def is_in_days(unit: str, at_least: float = 1) -> bool:
-    """Whether a unit is a time of at least so many days."""
+    """Return whether a unit is a time of at least so many days."""
     return measures(unit, "d") and convert(unit, "d") >= at_least
 
 
 def time_offset_s(file: FitsFile, hdu: Any) -> float:
-    """What to add to an HDU's times: TIMEOFFS, which OGIP calls TIMEZERO."""
+    """Return what to add to an HDU's times: TIMEOFFS, which OGIP calls TIMEZERO."""
     holder = file.holder(hdu, *OFFSET_KEYS)
     if holder is None:
         return 0.0
@@ -75,7 +75,7 @@ def time_offset_s(file: FitsFile, hdu: Any) -> float:
 
 
 def time_unit(file: FitsFile, hdu: Any, column: str | None = None, otherwise: str = "s") -> str:
-    """The unit of a column of times, or of the HDU's keywords that are times."""
+    """Return the unit of a column of times, or of the HDU's keywords that are times."""
     own = None
     if column is not None:
         own = file.column_unit(hdu, column, "s")
@@ -84,7 +84,7 @@ def time_unit(file: FitsFile, hdu: Any, column: str | None = None, otherwise: st
 
 
 def column_seconds(file: FitsFile, hdu: Any, column: str, otherwise: str = "s") -> Floats:
-    """A column of times in seconds, before the HDU's offset is added.
+    """Return a column of times in seconds, before the HDU's offset is added.
 
     A row may hold a whole and a fractional part, and the column may have a linear WCS.
     """
@@ -103,7 +103,7 @@ def column_seconds(file: FitsFile, hdu: Any, column: str, otherwise: str = "s") 
 
 
 def read_times(file: FitsFile, hdu: Any, column: str) -> Floats:
-    """A column of times on its own clock, each at the middle of its frame (TIMEPIXR)."""
+    """Return a column of times on its own clock, each at the middle of its frame (TIMEPIXR)."""
     offset_s = time_offset_s(file, hdu)
     if (stamped_at := file.number(hdu, "TIMEPIXR")) is not None:
         if not 0 <= stamped_at <= 1:
@@ -115,12 +115,12 @@ def read_times(file: FitsFile, hdu: Any, column: str) -> Floats:
 
 
 def duration_s(file: FitsFile, hdu: Any, name: str) -> float | None:
-    """A keyword that the standard gives in TIMEUNIT, unless its comment names another unit."""
+    """Return in seconds a keyword that is in TIMEUNIT, unless its comment names another unit."""
     return file.quantity(hdu, name, "s", time_unit(file, hdu))
 
 
 def keyword_time_s(file: FitsFile, hdu: Any, name: str) -> float | None:
-    """TSTART or TSTOP on the HDU's clock."""
+    """Return TSTART or TSTOP on the HDU's clock."""
     holder = file.holder(hdu, name)
     if holder is None:
         return None
@@ -132,12 +132,12 @@ def keyword_time_s(file: FitsFile, hdu: Any, name: str) -> float | None:
 
 
 def on_clock(file: FitsFile, hdu: Any, times: Floats, own: Clock, wanted: Clock) -> Floats:
-    """`Clock.convert`, with an error that names the HDU whose times these are."""
+    """Convert times as `Clock.convert` does, with an error that names their HDU."""
     return own.convert(times, wanted, f"{file.path}: {file.label(hdu)}")
 
 
 def stated_start(file: FitsFile, hdu: Any) -> Clock | None:
-    """A clock that reads 0 at the date which the header gives for the start, if it gives one."""
+    """Return a clock that reads 0 at the header's date of the start, or None without one."""
     scale = read_clock(file, hdu).scale
     for key in ("MJD-BEG", "DATE-BEG", "MJD-OBS", "DATE-OBS"):
         value = file.keyword(hdu, key)
@@ -153,14 +153,14 @@ def stated_start(file: FitsFile, hdu: Any) -> Clock | None:
 
 
 def mjd_of_date(text: str) -> tuple[float, float]:
-    """An ISO 8601 date in two parts, on its own scale. Raises `ValueError` for anything else."""
+    """Return an ISO 8601 date as an MJD in two parts, on its own scale, or raise `ValueError`."""
     plain = re.sub(r"(Z|\+00:?00)$", "", text.strip()).replace(" ", "T")
     time = Time(plain, format="isot", scale="tai")
     return float(time.jd1 - _JD_OF_MJD_0), float(time.jd2)
 
 
 def _epoch_mjd(file: FitsFile, hdu: Any) -> tuple[float, float] | None:
-    """In the standard's order of precedence: MJDREF, JDREF, DATEREF."""
+    """Return the epoch from MJDREF, JDREF or DATEREF, in the standard's order of precedence."""
     holder = file.holder(hdu, *EPOCH_KEYS)
     if holder is None:
         return None
@@ -179,7 +179,7 @@ def _epoch_mjd(file: FitsFile, hdu: Any) -> tuple[float, float] | None:
 def _in_two_parts(
     given: dict[str, float], single: str, whole: str, fraction: str
 ) -> tuple[float, float] | None:
-    """The two parts come before the single value, and that before one part alone."""
+    """Return a value from its two parts, or else from its single keyword, or else from one part."""
     if single in given and not (whole in given and fraction in given):
         return given[single], 0.0
     if whole in given or fraction in given:

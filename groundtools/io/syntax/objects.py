@@ -1,4 +1,4 @@
-"""The objects that a script may give in place of files, each made a `Source` with a label."""
+"""Turn the objects that a script may give in place of files into a `Source` with a label."""
 
 import io
 import os
@@ -13,9 +13,9 @@ from astropy.io import fits
 from astropy.table import Table
 from astropy.units import Quantity
 
-from groundtools.data.source import InMemory, Source
+from groundtools.data.readings import InMemory, Source
 from groundtools.errors import InputError
-from groundtools.io.syntax.reading import PathLike, writing
+from groundtools.io.syntax.reading import PathLike, blaming
 
 _Hdus: TypeAlias = fits.HDUList | fits.PrimaryHDU | fits.ImageHDU | fits.BinTableHDU
 #: What may be given for a file that is always FITS, such as an event list or an image.
@@ -25,14 +25,14 @@ TableSource: TypeAlias = FitsSource | SkyCoord
 
 
 def is_object(value: Any) -> bool:
-    """Whether `value` is one input, though it could be iterated over as a list of them is."""
+    """Return whether `value` is a single input, though one can iterate over it as over a list."""
     if isinstance(value, np.ndarray):
         return bool(value.dtype.names) or (value.ndim == 2 and min(value.shape) > 3)
     return isinstance(value, Table | SkyCoord | Mapping | bytes | _Hdus)
 
 
 def as_source(given: Any, argument: str, extension: str | None = None, number: int = 1) -> Source:
-    """A path as it is, or an object under a label such as "attitude-1-in-memory.ecsv".
+    """Return a path as it is, or an object under a label such as "attitude-1-in-memory.ecsv".
 
     A table stays a table, unless the reader takes only FITS and so names its `extension`. What is
     FITS is held as the bytes of its file, and so gets the very checks and limits of that file.
@@ -48,24 +48,21 @@ def as_source(given: Any, argument: str, extension: str | None = None, number: i
         return InMemory(f"{label}.ecsv", given)
     if isinstance(given, fits.HDUList) and not given:
         raise InputError(f"{label}.fits: the HDUList is empty")
-    with writing(f"{label}.fits"), io.BytesIO() as file:
+    with blaming(f"{label}.fits: holds what its file could not"), io.BytesIO() as file:
         _as_hdus(given, extension).writeto(file, output_verify="silentfix")
         return InMemory(f"{label}.fits", file.getvalue())
 
 
 def as_sources(given: Any, argument: str, extension: str | None = None) -> list[Source]:
-    """The same, of an argument that may be left out, given once, or repeated."""
+    """Apply `as_source` to an argument that may be left out, given once, or repeated."""
     is_one = isinstance(given, str | os.PathLike | InMemory) or is_object(given)
     numbers = count(1)
     return [
-        as_source(one, argument, extension, 0 if is_path(one) else next(numbers))
+        as_source(
+            one, argument, extension, 0 if isinstance(one, str | os.PathLike) else next(numbers)
+        )
         for one in ([] if given is None else [given] if is_one else given)
     ]
-
-
-def is_path(value: Any) -> bool:
-    """Whether `value` names a file."""
-    return isinstance(value, str | os.PathLike)
 
 
 def _as_hdus(value: Any, extension: str | None) -> Any:

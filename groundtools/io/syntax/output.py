@@ -1,4 +1,4 @@
-"""Output that appears whole or not at all. What may be replaced is for `release.guard` to say.
+"""Write output so that it appears whole or not at all. `release.guard` says what may be replaced.
 
 Everything is made in memory, written in a hidden folder beside its target, flushed to disk, and
 only then given its name. The hidden folder of a run that was killed is cleared by the next one.
@@ -184,7 +184,7 @@ def _exchange(first: Path, second: Path) -> bool:
 
 
 def _exchange_in_steps(new: Path, target: Path) -> None:
-    """A kill between the steps leaves the old folder whole, under a name that says what it is."""
+    """Swap two folders by renaming. A kill between the steps leaves the old one as NAME.old-*."""
     old = target.with_name(f"{target.name}.old-{secrets.token_hex(4)}")
     try:
         target.rename(old)

@@ -1,21 +1,19 @@
-"""The bytes and the text of a user's file, however it was saved."""
+"""Read the bytes and the text of a user's file, however it was saved."""
 
 import codecs
 import gzip
 import io
 import os
 import stat
+import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
-from yaml import YAMLError
-
-from groundtools.data.readings import warn
-from groundtools.data.source import InMemory, Source
-from groundtools.errors import InputError
+from groundtools.data.readings import InMemory, Source, warn
+from groundtools.errors import GroundToolsError, InputError
 from groundtools.io.syntax import limits
 
 #: A path, as a caller may give it.
@@ -36,7 +34,7 @@ _MARKS = (
 
 
 def as_paths(given: PathLike | Sequence[PathLike] | None) -> list[Path]:
-    """An option that may be left out, given once, or repeated."""
+    """Return the paths of an option that may be left out, given once, or repeated."""
     if isinstance(given, str | os.PathLike):
         return [Path(given)]
     return [Path(path) for path in given or ()]
@@ -44,7 +42,7 @@ def as_paths(given: PathLike | Sequence[PathLike] | None) -> list[Path]:
 
 @contextmanager
 def opened(path: Source, limit: int) -> Iterator[BinaryIO]:
-    """An ordinary file of at most `limit` bytes. A table in memory reads as ECSV."""
+    """Open an ordinary file of at most `limit` bytes. A table in memory reads as ECSV."""
     if isinstance(path, InMemory):
         yield io.BytesIO(path.content if isinstance(path.content, bytes) else _ecsv(path))
         return
@@ -65,70 +63,88 @@ def opened(path: Source, limit: int) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def writing(label: str) -> Iterator[None]:
-    """Blame an object for what astropy cannot write of it."""
-    from astropy.io.fits import VerifyError  # astropy is slow to import
+def blaming(fault: str, kind: type[Exception] = Exception) -> Iterator[None]:
+    """Raise an `InputError` that begins with `fault` for an exception of this kind.
 
+    In astropy, a faulty file surfaces as almost any exception. Enclose only the call into astropy,
+    or a fault of our own would pass for one of the file.
+    """
     try:
         yield
-    except (TypeError, ValueError, KeyError, VerifyError, YAMLError) as error:
-        raise InputError(f"{label}: holds what its file could not: {error}") from None
+    except (GroundToolsError, MemoryError):
+        raise
+    except kind as error:
+        cause = " ".join(str(error).split())[:300] or type(error).__name__
+        raise InputError(f"{fault}: {cause}") from None
 
 
 def _ecsv(table: InMemory) -> bytes:
-    with writing(table.name), io.StringIO() as text:
+    with blaming(f"{table.name}: holds what its file could not"), io.StringIO() as text:
         table.content.write(text, format="ascii.ecsv")
         return text.getvalue().encode()
 
 
 def read_bytes(path: Source, limit: int) -> bytes:
-    """The whole of an ordinary file of at most `limit` bytes."""
+    """Return the whole of an ordinary file of at most `limit` bytes."""
     with opened(path, limit) as file:
         return file.read()
 
 
 def first_bytes(path: Source, count: int = 16) -> bytes:
-    """Enough of a file to tell its kind, whatever its name."""
+    """Return enough of a file to tell its kind, whatever its name."""
     with opened(path, limits.FITS_BYTES) as file:
         return file.read(count)
 
 
 def is_fits(path: Source) -> bool:
-    """Whether the file is FITS or gzip, whatever its name."""
+    """Return whether the file is FITS or gzip, whatever its name."""
     return first_bytes(path).startswith((FITS_MAGIC, GZIP_MAGIC))
 
 
 def holds_fits(path: Source) -> bool:
-    """Whether the file is FITS, once it is unpacked."""
+    """Return whether the file is FITS, once it is unpacked."""
     if isinstance(path, InMemory) and not isinstance(path.content, bytes):
         return False
     if not (start := first_bytes(path)).startswith(GZIP_MAGIC):
         return start.startswith(FITS_MAGIC)
-    with unpacking(path) as stream:
+    with _unpacking(path) as stream:
         return stream.read(80).startswith(FITS_MAGIC)
 
 
 def read_text(path: Source) -> str:
-    """The text of a file, with plain newlines and no byte-order mark."""
+    """Return the text of a file, with plain newlines and no byte-order mark."""
     if is_fits(path):
         raise InputError(f"{path}: this is a FITS or gzip file, where text was expected")
     return _plain_text(path, read_bytes(path, limits.TEXT_BYTES))
 
 
 def read_unpacked_text(path: Source) -> str:
-    """As `read_text`, of a file that may be gzipped, as archives hand out their tables."""
-    if not first_bytes(path).startswith(GZIP_MAGIC):
-        return read_text(path)
-    with unpacking(path) as stream:
-        data = stream.read(limits.TEXT_BYTES + 1)
-    if len(data) > limits.TEXT_BYTES:
-        raise InputError(f"{path}: unpacks past the limit of {limits.TEXT_BYTES:,} bytes")
-    return _plain_text(path, data)
+    """Return the text of a file that may be gzipped, as archives hand out their tables."""
+    with unpacked(path, limits.TEXT_BYTES) as file:
+        return _plain_text(path, file.read())
 
 
 @contextmanager
-def unpacking(path: Source) -> Iterator[gzip.GzipFile]:
-    """The content of a gzip file. Damage raises `InputError` when the reading comes to it."""
+def unpacked(path: Source, limit: int) -> Iterator[IO[bytes]]:
+    """Open a file that may be gzipped, and refuse it as soon as it unpacks past `limit` bytes."""
+    if not first_bytes(path).startswith(GZIP_MAGIC):
+        with opened(path, limit) as file:
+            yield file
+        return
+    with tempfile.TemporaryFile() as target:
+        with _unpacking(path) as stream:
+            while block := stream.read(2**22):
+                target.write(block)
+                if target.tell() > limit:
+                    raise InputError(f"{path}: unpacks past the limit of {limit:,} bytes")
+        target.seek(0)
+        with open(target.fileno(), "rb", closefd=False) as file:  # astropy wants it read-only
+            yield file
+
+
+@contextmanager
+def _unpacking(path: Source) -> Iterator[gzip.GzipFile]:
+    """Open a gzip file. Damage raises `InputError` when the reading comes to it."""
     try:
         with opened(path, limits.FITS_BYTES) as file, gzip.open(file) as stream:
             yield stream

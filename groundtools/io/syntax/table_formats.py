@@ -1,19 +1,19 @@
-"""Tables in the formats that describe themselves, each told by its content and read by astropy."""
+"""Read tables in the formats that describe themselves. The content tells the format."""
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from astropy.table import Table
 
-from groundtools.data.source import InMemory, Source
+from groundtools.data.clock import offline
+from groundtools.data.readings import InMemory, Source
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.fits_file import FitsFile
-from groundtools.io.syntax.loaded_table import LoadedTable, parsing
-from groundtools.io.syntax.reading import read_text
-from groundtools.io.syntax.votable import read_votable
+from groundtools.io.syntax.reading import blaming, read_text
 from groundtools.io.syntax.yaml_file import check_yaml_limits
 
 _CDS_MARK = "Byte-by-byte Description"
@@ -22,11 +22,37 @@ _STATED_KEY = re.compile("EPOCH|^BUNIT$")  # what a table may state, beyond the 
 _ECSV_NULLS = [(text, "0") for text in ("", "null", "NULL", "--", "N/A", "#N/A")]
 
 
+@dataclass(frozen=True)
+class LoadedTable:
+    """One table of a file.
+
+    Attributes
+    ----------
+    table : Table
+        A column's `meta` may have its "ucd", and as "unit" the text that its file gives for that.
+    preamble : str
+        The comments and the keywords above the rows, one a line.
+    lines : list of int or None
+        For loose CSV, the line of each row.
+    delimiter : str
+        For loose CSV, what stands between the cells.
+    fits : (FitsFile, HDU) or None
+        Where a FITS table is from. Its header then says what the preamble of another would.
+    asides : str
+        The comments between the rows of loose CSV. They may speak of one row, so they are prose.
+    """
+
+    table: Table
+    preamble: str = ""
+    lines: list[int] | None = None
+    delimiter: str = ","
+    fits: tuple[FitsFile, Any] | None = None
+    asides: str = ""
+
+
 def load_described(path: Source, text: str) -> list[LoadedTable] | None:
-    """The tables of a text that describes itself, as ECSV does. None for any other."""
+    """Load the tables of a text that describes itself, as ECSV does, or return None."""
     start = text.lstrip()
-    if start.startswith("<") and re.search(r"<(\w+:)?VOTABLE|<\?xml|<!DOCTYPE", start[:10_000]):
-        return read_votable(path, start)
     lines = start.split("\n")
     if start.startswith("# %ECSV"):
         return [_ecsv(path, lines)]
@@ -42,11 +68,11 @@ def load_described(path: Source, text: str) -> list[LoadedTable] | None:
 
 
 def load_fits(file: FitsFile, hdu: Any) -> LoadedTable:
-    """One extension of a file that is open."""
+    """Load one extension of a file that is open."""
     comments = "\n".join(map(str, hdu.header.get("COMMENT", ())))
     if block := _ASTROPY_BLOCK.search(comments):
         check_yaml_limits(file.path, re.sub(r"(?m)^(.{70})\\\n", r"\1", block[1]))
-    with parsing(file.path, "FITS"):
+    with blaming(f"{file.path}: not a valid FITS table"), offline():
         table = Table.read(hdu, format="fits", unit_parse_strict="silent", mask_invalid=False)
     for number, stored in enumerate(hdu.columns, start=1):
         column = table.columns.get(stored.name)
@@ -75,7 +101,7 @@ def _describe(column: Any, header: Any, number: int, description: str | None) ->
 
 
 def in_memory(table: Table) -> LoadedTable:
-    """A table whose `meta` has its keywords and comments."""
+    """Load an astropy Table, whose `meta` has its keywords and comments."""
     return LoadedTable(table, "\n".join(_statements(table.meta)))
 
 
@@ -105,7 +131,7 @@ def _ecsv(path: Source, lines: list[str]) -> LoadedTable:
 
 
 def _is_ipac(lines: list[str]) -> bool:
-    """Its header lines are between bars, and its rows are not."""
+    """Return whether a table is IPAC's, with its header between bars and its rows without."""
     body = (line for line in lines if line.strip() and not line.startswith("\\"))
     if not next(body, "").startswith("|"):
         return False
@@ -114,7 +140,7 @@ def _is_ipac(lines: list[str]) -> bool:
 
 
 def _description_beside(path: Source) -> list[str]:
-    """The part of a CDS ReadMe in the same folder that describes this file, if there is one."""
+    """Return the part of a CDS ReadMe in the same folder that describes this file, if any."""
     if isinstance(path, InMemory):
         return []
     readme, name = path.with_name("ReadMe"), path.name.removesuffix(".gz")
@@ -137,6 +163,6 @@ def _read_ascii(path: Source, kind: str, lines: list[str], **options: Any) -> Ta
         raise InputError(
             f"{path}: its rows times the longest are over the limit of {limits.TABLE_VALUES:,}"
         )
-    with parsing(path, kind):
+    with blaming(f"{path}: not a valid {kind} table"), offline():
         lines = [line for line in lines if line.strip()]
         return ascii_tables.read(lines, format=kind.lower(), guess=False, **options)

@@ -1,4 +1,4 @@
-"""From a YAML file to a checked model, with errors in the user's terms."""
+"""Check a YAML file against a model, and explain any fault in the user's terms."""
 
 import difflib
 import re
@@ -37,7 +37,7 @@ def validate(model: type[Model], file: YamlFile, **context: Any) -> Model:
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:
-    """The choice that `word` was most likely meant to be."""
+    """Return the choice that `word` was most likely meant to be."""
     return max(
         choices, key=lambda choice: difflib.SequenceMatcher(None, word.lower()[:80], choice).ratio()
     )
@@ -80,7 +80,7 @@ def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _owner(model: type[BaseModel], place: Place) -> type[BaseModel]:
-    """The section that holds the last key of `place`."""
+    """Return the section that holds the last key of `place`."""
     for key in place[:-1]:
         if isinstance(key, str) and key in model.model_fields:
             model = next(_sections(model.model_fields[key].annotation), model)
@@ -88,7 +88,7 @@ def _owner(model: type[BaseModel], place: Place) -> type[BaseModel]:
 
 
 def _suggestion(model: type[BaseModel], place: Place) -> str:
-    """A key of the same section, unless the very same key belongs in another."""
+    """Suggest a key of the same section, unless the very same key belongs in another."""
     key = str(place[-1])
     for name, field in model.model_fields.items():
         if any(key in section.model_fields for section in _sections(field.annotation)):
@@ -103,7 +103,7 @@ def _suggestion(model: type[BaseModel], place: Place) -> str:
 
 
 def _range(model: type[BaseModel], error: ErrorDetails) -> str | None:
-    """Both ends of a field's range, where pydantic gives only the one that was crossed."""
+    """State both ends of a field's range, where pydantic gives only the one that was crossed."""
     field = _owner(model, error["loc"]).model_fields.get(str((error["loc"] or ("",))[-1]))
     if error["type"] not in _RANGE_ERRORS or field is None:
         return None

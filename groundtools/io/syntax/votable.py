@@ -1,4 +1,4 @@
-"""A VOTable that holds its own data. XML can point to other files, and none is ever opened."""
+"""Read a VOTable that holds its own data. XML can point to other files, and none is ever opened."""
 
 import io
 import math
@@ -6,23 +6,28 @@ import re
 from typing import Any
 from xml.parsers import expat
 
-from groundtools.data.source import Source
+from groundtools.data.clock import offline
+from groundtools.data.readings import Source
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
-from groundtools.io.syntax.loaded_table import LoadedTable, parsing
+from groundtools.io.syntax.reading import blaming
+from groundtools.io.syntax.table_formats import LoadedTable
 
 _DEEPEST = 32  # levels of XML; a table needs seven
 _ROWS_AT_A_TIME = 512  # astropy makes room for a few hundred, however few there are
 _TIME_ORIGINS = {"MJD-origin": 2400000.5, "JD-origin": 0.0}
 
 
-def read_votable(path: Source, text: str) -> list[LoadedTable]:
-    """Read each table, with its COOSYS and TIMESYS. Entities and links to data are refused."""
+def read_votable(path: Source, text: str) -> list[LoadedTable] | None:
+    """Read each table, with its COOSYS and TIMESYS, or return None if the text is no VOTable."""
+    text = text.lstrip()
+    if not (text.startswith("<") and re.search(r"<(\w+:)?VOTABLE|<\?xml|<!DOCTYPE", text[:10_000])):
+        return None
     from astropy.io.votable import parse  # slow to import, and seldom needed
 
     # The text is decoded already, so the encoding that the declaration names no longer holds.
     data = ('<?xml version="1.0"?>' + re.sub(r"\A<\?xml[^>]*>", "", text)).encode()
-    with parsing(path, "VOTable"):
+    with blaming(f"{path}: not a valid VOTable table"), offline():
         _Check(path).run(data)
         file = parse(io.BytesIO(data), verify="ignore")
         return [_loaded(file, table) for table in file.iter_tables() if table.fields]
@@ -55,7 +60,7 @@ def _frame_text(coosys: Any) -> str:
 
 
 class _Check:
-    """One pass over the XML, before astropy is given it. expat itself fetches nothing."""
+    """This checks the XML against our limits before astropy is given it. expat fetches nothing."""
 
     def __init__(self, path: Source) -> None:
         self.path = path
@@ -126,7 +131,7 @@ class _Check:
             self._at_most(self._values(), limits.TABLE_VALUES, "values")
 
     def _values(self) -> int:
-        """What astropy would make room for."""
+        """Return the number of values that astropy would make room for."""
         in_stream = self.stream_bytes // max(self.least_row_bytes, 1)
         rows = max(self.rows, self.stated_rows, in_stream, _ROWS_AT_A_TIME)
         return self.earlier_values + rows * self.row_values

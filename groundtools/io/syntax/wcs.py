@@ -48,22 +48,19 @@ class ImageAxes:
 
     @property
     def is_detector(self) -> bool:
-        """Whether the header names the detector's axes."""
+        """Return whether the header names the detector's axes."""
         return self.types in _DETECTOR_AXES
 
     @property
     def is_celestial(self) -> bool:
-        """Whether the axes are a longitude and a latitude."""
+        """Return whether the axes are a longitude and a latitude."""
         return all(re.match(r"RA--|DEC-|..?L(ON|AT)", kind) for kind in self.types)
 
 
 def read_axes(file: FitsFile, hdu: Any) -> ImageAxes:
-    """The image's main WCS, or an alternative one if only that names the detector's axes.
+    """Read the image's main WCS, or an alternative one if only that names the detector's axes.
 
-    Raises
-    ------
-    InputError
-        If the WCS is not linear.
+    A WCS that is not linear raises `InputError`.
     """
     header = hdu.header
     if distortion := next(filter(_DISTORTION_KEY.fullmatch, header), None):
@@ -101,7 +98,7 @@ def _names_detector(types: tuple[str, ...]) -> bool:
 
 
 def _unit(file: FitsFile, hdu: Any, axis: int, version: str) -> str:
-    """CUNIT, or else the unit in the comment of CDELT."""
+    """Return CUNIT, or else the unit in the comment of CDELT."""
     step = f"CDELT{axis}{version}"
     comment = file.comment(hdu, step) if has_value(hdu, step) else ""
     unit = hdu.header.get(f"CUNIT{axis}{version}")
@@ -109,7 +106,7 @@ def _unit(file: FitsFile, hdu: Any, axis: int, version: str) -> str:
 
 
 def _steps(file: FitsFile, hdu: Any, version: str) -> tuple[Floats, bool]:
-    """From CD, or PC and CDELT, or CDELT and CROTA2; and whether they hold a scale."""
+    """Return the matrix from CD, PC and CDELT, or CDELT and CROTA2, and whether it has a scale."""
     from astropy.wcs import WCS  # slow to import, and most commands read no image
 
     matches = [match for key in hdu.header if (match := _MATRIX_KEY.fullmatch(key))]

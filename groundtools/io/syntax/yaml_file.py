@@ -1,18 +1,24 @@
-"""YAML as nested dicts, lists and text, with the line of each key.
+"""Read YAML as nested dicts, lists and text, with the line of each key, and write it.
 
-No scalar is interpreted here, except that an empty one is None. YAML's own guesses would turn
-`3e21` into text, `010` into 8 and `no` into False, so the field that takes a value decides.
+No scalar is interpreted on reading, except that an empty one is None. YAML's own guesses would turn
+`3e21` into text, `010` into 8 and `no` into False, so the field that takes a value decides. What we
+write is quoted so that text stays text for any YAML reader.
 """
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from pathlib import PurePath
 from typing import Any
 
 import yaml
 
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.errors import InputError
+from groundtools.io.lenient.dates import date_text
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.reading import read_text
 
@@ -22,6 +28,7 @@ Place = tuple[str | int, ...]
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS = ("str", "int", "float", "bool", "null", "timestamp", "seq", "map")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_PLAIN = re.compile(r"[A-Za-z][\w./-]*( [\w./-]+)*", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class YamlFile:
     lines: dict[Place, int]
 
     def error(self, place: Place, message: str) -> InputError:
-        """An error that names the file and the line of the nearest key."""
+        """Return an error that names the file and the line of the nearest key."""
         while place and place not in self.lines:
             place = place[:-1]
         line = f" (line {self.lines[place]})" if place else ""
@@ -172,3 +179,40 @@ class _Builder:
             for one in merged:  # a key of the mapping itself comes first, and then the earlier one
                 mapping = one | mapping
         return mapping
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        """Quote whatever some reader might take for something else, such as `1e3`."""
+        style = None if _PLAIN.fullmatch(data) else '"'
+        return self.represent_scalar("tag:yaml.org,2002:str", data, style)
+
+    def represent_datetime(self, data: datetime) -> yaml.ScalarNode:
+        return self.represent_str(date_text(data))
+
+    def represent_items(self, data: list[Any] | tuple[Any, ...]) -> yaml.SequenceNode:
+        on_one_line = not any(isinstance(item, Mapping) for item in data)
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, on_one_line)
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)
+_Dumper.add_representer(datetime, _Dumper.represent_datetime)
+_Dumper.add_representer(list, _Dumper.represent_items)
+_Dumper.add_representer(tuple, _Dumper.represent_items)
+_Dumper.add_multi_representer(PurePath, lambda dumper, path: dumper.represent_str(path.as_posix()))
+_dump = partial(yaml.dump, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+
+
+def document(data: Mapping[str, Any]) -> str:
+    """Write a mapping in block style, in the order given."""
+    return str(_dump(dict(data), width=200))
+
+
+def inline(value: Any) -> str:
+    """Write one value on one line."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {inline(item)}" for key, item in value.items()) + "}"
+    return str(_dump([value], default_flow_style=True, width=math.inf)).strip()[1:-1]

@@ -1,1 +1,1 @@
-"""What every reader of a table shares, whatever the format and whatever the rows mean."""
+"""This package holds what every reader of a table shares, whatever its format and its content."""

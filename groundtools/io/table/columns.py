@@ -9,17 +9,10 @@ import numpy as np
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.time import Time, TimeDelta
 
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.errors import InputError
 from groundtools.io.lenient.comments import split_description
-from groundtools.io.lenient.headings import (
-    Heading,
-    Role,
-    Roles,
-    identify,
-    is_called,
-    take_remarks,
-)
+from groundtools.io.lenient.headings import Heading, Role, Roles, identify, is_called, take_remarks
 from groundtools.io.lenient.units import (
     is_same_unit,
     is_unit,
@@ -28,7 +21,7 @@ from groundtools.io.lenient.units import (
     unit_text,
     units_in_words,
 )
-from groundtools.io.syntax.loaded_table import LoadedTable
+from groundtools.io.syntax.table_formats import LoadedTable
 
 _FIXED_FRAMES = ("icrs", "fk5", "fk4", "fk4noeterms", "galactic", "supergalactic")
 
@@ -40,7 +33,7 @@ class Column:
     Attributes
     ----------
     heading : str
-        As it is written.
+        The heading as it is written.
     data : array or Time
         Numbers or text, perhaps masked.
     role : str or None
@@ -50,7 +43,7 @@ class Column:
     description, prose : str
         What its format states of it in words, and whatever else those words say.
     frame : astropy frame or None
-        That of the SkyCoord that it is part of.
+        The frame of the SkyCoord that the column is part of.
     is_unit_from_comment : bool
         Whether only a comment of the table gives its unit.
     """
@@ -67,19 +60,19 @@ class Column:
 
     @property
     def is_numeric(self) -> bool:
-        """Whether its format holds it as numbers."""
+        """Return whether its format holds it as numbers."""
         return not isinstance(self.data, Time) and self.data.dtype.kind in "iuf"
 
     @property
     def is_text(self) -> bool:
-        """Whether its format holds it as text, as loose CSV does every column."""
+        """Return whether its format holds it as text, as loose CSV does every column."""
         return not isinstance(self.data, Time) and self.data.dtype.kind in "OSU"
 
 
 def with_roles(
     path: Source, loaded: LoadedTable, roles: Roles, chosen: Mapping[str, str], ignored: list[str]
 ) -> tuple[Column, ...]:
-    """The columns but for those `ignored`. Of several that fit a role, the preferred get it."""
+    """Return the columns that are not `ignored`. A role goes to those that fit it best."""
     found: list[tuple[Column, Heading | None]] = []
     for name, data in loaded.table.columns.items():
         if any(is_called(name, one) for one in ignored):
@@ -112,7 +105,7 @@ def _by_ucd(ucd: str, roles: Roles, chosen: Mapping[str, str]) -> Heading | None
 def _described(
     path: Source, loaded: LoadedTable, column: Column, heading: Heading, role: Role
 ) -> Column:
-    """The column with its role, and with the one unit that its heading and its format give."""
+    """Return the column with its role, and the one unit that its heading and its format give."""
     declared, remarks = take_remarks(column.unit, role.remarks)
     if loaded.fits and role.units and column.heading in loaded.fits[1].columns.names:
         declared = declared or loaded.fits[0].column_unit(
@@ -136,7 +129,7 @@ def _described(
 
 
 def _plain_columns(path: Source, name: str, data: Any) -> Iterator[tuple[Column, str]]:
-    """A column of numbers, text or dates, and its UCD. A SkyCoord gives several."""
+    """Yield a column of numbers, text or dates, with its UCD. A SkyCoord gives several."""
     if isinstance(data, SkyCoord | BaseCoordinateFrame):
         yield from ((column, "") for column in _coordinates(path, name, SkyCoord(data)))
     elif isinstance(data, TimeDelta):
@@ -153,7 +146,7 @@ def _plain_columns(path: Source, name: str, data: Any) -> Iterator[tuple[Column,
 
 
 def _coordinates(path: Source, name: str, sky: SkyCoord) -> Iterator[Column]:
-    """In the coordinate's own frame, since a roll beside it counts from that frame's north."""
+    """Yield a SkyCoord's parts in its own frame, since a roll counts from that frame's north."""
     if sky.frame.name not in _FIXED_FRAMES and "barycentric" not in sky.frame.name:
         raise InputError(f"{path}: column {name!r} is in {sky.frame.name}; convert it to ICRS")
     frame = sky.frame.replicate_without_data(representation_type="spherical")
@@ -170,6 +163,6 @@ def _coordinates(path: Source, name: str, sky: SkyCoord) -> Iterator[Column]:
 
 
 def _masked(data: Any) -> Any:
-    """A NumPy array, masked if need be, from any of astropy's kinds of column."""
+    """Return a NumPy array, masked if need be, from any of astropy's kinds of column."""
     values, mask = np.asarray(getattr(data, "unmasked", data)), getattr(data, "mask", False)
     return np.ma.array(values, mask=mask) if np.any(mask) else values

@@ -3,23 +3,21 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 from astropy.io import fits
 from astropy.time import Time
 
-from groundtools.data.readings import leave_out, note_column, warn
-from groundtools.data.source import Source
+from groundtools.data.readings import Source, leave_out, note_column, warn
 from groundtools.errors import InputError
-from groundtools.io.lenient.cells import cell_number, cell_text, is_null
+from groundtools.io.lenient.cells import ambiguous_cells, cell_number, cell_text, is_null
 from groundtools.io.lenient.comments import Comments
 from groundtools.io.lenient.headings import Roles
-from groundtools.io.lenient.number_marks import ambiguous, decimal_marks, unsigned_numbers
 from groundtools.io.lenient.units import convert, is_same_unit, units_in_words
 from groundtools.io.syntax.fits_file import FitsFile
-from groundtools.io.syntax.loaded_table import LoadedTable
+from groundtools.io.syntax.table_formats import LoadedTable
 from groundtools.io.table.columns import Column
 from onboard_model.arrays import Flags, Floats, Integers
 
@@ -28,7 +26,7 @@ _SAMPLE_ROWS = 1000
 
 @dataclass(frozen=True)
 class InputTable:
-    """`rows` are the rows in use. Every array that a method returns has one entry for each."""
+    """A table with its `rows` in use. Every array that a method returns has an entry for each."""
 
     path: Source
     loaded: LoadedTable
@@ -39,11 +37,11 @@ class InputTable:
     option: str  # how a user says that a column has a role, with {role} and {name} to fill in
 
     def all(self, *roles: str | None) -> list[Column]:
-        """The columns with these roles."""
+        """Return the columns with these roles."""
         return [column for column in self.columns if column.role in roles]
 
     def get(self, role: str) -> Column | None:
-        """The column with this role, if any. Raises `InputError` if there are two."""
+        """Return the column with this role, if any. Raise `InputError` if there are two."""
         first, second, *_ = *self.all(role), None, None
         if first and second:
             raise InputError(
@@ -53,13 +51,13 @@ class InputTable:
         return first
 
     def one(self, role: str) -> Column:
-        """As `get`, of a column that must be there."""
+        """Return the column with this role, and raise `InputError` unless there is just one."""
         if (column := self.get(role)) is None:
             raise self.missing(role)
         return column
 
     def missing(self, role: str, chosen: str = "") -> InputError:
-        """The error of a table without this column, or without the one that the user chose."""
+        """Return the error for a table without this role, or without the `chosen` column."""
         found = ", ".join(column.heading for column in self.columns)
         if chosen:
             choice = self.option.format(role=role, name=chosen)
@@ -72,7 +70,7 @@ class InputTable:
 
     @cached_property
     def header(self) -> tuple[FitsFile, Any]:
-        """The file and the HDU that have its keywords, whether or not it is FITS."""
+        """Return the file and the HDU that have its keywords, whether or not it is FITS."""
         if self.loaded.fits:
             return self.loaded.fits
         hdu = fits.PrimaryHDU()
@@ -87,18 +85,17 @@ class InputTable:
         """Warn of the first comment, or prose about these columns, that seems to say otherwise."""
         sentences = [*self.comments.statements, *self.comments.prose, *(c.prose for c in columns)]
         if sentence := next(filter(contradicts, sentences), None):
-            self._warn_once(f"a comment says {sentence[:80]!r}, but {reading}")
+            self.warn(f"a comment says {sentence[:80]!r}, but {reading}")
 
     def take_unit(self, column: Column, unit: str) -> None:
         """Report the unit that a column is read in, and warn of a comment that names another."""
         role, reading = str(column.role), f"column {column.heading!r} is read in {unit}"
-        origin = " (from a comment)" * column.is_unit_from_comment or " (assumed)" * (
-            not column.unit
-        )
+        origin = " (from a comment)" if column.is_unit_from_comment else ""
+        origin = origin if column.unit else " (assumed)"
         note_column(self.path, role, column.heading, unit + origin)
         stated = self.comments.unit_of(role, self.roles, without_subject=not column.unit)
         if stated and not is_same_unit(stated, unit):
-            self._warn_once(f"a comment gives the unit {stated}, but {reading}")
+            self.warn(f"a comment gives the unit {stated}, but {reading}")
 
         def names_another(sentence: str) -> bool:
             is_about_it = sentence == column.prose or role in self.comments.roles_named(sentence)
@@ -109,29 +106,24 @@ class InputTable:
         if not (column.unit or stated):
             self.doubt(names_another, reading, column)
 
-    def _warn_once(self, message: str) -> None:
-        if message not in self.comments.doubted:
-            self.comments.doubted.add(message)
-            self.warn(message)
-
     def place(self, row: int) -> str:
-        """How a message names one of the rows in use."""
+        """Return the line or the number of a row in use, as a message names it."""
         lines, number = self.loaded.lines, self.rows[row]
         return f"line {lines[number]}" if lines else f"row {number + 1}"
 
     def error(self, column: Column, cause: str, row: int | None = None) -> InputError:
-        """An error that names the column, or with `row` the line and the cell."""
+        """Return an error that names the column, or with `row` the line and the cell."""
         if row is None:
             return InputError(f"{self.path}: column {column.heading!r}: {cause}")
         cell = cell_text(column.data[self.rows[row]])[:80]
         return InputError(f"{self.path}: {self.place(row)}: {column.heading} is {cell!r}; {cause}")
 
     def texts(self, column: Column) -> list[str]:
-        """The cells as text."""
+        """Return the cells as text."""
         return list(map(cell_text, column.data[self.rows].tolist()))
 
     def distinct(self, column: Column) -> tuple[list[str], Integers]:
-        """The different cells as text, and which of them each row has."""
+        """Return the different cells as text, and which of them each row has."""
         data = column.data[self.rows]
         if data.dtype.kind == "O" or data.ndim > 1 or np.ma.is_masked(data):
             data = np.array(self.texts(column), dtype=object)
@@ -139,7 +131,7 @@ class InputTable:
         return list(map(cell_text, values.tolist())), which
 
     def nulls(self, column: Column) -> Flags:
-        """The rows in which the column is masked, empty or NaN."""
+        """Return the rows in which the column is masked, empty or NaN."""
         data = column.data[self.rows]
         if isinstance(data, Time):
             return np.broadcast_to(data.mask, len(data))
@@ -149,32 +141,29 @@ class InputTable:
         return np.asarray(is_nan.any(axis=tuple(range(1, is_nan.ndim))))
 
     def only(self, kept: Flags) -> "InputTable":
-        """The same table with some of its rows."""
+        """Return the same table with some of its rows."""
         return replace(self, rows=self.rows[kept])
 
     def sample(self) -> "InputTable":
-        """The same table with rows from all over it, and few enough to look at one by one."""
+        """Return the table with rows from all over it, few enough to look at one by one."""
         return replace(self, rows=self.rows[:: len(self.rows) // _SAMPLE_ROWS + 1])
 
-    def without_nulls(self, columns: Iterable[Column]) -> "InputTable":
-        """Without the rows in which any of these columns is null. It warns of them."""
-        return self.without_null_rows(np.logical_or.reduce(list(map(self.nulls, columns))))
-
-    def without_null_rows(self, is_left_out: Flags) -> "InputTable":
-        """The same, of rows that the caller has found to be null."""
-        if is_left_out.all():
+    def without_nulls(self, columns: Iterable[Column], also: Flags | bool = False) -> "InputTable":
+        """Leave out, with a warning, the rows that are null in any column or are `also` marked."""
+        is_null = reduce(np.logical_or, map(self.nulls, columns), np.asarray(also))
+        if is_null.all():
             raise InputError(f"{self.path}: every row has an empty cell")
-        return self.without(is_left_out, "with null values")
+        return self.without(is_null, "with null values")
 
     def without(self, is_left_out: Flags, why: str) -> "InputTable":
-        """The table without some of its rows. It warns that "3 rows `why` are left out"."""
+        """Return the table without some rows, and warn that "3 rows `why` are left out"."""
         rows, lines = self.rows[is_left_out], self.loaded.lines
         numbers = np.array(lines)[rows] if lines else rows + 1
         leave_out(self.path, numbers, why, "line" if lines else "row")
         return self.only(~is_left_out)
 
     def scale(self, column: Column, unit: str, assume: str = "") -> float:
-        """How many of `unit` there are in the column's own. `assume` stands in for none."""
+        """Return how many of `unit` there are in the column's own, which is `assume` by default."""
         if not (column.unit or assume):
             raise self.error(column, f"it has no unit; write one as in '{column.heading} ({unit})'")
         try:
@@ -187,7 +176,7 @@ class InputTable:
     def numbers(
         self, column: Column, unit: str = "", largest: float = np.inf, assume: str = ""
     ) -> Floats:
-        """A column of finite numbers, in `unit` if one is given.
+        """Return a column of finite numbers, in `unit` if one is given.
 
         A cell such as 1,250 is 1.25 where 1250 would be over `largest`, which is in `unit` too.
         """
@@ -206,20 +195,20 @@ class InputTable:
     def numbers_or_nan(
         self, column: Column, unit: str = "", largest: float = np.inf, assume: str = ""
     ) -> Floats:
-        """As `numbers`, with NaN in the null rows."""
+        """Return a column as `numbers` does, with NaN in the null rows."""
         values, has_value = np.full(len(self.rows), np.nan), ~self.nulls(column)
         values[has_value] = self.only(has_value).numbers(column, unit, largest, assume)
         return values
 
     def vectors(self, column: Column, width: int) -> Floats:
-        """[row, width], with NaN where it is masked."""
+        """Return [row, width], with NaN where the column is masked."""
         if not column.is_numeric or column.data.size != width * len(column.data):
             wanted = "one number" if width == 1 else f"{width} numbers"
             raise self.error(column, f"it must hold {wanted} a row")
         return _floats(column.data[self.rows]).reshape(-1, width)
 
     def number(self, column: Column, row: int, cell: str, largest: float = np.inf) -> float:
-        """One cell of text, as `numbers` reads it."""
+        """Read one cell of text, as `numbers` does."""
         if (value := cell_number(cell)) is None:
             raise self.error(column, "it must be a finite number", row)
         could_be_thousands = 1000 * abs(value) <= largest
@@ -229,15 +218,12 @@ class InputTable:
 
     @cached_property
     def _ambiguous(self) -> dict[str, set[str]]:
-        """In each column, the cells such as 1,250 whose meaning the rest does not settle."""
-        in_text = [one for one in self.columns if one.role and one.is_text]
-        numbers = {one.heading: unsigned_numbers(self.texts(one)) for one in in_text}
-        marks = decimal_marks(cell for cells in numbers.values() for cell in cells)
-        delimiter = self.loaded.delimiter
-        return {one: ambiguous(cells, marks, delimiter) for one, cells in numbers.items()}
+        """Return each column's cells, such as 1,250, whose meaning the table does not settle."""
+        cells = {one.heading: self.texts(one) for one in self.columns if one.role and one.is_text}
+        return ambiguous_cells(cells, self.loaded.delimiter)
 
     def unknown(self, harmless: str) -> list[Column]:
-        """The columns of one value a row that have no role, but for those named like `harmless`."""
+        """Return the plain columns without a role, except those whose names match `harmless`."""
         return [
             column
             for column in self.all(None)

@@ -1,35 +1,29 @@
-"""From a file of any format, or an astropy Table, to the columns that a reader wants."""
+"""Open a file of any format, or an astropy Table, and find the columns that a reader wants."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
-from groundtools.data.readings import note, note_column
-from groundtools.data.source import InMemory, Source
+from groundtools.data.readings import InMemory, Source, note, note_column
 from groundtools.errors import InputError, name_some
 from groundtools.io.lenient.comments import read_comments
-from groundtools.io.lenient.headings import (
-    Roles,
-    bare_name,
-    identify,
-)
+from groundtools.io.lenient.headings import Roles, bare_name, identify
 from groundtools.io.lenient.loose_csv import load_loose
 from groundtools.io.syntax.fits_file import open_fits
-from groundtools.io.syntax.loaded_table import LoadedTable
 from groundtools.io.syntax.objects import TableSource, as_source
 from groundtools.io.syntax.reading import holds_fits, read_unpacked_text
-from groundtools.io.syntax.table_formats import in_memory, load_described, load_fits
+from groundtools.io.syntax.table_formats import LoadedTable, in_memory, load_described, load_fits
+from groundtools.io.syntax.votable import read_votable
 from groundtools.io.table.columns import Column, with_roles
 from groundtools.io.table.input_table import InputTable
 
 #: The role under which a user lists, with commas between them, columns that do not matter.
 IGNORE = "ignore"
-
-_COLUMN_OPTION = "--column {role}={name}"
 
 
 @contextmanager
@@ -38,7 +32,7 @@ def open_tables(
     roles: Roles,
     example: str,
     chosen: Mapping[str, str] | None = None,
-    option: str = _COLUMN_OPTION,
+    option: str = "--column {role}={name}",
 ) -> Iterator[list[InputTable]]:
     """Open the tables of a file of any format that have the most of the wanted `roles`.
 
@@ -65,15 +59,9 @@ def open_tables(
 
 
 @contextmanager
-def open_table(
-    source: TableSource,
-    roles: Roles,
-    example: str,
-    chosen: Mapping[str, str] | None = None,
-    option: str = _COLUMN_OPTION,
-) -> Iterator[InputTable]:
-    """As `open_tables`, of a file that must hold one such table."""
-    with open_tables(source, roles, example, chosen, option) as tables:
+def open_table(*arguments: Any, **options: Any) -> Iterator[InputTable]:
+    """Open a file as `open_tables` does, and refuse it unless it holds just one such table."""
+    with open_tables(*arguments, **options) as tables:
         if len(tables) > 1:
             raise InputError(f"{tables[0].path}: holds {len(tables)} such tables; it must hold one")
         yield tables[0]
@@ -94,8 +82,9 @@ def _loaded(
         text = read_unpacked_text(path)
         # A header is known by its usual names too, so that an error can name a misspelt choice.
         is_wanted = cache(lambda text: any(identify(text, roles, one) for one in (chosen, {})))
-        described = load_described(path, text)
-        yield [load_loose(path, text, is_wanted, example)] if described is None else described
+        if (described := read_votable(path, text)) is None:
+            described = load_described(path, text) or [load_loose(path, text, is_wanted, example)]
+        yield described
 
 
 def _report(table: InputTable) -> None:
@@ -109,7 +98,7 @@ def _report(table: InputTable) -> None:
 def _with_comments(
     path: Source, loaded: LoadedTable, roles: Roles, chosen: Mapping[str, str], option: str
 ) -> InputTable:
-    """A column without a unit takes the one that a comment states for it."""
+    """Build the table. A column without a unit takes the one that a comment states for it."""
     columns = with_roles(path, loaded, roles, chosen, chosen.get(IGNORE, "").split(","))
     by_name = {bare_name(one.heading): one.role or "" for one in columns}
 

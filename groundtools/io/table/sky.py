@@ -1,4 +1,4 @@
-"""Columns of angles in a table, and the sky frame that they are in."""
+"""Read the columns of angles in a table, and find the sky frame that they are in."""
 
 import re
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ from groundtools.io.lenient.frame_words import (
     frame_text,
     frames_named,
     other_frame_named,
+    without_other_years,
 )
 from groundtools.io.lenient.headings import SEXAGESIMAL_UNIT
 from groundtools.io.lenient.roles import FRAME_ROLES
@@ -31,7 +32,7 @@ _LARGEST_DEG = 720
 
 
 def column_deg(table: InputTable, column: Column, is_ra: bool = False) -> Floats:
-    """A column of angles in degrees, with NaN in its null rows.
+    """Return a column of angles in degrees, with NaN in its null rows.
 
     A bare number is in the column's unit, or else in degrees.
     """
@@ -100,18 +101,18 @@ def row_frames(
 def _frames(
     table: InputTable, columns: Sequence[Column], who: str, is_only_pair: bool, keys: Sequence[str]
 ) -> tuple[RowFrames, str]:
-    """The frames, and in words what states them."""
+    """Return the frames, and in words what states them."""
     every_row = np.ones(len(table.rows), bool)
     if columns[0].frame is not None:
         return [(columns[0].frame, every_row)], "as the SkyCoord is"
+    words = " ".join(column.description for column in columns)
     own = frames_named(" ".join(column.remarks for column in columns), is_label=True)
-    own = own or frames_named(" ".join(map(_label_of, columns)), is_label=True)
+    own = own or frames_named(without_other_years(words), is_label=True)
     if own and not is_only_pair:
         return [(_only(table, own, who), every_row)], "as the column says"
 
     stated = _in_columns(table, keys) or [(one, every_row) for one in _in_keywords(table, keys)]
     comments = "" if own or stated else table.comments.stated
-    words = " ".join(column.description for column in columns)
     if other := other_frame_named(words if table.all("GLON") else f"{words} {comments}", True):
         remedy = "convert them to ICRS, or state their equinox"
         if re.search(r"(?i)\bgalactic", other) and "GLON" in table.roles:
@@ -131,11 +132,6 @@ def _frames(
     return [(frame, every_row)], "as the column says"
 
 
-def _label_of(column: Column) -> str:
-    """Its description, without the years that cannot be an equinox, such as that of a paper."""
-    return re.sub(r"(?<![BJ=\d])(?<!x )(?<!h )\b(?!1950|1900|2000)\d{4}\b", "", column.description)
-
-
 def _only(table: InputTable, frames: set[NamedFrame], who: str) -> Any:
     if len(frames) > 1:
         names = " and ".join(sorted(map(frame_text, frames)))
@@ -151,7 +147,7 @@ def _in_keywords(table: InputTable, keys: Sequence[str]) -> list[Any]:
 
 
 def _in_columns(table: InputTable, keys: Sequence[str]) -> RowFrames:
-    """A row whose cells are empty is in the frame of the keywords."""
+    """Return the frames that a column gives. A row with empty cells takes that of the keywords."""
     columns = [column for role in FRAME_ROLES if (column := table.get(role))]
     # Whole numbers under the heading "frame" count the frames of a camera.
     columns = [
@@ -181,7 +177,7 @@ def _in_columns(table: InputTable, keys: Sequence[str]) -> RowFrames:
 
 
 def _as_text(column: Column) -> Column:
-    """An equinox may be an astropy Time."""
+    """Return a column of frames as text or numbers, since an equinox may be an astropy Time."""
     if column.is_text or column.is_numeric:
         return column
     return replace(column, data=np.asarray(getattr(column.data, "value", column.data)).astype(str))

@@ -1,11 +1,11 @@
-"""A column of times in a table, as numbers or as dates, and the clock that they are on."""
+"""Read a table's column of times, as numbers or as dates, and find the clock that they are on."""
 
 import re
 
 import numpy as np
-from astropy.time import Time, TimeDelta
+from astropy.time import Time
 
-from groundtools.data.clock import Clock, offline
+from groundtools.data.clock import Clock, offline, utc_text
 from groundtools.data.readings import note
 from groundtools.errors import InputError
 from groundtools.io.lenient import suspects
@@ -13,6 +13,7 @@ from groundtools.io.lenient.dates import (
     is_date_format,
     iso_and_zone,
     look_like_days,
+    look_like_years,
     looks_like_date,
 )
 from groundtools.io.lenient.frame_words import (
@@ -40,7 +41,7 @@ _YEAR_S = 365.25 * 86400
 
 
 def holds_dates(table: InputTable, column: Column) -> bool:
-    """Whether the column holds dates, and not numbers."""
+    """Return whether the column holds dates, and not numbers."""
     if not column.is_text:
         return isinstance(column.data, Time)
     first = table.only(np.arange(len(table.rows)) == table.nulls(column).argmin())
@@ -60,8 +61,7 @@ def column_times(table: InputTable, column: Column) -> tuple[Floats, Clock]:
     else:
         time, clock = _numbers(table, column, clock, is_stored)
     if len(time) and (first := clock.utc(time.min())) is not None:
-        with offline():
-            span = f"{clock.scale or 'UTC'}, and begins at {first.isot} UTC"
+        span = f"{clock.scale or 'UTC'}, and begins at {utc_text(first)} UTC"
         note(table.path, column.heading, f"is in {span}")
     else:
         note(table.path, column.heading, "counts on the clock of the observation")
@@ -87,7 +87,7 @@ def _numbers(
     if epoch_mjd := epoch_mjd or clock.epoch_mjd:
         scale = _scale(table, column, clock) or ("UTC" if epoch_mjd != clock.epoch_mjd else None)
         return time, Clock(epoch_mjd, scale, clock.place, is_in_days(unit))
-    if is_in_days(unit, 365) and ((time > 1900 * _YEAR_S) & (time < 2200 * _YEAR_S)).all():
+    if is_in_days(unit, 365) and look_like_years(time / _YEAR_S):
         # The VOTable standard gives Julian years in this way, without an origin.
         if not (clock.scale or "julian" in f"{column.description} {table.comments.stated}".lower()):
             table.warn(f"column {column.heading!r} is read as Julian years, of 365.25 days")
@@ -106,7 +106,7 @@ def _numbers(
 def _origin(
     table: InputTable, column: Column, clock: Clock
 ) -> tuple[tuple[float, float] | None, str]:
-    """The epoch that words give to a column of numbers, and the unit that goes with it."""
+    """Return the epoch that words give to a column of numbers, and the unit that goes with it."""
     remarks = column.remarks.upper()
     file, hdu = table.header
     if in_days := re.search(r"\bM?JD\b", remarks):
@@ -131,7 +131,7 @@ def _origin(
 
 
 def _scale(table: InputTable, column: Column, clock: Clock) -> str | None:
-    """The scale in the heading, or in TIMESYS, a column of scales, or else the comments."""
+    """Return the scale in the heading, or in TIMESYS, a column of scales, or else the comments."""
     found = scales_named(column.remarks, is_label=True) | ({clock.scale} if clock.scale else set())
     if scales := table.get("time scale"):
         cells = filter(None, table.distinct(scales)[0])
@@ -154,7 +154,10 @@ def _scale(table: InputTable, column: Column, clock: Clock) -> str | None:
 
 
 def _dates(table: InputTable, column: Column, scale: str) -> Time:
-    """Only UTC has leap seconds. Every other scale counts as TAI does."""
+    """Read a column of dates.
+
+    Only UTC has leap seconds, so every other scale counts as TAI does.
+    """
     if not (column.is_unit_from_comment or is_date_format(column.unit)):
         raise table.error(column, f"{column.unit!r} is not a time scale, or a zone such as UTC+8")
     usual_zone = zone_named(column.remarks) or zone_named(table.comments.stated) or ""
@@ -186,9 +189,8 @@ def _dates(table: InputTable, column: Column, scale: str) -> Time:
 
 
 def _seconds(dates: Time, scale: str, clock: Clock) -> tuple[Floats, Clock]:
-    """The seconds from the midnight before the first date, and the clock that counts them."""
+    """Return the seconds from the midnight before the first date, and their clock."""
     with offline():
         epoch = Time(np.floor(np.asarray(dates[0].mjd)), format="mjd", scale=dates.scale)
-        elapsed: TimeDelta = dates - epoch
         own = Clock((float(epoch.mjd), 0.0), scale, clock.place)
-        return np.round(np.asarray(elapsed.sec), 6), own
+        return np.round(np.asarray((dates - epoch).sec), 6), own

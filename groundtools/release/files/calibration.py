@@ -7,8 +7,7 @@ from typing import Any
 
 from groundtools.compute.digits import rounded
 from groundtools.data.calibration import GEOMETRY, Calibration, Measurement, Observed, Parameter
-from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import YamlFile, document, read_yaml
 
 CALIBRATION = "calibration.yaml"
 

@@ -13,8 +13,7 @@ from groundtools.compute.record import FitRecord
 from groundtools.config.choices import Choices
 from groundtools.config.fields import Integer, Number, Section
 from groundtools.io.syntax.validation import validate
-from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import YamlFile, document, read_yaml
 from groundtools.optics.kernel import NO_SHIFT, Kernel
 from groundtools.tables.given import Corrections
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from groundtools.config.fixed import Fixed
-from groundtools.data.source import Source
+from groundtools.data.readings import Source
 from groundtools.errors import InputError
 from groundtools.io.syntax import limits
 from groundtools.io.syntax.reading import first_bytes, read_bytes

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from groundtools.config.fields import Integer, Section, to_integer, to_number
 from groundtools.io.lenient.units import convert
 from groundtools.io.syntax.validation import nearest, validate
-from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
-from groundtools.io.syntax.yaml_text import inline
+from groundtools.io.syntax.yaml_file import YamlFile, inline, read_yaml
 from groundtools.tables.encode import encode_table
 from groundtools.tables.schema import FieldSchema, schemas
 from onboard_model import TableError

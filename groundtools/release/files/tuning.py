@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from groundtools.compute.digits import rounded
 from groundtools.data.tuning import Comparison, KernelScore
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import document
 
 TUNING = "tuning.yaml"
 

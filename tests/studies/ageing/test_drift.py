@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from groundtools.data.calibration import Calibration, Measurement, Parameter
-from groundtools.io.syntax.yaml_text import document
+from groundtools.io.syntax.yaml_file import document
 from groundtools.operations.history import release_history
 from groundtools.operations.withdraw import withdraw_release
 from groundtools.release.epochs import Epoch

@@ -1,7 +1,7 @@
-"""The rows that a table of any format marks as bad."""
+"""Find the rows that a table of any format marks as bad."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,19 +9,20 @@ from groundtools.data.readings import leave_out, note_column
 from groundtools.io.lenient.cells import cell_marks_bad
 from groundtools.io.lenient.groups import ignore_hint
 from groundtools.io.syntax.fits_file import FitsFile, find_column
-from groundtools.io.table.input_table import InputTable
 from onboard_model.arrays import Flags
+
+if TYPE_CHECKING:
+    from groundtools.io.table.input_table import InputTable
 
 _FLAG_COLUMNS = ("STATUS", "QUALITY", "FLAG")  # in each, by OGIP habit, 0 is good
 
 
-def unflagged(table: InputTable) -> Flags:
-    """The rows that no column marks as bad. It warns of the others."""
+def unflagged(table: "InputTable") -> Flags:
+    """Return the rows that no column marks as bad. It warns of the others."""
     good, columns = np.ones(len(table.rows), bool), table.all("flag", "valid")
     if table.loaded.fits:  # OGIP's flags may be bits
-        good = unflagged_rows(*table.loaded.fits, [one.heading for one in table.columns])[
-            table.rows
-        ]
+        headings = [one.heading for one in table.columns]
+        good = unflagged_rows(*table.loaded.fits, headings)[table.rows]
         columns = [one for one in columns if one.heading.upper() not in _FLAG_COLUMNS]
     for column in columns:
         cells, which = table.distinct(column)
