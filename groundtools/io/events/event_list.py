@@ -47,7 +47,7 @@ def read_event_list(
     A `response` comes before the file's own EBOUNDS.
     """
     names = column_names(columns)
-    i, j, energy = read_hits(file, hdu, columns, response)
+    raw, energy = read_hits(file, hdu, columns, response)
     time = None
     if find_column(hdu, [names["TIME"]]):
         time = read_times(file, hdu, names["TIME"])
@@ -55,22 +55,22 @@ def read_event_list(
     elif gti_tables(file):
         raise file.error("good times need a TIME column; --column TIME=NAME names another", hdu)
     pattern = _patterns(file, hdu, names)
-    known = [column for column in (i, j, time, energy, pattern) if column is not None]
+    known = [column for column in (*raw, time, energy, pattern) if column is not None]
     rows = np.flatnonzero(usable_rows(file, hdu, known))
     if len(rows) == 0:
         raise file.error("there are no events", hdu)
 
     rows = rows if time is None else rows[np.argsort(time[rows], kind="stable")]
-    i, j = (pixels[rows].astype(np.int32) for pixels in (i, j))
+    i, j = (pixels[rows].astype(np.int32) for pixels in raw)
     time, energy = (None if column is None else column[rows] for column in (time, energy))
     events = Events(i, j, time, energy, None if pattern is None else pattern[rows].astype(np.int8))
-    del known, pattern  # a long list takes much memory
+    del raw, known, pattern  # a long list takes much memory
     if time is None:
         return Observation(file.path, events, None)
 
     good_times = _good_times(file, hdu, names["TIME"], time)
-    is_coarse = np.min(steps := np.diff(time), where=steps > 0, initial=np.inf) > _COARSE_S
-    repeated = repeats(file, [time, i * N_PIXELS + j, *[energy] * (energy is not None)], is_coarse)
+    alike = [time, i * N_PIXELS + j] if energy is None else [time, i * N_PIXELS + j, energy]
+    repeated = repeats(file, alike, _COARSE_S)
     is_good = intervals.is_within(good_times, time)
     note(file.path, "rows outside the good times", str((~is_good).sum()))
     events = events.part(is_good & ~repeated, good_times[0, 0])

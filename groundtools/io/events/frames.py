@@ -49,7 +49,7 @@ def read_event_frames(
     names = column_names(columns)
     frame = file.column(hdu, "FRAME")
     frame -= file.own_number(hdu, f"TLMIN{column_number(hdu, 'FRAME')}", 0)
-    i, j, energy = read_hits(file, hdu, columns, response, usual="AMPLITUDE")
+    (i, j), energy = read_hits(file, hdu, columns, response, usual="AMPLITUDE")
     if energy is None:
         raise file.error("frames need the column AMPLITUDE, or channels in PI", hdu)
     rows = np.flatnonzero(usable_rows(file, hdu, [frame, i, j, energy]))

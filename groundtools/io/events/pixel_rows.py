@@ -19,15 +19,15 @@ _CHANNEL_COLUMNS = ("PI", "PHA", "CHANNEL")
 
 def read_hits(
     file: FitsFile, hdu: Any, columns: Columns, response: Channels | None, usual: str = "ENERGY"
-) -> tuple[Floats, Floats, Floats | None]:
-    """Return i, j and keV of each row. A column that sets rows apart, but is not used, is named."""
-    i, j = (_read_pixels(file, hdu, role, column_names(columns)[role]) for role in ("RAWX", "RAWY"))
+) -> tuple[list[Floats], Floats | None]:
+    """Return [i, j] and keV of each row, and warn of any unused column that sets rows apart."""
+    raw = [_read_pixels(file, hdu, role, column_names(columns)[role]) for role in ("RAWX", "RAWY")]
     energy = _read_energies(file, hdu, columns if usual == "ENERGY" else {}, response, usual)
     for name in filter(TELLS_ROWS_APART.fullmatch, map(str, hdu.columns.names)):
         if len(np.unique(file.data(hdu, name))) > 1:
             hint = f"--column ignore={name} ends this warning"
             warn(file.path, f"column {name} is not used, so all rows count alike; {hint}")
-    return i, j, energy
+    return raw, energy
 
 
 def _read_pixels(file: FitsFile, hdu: Any, role: str, name: str) -> Floats:
@@ -77,19 +77,19 @@ def usable_rows(file: FitsFile, hdu: Any, columns: list[Floats]) -> Flags:
     return np.asarray(is_finite & unflagged_rows(file, hdu))
 
 
-def repeats(file: FitsFile, columns: list[Any], are_coarse: bool = False) -> Flags:
+def repeats(file: FitsFile, columns: list[Any], coarse_step: float = np.inf) -> Flags:
     """Find the rows that equal an earlier one in all of `columns`, of which the first is sorted.
 
-    Downlink passes overlap, so a file that joins them holds some rows twice. Where the times
-    `are_coarse`, rows can be alike by chance, so all the rows of a time must be repeated.
+    Downlink passes overlap, so a file that joins them holds some rows twice. Where the times rise
+    by more than `coarse_step`, rows can be alike by chance, so all of a time must be repeated.
     """
-    is_tied = np.diff(columns[0]) == 0
+    is_tied = (steps := np.diff(columns[0])) == 0
     rows = np.flatnonzero(np.append(is_tied, False) | np.append(False, is_tied))
     rows = rows[np.lexsort([column[rows] for column in reversed(columns)])]
     is_same = np.logical_and.reduce([np.diff(column[rows]) == 0 for column in columns])
     repeated = np.zeros(len(columns[0]), bool)
     repeated[rows[1:][is_same]] = True
-    if are_coarse:
+    if repeated.any() and steps[~is_tied].min(initial=np.inf) > coarse_step:
         stamp = np.append(0, np.cumsum(~is_tied))
         repeated &= (2 * np.bincount(stamp, repeated) >= np.bincount(stamp))[stamp]
     if count := repeated.sum():

@@ -6,7 +6,7 @@ does not order the one against the other, so comparisons go through `instant`.
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, timezone
 from typing import Any
 
 import numpy as np
@@ -91,11 +91,11 @@ def iso_and_zone(cell: str, usual_zone: str) -> tuple[str, bool]:
     year, month, day, hour, minute = (int(one or 0) for one in numbers)
     try:
         # The zone moves the minute, and leaves a leap second as it is.
-        moment = datetime(year, month, day, hour, minute)
-        moment -= timedelta(minutes=-east if zone.startswith("-") else east)
+        offset = timezone(timedelta(minutes=-east if zone.startswith("-") else east))
+        moment = datetime(year, month, day, hour, minute, tzinfo=offset).astimezone(UTC)
     except (ValueError, OverflowError):
         raise ValueError("there is no such date") from None
-    return f"{moment.isoformat(timespec='minutes')}:{second.replace(',', '.') or '00'}", bool(zone)
+    return f"{moment.isoformat()[:16]}:{second.replace(',', '.') or '00'}", bool(zone)
 
 
 def as_years(values: Floats) -> Floats:
