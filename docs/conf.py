@@ -6,6 +6,8 @@ from functools import partialmethod
 from pathlib import Path
 
 from nbclient import NotebookClient
+from pygments.lexers import TextLexer
+from sphinx.highlighting import lexers
 from traitlets.config import Config
 
 import groundtools
@@ -22,6 +24,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4  # the anchors that a repository's viewer makes, so one link serves both
 smartquotes = False  # they would turn an option's two hyphens into a dash
 highlight_language = "text"
+lexers["csv"] = TextLexer()  # Pygments has no lexer for the text tables in the examples.
 
 nb_execution_mode = "force"
 nb_execution_in_temp = True
