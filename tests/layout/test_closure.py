@@ -26,6 +26,8 @@ from onboard_model import load_tables
 from layouts import EXAMPLE, EXTENDED, edited_example, loads_in, small_release
 from support import write
 
+pytestmark = pytest.mark.xdist_group("layout")
+
 T = "psf_fourier.coefficients"
 WALLS = EXAMPLE.read_text("utf-8").partition("expression: ")[2].partition("\n\n")[0]
 PARAMETERS = "beta.peak, beta.dome, beta.wall, beta.rate"

@@ -22,6 +22,8 @@ from layouts import EXAMPLE, loads_in
 from support import PAPER
 from telemetry_support import report
 
+pytestmark = pytest.mark.xdist_group("layout")
+
 STARTS = {"psf": 0x40100000, "parameters": 0x40180000, "bad_pixels": 0x40181000}
 
 

@@ -14,6 +14,7 @@ POINTER = f"version https://git-lfs.github.com/spec/v1\noid sha256:{'0' * 64}\ns
 def written(folder):
     names = [*open_release(BASELINE).manifest.files, "manifest.yaml"]
     files = {name: (BASELINE / name).read_bytes() for name in names if (BASELINE / name).exists()}
+    del files[".gitattributes"]  # the guard adds it
     Guard(force=True).write_folder(folder, files, RELEASE)
     return folder
 

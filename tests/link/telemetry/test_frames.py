@@ -27,6 +27,9 @@ from telemetry_support import (
     ticking_instrument,
 )
 
+# These streams are damaged on purpose. test_framing.py checks that such a stream gets its warning.
+pytestmark = pytest.mark.filterwarnings("ignore:.*reports may be missing")
+
 DEFAULT = UplinkProfile()
 IDLE_POINTER = 0x7FE
 FRAMERS = [Framer(250, marker, crc) for marker in (True, False) for crc in (True, False)]

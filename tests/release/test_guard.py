@@ -21,6 +21,7 @@ pytestmark = pytest.mark.xdist_group("guard")
 OUTPUTS = [
     ("init {}", ".yaml", []),
     ("generate c.yaml --psf model.yaml -o {}", "", ["c.yaml", "model.yaml"]),
+    ("adopt release/tables --config c.yaml -o {}", "", ["release", "c.yaml"]),
     ("convert table.bin -o {}", ".yaml", ["table.bin"]),
     ("uplink release --since other -o {}", ".bin", ["release", "other"]),
     ("diff release other -o {}", "", ["release", "other"]),
@@ -90,7 +91,9 @@ def test_inputs_releases_and_strange_folders_are_refused(cli, desk, line, suffix
     before = contents(desk)
     (desk / "link").symlink_to(inputs[0] if inputs else "release/config.yaml")
     targets = [*inputs, "thesis", "bystander/config.yaml", "bystander/tables", "release/psf.fits"]
-    if not line.startswith(("generate", "recalibrate")):  # to replace a release is their job
+    if not line.startswith(
+        ("adopt", "generate", "recalibrate")
+    ):  # to replace a release is their job
         targets += ["bystander", "link"]
     for target in targets:
         run = cli(*line.format(target).split(), "--force")

@@ -38,7 +38,7 @@ def read_in_c(tmp_path_factory):
         pytest.skip("there is no C compiler")
     reader = tmp_path_factory.mktemp("c") / "reader"
     flags = ["-std=c11", "-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{ROOT / 'include'}"]
-    subprocess.run([compiler, *flags, ROOT / "tests/commands/reader.c", "-o", reader], check=True)
+    subprocess.run([compiler, *flags, ROOT / "tests/tables/reader.c", "-o", reader], check=True)
 
     def read(*paths, data=b""):
         printed = subprocess.check_output([reader, *paths], input=data).decode()
