@@ -13,8 +13,7 @@ from groundtools.data.readings import note
 from groundtools.errors import InputError, name_some
 from groundtools.io.catalogue.positions import Pair, agreed_icrs_deg, read_pairs
 from groundtools.io.lenient import suspects
-from groundtools.io.lenient.cells import cell_text, cell_year, is_null
-from groundtools.io.lenient.dates import as_years
+from groundtools.io.lenient.cells import as_years, cell_text, cell_year, is_null
 from groundtools.io.lenient.frame_words import epochs_named
 from groundtools.io.lenient.roles import (
     CATALOGUE_ROLES,

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from onboard_model.arrays import Floats
+
 BAD_WORD = re.compile(r"(?i)bad|invalid|lost|fail(ed)?|no[ _]?(data|lock|fix)|SAA|occult\w*")
 _NULL = re.compile(r"(?i)|[-+]?nan|null|none|na|n/a|#n/a|-+|–|—|\.{3}|\\n|<na>")
 _NUMBER = re.compile(r"[-+−–\d.,eE]+")
@@ -125,3 +127,10 @@ def _ambiguous(numbers: set[str], proven_marks: set[str], delimiter: str) -> set
     else:
         decimal_mark = "."
     return {cell for cell in suspects if decimal_mark not in cell}
+
+
+def as_years(values: Floats) -> Floats:
+    """Convert numbers that their size shows to be years, MJDs or JDs. Any other gives NaN."""
+    mjd = np.where(values > 2.3e6, values - 2400000.5, values)
+    years = np.where(mjd > 15_000, 2000 + (mjd - 51544.5) / 365.25, values)
+    return np.where((years > 1700) & (years < 2200), years, np.nan)

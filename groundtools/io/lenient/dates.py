@@ -9,10 +9,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from typing import Any
 
-import numpy as np
-
 from groundtools.errors import InputError
-from onboard_model.arrays import Floats
 
 _CELL = re.compile(
     r"(?i)(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:(?:T|\s+|_)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?"
@@ -64,7 +61,7 @@ def look_like_days(times: Any) -> bool:
     return bool(0 < span < 2 and (4e4 < first < 8e4 or 2.44e6 < first < 2.48e6))
 
 
-def look_like_years(years: Floats) -> bool:
+def look_like_years(years: Any) -> bool:
     """Return whether numbers of years look like dates, and not like durations."""
     return bool(((years > 1900) & (years < 2200)).all())
 
@@ -96,10 +93,3 @@ def iso_and_zone(cell: str, usual_zone: str) -> tuple[str, bool]:
     except (ValueError, OverflowError):
         raise ValueError("there is no such date") from None
     return f"{moment.isoformat()[:16]}:{second.replace(',', '.') or '00'}", bool(zone)
-
-
-def as_years(values: Floats) -> Floats:
-    """Convert numbers that their size shows to be years, MJDs or JDs. Any other gives NaN."""
-    mjd = np.where(values > 2.3e6, values - 2400000.5, values)
-    years = np.where(mjd > 15_000, 2000 + (mjd - 51544.5) / 365.25, values)
-    return np.where((years > 1700) & (years < 2200), years, np.nan)
