@@ -3,13 +3,13 @@
 import re
 from functools import cache, reduce
 from operator import xor
-from typing import Any
+from typing import Any, Literal
 
 from crccheck import crc
 
 from groundtools.io.syntax.validation import nearest
 
-_OWN_WIDTHS = {"SUM": 1, "XOR": 8, "ISO": 16}
+_OWN_WIDTHS = {"SUM": 1, "SUM16": 1, "SUM32": 1, "XOR": 8, "XOR16": 16, "XOR32": 32, "ISO": 16}
 
 
 def catalogue_name(name: str) -> str:
@@ -19,7 +19,8 @@ def catalogue_name(name: str) -> str:
     if _letters(name) not in known:
         likeliest = known[nearest(_letters(name), known)]
         raise ValueError(
-            f"it must be SUM, XOR, ISO or a name from the catalogue of CRCs, such as {likeliest}"
+            f"it must be {', '.join(_OWN_WIDTHS)} or a name from the catalogue of CRCs, such as "
+            f"{likeliest}"
         )
     return str(known[_letters(name)])
 
@@ -37,12 +38,19 @@ def is_like_packet_crc(name: str) -> bool:
     return bool((one.width(), one.poly(), one.reflect_input()) == (16, 0x1021, False))
 
 
-def checksum(name: str, data: bytes, bits: int) -> int:
-    """Return the checksum of `data`, for a field of this many bits."""
-    if name == "SUM":
-        return sum(data) % (1 << bits)
-    if name == "XOR":
-        return reduce(xor, data, 0)
+def word_bytes(name: str) -> int:
+    """Return the size of the words that a checksum runs over. All but four run over bytes."""
+    return int(name[3:]) // 8 if name in _OWN_WIDTHS and name[3:] else 1
+
+
+def checksum(
+    name: str, data: bytes, bits: int, byte_order: Literal["little", "big"] = "big"
+) -> int:
+    """Return the checksum of `data`, for a field of this many bits and this byte order."""
+    if name.startswith(("SUM", "XOR")):
+        step = word_bytes(name)
+        words = [int.from_bytes(data[k : k + step], byte_order) for k in range(0, len(data), step)]
+        return sum(words) % (1 << bits) if name.startswith("SUM") else reduce(xor, words, 0)
     if name == "ISO":
         return _iso(data)
     return int(_crc(name).calc(data))

@@ -56,6 +56,7 @@ class Field:
     axes: tuple[int, ...] | None = None
     half: bool = False
     capacity: int | None = None
+    fill: int | float = 0
     constant: int | float | None = None
     padding: int | None = None
     length: Literal["block", "after"] | None = None

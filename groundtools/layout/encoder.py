@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from groundtools.layout.checksums import checksum
+from groundtools.layout.checksums import checksum, word_bytes
 from groundtools.layout.description import SIZES, Block, Field, Layout, shape_of, table_fields
 from groundtools.layout.keys import LARGEST_BLOCK_BYTES
 from groundtools.layout.rounding import rounded, stored_numbers, stored_range
@@ -72,13 +72,15 @@ def _encode(block: Block, values: Mapping[str, Any]) -> bytes:
             put(k, _patterns(field, contents[k]))
     for k, covered in _checksums_in_order(block, words, len(data)):
         field = block.fields[k]
-        number = checksum(field.checksum or "", data[covered].tobytes(), field.bits)
+        number = checksum(
+            field.checksum or "", data[covered].tobytes(), field.bits, field.byte_order
+        )
         put(k, np.array([number], np.uint64))
     return data.tobytes()
 
 
 def _content(field: Field, values: Mapping[str, Any]) -> Floats:
-    """Return a field's values in their order in memory, with NaN for one stored as zeros."""
+    """Return a field's values in their order in memory, with NaN for one that is only filled."""
     if field.value is None:
         count = 1 if field.padding is None else field.padding
         return np.full(count, np.nan if field.constant is None else float(field.constant))
@@ -134,7 +136,7 @@ def _word(field: Field, block: Block, starts: list[int], k: int) -> slice:
 def _patterns(field: Field, values: Floats) -> NDArray[np.uint64]:
     """Return the bits of each stored number, as an unsigned integer."""
     is_given = ~np.isnan(values)
-    numbers = np.where(is_given, stored_numbers(field, values), 0)
+    numbers = np.where(is_given, stored_numbers(field, values), field.fill)
     low, high = stored_range(field)
     # A float cannot hold the greatest integer of 64 bits, so the test is against the next one.
     outside = (numbers < low) | (numbers > high if field.is_float else numbers >= high + 1)
@@ -188,6 +190,10 @@ def _checksums_in_order(block: Block, words: list[slice], length: int) -> list[t
                 raise field.error(
                     f"it covers nothing: {stop - start} bytes lie {field.over} it, and skip is "
                     f"{field.skip}"
+                )
+            if (count := stop - start - field.skip) % word_bytes(field.checksum):
+                raise field.error(
+                    f"it covers {count} bytes, which are no whole number of its words"
                 )
             covered[k] = slice(start + field.skip, stop)
     needs = {

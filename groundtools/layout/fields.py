@@ -9,11 +9,12 @@ from groundtools.io.syntax.validation import nearest
 from groundtools.layout.checksums import least_bits
 from groundtools.layout.description import Field, shape_of
 from groundtools.layout.keys import FieldKeys
+from groundtools.layout.rounding import stored_range
 from groundtools.tables.given import FOURIER_TABLE
 
 #: A field has exactly one of these keys, and may then have the further keys that are listed for it.
 _KEYS_BY_CONTENT = {
-    "value": {"bits", "scale", "offset", "axes", "half", "capacity"},
+    "value": {"bits", "scale", "offset", "axes", "half", "capacity", "fill"},
     "constant": {"bits", "scale", "offset"},
     "length": {"bits", "scale", "offset"},
     "checksum": {"bits", "over", "skip"},
@@ -61,6 +62,11 @@ def _expanded(
         raise field.error(f"{'bits' if keys.bits else 'checksum'} needs an integer type")
     if field.bits > width:
         raise field.error(f"bits is {field.bits}, but {kind} has only {width}")
+    if field.fill and keys.capacity is None:
+        raise field.error("fill goes only with capacity")
+    low, high = stored_range(field)
+    if not low <= field.fill <= high or (field.fill % 1 and not field.is_float):
+        raise field.error(f"fill is {field.fill}; it must be a number of its type, {low} to {high}")
     if field.checksum and field.bits < (needed := least_bits(field.checksum)):
         raise field.error(f"{field.checksum} needs {needed} bits, but the field has {field.bits}")
     if keys.value is None:

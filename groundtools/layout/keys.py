@@ -71,6 +71,7 @@ class FieldKeys(Section):
     axes: Annotated[tuple[Integer, ...], _as_list] | None = None
     half: bool = False
     capacity: Integer | None = Field(default=None, ge=0, le=LARGEST_BLOCK_BYTES)
+    fill: Annotated[Any, BeforeValidator(_to_exact)] = 0
     constant: Annotated[Any, BeforeValidator(_to_exact)] = None
     padding: Integer | None = Field(default=None, ge=0, le=LARGEST_BLOCK_BYTES)
     length: Annotated[Literal["block", "after"], _lower_case] | None = None

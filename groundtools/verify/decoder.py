@@ -4,6 +4,7 @@ This shares no code with the encoder in `groundtools.layout`, only the descripti
 """
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -210,7 +211,10 @@ def _check(entry: Entry, data: bytes) -> None:
     if field.length:
         length = len(data) if field.length == "block" else len(data) - entry.end
         if not math.isclose(entry.numbers[0], length, abs_tol=1e-6):
-            raise field.error(f"it states a length of {entry.numbers[0]:g} bytes, not {length}")
+            raise field.error(
+                f"it states a length of {entry.numbers[0]:g} bytes, not {length}; if your document "
+                "counts otherwise, give this field an `offset`"
+            )
     if field.constant is not None:
         wanted: Any = field.constant
         if (field.scale, field.offset) != (1, 0):
@@ -232,14 +236,21 @@ def _check(entry: Entry, data: bytes) -> None:
 
 
 def _checksum(field: Field, covered: bytes) -> int:
-    octets = np.frombuffer(covered, np.uint8).astype(np.int64)
+    numbers = np.frombuffer(covered, np.uint8).astype(np.int64)
+    if words := re.fullmatch(r"(?:SUM|XOR)(16|32)", field.checksum or ""):
+        kind = np.dtype(f"{'<' if field.byte_order == 'little' else '>'}u{int(words[1]) // 8}")
+        if len(covered) % kind.itemsize:
+            raise field.error(
+                f"it covers {len(covered)} bytes, which are no whole number of its words"
+            )
+        numbers = np.frombuffer(covered, kind).astype(np.int64)
     match field.checksum:
-        case "SUM":
-            return int(octets.sum()) & (1 << field.bits) - 1
-        case "XOR":
-            return int(np.bitwise_xor.reduce(octets))
+        case "SUM" | "SUM16" | "SUM32":
+            return int(numbers.sum()) & (1 << field.bits) - 1
+        case "XOR" | "XOR16" | "XOR32":
+            return int(np.bitwise_xor.reduce(numbers))
         case "ISO":
-            first, second = int(octets.sum()), int(octets.cumsum().sum())
+            first, second = int(numbers.sum()), int(numbers.cumsum().sum())
             return 256 * (-(first + second) % 255 or 255) + (second % 255 or 255)
     return int(next(crc for crc in ALLCRCCLASSES if field.checksum in crc._names).calc(covered))
 
@@ -260,10 +271,11 @@ def _array(entry: Entry, sizes: Mapping[str, int]) -> NDArray[Any]:
     field, axes = entry.field, shape_of(entry.field.content)
     order = field.axes or tuple(range(len(axes)))
     where = np.arange(len(entry.stored))  # the place in memory of each element
+    is_used = entry.stored != field.fill
     if field.capacity is not None and sum(isinstance(size, str) for size in axes) == 1:
         whole = [field.capacity, *axes[1:]]
         where = np.moveaxis(where.reshape([int(whole[a]) for a in order]), range(len(axes)), order)
-        filled = np.flatnonzero(entry.stored[where].any(axis=tuple(range(1, len(axes)))))
+        filled = np.flatnonzero(is_used[where].any(axis=tuple(range(1, len(axes)))))
         count = sizes.get(str(axes[0]), filled[-1] + 1 if len(filled) else 0)
         if count > field.capacity:
             raise field.error(f"{axes[0]} is {count}, but the capacity is {field.capacity}")
@@ -272,8 +284,9 @@ def _array(entry: Entry, sizes: Mapping[str, int]) -> NDArray[Any]:
         shape = _shape_that_fits(entry, sizes)
         where = where[: math.prod(shape)].reshape([shape[axis] for axis in order])
         where = np.moveaxis(where, range(len(axes)), order)
-    if np.delete(entry.stored, where.ravel()).any():
-        raise field.error("the entries that are not in use must be zeros")
+    if np.delete(is_used, where.ravel()).any():
+        wanted = f"{field.fill}" if field.fill else "zeros, unless `fill` gives another number"
+        raise field.error(f"the entries that are not in use must be {wanted}")
     array = _as_typed(entry, entry.numbers[where])
     return _whole_table(array) if field.half else array
 

@@ -58,6 +58,23 @@ def test_a_small_layout_has_the_bytes_that_struct_gives(tmp_path):
     assert found == pytest.approx(values | flown | {"bad_pixels.count": 2}, rel=1e-7, abs=0)
 
 
+@pytest.mark.parametrize(("order", "mark"), [("big", ">"), ("little", "<")])
+def test_words_are_summed_and_spare_entries_filled_as_struct_has_them(tmp_path, order, mark):
+    layout = layout_of(
+        tmp_path,
+        {"type": "u16", "value": "bad_pixels.pixels", "capacity": 3, "fill": "0xFFFF"},
+        {"type": "u32", "checksum": "SUM32"},
+        {"type": "u16", "checksum": "XOR16"},
+        byte_order=order,
+    )
+    body = struct.pack(f"{mark}6H", 40, 201, 0, 0, 0xFFFF, 0xFFFF)
+    body += struct.pack(f"{mark}I", sum(struct.unpack(f"{mark}3I", body)) % 2**32)
+    body += struct.pack(f"{mark}H", np.bitwise_xor.reduce(struct.unpack(f"{mark}8H", body)))
+    pixels = [[40, 201], [0, 0]]
+    assert encode_blocks(layout, {"bad_pixels.pixels": pixels}) == {"one": body}
+    assert decode_blocks(layout, {"one": body})["bad_pixels.pixels"].tolist() == pixels
+
+
 def test_half_of_t_is_what_a_real_transform_keeps(tmp_path, rng):
     image = rng.random((8, 8))
     whole, half = np.fft.fft2(image), np.fft.rfft2(image)
