@@ -36,8 +36,9 @@ def check_bad_pixels(verification: Verification, cautions: list[str]) -> Check:
         f"to {flawed_r90:.2f}′"
     )
     check = coverage(CHECK_NAME, [results], 0, must_hold=False)
-    if check.value < _TRUE_RADIUS_PERCENT:
+    is_costly = flawed_r90 > _NOTABLE * r90
+    if check.value < _TRUE_RADIUS_PERCENT and (is_costly or verification.is_pushed_by_bad_pixels):
         cautions.append(f"{loss}; there the error radius holds only {check.value:.0f}%")
-    elif flawed_r90 > _NOTABLE * r90:
+    elif is_costly:
         cautions.append(loss)
     return replace(check, reason=f"{check.reason} The worst place is {loss}.")

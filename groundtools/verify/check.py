@@ -39,7 +39,7 @@ class Check:
         bound = "at most" if self.relation == "<=" else "at least"
         measured = f"{self.value:.3g} {self.unit}".strip()
         return f"{self.name}: " + (
-            self.finding or f"{measured}; it must be {bound} {self.limit:.3g}"
+            self.finding or f"{measured}; it must be {bound} {self.limit:.3g} {self.unit}".strip()
         )
 
 

@@ -10,7 +10,11 @@ from dataclasses import replace
 from groundtools.data.inputs import Inputs
 from groundtools.errors import name_some
 from groundtools.tables.given import Given
+from groundtools.tables.schema import schemas
 from groundtools.verify.check import Check
+
+#: These words mark the warning of a promise that is overridden.
+NOT_JUDGED = "this is not judged"
 
 # Each group holds the beginnings of the names of some checks.
 DETECTION = (
@@ -21,6 +25,7 @@ DETECTION = (
 )
 RADIUS = ("inside the error radius",)
 RADIUS_SIZE = ("inside the error radius without its systematic",)
+SYSTEMATIC = ("inside the error radius, on the real geometry", "inside the error radius, traced")
 BACKGROUND = ("SNR against the truth",)
 AS_TUNED = ("true S, as tuned", "true B, as tuned")
 ACCURACY = (
@@ -33,7 +38,13 @@ ACCURACY = (
 )
 
 _OF_DETECTION = ("snr_law.threshold", "detection.")
-_OF_RADIUS = ("snr_law.radius", "snr_law.method", "snr_law.systematic", "error_radius.")
+_SYSTEMATICS = ("snr_law.systematic_arcmin", "error_radius.systematic_arcmin")
+_OF_RADIUS = tuple(
+    f"{table}.{one.name}"
+    for table in ("snr_law", "error_radius")
+    for one in schemas()[table].fields
+    if one.name not in ("threshold", "systematic_arcmin")
+)
 _OF_BACKGROUND = ("counts.rho_q", "counts.background_floor", "counts.floor", "counts.needs")
 _OF_COUNTS = ("beta.", "counts.c_epsilon")
 
@@ -50,7 +61,7 @@ def with_overrides(checks: Iterable[Check], inputs: Inputs, cautions: list[str])
             continue
         measured = str(check).removeprefix(f"{check.name}: ")
         if cause := _overriding(check.name, inputs):
-            cautions.append(f"since {cause}, this is not judged: {check}")
+            cautions.append(f"since {cause}, {NOT_JUDGED}: {check}")
             finding = f"{measured}. That is not judged, since {cause}"
             results.append(replace(check, passed=True, finding=finding))
         elif fixed := list(inputs.given.fixed):
@@ -65,6 +76,11 @@ def sets_detection(given: Given) -> bool:
     return any(name.startswith(_OF_DETECTION) for name in given.values)
 
 
+def sets_radius(given: Given) -> bool:
+    """Return whether a term of the error radius is given, other than its systematic."""
+    return any(name in _OF_RADIUS for name in given.values)
+
+
 def _overriding(check: str, inputs: Inputs) -> str:
     """Return what overrides the promise of a check, as it reads after "since", or else ""."""
     given = inputs.given
@@ -74,6 +90,7 @@ def _overriding(check: str, inputs: Inputs) -> str:
         (BACKGROUND, _OF_BACKGROUND, given.fixed),
         # A radius that merely happens to be on board can be replaced, so it must hold.
         (RADIUS, _OF_RADIUS, given.fixed),
+        (SYSTEMATIC, _SYSTEMATICS, given.fixed),
         (AS_TUNED, _OF_COUNTS, given.values),
     )
     for checks, causes, values in rules:

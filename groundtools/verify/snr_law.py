@@ -44,7 +44,7 @@ def check_snr_radius(verification: Verification, cautions: list[str]) -> Iterato
     # Bad pixels push a source aside, and this radius has no term for that.
     must_hold = not verification.is_pushed_by_bad_pixels
     for counts, one in zip(
-        levels, results if verification.systematic_arcmin else bare, strict=True
+        levels, results if verification.counts_the_systematic else bare, strict=True
     ):
         yield coverage(f"inside the error radius, centre, S = {counts:.0f}", [one], 0, must_hold)
     if is_sensitive and not verification.is_refitted:

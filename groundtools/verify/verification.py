@@ -16,6 +16,7 @@ from groundtools.simulate.scenes import Scenes, lattice
 from groundtools.tables.given import NOTHING_GIVEN, Given
 from groundtools.verify import direct_sums
 from groundtools.verify.camera import CameraYield, measure_yield
+from groundtools.verify.overrides import sets_radius
 from onboard_model import Tables
 from onboard_model.arrays import Floats
 from onboard_model.peaks import N_SOURCES
@@ -117,6 +118,15 @@ class Verification:
     def is_pushed_by_bad_pixels(self) -> bool:
         """Return whether bad pixels move a source anywhere by more than noise would hide."""
         return bool(self.bad_pixel_shifts[1].max() > calibration_scenes.SLIGHT_SHIFT_ARCMIN)
+
+    @property
+    def counts_the_systematic(self) -> bool:
+        """Return whether the radius is judged with its systematic.
+
+        That term is for a real optic, so our own law must hold the model's photons without it. A
+        law that someone else made may leave the method's error to that term, as MXT's own does.
+        """
+        return bool(self.systematic_arcmin) or sets_radius(self.given)
 
     def method_arcmin(self, at_edge: bool) -> float:
         """Return the most that the paper's method may be off without noise, with any tables."""

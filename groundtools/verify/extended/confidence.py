@@ -49,9 +49,8 @@ def check_lone_sources(verification: Verification, cautions: list[str]) -> Itera
         "Error radius", [one.sloping(verification.config.background.unevenness) for one in scenes]
     )
     bare = [without_systematic(one) for one in results]
-    # The systematic is for a real optic. The model's own photons must do without it.
     for region, one in zip(
-        regions, results if verification.systematic_arcmin else bare, strict=True
+        regions, results if verification.counts_the_systematic else bare, strict=True
     ):
         yield coverage(f"inside the error radius, {region}", [one], 0)
 
