@@ -30,7 +30,7 @@ def inspect(
             "--as",
             metavar="KIND",
             help="observation, images, photons, response, attitude, catalogue, bursts, gti, area, "
-            "spectrum, background, psf, config or layout.  [default: by its content]",
+            "spectrum, background, psf, config, layout or values.  [default: by its content]",
         ),
     ] = None,
     column: options.Column = None,
@@ -197,7 +197,10 @@ def _say_release(found: dict[str, Any]) -> None:
     say(f"FWHM {found['fwhm_arcmin']:.2f}′, {found['tuning']} tables for the {software}")
     if parent := found["parent"]:
         used = sum(not one["left_out"] for one in found["observations"])
-        say(f"Recalibrated from {parent['name']} (set {parent['set_id']}) with {used} observations")
+        origin = f"from {parent['name']} (set {parent['set_id']})"
+        say(f"Recalibrated {origin} with {used} observations" if used else f"Made {origin}")
+    if found["adopted"]:
+        say("Adopted as it was on board")
     if advice := found["advice"]:
         say_wrapped(f"Advice: {HEADLINES[advice]}. {found['advice_reason']}")
     say()

@@ -78,7 +78,14 @@ class Adoption(Result):
             return "The tables on board fail closure: replace them"
         if self.advice == "upload":
             return "The tables on board pass closure, but fresh ones are worth an upload"
+        if self.overridden:
+            return "Fresh tables would do no better: keep those on board, but heed the warnings"
         return "The tables on board are good: keep them"
+
+    @property
+    def overridden(self) -> list[str]:
+        """The checks that these tables miss, and that a given value excuses."""
+        return [check.name for check in self.closure.checks if check.passed and check.finding]
 
     def as_json(self) -> dict[str, Any]:
         """Return what `adopt --json` prints: closure's keys, and the other attributes."""
@@ -149,7 +156,7 @@ def adopt_tables(
     optic = read_inputs(on_board.config_for(source, found.values, settings))
     check_width(optic.psf, optic.config.optics)
     values = on_board.whole_set(source, found, optic)
-    guard = Guard(force, [source, config, *optic.sources])
+    guard = Guard(force, [source, *source.glob("*.*"), config, *optic.sources])
     guard.check_folder(Path(output), RELEASE)
 
     fresh, _ = derive_release(optic, workers, with_evidence=False)

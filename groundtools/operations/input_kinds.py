@@ -16,6 +16,9 @@ from groundtools.io.syntax.fits_file import FitsFile, open_fits
 from groundtools.io.syntax.reading import holds_fits, read_unpacked_text
 from groundtools.io.syntax.yaml_file import read_yaml
 from groundtools.io.table.open_table import open_tables
+from groundtools.release.files.named_values import is_npz
+from groundtools.tables.given import table_of
+from groundtools.tables.schema import schemas
 
 #: Each kind of table lists its roles, and then groups of roles. It needs a column from each group.
 _ENERGY = "energy energy_lo"
@@ -30,6 +33,8 @@ _TABLES: dict[str, tuple[Any, ...]] = {
     "background": (roles.BACKGROUND_ROLES, _ENERGY, "rate"),
 }
 _YAML_KEYS = {"table": {"table_id"}, "psf": {"lines"}, "layout": {"blocks"}}
+#: A file of named values has these at its top, and a config never does.
+_ONLY_TABLES = schemas().keys() - Config.model_fields.keys()
 
 
 def likely_kinds(source: Source, columns: Mapping[str, str]) -> list[str]:
@@ -76,11 +81,16 @@ def _fits_kinds(file: FitsFile, columns: Mapping[str, str]) -> list[str]:
 
 
 def _yaml_kind(path: Path) -> str | None:
+    if is_npz(path):
+        return "values"
     read_unpacked_text(path)  # a file that is no text at all is refused as that
     is_named = path.suffix.lower() in (".yaml", ".yml")
     with suppress(*[InputError] * (not is_named)):
         keys = read_yaml(path).data.keys()
+        holds_values = any(table_of(key) in _ONLY_TABLES for key in keys)
         for kind, marks in (_YAML_KEYS | {"config": set(Config.model_fields)}).items():
-            if keys & marks:
+            if keys & marks and not (kind == "config" and holds_values):
                 return kind
+        if holds_values:
+            return "values"
     return "config" if is_named else None

@@ -25,6 +25,8 @@ from groundtools.io.psf.images import ImageOptions, read_psf_images
 from groundtools.io.psf.model import read_psf_model
 from groundtools.io.psf.photon_list import read_photon_list
 from groundtools.layout.file import read_layout
+from groundtools.release.compare import summary
+from groundtools.release.files.named_values import read_values_on_board
 from groundtools.release.inputs import read_inputs
 from onboard_model.arrays import Floats
 
@@ -155,6 +157,11 @@ def _layout(source: Source, choices: Choices) -> None:
     note(source, "blocks", name_some([block.name for block in blocks]))
 
 
+def _values(source: Source, choices: Choices) -> None:
+    for name, value in read_values_on_board(source).items():
+        note(source, name, summary(value))
+
+
 #: The reader of each kind of input.
 READERS = {
     "observation": _observation,
@@ -171,4 +178,5 @@ READERS = {
     "psf": _psf,
     "config": _config,
     "layout": _layout,
+    "values": _values,
 }

@@ -22,6 +22,7 @@ from groundtools.link.listing import describe, kind_of
 from groundtools.link.packet_file import is_command_file, is_packet_file, read_packets, start_of
 from groundtools.link.telemetry.archive import scan_archive
 from groundtools.operations.blocks import read_block
+from groundtools.release.files.named_values import is_npz
 from groundtools.release.files.table_file import is_binary_table, read_table
 from groundtools.release.folder import hash_faults, open_release, open_unchecked
 from groundtools.release.manifest import is_release
@@ -105,7 +106,7 @@ def _product(
     if block := read_block(path, release, layout):
         return block.as_json()
     with suppress(InputError):  # an archive may be very large, or be damaged at its start
-        if holds_fits(path):
+        if holds_fits(path) or is_npz(path):
             return None
     is_large = path.stat().st_size > limits.PACKET_FILE_BYTES
     if not start_of(path) or (not is_large and is_binary_table(path)):

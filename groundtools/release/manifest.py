@@ -136,6 +136,8 @@ def read_manifest(folder: Path) -> Manifest:
             cause = "this is a file, and a release is a folder"
         elif folder.is_dir() and [path.name for path in folder.iterdir()] == [REPORT]:
             cause = f"it holds only {REPORT}, as it does if closure failed"
+        elif any(folder.glob("*.bin")):
+            cause += "; `groundtools adopt` makes a release of bare tables or blocks"
         raise InputError(f"{folder}: not a release: {cause}")
     file = read_yaml(folder / MANIFEST)
     version = file.data.get("format_version")

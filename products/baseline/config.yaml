@@ -41,7 +41,7 @@ optics:
 
 # The burst that the PSF is weighted for, over the camera's energy band.
 spectrum:
-  # Of an absorbed power law.
+  # The photon index of an absorbed power law.
   photon_index: 2.0
   # Its absorbing column, N_H.
   nh_cm2: 1.5e+21
@@ -71,7 +71,7 @@ counts:
   rho_q:
   # The least value of B. For the extended software only.
   background_floor: 1.0
-  # Nor is B less than this share of the map's counts. Extended only.
+  # The least B, as a share of the map's counts. For the extended software only.
   floor_share: 0.05
   # Only a detected source updates B. Extended only.
   needs_detection: true
@@ -170,5 +170,5 @@ uplink:
   # Length of a TM transfer frame, without its sync marker. Empty: it is guessed.
   frame_bytes:
 
-# Of every simulation.
+# The seed of every simulation.
 seed: 0

@@ -4,8 +4,8 @@ name: baseline
 valid_from: 2026-01-01
 set_id: D13A21FC
 flight_software: extended
-release_id: a7c52091a546476182327a767773e7c2
-created: "2026-12-25T00:26:47Z"
+release_id: "05b72b11fd2d4d728ca92ac582fca924"
+created: "2026-12-25T00:55:32Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -30,7 +30,7 @@ software:
 files:
   ".gitattributes": bb6733113fffb56be46f1633f35d91c594126e62fc54799a6e3e190158063d82
   closure.json: bf108be6937270e68654cbcd5ff1ea8411f7205653653c552d41c991b1286b6b
-  config.yaml: c2fe797dc6e593eafcca91e697bb6d7360cc254ab09775ff8a232b0db02db2a3
+  config.yaml: "1aa1bc03026064ad96e14505b5b532a6df4c790db3134d6472b8c9f8c4d21967"
   derivation.yaml: "9b16c49630b5561cb4090a7076caf1216b5d68b1127e7b1c872579d7e475141d"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493
   inputs/built-in-psf.yaml: c1d8a5501a04c9601f862f8ad2d63531a2ac09af02b77891e14ab6e06b1b3b5d

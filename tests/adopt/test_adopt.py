@@ -16,6 +16,7 @@ from groundtools.derive.figures import figures
 from groundtools.io.config_file import read_config
 from groundtools.link.decode import split_packets
 from groundtools.operations.on_board import read_on_board
+from groundtools.release.folder import open_release
 from groundtools.release.inputs import read_inputs
 from groundtools.studies.review import effects
 from groundtools.tables.given import named_values
@@ -36,7 +37,7 @@ def theirs(tmp_path_factory):
     psf = read_inputs(read_config({"optics": {"n_d": N_D, "psf": model}})).psf.grid
     geometry = {"detector_size_mm": 19.2, "focal_length_mm": 1137, "axis_y": 0.5, "axis_z": 0.5}
     # The radius is the one that MXT's public notices show: 680″ × SNR^-0.75, and 25″.
-    law = {"radius_arcmin": 680 / 60 * 10**-0.75, "radius_index": 0.75, "method_arcmin": 0.3}
+    law = {"radius_arcmin": 680 / 60 * 10**-0.75, "radius_index": 0.75, "method_arcmin": 0}
     return {
         **transcription.derive(psf, alpha=0.9, n_w=12),
         **{f"geometry.{key}": value for key, value in (geometry | {"roll_deg": 0}).items()},
@@ -197,6 +198,11 @@ def test_a_missions_blocks_are_kept_byte_for_byte(cli, quick_closure, few_trials
     for path in blocks.iterdir():
         assert (tmp_path / "adopted/blocks" / path.name).read_bytes() == path.read_bytes()
     assert onboard_model.load_tables("adopted") == onboard_model.load_tables("made")
+
+    values = saved(tmp_path / "values.npz", open_release("made").values)
+    assert groundtools.inspect_path(values)["kind"] == "values"
+    groundtools.adopt_tables(values, "from values", layout=EXAMPLE, report=False)
+    assert open_release("from values").blocks == open_release("made").blocks
 
     spoilt = bytearray(path.read_bytes())
     spoilt[len(spoilt) // 2] ^= 1

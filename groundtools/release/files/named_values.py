@@ -18,7 +18,7 @@ from groundtools.io.syntax.validation import validate
 from groundtools.io.syntax.yaml_file import YamlFile, read_yaml
 from groundtools.tables.given import FOURIER_TABLE, NamedValues
 
-_NPZ_MARK, _NPY_MARK = b"PK", b"\x93NUMPY"  # an .npz file is a zip archive
+_NPZ_MARK, _NPY_MARK = b"PK\x03\x04", b"\x93NUMPY"  # an .npz file is a zip archive
 _UTF_16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _NEVER_IN_TEXT = set(range(9))
 
@@ -29,6 +29,11 @@ def npz_bytes(values: NamedValues) -> bytes:
     arrays: dict[str, Any] = {name: np.asarray(values[name]) for name in sorted(values)}
     np.savez(file, **arrays)
     return file.getvalue()
+
+
+def is_npz(path: Source) -> bool:
+    """Return whether a file begins as an .npz file does."""
+    return first_bytes(path).startswith(_NPZ_MARK)
 
 
 def is_named_values(path: Source) -> bool:

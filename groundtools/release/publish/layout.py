@@ -34,7 +34,9 @@ def blocks_of(inputs: Inputs, products: Products) -> Mapping[str, bytes]:
     """Return the blocks that hold these tables. Without a layout, there are none."""
     if inputs.layout is None:
         return {}
-    values = all_values(products.tables, inputs.given.values) | products.beta_parameters
+    given = inputs.given.values
+    parameters = {name: given[name] for name in inputs.layout.parameter_names if name in given}
+    values = all_values(products.tables, given) | parameters | products.beta_parameters
     blocks = products.blocks or encode_blocks(inputs.layout, values)
     check_profile(inputs.layout, blocks, inputs.config.uplink.profile)
     return blocks

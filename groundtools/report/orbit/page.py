@@ -34,8 +34,9 @@ def _offsets(findings: Findings) -> Section:
         [
             f"A random {HELD_OUT_SHARE:.0%} of each observation was held out of the fit. It is "
             "localized here by the on-board model with the old and new tables, after any slope "
-            "of its background is levelled. The noise is the Cramér–Rao bound. The error radius "
-            f"now includes a systematic of {findings.new.systematic_arcmin:.2f}′.",
+            "of its background is levelled. The noise is the Cramér–Rao bound. The optic's own "
+            f"systematic is now {findings.new.systematic_arcmin:.2f}′. The error radius includes "
+            "it, unless the systematic on board is fixed.",
             *(line for line in remarks(findings) if line != background_remark(findings)),
             Table(["Observation", "Before (′)", "After (′)", "Noise alone, rms (′)"], rows),
             _offsets_picture(before, after),

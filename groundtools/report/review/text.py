@@ -16,6 +16,7 @@ from groundtools.studies.forecast.requirement import REQUIRED_SHARE, START_S
 from groundtools.studies.review.advice import HONEST_RADIUS, LEAST_ARCMIN, Advice, losses
 from groundtools.studies.review.effects import BRIGHT_COUNTS, Effect
 from groundtools.studies.review.evidence import Evidence
+from groundtools.verify.overrides import NOT_JUDGED
 from onboard_model.thresholds import N_PIXELS
 
 _NAME_ENDS = 20
@@ -95,7 +96,7 @@ def _conditions(evidence: Evidence) -> Iterator[str]:
 
 def _beyond_equation_11(release: Release) -> list[str]:
     """Return which of "axis" and "roll" a release for the paper's software needs to upload."""
-    if not release.tables.is_paper:
+    if not release.tables.is_paper or release.layout:  # a layout says what can be uploaded
         return []
     fixed, held = release.inputs.fixed_geometry.fixed, vars(release.tables.geometry)
     needed = [name for name, value in _EQUATION_11.items() if held[name] != value]
@@ -150,7 +151,9 @@ def _instrument(evidence: Evidence) -> Iterator[str]:
     if unclear and not lines:
         lines.append(f"Positions shift by at most {length(evidence.diff.shift_max_arcmin / field)}")
     if unclear:
-        lines.append(f"No change beyond the errors of the fit: {', '.join(unclear)}")
+        lines.append(
+            f"No change beyond the errors of the fit, whose values are used: {', '.join(unclear)}"
+        )
     same = "both describe the same geometry, FWHM, bad pixels and background"
     only = "Nothing" if old.tables == new.tables else "Only the tables"
     yield from lines or [f"{only}: {same}"]
@@ -225,8 +228,12 @@ def _watch(evidence: Evidence) -> Iterator[str]:
     if (inside := effects.inside_radius) and inside.after < HONEST_RADIUS:
         yield f"The error radius holds only {inside.after:.0%} of the detected bursts, not 90%."
     if evidence.warnings:
-        first, *others = evidence.warnings
-        yield f"Closure warns: {first}." + (f" verify lists {len(others)} more." if others else "")
+        # A promise that the tables break matters more than any other warning.
+        broken = [warning for warning in evidence.warnings if NOT_JUDGED in warning]
+        *firsts, last = shown = broken or evidence.warnings[:1]
+        others = len(evidence.warnings) - len(shown)
+        yield from (f"Closure warns: {warning}." for warning in firsts)
+        yield f"Closure warns: {last}." + (f" verify lists {others} more." if others else "")
     if evidence.new.layout:
         yield "After an upload, dump the blocks, and compare the dump with this release by diff."
     else:

@@ -120,8 +120,8 @@ class Simulations:
                 inputs.config.background.unevenness
             ),
         ]
-        bright, empty = self._on(inputs).run("Sources", release.tables, cases, n_sources=1)
-        return bright.error_arcmin, empty.found.detected[:, 0].astype(float)
+        bright, empty = self._on(inputs).run("Sources", release.tables, cases)
+        return bright.error_arcmin, empty.found.detected.any(axis=1).astype(float)
 
     def _on(self, inputs: Inputs) -> MonteCarlo:
         return MonteCarlo(inputs.optic, self.seed, self.workers)
