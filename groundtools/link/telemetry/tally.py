@@ -32,7 +32,8 @@ class Tally:
 
     def __str__(self) -> str:
         text = (
-            f"{self.ours:,} packets of ours; skipped {self.foreign:,} foreign, "
+            f"{self.ours:,} packet{'' if self.ours == 1 else 's'} of ours; "
+            f"skipped {self.foreign:,} foreign, "
             f"{self.repeated:,} repeated, {self.damaged:,} damaged"
         )
         if self.padding_bytes:
