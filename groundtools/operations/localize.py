@@ -223,7 +223,8 @@ def _picture(path: PathLike, results: Sequence[FileLocalization], named: Release
         names = ", ".join(one.manifest.name for one in used.values())
         raise InputError(f"{path}: a picture is of one release, but these files take {names}")
     maps = [(_title(result), result.photon_map) for result in results]
-    return localization_picture(next(iter(used.values()), named).tables, maps).png
+    release = next(iter(used.values()), named)
+    return localization_picture(release.tables, maps, release.inputs.fixed_geometry.shift).png
 
 
 def _packets(results: Sequence[FileLocalization], named: Release) -> bytes:

@@ -93,7 +93,7 @@ def _close_up(axes: Any, file: FileRefinement, maps: PointingMaps, field_arcmin:
     centre = maps.positions[0]
     reach = 1.3 * max(
         [file.sources[0].r90_arcmin / field_arcmin]
-        + [abs(complex(one.y, one.z) - centre) + one.r90_arcmin / field_arcmin for one in own]
+        + [(abs(one.offset_arcmin or 0) + one.r90_arcmin) / field_arcmin for one in own]
     )
     axes.set(xlim=centre.real + np.array([-reach, reach]), aspect="equal", xlabel="y")
     axes.set(ylim=centre.imag + np.array([-reach, reach]), title="Source 1")
@@ -108,5 +108,9 @@ def _circles(axes: Any, file: FileRefinement, maps: PointingMaps, field_arcmin: 
         axes.annotate(number, place, (6, 6), textcoords="offset points", color=_FITTED_COLOUR)
     for one in file.on_board:
         if one.pointing == maps.number:
-            place, radius = (one.y, one.z), one.r90_arcmin / field_arcmin
+            at = complex(one.y, one.z)
+            if one.source and one.offset_arcmin is not None:
+                # Only the direction counts, since the axis on board need not be the real one.
+                at = maps.positions[one.source - 1] + one.offset_arcmin / field_arcmin
+            place, radius = (at.real, at.imag), one.r90_arcmin / field_arcmin
             axes.add_patch(Circle(place, radius, fill=False, color=_ON_BOARD_COLOUR, ls="--"))
