@@ -23,7 +23,7 @@ import numpy as np
 
 import groundtools
 from groundtools.data import inputs as data_inputs
-from groundtools.derive import products, snr_law
+from groundtools.derive import mission_beta, products, snr_law
 from groundtools.derive.extended import detection, error_radius
 from groundtools.io.syntax.fits_text import centred_image, fits_bytes
 from groundtools.release import inputs
@@ -196,7 +196,7 @@ FAULTS: dict[str, tuple[Any, str, Callable[..., Any]]] = {
     "T transposed": (products, "fourier_table", lambda f, *a: f(*a).T),
     "T not conjugated": (products, "fourier_table", lambda f, *a: f(*a).conj()),
     "β with its axes swapped": (
-        products,
+        mission_beta,
         "derive_beta",
         lambda f, psf, *a: f(replace(psf, grid=psf.grid.T), *a),
     ),
