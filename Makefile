@@ -85,6 +85,7 @@ mutations: .venv-dev/installed ## plant faults, and see that closure catches eac
 	$(DEV)/python benchmarks/mutations.py --tuned
 	$(DEV)/python benchmarks/mutations.py --paper
 	$(DEV)/python benchmarks/mutations.py --paper --tuned
+	$(DEV)/python benchmarks/mutations.py --paper --fixed
 
 generated: .venv-dev/installed ## the files that are rendered from schemas/
 	$(DEV)/python -m groundtools.tables.render

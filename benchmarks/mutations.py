@@ -1,4 +1,4 @@
-"""The mutation score: `python benchmarks/mutations.py [--paper] [--tuned] [--smallest]`.
+"""The mutation score: `python benchmarks/mutations.py [--paper] [--tuned] [--fixed] [--smallest]`.
 
 Every field of every table is spoiled, up and down and by two sizes, and faults are planted in
 `derive` itself. Each mutant is printed with its effect on the sky and the first check that
@@ -6,7 +6,8 @@ catches it. The exit status is 1 if one that matters gets through.
 
 The release is a lopsided one with a dead column and an uneven background, so that every term of
 every law is in use. `--tuned` does the same for tuned tables, and `--paper` for the paper's flight
-software. `--smallest` prints the smallest error of each field that is caught.
+software. `--fixed` moves the real axis, and fixes the geometry as in equation 11, and α.
+`--smallest` prints the smallest error of each field that is caught.
 """
 
 import sys
@@ -47,6 +48,7 @@ lines:
   - {energy_kev: 6, core_width_arcmin: 15, core_index: 1.8, arm_strength: 1.5,
      arm_half_length_arcmin: 80, offset_arcmin: [-0.3, -1.5]}
 """
+FIXED = "{geometry: {axis_y: 0.5, axis_z: 0.5, roll_deg: 0}, search: {alpha: 0.88}}"
 
 
 class Effect(NamedTuple):
@@ -64,13 +66,16 @@ class Effect(NamedTuple):
         return "{:7.3f}′ {:7.1f}% {:5.1f} points".format(*self)
 
 
-def write_config(folder: Path, n_d: int, mode: str, software: str = "extended") -> Path:
+def write_config(
+    folder: Path, n_d: int, mode: str, software: str = "extended", is_fixed: bool = False
+) -> Path:
     y, z = np.meshgrid(*[np.linspace(-64, 64, 65)] * 2, indexing="ij")
     ratio = (1 + 0.3 * np.tanh(y / 8)) * (1 + 0.3 * np.exp(-((y - 3) ** 2 + (z + 7) ** 2) / 30))
     (folder / "ratio.fits").write_bytes(fits_bytes(centred_image(ratio, 2.0, "arcmin")))
     (folder / "model.yaml").write_text(MODEL)
+    axis, fixed = ("axis_y: 0.52, axis_z: 0.485", FIXED) if is_fixed else ("axis_y: 0.5", "{}")
     (folder / "config.yaml").write_text(
-        f"optics: {{n_d: {n_d}, psf: model.yaml, roll_deg: 0.5}}\n"
+        f"optics: {{n_d: {n_d}, psf: model.yaml, roll_deg: 0.5, {axis}}}\nfixed: {fixed}\n"
         f"camera: {{bad_pixels: {[[90, j] for j in range(256)]}}}\n"
         f"background: {{unevenness: 0.1}}\ntuning: {mode}\nflight_software: {software}\n"
     )
@@ -124,7 +129,7 @@ def first_failure(
 
 def effect_meter(release: Release, right: Tables) -> Callable[[Tables], Effect]:
     """On scenes of its own, which closure does not use."""
-    optic, rng = release.inputs.optic, np.random.default_rng(1)
+    optic, rng = release.inputs.attainable_optic, np.random.default_rng(1)
     counts = np.tile([200, 1000, 10_000], 81)
     clean = [
         Scenes.single(
@@ -237,13 +242,14 @@ def planted(fault: str, release: Release) -> Iterator[None]:
         yield
 
 
-def derived_with(fault: str, release: Release) -> tuple[Tables, str]:
+def derived_with(fault: str, release: Release) -> tuple[Tables | None, str]:
     """The tables that `generate` would make, and the first check that it then fails."""
     with planted(fault, release), tempfile.TemporaryDirectory() as scratch:
         faulty = inputs.read_inputs(release.config)
-        tables = products.with_confidence(
-            products.published_products(faulty.config, faulty.psf), faulty
-        ).tables
+        try:
+            tables = products.with_confidence(products.products_for(faulty), faulty).tables
+        except groundtools.FitError:
+            return None, "a fit fails, so no tables are made"
         try:
             groundtools.generate_release(Path(scratch) / "out", release.path / "config.yaml")
         except groundtools.ClosureError as error:
@@ -290,7 +296,7 @@ def score(release: Release, verification: Verification) -> int:
             slight + (not matters and not check),
         )
         verdict = check or ("MISSED" if matters else "passes, and is too slight to matter")
-        print(f"{name:<44} {effect or 'refused on board'!s:<32} {verdict}", flush=True)
+        print(f"{name:<44} {effect or 'no valid tables'!s:<32} {verdict}", flush=True)
     print(f"{caught} caught, {slight} too slight to matter, {missed} missed")
     return int(missed > 0)
 
@@ -299,7 +305,7 @@ def main(options: list[str]) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         mode = "tuned" if "--tuned" in options else "published"
         software = "paper" if "--paper" in options else "extended"
-        config = write_config(Path(scratch), 128, mode, software)
+        config = write_config(Path(scratch), 128, mode, software, "--fixed" in options)
         groundtools.generate_release(Path(scratch) / "right", config, report=False)
         release = open_release(Path(scratch) / "right")
         verification = closure.prepare_verification(release, release.tables)
