@@ -15,7 +15,7 @@ from groundtools.compute.workers import Workers
 from groundtools.data.inputs import Inputs
 from groundtools.derive.radius_refit import TRIAL_SEED
 from groundtools.derive.software import STEPS
-from groundtools.simulate.ladder import Ladder
+from groundtools.simulate.ladder import LEAST_DETECTED, Ladder
 from groundtools.simulate.monte_carlo import MonteCarlo
 from groundtools.simulate.optic import Optic
 from groundtools.tables.encode import with_systematic
@@ -65,7 +65,7 @@ def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict
     rungs = [
         ladder.filled(rung, _DETECTIONS) if rung.inside_percent < _DOUBTFUL_PERCENT else rung
         for background in inputs.promised_backgrounds
-        for rung in ladder.rungs(background)
+        for rung in ladder.rungs(background, _least_detected(inputs))
     ]
     tightest = min((rung.inside_percent for rung in rungs), default=_DOUBTFUL_PERCENT)
     if not _SHORT_PERCENT <= tightest <= _WASTEFUL_PERCENT:
@@ -73,6 +73,16 @@ def derive_corrections(tables: Tables, inputs: Inputs, workers: Workers) -> dict
         rungs += ladder.between(rungs)
         values |= steps.refit_radius([ladder.filled(rung, _DETECTIONS_TO_FIT) for rung in rungs])
     return {name: rounded(value, _DIGITS) for name, value in values.items()}
+
+
+def _least_detected(inputs: Inputs) -> float:
+    """Return the share of detected sources at which the trial's ladder ends.
+
+    A few maps give that share only roughly, and the radius changes fastest there. So the trial goes
+    on to half of what is promised, as long as false alarms stay a tenth of the detections.
+    """
+    false_alarms = inputs.config.confidence.false_alarm_rate
+    return min(max(LEAST_DETECTED / 2, 10 * false_alarms), LEAST_DETECTED)
 
 
 def _sharp_optic(inputs: Inputs) -> Optic:

@@ -23,7 +23,8 @@ _BRIGHTEST_COUNTS, _BRIGHTEST_PER_FAINTEST = 10_000, 30
 #: The ratio of one rung to the next. The radius changes fastest where detection begins to fail.
 _LONG_STEP, _SHORT_STEP = 2.5, 1.4
 _FIRST_MAPS, _MOST_MAPS = 200, 4000  # of one rung
-_LEAST_DETECTED = 0.1
+#: The radius is promised at each brightness of which this share of the sources is detected.
+LEAST_DETECTED = 0.1
 #: If more of the empty fields show a source, most detections at a faint rung are false alarms,
 #: which no radius can hold. The ladder then ends at a true SNR of 6.
 _FEW_FALSE_ALARMS = 0.02
@@ -80,14 +81,17 @@ class Ladder:
         self._tables = with_values(tables, bad_pixels={"count": 0, "pixels": []})
         self._unevenness = unevenness
 
-    def rungs(self, background: float) -> list[Rung]:
-        """Simulate a few maps of each brightness, from the brightest down, on this `background`."""
+    def rungs(self, background: float, least_detected: float = LEAST_DETECTED) -> list[Rung]:
+        """Simulate a few maps of each brightness, from the brightest down, on this `background`.
+
+        The ladder ends where a smaller share of the sources than `least_detected` is detected.
+        """
         faintest: float = FAINTEST_COUNTS
         if self._rung(0, background).detected_share > _FEW_FALSE_ALARMS:
             faintest = faintest_counts(background)
         counts = max(_BRIGHTEST_COUNTS, _BRIGHTEST_PER_FAINTEST * faintest_counts(background))
         rungs: list[Rung] = []
-        while (rung := self._rung(counts, background)).detected_share >= _LEAST_DETECTED:
+        while (rung := self._rung(counts, background)).detected_share >= least_detected:
             rungs.append(rung)
             if counts <= faintest:
                 return rungs
@@ -97,7 +101,7 @@ class Ladder:
         # The last step went too far, so the end of the ladder is found by halving that step.
         for _ in range(2 if rungs else 0):
             rung = self._rung(np.sqrt(counts * rungs[-1].counts), background)
-            if rung.detected_share >= _LEAST_DETECTED:
+            if rung.detected_share >= least_detected:
                 rungs.append(rung)
             else:
                 counts = rung.counts
