@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings
 import onboard_model
 from groundtools.cli import main
 from groundtools.compute import workers
+from groundtools.derive import products
 from groundtools.release.folder import open_release
 from groundtools.report.canvas import Canvas
 from groundtools.verify import closure
@@ -71,10 +72,11 @@ def each_picture_once():
 
 @pytest.fixture
 def quick_closure(monkeypatch):
-    """Closure without its random maps, for tests that only need a release to be written.
+    """No random maps, in the trial of the laws or in closure, for tests that only need a release.
 
     It still derives the reference tables and compares. No test that uses this asserts a verdict.
     """
+    monkeypatch.setattr(products, "derive_corrections", lambda *_: {})
     monkeypatch.setattr(closure, "check_truth", lambda *_: [])
     monkeypatch.setattr(closure, "measure_limits", lambda *_: [])
     monkeypatch.setattr(closure, "measure_requirement", lambda *_: [])
