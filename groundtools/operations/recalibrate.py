@@ -8,15 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from groundtools.calibrate.orbit import sky_errors
 from groundtools.calibrate.orbit.background_fit import measure_background
-from groundtools.calibrate.orbit.findings import Findings, fwhm_error_arcmin
-from groundtools.calibrate.orbit.keeping import Keeping, with_fitted_geometry
-from groundtools.calibrate.orbit.recalibration import Recalibration, recalibrate
+from groundtools.calibrate.orbit.findings import Findings
+from groundtools.calibrate.orbit.recalibration import recalibrate
 from groundtools.compute.digits import rounded
 from groundtools.compute.workers import SERIAL, Workers
 from groundtools.data.calibration import Calibration
 from groundtools.data.readings import Source, recorded
-from groundtools.derive.figures import figures
-from groundtools.derive.products import Products
 from groundtools.errors import InputError
 from groundtools.io.events.column_choices import Columns
 from groundtools.io.events.observation import observation_files
@@ -29,12 +26,14 @@ from groundtools.release import successor
 from groundtools.release.files.calibration import CALIBRATION, calibration_bytes
 from groundtools.release.folder import Release, open_intact
 from groundtools.release.guard import RELEASE, Guard
-from groundtools.release.inputs import ReleaseInputs
 from groundtools.release.manifest import file_sha256
 from groundtools.release.publish.child import with_bytes_of
-from groundtools.release.publish.derivation import derive_release
 from groundtools.release.publish.layout import upload_messages
 from groundtools.release.publish.proof import Attachments, publish
+from groundtools.release.publish.recalibrated import (
+    measured_systematic_arcmin,
+    recalibrated_products,
+)
 from groundtools.release.publish.review import review_upload
 from groundtools.release.withdrawal import warn_if_withdrawn
 from groundtools.report.orbit.page import recalibration_sections
@@ -42,17 +41,11 @@ from groundtools.report.orbit.remarks import remarks
 from groundtools.report.review.text import Review
 from groundtools.results import Result, table_of
 from groundtools.studies.review.advice import LEAST_ARCMIN
-from groundtools.tables.encode import with_values
-from groundtools.tables.given import OF_THE_PSF
 from groundtools.verify.check import Closure, at_most
 from onboard_model import Tables
 
 if TYPE_CHECKING:
     from astropy.table import Table
-
-#: No observation says anything of these, so a value that the parent kept is kept again.
-_NOT_MEASURED = ("patterns.", "camera.threshold_sigma", "camera.update_period_s")
-_THRESHOLD = "snr_law.threshold"
 
 
 @dataclass(frozen=True)
@@ -191,8 +184,10 @@ def recalibrate_release(
     result = recalibrate(exposures, parent.tables, model, geometry, config.seed, workers)
     background = measure_background(result, config.camera.band_kev)
     fitted = recalibrated_inputs(parent, result, background)
-    inputs, products, tuning, keeping = _derived(parent, fitted, result, bool(keep), workers)
-    systematic = _systematic_arcmin(parent, inputs, products.tables, result)
+    inputs, products, tuning, keeping = recalibrated_products(
+        parent, fitted, result, bool(keep), workers
+    )
+    systematic = measured_systematic_arcmin(parent, inputs, products.tables, result)
     final = recalibrated_inputs(parent, result, background, systematic)
     inputs = final.keeping(inputs.kept, inputs.config.kept.accept_cost)
     law = config.software.radius_table
@@ -245,42 +240,6 @@ def recalibrate_release(
         review=review,
         keeps_psf=keeping is not None,
     )
-
-
-def _derived(
-    parent: Release, fitted: ReleaseInputs, result: Recalibration, must_keep: bool, workers: Workers
-) -> tuple[ReleaseInputs, Products, Attachments, Keeping | None]:
-    """Derive the tables for the fitted optic, around the parent's kernel if that is to be kept."""
-    on_board, fixed = parent.values, fitted.given.fixed
-    unmeasured = {n: one for n, one in parent.inputs.kept.items() if n.startswith(_NOT_MEASURED)}
-    inputs = fitted.keeping(unmeasured)
-    products, tuning = derive_release(inputs, workers)
-
-    kept = {n: one for n, one in on_board.items() if n.startswith(OF_THE_PSF) and n not in fixed}
-    if _THRESHOLD in parent.inputs.kept:  # it is the team's choice for this very kernel
-        kept[_THRESHOLD] = on_board[_THRESHOLD]
-    around = fitted.keeping(unmeasured | kept, accept_cost=True)
-    keeping = Keeping(
-        figures(with_fitted_geometry(parent.tables, around), around),
-        figures(products.tables, inputs.as_tuned(products.choices)),
-        fwhm_error_arcmin(result.joint, parent.inputs, fitted) / fitted.psf.fwhm_arcmin,
-    )
-    if must_keep or keeping.still_fits:
-        return around, *derive_release(around, workers), keeping
-    return inputs, products, tuning, None
-
-
-def _systematic_arcmin(
-    parent: Release, inputs: ReleaseInputs, tables: Tables, result: Recalibration
-) -> float:
-    """Measure the optic's systematic with the new tables. No other value depends on it.
-
-    The error from a fixed roll or scale is known and is added separately, so it is left out here.
-    """
-    geometry = inputs.fixed_geometry
-    real = {name: getattr(geometry.real, name) for name in geometry.left_over}
-    tables, stated = with_values(tables, geometry=real), parent.inputs.systematic_arcmin
-    return rounded(sky_errors.remaining_systematic_arcmin(tables, result, inputs.psf, stated), 3)
 
 
 def _attachments(

@@ -98,6 +98,7 @@ def _overriding(check: str, inputs: Inputs) -> str:
         if check.startswith(checks) and names:
             how = "fixed" if names[0] in given.fixed else "kept as it is on board"
             return f"{names[0]} is {how}"
-    if inputs.config.kept.accept_cost and given.kept and check.startswith(ACCURACY):
+    keeps_a_psf = inputs.config.kept.accept_cost and given.covers("psf_fourier")
+    if keeps_a_psf and check.startswith(ACCURACY):
         return "the tables keep an older PSF"
     return ""

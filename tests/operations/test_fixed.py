@@ -4,6 +4,7 @@ import json
 import pickle
 import runpy
 import shutil
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,9 +13,11 @@ import yaml
 
 import groundtools
 import onboard_model
+from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
 from groundtools.optics.fixed_geometry import FixedGeometry
 from groundtools.release.folder import open_release
+from groundtools.release.publish.child import derive_child
 from groundtools.tables.encode import with_values
 from groundtools.verify import closure
 from onboard_model.layout import Geometry
@@ -148,6 +151,17 @@ def test_fixed_values_pass_to_a_child_until_they_are_emptied(as_built, quick_clo
     assert child.tables.snr_law.threshold > 4
     assert (child.manifest.name, str(child.manifest.valid_from)) == ("1.10", "2030-01-02")
     assert child.config.fixed.named == {f"geometry.{k}": v for k, v in EQUATION_11.items()}
+
+
+def test_the_accepted_cost_of_a_kernel_passes_only_with_that_kernel(as_built, quick_closure):
+    parent = open_release(as_built[0])
+    values = {n: one for n, one in parent.values.items() if n.startswith(("psf_fourier", "edge"))}
+    vars(parent)["inputs"] = inputs = parent.inputs.keeping(values, accept_cost=True)
+    vars(parent)["config"] = inputs.config
+    for search, is_accepted in (({}, True), ({"alpha": 0.8}, False)):
+        changed = replace(inputs, config=inputs.config.changed(search=search))
+        child, _, _ = derive_child(parent, changed, SERIAL)
+        assert child.config.kept.accept_cost == is_accepted
 
 
 def test_a_child_of_format_1_keeps_its_tuned_kernel(quick_closure, tmp_path):

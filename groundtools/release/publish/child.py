@@ -68,7 +68,13 @@ def derive_child(
     if not all(_is_close(value, derived.get(name), 0) for name, value in untouched.items()):
         after = _as_chosen(new.keeping(untouched), after.kernel, after.choices, workers)
     products = replace(after, tables=with_bytes_of(parent.tables, after.tables))
-    return new.keeping(kept, parent.config.kept.accept_cost), products, attachments
+    # The cost that was accepted is that of the parent's very kernel, and of no other.
+    is_same_kernel = all(name in kept for name in parent.inputs.kept if name.startswith(OF_THE_PSF))
+    return (
+        new.keeping(kept, parent.config.kept.accept_cost and is_same_kernel),
+        products,
+        attachments,
+    )
 
 
 def with_bytes_of(parent: Tables, tables: Tables) -> Tables:

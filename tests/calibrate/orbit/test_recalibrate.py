@@ -19,11 +19,10 @@ from groundtools.compute.workers import SERIAL
 from groundtools.config.settings import Config
 from groundtools.errors import FitError
 from groundtools.io.config_file import read_config
-from groundtools.operations import recalibrate as operation
 from groundtools.operations.recalibration_files import read_exposures
 from groundtools.optics.psf_model import DEFAULT_PSF_MODEL
 from groundtools.release.files.calibration import CALIBRATION, read_calibration
-from groundtools.release.publish import proof
+from groundtools.release.publish import proof, recalibrated
 from groundtools.release.publish.derivation import derive_release
 from groundtools.studies.review import effects
 from groundtools.tables.encode import with_values
@@ -185,7 +184,7 @@ def test_an_unchanged_optic_is_not_worth_an_upload_and_no_radius_excuses_a_loss(
         derived[:] = derive_release(*arguments)
         return derived
 
-    monkeypatch.setattr(operation, "derive_release", recorded)
+    monkeypatch.setattr(recalibrated, "derive_release", recorded)
     monkeypatch.setattr(effects, "_BURSTS", 288)
     monkeypatch.setattr(effects, "_EMPTY_FIELDS", 100)
     same = cli("recalibrate", parent, "a.evt", "-o", "same").out
@@ -199,7 +198,7 @@ def test_an_unchanged_optic_is_not_worth_an_upload_and_no_radius_excuses_a_loss(
     radius = {"c": 25.0}  # in arcmin²
     spoiled = with_values(products.tables, geometry={"axis_y": 0.52}, error_radius=radius)
     monkeypatch.setattr(
-        operation, "derive_release", lambda *_: (replace(products, tables=spoiled), tuning)
+        recalibrated, "derive_release", lambda *_: (replace(products, tables=spoiled), tuning)
     )
     run = cli("recalibrate", parent, "a.evt", "-o", "new")
     assert run.status == 1
@@ -207,7 +206,7 @@ def test_an_unchanged_optic_is_not_worth_an_upload_and_no_radius_excuses_a_loss(
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["report.html"]
 
     # A date that is given brings a release into force, whatever the advice.
-    monkeypatch.setattr(operation, "derive_release", lambda *_: (products, tuning))
+    monkeypatch.setattr(recalibrated, "derive_release", lambda *_: (products, tuning))
     monkeypatch.setattr(proof, "_plots", lambda *_: [])
     cli("recalibrate", parent, "a.evt", "-o", "dated", "--valid-from", "2027-03-01")
     in_force = groundtools.release_history("dated", on="2027-03-01").in_force
@@ -298,7 +297,7 @@ def test_the_tuning_of_the_parent_is_kept(tmp_path, rng, monkeypatch):
     def stop(inputs, _):
         raise ReachedError(inputs.config.tuning.mode)
 
-    monkeypatch.setattr(operation, "derive_release", stop)
+    monkeypatch.setattr(recalibrated, "derive_release", stop)
     parent = repack(SAMPLE, tmp_path / "parent", onboard_model.load_tables(SAMPLE))
     with pytest.raises(ReachedError, match="tuned"):
         groundtools.recalibrate_release(
