@@ -42,7 +42,14 @@ def check_chain(verification: Verification) -> Check:
     detector = Detector(seed=simulation.seed)
     noise = measure_noise(tables, detector.full_frames(rng, None, _DARK_FRAMES))
     charge = detector.exposed(rng, photons, _FRAMES, EVENT_FRAME_S)
-    last = process_frames(tables, detector.event_frames(rng, charge, _FRAMES, noise))[-1].sources[0]
+    frames = detector.event_frames(rng, charge, _FRAMES, noise)
+    last = process_frames(tables, frames)[-1].sources[0]
+    # With almost no background, the paper's right threshold can lie above even this source's SNR.
+    is_missed = (
+        not last.detected
+        and not sets_detection(verification.given)
+        and process_frames(verification.reference, frames)[-1].sources[0].detected
+    )
 
     geometry = simulation.optic.geometry or tables.geometry
     true = to_tangent(geometry, np.array(complex(_SOURCE.y, _SOURCE.z)))
@@ -52,9 +59,9 @@ def check_chain(verification: Verification) -> Check:
     bound = r90_bound_arcmin(psf, np.array([[_SOURCE.y, _SOURCE.z]]), _SOURCE.counts, exposure_s)
     return at_most(
         "error from frames to telemetry",
-        error if last.detected or sets_detection(verification.given) else psf.field_arcmin,
+        psf.field_arcmin if is_missed else error,
         _OVER_BOUND * bound + verification.method_arcmin(at_edge=False),
         "arcmin",
-        "One observation, so 2.5 times the bound on r90, and the method's own error. No detection "
-        "counts as the whole field.",
+        "One observation, so 2.5 times the bound on r90, and the method's own error. A source "
+        "that only the reference tables detect counts as the whole field.",
     )

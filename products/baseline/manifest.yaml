@@ -4,8 +4,8 @@ name: baseline
 valid_from: 2026-01-01
 set_id: D13A21FC
 flight_software: extended
-release_id: "05b72b11fd2d4d728ca92ac582fca924"
-created: "2026-12-25T00:55:32Z"
+release_id: "90d31941e24b4b95b9ab22d3035f124f"
+created: "2026-12-25T01:53:51Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -29,7 +29,7 @@ software:
   spacepackets: "0.32.0"
 files:
   ".gitattributes": bb6733113fffb56be46f1633f35d91c594126e62fc54799a6e3e190158063d82
-  closure.json: bf108be6937270e68654cbcd5ff1ea8411f7205653653c552d41c991b1286b6b
+  closure.json: f7937f69c60b3acfd931074b5b81de10e128eb712ff0b0aea8ffbd63a5661f6f
   config.yaml: "1aa1bc03026064ad96e14505b5b532a6df4c790db3134d6472b8c9f8c4d21967"
   derivation.yaml: "9b16c49630b5561cb4090a7076caf1216b5d68b1127e7b1c872579d7e475141d"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493

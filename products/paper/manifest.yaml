@@ -4,8 +4,8 @@ name: paper
 valid_from: 2025-01-01
 set_id: F6861CCA
 flight_software: paper
-release_id: "53b47ff9478a40739febf0aa3785b776"
-created: "2026-12-25T00:55:42Z"
+release_id: "901544cfd3fd498aa5bb7bd9f9be15eb"
+created: "2026-12-25T01:53:57Z"
 summary:
   fwhm_arcmin: 10.95
   axis_y: 0.5
@@ -29,7 +29,7 @@ software:
   spacepackets: "0.32.0"
 files:
   ".gitattributes": bb6733113fffb56be46f1633f35d91c594126e62fc54799a6e3e190158063d82
-  closure.json: "76a63fcf9a4c99cd0fc79cbc10480c628b3dc6f17fab94dccaa15a73e803d248"
+  closure.json: "41e127af8e93567e87d1ce2340bb1ea2c1b0ffcd294962fb9d51bbf61c34cb31"
   config.yaml: da5fa776c3d167c62825c78ad8362c989dffe87c03e1dda9d59a51ac1bbbc87f
   derivation.yaml: "1802b7d15785d03bd4075395e98c42a0e8d365acb9a13fa4773eda4f8fd9810b"
   inputs/built-in-area.csv: d4255a26aa9f71daabca8d0d3d365b3f71696a6fe6fea645f9a00b242419a493

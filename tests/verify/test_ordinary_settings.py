@@ -17,13 +17,14 @@ from groundtools.release.inputs import read_inputs
 from groundtools.tables.encode import with_values
 from groundtools.verify import closure, counts, requirement
 from groundtools.verify.camera import CameraYield, check_yield, measure_yield
+from groundtools.verify.chain import check_chain
 from groundtools.verify.ladder import check_ladder
 from groundtools.verify.requirement import measure_requirement
 from groundtools.verify.verification import Results
 
 import fresh_maps
 import settings_sweep
-from support import BASELINE, psf_model, write_model
+from support import BASELINE, PAPER, psf_model, write_model
 
 pytestmark = pytest.mark.xdist_group("ordinary settings")
 
@@ -162,3 +163,11 @@ def test_the_trial_draws_a_sharp_psf_without_the_blur_of_coarse_bins(tmp_path, r
     drawn, true = optic.photons(rng, 0.5, 0.5, 10**5).real, sky.source(rng, np.full(10**5, 0.5))
     in_the_core = [np.mean(np.abs(y - 0.5) < 0.5 / 64) for y in (drawn, true)]
     assert in_the_core[0] == pytest.approx(in_the_core[1], rel=0.025)  # Coarse bins lose 8%.
+
+
+def test_the_source_of_the_frames_may_go_undetected_only_if_the_reference_misses_it_too():
+    release = open_release(PAPER)
+    verification = closure.prepare_verification(release, release.tables)
+    deaf = with_values(release.tables, snr_law={"threshold": 900})
+    assert not check_chain(replace(verification, tables=deaf)).passed
+    assert check_chain(replace(verification, tables=deaf, reference=deaf)).passed
