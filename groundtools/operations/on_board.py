@@ -27,6 +27,7 @@ from groundtools.tables.given import (
     FOURIER_TABLE,
     Given,
     NamedValues,
+    by_name,
     by_table,
     is_size,
     table_of,
@@ -94,9 +95,10 @@ def _from_blocks(source: Path, config: Config, layout: Layout) -> OnBoard:
 
 def software_of(source: Path, values: NamedValues, config: Config) -> str:
     """Return the flight software that the values are for. The config decides if they do not."""
+    paper, extended = set(value_names(PAPER)), set(value_names(EXTENDED))
     only = {
-        kind: [name for name in values if name not in value_names(other) and _is_known(name)]
-        for kind, other in (("paper", EXTENDED), ("extended", PAPER))
+        kind: [name for name in values if name in own]
+        for kind, own in (("paper", paper - extended), ("extended", extended - paper))
     }
     if all(only.values()):
         raise InputError(
@@ -111,10 +113,6 @@ def software_of(source: Path, values: NamedValues, config: Config) -> str:
             f"config's flight_software is {config.flight_software}"
         )
     return found or (config.flight_software if is_stated else "paper")
-
-
-def _is_known(name: str) -> bool:
-    return name in value_names(PAPER) or name in value_names(EXTENDED)
 
 
 def whole_set(source: Path, found: OnBoard, optic: Inputs) -> dict[str, Any]:
@@ -136,9 +134,7 @@ def whole_set(source: Path, found: OnBoard, optic: Inputs) -> dict[str, Any]:
                     f"{source}: {table}.{key} is {stated[key]}, but its array has {size}"
                 )
 
-    camera = camera_values(config.camera)
-    whole = {f"{table}.{key}": one for table in camera for key, one in camera[table].items()}
-    whole |= {**fixed, **values}
+    whole = {**by_name(camera_values(config.camera)), **fixed, **values}
     needed = [name for name in names if not (parameters and table_of(name) == "beta")] + parameters
     if missing := [
         name for name in needed if name not in whole and table_of(name) != "subtraction"
@@ -154,11 +150,7 @@ def whole_set(source: Path, found: OnBoard, optic: Inputs) -> dict[str, Any]:
 
 def _as_stored(source: Path, values: NamedValues, given: Given) -> dict[str, Any]:
     """Round named values as a layout stores them, since that is how they must be on board."""
-    stored = {
-        f"{table}.{key}": one
-        for table, held in by_table(values).items()
-        for key, one in given.apply(table, held).items()
-    }
+    stored = by_name({table: given.apply(table, held) for table, held in by_table(values).items()})
     if moved := [n for n in values if not np.allclose(stored[n], values[n], _SAME_SHARE, 0)]:
         warn(source, f"these values are rounded as the layout stores them: {name_some(moved)}")
     return stored

@@ -93,6 +93,11 @@ def by_table(values: NamedValues) -> dict[str, dict[str, Any]]:
     return tables
 
 
+def by_name(tables: Mapping[str, Values]) -> dict[str, Any]:
+    """Return values that are grouped by table under their whole names, which undoes `by_table`."""
+    return {f"{table}.{key}": one for table, held in tables.items() for key, one in held.items()}
+
+
 def with_sizes(table: str, values: Values) -> dict[str, Any]:
     """Return a table's values with its sizes, such as N_D, read from the shape of its array."""
     array = schemas()[table].fields[-1]
